@@ -1,0 +1,40 @@
+"""Measure how late the QT interval follows heart rate in an exercise ECG.
+
+The names in ``__all__`` are the public interface. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from qtlag.errors import InputError
+
+if TYPE_CHECKING:
+    from qtlag.analysis import Analysis
+    from qtlag.delineation import delineate
+    from qtlag.formats import read
+    from qtlag.lag.estimators import estimate_delay
+    from qtlag.pipeline import analyze
+    from qtlag.recording import Recording
+
+__version__ = "0.1.0"
+__all__ = ["Analysis", "InputError", "Recording", "analyze", "delineate", "estimate_delay", "read"]
+
+# Loaded on first use, so that `qtlag --help` does not wait for SciPy and pandas.
+_HOMES = {
+    "Analysis": "analysis",
+    "Recording": "recording",
+    "analyze": "pipeline",
+    "delineate": "delineation",
+    "estimate_delay": "lag.estimators",
+    "read": "formats",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qtlag' has no attribute {name!r}")
+    return getattr(import_module(f"qtlag.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

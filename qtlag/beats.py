@@ -1,0 +1,54 @@
+"""The beat table: one row per heartbeat. Everything after it works without the ECG."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import BoolArray, FloatArray
+from qtlag.recording import Origin
+
+COLUMNS = ("r_s", "qrs_onset_s", "t_end_s", "rr_s", "qt_s", "label")
+NORMAL, ECTOPIC, NOISY = LABELS = ("normal", "ectopic", "noisy")
+LONGEST_RR_S = 3.0
+"""A longer interval is a gap in the data, and not a heartbeat."""
+
+
+def beat_table(r_s: FloatArray, origin: Origin, **columns: object) -> pd.DataFrame:
+    """A table with every standard column. RR comes from the beat times unless it is given."""
+    rr_s = np.diff(r_s, prepend=np.nan)
+    rr_s[rr_s > LONGEST_RR_S] = np.nan
+    defaults = dict.fromkeys(COLUMNS, np.nan) | {"r_s": r_s, "rr_s": rr_s, "label": NORMAL}
+    return with_origin(pd.DataFrame(defaults | columns), origin)
+
+
+def with_origin(beats: pd.DataFrame, origin: Origin) -> pd.DataFrame:
+    """Record in the table where it came from. A plain dict lets pandas store it in any format."""
+    beats.attrs["origin"] = asdict(origin)
+    return beats
+
+
+def origin_of(beats: pd.DataFrame) -> Origin:
+    return Origin(**beats.attrs.get("origin", {}))
+
+
+def column(beats: pd.DataFrame, name: str) -> FloatArray:
+    """A numeric column, as an array that is safe to change."""
+    return beats[name].to_numpy(dtype=float, copy=True)
+
+
+def labelled(beats: pd.DataFrame, label: str) -> BoolArray:
+    return (beats["label"] == label).to_numpy(dtype=bool)
+
+
+def sinus_rr_s(beats: pd.DataFrame) -> FloatArray:
+    """RR, with NaN for the intervals on either side of an ectopic beat."""
+    ectopic = labelled(beats, ECTOPIC)
+    rr_s = column(beats, "rr_s")
+    rr_s[ectopic | np.r_[False, ectopic[:-1]]] = np.nan
+    return rr_s
+
+
+def normal_qt_s(beats: pd.DataFrame) -> FloatArray:
+    """QT, with NaN for every beat that is not normal."""
+    return np.where(labelled(beats, NORMAL), column(beats, "qt_s"), np.nan)

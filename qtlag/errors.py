@@ -1,0 +1,17 @@
+"""The one exception that users are meant to read."""
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+def choose(table: Mapping[str, T], name: str, what: str) -> T:
+    """Look up an option, and list the right ones when it is wrong."""
+    if not isinstance(name, str) or name not in table:
+        raise InputError(f"Unknown {what} {name!r}. Choose one of: {', '.join(table)}.")
+    return table[name]

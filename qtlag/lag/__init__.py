@@ -1,0 +1,1 @@
+"""From a beat table to the lag of QT behind heart rate."""

@@ -1,0 +1,170 @@
+"""The four delay estimators of Romagnoli 2023.
+
+Departures from the paper: the sign of τ in its equation 9 is corrected; costs are means over the
+pairs that exist, so that gaps and edges favour no lag; and the best lag is refined between samples.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from qtlag.arrays import FloatArray, IntArray
+from qtlag.errors import InputError, choose
+
+MAX_LAG_S = 120.0
+FEWEST_PAIRS = 0.5  # share of a ramp that must be left at a candidate lag
+_ROWS_AT_ONCE = 64  # keeps the samples × lags block in the processor's cache
+
+
+def laplacian_cost(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
+    """Absolute error (eq. 15)."""
+    return np.abs(shifted - memoryless)
+
+
+def gaussian_cost(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
+    """Squared error (eq. 7)."""
+    return np.square(shifted - memoryless)
+
+
+def correlation_cost(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
+    """Negative product, so that the best lag is again a minimum (eq. 9)."""
+    return -memoryless * shifted
+
+
+def end_levels(values: FloatArray, count: int) -> tuple[float, float]:
+    """Medians of the first and of the last `count` known values."""
+    known = values[np.isfinite(values)]
+    count = max(min(count, len(known) // 4), 1)
+    return float(np.median(known[:count])), float(np.median(known[-count:]))
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """`level` is what a correlation takes off each series first. `sharp` costs dip in a V."""
+
+    title: str
+    cost: Callable[[FloatArray, FloatArray], FloatArray]
+    level: Callable[[FloatArray, int], float] | None = None
+    sharp: bool = False
+
+    @property
+    def needs_flat_ends(self) -> bool:
+        return self.level is not None
+
+
+ESTIMATORS = {
+    "le": Estimator("Laplacian", laplacian_cost, sharp=True),
+    "ls": Estimator("Gaussian", gaussian_cost),
+    "bcc": Estimator(
+        "Bias-corrected correlation", correlation_cost, lambda x, n: sum(end_levels(x, n)) / 2
+    ),
+    "zcc": Estimator("Zero-mean correlation", correlation_cost, lambda x, _: float(np.nanmean(x))),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CostCurve:
+    """The cost at each candidate lag, NaN where too few pairs are left."""
+
+    lags_s: FloatArray
+    cost: FloatArray
+    sharp: bool
+
+    @property
+    def best_s(self) -> float:
+        """The lag of least cost, or NaN where the cost has no minimum."""
+        if not np.isfinite(self.cost).any() or np.nanmin(self.cost) == np.nanmax(self.cost):
+            return np.nan
+        best = int(np.nanargmin(self.cost))
+        if self.at_edge:
+            return float(self.lags_s[best])
+        left, least, right = self.cost[best - 1 : best + 2]
+        rise = max(left, right) - least if self.sharp else left + right - 2 * least
+        offset = (left - right) / (2 * rise) if rise > 0 else 0.0
+        return float(self.lags_s[best] + offset * (self.lags_s[1] - self.lags_s[0]))
+
+    @property
+    def at_edge(self) -> bool:
+        """Whether the cost was still falling where the search had to stop."""
+        known = np.r_[False, np.isfinite(self.cost), False]
+        if not known.any():
+            return False
+        best = int(np.nanargmin(self.cost))
+        return not (known[best] and known[best + 2])
+
+
+def cost_curves(
+    memoryless: FloatArray,
+    observed: FloatArray,
+    samples: IntArray,
+    counts: IntArray,
+    *,
+    estimator: str,
+    fs: float,
+    max_lag_s: float = MAX_LAG_S,
+) -> list[CostCurve]:
+    """One curve for each of `counts`: the cost over that many of the first of `samples`.
+
+    Ramps that share an outer limit share their sums, so many thresholds cost no more than one.
+    """
+    rule = choose(ESTIMATORS, estimator, "estimator")
+    reach = round(max_lag_s * fs)
+    outside = (np.nan, np.nan)
+    if rule.level and np.isfinite(memoryless).any() and np.isfinite(observed).any():
+        memoryless = memoryless - rule.level(memoryless, reach)
+        observed = observed - rule.level(observed, reach)
+        outside = end_levels(observed, reach)
+    padded = np.pad(observed, reach, constant_values=outside)
+    shifted = sliding_window_view(padded, 2 * reach + 1)
+    lags_s = np.arange(-reach, reach + 1) / fs
+    total, pairs, done = np.zeros(len(lags_s)), np.zeros(len(lags_s)), 0
+    curves = {}
+    for count in np.unique(counts).tolist():
+        for start in range(done, count, _ROWS_AT_ONCE):
+            rows = samples[start : min(start + _ROWS_AT_ONCE, count)]
+            cost = rule.cost(memoryless[rows, None], shifted[rows])
+            summed = cost.sum(axis=0)
+            pairs += len(rows)
+            if np.isnan(summed).any():
+                missing = np.isnan(cost)
+                pairs -= missing.sum(axis=0)
+                summed = cost.sum(axis=0, where=~missing)
+            total += summed
+        done = count
+        mean = np.where(pairs >= max(FEWEST_PAIRS * count, 1), total / np.maximum(pairs, 1), np.nan)
+        curves[count] = CostCurve(lags_s, mean, rule.sharp)
+    return [curves[count] for count in counts.tolist()]
+
+
+def estimate_delay(
+    memoryless: ArrayLike,
+    observed: ArrayLike,
+    fs: float = 4.0,
+    estimator: str = "le",
+    max_lag_s: float = MAX_LAG_S,
+) -> float:
+    """Seconds by which `observed` follows `memoryless`. Positive means that QT is late.
+
+    The series are used as they are, without smoothing. NaN samples are left out. The result is NaN
+    where no delay can be told, as between constant series.
+    """
+    x1, x2 = np.asarray(memoryless, dtype=float), np.asarray(observed, dtype=float)
+    if x1.ndim != 1 or x1.shape != x2.shape or len(x1) < 3:
+        raise InputError(
+            f"The series have shapes {x1.shape} and {x2.shape}. "
+            "Give two one-dimensional series of the same length, at least 3."
+        )
+    if not (0 < fs < np.inf and 1 <= max_lag_s * fs < np.inf):
+        raise InputError(
+            f"fs is {fs} and max_lag_s is {max_lag_s}. Give a positive rate, "
+            "and a search range of at least one sample."
+        )
+    (curve,) = cost_curves(
+        x1, x2, np.arange(len(x1)), np.array([len(x1)]),
+        estimator=estimator, fs=fs, max_lag_s=min(max_lag_s, len(x1) / fs),
+    )  # fmt: skip
+    varies = all(len(np.unique(x[np.isfinite(x)])) > 1 for x in (x1, x2))
+    return curve.best_s if varies else np.nan

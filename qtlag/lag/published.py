@@ -1,0 +1,149 @@
+"""The published method from series to lags: law, memoryless QT, ramps, delay."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtlag.arrays import FloatArray, IntArray, Span, bridged
+from qtlag.errors import InputError
+from qtlag.lag.estimators import ESTIMATORS, MAX_LAG_S, CostCurve, cost_curves
+from qtlag.lag.laws import LAWS, FittedLaw, fit_law, window_samples
+from qtlag.lag.phases import SMALLEST_CHANGE_BPM, Peak, Windows, find_peak, find_windows
+from qtlag.lag.ramps import (
+    PHASES,
+    RAMP_RULES,
+    SHORTEST_RAMP_S,
+    RampRule,
+    Transition,
+    find_transition,
+)
+from qtlag.lag.series import SERIES_FS, Series, trend
+from qtlag.settings import Settings
+
+_LEVEL_S = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class RampLag:
+    """The lag over one ramp. `tau_s` is None where it cannot be estimated."""
+
+    phase: str
+    ramp_s: Span | None = None
+    by_hand: bool = False
+    curve: CostCurve | None = None
+
+    @property
+    def tau_s(self) -> float | None:
+        return None if self.curve is None else lag_of(self.curve)
+
+
+def lag_of(curve: CostCurve) -> float | None:
+    """A minimum at the edge of the search is a bound and not an estimate."""
+    return None if curve.at_edge or np.isnan(curve.best_s) else curve.best_s
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The course of a test under one law: all that is known before a ramp is chosen."""
+
+    series: Series
+    peak: Peak | None
+    windows: Windows | None
+    laws: dict[str, FittedLaw]
+    law: FittedLaw | None
+    memoryless_qt_s: FloatArray
+    transitions: dict[str, Transition]
+
+
+def trace_course(series: Series, settings: Settings) -> Course:
+    _check_hand_set(series, settings)
+    nothing = np.full(len(series.time_s), np.nan)
+    if not np.isfinite(series.rr_s).any():
+        return Course(series, None, None, {}, None, nothing, {})
+    peak = find_peak(series)
+    found = find_windows(series, peak)
+    windows = Windows(
+        settings.rest_window_s or found.rest,
+        settings.peak_window_s or found.peak,
+        settings.end_window_s or found.end,
+    )
+    fitted = window_samples(series, windows)
+    fits = {model: fit_law(model, series.rr_s[fitted], series.qt_s[fitted]) for model in LAWS}
+    laws = {model: fit for model, fit in fits.items() if fit}
+    law = laws.get(settings.model)
+    if law is None:
+        return Course(series, peak, windows, laws, None, nothing, {})
+    memoryless = law(series.rr_s)
+    sides = [
+        find_transition(phase, memoryless, series.qt_s, peak)
+        for phase, change_bpm in zip(PHASES, (peak.rise_bpm, peak.fall_bpm), strict=True)
+        if change_bpm >= SMALLEST_CHANGE_BPM
+    ]
+    return Course(series, peak, windows, laws, law, memoryless, {s.phase: s for s in sides if s})
+
+
+def _check_hand_set(series: Series, settings: Settings) -> None:
+    first, last = series.span_s
+    for what, (start, end) in settings.hand_set_spans().items():
+        if min(end, last) - max(start, first) < SHORTEST_RAMP_S - 1 / SERIES_FS:
+            raise InputError(
+                f"The {what} ({start:g} to {end:g} s) must cover at least {SHORTEST_RAMP_S:g} s "
+                f"of the recording, whose beats run from {first:g} to {last:g} s."
+            )
+
+
+def rule_in_force(settings: Settings) -> RampRule:
+    """Correlations are degenerate on a bare ramp, so they always get the whole transition."""
+    whole = ESTIMATORS[settings.estimator].needs_flat_ends
+    return RAMP_RULES["full" if whole else settings.ramp_rule]
+
+
+def measure_ramp(course: Course, phase: str, settings: Settings) -> RampLag:
+    series = course.series
+    by_hand: Span | None = getattr(settings, f"{phase}_ramp_s")
+    if by_hand:
+        samples: IntArray = np.arange(len(series.time_s))[series.samples(by_hand)]
+    elif phase in course.transitions:
+        threshold = getattr(settings, f"{phase}_threshold")
+        samples = rule_in_force(settings).ramp(course.transitions[phase], threshold)
+    else:
+        return RampLag(phase)
+    ramp_s = float(series.time_s[samples.min()]), float(series.time_s[samples.max()])
+    (curve,) = ramp_curves(course, phase, samples, np.array([len(samples)]), settings)
+    return RampLag(phase, ramp_s, by_hand is not None, curve)
+
+
+def ramp_curves(
+    course: Course, phase: str, samples: IntArray, counts: IntArray, settings: Settings
+) -> list[CostCurve]:
+    """Cost curves over the first `counts` of a ramp's samples."""
+    x1, x2 = course.memoryless_qt_s, course.series.qt_s
+    measured = np.isfinite((x1 + x2)[samples]).mean() >= 0.5
+    if rule_in_force(settings) is RAMP_RULES["full"] and measured:
+        x1, x2 = _held_level(course, phase, int(samples.min()), int(samples.max()))
+        samples, counts = np.arange(len(x1)), np.full(len(counts), len(x1))
+    elif rule_in_force(settings) is RAMP_RULES["full"]:
+        x1 = np.full(len(x1), np.nan)
+    return cost_curves(x1, x2, samples, counts, estimator=settings.estimator, fs=SERIES_FS)
+
+
+def _held_level(course: Course, phase: str, first: int, last: int) -> tuple[FloatArray, FloatArray]:
+    """The two series over a window, given the flat ends that a test without a plateau lacks.
+
+    QT turns later than heart rate, so each series is held from its own turning point.
+    """
+    x1, x2 = course.memoryless_qt_s, course.series.qt_s
+    reach = round(MAX_LAG_S * SERIES_FS)
+    inner = last if phase == "exercise" else first
+    turn = inner
+    if course.peak and course.peak.first == course.peak.last and abs(inner - course.peak.centre) < reach:
+        after_peak = trend(x2, _LEVEL_S)[course.peak.centre :][:reach]
+        inner, turn = course.peak.centre, course.peak.centre + int(np.argmin(after_peak))
+    index = np.arange(first - reach, last + reach + 1)
+
+    def held(values: FloatArray, limit: int) -> FloatArray:
+        start, end = (first, limit) if phase == "exercise" else (limit, last)
+        nearest = np.clip(index, start, end)
+        return np.where(index == nearest, bridged(values)[nearest], trend(values, _LEVEL_S)[nearest])
+
+    return held(x1, inner), held(x2, turn)

@@ -1,0 +1,11 @@
+"""How long work tells its caller where it is."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+Progress: TypeAlias = Callable[[float, str], None]
+"""Called with the share done (0 to 1) and the current step. It may raise to cancel the work."""
+
+
+def silent(share: float, step: str) -> None:
+    """Report to no one."""
