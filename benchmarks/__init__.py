@@ -1,0 +1,1 @@
+"""Accuracy, speed and memory, measured. Run them with `python -m benchmarks`."""

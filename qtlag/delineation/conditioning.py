@@ -1,0 +1,142 @@
+"""Bring every lead to 250 Hz, without hum or fast noise. No filter here shifts a wave in time."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
+
+from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged, runs
+from qtlag.recording import Recording
+
+WORKING_FS = 250.0  # the rate at which Martínez 2004 defines the wavelet scales
+LOW_PASS_HZ = 50.0  # Pérez 2023, section 2.2
+LOW_PASS_ORDER = 6
+BLOCK = 500
+"""Samples in the two-second blocks over which a lead's state is judged."""
+
+_LONGEST_BRIDGE_S = 0.03
+_CLIPPED_SHARE = 0.04
+_MAINS_HZ = (50.0, 60.0)
+_NOTCH_WIDTH_HZ = 2.5
+_HUM_OVER_NEIGHBOURS = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    """`signals` is leads × samples. `fs` is within a thousandth of 250 Hz, and exact."""
+
+    signals: FloatArray
+    fs: float
+    gaps: list[IntArray]
+    """For each lead, the start and stop of every run of missing samples too long to bridge."""
+    clipped: BoolArray
+    """Leads × blocks."""
+
+    def windows(self, centres: IntArray, before: int, after: int) -> FloatArray:
+        """Beats × leads × samples around each centre."""
+        return windows(self.signals, centres, before, after)
+
+    def whole(self, centres: IntArray, before: int, after: IntArray | int) -> BoolArray:
+        """Beats × leads: whether the samples around each centre were all recorded."""
+        start, stop = centres - before, centres + after
+        inside = (start >= 0) & (stop <= self.signals.shape[1])
+        untouched = [
+            np.searchsorted(gaps[:, 0], stop) == np.searchsorted(gaps[:, 1], start, side="right")
+            for gaps in self.gaps
+        ]
+        whole: BoolArray = np.stack(untouched, axis=1) & inside[:, None]
+        return whole
+
+
+def windows(signals: FloatArray, centres: IntArray, before: int, after: int) -> FloatArray:
+    """Beats × leads × samples around each centre, held level beyond the ends of the signal."""
+    last = signals.shape[1] - before - after
+    starts = centres - before
+    view = sliding_window_view(signals, before + after, axis=1).transpose(1, 0, 2)
+    cut: FloatArray = view[np.clip(starts, 0, last)]
+    for beat in np.flatnonzero((starts < 0) | (starts > last)):
+        cut[beat] = signals.take(starts[beat] + np.arange(before + after), axis=1, mode="clip")
+    return cut
+
+
+def condition(recording: Recording, leads: list[int]) -> Conditioned:
+    ratio = Fraction(WORKING_FS / recording.fs).limit_denominator(max(40, round(recording.fs / 25)))
+    fs = recording.fs * float(ratio)
+    length = -(-len(recording.signals) * ratio.numerator // ratio.denominator)
+    signals = np.empty((len(leads), length), dtype=np.float32)
+    clipped = np.zeros((len(leads), -(-length // BLOCK)), dtype=bool)
+    gaps = []
+    for row, lead in enumerate(leads):
+        raw, missing = _centred(recording.signals[:, lead])
+        long = missing[np.diff(missing)[:, 0] > _LONGEST_BRIDGE_S * recording.fs]
+        gaps.append(np.round(long * float(ratio)).astype(np.int64))
+        clipped[row] = _clipped(raw, BLOCK / float(ratio), clipped.shape[1])
+        resampled = _resample(raw, ratio)
+        sections = [signal.butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=fs, output="sos")]
+        sections += [_notch(hz, fs) for hz in _MAINS_HZ if _hums(resampled, hz, fs)]
+        signals[row] = signal.sosfiltfilt(np.vstack(sections), resampled, padlen=min(250, length - 1))
+    return Conditioned(signals, fs, gaps, clipped)
+
+
+def _centred(values: FloatArray) -> tuple[FloatArray, IntArray]:
+    """The lead about zero with its gaps bridged, and where those gaps were."""
+    sample = values[:: max(len(values) // 1000, 1)]
+    sample = sample[np.isfinite(sample)]
+    centred = np.empty(len(values), dtype=np.float32)
+    with np.errstate(over="ignore"):
+        np.subtract(values, np.median(sample) if len(sample) else 0.0, out=centred, casting="unsafe")
+    missing = ~np.isfinite(centred)
+    if not missing.any():
+        return centred, np.empty((0, 2), dtype=np.int64)
+    centred[missing] = np.nan
+    return np.nan_to_num(bridged(centred)).astype(np.float32), runs(missing)
+
+
+def _clipped(raw: FloatArray, block: float, count: int) -> BoolArray:
+    """Blocks that dwell on their own highest or lowest value, well away from their mean."""
+    step = max(int(block // BLOCK), 1)
+    thinned = raw[::step]
+    size = min(int(block / step), len(thinned))
+    starts = np.minimum(np.arange(count) * block / step, len(thinned) - size).astype(int)
+    blocks = sliding_window_view(thinned, size)[starts]
+    top, bottom, mean = blocks.max(axis=1), blocks.min(axis=1), blocks.mean(axis=1)
+    clipped = np.zeros(count, dtype=bool)
+    for rail in (top, bottom):
+        dwells = np.count_nonzero(blocks == rail[:, None], axis=1) > _CLIPPED_SHARE * size
+        clipped |= dwells & (np.abs(rail - mean) > 0.25 * (top - bottom))
+    return clipped
+
+
+def _resample(raw: FloatArray, ratio: Fraction) -> FloatArray:
+    if ratio == 1:
+        return raw
+    up, down = ratio.numerator, ratio.denominator
+    resampled: FloatArray = signal.resample_poly(raw, up, down, window=_taps(up, down), padtype="edge")
+    return resampled
+
+
+@cache
+def _taps(up: int, down: int) -> FloatArray:
+    """A short filter will do, since only what would fold below 50 Hz has to go."""
+    reach = 3 * down if down > up else 8 * up
+    taps = signal.firwin(2 * reach + 1, 1 / max(up, down), window=("kaiser", 5.0))
+    for phase in range(up):  # equal gain in every phase, or an offset would become a ripple
+        taps[phase::up] /= up * taps[phase::up].sum()
+    return np.asarray(taps, dtype=np.float32)
+
+
+def _hums(values: FloatArray, hz: float, fs: float) -> bool:
+    size = min(BLOCK, len(values))
+    pieces = sliding_window_view(values, size)[:: max(size, len(values) // 40)]
+    power = np.mean(np.abs(np.fft.rfft(pieces * np.hanning(size))) ** 2, axis=0)
+    away_hz = np.abs(np.fft.rfftfreq(size, 1 / fs) - hz)
+    neighbours = np.median(power[(away_hz > 2) & (away_hz < 6)])
+    return bool(power[away_hz <= 1].max() > _HUM_OVER_NEIGHBOURS * neighbours)
+
+
+def _notch(hz: float, fs: float) -> FloatArray:
+    section: FloatArray = signal.tf2sos(*signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=fs))
+    return section

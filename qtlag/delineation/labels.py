@@ -1,0 +1,182 @@
+"""Align the beats on the dominant QRS complex, label them, and judge each lead at each beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qtlag.arrays import BoolArray, FloatArray, IntArray, running_median
+from qtlag.beats import ECTOPIC, LONGEST_RR_S, NOISY, NORMAL
+from qtlag.delineation.conditioning import BLOCK, Conditioned
+from qtlag.delineation.detection import Detections
+
+_HALF = 24  # samples on either side of a QRS complex
+_SEARCH = 10
+_GROUP = 64  # beats that share a template, so that it follows slow changes of shape
+_ALIKE = 0.88
+_PREMATURE = 0.8
+_IRREGULAR = 0.08
+_CLEAR_QUALITY = 0.36
+_FULL_CONTRAST = 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """`position` is in samples and between them. `quality` and `usable` are beats × leads."""
+
+    position: FloatArray
+    label: np.ndarray
+    alike: BoolArray
+    """Whether a beat has the dominant shape, as the normal ones and early atrial ones do."""
+    quality: FloatArray
+    usable: BoolArray
+
+    @property
+    def samples(self) -> IntArray:
+        return np.round(self.position).astype(np.int64)
+
+    @property
+    def normal(self) -> BoolArray:
+        return np.asarray(self.label == NORMAL)
+
+    @property
+    def noisy(self) -> BoolArray:
+        return np.asarray(self.label == NOISY)
+
+    def look_like_heartbeats(self, fs: float) -> bool:
+        """Noise has peaks too, but they do not repeat in shape and stand out in any number."""
+        clear = self.alike & (self.quality.max(axis=1) > _CLEAR_QUALITY)
+        in_a_row = clear[1:] & clear[:-1] & (np.diff(self.position) < LONGEST_RR_S * fs)
+        return bool(in_a_row.sum() >= min(0.15 * len(in_a_row), 100) and in_a_row.any())
+
+
+def label_beats(ecg: Conditioned, found: Detections) -> Beats:
+    block = found.samples // BLOCK
+    contrast = found.contrast[:, block].T
+    present = ecg.whole(found.samples, 12, 12) & (contrast > 1)
+    # Each lead counts by its cleanness and not its size, so gains and units do not matter.
+    trust = np.minimum(contrast / _FULL_CONTRAST, 1) ** 2 * present
+    size = np.median(found.height, axis=1)
+    gain = (trust / np.maximum(np.maximum(found.height[:, block].T, size), 1e-12)).astype(np.float32)
+    early = _prematurity(found.samples)
+    on_time = early > 0.9
+
+    sample = np.unique(np.linspace(0, len(block) - 1, 200).astype(int))
+    sampled = _shapes(ecg, found.samples[sample], gain[sample])
+    dominant = sampled[_typical(sampled, on_time[sample])].mean(axis=0)
+    position = np.concatenate(
+        [
+            _aligned(ecg, found.samples[part], gain[part], dominant)
+            for part in np.array_split(np.arange(len(block)), -(-len(block) // 2048))
+        ]
+    )
+    likeness, scale = np.zeros((2, len(block), len(size)), dtype=np.float32)
+    overall, excess = np.zeros((2, len(block)))
+    for group in np.array_split(np.arange(len(block)), max(len(block) // _GROUP, 1)):
+        shapes = _shapes(ecg, position[group], np.ones_like(gain[group]))
+        weighted = shapes * gain[group, :, None]
+        typical = _typical(weighted, on_time[group], dominant)
+        template = np.average(shapes[typical], axis=0, weights=np.broadcast_to(
+            trust[group][typical, :, None] + 1e-6, shapes[typical].shape)).astype(np.float32)
+        cross = np.einsum("kln,ln->kl", shapes, template)
+        own, usual = np.einsum("kln,kln->kl", shapes, shapes), np.sum(template**2, axis=1)
+        likeness[group] = cross / np.sqrt(np.maximum(own * usual, 1e-30))
+        scale[group] = cross / np.maximum(usual, 1e-30)
+        square = gain[group] ** 2
+        cross, own, usual = ((square * x).sum(axis=1) for x in (cross, own, usual))
+        overall[group] = cross / np.sqrt(np.maximum(own * usual, 1e-30))
+        distance = np.sqrt(np.maximum(own - 2 * cross + usual, 0) / np.maximum(usual, 1e-30))
+        excess[group] = distance / max(float(np.median(distance[typical])), 0.1)
+
+    clean = contrast.max(axis=1) > 6
+    unlike = (overall < 0.75) | ((excess > 3) & (overall < 0.93)) | (excess > 5)
+    unlike |= (excess > 2.2) & (early < 0.88)
+    premature = (early < _PREMATURE) & _has_rhythm(found.samples)
+    label = np.full(len(block), NORMAL, dtype=object)
+    label[unlike | ~present.any(axis=1)] = NOISY
+    label[(unlike & clean & present.any(axis=1)) | premature] = ECTOPIC
+    usable = present & (likeness > 0.6) & (scale > 0.4) & (scale < 2.5)
+    usable &= found.height[:, block].T > 0.2 * size
+    unclipped = usable & ~ecg.clipped[:, block].T
+    usable = np.where(unclipped.any(axis=1, keepdims=True), unclipped, usable)
+    label[(label == NORMAL) & ~usable.any(axis=1)] = NOISY
+    quality = usable * likeness.astype(float) ** 2 * np.minimum(contrast / _FULL_CONTRAST, 1)
+    alike = ~unlike & usable.any(axis=1)
+    return Beats(position + _r_offset(dominant), label, alike, quality, usable)
+
+
+def _prematurity(samples: IntArray) -> FloatArray:
+    """Each interval as a share of what its neighbours lead one to expect."""
+    intervals = np.diff(samples).astype(float)
+    if len(intervals) < 3:
+        return np.ones(len(samples))
+    # Means of pairs, so that bigeminy still gives the sinus interval.
+    usual = running_median((intervals + np.r_[intervals[1:], intervals[-2]]) / 2, 5)
+    # Breathing shortens intervals gradually. An ectopic beat is also early against the last one.
+    previous = np.r_[intervals[1], intervals[:-1]]
+    following = np.r_[intervals[1:], np.inf]
+    abrupt = intervals / np.maximum(previous, following * 0.8)
+    return np.r_[1.0, np.maximum(intervals / usual, np.minimum(abrupt, 1))]
+
+
+def _has_rhythm(samples: IntArray) -> BoolArray:
+    """Whether intervals nearby tend to repeat. In fibrillation no beat can be called early."""
+    intervals = np.diff(samples).astype(float)
+    if len(intervals) < 5:
+        return np.ones(len(samples), dtype=bool)
+    # Two or three intervals apart as well, which is how bigeminy and trigeminy repeat.
+    changes = [np.abs(intervals / np.roll(intervals, step) - 1) for step in (1, 2, 3)]
+    return np.asarray(np.r_[0.0, running_median(np.array(changes).T, 12).min(axis=1)] < _IRREGULAR)
+
+
+def _shapes(ecg: Conditioned, position: FloatArray | IntArray, gain: FloatArray) -> FloatArray:
+    """QRS complexes centred between samples, each less its own straight baseline."""
+    whole = np.floor(position).astype(np.int64)
+    cut = ecg.windows(whole, _HALF, _HALF + 2)
+    part = (position - whole).astype(np.float32)[:, None, None]
+    return _detrended(cut[..., :-1] + part * np.diff(cut)) * gain[:, :, None]
+
+
+def _detrended(values: FloatArray) -> FloatArray:
+    line = np.linalg.qr(np.vander(np.arange(values.shape[-1]), 2))[0].astype(np.float32)
+    flat = values.reshape(-1, values.shape[-1])
+    return np.asarray(flat - flat @ line @ line.T).reshape(values.shape)
+
+
+def _typical(shapes: FloatArray, on_time: BoolArray, dominant: FloatArray | None = None) -> BoolArray:
+    """The largest family of like beats that come on time, with a bias toward the dominant one."""
+    flat = shapes.reshape(len(shapes), -1)
+    flat = flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-30)
+    likeness = flat @ flat.T
+    score = np.clip(likeness, 0, 1) ** 8 @ (on_time + 0.1)
+    if dominant is not None:
+        match = flat @ dominant.ravel() / max(float(np.linalg.norm(dominant)), 1e-30)
+        score *= 0.15 + np.clip(match, 0, 1) ** 4
+    best = likeness[np.argmax(score)]
+    return np.asarray(best >= min(_ALIKE, np.quantile(best, 0.8)))
+
+
+def _aligned(ecg: Conditioned, samples: IntArray, gain: FloatArray, template: FloatArray) -> FloatArray:
+    """Where each beat best matches the template."""
+    cut = ecg.windows(samples, _HALF + _SEARCH, _HALF + _SEARCH + 1)
+    cut = (cut - cut[..., :1]) * gain[:, :, None]
+    padded = np.pad(template, ((0, 0), (2 * _SEARCH, 2 * _SEARCH)))
+    shifted = sliding_window_view(padded, cut.shape[2], axis=1)[:, ::-1]
+    match = cut.reshape(len(cut), -1) @ shifted.transpose(0, 2, 1).reshape(-1, 2 * _SEARCH + 1)
+    return samples + refined_peak(match, np.argmax(match, axis=1)) - _SEARCH
+
+
+def _r_offset(template: FloatArray) -> float:
+    """From the centre of the template to the median of the leads' largest deflections."""
+    size = np.abs(template)
+    peaks = refined_peak(size, np.argmax(size[:, _HALF - 12 : _HALF + 13], axis=1) + _HALF - 12)
+    large = size.max(axis=1) >= 0.5 * size.max()
+    return float(np.quantile(peaks[large], 0.5, method="lower")) - _HALF
+
+
+def refined_peak(rows: FloatArray, index: IntArray) -> FloatArray:
+    """The top of a parabola through each row's peak and its two neighbours."""
+    centre = np.clip(index, 1, rows.shape[1] - 2)
+    left, top, right = (rows[np.arange(len(rows)), centre + step] for step in (-1, 0, 1))
+    bend = np.minimum(left + right - 2 * top, -1e-30)
+    return np.asarray(centre + np.clip((left - right) / (2 * bend), -1, 1), dtype=float)

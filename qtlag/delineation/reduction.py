@@ -1,0 +1,117 @@
+"""The seven published ways to find T end in several leads (Pérez 2023, section 2.2).
+
+Each beat is delineated on its own. Departures from the paper: a lead that is lost in a learning
+window is left out of it, and weights learnt once use only the leads that last.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from scipy import linalg
+
+from qtlag.arrays import FloatArray, bridged, running_median
+from qtlag.delineation.averaging import AFTER, BEFORE, centred_windows
+from qtlag.delineation.marks import BeatsToMark, Marks
+from qtlag.delineation.qrs_onset import earliest_agreed, qrs_onsets
+from qtlag.delineation.t_end import t_ends
+
+LEARNING_S = 150.0
+_RIDGE = 1e-3  # derived and flat leads make the covariance singular
+_LASTING = 0.9
+_STEADY_REACH = 20
+
+
+def principal_component(segments: FloatArray) -> FloatArray:
+    """The weights that give the T waves the most energy. `segments` is beats × leads × samples."""
+    return np.asarray(np.linalg.eigh(_covariance(segments))[1][:, -1])
+
+
+def periodic_component(segments: FloatArray, periods: int) -> FloatArray:
+    """The weights under which a T wave differs least from the next `periods` ones."""
+    total = _covariance(segments)
+    change = sum(_covariance(segments[p:] - segments[:-p]) for p in range(1, periods + 1))
+    # The ridge goes on the change alone, so that an empty direction scores worst and not best.
+    floor = np.eye(len(total)) * (np.trace(total) or 1.0)
+    change = change + _RIDGE * np.eye(len(total)) * np.trace(change) / len(total) + 1e-9 * floor
+    return np.asarray(linalg.eigh(total, change)[1][:, -1])
+
+
+def _covariance(segments: FloatArray) -> FloatArray:
+    return np.asarray(np.einsum("kln,kmn->lm", segments, segments, dtype=float))
+
+
+def mark_by_projection(
+    beats: BeatsToMark, learn: Callable[[FloatArray], FloatArray], once: bool
+) -> Marks:
+    """Delineate the one lead that `learn` derives, anew every 150 s or only from the first."""
+    onset, end = np.full((2, len(beats.position)), np.nan)
+    t_lead: list[tuple[float, list[float]]] = []
+    weights = np.zeros(len(beats.ecg.signals))
+    for part, waves in _windows(beats):
+        if not (once and t_lead):
+            coverage = (beats.usable if once else beats.usable[part]).mean(axis=0)
+            kept = coverage >= _LASTING * coverage.max()
+            sound = beats.usable[part][:, kept].all(axis=1)
+            segments = _t_segments(waves[sound if sound.any() else slice(None)], beats.next_rr_s[part])
+            learnt = np.zeros(len(weights))
+            learnt[kept] = learn(segments[:, kept])
+            mean = segments.mean(axis=0)
+            agreement = (learnt @ mean) @ (weights @ mean) if t_lead else (learnt @ mean).sum()
+            weights = learnt / np.linalg.norm(learnt) * (np.sign(agreement) or 1.0)
+            t_lead.append((float(beats.position[part][0] / beats.ecg.fs), weights.tolist()))
+        onset[part] = _multilead_onsets(waves, beats.usable[part])
+        derived = (weights.astype(np.float32) @ waves)[:, None]
+        whole = beats.usable[part][:, weights != 0].all(axis=1)
+        end[part] = np.where(whole, _steady_ends(derived, beats.next_rr_s[part]), np.nan)
+    return Marks(onset, end, end, t_lead)
+
+
+def mark_by_rule(beats: BeatsToMark) -> Marks:
+    """Delineate every lead, and take the latest T end that two other leads bear out."""
+    onset, end = np.full((2, len(beats.position)), np.nan)
+    for part, waves in _windows(beats):
+        onset[part] = _multilead_onsets(waves, beats.usable[part])
+        ends = [_steady_ends(waves[:, [i]], beats.next_rr_s[part]) for i in range(waves.shape[1])]
+        end[part] = -earliest_agreed(-np.where(beats.usable[part], np.transpose(ends), np.nan))
+    return Marks(onset, end, end, [])
+
+
+def _windows(beats: BeatsToMark) -> Iterator[tuple[slice, FloatArray]]:
+    """The beats in windows of 150 s. A short remainder joins the last one."""
+    elapsed_s = (beats.position - beats.position[0]) / beats.ecg.fs
+    edges = np.searchsorted(elapsed_s, np.arange(0, max(elapsed_s[-1] - LEARNING_S / 3, 1), LEARNING_S))
+    edges = np.unique(np.r_[edges, len(elapsed_s)])
+    for part in map(slice, edges[:-1], edges[1:]):
+        yield part, centred_windows(beats.ecg.signals, beats.position[part], BEFORE, AFTER)
+
+
+def _t_segments(waves: FloatArray, rr_s: FloatArray) -> FloatArray:
+    usual_s = float(np.median(rr_s))
+    last_s = min(0.42 * np.sqrt(usual_s), 0.65 * usual_s)
+    return waves[..., BEFORE + round(250 * (0.05 + 0.06 * usual_s)) : BEFORE + round(250 * last_s)]
+
+
+def _multilead_onsets(waves: FloatArray, usable: np.ndarray) -> FloatArray:
+    single = waves[..., : BEFORE + 24].reshape(-1, 1, BEFORE + 24)
+    onsets = qrs_onsets(single, np.ones((len(single), 1), np.float32)).reshape(usable.shape)
+    return earliest_agreed(np.where(usable, onsets, np.nan))
+
+
+def _steady_ends(waves: FloatArray, rr_s: FloatArray) -> FloatArray:
+    """Delineate twice, so that each beat prefers the lobe that its neighbours chose."""
+    lobe = t_ends(waves, rr_s).lobe
+    found = running_median(np.isfinite(lobe).astype(float), _STEADY_REACH) > 0
+    end = t_ends(waves, rr_s, hint=running_median(bridged(lobe), _STEADY_REACH)).end
+    return np.where(found, end, np.nan)
+
+
+PUBLISHED: dict[str, Callable[[BeatsToMark], Marks]] = {"multilead": mark_by_rule} | {
+    name + suffix: partial(mark_by_projection, learn=learn, once=bool(suffix))
+    for name, learn in (
+        ("pca", principal_component),
+        ("pica", partial(periodic_component, periods=1)),
+        ("gpica3", partial(periodic_component, periods=3)),
+    )
+    for suffix in ("", "-onset")
+}

@@ -1,0 +1,187 @@
+"""The `auto` method: wavelet marks on average beats, followed closely by a stretched template.
+
+The wavelet says where the T wave ends. The template says how that end moves, through noise, a lost
+lead and the P wave. Every smoothing here is symmetric in time, so none adds a delay.
+"""
+
+import numpy as np
+
+from qtlag.arrays import (
+    MAD_TO_SD,
+    BoolArray,
+    FloatArray,
+    bridged,
+    running_mean,
+    running_median,
+)
+from qtlag.delineation.averaging import AFTER, BEFORE, Averages, average_beats
+from qtlag.delineation.conditioning import WORKING_FS
+from qtlag.delineation.marks import BeatsToMark, Marks
+from qtlag.delineation.qrs_onset import qrs_onsets
+from qtlag.delineation.stretch import fit_ends, sample_t_waves
+from qtlag.delineation.t_end import t_ends
+
+_STEADY_LEAD = 0.9  # share of the best lead's coverage
+_FULL_SIZE_END = 0.33 * WORKING_FS
+_T_OVER_NOISE = 3.0
+_GOOD_FIT = 0.7
+_SETTLING_REACH = 12  # averages, so about a hundred beats
+_TOLERANCE = 0.004 * WORKING_FS
+_NEIGHBOURS = 4
+_TRUE_SCATTER = 0.006 * WORKING_FS  # beat-to-beat scatter beyond this is mostly noise
+_FURTHEST_OWN = 0.05 * WORKING_FS
+_BEATS_AT_ONCE = 512
+_T_SPAN = slice(BEFORE + 25, BEFORE + 100)
+
+
+def mark_by_tracking(beats: BeatsToMark) -> Marks:
+    averages = average_beats(beats.ecg, beats.position, beats.usable, beats.next_rr_s)
+    weights, complete = _lead_weights(averages)
+    onset = _settled(qrs_onsets(averages.waves, weights), complete, _SETTLING_REACH // 2)
+    end = _average_ends(averages, weights, complete)
+    own = _own_ends(beats, averages, end)
+    return Marks(
+        onset=np.interp(beats.position, averages.position, onset),
+        end=_calmed(own, np.interp(beats.position, averages.position, bridged(end)), end[averages.member]),
+        own_end=own,
+        t_lead=[(0.0, _t_direction(averages, weights))],
+    )
+
+
+def _lead_weights(averages: Averages) -> tuple[FloatArray, BoolArray]:
+    """Averages × leads, and which averages have all the steady leads.
+
+    Leads end their waves at different times, so a lead that comes and goes would put steps in QT.
+    Such a lead is used for marks only where no steady one is left.
+    """
+    usable = averages.usable
+    coverage = usable.mean(axis=0)
+    steady = coverage >= _STEADY_LEAD * coverage.max()
+    count = np.maximum(usable.sum(axis=0), 1)
+    wave = np.sum(averages.waves[..., _T_SPAN].var(axis=2) * usable, axis=0) / count
+    noise = np.sort(averages.noise, axis=0)[count // 2 - (count > 1), np.arange(len(count))]
+    trust = np.sqrt(wave / (wave + 4 * noise + 1e-30)) + 1e-3
+    chosen = np.where((usable & steady).any(axis=1, keepdims=True), usable & steady, usable)
+    return (chosen * trust).astype(np.float32), usable[:, steady].all(axis=1)
+
+
+def _p_onset(rr_s: FloatArray) -> FloatArray:
+    """Samples from R to where the next P wave may start. PR shortens as the rate rises."""
+    return WORKING_FS * (rr_s - 0.21 * rr_s**0.45)
+
+
+def _average_ends(averages: Averages, weights: FloatArray, complete: BoolArray) -> FloatArray:
+    waves, rr_s = averages.waves * weights[:, :, None], averages.rr_s
+    rough = t_ends(waves, rr_s, zoom=np.clip(np.sqrt(rr_s / 0.8), 0.55, 1))
+    noise = np.sqrt(np.sum(np.where(weights > 0, averages.noise, 0) * weights**2, axis=1) / np.maximum((weights > 0).sum(axis=1), 1))
+    present = running_mean((rough.size > _T_OVER_NOISE * noise).astype(float), 2) > 0.5
+    if not (present & np.isfinite(rough.end)).any():
+        return np.full(len(rr_s), np.nan)
+    start, lobe = (_steadied(np.where(present, marks, np.nan), rr_s) for marks in rough[:2])
+    tracked, fits = _track(averages, start, present)
+    guide = np.where(fits, tracked, start)
+    direct = t_ends(waves, rr_s, hint=lobe * guide / start, zoom=np.clip(guide / _FULL_SIZE_END, 0.55, 1)).end
+    clear = guide < _p_onset(rr_s)
+    offset = _settled(np.where(fits, direct - tracked, np.nan), clear & complete, _SETTLING_REACH, guide)
+    end = np.where(fits & np.isfinite(offset), tracked + offset, direct)
+    return np.where(present, end, np.nan)
+
+
+def _steadied(marks: FloatArray, rr_s: FloatArray) -> FloatArray:
+    """Marks, with those that jumped to another lobe put back among their neighbours."""
+    rate = running_median(rr_s, 2) ** 0.4
+    known = np.isfinite(marks)
+    usual = np.full(len(marks), np.nan)
+    usual[known] = running_median((marks / rate)[known], _SETTLING_REACH)
+    usual = bridged(usual) * rate
+    return running_median(np.where(np.abs(marks / usual - 1) < 0.12, marks, usual), 1)
+
+
+def _laid_out(averages: Averages) -> tuple[FloatArray, FloatArray]:
+    """The averages end to end as one signal, and the position of each R in it."""
+    leads = averages.waves.shape[1]
+    r = BEFORE + (BEFORE + AFTER) * np.arange(len(averages.waves), dtype=float)
+    return averages.waves.transpose(1, 0, 2).reshape(leads, -1), r
+
+
+def _track(averages: Averages, end: FloatArray, present: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """Fit every average with one template, made from those that are clear of the P wave."""
+    signals, r = _laid_out(averages)
+    p_onset = _p_onset(averages.rr_s)
+    room = p_onset - 1.08 * end
+    share = averages.usable.T * present * np.where(room > min(0, np.median(room)), 1.0, 1e-3)
+    for _ in range(2):
+        waves = sample_t_waves(signals, r, end)
+        template = np.einsum("lkp,lk->lp", waves, share) / (share.sum(axis=1)[:, None] + 1e-9)
+        fit = fit_ends(
+            signals, r, end, template[:, None].astype(np.float32),
+            noise=averages.noise.T, p_onset=p_onset, steps=3,
+        )  # fmt: skip
+        fits = (fit.explained > _GOOD_FIT) & (np.abs(fit.end / end - 1) < 0.2)
+        end = np.where(fits, fit.end, end)
+    return np.minimum(end, AFTER - 16), fits
+
+
+def _settled(
+    values: FloatArray, trusted: BoolArray, reach: int, along: FloatArray | None = None
+) -> FloatArray:
+    """The slow course of `values`, held where they are not trusted, and flat where it barely moves.
+
+    A wander of one millisecond is more likely noise than signal, yet costs seconds of lag. A part
+    in proportion to `along`, the QT itself, costs nothing and is kept whole.
+    """
+    known = np.isfinite(values)
+    if not known.any():
+        return values
+    if np.count_nonzero(known & trusted) >= 0.1 * known.sum():
+        known &= trusted
+    course = np.full(len(values), np.nan)
+    course[known] = running_mean(running_median(values[known], reach), reach // 2)
+    level = np.full(len(values), np.median(course[known]))
+    if along is not None and np.ptp(along[known]) > 10:
+        slope = np.clip(np.polyfit(along[known], course[known], 1)[0], -0.2, 0.2)
+        level = slope * along + np.median((course - slope * along)[known])
+    wander = bridged(course - level)
+    return np.asarray(level + wander * wander**4 / (wander**4 + _TOLERANCE**4))
+
+
+def _own_ends(beats: BeatsToMark, averages: Averages, end: FloatArray) -> FloatArray:
+    """Each beat's own T end, by stretching its run's average to fit it."""
+    own = np.full(len(beats.position), np.nan)
+    if not np.isfinite(end).any():
+        return own
+    templates = sample_t_waves(*_laid_out(averages), bridged(end))
+    start = np.interp(beats.position, averages.position, bridged(end))
+    for first in range(0, len(own), _BEATS_AT_ONCE):
+        part = slice(first, first + _BEATS_AT_ONCE)
+        member = averages.member[part]
+        noise = np.where(beats.usable[part], 8 * averages.noise[member], np.inf)
+        fit = fit_ends(
+            beats.ecg.signals, beats.position[part], start[part], templates[:, member],
+            noise=noise.T, p_onset=_p_onset(beats.next_rr_s[part]), steps=3,
+        )  # fmt: skip
+        sound = (fit.explained > 0.3) & (np.abs(fit.end - start[part]) < _FURTHEST_OWN)
+        own[part] = np.where(sound & np.isfinite(end[member]), fit.end, np.nan)
+    return own
+
+
+def _calmed(own: FloatArray, average: FloatArray, present: FloatArray) -> FloatArray:
+    """Each beat's own end, drawn toward its neighbours' as far as its scatter shows it is noisy."""
+    known = np.isfinite(own)
+    if known.sum() < 3:
+        return np.where(np.isfinite(present), average, np.nan)
+    apart = (own - average)[known]
+    scatter = MAD_TO_SD * running_median(np.abs(apart), 25)
+    apart = np.clip(apart, -4 * scatter, 4 * scatter)
+    local = running_mean(apart, _NEIGHBOURS)
+    end = np.where(np.isfinite(present), average, np.nan)
+    end[known] += local + (apart - local) / (1 + (scatter / _TRUE_SCATTER) ** 2)
+    return end
+
+
+def _t_direction(averages: Averages, weights: FloatArray) -> list[float]:
+    """One lead that shows what was measured: the first principal component of the T waves."""
+    waves = (averages.waves[..., _T_SPAN] * weights[:, :, None]).mean(axis=0)
+    direction = np.linalg.svd(waves, full_matrices=False)[0][:, 0]
+    upright = np.sign((direction @ waves).sum()) or 1.0
+    return [float(weight) for weight in upright * direction * weights.mean(axis=0)]

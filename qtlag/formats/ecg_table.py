@@ -1,0 +1,104 @@
+"""A table with a row per sample, as a recording."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import FloatArray, runs
+from qtlag.errors import InputError
+from qtlag.formats.cells import DAY_S
+from qtlag.formats.channels import Channel, assemble, pick_ecg
+from qtlag.formats.clock import Grid, sample_grid
+from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
+from qtlag.formats.options import OpenQuestion, ReadOptions
+from qtlag.formats.table import Table
+from qtlag.recording import Recording
+
+_PLAUSIBLE_FS = (40.0, 20_000.0)
+_SHORTEST_EMPTY_GAP = 4
+
+
+def read_ecg_table(table: Table, options: ReadOptions) -> Recording:
+    timed = _time_column(table)
+    others = [
+        i
+        for i, heading in enumerate(table.headings)
+        if i != timed and role_of(heading) is not Role.TIME
+    ]
+
+    def channels(grid: Grid) -> list[Channel]:
+        def load(column: int) -> FloatArray:
+            return grid.place(table.numbers(column))
+
+        names = [table.headings[i] for i in others]
+        return [
+            Channel(name, split_unit(name)[1], grid.fs, grid.samples, partial(load, i))
+            for i, name in zip(others, names, strict=True)
+        ]
+
+    try:
+        # What the columns are comes first: a heart rate needs no sampling rate, but another file.
+        pick_ecg([Channel(table.headings[i], None, 1, 0, lambda: np.empty(0)) for i in others], options)
+        grid = (timed is not None and _timed_grid(table, timed, options)) or _plain_grid(table, options)
+    except OpenQuestion as question:
+        question.preview = table.preview()
+        raise
+    return assemble(channels(grid), options, table.format, [*table.warnings, *grid.warnings])
+
+
+def _time_column(table: Table) -> int | None:
+    """The finest of the time columns. Without headings, a first column that only ever rises."""
+    named = table.columns(Role.TIME)
+    if named:
+        return min(named, key=lambda i: SECONDS.get(split_unit(table.headings[i])[1] or "", 2.0))
+    if len(table.headings) > 1 and role_of(table.headings[0]) is None:
+        clock_s = table.clock_s(0)
+        values = table.numbers(0) if clock_s is None else clock_s
+        steps = np.diff(values[np.isfinite(values)])
+        if len(steps) and np.all(steps >= 0) and np.mean(steps > 0) > 0.4:
+            return 0
+    return None
+
+
+def _timed_grid(table: Table, column: int, options: ReadOptions) -> Grid | None:
+    """None where the column may as well count samples as milliseconds."""
+    clock_s = table.clock_s(column)
+    if clock_s is not None:
+        return sample_grid(clock_s)
+    raw = table.raw(column)
+    # Nanoseconds since 1970 need all 64 bits, so the start is taken off before they become floats.
+    exact = pd.api.types.is_integer_dtype(raw)
+    stamps = (raw - raw.min()).to_numpy(dtype=float) if exact else table.numbers(column)
+    unit = split_unit(table.headings[column])[1]
+    if unit in SECONDS:
+        return sample_grid(stamps * SECONDS[unit])
+    distinct = np.unique(stamps[:20_000][np.isfinite(stamps[:20_000])])
+    if len(distinct) < 2:
+        return sample_grid(stamps)
+    step = np.median(np.diff(distinct)) * len(distinct) / np.isfinite(stamps[:20_000]).sum()
+    if step == 1 and np.all(distinct == np.round(distinct)):
+        return None if options.fs is None else sample_grid(stamps / options.fs)
+    for scale in (1.0, 1e-3, 1e-6, 1e-9, DAY_S):
+        if _PLAUSIBLE_FS[0] <= 1 / (step * scale) <= _PLAUSIBLE_FS[1]:
+            return sample_grid(stamps * scale)
+    raise InputError(
+        f"{table.headings[column]!r} steps by {step:g}, which suits no ECG. If this is a beat "
+        "table, head its columns RR and QT. If it is an ECG, put the unit of time in the heading."
+    )
+
+
+def _plain_grid(table: Table, options: ReadOptions) -> Grid:
+    """Without times, a few empty rows in a run are layout, and many are missing signal."""
+    if options.fs is None:
+        raise OpenQuestion("The file does not say its sampling rate. What is it, in Hz?", "fs")
+    empty = table.cells.isna().all(axis=1).to_numpy()
+    if not empty.any():
+        return Grid(options.fs, len(empty))
+    kept = np.ones(len(empty), dtype=bool)
+    for start, stop in runs(empty):
+        if stop - start < _SHORTEST_EMPTY_GAP or start == 0 or stop == len(empty):
+            kept[start:stop] = False
+    inside = np.count_nonzero(~kept[np.argmax(~empty) : len(empty) - np.argmax(~empty[::-1])])
+    warnings = (f"Empty rows were left out: {inside}.",) if inside else ()
+    return Grid(options.fs, int(kept.sum()), np.flatnonzero(kept), None, warnings)

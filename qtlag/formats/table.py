@@ -1,0 +1,178 @@
+"""A table from a text file: its headings found, its cells not yet given a meaning."""
+
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import FloatArray
+from qtlag.errors import InputError
+from qtlag.formats import text
+from qtlag.formats.cells import MISSING, as_text, is_value, to_clock_s, to_numbers
+from qtlag.formats.headings import Role, role_of, unit_named
+
+_HEAD_BYTES = 2**17
+_LONGEST_FOOTER = 8
+_PREVIEW_ROWS = 6
+
+
+@dataclass
+class Table:
+    """`cells` has a column per heading, and a row per line from `first_line` on."""
+
+    headings: list[str]
+    cells: pd.DataFrame
+    format: str = "table"
+    first_line: int = 1
+    warnings: list[str] = field(default_factory=list)
+
+    def columns(self, role: Role) -> list[int]:
+        return [i for i, heading in enumerate(self.headings) if role_of(heading) is role]
+
+    def raw(self, column: int) -> "pd.Series[str]":
+        return self.cells.iloc[:, column]
+
+    def numbers(self, column: int) -> FloatArray:
+        values, unreadable = to_numbers(self.raw(column))
+        if unreadable:
+            raise self._unreadable(column, unreadable[0], "a number")
+        return values
+
+    def clock_s(self, column: int) -> FloatArray | None:
+        clock_s = to_clock_s(self.raw(column))
+        if clock_s is not None:
+            unreadable = np.flatnonzero(np.isnan(clock_s) & (as_text(self.raw(column)) != ""))
+            if len(unreadable):
+                raise self._unreadable(column, int(unreadable[0]), "a time")
+        return clock_s
+
+    def preview(self) -> list[list[str]]:
+        first = [as_text(self.raw(i)[:_PREVIEW_ROWS]) for i in range(len(self.headings))]
+        return [self.headings, *(list(row) for row in zip(*first, strict=True))]
+
+    def _unreadable(self, column: int, row: int, what: str) -> InputError:
+        cell = str(self.raw(column).iloc[row])[:40]
+        return InputError(
+            f"Line {self.first_line + row} has {cell!r} under {self.headings[column]!r}, which is "
+            f"not {what}. Correct that cell, or leave it empty."
+        )
+
+
+def read_text_table(path: Path) -> Table:
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    lines = text.lines_of(text.decode(head))
+    if len(head) == _HEAD_BYTES:
+        lines.pop()
+    separator = text.separator_of(lines)
+    rows = [text.split(line, separator) for line in lines[:1000]]
+    headings, first = find_headings(rows, path.name)
+    sample = "".join(cell for row in rows[first:] for cell in row if is_value(cell))
+    with warnings.catch_warnings():
+        # Mixed columns are sorted out cell by cell later; cells beyond the headings are not data.
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        with path.open(encoding=text.encoding_of(head), errors="replace") as file:
+            for _ in range(first):
+                file.readline()
+            width = max(len(row) for row in rows[first:])
+            try:
+                cells = pd.read_csv(
+                    file,
+                    sep=separator,
+                    header=None,
+                    names=range(max(width, len(headings)) + 1),
+                    index_col=False,
+                    decimal="," if separator != "," and "," in sample and "." not in sample else ".",
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=True,
+                )
+            except pd.errors.ParserError as error:
+                raise InputError(
+                    f"{path.name} has rows of different lengths, or a quotation mark that is never "
+                    "closed. Open it in a spreadsheet, and save it again as CSV."
+                ) from error
+    return make_table(headings, cells, "CSV", first + 1)
+
+
+def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
+    """The headings, and the row at which the numbers start. Titles and notes above are passed."""
+    filled = [i for i, row in enumerate(rows) if any(c.casefold() not in MISSING for c in row)]
+    valued = [i for i in filled if any(map(is_value, rows[i])) and not rows[i][0].startswith("#")]
+    if not valued:
+        raise InputError(
+            f"{name} is text, but it holds no table of numbers. "
+            "Choose an ECG, or a table with a row per beat."
+        )
+    # The later rows show which columns are numbers. Data start where those hold no more words.
+    late = [rows[i] for i in valued[len(valued) // 2 :]]
+    width = max(map(len, late))
+    numeric = [
+        c for c in range(width) if sum(is_value(row[c]) for row in late if c < len(row)) > len(late) / 2
+    ]
+
+    def is_data(row: list[str]) -> bool:
+        cells = [row[c] if c < len(row) else "" for c in numeric]
+        return all(is_value(cell) or cell.casefold() in MISSING for cell in cells)
+
+    def names_columns(row: list[str]) -> bool:
+        cells = [row[c] for c in numeric if c < len(row) and row[c]]
+        return len(cells) > len(numeric) / 2 - 0.5 and sum(map(is_value, cells)) <= len(cells) / 2
+
+    first = next((i for i in valued if is_data(rows[i]) and _runs_on(rows, filled, i)), valued[0])
+    above = [i for i in filled if i < first and names_columns(rows[i])]
+    if not above:
+        counted = [cell for cell in rows[first] if cell]
+        if len(counted) > 1 and counted == [str(i) for i in range(len(counted))]:
+            first += 1  # the headings that pandas writes when it was given none
+        return [""] * width, first
+    headings = [cell.lstrip("#% ").strip("'\"") for cell in rows[above[-1]]]
+    if len(above) > 1 and _is_units(headings):
+        names = [cell.lstrip("#% ").strip("'\"") for cell in rows[above[-2]]]
+        units = [unit_named(cell) for cell in headings] + [None] * len(names)
+        headings = [f"{n} ({unit})" if unit else n for n, unit in zip(names, units, strict=False)]
+    return headings, first
+
+
+def _runs_on(rows: list[list[str]], filled: list[int], start: int) -> bool:
+    """A date or a count in a title looks like data too, but the headings come after it."""
+    following = [rows[i] for i in filled if i > start][:12]
+    return not any(
+        not any(map(is_value, row)) and any(role_of(cell) not in (None, Role.INDEX) for cell in row)
+        for row in following
+    )
+
+
+def _is_units(cells: list[str]) -> bool:
+    named = [cell for cell in cells if cell]
+    return sum(bool(unit_named(cell)) or ":" in cell for cell in named) > len(named) / 2
+
+
+def make_table(headings: list[str], cells: pd.DataFrame, format_name: str, first_line: int) -> Table:
+    """Name the columns, and leave out the empty ones without a heading and any footer."""
+    headings = [*headings, *[""] * cells.shape[1]][: cells.shape[1]]
+    kept = [i for i, heading in enumerate(headings) if heading or cells.iloc[:, i].notna().any()]
+    unnamed = "Unnamed" if any(headings) else "Column"
+    table = Table(
+        [headings[i] or f"{unnamed} {n + 1}" for n, i in enumerate(kept)],
+        cells.iloc[:, kept],
+        format_name,
+        first_line,
+    )
+    tail = table.cells.iloc[-_LONGEST_FOOTER:]
+    body = table.cells.iloc[: -_LONGEST_FOOTER][:200]
+    for i in range(len(kept)):
+        if not pd.api.types.is_numeric_dtype(tail.iloc[:, i]) and _all_values(body.iloc[:, i]):
+            words = [bool(c) and not is_value(c) for c in as_text(tail.iloc[:, i])]
+            if any(words) and (i == 0 or words[-1]):
+                end = len(cells) - len(tail) + words.index(True)
+                table.cells = table.cells.iloc[:end]
+                table.warnings = [f"The text from line {first_line + end} on was left out."]
+    return table
+
+
+def _all_values(cells: "pd.Series[str]") -> bool:
+    filled = [cell for cell in as_text(cells) if cell]
+    return bool(filled) and all(map(is_value, filled))
