@@ -3,6 +3,7 @@
 import hashlib
 import os
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,10 +13,13 @@ from qtlag.analysis import Analysis, analyze_beats
 from qtlag.beats import origin_of, with_origin
 from qtlag.delineation import delineate
 from qtlag.errors import InputError, choose
-from qtlag.formats import read
+from qtlag.formats import Data, read_file
+from qtlag.formats.options import ReadOptions
+from qtlag.arrays import FloatArray
 from qtlag.formats.beat_table import standard_beats
 from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice, Recording
+from qtlag.review import Review
 from qtlag.settings import Settings
 
 Source: TypeAlias = str | os.PathLike[str] | Recording | pd.DataFrame
@@ -56,21 +60,44 @@ def beats_of(
 ) -> pd.DataFrame:
     """The beat table of any source, delineating it if it is an ECG."""
     if isinstance(source, str | os.PathLike):
-        progress(0.0, "Reading the file")
-        source, leads = read(source, fs=fs, leads=leads), None
+        review = Review(reading=ReadOptions(fs, leads), lead_method=lead_method)
+        return read_beats(Path(source), review, progress)[1]
     if isinstance(source, Recording):
         beats = delineate(source, lead_method, leads=leads, progress=progress)
-        numbers = source.signals
-    elif isinstance(source, pd.DataFrame):
+        return beats if source.origin.sha256 else _signed(beats, source.signals)
+    if isinstance(source, pd.DataFrame):
         beats = standard_beats(source)
-        numbers = beats[["r_s", "rr_s", "qt_s"]].to_numpy()
-    else:
+        return _signed(beats, beats[["r_s", "rr_s", "qt_s"]].to_numpy())
+    raise InputError(
+        f"Cannot analyse a {type(source).__name__}. Give a path, a beat table as a DataFrame, "
+        "or qtlag.Recording(signals, fs)."
+    )
+
+
+def _signed(beats: pd.DataFrame, numbers: FloatArray) -> pd.DataFrame:
+    """Data that came from no file get a digest of their numbers."""
+    digest = hashlib.sha256()
+    for start in range(0, len(numbers), 2**14):
+        digest.update(np.ascontiguousarray(numbers[start : start + 2**14]).data)
+    return with_origin(beats, replace(origin_of(beats), sha256=digest.hexdigest()))
+
+
+def read_beats(path: Path, review: Review, progress: Progress = silent) -> tuple[Data, pd.DataFrame]:
+    """A file's data and its automatic beat table, read and delineated as a review says."""
+    progress(0.0, "Reading the file")
+    data = beats = read_file(path, review.reading)
+    if isinstance(beats, Recording):
+        beats = delineate(beats, review.lead_method, leads=review.leads, progress=progress)
+    if review.input_sha256 not in (None, origin_of(beats).sha256):
         raise InputError(
-            f"Cannot analyse a {type(source).__name__}. Give a path, a beat table as a DataFrame, "
-            "or qtlag.Recording(signals, fs)."
+            f"The review was made for another recording than {path.name}. "
+            "Give the same file that was opened in the dashboard."
         )
-    origin = origin_of(beats)
-    if origin.sha256 is None:
-        digest = hashlib.sha256(np.ascontiguousarray(numbers).data).hexdigest()
-        with_origin(beats, replace(origin, sha256=digest))
-    return beats
+    return data, beats
+
+
+def run_review(path: Path, review: Review, progress: Progress = silent) -> tuple[Data, Analysis]:
+    """A file's data, and the result that a review of it gives."""
+    data, beats = read_beats(path, review, progress)
+    progress(0.9, "Measuring the lag")
+    return data, analyze_beats(review.corrected(beats), review.settings)

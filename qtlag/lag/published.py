@@ -105,12 +105,24 @@ def measure_ramp(course: Course, phase: str, settings: Settings) -> RampLag:
         samples: IntArray = np.arange(len(series.time_s))[series.samples(by_hand)]
     elif phase in course.transitions:
         threshold = getattr(settings, f"{phase}_threshold")
-        samples = rule_in_force(settings).ramp(course.transitions[phase], threshold)
+        samples = automatic_ramp(course, phase, threshold, settings)
     else:
+        return RampLag(phase)
+    if len(samples) < SHORTEST_RAMP_S * SERIES_FS:
         return RampLag(phase)
     ramp_s = float(series.time_s[samples.min()]), float(series.time_s[samples.max()])
     (curve,) = ramp_curves(course, phase, samples, np.array([len(samples)]), settings)
     return RampLag(phase, ramp_s, by_hand is not None, curve)
+
+
+def automatic_ramp(course: Course, phase: str, threshold: float | None, settings: Settings) -> IntArray:
+    """The rule's samples, from the outer limit inward, short of any ramp that was set by hand."""
+    samples = rule_in_force(settings).ramp(course.transitions[phase], threshold)
+    if phase == "exercise" and settings.recovery_ramp_s:
+        return samples[samples <= course.series.index(settings.recovery_ramp_s[0])]
+    if phase == "recovery" and settings.exercise_ramp_s:
+        return samples[samples >= course.series.index(settings.exercise_ramp_s[1])]
+    return samples
 
 
 def ramp_curves(

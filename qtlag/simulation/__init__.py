@@ -1,0 +1,1 @@
+"""Seeded simulators with a known truth. All that they make is marked as simulated."""

@@ -1,0 +1,71 @@
+"""The limits that a user can move by hand, and how far each may go."""
+
+from dataclasses import dataclass, replace
+
+from qtlag.analysis import Analysis
+from qtlag.arrays import Span
+from qtlag.errors import InputError, choose
+from qtlag.lag.ramps import SHORTEST_RAMP_S
+from qtlag.lag.series import SERIES_FS
+from qtlag.settings import Settings
+
+RAMP_MARKERS = {
+    "exercise_start": "Exercise start",
+    "exercise_end": "Exercise end",
+    "recovery_start": "Recovery start",
+    "recovery_end": "Recovery end",
+}
+WINDOW_MARKERS = {"rest_window": "Rest window", "peak_window": "Peak window", "end_window": "End window"}
+
+
+@dataclass(frozen=True)
+class Marker:
+    """One end of a ramp, or the centre of a window. `span` is that whole ramp or window."""
+
+    title: str
+    time_s: float
+    limits_s: Span
+    span: Span
+
+
+def markers_of(analysis: Analysis) -> dict[str, Marker]:
+    """The markers that this analysis has. None can cross another or leave the data."""
+    first, last = analysis.course.series.span_s
+    exercise, recovery = analysis.exercise.ramp_s, analysis.recovery.ramp_s
+    markers = {}
+    for phase, ramp, earliest, latest in (
+        ("exercise", exercise, first, recovery[0] if recovery else last),
+        ("recovery", recovery, exercise[1] if exercise else first, last),
+    ):
+        if ramp:
+            limits = (earliest, ramp[1] - SHORTEST_RAMP_S), (ramp[0] + SHORTEST_RAMP_S, latest)
+            for end, time_s, allowed in zip(("start", "end"), ramp, limits, strict=True):
+                markers[f"{phase}_{end}"] = Marker(RAMP_MARKERS[f"{phase}_{end}"], time_s, allowed, ramp)
+    if markers and analysis.course.windows:
+        for (name, title), window in zip(WINDOW_MARKERS.items(), analysis.course.windows, strict=True):
+            half = (window[1] - window[0]) / 2
+            markers[name] = Marker(title, window[0] + half, (first + half, last - half), window)
+    return markers
+
+
+def move_marker(analysis: Analysis, name: str, time_s: float) -> Settings:
+    """The settings with one marker moved as near to `time_s` as it may go."""
+    marker = choose(markers_of(analysis), name, "marker")
+    if not abs(time_s) < float("inf"):
+        raise InputError(f"{marker.title} needs a time in seconds.")
+    snapped = round(time_s * SERIES_FS) / SERIES_FS
+    moved = min(max(snapped, marker.limits_s[0]), marker.limits_s[1])
+    start, end = marker.span
+    phase, part = name.split("_")
+    if part == "window":
+        change = {f"{name}_s": (start + moved - marker.time_s, end + moved - marker.time_s)}
+    else:
+        change = {f"{phase}_ramp_s": (moved, end) if part == "start" else (start, moved)}
+    return replace(analysis.settings, **change)  # type: ignore[arg-type]
+
+
+def automatic_markers(settings: Settings) -> Settings:
+    return replace(
+        settings, exercise_ramp_s=None, recovery_ramp_s=None,
+        rest_window_s=None, peak_window_s=None, end_window_s=None,
+    )  # fmt: skip

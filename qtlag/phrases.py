@@ -1,0 +1,57 @@
+"""The words and number formats that the page, the command line and the report share."""
+
+from typing import Any
+
+from qtlag.arrays import Span
+
+LAG_TITLES = {
+    "exercise": "Exercise lag (τe)",
+    "recovery": "Recovery lag (τr)",
+    "delta": "Difference (Δτ)",
+}
+LAG_EXPLANATIONS = {
+    "exercise": "How late QT shortens as heart rate rises.",
+    "recovery": "How late QT lengthens as heart rate falls.",
+    "delta": "The recovery lag less the exercise lag.",
+}
+NOT_A_DEVICE = "For research only. qtlag is not a medical device and gives no diagnosis."
+NO_VALUE = "–"
+
+
+def number(value: float | None, digits: int = 1) -> str:
+    if value is None or value != value:
+        return NO_VALUE
+    return f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
+
+
+def seconds(value: float | None) -> str:
+    return NO_VALUE if value is None else f"{number(value)} s"
+
+
+def span(limits: Span | None, digits: int = 0) -> str:
+    return NO_VALUE if limits is None else f"{number(limits[0], digits)} to {number(limits[1], digits)} s"
+
+
+def duration(duration_s: float) -> str:
+    if duration_s < 120:
+        return f"{duration_s:.3g} s"
+    return f"{duration_s / 60:.1f} min" if duration_s < 7200 else f"{duration_s / 3600:.1f} h"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def file_summary(facts: dict[str, Any]) -> str:
+    """One line from `describe`'s facts."""
+    if facts["kind"] == "ecg":
+        content = f"{counted(len(facts['leads']), 'lead')} at {facts['fs']:.5g} Hz"
+    else:
+        content = counted(facts["beats"], "beat")
+    return f"{facts['format']} · {content} · {duration(facts['duration_s'])}"
+
+
+def simulated_notice(true_lags_s: Span | None) -> str:
+    if true_lags_s is None:
+        return "Simulated data."
+    return f"Simulated data. True lags: exercise {true_lags_s[0]:g} s, recovery {true_lags_s[1]:g} s."

@@ -1,0 +1,79 @@
+"""A review: every choice and correction that leads from a file to its result."""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from qtlag import __version__
+from qtlag.delineation import LEAD_METHODS
+from qtlag.edits import Edit, apply_edits
+from qtlag.errors import InputError, choose
+from qtlag.formats.options import ReadOptions
+from qtlag.settings import Settings
+
+FORMAT = "qtlag review"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Review:
+    """`leads` are positions among the leads that `reading` gives. None leaves the choice to qtlag."""
+
+    settings: Settings = field(default_factory=Settings)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    lead_method: str = "auto"
+    leads: tuple[int, ...] | None = None
+    edits: tuple[Edit, ...] = ()
+    input_sha256: str | None = None
+
+    def __post_init__(self) -> None:
+        choose(LEAD_METHODS, self.lead_method, "lead method")
+
+    def with_settings(self, **changes: Any) -> "Review":
+        return replace(self, settings=replace(self.settings, **changes))
+
+    def with_edit(self, edit: Edit) -> "Review":
+        return replace(self, edits=(*self.edits, edit))
+
+    def corrected(self, automatic: pd.DataFrame) -> pd.DataFrame:
+        return apply_edits(automatic, self.edits)
+
+    def to_json(self) -> str:
+        stamp = {"format": FORMAT, "format_version": FORMAT_VERSION, "qtlag_version": __version__}
+        return json.dumps(stamp | asdict(self), indent=2)
+
+    @classmethod
+    def from_json(cls, text: str | bytes, name: str = "The review") -> "Review":
+        try:
+            stored = json.loads(text)
+            if stored["format"] != FORMAT:
+                raise KeyError("format")
+            if stored["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{name} was saved by a newer qtlag, in format {stored['format_version']}. "
+                    "Upgrade qtlag to open it."
+                )
+            return cls(
+                settings=Settings(**stored["settings"]),
+                reading=ReadOptions(**stored["reading"]),
+                lead_method=stored["lead_method"],
+                leads=None if stored["leads"] is None else tuple(map(int, stored["leads"])),
+                edits=tuple(Edit(**edit) for edit in stored["edits"]),
+                input_sha256=stored["input_sha256"],
+            )
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{name} is not a qtlag review, or is damaged. Export it again from the recording's page."
+            ) from error
+
+    @classmethod
+    def load(cls, path: Path) -> "Review":
+        try:
+            return cls.from_json(path.read_bytes(), path.name)
+        except OSError as error:
+            raise InputError(f"The review {path} cannot be read: {error.strerror}.") from error

@@ -1,0 +1,123 @@
+"""Simulated beat times and QT intervals of an exercise test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from qtlag.arrays import FloatArray
+from qtlag.beats import beat_table
+from qtlag.errors import InputError
+from qtlag.recording import Origin
+
+_GRID_S = 0.25
+_STAGE_S = 120.0
+_DRIFT_TIME_S = 60.0
+BREATHING_HZ = (0.25, 0.7)  # at rest and at the peak: Pérez 2023, table 1
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The course of heart rate. It is the papers' trapezoid, or with `staged`, a bicycle test."""
+
+    rest_s: float = 180.0
+    exercise_s: float = 600.0
+    plateau_s: float = 0.0
+    recovery_s: float = 300.0
+    end_s: float = 180.0
+    rest_bpm: float = 80.0
+    peak_bpm: float = 165.0
+    end_bpm: float = 95.0
+    staged: bool = False
+
+    @property
+    def corners_s(self) -> FloatArray:
+        return np.cumsum([0, self.rest_s, self.exercise_s, self.plateau_s, self.recovery_s, self.end_s])
+
+    @property
+    def peak_s(self) -> float:
+        return self.rest_s + self.exercise_s + self.plateau_s / 2
+
+    def effort(self, time_s: FloatArray) -> FloatArray:
+        """From 0 at rest to 1 at the peak."""
+        return np.asarray(np.interp(time_s, self.corners_s, [0, 0, 1, 1, 0, 0]))
+
+    def rate_bpm(self, time_s: FloatArray) -> FloatArray:
+        rest, peak, end = self.rest_bpm, self.peak_bpm, self.end_bpm
+        if not self.staged:
+            return np.asarray(np.interp(time_s, self.corners_s, [rest, rest, peak, peak, end, end]))
+        worked_s = np.clip(time_s - self.rest_s, 0, self.exercise_s)
+        stages = np.arange(0, self.exercise_s, _STAGE_S)
+        load = (1 - np.exp(-np.maximum(worked_s[:, None] - stages, 0) / 40)).sum(axis=1)
+        rise = 0.5 * load / (load.max() or 1) + 0.5 * worked_s / (self.exercise_s or 1)
+        left = np.exp(-4 * np.maximum(time_s - self.corners_s[3], 0) / (self.recovery_s or 1))
+        return np.asarray((rest + (peak - rest) * rise) * left + end * (1 - left))
+
+
+@dataclass(frozen=True)
+class Repolarisation:
+    """How QT follows RR. The lags are mean lags, so they stay true whatever share is immediate."""
+
+    tau_exercise_s: float = 25.0
+    tau_recovery_s: float = 50.0
+    alpha: float = -0.09
+    beta: float = 0.48
+    power_law: bool = False
+    immediate_share: float = 0.0
+    drift_ms: float = 0.0
+    jitter_ms: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (0 < self.tau_exercise_s <= 300 and 0 < self.tau_recovery_s <= 300):
+            raise InputError(
+                f"The lags are {self.tau_exercise_s:g} and {self.tau_recovery_s:g} s. "
+                "Give lags above 0 and up to 300 s."
+            )
+
+    def steady_qt_s(self, rr_s: FloatArray) -> FloatArray:
+        return self.beta * rr_s**self.alpha if self.power_law else self.beta + self.alpha / rr_s
+
+
+def slow_noise(count: int, memory: float, rng: np.random.Generator) -> FloatArray:
+    """Noise of unit variance that forgets its past in `memory` steps."""
+    keep = np.exp(-1 / memory)
+    shocks = np.sqrt(1 - keep**2) * rng.standard_normal(count)
+    return np.asarray(lfilter([1], [1, -keep], shocks, zi=[keep * rng.standard_normal()])[0])
+
+
+def breathing_phase(protocol: Protocol, time_s: FloatArray) -> FloatArray:
+    grid_s = np.arange(0, protocol.corners_s[-1] + 2, _GRID_S)
+    turns = np.cumsum(np.interp(protocol.effort(grid_s), [0, 1], BREATHING_HZ)) * _GRID_S
+    return np.asarray(2 * np.pi * np.interp(time_s, grid_s, turns))
+
+
+def beat_times_s(protocol: Protocol, rng: np.random.Generator) -> FloatArray:
+    """A beat whenever the integral of heart rate passes a whole number. Variability fades with effort."""
+    time_s = np.arange(0, protocol.corners_s[-1], _GRID_S)
+    rate_bpm = protocol.rate_bpm(time_s)
+    calm = np.clip((70 / rate_bpm) ** 2.5, 0, 1.3)
+    swing = 0.022 * np.sin(breathing_phase(protocol, time_s)) + 0.025 * slow_noise(len(time_s), 12, rng)
+    beats = np.cumsum(rate_bpm * (1 + calm * swing) / 60) * _GRID_S
+    return np.asarray(np.interp(np.arange(1, beats[-1]), beats, time_s))
+
+
+def simulate_beats(
+    r_s: FloatArray, peak_s: float, heart: Repolarisation, rng: np.random.Generator
+) -> pd.DataFrame:
+    """A beat table on the given beat times, with QT behind RR by a first-order memory."""
+    rr_s = np.diff(r_s, prepend=2 * r_s[0] - r_s[1])
+    steady = heart.steady_qt_s(rr_s)
+    slow = 1 - heart.immediate_share
+    time_constant_s = np.where(r_s <= peak_s, heart.tau_exercise_s, heart.tau_recovery_s) / slow
+    state, remembered = float(steady[:30].mean()), []
+    for target, gain in zip(steady.tolist(), (-np.expm1(-rr_s / time_constant_s)).tolist(), strict=True):
+        state += gain * (target - state)
+        remembered.append(state)
+    seconds = np.arange(r_s[-1] + 1)
+    drift = np.interp(r_s, seconds, slow_noise(len(seconds), _DRIFT_TIME_S, rng))
+    jitter = rng.laplace(scale=np.sqrt(0.5), size=len(r_s))
+    qt_s = heart.immediate_share * steady + slow * np.array(remembered)
+    qt_s += 1e-3 * (heart.drift_ms * drift + heart.jitter_ms * jitter)
+    origin = Origin("simulated beats", None, (), True, (heart.tau_exercise_s, heart.tau_recovery_s))
+    return beat_table(r_s, origin, rr_s=rr_s, qt_s=qt_s)
