@@ -64,7 +64,9 @@ class Analysis:
 def analyze_beats(beats: pd.DataFrame, settings: Settings) -> Analysis:
     course = trace_course(make_series(beats, settings.excluded_s), settings)
     exercise, recovery = (measure_ramp(course, phase, settings) for phase in PHASES)
-    return Analysis(beats, settings, course, exercise, recovery, judge(course, (exercise, recovery)))
+    return Analysis(
+        beats, settings, course, exercise, recovery, judge(course, (exercise, recovery))
+    )
 
 
 def _ramp_dict(lag: RampLag) -> dict[str, Any]:
@@ -72,4 +74,4 @@ def _ramp_dict(lag: RampLag) -> dict[str, Any]:
 
 
 def _law_dict(law: FittedLaw | None) -> dict[str, float | None]:
-    return {name: law and getattr(law, name) for name in ("alpha", "beta", "rms_ms")}
+    return {name: getattr(law, name, None) for name in ("alpha", "beta", "rms_ms")}

@@ -29,7 +29,8 @@ def with_origin(beats: pd.DataFrame, origin: Origin) -> pd.DataFrame:
 
 
 def origin_of(beats: pd.DataFrame) -> Origin:
-    return Origin(**beats.attrs.get("origin", {}))
+    stored = beats.attrs.get("origin", {})
+    return Origin(**{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()})  # type: ignore[arg-type]
 
 
 def column(beats: pd.DataFrame, name: str) -> FloatArray:

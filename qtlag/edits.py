@@ -38,11 +38,15 @@ class Edit:
         if self.kind in MARK_RANGES_S:
             earliest, latest = MARK_RANGES_S[self.kind]
             if self.to_s is None or not earliest - 1e-6 <= self.to_s - self.r_s <= latest + 1e-6:
-                raise InputError(f"That mark must lie {earliest:g} to {latest:g} s from its R wave.")
+                raise InputError(
+                    f"That mark must lie {earliest:g} to {latest:g} s from its R wave."
+                )
 
     def __str__(self) -> str:
         where = f"{_KINDS[self.kind]} at {number(self.r_s, 2)} s"
-        return where if self.to_s is None else f"{where}, to R {1e3 * (self.to_s - self.r_s):+.0f} ms"
+        return (
+            where if self.to_s is None else f"{where}, to R {1e3 * (self.to_s - self.r_s):+.0f} ms"
+        )
 
 
 def beat_at(beats: pd.DataFrame, time_s: float) -> int | None:

@@ -29,7 +29,11 @@ def seconds(value: float | None) -> str:
 
 
 def span(limits: Span | None, digits: int = 0) -> str:
-    return NO_VALUE if limits is None else f"{number(limits[0], digits)} to {number(limits[1], digits)} s"
+    return (
+        NO_VALUE
+        if limits is None
+        else f"{number(limits[0], digits)} to {number(limits[1], digits)} s"
+    )
 
 
 def duration(duration_s: float) -> str:
@@ -54,4 +58,6 @@ def file_summary(facts: dict[str, Any]) -> str:
 def simulated_notice(true_lags_s: Span | None) -> str:
     if true_lags_s is None:
         return "Simulated data."
-    return f"Simulated data. True lags: exercise {true_lags_s[0]:g} s, recovery {true_lags_s[1]:g} s."
+    return (
+        f"Simulated data. True lags: exercise {true_lags_s[0]:g} s, recovery {true_lags_s[1]:g} s."
+    )

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from qtlag.analysis import Analysis, analyze_beats
+from qtlag.arrays import FloatArray
 from qtlag.beats import origin_of, with_origin
 from qtlag.delineation import delineate
 from qtlag.errors import InputError, choose
 from qtlag.formats import Data, read_file
-from qtlag.formats.options import ReadOptions
-from qtlag.arrays import FloatArray
 from qtlag.formats.beat_table import standard_beats
+from qtlag.formats.options import ReadOptions
 from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice, Recording
 from qtlag.review import Review
@@ -82,7 +82,9 @@ def _signed(beats: pd.DataFrame, numbers: FloatArray) -> pd.DataFrame:
     return with_origin(beats, replace(origin_of(beats), sha256=digest.hexdigest()))
 
 
-def read_beats(path: Path, review: Review, progress: Progress = silent) -> tuple[Data, pd.DataFrame]:
+def read_beats(
+    path: Path, review: Review, progress: Progress = silent
+) -> tuple[Data, pd.DataFrame]:
     """A file's data and its automatic beat table, read and delineated as a review says."""
     progress(0.0, "Reading the file")
     data = beats = read_file(path, review.reading)

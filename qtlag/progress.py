@@ -9,3 +9,9 @@ Progress: TypeAlias = Callable[[float, str], None]
 
 def silent(share: float, step: str) -> None:
     """Report to no one."""
+
+
+def part_of(progress: Progress, done: int, total: int) -> Progress:
+    """The progress of one of `total` equal parts, after `done` others."""
+    count = f" ({done + 1} of {total})" if total > 1 else ""
+    return lambda share, step: progress((done + share) / total, step + count)

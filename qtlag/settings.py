@@ -41,7 +41,9 @@ class Settings:
         choose(RAMP_RULES, self.ramp_rule, "ramp rule")
         for phase in ("exercise", "recovery"):
             threshold = getattr(self, f"{phase}_threshold")
-            if not (threshold is None or (isinstance(threshold, int | float) and 0 < threshold <= 1)):
+            if not (
+                threshold is None or (isinstance(threshold, int | float) and 0 < threshold <= 1)
+            ):
                 raise InputError(
                     f"The {phase} threshold is {threshold!r}. Give a share above 0 and at most 1."
                 )

@@ -27,7 +27,8 @@ def _show_version(wanted: bool) -> None:
 
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Measure how late the QT interval follows heart rate in an exercise ECG."""
@@ -36,7 +37,10 @@ def _root(
 def _app(arguments: list[str]) -> typer.Typer:
     """Only the command that was asked for is imported, so that `qtlag --help` is instant."""
     app = typer.Typer(
-        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
     app.callback()(_root)
     for name, summary in COMMANDS.items():
@@ -60,7 +64,9 @@ def main(arguments: list[str] | None = None) -> None:
         if error.errno is None:
             raise
         where = f"{error.filename}: " if error.filename else ""
-        _fail(f"{where}{os.strerror(error.errno)}. Check the folder, its permissions and the free space.")
+        _fail(
+            f"{where}{os.strerror(error.errno)}. Check the folder, its permissions and the free space."
+        )
 
 
 def _fail(message: str) -> None:

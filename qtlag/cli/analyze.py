@@ -30,7 +30,13 @@ def run(
     rr_column: o.RrColumn = None,
 ) -> None:
     settings = Settings(
-        estimator, model, ramp_rule, exercise_threshold, recovery_threshold, exercise_ramp, recovery_ramp
+        estimator,
+        model,
+        ramp_rule,
+        exercise_threshold,
+        recovery_threshold,
+        exercise_ramp,
+        recovery_ramp,
     )
     review = Review(settings, ReadOptions(fs, leads, qt_column, rr_column), lead_method)
     with progress_bar() as progress:
@@ -43,12 +49,19 @@ def run(
 
 
 def summary(analysis: Analysis) -> str:
-    lines = [phrases.simulated_notice(analysis.origin.true_lags_s), ""] if analysis.origin.simulated else []
+    lines = (
+        [phrases.simulated_notice(analysis.origin.true_lags_s), ""]
+        if analysis.origin.simulated
+        else []
+    )
     for lag in (analysis.exercise, analysis.recovery):
         ramp = f"ramp {phrases.span(lag.ramp_s)}" if lag.ramp_s else "no ramp"
         lines.append(f"{phrases.LAG_TITLES[lag.phase]:<19}{phrases.seconds(lag.tau_s):>8}   {ramp}")
     lines += [f"{phrases.LAG_TITLES['delta']:<19}{phrases.seconds(analysis.delta_s):>8}", ""]
     lines.append(f"Estimator  {ESTIMATORS[analysis.settings.estimator].title}")
     lines.append(f"Verdict    {analysis.quality.verdict}")
-    lines += [textwrap.fill(r, 88, initial_indent="  - ", subsequent_indent="    ") for r in analysis.quality.reasons]
+    lines += [
+        textwrap.fill(r, 88, initial_indent="  - ", subsequent_indent="    ")
+        for r in analysis.quality.reasons
+    ]
     return "\n".join([*lines, "", phrases.NOT_A_DEVICE])

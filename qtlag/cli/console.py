@@ -28,8 +28,14 @@ def progress_bar(log: bool = False) -> Iterator[Progress]:
 
         yield line
         return
-    columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TaskProgressColumn()
-    with bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+    )
+    with bars.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
         task = bar.add_task("", total=1)
         yield lambda share, step: bar.update(task, completed=share, description=step)
 
@@ -51,5 +57,9 @@ def deliver(text: str, output: Path | None) -> None:
 
 
 def refuse_overwrite(output: Path | None, *inputs: Path) -> None:
-    if output and output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+    if (
+        output
+        and output.exists()
+        and any(path.exists() and output.samefile(path) for path in inputs)
+    ):
         raise InputError(f"{output} is an input, and would be overwritten. Choose another name.")

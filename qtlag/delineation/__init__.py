@@ -43,7 +43,11 @@ def delineate(
     """
     method = choose(LEAD_METHODS, lead_method, "lead method")
     _check(recording)
-    used = independent_leads(recording.leads) if leads is None else lead_positions(recording.leads, leads)
+    used = (
+        independent_leads(recording.leads)
+        if leads is None
+        else lead_positions(recording.leads, leads)
+    )
     progress(0.1, "Filtering")
     ecg = condition(recording, used)
     progress(0.35, "Finding beats")
@@ -75,7 +79,10 @@ def delineate(
         **dict(zip(_quality_names(recording.leads, used), beats.quality.T.round(2), strict=True)),
     )
     table.loc[_after_gap(ecg, beats), "rr_s"] = np.nan
-    table.attrs["delineation"] = {"lead_method": lead_method, "leads": [recording.leads[i] for i in used]}
+    table.attrs["delineation"] = {
+        "lead_method": lead_method,
+        "leads": [recording.leads[i] for i in used],
+    }
     table.attrs["t_lead"] = {"leads": used, "weights": t_lead}
     return table
 
@@ -83,7 +90,11 @@ def delineate(
 def independent_leads(names: list[str]) -> list[int]:
     """Of a full set of twelve leads, the eight that are not sums of the others."""
     independent = [i for i, name in enumerate(names) if not _DERIVED_LEAD.search(name.casefold())]
-    return independent if len(names) - len(independent) == 4 and len(names) >= 12 else list(range(len(names)))
+    return (
+        independent
+        if len(names) - len(independent) == 4 and len(names) >= 12
+        else list(range(len(names)))
+    )
 
 
 def _check(recording: Recording) -> None:
@@ -143,7 +154,10 @@ def _mark_singly(
         part = slice(first, first + _ODD_BEATS_AT_ONCE)
         weights = recorded[part].astype(np.float32)
         waves = centred_windows(ecg.signals, position[part], BEFORE, AFTER) * weights[:, :, None]
-        marks[:, part] = qrs_onsets(waves, weights), t_ends(waves, np.minimum(next_rr_s[part], 1.0)).end
+        marks[:, part] = (
+            qrs_onsets(waves, weights),
+            t_ends(waves, np.minimum(next_rr_s[part], 1.0)).end,
+        )
     return marks
 
 

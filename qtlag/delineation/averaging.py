@@ -34,7 +34,9 @@ class Averages:
         return np.isfinite(self.noise)
 
 
-def centred_windows(signals: FloatArray, position: FloatArray, before: int, after: int) -> FloatArray:
+def centred_windows(
+    signals: FloatArray, position: FloatArray, before: int, after: int
+) -> FloatArray:
     """Beats × leads × samples, centred between samples."""
     whole = np.floor(position).astype(np.int64)
     cut = windows(signals, whole, before, after + 1)
@@ -44,7 +46,9 @@ def centred_windows(signals: FloatArray, position: FloatArray, before: int, afte
     return centred
 
 
-def average_beats(ecg: Conditioned, position: FloatArray, usable: BoolArray, rr_s: FloatArray) -> Averages:
+def average_beats(
+    ecg: Conditioned, position: FloatArray, usable: BoolArray, rr_s: FloatArray
+) -> Averages:
     """Weigh each beat of each lead by how well it agrees with its run, so artefacts count little."""
     paused = np.diff(position, prepend=-np.inf) > _LONGEST_PAUSE_S * ecg.fs
     since_pause = np.arange(len(position)) - np.flatnonzero(paused)[np.cumsum(paused) - 1]
@@ -60,7 +64,9 @@ def average_beats(ecg: Conditioned, position: FloatArray, usable: BoolArray, rr_
         part = slice(first, first + _BEATS_AT_ONCE // RUN)
         beats = centred_windows(ecg.signals, position[slots[part]].ravel(), BEFORE, AFTER)
         beats = beats.reshape(-1, RUN, *beats.shape[1:])
-        weight = _weights(beats[..., _NOISE_SPAN], usable[slots[part]] & filled[part, :, None], least)
+        weight = _weights(
+            beats[..., _NOISE_SPAN], usable[slots[part]] & filled[part, :, None], least
+        )
         sums[part], weights[part] = np.einsum("rkl,rkln->rln", weight, beats), weight.sum(axis=1)
     counts = (usable[slots] & filled[:, :, None]).sum(axis=1).astype(np.float32)
     # Runs are pooled by their counts, since weighing them by noise would shift the average in time.
@@ -69,7 +75,9 @@ def average_beats(ecg: Conditioned, position: FloatArray, usable: BoolArray, rr_
     total = _pooled(counts, linked)
     waves = _pooled(sums, linked) / np.maximum(total, 1e-9)[:, :, None]
     spread = _pooled(counts**2 / np.maximum(weights, 1e-30), linked) / np.maximum(total, 1e-9) ** 2
-    noise = np.where((counts > 0) & (total >= 0.3 * total.max(axis=1, keepdims=True)), spread, np.inf)
+    noise = np.where(
+        (counts > 0) & (total >= 0.3 * total.max(axis=1, keepdims=True)), spread, np.inf
+    )
     size = filled.sum(axis=1).astype(float)
     centre = _pooled((position[slots] * filled).sum(axis=1), linked) / _pooled(size, linked)
     short_rr_s = np.sort(rr_s[slots], axis=1)[:, RUN // 4]

@@ -68,7 +68,7 @@ def condition(recording: Recording, leads: list[int]) -> Conditioned:
     length = -(-len(recording.signals) * ratio.numerator // ratio.denominator)
     signals = np.empty((len(leads), length), dtype=np.float32)
     clipped = np.zeros((len(leads), -(-length // BLOCK)), dtype=bool)
-    gaps = []
+    gaps: list[IntArray] = []
     for row, lead in enumerate(leads):
         raw, missing = _centred(recording.signals[:, lead])
         long = missing[np.diff(missing)[:, 0] > _LONGEST_BRIDGE_S * recording.fs]
@@ -77,7 +77,9 @@ def condition(recording: Recording, leads: list[int]) -> Conditioned:
         resampled = _resample(raw, ratio)
         sections = [signal.butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=fs, output="sos")]
         sections += [_notch(hz, fs) for hz in _MAINS_HZ if _hums(resampled, hz, fs)]
-        signals[row] = signal.sosfiltfilt(np.vstack(sections), resampled, padlen=min(250, length - 1))
+        signals[row] = signal.sosfiltfilt(
+            np.vstack(sections), resampled, padlen=min(250, length - 1)
+        )
     return Conditioned(signals, fs, gaps, clipped)
 
 
@@ -87,7 +89,9 @@ def _centred(values: FloatArray) -> tuple[FloatArray, IntArray]:
     sample = sample[np.isfinite(sample)]
     centred = np.empty(len(values), dtype=np.float32)
     with np.errstate(over="ignore"):
-        np.subtract(values, np.median(sample) if len(sample) else 0.0, out=centred, casting="unsafe")
+        np.subtract(
+            values, np.median(sample) if len(sample) else 0.0, out=centred, casting="unsafe"
+        )
     missing = ~np.isfinite(centred)
     if not missing.any():
         return centred, np.empty((0, 2), dtype=np.int64)
@@ -114,7 +118,9 @@ def _resample(raw: FloatArray, ratio: Fraction) -> FloatArray:
     if ratio == 1:
         return raw
     up, down = ratio.numerator, ratio.denominator
-    resampled: FloatArray = signal.resample_poly(raw, up, down, window=_taps(up, down), padtype="edge")
+    resampled: FloatArray = signal.resample_poly(
+        raw, up, down, window=_taps(up, down), padtype="edge"
+    )
     return resampled
 
 

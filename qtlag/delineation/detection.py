@@ -34,7 +34,9 @@ def detect_beats(ecg: Conditioned) -> Detections:
     for lead, values in enumerate(ecg.signals):
         energy = np.square(signal.sosfiltfilt(band, values[::_THIN]), dtype=np.float32)
         envelope = np.sqrt(np.maximum(running_mean(energy, round(0.04 * fs)), 0))
-        envelope = np.pad(envelope, (0, blocks * block - length), "symmetric").reshape(blocks, block)
+        envelope = np.pad(envelope, (0, blocks * block - length), "symmetric").reshape(
+            blocks, block
+        )
         tops = envelope.max(axis=1)
         usual = float(np.median(tops[tops >= 0.01 * np.quantile(tops, 0.9)]))
         if usual <= 0:
@@ -76,7 +78,9 @@ def _intruders(time_s: FloatArray, heights: FloatArray) -> IntArray:
     before_s, after_s = np.diff(time_s, prepend=-np.inf), np.diff(time_s, append=np.inf)
     previous, following = np.r_[0, heights[:-1]], np.r_[heights[1:], 0]
     lowest = (heights < previous) & (heights <= following)
-    splits = (before_s + after_s < 1.25 * usual_s) & (heights < 0.75 * np.maximum(previous, following))
+    splits = (before_s + after_s < 1.25 * usual_s) & (
+        heights < 0.75 * np.maximum(previous, following)
+    )
     t_wave = (before_s < np.minimum(0.36, 0.7 * longest_s)) & (heights < 0.5 * previous)
     p_wave = (after_s < np.minimum(0.3, 0.6 * longest_s)) & (heights < 0.5 * following)
     crowded = (before_s + after_s < 1.1 * usual_s) & (np.minimum(before_s, after_s) < 0.3)

@@ -57,7 +57,9 @@ def label_beats(ecg: Conditioned, found: Detections) -> Beats:
     # Each lead counts by its cleanness and not its size, so gains and units do not matter.
     trust = np.minimum(contrast / _FULL_CONTRAST, 1) ** 2 * present
     size = np.median(found.height, axis=1)
-    gain = (trust / np.maximum(np.maximum(found.height[:, block].T, size), 1e-12)).astype(np.float32)
+    gain = (trust / np.maximum(np.maximum(found.height[:, block].T, size), 1e-12)).astype(
+        np.float32
+    )
     early = _prematurity(found.samples)
     on_time = early > 0.9
 
@@ -76,8 +78,11 @@ def label_beats(ecg: Conditioned, found: Detections) -> Beats:
         shapes = _shapes(ecg, position[group], np.ones_like(gain[group]))
         weighted = shapes * gain[group, :, None]
         typical = _typical(weighted, on_time[group], dominant)
-        template = np.average(shapes[typical], axis=0, weights=np.broadcast_to(
-            trust[group][typical, :, None] + 1e-6, shapes[typical].shape)).astype(np.float32)
+        template = np.average(
+            shapes[typical],
+            axis=0,
+            weights=np.broadcast_to(trust[group][typical, :, None] + 1e-6, shapes[typical].shape),
+        ).astype(np.float32)
         cross = np.einsum("kln,ln->kl", shapes, template)
         own, usual = np.einsum("kln,kln->kl", shapes, shapes), np.sum(template**2, axis=1)
         likeness[group] = cross / np.sqrt(np.maximum(own * usual, 1e-30))
@@ -96,7 +101,7 @@ def label_beats(ecg: Conditioned, found: Detections) -> Beats:
     label[unlike | ~present.any(axis=1)] = NOISY
     label[(unlike & clean & present.any(axis=1)) | premature] = ECTOPIC
     usable = present & (likeness > 0.6) & (scale > 0.4) & (scale < 2.5)
-    usable &= found.height[:, block].T > 0.2 * size
+    usable &= 0.2 * size < found.height[:, block].T
     unclipped = usable & ~ecg.clipped[:, block].T
     usable = np.where(unclipped.any(axis=1, keepdims=True), unclipped, usable)
     label[(label == NORMAL) & ~usable.any(axis=1)] = NOISY
@@ -116,7 +121,7 @@ def _prematurity(samples: IntArray) -> FloatArray:
     previous = np.r_[intervals[1], intervals[:-1]]
     following = np.r_[intervals[1:], np.inf]
     abrupt = intervals / np.maximum(previous, following * 0.8)
-    return np.r_[1.0, np.maximum(intervals / usual, np.minimum(abrupt, 1))]
+    return np.append(1.0, np.maximum(intervals / usual, np.minimum(abrupt, 1)))
 
 
 def _has_rhythm(samples: IntArray) -> BoolArray:
@@ -143,7 +148,9 @@ def _detrended(values: FloatArray) -> FloatArray:
     return np.asarray(flat - flat @ line @ line.T).reshape(values.shape)
 
 
-def _typical(shapes: FloatArray, on_time: BoolArray, dominant: FloatArray | None = None) -> BoolArray:
+def _typical(
+    shapes: FloatArray, on_time: BoolArray, dominant: FloatArray | None = None
+) -> BoolArray:
     """The largest family of like beats that come on time, with a bias toward the dominant one."""
     flat = shapes.reshape(len(shapes), -1)
     flat = flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-30)
@@ -156,7 +163,9 @@ def _typical(shapes: FloatArray, on_time: BoolArray, dominant: FloatArray | None
     return np.asarray(best >= min(_ALIKE, np.quantile(best, 0.8)))
 
 
-def _aligned(ecg: Conditioned, samples: IntArray, gain: FloatArray, template: FloatArray) -> FloatArray:
+def _aligned(
+    ecg: Conditioned, samples: IntArray, gain: FloatArray, template: FloatArray
+) -> FloatArray:
     """Where each beat best matches the template."""
     cut = ecg.windows(samples, _HALF + _SEARCH, _HALF + _SEARCH + 1)
     cut = (cut - cut[..., :1]) * gain[:, :, None]

@@ -44,4 +44,4 @@ def earliest_agreed(marks: FloatArray) -> FloatArray:
     agreed = near >= np.clip(count - 2, 0, 2)[:, None]
     earliest = np.where(agreed, marks, np.inf).min(axis=1)
     median = np.sort(marks, axis=1)[np.arange(len(marks)), np.maximum(count - 1, 0) // 2]
-    return np.where(np.isfinite(earliest), earliest, median)
+    return np.asarray(np.where(np.isfinite(earliest), earliest, median))

@@ -53,7 +53,9 @@ def mark_by_projection(
             coverage = (beats.usable if once else beats.usable[part]).mean(axis=0)
             kept = coverage >= _LASTING * coverage.max()
             sound = beats.usable[part][:, kept].all(axis=1)
-            segments = _t_segments(waves[sound if sound.any() else slice(None)], beats.next_rr_s[part])
+            segments = _t_segments(
+                waves[sound if sound.any() else slice(None)], beats.next_rr_s[part]
+            )
             learnt = np.zeros(len(weights))
             learnt[kept] = learn(segments[:, kept])
             mean = segments.mean(axis=0)
@@ -80,7 +82,9 @@ def mark_by_rule(beats: BeatsToMark) -> Marks:
 def _windows(beats: BeatsToMark) -> Iterator[tuple[slice, FloatArray]]:
     """The beats in windows of 150 s. A short remainder joins the last one."""
     elapsed_s = (beats.position - beats.position[0]) / beats.ecg.fs
-    edges = np.searchsorted(elapsed_s, np.arange(0, max(elapsed_s[-1] - LEARNING_S / 3, 1), LEARNING_S))
+    edges = np.searchsorted(
+        elapsed_s, np.arange(0, max(elapsed_s[-1] - LEARNING_S / 3, 1), LEARNING_S)
+    )
     edges = np.unique(np.r_[edges, len(elapsed_s)])
     for part in map(slice, edges[:-1], edges[1:]):
         yield part, centred_windows(beats.ecg.signals, beats.position[part], BEFORE, AFTER)

@@ -19,7 +19,9 @@ PHASE = np.linspace(0.4, 1.08, 36, dtype=np.float32)
 
 _LEAST_PHASE_SEEN = 0.85
 _LARGEST_STEP = 5.0
-_SLOPE = np.gradient(gaussian_filter1d(np.eye(len(PHASE)), 1.2, axis=1, mode="nearest"), PHASE, axis=1)
+_SLOPE = np.gradient(
+    gaussian_filter1d(np.eye(len(PHASE)), 1.2, axis=1, mode="nearest"), PHASE, axis=1
+)
 
 
 class Fit(NamedTuple):
@@ -34,7 +36,9 @@ def sample_t_waves(signals: FloatArray, r: FloatArray, end: FloatArray) -> Float
     at = np.clip((r + ORIGIN)[:, None] + (end - ORIGIN)[:, None] * PHASE, 0, signals.shape[1] - 2)
     whole = at.astype(np.int64)
     left = signals.take(whole, axis=1)
-    return np.asarray(left + (at - whole).astype(np.float32) * (signals.take(whole + 1, axis=1) - left))
+    return np.asarray(
+        left + (at - whole).astype(np.float32) * (signals.take(whole + 1, axis=1) - left)
+    )
 
 
 def fit_ends(
@@ -61,7 +65,8 @@ def fit_ends(
 
     def levelled(waves: FloatArray) -> FloatArray:
         masked = waves * mask
-        return masked - (np.einsum("lkp,kp->lk", masked, mask) / count)[:, :, None] * mask
+        level = np.einsum("lkp,kp->lk", masked, mask) / count
+        return np.asarray(masked - level[:, :, None] * mask)
 
     shape = levelled(template)
     change = levelled(-PHASE * (template @ _SLOPE.astype(np.float32)))

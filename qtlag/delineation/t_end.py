@@ -108,7 +108,9 @@ def _delineate(waves: FloatArray, scale: int, search: FloatArray, spread: FloatA
     return np.where(wave > _SMALLEST_WAVE * qrs, [end - BEFORE, lobe - BEFORE, wave], np.nan)
 
 
-def _returned(values: FloatArray, slopes: FloatArray, lobes: IntArray, first: FloatArray) -> FloatArray:
+def _returned(
+    values: FloatArray, slopes: FloatArray, lobes: IntArray, first: FloatArray
+) -> FloatArray:
     """How far each lobe carries the signal toward the baseline, seen along its own direction."""
     sample = np.arange(values.shape[2], dtype=np.int16)
     turned = slopes <= 0
@@ -116,8 +118,9 @@ def _returned(values: FloatArray, slopes: FloatArray, lobes: IntArray, first: Fl
     stop = np.where(turned & (sample > lobes[:, :, None]), sample, len(sample)).min(axis=2) - 1
     start = np.maximum(start, (first + BEFORE - 8).astype(np.int64))
     before, after = (
-        np.take_along_axis(values, np.clip(at[:, :, None] + np.arange(-4, 5), 0, len(sample) - 1), 2)
-        .mean(axis=2)
+        np.take_along_axis(
+            values, np.clip(at[:, :, None] + np.arange(-4, 5), 0, len(sample) - 1), 2
+        ).mean(axis=2)
         for at in (start, np.minimum(stop, lobes + 25))
     )
     # A lobe that leads away still counts a little, because the baseline may be misplaced.

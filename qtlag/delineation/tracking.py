@@ -42,7 +42,9 @@ def mark_by_tracking(beats: BeatsToMark) -> Marks:
     own = _own_ends(beats, averages, end)
     return Marks(
         onset=np.interp(beats.position, averages.position, onset),
-        end=_calmed(own, np.interp(beats.position, averages.position, bridged(end)), end[averages.member]),
+        end=_calmed(
+            own, np.interp(beats.position, averages.position, bridged(end)), end[averages.member]
+        ),
         own_end=own,
         t_lead=[(0.0, _t_direction(averages, weights))],
     )
@@ -62,7 +64,7 @@ def _lead_weights(averages: Averages) -> tuple[FloatArray, BoolArray]:
     noise = np.sort(averages.noise, axis=0)[count // 2 - (count > 1), np.arange(len(count))]
     trust = np.sqrt(wave / (wave + 4 * noise + 1e-30)) + 1e-3
     chosen = np.where((usable & steady).any(axis=1, keepdims=True), usable & steady, usable)
-    return (chosen * trust).astype(np.float32), usable[:, steady].all(axis=1)
+    return (chosen * trust).astype(np.float32), np.asarray(usable[:, steady].all(axis=1))
 
 
 def _p_onset(rr_s: FloatArray) -> FloatArray:
@@ -73,16 +75,23 @@ def _p_onset(rr_s: FloatArray) -> FloatArray:
 def _average_ends(averages: Averages, weights: FloatArray, complete: BoolArray) -> FloatArray:
     waves, rr_s = averages.waves * weights[:, :, None], averages.rr_s
     rough = t_ends(waves, rr_s, zoom=np.clip(np.sqrt(rr_s / 0.8), 0.55, 1))
-    noise = np.sqrt(np.sum(np.where(weights > 0, averages.noise, 0) * weights**2, axis=1) / np.maximum((weights > 0).sum(axis=1), 1))
+    noise = np.sqrt(
+        np.sum(np.where(weights > 0, averages.noise, 0) * weights**2, axis=1)
+        / np.maximum((weights > 0).sum(axis=1), 1)
+    )
     present = running_mean((rough.size > _T_OVER_NOISE * noise).astype(float), 2) > 0.5
     if not (present & np.isfinite(rough.end)).any():
         return np.full(len(rr_s), np.nan)
     start, lobe = (_steadied(np.where(present, marks, np.nan), rr_s) for marks in rough[:2])
     tracked, fits = _track(averages, start, present)
     guide = np.where(fits, tracked, start)
-    direct = t_ends(waves, rr_s, hint=lobe * guide / start, zoom=np.clip(guide / _FULL_SIZE_END, 0.55, 1)).end
+    direct = t_ends(
+        waves, rr_s, hint=lobe * guide / start, zoom=np.clip(guide / _FULL_SIZE_END, 0.55, 1)
+    ).end
     clear = guide < _p_onset(rr_s)
-    offset = _settled(np.where(fits, direct - tracked, np.nan), clear & complete, _SETTLING_REACH, guide)
+    offset = _settled(
+        np.where(fits, direct - tracked, np.nan), clear & complete, _SETTLING_REACH, guide
+    )
     end = np.where(fits & np.isfinite(offset), tracked + offset, direct)
     return np.where(present, end, np.nan)
 

@@ -108,7 +108,9 @@ def format_of(path: Path) -> str:
             f"{path.name} looks like a WFDB signal file, but its header {path.stem}.hea is "
             "missing. Keep both files in one folder, and select them together."
         )
-    raise InputError(f"{path.name} is in no format that qtlag reads. Use one of: {', '.join(READERS)}.")
+    raise InputError(
+        f"{path.name} is in no format that qtlag reads. Use one of: {', '.join(READERS)}."
+    )
 
 
 def files_of(path: Path) -> list[Path]:

@@ -5,8 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray, bridged
-from qtlag.beats import COLUMNS, ECTOPIC, LONGEST_RR_S, NOISY, NORMAL, beat_table, origin_of, with_origin
+from qtlag.arrays import FloatArray, IntArray, bridged
+from qtlag.beats import (
+    COLUMNS,
+    ECTOPIC,
+    LONGEST_RR_S,
+    NOISY,
+    NORMAL,
+    beat_table,
+    origin_of,
+    with_origin,
+)
 from qtlag.errors import InputError
 from qtlag.formats.cells import DAY_S, as_text
 from qtlag.formats.clock import time_order
@@ -53,7 +62,8 @@ def standard_beats(frame: pd.DataFrame) -> pd.DataFrame:
 def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     warnings = list(table.warnings)
     marks = {
-        name: table.numbers(found[0]) * SECONDS.get(split_unit(table.headings[found[0]])[1] or "", np.nan)
+        name: table.numbers(found[0])
+        * SECONDS.get(split_unit(table.headings[found[0]])[1] or "", np.nan)
         for name, role in (("qrs_onset_s", Role.QRS_ONSET), ("t_end_s", Role.T_END))
         if (found := table.columns(role))
     }
@@ -65,7 +75,7 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
         columns["own_qt_s"] = _interval_s(table, own, "QT", QT_RANGE_S, [])
     if r_s is None:
         assert rr_s is not None
-        rows = np.flatnonzero(np.isfinite(rr_s) | np.isfinite(qt_s))
+        rows: IntArray = np.flatnonzero(np.isfinite(rr_s) | np.isfinite(qt_s))
     else:
         order = time_order(r_s)
         rows = np.arange(len(r_s)) if order is None else order
@@ -89,7 +99,9 @@ def _find(table: Table, role: Role, chosen: str | int | None, what: str) -> int 
         try:
             return lead_positions(table.headings, [chosen])[0]
         except InputError:
-            raise _ask(table, f"There is no column {chosen!r}. Which one is {what}?", what) from None
+            raise _ask(
+                table, f"There is no column {chosen!r}. Which one is {what}?", what
+            ) from None
     found = table.columns(role)
     exact = [i for i in found if split_unit(table.headings[i])[0] == what.lower()]
     if len(found) > 1 and len(exact) != 1:
@@ -164,7 +176,9 @@ def _interval_s(
     return values
 
 
-def _check_typical(values: FloatArray, heading: str, what: str, limits: tuple[float, float]) -> None:
+def _check_typical(
+    values: FloatArray, heading: str, what: str, limits: tuple[float, float]
+) -> None:
     known = values[np.isfinite(values)]
     if len(known) and np.mean((known >= limits[0]) & (known <= limits[1])) < 0.8:
         raise InputError(
@@ -201,7 +215,7 @@ def _stamps_s(table: Table, rr_s: FloatArray | None) -> FloatArray | None:
         for scale in [SECONDS[stated]] if stated in SECONDS and clock_s is None else scales:
             if 0.3 < step * scale / typical_s < 3.5:
                 time_s = stamps * scale
-                if clock_s is not None and known[0] > 3600 or known[0] * scale > _CALENDAR_S:
+                if (clock_s is not None and known[0] > 3600) or known[0] * scale > _CALENDAR_S:
                     time_s = (stamps - known[0]) * scale + typical_s
                 return time_s
         raise InputError(

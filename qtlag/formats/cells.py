@@ -7,10 +7,10 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray
 
-MISSING = frozenset(
-    ["", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "-nan", "null", "none"]
-    + ["nat", "<na>", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "\\n", "missing", "\x1a"]
-)
+MISSING = frozenset({
+    "", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "-nan", "null", "none",
+    "nat", "<na>", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "\\n", "missing", "\x1a",
+})  # fmt: skip
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 _NUMBER = re.compile(rf"[-+−]?(\d[\d.,]*({_SPACES}\d{{3}}[\d.,]*)*|[.,]\d+)([eE][-+−]?\d+)?")
 _CLOCK = r"(?<![\d:+])(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)\s*([aApP]\.?[mM])?"
@@ -34,7 +34,9 @@ def to_numbers(cells: "pd.Series[str]") -> tuple[FloatArray, list[int]]:
     """The values, and the rows of any cells that are neither numbers nor empty."""
     if pd.api.types.is_numeric_dtype(cells):
         return _undo_thousands(cells.to_numpy(dtype=float, na_value=np.nan)), []
-    text = as_text(cells).str.replace("−", "-").str.replace(rf"{_SPACES}(?=\d{{3}})", "", regex=True)
+    text = (
+        as_text(cells).str.replace("−", "-").str.replace(rf"{_SPACES}(?=\d{{3}})", "", regex=True)
+    )
     if text.str.contains(r",\d{3}\.|,\d{3},").any():
         text = text.str.replace(",", "")
     elif text.str.contains(r"\.\d{3},|\.\d{3}\.").any():

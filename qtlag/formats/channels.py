@@ -69,7 +69,9 @@ def pick_ecg(channels: Sequence[Channel], options: ReadOptions) -> list[int]:
     if options.leads is not None:
         return lead_positions(names, options.leads)
     roles = [role_of(name) for name in names]
-    named = [i for i, c in enumerate(channels) if c.is_ecg or (c.is_ecg is None and roles[i] is Role.ECG)]
+    named = [
+        i for i, c in enumerate(channels) if c.is_ecg or (c.is_ecg is None and roles[i] is Role.ECG)
+    ]
     unknown = [i for i, c in enumerate(channels) if c.is_ecg is None and roles[i] is None]
     if named or len(unknown) == 1:
         return named or unknown
@@ -78,7 +80,9 @@ def pick_ecg(channels: Sequence[Channel], options: ReadOptions) -> list[int]:
             f"{names[roles.index(Role.HEART_RATE)]!r} is a heart rate, and no channel is an ECG. "
             "QT can only be measured on the ECG itself: export that."
         )
-    raise OpenQuestion("No channel is named as an ECG. Which ones are?", "leads", names, preview(channels))
+    raise OpenQuestion(
+        "No channel is named as an ECG. Which ones are?", "leads", names, preview(channels)
+    )
 
 
 def preview(channels: Sequence[Channel]) -> list[list[str]]:

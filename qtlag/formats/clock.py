@@ -99,7 +99,9 @@ def _gaps(stamps_s: FloatArray, starts: IntArray, period_s: float) -> IntArray:
     jitter_s = robust_sd(excess_s[:100_000])
     least_s = max(0.6 * period_s, 2.5 * jitter_s)
     candidates = np.flatnonzero(excess_s > least_s)[:_MOST_GAPS]
-    return candidates[_level_steps(lateness_s, candidates, apart=False) > max(least_s, 0.75 * period_s)]
+    return candidates[
+        _level_steps(lateness_s, candidates, apart=False) > max(least_s, 0.75 * period_s)
+    ]
 
 
 def _level_steps(lateness_s: FloatArray, steps: IntArray, apart: bool = True) -> FloatArray:

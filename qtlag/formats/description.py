@@ -21,6 +21,12 @@ def describe(data: Data) -> dict[str, Any]:
     else:
         origin = origin_of(data)
         duration_s = float(data["r_s"].iloc[-1] - data["r_s"].iloc[0])
-        facts = {"kind": "beats", "fs": None, "leads": [], "beats": len(data), "duration_s": duration_s}
+        facts = {
+            "kind": "beats",
+            "fs": None,
+            "leads": [],
+            "beats": len(data),
+            "duration_s": duration_s,
+        }
     notes = {"simulated": origin.simulated, "warnings": list(origin.warnings)}
     return {"format": origin.format, **facts, **notes}

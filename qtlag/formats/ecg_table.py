@@ -39,8 +39,12 @@ def read_ecg_table(table: Table, options: ReadOptions) -> Recording:
 
     try:
         # What the columns are comes first: a heart rate needs no sampling rate, but another file.
-        pick_ecg([Channel(table.headings[i], None, 1, 0, lambda: np.empty(0)) for i in others], options)
-        grid = (timed is not None and _timed_grid(table, timed, options)) or _plain_grid(table, options)
+        pick_ecg(
+            [Channel(table.headings[i], None, 1, 0, lambda: np.empty(0)) for i in others], options
+        )
+        grid = (timed is not None and _timed_grid(table, timed, options)) or _plain_grid(
+            table, options
+        )
     except OpenQuestion as question:
         question.preview = table.preview()
         raise

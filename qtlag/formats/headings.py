@@ -28,7 +28,9 @@ class Role(Enum):
     OWN_QT = r"own qt"
     QT = r"(.* )?(q ?t|qti|qtint\w*|qttime|qtzeit)( (?!peak|disp|var|rr\b).*)?"
     RR = r"(.* )?(r ?r|rri|rrint\w*|ibi|nni?|inter ?beat|cycle length|heart period)( .*)?"
-    HEART_RATE = r"(.* )?(hr|hf|fc|bpm|heart ?rate|herzfrequenz|pulse?( rate)?|freq\w* card\w*)( .*)?"
+    HEART_RATE = (
+        r"(.* )?(hr|hf|fc|bpm|heart ?rate|herzfrequenz|pulse?( rate)?|freq\w* card\w*)( .*)?"
+    )
     QRS_ONSET = r"(qrs|q) ?(on|onset|start)"
     T_END = r"t ?(wave )?(end|off|offset)"
     TIME = (

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ class Table:
     def columns(self, role: Role) -> list[int]:
         return [i for i, heading in enumerate(self.headings) if role_of(heading) is role]
 
-    def raw(self, column: int) -> "pd.Series[str]":
+    def raw(self, column: int) -> "pd.Series[Any]":
         return self.cells.iloc[:, column]
 
     def numbers(self, column: int) -> FloatArray:
@@ -84,7 +85,9 @@ def read_text_table(path: Path) -> Table:
                     header=None,
                     names=range(max(width, len(headings)) + 1),
                     index_col=False,
-                    decimal="," if separator != "," and "," in sample and "." not in sample else ".",
+                    decimal=","
+                    if separator != "," and "," in sample and "." not in sample
+                    else ".",
                     skip_blank_lines=False,
                     skipinitialspace=True,
                     low_memory=True,
@@ -110,7 +113,9 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
     late = [rows[i] for i in valued[len(valued) // 2 :]]
     width = max(map(len, late))
     numeric = [
-        c for c in range(width) if sum(is_value(row[c]) for row in late if c < len(row)) > len(late) / 2
+        c
+        for c in range(width)
+        if sum(is_value(row[c]) for row in late if c < len(row)) > len(late) / 2
     ]
 
     def is_data(row: list[str]) -> bool:
@@ -150,7 +155,9 @@ def _is_units(cells: list[str]) -> bool:
     return sum(bool(unit_named(cell)) or ":" in cell for cell in named) > len(named) / 2
 
 
-def make_table(headings: list[str], cells: pd.DataFrame, format_name: str, first_line: int) -> Table:
+def make_table(
+    headings: list[str], cells: pd.DataFrame, format_name: str, first_line: int
+) -> Table:
     """Name the columns, and leave out the empty ones without a heading and any footer."""
     headings = [*headings, *[""] * cells.shape[1]][: cells.shape[1]]
     kept = [i for i, heading in enumerate(headings) if heading or cells.iloc[:, i].notna().any()]
@@ -162,7 +169,7 @@ def make_table(headings: list[str], cells: pd.DataFrame, format_name: str, first
         first_line,
     )
     tail = table.cells.iloc[-_LONGEST_FOOTER:]
-    body = table.cells.iloc[: -_LONGEST_FOOTER][:200]
+    body = table.cells.iloc[:-_LONGEST_FOOTER][:200]
     for i in range(len(kept)):
         if not pd.api.types.is_numeric_dtype(tail.iloc[:, i]) and _all_values(body.iloc[:, i]):
             words = [bool(c) and not is_value(c) for c in as_text(tail.iloc[:, i])]

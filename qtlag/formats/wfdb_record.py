@@ -83,7 +83,9 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
         for i, signal in enumerate(layout)
     ]
     recording = assemble(channels, options, "WFDB", warnings)
-    if lags := re.search(rf"{re.escape(SIMULATED_COMMENT)}(?: ([\d.]+) ([\d.]+))?", header.comments):
+    if lags := re.search(
+        rf"{re.escape(SIMULATED_COMMENT)}(?: ([\d.]+) ([\d.]+))?", header.comments
+    ):
         true_lags_s = (float(lags[1]), float(lags[2])) if lags[1] else None
         origin = replace(recording.origin, simulated=True, true_lags_s=true_lags_s)
         return replace(recording, origin=origin)

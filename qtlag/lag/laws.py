@@ -45,7 +45,7 @@ def window_samples(series: Series, windows: Windows) -> IntArray:
     """The samples that the law is fitted on. The short peak window counts twice."""
     every = np.arange(len(series.time_s))
     chosen = np.concatenate([every[series.samples(span)] for span in (*windows, windows.peak)])
-    return chosen[np.isfinite(series.rr_s[chosen] + series.qt_s[chosen])]
+    return np.asarray(chosen[np.isfinite(series.rr_s[chosen] + series.qt_s[chosen])])
 
 
 def fit_law(model: str, rr_s: FloatArray, qt_s: FloatArray) -> FittedLaw | None:

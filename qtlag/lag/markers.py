@@ -15,7 +15,11 @@ RAMP_MARKERS = {
     "recovery_start": "Recovery start",
     "recovery_end": "Recovery end",
 }
-WINDOW_MARKERS = {"rest_window": "Rest window", "peak_window": "Peak window", "end_window": "End window"}
+WINDOW_MARKERS = {
+    "rest_window": "Rest window",
+    "peak_window": "Peak window",
+    "end_window": "End window",
+}
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,13 @@ def markers_of(analysis: Analysis) -> dict[str, Marker]:
         if ramp:
             limits = (earliest, ramp[1] - SHORTEST_RAMP_S), (ramp[0] + SHORTEST_RAMP_S, latest)
             for end, time_s, allowed in zip(("start", "end"), ramp, limits, strict=True):
-                markers[f"{phase}_{end}"] = Marker(RAMP_MARKERS[f"{phase}_{end}"], time_s, allowed, ramp)
+                markers[f"{phase}_{end}"] = Marker(
+                    RAMP_MARKERS[f"{phase}_{end}"], time_s, allowed, ramp
+                )
     if markers and analysis.course.windows:
-        for (name, title), window in zip(WINDOW_MARKERS.items(), analysis.course.windows, strict=True):
+        for (name, title), window in zip(
+            WINDOW_MARKERS.items(), analysis.course.windows, strict=True
+        ):
             half = (window[1] - window[0]) / 2
             markers[name] = Marker(title, window[0] + half, (first + half, last - half), window)
     return markers

@@ -115,7 +115,9 @@ def measure_ramp(course: Course, phase: str, settings: Settings) -> RampLag:
     return RampLag(phase, ramp_s, by_hand is not None, curve)
 
 
-def automatic_ramp(course: Course, phase: str, threshold: float | None, settings: Settings) -> IntArray:
+def automatic_ramp(
+    course: Course, phase: str, threshold: float | None, settings: Settings
+) -> IntArray:
     """The rule's samples, from the outer limit inward, short of any ramp that was set by hand."""
     samples = rule_in_force(settings).ramp(course.transitions[phase], threshold)
     if phase == "exercise" and settings.recovery_ramp_s:
@@ -148,7 +150,11 @@ def _held_level(course: Course, phase: str, first: int, last: int) -> tuple[Floa
     reach = round(MAX_LAG_S * SERIES_FS)
     inner = last if phase == "exercise" else first
     turn = inner
-    if course.peak and course.peak.first == course.peak.last and abs(inner - course.peak.centre) < reach:
+    if (
+        course.peak
+        and course.peak.first == course.peak.last
+        and abs(inner - course.peak.centre) < reach
+    ):
         after_peak = trend(x2, _LEVEL_S)[course.peak.centre :][:reach]
         inner, turn = course.peak.centre, course.peak.centre + int(np.argmin(after_peak))
     index = np.arange(first - reach, last + reach + 1)
@@ -156,6 +162,8 @@ def _held_level(course: Course, phase: str, first: int, last: int) -> tuple[Floa
     def held(values: FloatArray, limit: int) -> FloatArray:
         start, end = (first, limit) if phase == "exercise" else (limit, last)
         nearest = np.clip(index, start, end)
-        return np.where(index == nearest, bridged(values)[nearest], trend(values, _LEVEL_S)[nearest])
+        return np.where(
+            index == nearest, bridged(values)[nearest], trend(values, _LEVEL_S)[nearest]
+        )
 
     return held(x1, inner), held(x2, turn)

@@ -87,7 +87,7 @@ def _line_fits(values: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def excursion(side: Transition, threshold: float) -> tuple[int, int]:
     """Up to where memoryless QT has gone `threshold` of the way from the outer limit to the peak."""
-    qt_s = side.memoryless[side.outer : side.top + 1]
+    qt_s = side.memoryless[side.outer :]
     return side.outer, side.outer + int(np.argmax(_share_gone(qt_s, qt_s[0]) >= threshold))
 
 
@@ -132,7 +132,9 @@ class RampRule:
 
 
 RAMP_RULES = {
-    "excursion": RampRule("Share of the QT change", excursion, {"exercise": 0.55, "recovery": 0.55}),
+    "excursion": RampRule(
+        "Share of the QT change", excursion, {"exercise": 0.55, "recovery": 0.55}
+    ),
     "convergence": RampRule(
         "Share of the time to convergence", convergence, {"exercise": 0.65, "recovery": 0.45}
     ),

@@ -10,7 +10,13 @@ from scipy import signal
 from qtlag.arrays import FloatArray, bridged
 from qtlag.beats import column, origin_of
 from qtlag.recording import Recording
-from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, breathing_phase, simulate_beats
+from qtlag.simulation.heart import (
+    Protocol,
+    Repolarisation,
+    beat_times_s,
+    breathing_phase,
+    simulate_beats,
+)
 
 # Each lead's view of the dipole, whose axes point left, down and forward.
 LEAD_AXES = {
@@ -44,7 +50,9 @@ class Shape:
     """The power of RR by which the PR interval shortens. At 0 the P wave soon lands on the T wave."""
 
 
-def clean_ecg(beats: pd.DataFrame, fs: float, shape: Shape, breath: FloatArray | None = None) -> FloatArray:
+def clean_ecg(
+    beats: pd.DataFrame, fs: float, shape: Shape, breath: FloatArray | None = None
+) -> FloatArray:
     """Samples × leads. `breath`, from -1 to 1 at each beat, swells and turns the dipole."""
     r_s, rr_s, qt_s = (bridged(column(beats, name)) for name in ("r_s", "rr_s", "qt_s"))
     dipole = np.zeros((round((r_s[-1] + _REACH_S[1]) * fs) + 1, 3))
@@ -66,7 +74,8 @@ def _beats(t: FloatArray, rr_s: FloatArray, qt_s: FloatArray, shape: Shape) -> F
     """Beats × samples × axes. From the J point to T end, the beat is stretched to give its QT."""
 
     def bump(x: FloatArray, centre: float, rise: float, fall: float) -> FloatArray:
-        return np.exp(-0.5 * np.minimum(((x - centre) / np.where(x < centre, rise, fall)) ** 2, 60))
+        away = (x - centre) / np.where(x < centre, rise, fall)
+        return np.asarray(np.exp(-0.5 * np.minimum(away**2, 60)))
 
     width = shape.qrs_width
     j_s = _J_POINT_S * width
@@ -84,7 +93,9 @@ def _beats(t: FloatArray, rr_s: FloatArray, qt_s: FloatArray, shape: Shape) -> F
         (bump(phase, 0.82, 0.08, 0.075), shape.late_t_wave),
         (bump(phase, 1.3, 0.12, 0.15), shape.u_wave),
     ]
-    return np.asarray(np.stack([wave for wave, _ in parts], axis=2) @ np.array([axis for _, axis in parts]))
+    return np.asarray(
+        np.stack([wave for wave, _ in parts], axis=2) @ np.array([axis for _, axis in parts])
+    )
 
 
 def muscle_noise(
@@ -93,11 +104,15 @@ def muscle_noise(
     """Samples × leads between 10 and 200 Hz: synthetic, or cut from a record of real noise."""
     if record is None:
         # Most of the power of skin muscle noise lies under 80 Hz.
-        noise = signal.lfilter([1], [1, -np.exp(-2 * np.pi * 60 / fs)], rng.standard_normal((leads, samples)))
+        noise = signal.lfilter(
+            [1], [1, -np.exp(-2 * np.pi * 60 / fs)], rng.standard_normal((leads, samples))
+        )
     else:
         noise = recorded_noise(record, samples, leads, fs, rng).T
     band = (_MUSCLE_BAND_HZ[0], min(_MUSCLE_BAND_HZ[1], 0.45 * fs))
-    return np.asarray(signal.sosfilt(signal.butter(2, band, "bandpass", fs=fs, output="sos"), noise)).T
+    return np.asarray(
+        signal.sosfilt(signal.butter(2, band, "bandpass", fs=fs, output="sos"), noise)
+    ).T
 
 
 def recorded_noise(
@@ -110,13 +125,18 @@ def recorded_noise(
     looped = np.r_[source, source[::-1]]
     starts = rng.integers(len(looped), size=leads)
     return np.stack(
-        [looped[:, i % looped.shape[1]].take(start + np.arange(samples), mode="wrap") for i, start in enumerate(starts)]
+        [
+            looped[:, i % looped.shape[1]].take(start + np.arange(samples), mode="wrap")
+            for i, start in enumerate(starts)
+        ]
     ).T
 
 
 def noise_rms(clean: FloatArray, r_s: FloatArray, fs: float, snr_db: float) -> FloatArray:
     """Per lead, against the peak-to-peak size of the average QRS complex (Pérez 2023, eq. 1)."""
-    around = np.round(r_s[1:-1, None] * fs).astype(int) + np.arange(-round(0.05 * fs), round(0.05 * fs))
+    around = np.round(r_s[1:-1, None] * fs).astype(int) + np.arange(
+        -round(0.05 * fs), round(0.05 * fs)
+    )
     return np.asarray(np.ptp(clean[around].mean(axis=0), axis=0) / 10 ** (snr_db / 20))
 
 
@@ -136,8 +156,10 @@ def exercise_ecg(
     r_s = column(truth, "r_s")
     signals = clean_ecg(truth, fs, shape or Shape(), np.sin(breathing_phase(protocol, r_s)))
     time_s = np.arange(len(signals)) / fs
-    noise = muscle_noise(*signals.shape, fs, rng, noise_record)
-    noise *= np.sqrt(1 + 3 * protocol.effort(time_s))[:, None]  # four times the variance at the peak
+    noise = muscle_noise(len(signals), len(LEAD_AXES), fs, rng, noise_record)
+    noise *= np.sqrt(1 + 3 * protocol.effort(time_s))[
+        :, None
+    ]  # four times the variance at the peak
     at_peak = np.abs(time_s - protocol.peak_s) < _PEAK_WINDOW_S / 2
     noise *= noise_rms(signals, r_s, fs, snr_db) / noise[at_peak].std(axis=0)
     signals += noise

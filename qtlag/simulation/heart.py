@@ -33,7 +33,9 @@ class Protocol:
 
     @property
     def corners_s(self) -> FloatArray:
-        return np.cumsum([0, self.rest_s, self.exercise_s, self.plateau_s, self.recovery_s, self.end_s])
+        return np.cumsum(
+            [0, self.rest_s, self.exercise_s, self.plateau_s, self.recovery_s, self.end_s]
+        )
 
     @property
     def peak_s(self) -> float:
@@ -97,7 +99,9 @@ def beat_times_s(protocol: Protocol, rng: np.random.Generator) -> FloatArray:
     time_s = np.arange(0, protocol.corners_s[-1], _GRID_S)
     rate_bpm = protocol.rate_bpm(time_s)
     calm = np.clip((70 / rate_bpm) ** 2.5, 0, 1.3)
-    swing = 0.022 * np.sin(breathing_phase(protocol, time_s)) + 0.025 * slow_noise(len(time_s), 12, rng)
+    swing = 0.022 * np.sin(breathing_phase(protocol, time_s)) + 0.025 * slow_noise(
+        len(time_s), 12, rng
+    )
     beats = np.cumsum(rate_bpm * (1 + calm * swing) / 60) * _GRID_S
     return np.asarray(np.interp(np.arange(1, beats[-1]), beats, time_s))
 
@@ -111,7 +115,9 @@ def simulate_beats(
     slow = 1 - heart.immediate_share
     time_constant_s = np.where(r_s <= peak_s, heart.tau_exercise_s, heart.tau_recovery_s) / slow
     state, remembered = float(steady[:30].mean()), []
-    for target, gain in zip(steady.tolist(), (-np.expm1(-rr_s / time_constant_s)).tolist(), strict=True):
+    for target, gain in zip(
+        steady.tolist(), (-np.expm1(-rr_s / time_constant_s)).tolist(), strict=True
+    ):
         state += gain * (target - state)
         remembered.append(state)
     seconds = np.arange(r_s[-1] + 1)

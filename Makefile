@@ -1,0 +1,30 @@
+# Each target installs what it needs into .venv first.
+PYTHON ?= python3
+BIN := .venv/bin
+PINS := -c requirements.txt -c requirements-dev.txt
+
+.PHONY: run test benchmarks
+
+run: .venv/.run
+	$(BIN)/qtlag serve $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n 2 $(ARGS)
+
+benchmarks: .venv/.benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("qtlag needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: EXTRAS :=
+.venv/.dev: EXTRAS := [dev]
+.venv/.benchmarks: EXTRAS := [dev,benchmarks]
+.venv/.run .venv/.dev .venv/.benchmarks: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/python
+	@echo "Installing into .venv. The first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e ".$(EXTRAS)"
+	@touch $@

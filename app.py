@@ -1,0 +1,12 @@
+"""`python app.py` serves the dashboard, and `app:server` is its WSGI entry."""
+
+import sys
+
+if __name__ == "__main__":
+    from qtlag.cli import main
+
+    main(["serve", *sys.argv[1:]])
+else:
+    from qtlag.components.server import create_server
+
+    server = create_server()

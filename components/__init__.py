@@ -1,0 +1,1 @@
+"""The dashboard. It is installed as `qtlag.components`."""

@@ -1,0 +1,22 @@
+"""Any failure, as a sentence for the page."""
+
+import errno
+import logging
+import traceback
+
+from qtlag import InputError
+from qtlag.workspace.database import DISK_FULL
+
+_log = logging.getLogger("qtlag")
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return DISK_FULL
+    if isinstance(error, MemoryError):
+        return "The server ran out of memory. Choose fewer leads, or export a shorter stretch."
+    # The place is logged but not the message, which could quote a patient's data.
+    _log.error("%s at\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
+    return "Something went wrong in qtlag. What was saved is safe. The server's log shows where."

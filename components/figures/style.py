@@ -1,0 +1,114 @@
+"""What all figures share."""
+
+import base64
+import html
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qtlag.report import palette
+
+Figure: TypeAlias = dict[str, Any]
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+
+
+def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
+    """An array in Plotly's binary form, which is a third the size of JSON and far quicker."""
+    return {
+        "dtype": dtype,
+        "bdata": base64.b64encode(np.asarray(values, f"<{dtype}").tobytes()).decode(),
+    }
+
+
+def plain(text: str) -> str:
+    """Users' text, safe from Plotly's own markup and templates."""
+    return html.escape(text, quote=False).replace("%{", "%\u200b{").replace("$", "&#36;")
+
+
+def tint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def axis(title: str = "", **options: Any) -> dict[str, Any]:
+    style = {
+        "gridcolor": palette.GRID,
+        "zeroline": False,
+        "linecolor": "#c5ccd4",
+        "automargin": True,
+    }
+    return {"title": {"text": title, "standoff": 8}, **style, **options}
+
+
+def line(
+    name: str, colour: str, width: float = 1.6, dash: str = "solid", **options: Any
+) -> dict[str, Any]:
+    style = {"color": colour, "width": width, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "name": name, "line": style, **options}
+
+
+def upright(x: float, colour: str, dash: str = "dot", **options: Any) -> dict[str, Any]:
+    style = {"color": colour, "width": 1.2, "dash": dash}
+    return {
+        "type": "line",
+        "x0": x,
+        "x1": x,
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": style,
+        **options,
+    }
+
+
+def band(span: tuple[float, float], fill: str, **options: Any) -> dict[str, Any]:
+    place = {"x0": span[0], "x1": span[1], "yref": "paper", "y0": 0, "y1": 1}
+    return {
+        "type": "rect",
+        **place,
+        "fillcolor": fill,
+        "line": {"width": 0},
+        "layer": "below",
+        **options,
+    }
+
+
+def label(
+    text: str, x: Any, y: float, colour: str = palette.MUTED, **options: Any
+) -> dict[str, Any]:
+    font = {"size": 12, "color": colour}
+    return {
+        "text": text,
+        "x": x,
+        "y": y,
+        "yref": "paper",
+        "showarrow": False,
+        "font": font,
+        **options,
+    }
+
+
+def figure(traces: list[dict[str, Any]], *, simulated: bool = False, **layout: Any) -> Figure:
+    """A simulated figure says so on itself, so that a saved image does too."""
+    base: dict[str, Any] = {
+        "font": {"family": FONT, "size": 13, "color": palette.INK},
+        "margin": {"l": 60, "r": 16, "t": 36, "b": 48},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "hoverlabel": {"bgcolor": "white", "font": {"color": palette.INK}, "namelength": -1},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+    }
+    layout = base | layout
+    if simulated:
+        stamp = label(
+            "Simulated data", 1, 0, xref="paper", xanchor="right", yanchor="top", yshift=-28
+        )
+        layout["annotations"] = [*layout.get("annotations", []), stamp]
+    return {"data": traces, "layout": layout}
+
+
+def message(text: str) -> Figure:
+    """In place of a figure that has nothing to show."""
+    hidden = {"visible": False}
+    return figure([], xaxis=hidden, yaxis=hidden, annotations=[label(text, 0.5, 0.5, xref="paper")])

@@ -1,0 +1,21 @@
+"""Ids of the components that stay on every page. The scripts in assets/ use them too."""
+
+from enum import StrEnum
+
+
+class Shell(StrEnum):
+    LOCATION = "location"
+    PAGE = "page"
+    NAVIGATION = "navigation"
+    NOTICE = "notice"
+    REFRESH = "refresh"
+    UPLOADED = "uploaded"
+    UPLOAD_STATUS = "upload-status"
+    QUESTION = "question"
+    JOBS = "jobs"
+    JOB_STARTED = "job-started"
+    JOB_TIMER = "job-timer"
+    JOB_STATUS = "job-status"
+    JOB_STEP = "job-step"
+    JOB_PROGRESS = "job-progress"
+    JOB_CANCEL = "job-cancel"

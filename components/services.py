@@ -1,0 +1,45 @@
+"""What a request can reach: its own workspace, the cache and the pool of jobs."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar, cast
+
+from flask import current_app, g
+from flask_caching import Cache
+
+from qtlag.workspace.store import Workspace
+
+from .jobs import Jobs
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Services:
+    cache: Cache
+    jobs: Jobs
+    prefix: str
+    """The path under which the browser sees the dashboard, with a slash at both ends."""
+
+
+def services() -> Services:
+    return cast(Services, current_app.extensions["qtlag"])
+
+
+def workspace() -> Workspace:
+    return cast(Workspace, g.workspace)
+
+
+def url(path: str = "") -> str:
+    return services().prefix + path
+
+
+def cached(make: Callable[[], T], *inputs: object) -> T:
+    """`make()`, remembered by its inputs. The key holds the workspace, so no two share an entry."""
+    key = hashlib.sha256(repr((workspace().root, inputs)).encode()).hexdigest()
+    value = services().cache.get(key)
+    if value is None:
+        value = make()
+        services().cache.set(key, value)
+    return cast(T, value)

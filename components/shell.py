@@ -1,0 +1,70 @@
+"""The frame around every page, and which page an address shows."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import Dash, Input, Output, dcc, html
+
+from qtlag import InputError, __version__, phrases
+
+from .home import page as home
+from .ids import Shell
+from .recording import page as recording
+from .services import services, url
+from .widgets import job_status
+from .widgets.controls import aria, data
+
+PAGES: dict[str, Callable[[str], Any]] = {"": home.layout, "recording": recording.layout}
+_SECTIONS = {"": "Recordings"}
+
+
+def layout(prefix: str) -> html.Div:
+    header = [
+        dcc.Link(
+            [html.Img(src=f"{prefix}assets/logo.svg", alt=""), "qtlag"],
+            href=prefix,
+            className="brand",
+        ),
+        html.Nav(id=Shell.NAVIGATION, **aria(label="Sections")),
+        html.Button("Open files", **data(pick="recordings")),
+    ]
+    floating = [
+        html.Div(id=Shell.UPLOAD_STATUS),
+        *job_status.layout(),
+        html.Div(id=Shell.NOTICE, role="alert"),
+    ]
+    return html.Div(
+        [
+            dcc.Location(id=Shell.LOCATION, refresh="callback-nav"),
+            *(dcc.Store(id=store) for store in (Shell.UPLOADED, Shell.REFRESH, Shell.QUESTION)),
+            html.Header(html.Div(header, className="bar")),
+            html.Aside(floating, className="floating", **aria(label="Messages")),
+            html.Main(html.P("Loading…", className="empty"), id=Shell.PAGE),
+            html.Footer(f"{phrases.NOT_A_DEVICE} Version {__version__}."),
+        ]
+    )
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(Shell.PAGE, "children"),
+        Output(Shell.NAVIGATION, "children"),
+        Input(Shell.LOCATION, "pathname"),
+    )
+    def show(pathname: str) -> tuple[Any, Any]:
+        name, _, item = f"{pathname}/".removeprefix(services().prefix).strip("/").partition("/")
+        section = name if name in _SECTIONS else ""
+        links = [
+            dcc.Link(title, href=url(path), className="current" if path == section else "")
+            for path, title in _SECTIONS.items()
+        ]
+        try:
+            if name not in PAGES:
+                raise InputError("There is no page at this address.")
+            # The key makes the browser build the page anew, with nothing left of the last one.
+            return html.Div(PAGES[name](item), key=pathname), links
+        except InputError as error:
+            back = dcc.Link("Go to the recordings", href=url())
+            return html.Div(
+                [html.H1("Nothing to show"), html.P(str(error)), back], className="dead-end"
+            ), links

@@ -1,0 +1,99 @@
+"""Start long work, show its progress, and act on its outcome."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
+from flask import current_app, g
+
+from qtlag.progress import Progress
+
+from ..ids import Shell
+from ..jobs import Outcome
+from ..services import services, url, workspace
+from .controls import aria
+from .notice import notify
+
+_POLL_MS = 100
+
+
+def start_job(work: Callable[[Progress], Outcome]) -> None:
+    """Call from any callback. The work sees the same workspace and cache as the callback."""
+    context, own = current_app.app_context(), workspace()
+
+    def in_context(progress: Progress) -> Outcome:
+        with context:
+            g.workspace = own
+            return work(progress)
+
+    notify([])
+    set_props(Shell.JOB_STARTED, {"data": services().jobs.start(own.root, in_context)})
+
+
+def layout() -> list[Any]:
+    status = [
+        html.Span(id=Shell.JOB_STEP, role="status"),
+        html.Progress(id=Shell.JOB_PROGRESS, max="1", **aria(label="Progress")),
+        html.Button("Cancel", id=Shell.JOB_CANCEL, className="quiet"),
+    ]
+    return [
+        dcc.Store(id=Shell.JOBS, data={}, storage_type="session"),
+        dcc.Store(id=Shell.JOB_STARTED),
+        dcc.Interval(id=Shell.JOB_TIMER, interval=_POLL_MS, max_intervals=1),
+        html.Div(status, id=Shell.JOB_STATUS, className="notice working", hidden=True),
+    ]
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(Shell.JOBS, "data"),
+        Output(Shell.JOB_TIMER, "max_intervals"),
+        Output(Shell.JOB_STATUS, "hidden"),
+        Output(Shell.JOB_STEP, "children"),
+        Output(Shell.JOB_PROGRESS, "value"),
+        Input(Shell.JOB_TIMER, "n_intervals"),
+        Input(Shell.JOB_STARTED, "data"),
+        Input(Shell.JOB_CANCEL, "n_clicks"),
+        State(Shell.JOBS, "data"),
+        State(Shell.LOCATION, "pathname"),
+        prevent_initial_call=True,
+    )
+    def poll(
+        tick: int | None, started: str, _: int, pages: dict[str, str], page: str
+    ) -> tuple[Any, ...]:
+        """The timer is allowed one more tick with each answer, so polls never pile up."""
+        if f"{Shell.JOB_STARTED}.data" in ctx.triggered_prop_ids:
+            pages = pages | {started: page}
+        running = {}
+        for job_id, begun_on in pages.items():
+            job = services().jobs.find(workspace().root, job_id)
+            if job is None:
+                notify(["The server was restarted before the work was done. Please do it again."])
+            elif job.outcome:
+                _deliver(job_id, job.outcome, still_there=begun_on == page)
+            else:
+                job.cancelled |= f"{Shell.JOB_CANCEL}.n_clicks" in ctx.triggered_prop_ids
+                running[job_id] = job
+        left = {job_id: pages[job_id] for job_id in running}
+        if not running:
+            return left, tick or 0, True, "", "0"
+        first = next(iter(running.values()))
+        return (
+            left,
+            (tick or 0) + 1,
+            False,
+            "Cancelling" if first.cancelled else first.step,
+            str(first.share),
+        )
+
+
+def _deliver(job_id: str, outcome: Outcome, *, still_there: bool) -> None:
+    if outcome.problems:
+        notify(outcome.problems)
+    if outcome.question:
+        set_props(Shell.QUESTION, {"data": outcome.question})
+    if outcome.path is not None and still_there:
+        set_props(Shell.LOCATION, {"href": url(outcome.path)})
+    elif outcome.path is not None and not outcome.problems:
+        notify([dcc.Link("The work is done. Open the result.", href=url(outcome.path))], "done")
+    set_props(Shell.REFRESH, {"data": job_id})

@@ -1,0 +1,21 @@
+"""Messages that float above the page, and leave what is on it alone."""
+
+from collections.abc import Sequence
+
+from dash import html, set_props
+from dash.development.base_component import Component
+
+from ..ids import Shell
+from .controls import data
+
+_MOST_LINES = 6
+
+
+def notify(messages: Sequence[str | Component], kind: str = "problem") -> None:
+    """Call from any callback. No messages clears the notice."""
+    lines = [html.P(message) for message in messages[:_MOST_LINES]]
+    if len(messages) > _MOST_LINES:
+        lines.append(html.P(f"And {len(messages) - _MOST_LINES} more."))
+    close = html.Button("Dismiss", className="quiet", **data(clear=Shell.NOTICE))
+    notice = html.Div([html.Div(lines), close], className=f"notice {kind}")
+    set_props(Shell.NOTICE, {"children": notice if lines else None})

@@ -1,0 +1,85 @@
+"""Bring files into the workspace. The upload is kept as it came, beside what was made from it."""
+
+import shutil
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from qtlag.analysis import analyze_beats
+from qtlag.beats import origin_of
+from qtlag.formats import entry_file, files_of
+from qtlag.formats.description import describe
+from qtlag.formats.writing import write_wfdb
+from qtlag.pipeline import read_beats
+from qtlag.progress import Progress, silent
+from qtlag.recording import Recording
+from qtlag.review import Review
+from qtlag.workspace.files import atomic_write, save_beats, save_signals
+from qtlag.workspace.store import SIGNALS, UPLOAD, Workspace, beats_file, headline, new_id
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A recording's folder, finished but not yet in the workspace."""
+
+    folder: Path
+    file: str
+    facts: dict[str, Any]
+    review: Review
+    result: dict[str, Any]
+
+    def add_to(self, workspace: Workspace, name: str, *, listed: bool = True) -> str:
+        return workspace.add(
+            self.folder, name=name, file=self.file, facts=self.facts,
+            review=self.review, result=self.result, listed=listed,
+        )  # fmt: skip
+
+
+def prepare(path: Path, folder: Path, review: Review, progress: Progress = silent) -> Prepared:
+    """Read, delineate and analyse a file, and fill `folder`. On failure the folder is removed."""
+    data, beats = read_beats(path, review, progress)
+    review = replace(review, input_sha256=origin_of(beats).sha256)
+    progress(0.85, "Measuring the lag")
+    result = headline(analyze_beats(review.corrected(beats), review.settings))
+    progress(0.95, "Saving")
+    entry = entry_file(path)
+    try:
+        (folder / UPLOAD).mkdir(parents=True)
+        for file in files_of(entry):
+            with file.open("rb") as source, atomic_write(folder / UPLOAD / file.name) as copy:
+                shutil.copyfileobj(source, copy)
+        save_beats(beats, folder / beats_file(review))
+        if isinstance(data, Recording):
+            save_signals(data, folder / SIGNALS)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    return Prepared(folder, entry.name, describe(data), review, result)
+
+
+def add_file(
+    workspace: Workspace, path: Path, review: Review, progress: Progress = silent, name: str = ""
+) -> str:
+    prepared = prepare(path, workspace.incoming(new_id()), review, progress)
+    return prepared.add_to(workspace, name or Path(prepared.file).stem)
+
+
+def add_simulated(
+    workspace: Workspace, recording: Recording, name: str, progress: Progress = silent
+) -> str:
+    """It goes through a file like any other, so that it can be exported and analysed again."""
+    with tempfile.TemporaryDirectory() as folder:
+        header = Path(folder, "simulated.hea")
+        write_wfdb(recording, header)
+        return add_file(workspace, header, Review(), progress, name)
+
+
+def delineate_again(
+    workspace: Workspace, recording_id: str, review: Review, progress: Progress
+) -> None:
+    """Make the automatic beat table that a review asks for, unless it is there already."""
+    saved = workspace.get(recording_id)
+    path = workspace.folder(recording_id) / beats_file(review)
+    if not path.exists():
+        save_beats(read_beats(workspace.upload(saved), review, progress)[1], path)

@@ -1,0 +1,289 @@
+"""The recordings of a workspace, and the history of each one's review."""
+
+import hashlib
+import json
+import re
+import secrets
+import shutil
+import sqlite3
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from platformdirs import user_data_path
+
+from qtlag.analysis import Analysis
+from qtlag.errors import InputError
+from qtlag.recording import Origin, Recording
+from qtlag.review import Review
+from qtlag.workspace import database
+from qtlag.workspace.files import load_beats
+
+UPLOAD, SIGNALS = "upload", "signals.npy"
+_UNSETTLED = ".unsettled"
+"""Marks a folder while it is being added or deleted. Only such a folder is ever swept away."""
+
+_SELECT = """
+    SELECT recordings.*, review, result,
+        EXISTS (SELECT 1 FROM reviews later WHERE later.recording_id = id
+                AND later.revision > recordings.revision) AS can_redo
+    FROM recordings JOIN reviews ON recording_id = id AND reviews.revision = recordings.revision
+"""
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A recording as it stands. `result` is the summary that was saved with its review."""
+
+    id: str
+    name: str
+    group: str
+    note: str
+    added: str
+    file: str
+    facts: dict[str, Any]
+    listed: bool
+    revision: int
+    can_redo: bool
+    review: Review
+    result: dict[str, Any]
+
+    @property
+    def has_ecg(self) -> bool:
+        return bool(self.facts["kind"] == "ecg")
+
+
+def default_root() -> Path:
+    return user_data_path("qtlag", appauthor=False)
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def beats_file(review: Review) -> str:
+    """One automatic beat table for each way of reading and delineating the upload."""
+    recipe = json.dumps([asdict(review.reading), review.lead_method, review.leads], sort_keys=True)
+    return f"beats-{hashlib.sha256(recipe.encode()).hexdigest()[:12]}.npz"
+
+
+class Workspace:
+    def __init__(self, root: Path) -> None:
+        self.root = root.absolute()
+        self.database = self.root / "workspace.sqlite"
+        try:
+            self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            database.prepare(self.database)
+            for name in ("recordings", "incoming"):
+                (self.root / name).mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"The workspace {root} cannot be used: {error.strerror}. Choose another with --data-dir."
+            ) from error
+
+    def folder(self, recording_id: str) -> Path:
+        return self.root / "recordings" / _checked(recording_id)
+
+    def incoming(self, batch_id: str) -> Path:
+        """Where files wait until they have been read."""
+        return self.root / "incoming" / _checked(batch_id)
+
+    def recordings(self, *, unlisted: bool = False) -> list[Saved]:
+        """Newest first. Unlisted ones belong to a cohort alone."""
+        with database.transaction(self.database) as connection:
+            query = f"{_SELECT} WHERE listed OR ? ORDER BY recordings.rowid DESC"
+            return [_saved(row) for row in connection.execute(query, [unlisted])]
+
+    def get(self, recording_id: str) -> Saved:
+        with database.transaction(self.database) as connection:
+            return _get(connection, recording_id)
+
+    def add(
+        self,
+        prepared: Path,
+        *,
+        name: str,
+        file: str,
+        facts: dict[str, Any],
+        review: Review,
+        result: dict[str, Any],
+        listed: bool = True,
+    ) -> str:
+        """Take over a finished folder. The recording exists from the moment its row does."""
+        recording_id = new_id()
+        (prepared / _UNSETTLED).touch()
+        folder = prepared.rename(self.folder(recording_id))
+        added = datetime.now(UTC).isoformat(timespec="seconds")
+        try:
+            with database.transaction(self.database, write=True) as connection:
+                connection.execute(
+                    "INSERT INTO recordings (id, name, added, file, facts, listed, revision) "
+                    "VALUES (?, ?, ?, ?, ?, ?, 0)",
+                    [recording_id, name, added, file, json.dumps(facts), listed],
+                )
+                _insert_review(connection, recording_id, 0, review, result)
+        except InputError:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
+        (folder / _UNSETTLED).unlink()
+        return recording_id
+
+    def describe(self, recording_id: str, field: str, text: str) -> None:
+        """Set the name, the group or the note."""
+        column = {"name": "name", "group": "group_name", "note": "note"}[field]
+        if field == "name" and not text.strip():
+            raise InputError("A recording needs a name. The old one was kept.")
+        with database.transaction(self.database, write=True) as connection:
+            _get(connection, recording_id)
+            connection.execute(
+                f"UPDATE recordings SET {column} = ? WHERE id = ?", [text.strip(), recording_id]
+            )
+
+    def delete(self, recording_id: str) -> None:
+        folder = self.folder(recording_id)
+        with suppress(OSError):  # deleting must still work on a full disk
+            (folder / _UNSETTLED).touch()
+        with database.transaction(self.database, write=True) as connection:
+            connection.execute("DELETE FROM recordings WHERE id = ?", [recording_id])
+        shutil.rmtree(folder, ignore_errors=True)
+
+    def revise(
+        self, recording_id: str, change: Callable[[Saved], tuple[Review, Analysis]]
+    ) -> Saved:
+        """Save a change to the latest review. If another tab saved first, make it anew on top."""
+        while True:
+            saved = self.get(recording_id)
+            review, analysis = change(saved)
+            if review == saved.review:
+                return saved
+            with database.transaction(self.database, write=True) as connection:
+                if _get(connection, recording_id).review != saved.review:
+                    continue
+                connection.execute(
+                    "DELETE FROM reviews WHERE recording_id = ? AND revision > ?",
+                    [recording_id, saved.revision],
+                )
+                _insert_review(
+                    connection, recording_id, saved.revision + 1, review, headline(analysis)
+                )
+                return _move(connection, recording_id, saved.revision + 1)
+
+    def step(self, recording_id: str, steps: int) -> Saved:
+        """Undo with -1, and redo with 1."""
+        with database.transaction(self.database, write=True) as connection:
+            saved = _get(connection, recording_id)
+            possible = saved.can_redo if steps > 0 else saved.revision > 0
+            return _move(connection, recording_id, saved.revision + steps) if possible else saved
+
+    def upload(self, saved: Saved) -> Path:
+        return self.folder(saved.id) / UPLOAD / saved.file
+
+    def automatic_beats(self, recording_id: str, review: Review) -> pd.DataFrame:
+        return load_beats(self.folder(recording_id) / beats_file(review))
+
+    def ecg(self, saved: Saved) -> Recording:
+        """Mapped from the disk, so only the part that is looked at is read."""
+        facts = saved.facts
+        signals = np.load(self.folder(saved.id) / SIGNALS, mmap_mode="r")
+        return Recording(
+            signals,
+            facts["fs"],
+            facts["leads"],
+            facts["unit"],
+            Origin(simulated=facts["simulated"]),
+        )
+
+    def size_bytes(self) -> int:
+        total = 0
+        for path in self.root.rglob("*"):
+            with suppress(FileNotFoundError):  # a job may be moving it
+                total += path.stat().st_size
+        return total
+
+    def claim(self) -> sqlite3.Connection:
+        """Mark the workspace as in use while the connection lasts, and if no one else is using it,
+        clear away what a crash left behind. SQLite's locks work alike on every system."""
+        lock = sqlite3.connect(
+            self.root / "in-use.lock", timeout=0, isolation_level=None, check_same_thread=False
+        )
+        with suppress(sqlite3.OperationalError):
+            lock.execute("BEGIN EXCLUSIVE")
+            self._sweep()
+            lock.execute("COMMIT")
+        with suppress(sqlite3.OperationalError):
+            lock.execute("PRAGMA busy_timeout = 5000")
+            lock.execute("BEGIN")
+            lock.execute("SELECT * FROM sqlite_master")
+        return lock
+
+    def _sweep(self) -> None:
+        with database.transaction(self.database) as connection:
+            known = {row["id"] for row in connection.execute("SELECT id FROM recordings")}
+        for marker in self.root.glob(f"recordings/*/{_UNSETTLED}"):
+            if marker.parent.name in known:
+                marker.unlink()
+            else:
+                shutil.rmtree(marker.parent, ignore_errors=True)
+        for folder in (self.root / "incoming").iterdir():
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def headline(analysis: Analysis) -> dict[str, Any]:
+    """What a list of recordings shows of a result."""
+    return {
+        "tau_exercise_s": analysis.exercise.tau_s,
+        "tau_recovery_s": analysis.recovery.tau_s,
+        "delta_s": analysis.delta_s,
+        "verdict": analysis.quality.verdict,
+    }
+
+
+def _checked(identifier: str) -> str:
+    if not isinstance(identifier, str) or not re.fullmatch(r"[0-9a-f]{16}", identifier):
+        raise InputError("There is nothing at this address. Choose a recording from the list.")
+    return identifier
+
+
+def _get(connection: sqlite3.Connection, recording_id: str) -> Saved:
+    row = connection.execute(f"{_SELECT} WHERE id = ?", [_checked(recording_id)]).fetchone()
+    if row is None:
+        raise InputError("This recording is not in the workspace. It may have been deleted.")
+    return _saved(row)
+
+
+def _saved(row: sqlite3.Row) -> Saved:
+    return Saved(
+        id=row["id"],
+        name=row["name"],
+        group=row["group_name"],
+        note=row["note"],
+        added=row["added"],
+        file=row["file"],
+        facts=json.loads(row["facts"]),
+        listed=bool(row["listed"]),
+        revision=row["revision"],
+        can_redo=bool(row["can_redo"]),
+        review=Review.from_json(row["review"]),
+        result=json.loads(row["result"]),
+    )
+
+
+def _insert_review(
+    connection: sqlite3.Connection,
+    recording_id: str,
+    revision: int,
+    review: Review,
+    result: dict[str, Any],
+) -> None:
+    values = [recording_id, revision, review.to_json(), json.dumps(result)]
+    connection.execute("INSERT INTO reviews VALUES (?, ?, ?, ?)", values)
+
+
+def _move(connection: sqlite3.Connection, recording_id: str, revision: int) -> Saved:
+    connection.execute("UPDATE recordings SET revision = ? WHERE id = ?", [revision, recording_id])
+    return _get(connection, recording_id)

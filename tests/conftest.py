@@ -1,0 +1,63 @@
+import os
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+import qtlag
+from benchmarks.scoring import DATA
+from qtlag.cli import main
+from qtlag.simulation.ecg import exercise_ecg
+from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=30,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)  # fmt: skip
+settings.load_profile("seeded")
+
+
+def missing(reason):
+    """Skip, except in CI, where a missing tool or folder is a failure."""
+    (pytest.fail if os.environ.get("QTLAG_NO_SKIPS") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not (DATA / "stdb").is_dir():
+        missing(f"the public test records are not in {DATA}; set QTLAG_TEST_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def real_test(data):
+    return qtlag.read(data / "stdb/302.hea")
+
+
+@pytest.fixture(scope="session")
+def short_test():
+    """A quick simulated ECG, and its true beats."""
+    protocol = Protocol(rest_s=70, exercise_s=200, plateau_s=30, recovery_s=150, end_s=70)
+    return exercise_ecg(protocol, Repolarisation(15, 25), snr_db=35, fs=250)
+
+
+@pytest.fixture
+def beats():
+    """A clean test with a plateau, and true lags of 25 and 50 s."""
+    protocol = Protocol(plateau_s=400, end_s=300)
+    rng = np.random.default_rng(0)
+    return simulate_beats(
+        beat_times_s(protocol, rng), protocol.peak_s, Repolarisation(jitter_ms=2), rng
+    )
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process, and give its exit code, output and error text."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return ended.value.code, *capsys.readouterr()
+
+    return run
