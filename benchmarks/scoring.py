@@ -8,12 +8,28 @@ import numpy as np
 import pandas as pd
 import wfdb
 
+import qtlag
 from qtlag.arrays import FloatArray, IntArray
 
 DATA = Path(os.environ.get("QTLAG_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 FOUND_WITHIN_S = 0.15
 BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ"
 _LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
+
+
+def headers(folder: str) -> list[Path]:
+    found = sorted((DATA / folder).glob("*.hea"))
+    if not found:
+        raise SystemExit(
+            f"No records in {DATA / folder}. Set QTLAG_TEST_DATA to the folder of test records."
+        )
+    return found
+
+
+def read_ecg(header: Path) -> qtlag.Recording:
+    recording = qtlag.read(header)
+    assert isinstance(recording, qtlag.Recording)
+    return recording
 
 
 def nearest(times: FloatArray, among: FloatArray) -> IntArray:

@@ -123,7 +123,7 @@ def _find_beats(ecg: Conditioned) -> Beats:
         )
     found = detect_beats(ecg)
     beats = label_beats(ecg, found) if len(found.samples) >= 2 else None
-    if beats is None or not beats.look_like_heartbeats(ecg.fs):
+    if beats is None or not beats.look_like_heartbeats(ecg):
         raise InputError(
             "No heartbeats were found: the signal looks like noise, or like a trend such as heart "
             "rate. Check that the leads are the ECG itself, and that the sampling rate is right."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, running_median
+from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak, running_median
 from qtlag.beats import ECTOPIC, LONGEST_RR_S, NOISY, NORMAL
 from qtlag.delineation.conditioning import BLOCK, Conditioned
 from qtlag.delineation.detection import Detections
@@ -43,11 +43,16 @@ class Beats:
     def noisy(self) -> BoolArray:
         return np.asarray(self.label == NOISY)
 
-    def look_like_heartbeats(self, fs: float) -> bool:
+    def look_like_heartbeats(self, ecg: Conditioned) -> bool:
         """Noise has peaks too, but they do not repeat in shape and stand out in any number."""
         clear = self.alike & (self.quality.max(axis=1) > _CLEAR_QUALITY)
-        in_a_row = clear[1:] & clear[:-1] & (np.diff(self.position) < LONGEST_RR_S * fs)
-        return bool(in_a_row.sum() >= min(0.15 * len(in_a_row), 100) and in_a_row.any())
+        in_a_row = clear[1:] & clear[:-1] & (np.diff(self.position) < LONGEST_RR_S * ecg.fs)
+        if not in_a_row.any() or in_a_row.sum() < min(0.15 * len(in_a_row), 100):
+            return False
+        # The steps of a trend do repeat, but unlike a QRS complex they do not come back.
+        waves = ecg.windows(self.samples[clear][:200], _HALF, _HALF)
+        step, size = np.abs(waves[..., -1] - waves[..., 0]), np.ptp(waves, axis=2)
+        return bool(np.median(step.sum(axis=1) / size.sum(axis=1)) < 0.8)
 
 
 def label_beats(ecg: Conditioned, found: Detections) -> Beats:
@@ -65,7 +70,7 @@ def label_beats(ecg: Conditioned, found: Detections) -> Beats:
 
     sample = np.unique(np.linspace(0, len(block) - 1, 200).astype(int))
     sampled = _shapes(ecg, found.samples[sample], gain[sample])
-    dominant = sampled[_typical(sampled, on_time[sample])].mean(axis=0)
+    dominant = _dominant(sampled, on_time[sample], trust[sample])
     position = np.concatenate(
         [
             _aligned(ecg, found.samples[part], gain[part], dominant)
@@ -163,6 +168,16 @@ def _typical(
     return np.asarray(best >= min(_ALIKE, np.quantile(best, 0.8)))
 
 
+def _dominant(shapes: FloatArray, on_time: BoolArray, trust: FloatArray) -> FloatArray:
+    """The usual QRS complex. A lead that its family lacks is filled in from the beats that have it."""
+    typical = _typical(shapes, on_time)
+    seen = trust > 0.2 * trust.max(axis=0)
+    lacking = seen[typical].mean(axis=0) < 0.2
+    share = np.where(lacking, seen * (on_time[:, None] + 0.01), typical[:, None])
+    total = np.einsum("kl,kln->ln", share, shapes)
+    return np.asarray(total / np.maximum(share.sum(axis=0), 1e-9)[:, None], dtype=np.float32)
+
+
 def _aligned(
     ecg: Conditioned, samples: IntArray, gain: FloatArray, template: FloatArray
 ) -> FloatArray:
@@ -181,11 +196,3 @@ def _r_offset(template: FloatArray) -> float:
     peaks = refined_peak(size, np.argmax(size[:, _HALF - 12 : _HALF + 13], axis=1) + _HALF - 12)
     large = size.max(axis=1) >= 0.5 * size.max()
     return float(np.quantile(peaks[large], 0.5, method="lower")) - _HALF
-
-
-def refined_peak(rows: FloatArray, index: IntArray) -> FloatArray:
-    """The top of a parabola through each row's peak and its two neighbours."""
-    centre = np.clip(index, 1, rows.shape[1] - 2)
-    left, top, right = (rows[np.arange(len(rows)), centre + step] for step in (-1, 0, 1))
-    bend = np.minimum(left + right - 2 * top, -1e-30)
-    return np.asarray(centre + np.clip((left - right) / (2 * bend), -1, 1), dtype=float)

@@ -75,7 +75,9 @@ def mark_by_rule(beats: BeatsToMark) -> Marks:
     for part, waves in _windows(beats):
         onset[part] = _multilead_onsets(waves, beats.usable[part])
         ends = [_steady_ends(waves[:, [i]], beats.next_rr_s[part]) for i in range(waves.shape[1])]
-        end[part] = -earliest_agreed(-np.where(beats.usable[part], np.transpose(ends), np.nan))
+        found = np.where(beats.usable[part], np.transpose(ends), np.nan)
+        most = 2 * np.isfinite(found).sum(axis=1) >= beats.usable[part].sum(axis=1)
+        end[part] = np.where(most, -earliest_agreed(-found), np.nan)
     return Marks(onset, end, end, [])
 
 

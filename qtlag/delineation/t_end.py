@@ -15,14 +15,14 @@ from qtlag.delineation.conditioning import WORKING_FS
 from qtlag.delineation.wavelet import boundary, modulus, transform
 
 _SCALES = (4, 5)
-_END_SLOPE = 0.35  # the paper's 0.4 falls a few milliseconds before cardiologists' marks
+_END_SLOPE = 0.32  # the paper's 0.4 falls a few milliseconds before cardiologists' marks
 _LONGEST_TAIL = 18
 _CANDIDATES = 4
-_LATER_RETURN = 0.45  # what a later lobe needs, as a share of the main one
-_LATER_SLOPE, _LATER_SLOPE_SAME_WAY = 0.25, 0.6
+_LATER_RETURN = 0.5  # what a later lobe needs, as a share of the main one
+_LATER_SLOPE, _LATER_SLOPE_SAME_WAY = 0.2, 0.6
 _LATER_REACH = 40
 _SMALLEST_WAVE = 0.015  # of the QRS complex
-_USUAL_SPREAD, _HINTED_SPREAD = 0.2, 0.08  # of the logarithm of a lobe's time
+_USUAL_SPREAD, _HINTED_SPREAD = 0.15, 0.08  # of the logarithm of a lobe's time
 _ROWS_AT_ONCE = 512
 
 
@@ -39,6 +39,7 @@ def t_ends(
     rr_s: FloatArray,
     hint: FloatArray | None = None,
     zoom: FloatArray | None = None,
+    hint_spread: float = _HINTED_SPREAD,
 ) -> TMarks:
     """Delineate beats × leads × samples.
 
@@ -49,10 +50,12 @@ def t_ends(
     spread = np.full(len(waves), _USUAL_SPREAD)
     expected = WORKING_FS * 0.33 * rr_s**0.45
     if hint is not None:
-        spread[np.isfinite(hint)] = _HINTED_SPREAD
+        spread[np.isfinite(hint)] = hint_spread
         expected = np.where(np.isfinite(hint), hint, expected)
     first = WORKING_FS * (0.06 + 0.09 * np.minimum(rr_s, 1.2))
     last_s = np.minimum(0.62 * rr_s**0.6 - 0.06, rr_s - np.minimum(0.16, 0.36 * rr_s))
+    if hint is not None:  # a long QT lies beyond the usual limit
+        last_s = np.fmax(last_s, np.minimum(1.12 * hint / WORKING_FS, rr_s - 0.07))
     search = np.c_[first, WORKING_FS * np.minimum(last_s, 0.66), expected] / zoom[:, None]
     marks = np.full((3, len(waves)), np.nan)
     for start in range(0, len(waves), _ROWS_AT_ONCE):
