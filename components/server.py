@@ -15,6 +15,7 @@ from .home import page as home
 from .jobs import Jobs
 from .recording import page as recording
 from .services import Services
+from .simulation import page as simulation
 from .widgets import job_status
 from .widgets.notice import notify
 
@@ -48,7 +49,7 @@ def create_server(data_dir: Path | None = None) -> Flask:
         on_error=lambda error: notify([explain(error)]),
     )
     app.layout = shell.layout(prefix)
-    for part in (shell, job_status, uploads, home, recording):
+    for part in (shell, job_status, uploads, home, recording, simulation):
         part.register(app)
     return server
 

@@ -11,11 +11,16 @@ from .home import page as home
 from .ids import Shell
 from .recording import page as recording
 from .services import services, url
+from .simulation import page as simulation
 from .widgets import job_status
 from .widgets.controls import aria, data
 
-PAGES: dict[str, Callable[[str], Any]] = {"": home.layout, "recording": recording.layout}
-_SECTIONS = {"": "Recordings"}
+PAGES: dict[str, Callable[[str], Any]] = {
+    "": home.layout,
+    "recording": recording.layout,
+    "simulation": simulation.layout,
+}
+_SECTIONS = {"": "Recordings", "simulation": "Simulation"}
 
 
 def layout(prefix: str) -> html.Div:

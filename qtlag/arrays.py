@@ -12,6 +12,7 @@ Span: TypeAlias = tuple[float, float]
 """Start and end, in seconds from the start of the recording."""
 
 MAD_TO_SD = 1.4826
+Z_95 = 1.96
 
 
 def runs(mask: BoolArray) -> IntArray:

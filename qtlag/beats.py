@@ -53,3 +53,9 @@ def sinus_rr_s(beats: pd.DataFrame) -> FloatArray:
 def normal_qt_s(beats: pd.DataFrame) -> FloatArray:
     """QT, with NaN for every beat that is not normal."""
     return np.where(labelled(beats, NORMAL), column(beats, "qt_s"), np.nan)
+
+
+def own_qt_s(beats: pd.DataFrame) -> FloatArray:
+    """Each normal beat's QT, with nothing of its neighbours' in it."""
+    name = "own_qt_s" if "own_qt_s" in beats else "qt_s"
+    return np.where(np.isfinite(normal_qt_s(beats)), column(beats, name), np.nan)

@@ -14,6 +14,10 @@ LAG_EXPLANATIONS = {
     "recovery": "How late QT lengthens as heart rate falls.",
     "delta": "The recovery lag less the exercise lag.",
 }
+METHOD_EXPLANATIONS = {
+    "Published": "the shift that best lays QT on memoryless QT, over each shaded ramp",
+    "Memory fit": "the lag and the QT-RR law fitted together, on every normal beat",
+}
 NOT_A_DEVICE = "For research only. qtlag is not a medical device and gives no diagnosis."
 NO_VALUE = "–"
 
@@ -61,3 +65,7 @@ def simulated_notice(true_lags_s: Span | None) -> str:
     return (
         f"Simulated data. True lags: exercise {true_lags_s[0]:g} s, recovery {true_lags_s[1]:g} s."
     )
+
+
+def with_interval(value: float | None, limits: Span | None) -> str:
+    return seconds(value) + (f" ({span(limits, 1)})" if limits else "")

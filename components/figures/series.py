@@ -40,6 +40,15 @@ def series_figure(analysis: Analysis) -> Figure:
             showlegend=False,
         ),
     ]
+    fit = analysis.basis.memory
+    if fit and analysis.course.transitions:
+        along = {"x": packed(fit.r_s[::step]), "y": packed(1e3 * fit.fitted_qt_s[::step])}
+        traces.insert(
+            2,
+            line(
+                "Memory fit", palette.MEMORY_FIT, 1.5, "dot", **along, hovertemplate="%{y:.0f} ms"
+            ),
+        )
     shapes, labels, handles = _overlays(analysis)
     return figure(
         traces,
@@ -86,6 +95,17 @@ def _overlays(analysis: Analysis) -> tuple[list[Any], list[Any], list[Any]]:
             shapes.append(
                 band(
                     marker.span, tint(palette.MUTED, 0.35), y0=_WINDOW_STRIP[0], y1=_WINDOW_STRIP[1]
+                )
+            )
+            side = 1 if name == "rest_window" else -1
+            labels.append(
+                label(
+                    marker.title,
+                    marker.span[side > 0],
+                    sum(_WINDOW_STRIP) / 2,
+                    yanchor="middle",
+                    xanchor="left" if side > 0 else "right",
+                    xshift=8 * side,
                 )
             )
             width_s = marker.span[1] - marker.span[0]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from qtlag.report import palette
 
 Figure: TypeAlias = dict[str, Any]
+DASHES = {"le": "solid", "ls": "dash", "exercise": "solid", "recovery": "dash"}
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 
 
@@ -38,7 +39,7 @@ def axis(title: str = "", **options: Any) -> dict[str, Any]:
         "linecolor": "#c5ccd4",
         "automargin": True,
     }
-    return {"title": {"text": title, "standoff": 8}, **style, **options}
+    return {"title": {"text": title, "standoff": 8, "font": {"size": 13}}, **style, **options}
 
 
 def line(

@@ -6,29 +6,48 @@ from dash import html
 
 from qtlag import phrases
 from qtlag.analysis import Analysis
+from qtlag.lag.memory import Estimate
 
 from ..widgets.controls import badge
 
 
 def answer(analysis: Analysis) -> list[Any]:
-    values = {
-        "exercise": analysis.exercise.tau_s,
-        "recovery": analysis.recovery.tau_s,
-        "delta": analysis.delta_s,
-    }
     tiles = [
         html.Div(
             [
-                html.H2(phrases.LAG_TITLES[key]),
-                html.P(phrases.seconds(value), id=f"lag-{key}", className="value"),
-                html.P(phrases.LAG_EXPLANATIONS[key], className="hint"),
+                html.H2(title),
+                html.P(phrases.LAG_EXPLANATIONS[marker], className="hint"),
+                _estimate("Published", f"lag-{marker}", analysis.published_lag(marker)),
+                _estimate("Memory fit", f"fit-{marker}", analysis.memory_lag(marker)),
             ],
             className="tile",
         )
-        for key, value in values.items()
+        for marker, title in phrases.LAG_TITLES.items()
     ]
-    reasons = html.Ul([html.Li(reason) for reason in analysis.quality.reasons])
+    quality = analysis.quality
+    reasons = [
+        html.Li(reason) for reason in quality.reasons or ["No check found a reason for doubt."]
+    ]
+    notes = [
+        html.Li(note, className="hint") for note in (*quality.notes, *analysis.origin.warnings)
+    ]
+    key = [
+        html.Span([html.Strong(f"{name}: "), f"{text}. "])
+        for name, text in phrases.METHOD_EXPLANATIONS.items()
+    ]
     return [
         html.Div(tiles, className="tiles"),
-        html.Div([badge(analysis.quality.verdict), reasons], id="verdict"),
+        html.P([*key, "Ranges are 95% intervals."], className="hint key"),
+        html.Div([badge(quality.verdict), html.Ul([*reasons, *notes])], id="verdict"),
     ]
+
+
+def _estimate(method: str, id: str, lag: Estimate) -> html.Div:
+    parts = [
+        html.P(phrases.seconds(lag.tau_s), id=id, className="value"),
+        html.P(
+            [html.Strong(method), html.Span(phrases.span(lag.ci_s) if lag.ci_s else "no estimate")],
+            className="hint",
+        ),
+    ]
+    return html.Div(parts, className=f"estimate {id.split('-')[0]}")

@@ -7,6 +7,8 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from qtlag.report import palette
+
 Id = str | dict[str, str]
 
 
@@ -91,3 +93,9 @@ def graph(
     blank = {"layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
     plot = dcc.Graph(id=id, figure=figure or blank, config=options, style={"height": f"{height}px"})
     return html.Div(plot, className="plot", role="group", **aria(label=label))
+
+
+def waiting(content: Component) -> dcc.Loading:
+    """Dims its content, under a spinner, when a callback is slow to refill it."""
+    dimmed = {"visibility": "visible", "opacity": 0.45}
+    return dcc.Loading(content, type="dot", color=palette.QT, delay_show=300, overlay_style=dimmed)

@@ -15,6 +15,8 @@ COMMANDS = {
     "analyze": "Measure the QT lag of one recording.",
     "info": "Show what a file holds: format, rate, leads and duration.",
     "beats": "Write the beat table of a recording.",
+    "simulate": "Write a simulated ECG, beat table or noisy ramp with a known lag.",
+    "validate": "Run the papers' experiments, and compare our figures with theirs.",
 }
 """Each is the function `run` in the module of its name."""
 

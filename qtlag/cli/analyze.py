@@ -9,6 +9,7 @@ from qtlag.cli.console import print_json, progress_bar, warn
 from qtlag.formats.options import ReadOptions
 from qtlag.lag.estimators import ESTIMATORS
 from qtlag.pipeline import run_review
+from qtlag.report.facts import facts
 from qtlag.review import Review
 from qtlag.settings import Settings
 
@@ -54,14 +55,23 @@ def summary(analysis: Analysis) -> str:
         if analysis.origin.simulated
         else []
     )
-    for lag in (analysis.exercise, analysis.recovery):
-        ramp = f"ramp {phrases.span(lag.ramp_s)}" if lag.ramp_s else "no ramp"
-        lines.append(f"{phrases.LAG_TITLES[lag.phase]:<19}{phrases.seconds(lag.tau_s):>8}   {ramp}")
-    lines += [f"{phrases.LAG_TITLES['delta']:<19}{phrases.seconds(analysis.delta_s):>8}", ""]
-    lines.append(f"Estimator  {ESTIMATORS[analysis.settings.estimator].title}")
-    lines.append(f"Verdict    {analysis.quality.verdict}")
+    published = f"Published ({ESTIMATORS[analysis.settings.estimator].title})"
+    lines.append(f"{'':<19}{published:<30} Memory fit")
+    for marker, title in phrases.LAG_TITLES.items():
+        lags = analysis.published_lag(marker), analysis.memory_lag(marker)
+        first, second = (phrases.with_interval(lag.tau_s, lag.ci_s) for lag in lags)
+        lines.append(f"{title:<19}{first:<30} {second}")
     lines += [
-        textwrap.fill(r, 88, initial_indent="  - ", subsequent_indent="    ")
-        for r in analysis.quality.reasons
+        f"{'':<19}95% intervals in brackets",
+        "",
+        f"{'Verdict':<19}{analysis.quality.verdict}",
     ]
+    lines += [
+        _wrapped("  - ", reason) for reason in (*analysis.quality.reasons, *analysis.quality.notes)
+    ]
+    lines += ["", *(_wrapped(f"{title:<19}", text) for title, text in facts(analysis).items())]
     return "\n".join([*lines, "", phrases.NOT_A_DEVICE])
+
+
+def _wrapped(lead: str, text: str) -> str:
+    return textwrap.fill(text, 88, initial_indent=lead, subsequent_indent=" " * len(lead))

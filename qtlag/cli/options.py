@@ -43,3 +43,4 @@ Threshold = Annotated[
 Limits = Annotated[
     tuple[float, float] | None, Option(metavar="START END", help="Set by hand, in seconds.")
 ]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]

@@ -9,13 +9,13 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak, running_
 from qtlag.beats import ECTOPIC, LONGEST_RR_S, NOISY, NORMAL
 from qtlag.delineation.conditioning import BLOCK, Conditioned
 from qtlag.delineation.detection import Detections
+from qtlag.rhythm import irregular
 
 _HALF = 24  # samples on either side of a QRS complex
 _SEARCH = 10
 _GROUP = 64  # beats that share a template, so that it follows slow changes of shape
 _ALIKE = 0.88
 _PREMATURE = 0.8
-_IRREGULAR = 0.08
 _CLEAR_QUALITY = 0.36
 _FULL_CONTRAST = 12.0
 
@@ -101,7 +101,10 @@ def label_beats(ecg: Conditioned, found: Detections) -> Beats:
     clean = contrast.max(axis=1) > 6
     unlike = (overall < 0.75) | ((excess > 3) & (overall < 0.93)) | (excess > 5)
     unlike |= (excess > 2.2) & (early < 0.88)
-    premature = (early < _PREMATURE) & _has_rhythm(found.samples)
+    # In fibrillation no beat can be called early.
+    premature = (early < _PREMATURE) & ~np.r_[
+        False, irregular(np.diff(found.samples).astype(float), 12)
+    ]
     label = np.full(len(block), NORMAL, dtype=object)
     label[unlike | ~present.any(axis=1)] = NOISY
     label[(unlike & clean & present.any(axis=1)) | premature] = ECTOPIC
@@ -127,16 +130,6 @@ def _prematurity(samples: IntArray) -> FloatArray:
     following = np.r_[intervals[1:], np.inf]
     abrupt = intervals / np.maximum(previous, following * 0.8)
     return np.append(1.0, np.maximum(intervals / usual, np.minimum(abrupt, 1)))
-
-
-def _has_rhythm(samples: IntArray) -> BoolArray:
-    """Whether intervals nearby tend to repeat. In fibrillation no beat can be called early."""
-    intervals = np.diff(samples).astype(float)
-    if len(intervals) < 5:
-        return np.ones(len(samples), dtype=bool)
-    # Two or three intervals apart as well, which is how bigeminy and trigeminy repeat.
-    changes = [np.abs(intervals / np.roll(intervals, step) - 1) for step in (1, 2, 3)]
-    return np.asarray(np.r_[0.0, running_median(np.array(changes).T, 12).min(axis=1)] < _IRREGULAR)
 
 
 def _shapes(ecg: Conditioned, position: FloatArray | IntArray, gain: FloatArray) -> FloatArray:

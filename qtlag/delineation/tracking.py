@@ -208,7 +208,7 @@ def _settled(
         slope = np.clip(np.polyfit(along[known], course[known], 1)[0], -0.2, 0.2)
         trend = slope * (along - np.quantile(along[known], 0.75))
         course, level = course - trend, np.full(len(values), np.median((course - trend)[known]))
-        level_shift = trend * _beyond(np.ptp(trend), 3 * _TOLERANCE)
+        level_shift = trend * _beyond(np.ptp(trend), 2 * _TOLERANCE)
     wander = bridged(course - level)
     return np.asarray(level + level_shift + wander * _beyond(wander, _TOLERANCE))
 

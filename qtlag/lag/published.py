@@ -6,9 +6,10 @@ import numpy as np
 
 from qtlag.arrays import FloatArray, IntArray, Span, bridged
 from qtlag.errors import InputError
+from qtlag.lag.basis import Basis
 from qtlag.lag.estimators import ESTIMATORS, MAX_LAG_S, CostCurve, cost_curves
-from qtlag.lag.laws import LAWS, FittedLaw, fit_law, window_samples
-from qtlag.lag.phases import SMALLEST_CHANGE_BPM, Peak, Windows, find_peak, find_windows
+from qtlag.lag.laws import FittedLaw, fit_law, window_samples
+from qtlag.lag.phases import SMALLEST_CHANGE_BPM, Peak, Windows, find_windows
 from qtlag.lag.ramps import (
     PHASES,
     RAMP_RULES,
@@ -20,7 +21,7 @@ from qtlag.lag.ramps import (
 from qtlag.lag.series import SERIES_FS, Series, trend
 from qtlag.settings import Settings
 
-_LEVEL_S = 10.0
+HELD_MEAN_S = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class RampLag:
     ramp_s: Span | None = None
     by_hand: bool = False
     curve: CostCurve | None = None
+    ci_s: Span | None = None
 
     @property
     def tau_s(self) -> float | None:
@@ -49,18 +51,17 @@ class Course:
     series: Series
     peak: Peak | None
     windows: Windows | None
-    laws: dict[str, FittedLaw]
     law: FittedLaw | None
     memoryless_qt_s: FloatArray
     transitions: dict[str, Transition]
 
 
-def trace_course(series: Series, settings: Settings) -> Course:
+def trace_course(basis: Basis, settings: Settings) -> Course:
+    series, peak = basis.series, basis.peak
     _check_hand_set(series, settings)
     nothing = np.full(len(series.time_s), np.nan)
-    if not np.isfinite(series.rr_s).any():
-        return Course(series, None, None, {}, None, nothing, {})
-    peak = find_peak(series)
+    if peak is None:
+        return Course(series, None, None, None, nothing, {})
     found = find_windows(series, peak)
     windows = Windows(
         settings.rest_window_s or found.rest,
@@ -68,18 +69,18 @@ def trace_course(series: Series, settings: Settings) -> Course:
         settings.end_window_s or found.end,
     )
     fitted = window_samples(series, windows)
-    fits = {model: fit_law(model, series.rr_s[fitted], series.qt_s[fitted]) for model in LAWS}
-    laws = {model: fit for model, fit in fits.items() if fit}
-    law = laws.get(settings.model)
+    law = fit_law(settings.model, series.rr_s[fitted], series.qt_s[fitted])
     if law is None:
-        return Course(series, peak, windows, laws, None, nothing, {})
+        return Course(series, peak, windows, None, nothing, {})
     memoryless = law(series.rr_s)
     sides = [
         find_transition(phase, memoryless, series.qt_s, peak)
         for phase, change_bpm in zip(PHASES, (peak.rise_bpm, peak.fall_bpm), strict=True)
-        if change_bpm >= SMALLEST_CHANGE_BPM
+        if change_bpm >= SMALLEST_CHANGE_BPM and basis.memory
     ]
-    return Course(series, peak, windows, laws, law, memoryless, {s.phase: s for s in sides if s})
+    return Course(
+        series, peak, windows, law, memoryless, {side.phase: side for side in sides if side}
+    )
 
 
 def _check_hand_set(series: Series, settings: Settings) -> None:
@@ -101,6 +102,8 @@ def rule_in_force(settings: Settings) -> RampRule:
 def measure_ramp(course: Course, phase: str, settings: Settings) -> RampLag:
     series = course.series
     by_hand: Span | None = getattr(settings, f"{phase}_ramp_s")
+    if not course.transitions:
+        return RampLag(phase)
     if by_hand:
         samples: IntArray = np.arange(len(series.time_s))[series.samples(by_hand)]
     elif phase in course.transitions:
@@ -155,7 +158,7 @@ def _held_level(course: Course, phase: str, first: int, last: int) -> tuple[Floa
         and course.peak.first == course.peak.last
         and abs(inner - course.peak.centre) < reach
     ):
-        after_peak = trend(x2, _LEVEL_S)[course.peak.centre :][:reach]
+        after_peak = trend(x2, HELD_MEAN_S)[course.peak.centre :][:reach]
         inner, turn = course.peak.centre, course.peak.centre + int(np.argmin(after_peak))
     index = np.arange(first - reach, last + reach + 1)
 
@@ -163,7 +166,7 @@ def _held_level(course: Course, phase: str, first: int, last: int) -> tuple[Floa
         start, end = (first, limit) if phase == "exercise" else (limit, last)
         nearest = np.clip(index, start, end)
         return np.where(
-            index == nearest, bridged(values)[nearest], trend(values, _LEVEL_S)[nearest]
+            index == nearest, bridged(values)[nearest], trend(values, HELD_MEAN_S)[nearest]
         )
 
     return held(x1, inner), held(x2, turn)

@@ -10,6 +10,6 @@ _BICYCLE_TEST = Protocol(
 )  # fmt: skip
 
 
-def exercise_demo() -> Recording:
-    heart = Repolarisation(tau_exercise_s=25, tau_recovery_s=50, jitter_ms=1.0)
+def exercise_demo(tau_exercise_s: float = 25, tau_recovery_s: float = 50) -> Recording:
+    heart = Repolarisation(tau_exercise_s, tau_recovery_s, jitter_ms=1.0)
     return exercise_ecg(_BICYCLE_TEST, heart, snr_db=35, fs=250)[0]

@@ -13,7 +13,7 @@ from qtlag.recording import Origin
 
 _GRID_S = 0.25
 _STAGE_S = 120.0
-_DRIFT_TIME_S = 60.0
+_DRIFT_TIME_S = 30.0
 BREATHING_HZ = (0.25, 0.7)  # at rest and at the peak: Pérez 2023, table 1
 
 
@@ -127,3 +127,12 @@ def simulate_beats(
     qt_s += 1e-3 * (heart.drift_ms * drift + heart.jitter_ms * jitter)
     origin = Origin("simulated beats", None, (), True, (heart.tau_exercise_s, heart.tau_recovery_s))
     return beat_table(r_s, origin, rr_s=rr_s, qt_s=qt_s)
+
+
+TABLE_KINDS = {
+    "ideal": Repolarisation(jitter_ms=4.0),
+    "lifelike": Repolarisation(
+        alpha=0.4, beta=0.39, power_law=True, immediate_share=0.25, drift_ms=2.0, jitter_ms=4.0
+    ),
+}
+"""First-order memory on a hyperbola; and a heart that breaks what the published method assumes."""

@@ -1,0 +1,1 @@
+"""The page that shows, on simulated ramps, how the estimators differ."""

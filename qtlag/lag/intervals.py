@@ -1,0 +1,50 @@
+"""Intervals for the published lags. They cover noise on QT, in the ramp and in the law's windows.
+
+To first order a lag's error is a weighted sum of the noise, so its variance follows from the noise
+model. The intervals do not cover a wrong law or an unsettled window.
+"""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from qtlag.arrays import Z_95, FloatArray, Span, bridged
+from qtlag.lag.estimators import ESTIMATORS
+from qtlag.lag.laws import LAWS, window_samples
+from qtlag.lag.noise import NoiseModel
+from qtlag.lag.published import HELD_MEAN_S, Course
+from qtlag.lag.series import SERIES_FS, trend
+
+_SLOPE_S = 30.0
+_MEDIAN_COST = np.sqrt(np.pi / 2)  # the standard error of a median over that of a mean
+
+
+def sensitivity(course: Course, ramp_s: Span, tau_s: float, estimator: str) -> FloatArray:
+    """How many seconds the lag moves for one second of error in each sample of QT."""
+    assert course.windows is not None
+    assert course.law is not None
+    series, rule = course.series, ESTIMATORS[estimator]
+    every = np.arange(len(series.time_s))
+    ramp = every[series.samples(ramp_s)]
+    shifted = np.clip(ramp + round(tau_s * SERIES_FS), 0, len(every) - 1)
+    slope = SERIES_FS * np.gradient(trend(series.qt_s, _SLOPE_S))[shifted]
+    slope *= np.isfinite(series.qt_s[shifted] + series.rr_s[ramp])
+    pull = slope / (slope @ slope + 1e-30) * (_MEDIAN_COST if rule.sharp else 1.0)
+    weights = -np.bincount(shifted, pull, len(every))
+    if rule.needs_flat_ends:
+        # A correlation takes its level from QT itself, and not from the law.
+        reach = round(HELD_MEAN_S * SERIES_FS)
+        level = np.r_[ramp[:reach], ramp[-reach:]] if estimator == "bcc" else ramp
+        return np.asarray(weights + np.bincount(level, None, len(every)) * pull.sum() / len(level))
+    fitted = window_samples(series, course.windows)
+    design = np.vander(LAWS[course.law.model].g(bridged(series.rr_s)), 2)
+    through_law = pull @ design[ramp] @ np.linalg.pinv(design[fitted])
+    return np.asarray(weights + np.bincount(fitted, through_law, len(every)))
+
+
+def interval(value_s: float, weights: FloatArray, course: Course, noise: NoiseModel) -> Span:
+    samples_per_beat = SERIES_FS * bridged(course.series.rr_s)
+    keep = np.exp(-1 / (SERIES_FS * noise.drift_time_s))
+    correlated = 2 * weights @ lfilter([1], [1, -keep], weights) - weights @ weights
+    variance = noise.scatter_s**2 * (weights**2 @ samples_per_beat) + noise.drift_s**2 * correlated
+    margin = Z_95 * float(np.sqrt(variance))
+    return value_s - margin, value_s + margin

@@ -1,0 +1,46 @@
+"""What lies behind a result, in a line each. The summary, the page and the PDF all show these."""
+
+from qtlag import phrases
+from qtlag.analysis import Analysis
+from qtlag.beats import LABELS, labelled
+from qtlag.lag.laws import LAWS
+from qtlag.phrases import number
+
+
+def facts(analysis: Analysis) -> dict[str, str]:
+    beats, law, fit, shape = (
+        analysis.beats,
+        analysis.course.law,
+        analysis.basis.memory,
+        analysis.noise_shape,
+    )
+    counts = ", ".join(f"{labelled(beats, label).sum():,} {label}" for label in LABELS)
+    lines = {"Beats": f"{counts}; QT on {beats['qt_s'].notna().mean():.0%}"}
+    if peak := analysis.basis.peak:
+        lines["Heart rate"] = (
+            f"peak {peak.heart_rate_bpm:.0f} bpm, after a rise of {peak.rise_bpm:.0f}"
+        )
+    ramps = [
+        f"{lag.phase} {phrases.span(lag.ramp_s)}" + (" (set by hand)" if lag.by_hand else "")
+        for lag in (analysis.exercise, analysis.recovery)
+        if lag.ramp_s
+    ]
+    if ramps and law:
+        lines["Ramps"] = "; ".join(ramps)
+        lines["QT-RR law"] = (
+            f"{law.model}, {LAWS[law.model].formula}: α {number(law.alpha, 3)}, "
+            f"β {number(law.beta, 3)}, RMS error {number(law.rms_ms)} ms"
+        )
+        others = {model: analysis.under(model=model) for model in LAWS}
+        lines["τe / τr by law"] = "; ".join(
+            f"{model} {number(other.exercise.tau_s)} / {phrases.seconds(other.recovery.tau_s)}"
+            for model, other in others.items()
+        )
+    if ramps and fit and shape:
+        lines["Memory fit"] = (
+            f"{fit.immediate_share:.0%} of the response is immediate; curvature "
+            f"{number(fit.curvature, 2)} (−1 is a hyperbola, 1 a line); RMS error {number(fit.rms_ms)} ms"
+        )
+        kind = shape.better.capitalize()
+        lines["Noise"] = f"closer to {kind}, so the {kind} estimator ({shape.estimator}) suits it"
+    return lines

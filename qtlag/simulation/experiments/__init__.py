@@ -1,0 +1,8 @@
+"""The papers' experiments, run on our own simulators, with our figures beside the published ones."""
+
+from collections.abc import Callable
+
+from qtlag.simulation.experiments import perez, romagnoli
+from qtlag.simulation.experiments.plan import Plan, Tables
+
+EXPERIMENTS: dict[str, Callable[[Plan], Tables]] = {"romagnoli": romagnoli.run, "perez": perez.run}

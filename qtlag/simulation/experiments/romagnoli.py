@@ -1,0 +1,43 @@
+"""Romagnoli 2023: the four estimators on 800 noisy ramps.
+
+The paper's noise of 0.010 to 0.50 s would bury its 0.1 s step, so it is read as 10 to 50 ms.
+"""
+
+import numpy as np
+import pandas as pd
+
+from qtlag.lag.estimators import ESTIMATORS
+from qtlag.simulation.experiments.plan import Plan, Tables
+from qtlag.simulation.ramps import Ramp
+
+_PUBLISHED_SD_S = {("gaussian", "ls"): 1.20, ("gaussian", "bcc"): 1.34, ("laplacian", "le"): 0.90}
+_KINDS = ("gaussian", "laplacian")
+
+
+def run(plan: Plan) -> Tables:
+    rng, count, rows = np.random.default_rng(plan.seed), 2 * plan.runs(200), []
+    for done, noise in enumerate(_KINDS):
+        errors, bounds_s = [], []
+        for trial in range(count):
+            plan.progress((done + trial / count) / len(_KINDS), "Romagnoli's ramps")
+            slow, fast = rng.uniform(0.33, 0.40), rng.uniform(0.23, 0.30)
+            levels_s = (slow, fast) if trial % 2 else (fast, slow)
+            ramp = Ramp(
+                rng.uniform(0, 70), rng.uniform(10, 70), rng.uniform(10, 50), noise, levels_s
+            )
+            errors.append(ramp.errors_s(rng))
+            bounds_s.append(ramp.bound_s)
+        table, bound_s = pd.DataFrame(errors), np.sqrt(np.mean(np.square(bounds_s)))
+        rows += [
+            (
+                noise,
+                name,
+                table[name].mean(),
+                table[name].std(),
+                bound_s,
+                _PUBLISHED_SD_S.get((noise, name)),
+            )
+            for name in ESTIMATORS
+        ]
+    headings = ["Noise", "Estimator", "Mean error (s)", "SD (s)", "Bound (s)", "Paper's SD (s)"]
+    return {f"Romagnoli 2023: {2 * count} simulated ramps": pd.DataFrame(rows, columns=headings)}
