@@ -3,6 +3,7 @@
 // They are sliders of our own, because Plotly's editable shapes tilt, drift, leave the data, say
 // nothing until they are dropped, and cannot be reached by keyboard. The nearest ancestor with
 // data-drop-store names the store that hears of a move, and data-drag-store of a move under way.
+// data-click-store names the store that hears where the plot was clicked.
 "use strict";
 
 (() => {
@@ -69,7 +70,13 @@
       this.moving = true;
       this.x = Math.min(Math.max(x, this.spec.limits[0]), this.spec.limits[1]);
       this.place();
-      this.preview ??= setTimeout(() => this.tell("dragStore"), PREVIEW_MS);
+      this.preview ??= setTimeout(() => this.peek(), PREVIEW_MS);
+    }
+
+    // A new question would discard the answer to the last, so wait for that first.
+    peek() {
+      if (window.qtlag.pending) this.preview = setTimeout(() => this.peek(), 10);
+      else this.tell("dragStore");
     }
 
     tell(role) {
@@ -114,6 +121,18 @@
     }
   }
 
+  // The moment that the ECG shows, marked on the plot whose markers can be dragged.
+  let cursor;
+  function drawCursor() {
+    const plot = document.querySelector("[data-drag-store] .js-plotly-plot");
+    if (!plot?._fullLayout) return;
+    const { xaxis, _size: size } = plot._fullLayout;
+    const frame = plot.closest(".plot");
+    const left = document.getElementById("ecg") ? xaxis.l2p(cursor) : NaN;
+    frame.classList.toggle("with-cursor", left >= 0 && left <= size.w);
+    frame.style.setProperty("--cursor", `${size.t}px auto ${size.b}px ${size.l + left}px`);
+  }
+
   function attach(plot) {
     const layer = Object.assign(document.createElement("div"), { className: "handles" });
     const handles = new Map();
@@ -125,12 +144,20 @@
         handle.shade.remove();
         handles.delete(key);
       }
+      if (plot.layout?.meta?.cursor !== undefined) cursor = plot.layout.meta.cursor;
+      drawCursor();
       for (const spec of specs) {
         if (!handles.has(spec.key)) handles.set(spec.key, new Handle(plot, layer));
         handles.get(spec.key).update(spec);
       }
     };
     plot.closest(".plot").append(layer);
+    plot.addEventListener("click", (event) => {
+      const { clickStore, click } = plot.closest("[data-click-store]")?.dataset ?? {};
+      if (!clickStore || !event.target.matches(".nsewdrag")) return;
+      const x = plot._fullLayout.xaxis.p2l(event.clientX - event.target.getBoundingClientRect().left);
+      window.qtlag.send(clickStore, { x, click });
+    });
     plot.on("plotly_afterplot", draw);
     plot.on("plotly_react", draw);
     draw();
@@ -138,7 +165,7 @@
 
   const attached = new WeakSet();
   new MutationObserver(() => {
-    for (const plot of document.querySelectorAll("[data-drop-store] .js-plotly-plot")) {
+    for (const plot of document.querySelectorAll(":is([data-drop-store], [data-click-store]) .js-plotly-plot")) {
       if (attached.has(plot) || !plot.on || !plot._fullLayout) continue;
       attached.add(plot);
       attach(plot);

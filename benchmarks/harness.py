@@ -80,3 +80,12 @@ def drag(page: Page, handle: str, pixels: float, *, drop: bool = True) -> None:
     page.mouse.move(box["x"] + 9 + pixels, box["y"] + 30, steps=4)
     if drop:
         page.mouse.up()
+
+
+def click_plot(page: Page, plot: str, across: float, down: float = 0.6) -> None:
+    """Click inside a plot, at shares of its width and height."""
+    area = page.locator(f"#{plot} .nsewdrag").first
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    assert box is not None
+    page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])

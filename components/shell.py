@@ -6,6 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, dcc, html
 
 from qtlag import InputError, __version__, phrases
+from qtlag.formats.limits import MOST_BYTES
 
 from .home import page as home
 from .ids import Shell
@@ -23,6 +24,9 @@ PAGES: dict[str, Callable[[str], Any]] = {
 _SECTIONS = {"": "Recordings", "simulation": "Simulation"}
 
 
+_OFFLINE = "qtlag does not answer, so your last change was not saved. Check that it is running, and reload."
+
+
 def layout(prefix: str) -> html.Div:
     header = [
         dcc.Link(
@@ -34,7 +38,8 @@ def layout(prefix: str) -> html.Div:
         html.Button("Open files", **data(pick="recordings")),
     ]
     floating = [
-        html.Div(id=Shell.UPLOAD_STATUS),
+        html.Div(id=Shell.UPLOAD_STATUS, **data(most_bytes=str(MOST_BYTES))),
+        html.Div(_OFFLINE, className="notice problem lost", role="alert"),
         *job_status.layout(),
         html.Div(id=Shell.NOTICE, role="alert"),
     ]

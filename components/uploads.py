@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from dash import Dash, Input
 from flask import Response, request
 
 from qtlag import InputError
+from qtlag.errors import choose
 from qtlag.formats.folders import recordings_in
 from qtlag.progress import Progress, part_of
 from qtlag.review import Review
@@ -16,6 +18,7 @@ from qtlag.workspace.intake import add_file
 
 from .ids import Shell
 from .jobs import Outcome
+from .recording.actions import apply_review_file
 from .services import workspace
 from .widgets.job_status import start_job
 
@@ -50,21 +53,27 @@ def discard(batch_id: str) -> Response:
     return Response(status=204)
 
 
-def open_files(folder: Path, progress: Progress) -> Outcome:
+def open_files(_: str, folder: Path, progress: Progress) -> Outcome:
     added, problems = [], []
-    try:
-        paths = recordings_in(folder)
-        for done, path in enumerate(paths):
-            try:
-                added.append(
-                    add_file(workspace(), path, Review(), part_of(progress, done, len(paths)))
-                )
-            except InputError as error:
-                problems.append(str(error) if path.name in str(error) else f"{path.name}: {error}")
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    paths = recordings_in(folder)
+    for done, path in enumerate(paths):
+        try:
+            added.append(add_file(workspace(), path, Review(), part_of(progress, done, len(paths))))
+        except InputError as error:
+            problems.append(str(error) if path.name in str(error) else f"{path.name}: {error}")
     page = f"recording/{added[0]}" if len(added) == 1 else "" if added else None
     return Outcome(page, tuple(problems))
+
+
+def _apply_review(recording_id: str, folder: Path, progress: Progress) -> Outcome:
+    return apply_review_file(recording_id, next(folder.iterdir()), progress)
+
+
+_PURPOSES: dict[str, Callable[[str, Path, Progress], Outcome]] = {
+    "recordings": open_files,
+    "review": _apply_review,
+}
+"""What uploaded files are for. Each is given the id of what they are meant for, if anything."""
 
 
 def register(app: Dash) -> None:
@@ -74,4 +83,12 @@ def register(app: Dash) -> None:
     @app.callback(Input(Shell.UPLOADED, "data"), prevent_initial_call=True)
     def uploaded(upload: dict[str, Any]) -> None:
         folder = workspace().incoming(upload["batch"])
-        start_job(lambda progress: open_files(folder, progress))
+        purpose, _, target = upload["purpose"].partition("/")
+
+        def work(progress: Progress) -> Outcome:
+            try:
+                return choose(_PURPOSES, purpose, "purpose")(target, folder, progress)
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
+
+        start_job(work)

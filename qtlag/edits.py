@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from qtlag.beats import LONGEST_RR_S, NORMAL, column
+from qtlag.beats import ECTOPIC, LONGEST_RR_S, NORMAL, column
 from qtlag.errors import InputError, choose
 from qtlag.phrases import number
 
@@ -15,6 +15,7 @@ SAME_BEAT_S = 0.1
 MARK_RANGES_S = {"qrs_onset_s": (-0.2, 0.0), "t_end_s": (0.1, 0.8)}
 """How far from R each mark may be put."""
 
+MARK_TITLES = {"qrs_onset_s": "QRS onset", "t_end_s": "T end"}
 _KINDS = {
     "qrs_onset_s": "QRS onset moved",
     "t_end_s": "T end moved",
@@ -70,7 +71,7 @@ def apply_edits(automatic: pd.DataFrame, edits: Sequence[Edit]) -> pd.DataFrame:
         elif edit.kind in MARK_RANGES_S and row is not None:
             beats.loc[row, [edit.kind, "edited"]] = edit.to_s, True
             # A reviewer who marks a beat vouches for it, unless it is ectopic.
-            if beats.loc[row, "label"] != "ectopic":
+            if beats.loc[row, "label"] != ECTOPIC:
                 qt_s = column(beats, "t_end_s")[row] - column(beats, "qrs_onset_s")[row]
                 beats.loc[row, beats.columns.intersection(["qt_s", "own_qt_s"])] = qt_s
                 beats.loc[row, "label"] = NORMAL

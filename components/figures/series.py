@@ -66,16 +66,17 @@ def series_figure(analysis: Analysis) -> Figure:
     )
 
 
+def _ramp_name(phase: str) -> str:
+    return f"{phase.capitalize()} ramp"
+
+
 def _overlays(analysis: Analysis) -> tuple[list[Any], list[Any], list[Any]]:
     """Shapes and labels for Plotly, and the handles that assets/handles.js lays over them."""
     shapes, labels, handles = [], [], []
     for lag in (analysis.exercise, analysis.recovery):
         if lag.ramp_s:
-            colour = palette.PHASE[lag.phase]
-            shapes.append(band(lag.ramp_s, tint(colour, 0.1), name=lag.phase))
-            labels.append(
-                label(lag.phase.capitalize(), sum(lag.ramp_s) / 2, 0.94, colour, yanchor="top")
-            )
+            fill = tint(palette.PHASE[lag.phase], 0.1)
+            shapes.append(band(lag.ramp_s, fill, name=_ramp_name(lag.phase), showlegend=True))
     for name, marker in markers_of(analysis).items():
         handle = {
             "key": name,
@@ -89,7 +90,8 @@ def _overlays(analysis: Analysis) -> tuple[list[Any], list[Any], list[Any]]:
             phase = name.split("_")[0]
             other_end = marker.span[name.endswith("start")]
             handles.append(
-                handle | {"colour": palette.PHASE[phase], "band": phase, "anchor": other_end}
+                handle
+                | {"colour": palette.PHASE[phase], "band": _ramp_name(phase), "anchor": other_end}
             )
         else:
             shapes.append(

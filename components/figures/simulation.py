@@ -50,7 +50,7 @@ def penalty_figure(trials: Trials) -> Figure:
             )
         )
         at_tenth = float(np.interp(10, worst, share))
-        text = f"The worst tenth has {at_tenth:.0f}% of the say"
+        text = f"Worst tenth: {at_tenth:.0f}%"
         notes.append(
             label(text, 10, at_tenth, colour, yref="y", xanchor="left", yanchor="top", xshift=8)
         )
@@ -69,7 +69,7 @@ def errors_figure(trials: Trials) -> Figure:
     traces = [
         {
             "type": "box",
-            "name": f"{ESTIMATORS[name].title.replace(' corr', '<br>corr')}<br>RMS {trials.rms_s[name]:.2f} s",
+            "name": f"{ESTIMATORS[name].title}<br>RMS {trials.rms_s[name]:.2f} s",
             "x": packed(errors_s),
             "boxpoints": "all",
             "pointpos": 0,

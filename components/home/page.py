@@ -5,14 +5,11 @@ from typing import Any
 
 from dash import Dash, Input, dcc, html
 
-from qtlag.progress import Progress
 from qtlag.simulation.demo import exercise_demo
-from qtlag.workspace.intake import add_simulated
 
-from ..jobs import Outcome
-from ..services import workspace
 from ..widgets.controls import data, sends
-from ..widgets.job_status import start_job
+from . import saved_list
+from .demos import open_simulated
 
 
 class Id(StrEnum):
@@ -34,17 +31,12 @@ def layout(_: str) -> list[Any]:
         html.Div(drop, className="drop"),
         html.Div(demos, className="demos"),
     ]
-    return [dcc.Store(id=Id.DEMO), html.Section(hero, className="hero")]
-
-
-def _open_demo(progress: Progress) -> Outcome:
-    progress(0.0, "Simulating an ECG")
-    return Outcome(
-        f"recording/{add_simulated(workspace(), exercise_demo(), 'Simulated exercise test', progress)}"
-    )
+    return [dcc.Store(id=Id.DEMO), html.Section(hero, className="hero"), saved_list.layout()]
 
 
 def register(app: Dash) -> None:
+    saved_list.register(app)
+
     @app.callback(Input(Id.DEMO, "data"), prevent_initial_call=True)
     def open_demo(_: dict[str, str]) -> None:
-        start_job(_open_demo)
+        open_simulated("Simulated exercise test", exercise_demo)

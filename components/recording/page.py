@@ -1,75 +1,119 @@
-"""The layout of a recording's page, and the one callback through which every change passes."""
+"""The layout of a recording's page."""
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from flask import Response
 
-from qtlag import InputError, phrases
+from qtlag import phrases
+from qtlag.analysis import Analysis
+from qtlag.errors import choose
+from qtlag.report.exports import EXPORTS
+from qtlag.workspace.store import Saved
 
-from ..figures.series import series_figure
 from ..services import workspace
-from ..widgets.controls import badge, card, data, graph, sends
-from ..widgets.notice import notify
-from . import controls
-from .actions import Action, perform
+from ..widgets.controls import aria, badge, card, choice, data, field, graph, sends
+from ..widgets.downloads import attachment, export_menu
+from . import changes, controls, diagnostics, ecg_view
 from .answer import answer
 from .ids import Id
-from .results import analysis_of
+from .results import analysis_of, case_of
+
+_VIEWS = {"review": "Review", diagnostics.VIEW: "Diagnostics"}
 
 
-def layout(recording_id: str) -> list[Any]:
+def layout(address: str) -> list[Any]:
+    recording_id, _, view = address.partition("/")
     saved = workspace().get(recording_id)
     analysis = analysis_of(saved.id, saved.review)
-    shown = controls.values(saved.review, analysis)
-    title = [html.H1(saved.name), analysis.origin.simulated and badge("Simulated")]
-    tools = [
-        controls.estimator_switch(shown),
-        html.Button("Restore automatic ramps", id=Id.RESET, **sends(Id.ACTION, do="reset_markers")),
-    ]
-    plot = graph(
-        Id.SERIES, "QT, memoryless QT and heart rate over time", 480, series_figure(analysis)
-    )
+    view = view if view in _VIEWS else "review"
+    views = {"review": _review(saved, analysis), diagnostics.VIEW: diagnostics.layout(saved)}
     return [
         dcc.Store(id=Id.RECORDING, data=saved.id),
-        dcc.Store(id=Id.ACTION),
-        html.Div(
-            [
-                html.Div(title, className="title"),
-                html.P(phrases.file_summary(saved.facts), className="hint"),
-            ]
+        *(
+            dcc.Store(id=store)
+            for store in (Id.ACTION, Id.DRAGGING, Id.REVISION, Id.BEATS_REVISION)
         ),
-        html.Section(answer(analysis), id=Id.ANSWER),
-        card(
-            "QT and heart rate",
-            html.Div(plot, **data(drop_store=Id.ACTION)),
-            controls.research_settings(shown),
-            tools=tools,
+        _head(saved, analysis, view),
+        html.Section(answer(analysis), id=Id.ANSWER, **aria(label="Result")),
+        *(
+            html.Div(parts, id={"view": name}, hidden=name != view, className="stack")
+            for name, parts in views.items()
         ),
     ]
+
+
+def _head(saved: Saved, analysis: Analysis, view: str) -> html.Div:
+    origin = analysis.origin
+    about = phrases.file_summary(saved.facts)
+    about += f" · {phrases.simulated_notice(origin.true_lags_s)}" if origin.true_lags_s else ""
+    title = [html.H1(saved.name, id=Id.NAME), origin.simulated and badge("Simulated")]
+    load = html.Button("Apply a review file…", className="quiet", **data(pick=f"review/{saved.id}"))
+    tools = [
+        html.Span(changes.SAVED, id=Id.SAVED, className="hint"),
+        html.Button(
+            "Undo", id=Id.UNDO, **aria(keyshortcuts="Control+Z"), **sends(Id.ACTION, do="undo")
+        ),
+        html.Button(
+            "Redo",
+            id=Id.REDO,
+            **aria(keyshortcuts="Control+Shift+Z Control+Y"),
+            **sends(Id.ACTION, do="redo"),
+        ),
+        export_menu(
+            f"download/recording/{saved.id}", {name: e.title for name, e in EXPORTS.items()}, load
+        ),
+        html.Div(
+            field("View", choice(Id.VIEW, _VIEWS, view, segmented=True)), className="unlabelled"
+        ),
+    ]
+    heading = html.Div([html.Div(title, className="title"), html.P(about, className="hint")])
+    return html.Div([heading, html.Div(tools, className="tools")], className="page-head")
+
+
+def _review(saved: Saved, analysis: Analysis) -> list[Any]:
+    shown = controls.values(saved, analysis)
+    restore = html.Button(
+        "Restore automatic markers", id=Id.RESET, **sends(Id.ACTION, do="reset_markers")
+    )
+    plot = graph(Id.SERIES, "QT, memoryless QT and heart rate over time", 440)
+    series = card(
+        "QT and heart rate",
+        html.Div(
+            plot, **data(drop_store=Id.ACTION, drag_store=Id.DRAGGING, click_store=ecg_view.Ecg.GO if saved.has_ecg else "")
+        ),
+        controls.typed_markers(shown),
+        html.Ul(id=Id.CORRECTIONS, className="chips", **aria(label="Corrections")),
+        controls.research_settings(shown),
+        tools=[controls.estimator_switch(shown), restore],
+        about="Memoryless QT is what QT would be if it followed heart rate at once. "
+        "Drag the markers to move a ramp.",
+    )
+    return [
+        series,
+        *ecg_view.layout(saved),
+        card("About this recording", controls.description(shown)),
+    ]
+
+
+def download(recording_id: str, kind: str) -> Response:
+    case = case_of(workspace().get(recording_id))
+    content = choose(EXPORTS, kind, "export").make(case)
+    return attachment(content, case.name, kind, simulated=case.analysis.origin.simulated)
 
 
 def register(app: Dash) -> None:
-    @app.callback(
-        Output(Id.ANSWER, "children"),
-        Output(Id.SERIES, "figure"),
-        Output({"setting": ALL}, "value"),
-        Input(Id.ACTION, "data"),
-        Input({"setting": ALL}, "value"),
-        State(Id.RECORDING, "data"),
-        prevent_initial_call=True,
+    app.server.add_url_rule("/download/recording/<recording_id>/<kind>", view_func=download)
+    app.clientside_callback(
+        ClientsideFunction("qtlag", "hideOtherViews"),
+        Output({"view": ALL}, "hidden"),
+        Input(Id.VIEW, "value"),
     )
-    def change(action: Action, _: list[Any], recording_id: str) -> tuple[Any, ...]:
-        if isinstance(ctx.triggered_id, dict):
-            action = controls.action_for(ctx.triggered_id["setting"], ctx.triggered[0]["value"])
-        try:
-            saved = perform(recording_id, action)
-        except InputError as error:
-            notify([str(error)])
-            saved = workspace().get(recording_id)
-        analysis = analysis_of(saved.id, saved.review)
-        shown = controls.values(saved.review, analysis)
-        return (
-            answer(analysis),
-            series_figure(analysis),
-            [shown[c["id"]["setting"]] for c in ctx.outputs_list[2]],
-        )
+    app.clientside_callback(
+        ClientsideFunction("qtlag", "zoomedRange"),
+        Output(Id.EXCLUDE_FROM, "value"),
+        Output(Id.EXCLUDE_TO, "value"),
+        Input(Id.SERIES, "relayoutData"),
+    )
+    for part in (changes, ecg_view, diagnostics):
+        part.register(app)

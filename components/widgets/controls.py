@@ -58,6 +58,15 @@ def slider(
     )
 
 
+def number_box(id: Id, value: float | None, *, wait: bool = True) -> dcc.Input:
+    """With `wait`, the value counts only on Enter or on leaving the box."""
+    return dcc.Input(value, id=id, type="number", step="any", debounce=wait, className="number")
+
+
+def text_box(id: Id, value: str, *, wait: bool = True) -> dcc.Input:
+    return dcc.Input(value, id=id, type="text", debounce=wait, maxLength=2000, autoComplete="off")
+
+
 def card(
     title: str, *content: Any, tools: list[Any] | None = None, about: str = "", **props: Any
 ) -> html.Section:

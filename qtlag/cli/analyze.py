@@ -1,22 +1,35 @@
 """`qtlag analyze`."""
 
 import textwrap
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Option
 
 from qtlag import phrases
 from qtlag.analysis import Analysis
 from qtlag.cli import options as o
-from qtlag.cli.console import print_json, progress_bar, warn
+from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
+from qtlag.formats import entry_file, files_of
 from qtlag.formats.options import ReadOptions
 from qtlag.lag.estimators import ESTIMATORS
 from qtlag.pipeline import run_review
+from qtlag.recording import Recording
+from qtlag.report.case import Case
+from qtlag.report.exports import EXPORTS
 from qtlag.report.facts import facts
 from qtlag.review import Review
 from qtlag.settings import Settings
 
 
 def run(
+    context: Context,
     path: o.File,
     as_json: o.AsJson = False,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.pdf", help="Also write a PDF report.")
+    ] = None,
+    review_file: o.ReviewFile = None,
     estimator: o.Estimator = "le",
     model: o.Model = "hyperbolic",
     ramp_rule: o.RampRule = "excursion",
@@ -40,8 +53,13 @@ def run(
         recovery_ramp,
     )
     review = Review(settings, ReadOptions(fs, leads, qt_column, rr_column), lead_method)
+    review = o.review_from(context, review_file) if review_file else review
     with progress_bar() as progress:
-        _, analysis = run_review(path, review, progress)
+        data, analysis = run_review(path, review, progress)
+    if report:
+        refuse_overwrite(report, *files_of(entry_file(path)), *filter(None, [review_file]))
+        case = Case(path.stem, review, analysis, data if isinstance(data, Recording) else None)
+        report.write_bytes(EXPORTS["report.pdf"].make(case))
     warn(analysis.origin.warnings)
     if as_json:
         print_json(analysis.to_dict())

@@ -1,27 +1,57 @@
 """`qtlag beats`."""
 
+from typing import Annotated
+
+from typer import Context, Option
+
 from qtlag.beats import origin_of
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
+from qtlag.errors import InputError
 from qtlag.formats import entry_file, files_of
+from qtlag.formats.annotations import annotation_bytes
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writing import beats_csv
 from qtlag.pipeline import read_beats
+from qtlag.recording import Recording
 from qtlag.review import Review
+
+_TEXT = ("", ".csv", ".txt")
+_NOT_WRITTEN = (".xlsx", ".xls", ".tsv", ".json", ".hea", ".dat")
 
 
 def run(
+    context: Context,
     path: o.File,
     output: o.Output = None,
+    wfdb: Annotated[
+        bool, Option("--wfdb", help="Write WFDB annotations, whatever the name.")
+    ] = False,
+    review_file: o.ReviewFile = None,
     lead_method: o.LeadMethod = "auto",
     fs: o.Rate = None,
     leads: o.Leads = None,
     qt_column: o.QtColumn = None,
     rr_column: o.RrColumn = None,
 ) -> None:
+    """Write the beat table of a recording.
+
+    It is CSV, unless the output's name ends like WFDB annotations: .atr, .ann, .qtlag and so on.
+    """
     review = Review(reading=ReadOptions(fs, leads, qt_column, rr_column), lead_method=lead_method)
+    review = o.review_from(context, review_file) if review_file else review
+    if wfdb and output is None:
+        raise InputError("WFDB annotations are not text. Name a file for them with -o.")
+    if output and output.suffix.lower() in _NOT_WRITTEN:
+        raise InputError(
+            f"Beats cannot be written as {output.suffix}. End the name in .csv, or in .atr for WFDB."
+        )
     with progress_bar() as progress:
-        _, beats = read_beats(path, review, progress)
-    refuse_overwrite(output, *files_of(entry_file(path)))
+        data, automatic = read_beats(path, review, progress)
+    beats = review.corrected(automatic)
+    refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file]))
     warn(origin_of(beats).warnings)
-    deliver(beats_csv(beats), output)
+    if output and (wfdb or output.suffix.lower() not in _TEXT):
+        output.write_bytes(annotation_bytes(beats, data if isinstance(data, Recording) else None))
+    else:
+        deliver(beats_csv(beats), output)

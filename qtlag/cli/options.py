@@ -3,12 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from qtlag.delineation import LEAD_METHODS
+from qtlag.errors import InputError
 from qtlag.lag.estimators import ESTIMATORS
 from qtlag.lag.laws import LAWS
 from qtlag.lag.ramps import RAMP_RULES
+from qtlag.review import Review
 
 File = Annotated[Path, Argument(metavar="PATH", help="An ECG or a beat table.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
@@ -44,3 +46,18 @@ Limits = Annotated[
     tuple[float, float] | None, Option(metavar="START END", help="Set by hand, in seconds.")
 ]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+ReviewFile = Annotated[
+    Path | None,
+    Option("--review", metavar="FILE", help="Settings, markers and edits from the dashboard."),
+]
+_BESIDE_A_REVIEW = {"path", "as_json", "report", "review_file", "output", "wfdb"}
+
+
+def review_from(context: Context, path: Path) -> Review:
+    """A review holds every setting, so one more on the command line could only contradict it."""
+    for name in context.params.keys() - _BESIDE_A_REVIEW:
+        source = context.get_parameter_source(name)
+        if source and source.name == "COMMANDLINE":
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"{flag} cannot be used with --review, which sets it. Leave one out.")
+    return Review.load(path)

@@ -32,7 +32,7 @@ def sensitivity(course: Course, ramp_s: Span, tau_s: float, estimator: str) -> F
     weights = -np.bincount(shifted, pull, len(every))
     if rule.needs_flat_ends:
         # A correlation takes its level from QT itself, and not from the law.
-        reach = round(HELD_MEAN_S * SERIES_FS)
+        reach = round(HELD_MEAN_S * SERIES_FS / 2)
         level = np.r_[ramp[:reach], ramp[-reach:]] if estimator == "bcc" else ramp
         return np.asarray(weights + np.bincount(level, None, len(every)) * pull.sum() / len(level))
     fitted = window_samples(series, course.windows)

@@ -3,8 +3,11 @@
 from qtlag import phrases
 from qtlag.analysis import Analysis
 from qtlag.beats import LABELS, labelled
+from qtlag.lag.estimators import ESTIMATORS
 from qtlag.lag.laws import LAWS
+from qtlag.lag.published import rule_in_force
 from qtlag.phrases import number
+from qtlag.report.case import Case
 
 
 def facts(analysis: Analysis) -> dict[str, str]:
@@ -43,4 +46,33 @@ def facts(analysis: Analysis) -> dict[str, str]:
         )
         kind = shape.better.capitalize()
         lines["Noise"] = f"closer to {kind}, so the {kind} estimator ({shape.estimator}) suits it"
+    return lines
+
+
+def review_facts(case: Case) -> dict[str, str]:
+    """How the result was reached, in enough detail to reach it again."""
+    analysis, settings = case.analysis, case.analysis.settings
+    rule = rule_in_force(settings)
+    chosen = f"{ESTIMATORS[settings.estimator].title} estimator; {settings.model} law"
+    chosen += f"; ramp rule “{rule.title}”"
+    if rule.thresholds:
+        shares = (
+            getattr(settings, f"{phase}_threshold") or usual
+            for phase, usual in rule.thresholds.items()
+        )
+        chosen += f", thresholds {' and '.join(f'{share:g}' for share in shares)}"
+    lines = {"Note": case.note} if case.note else {}
+    lines["Settings"] = chosen
+    if how := analysis.beats.attrs.get("delineation"):
+        lines["Leads"] = f"{', '.join(how['leads'])}; lead method {how['lead_method']}"
+    if windows := analysis.course.windows:
+        lines["Windows"] = "; ".join(
+            f"{name} {phrases.span(span)}" for name, span in windows._asdict().items()
+        )
+    lines["Input"] = f"{analysis.origin.format}, SHA-256 {analysis.origin.sha256}"
+    lines["Excluded"] = (
+        "; ".join(phrases.span(span, 1) for span in settings.excluded_s) or "nothing"
+    )
+    edits = case.review.edits
+    lines[f"Edits ({len(edits)})"] = "; ".join(map(str, edits)) or "none"
     return lines

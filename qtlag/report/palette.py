@@ -10,4 +10,4 @@ MARK = {"qrs_onset_s": "#2f6fc1", "t_end_s": "#0b6670"}
 INK = "#1c2530"
 MUTED = "#5b6776"
 GRID = "#e9edf1"
-PAPER_MAJOR, PAPER_MINOR = "#f0b9b9", "#fbe7e7"
+PAPER_MAJOR, PAPER_MINOR = "#f3cccc", "#fcf0f0"

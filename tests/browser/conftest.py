@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from benchmarks.harness import chromium, chromium_path, served, upload
 from tests.conftest import missing
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="package")
@@ -26,7 +26,7 @@ def page(browser, server):
     """The first screen. Any console error, request to another host or logged failure fails the test."""
     faults = []
     with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
-        context.set_default_timeout(60_000)
+        context.set_default_timeout(30_000)
         context.on(
             "console", lambda message: message.type == "error" and faults.append(message.text)
         )

@@ -1,5 +1,6 @@
 """What the browser tests do and look for again and again."""
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from qtlag import phrases
@@ -31,3 +32,32 @@ def plot(page, name, expression):
 
 def pick(page, label):
     page.get_by_label(label, exact=True).first.click()
+
+
+def box(page, label):
+    return page.get_by_role("group", name=label, exact=True).locator("input").first
+
+
+def type_in(page, label, text):
+    box(page, label).fill(str(text))
+    box(page, label).press("Enter")
+
+
+def download(page, title, folder):
+    page.locator(".menu summary").click()
+    with page.expect_download() as started:
+        page.get_by_role("link", name=title).click()
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path
+
+
+def expect_accessible(page):
+    violations = Axe().run(page).response["violations"]
+    serious = [v for v in violations if v["impact"] in ("serious", "critical")]
+    assert not serious, [(v["id"], node["html"][:200]) for v in serious for node in v["nodes"][:2]]
+
+
+def expect_no_sideways_scroll(page):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 768")

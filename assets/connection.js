@@ -1,0 +1,34 @@
+// Keeps changes in order, and says so when one did not reach the server.
+"use strict";
+
+(() => {
+  const send = window.fetch.bind(window);
+  let changes = Promise.resolve();
+  window.qtlag.pending = 0;
+
+  async function watched(...request) {
+    let response;
+    try {
+      response = await send(...request);
+      return response;
+    } finally {
+      const wasLost = document.body.classList.contains("offline");
+      document.body.classList.toggle("offline", !response?.ok);
+      if (wasLost && response?.ok) window.qtlag.send("refresh", {});
+    }
+  }
+
+  window.fetch = (url, options) => {
+    if (!String(url).includes("_dash-update-component")) return send(url, options);
+    if (!options.body.includes("revision.data...")) return watched(url, options);
+    window.qtlag.pending += 1;
+    const answer = changes.then(() => watched(url, options));
+    changes = answer.catch(() => {}).then(() => (window.qtlag.pending -= 1));
+    return answer;
+  };
+
+  // Another tab may have changed what this one shows.
+  document.addEventListener("visibilitychange", () => {
+    if (!document.hidden && document.getElementById("page")) window.qtlag.send("refresh", {});
+  });
+})();

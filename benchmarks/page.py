@@ -1,0 +1,92 @@
+"""How long the page takes to answer, in a real browser."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import Page
+
+import qtlag
+from benchmarks.harness import chromium, click_plot, drag, served, upload
+from benchmarks.scoring import DATA
+from benchmarks.speed import exercise_test
+from qtlag.formats.writing import write_wfdb
+
+Row = tuple[str, float, float]
+_REPEATS = 7
+_TWELVE_LEADS = ["I", "II", "V1", "V2", "V3", "V4", "V5", "V6", "III", "aVR", "aVL", "aVF"]
+
+
+def until_changed_ms(page: Page, watched: str, act: Callable[[], object]) -> float:
+    """From an action until a JavaScript expression changes, and the browser has painted again."""
+    page.wait_for_timeout(600)
+    before = page.evaluate(f"() => {watched}")
+    start = time.perf_counter()
+    act()
+    page.wait_for_function(
+        f"before => {{ const now = {watched}; return now && now !== before; }}", arg=before
+    )
+    page.evaluate("() => new Promise(requestAnimationFrame)")
+    return 1e3 * (time.perf_counter() - start)
+
+
+def timed(name: str, times_ms: list[float]) -> Row:
+    return name, median(times_ms), max(times_ms)
+
+
+def _text(selector: str) -> str:
+    return f"document.querySelector('{selector}')?.textContent"
+
+
+def _review(page: Page, name: str) -> Iterator[Row]:
+    swaps, drops, views = [], [], []
+    for i in range(_REPEATS):
+        swap = page.get_by_label(("Gaussian", "Laplacian")[i % 2], exact=True)
+        swaps.append(
+            until_changed_ms(page, _text("#answer"), partial(swap.dispatch_event, "click"))
+        )
+        drag(page, "exercise_end", (40, -30)[i % 2], drop=False)
+        # The number is already there from the drag, so wait for the saved marker that comes with it.
+        typed = "document.querySelector('[aria-label=\"Exercise end (s)\"] input').value"
+        drops.append(until_changed_ms(page, typed, page.mouse.up))
+        drawn = "document.querySelector('#ecg .js-plotly-plot')._fullLayout.xaxis.range[0]"
+        views.append(
+            until_changed_ms(page, drawn, partial(click_plot, page, "series", 0.3 + 0.02 * i))
+        )
+    yield timed(f"{name}: estimator swap", swaps)
+    yield timed(f"{name}: marker drop", drops)
+    yield timed(f"{name}: ECG view", views)
+
+
+def run() -> Iterator[tuple[str, pd.DataFrame]]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        served(Path(folder, "workspace")) as server,
+        chromium() as browser,
+    ):
+        signals = exercise_test(30, 8, 1000).signals
+        limbs = signals[:, :2] @ np.array([[-1, -0.5, 1, -0.5], [1, -0.5, -0.5, 1]])
+        write_wfdb(
+            qtlag.Recording(np.c_[signals, limbs], 1000, _TWELVE_LEADS), Path(folder, "large.hea")
+        )
+        page, rows = browser.new_page(viewport={"width": 1440, "height": 900}), []
+        for name, header in (
+            ("stdb/302", DATA / "stdb/302.hea"),
+            ("12 leads, 30 min, 1,000 Hz", Path(folder, "large.hea")),
+        ):
+            uploads = []
+            for _ in range(3):
+                page.goto(server.url)
+                send = partial(upload, page, header, header.with_suffix(".dat"))
+                uploads.append(until_changed_ms(page, _text("#lag-exercise"), send))
+            page.wait_for_selector("#beat strong")
+            rows += [timed(f"{name}: upload to result", uploads), *_review(page, name)]
+    yield (
+        "The recording page",
+        pd.DataFrame(rows, columns=["Action", "Median (ms)", "Slowest (ms)"]),
+    )

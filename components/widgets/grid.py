@@ -1,0 +1,59 @@
+"""A sortable table whose cells can be edited. Every cell is drawn as plain text."""
+
+from typing import Any
+
+from dash_ag_grid import AgGrid
+
+Column = dict[str, Any]
+
+
+def grid(
+    id: str,
+    columns: list[Column],
+    rows: list[dict[str, Any]],
+    *,
+    page_size: int = 15,
+    **options: Any,
+) -> AgGrid:
+    settings = {
+        "domLayout": "autoHeight",
+        "pagination": True,
+        "paginationPageSize": page_size,
+        "paginationPageSizeSelector": False,
+        "singleClickEdit": True,
+        "stopEditingWhenCellsLoseFocus": True,
+        "animateRows": False,
+        "rowHeight": 36,
+        "headerHeight": 36,
+    }
+    return AgGrid(
+        id=id, columnDefs=columns, rowData=rows, getRowId="params.data.key",
+        defaultColDef={"flex": 1, "minWidth": 84, "suppressMovable": True},
+        dashGridOptions=settings | options, style={"height": None},
+    )  # fmt: skip
+
+
+def text_column(field: str, title: str, *, editable: bool = False, flex: float = 1) -> Column:
+    column = {"field": field, "headerName": title, "flex": flex, "cellDataType": "text"}
+    return column | ({"editable": True, "cellClass": "editable"} if editable else {})
+
+
+def lag_column(field: str, title: str) -> Column:
+    number = {"type": "rightAligned", "cellDataType": "number", "flex": 0.6}
+    return {
+        "field": field,
+        "headerName": title,
+        "valueFormatter": {"function": "lag(params.value)"},
+        **number,
+    }
+
+
+def drawn_column(field: str, title: str, renderer: str, width: int) -> Column:
+    """`renderer` is one of those in assets/grid.js."""
+    return {
+        "field": field,
+        "headerName": title,
+        "cellRenderer": renderer,
+        "flex": 0,
+        "width": width,
+    }

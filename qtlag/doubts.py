@@ -1,0 +1,53 @@
+"""Which beats deserve a reviewer's look, and how to get from one to the next."""
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import Span, running_median, within
+from qtlag.beats import NORMAL, column, normal_qt_s
+from qtlag.errors import InputError
+
+_ODD_QT_S = 0.015
+_ODD_RR = 0.3
+_NEIGHBOURS = 10
+
+
+def doubts(beats: pd.DataFrame) -> np.ndarray:
+    """For each beat, why it is doubtful, or an empty text."""
+
+    def away(name: str) -> np.ndarray:
+        values = column(beats, name)
+        known = np.isfinite(values)
+        if known.any():
+            values[known] -= running_median(values[known], _NEIGHBOURS)
+        return np.abs(values)
+
+    label = beats["label"].to_numpy(dtype=str)
+    reasons = {
+        "no QT": np.isnan(normal_qt_s(beats)),
+        "RR unlike its neighbours'": away("rr_s") > _ODD_RR * column(beats, "rr_s"),
+        "QT unlike its neighbours'": away("qt_s") > _ODD_QT_S,
+    }
+    return np.select([label != NORMAL, *reasons.values()], [label, *reasons], "")
+
+
+def nearest_beat(beats: pd.DataFrame, time_s: float) -> int:
+    return int(np.argmin(np.abs(column(beats, "r_s") - time_s)))
+
+
+def beat_after(beats: pd.DataFrame, time_s: float, steps: int) -> float:
+    return float(
+        column(beats, "r_s")[np.clip(nearest_beat(beats, time_s) + steps, 0, len(beats) - 1)]
+    )
+
+
+def next_doubtful(beats: pd.DataFrame, time_s: float, excluded_s: tuple[Span, ...]) -> float:
+    """It starts again from the beginning, and passes over what is excluded or already corrected."""
+    r_s = column(beats, "r_s")
+    open_doubt = (doubts(beats) != "") & ~within(r_s, *excluded_s)
+    if "edited" in beats:
+        open_doubt &= ~beats["edited"].to_numpy(dtype=bool)
+    if not open_doubt.any():
+        raise InputError("No beat is doubtful.")
+    later = r_s[open_doubt & (r_s > r_s[nearest_beat(beats, time_s)])]
+    return float(later[0] if len(later) else r_s[open_doubt][0])

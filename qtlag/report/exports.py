@@ -1,0 +1,51 @@
+"""Every file that can be taken away from one recording."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from qtlag.formats.annotations import annotation_bytes
+from qtlag.formats.writing import beats_csv, csv_text
+from qtlag.report.case import Case
+
+
+def _report(case: Case) -> bytes:
+    from qtlag.report.pdf import report_pdf  # Matplotlib takes half a second to import
+
+    return report_pdf(case)
+
+
+def _series(case: Case) -> bytes:
+    course = case.analysis.course
+    columns = {
+        "time_s": course.series.time_s,
+        "rr_s": course.series.rr_s,
+        "qt_s": course.series.qt_s,
+    }
+    table = pd.DataFrame(columns | {"memoryless_qt_s": course.memoryless_qt_s})
+    return csv_text(table, simulated=case.analysis.origin.simulated).encode()
+
+
+@dataclass(frozen=True)
+class Export:
+    title: str
+    make: Callable[[Case], bytes]
+
+
+EXPORTS = {
+    "report.pdf": Export("Report (PDF)", _report),
+    "result.json": Export(
+        "Result (JSON)", lambda case: json.dumps(case.analysis.to_dict(), indent=2).encode()
+    ),
+    "beats.csv": Export("Beats (CSV)", lambda case: beats_csv(case.analysis.beats).encode()),
+    "series.csv": Export("4 Hz series (CSV)", _series),
+    "marks.qtlag": Export(
+        "Marks (WFDB annotations)",
+        lambda case: annotation_bytes(case.analysis.beats, case.recording),
+    ),
+    "review.json": Export(
+        "Review: settings and edits (JSON)", lambda case: case.review.to_json().encode()
+    ),
+}
