@@ -6,7 +6,7 @@ if __name__ == "__main__":
     from qtlag.cli import main
 
     main(["serve", *sys.argv[1:]])
-else:
+elif __name__ != "__mp_main__":  # the name under which a worker process imports this file
     from qtlag.components.server import create_server
 
     server = create_server()

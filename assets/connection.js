@@ -27,6 +27,15 @@
     return answer;
   };
 
+  // What is typed into a box that waits for Enter is not saved yet, so the page must not say so.
+  const typing = (is) => (event) => {
+    const waits = event.target.matches?.(".field input:is([type=number], [type=text])") && !event.target.closest("[aria-label=Note], [aria-label=Group]");
+    if (waits && (is || event.type !== "keydown" || event.key === "Enter")) document.body.classList.toggle("typing", is);
+  };
+  document.addEventListener("input", typing(true));
+  document.addEventListener("focusout", typing(false));
+  document.addEventListener("keydown", typing(false));
+
   // Another tab may have changed what this one shows.
   document.addEventListener("visibilitychange", () => {
     if (!document.hidden && document.getElementById("page")) window.qtlag.send("refresh", {});

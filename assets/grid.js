@@ -10,17 +10,30 @@ window.dashAgGridComponentFunctions = {
     data.href
       ? React.createElement("a", { href: data.href, "data-page": "", "aria-label": `Open ${data.name}` }, "Open")
       : null,
+  OpenMember: ({ data }) =>
+    data.openable
+      ? React.createElement(
+          "button",
+          {
+            className: "quiet",
+            "aria-label": `Open ${data.name}`,
+            "data-store": "open-member",
+            "data-message": JSON.stringify({ key: data.key }),
+          },
+          "Open",
+        )
+      : null,
   Verdict: ({ value }) => (value ? React.createElement("span", { className: `badge ${value}` }, value) : null),
-  Delete: ({ data }) =>
+  Remove: ({ data, store, verb, warning }) =>
     React.createElement(
       "button",
       {
         className: "quiet danger",
-        "aria-label": `Delete ${data.name}`,
-        "data-store": "delete-recording",
+        "aria-label": `${verb} ${data.name}`,
+        "data-store": store,
         "data-message": JSON.stringify({ id: data.key }),
-        "data-confirm": `Delete “${data.name}”, with its review? This cannot be undone.`,
+        "data-confirm": `${verb} “${data.name}”? ${warning}`,
       },
-      "Delete",
+      verb,
     ),
 };

@@ -7,6 +7,7 @@ class Shell(StrEnum):
     LOCATION = "location"
     PAGE = "page"
     NAVIGATION = "navigation"
+    VIEW = "view"  # on the pages that have several
     NOTICE = "notice"
     REFRESH = "refresh"
     UPLOADED = "uploaded"

@@ -26,16 +26,20 @@ class Outcome:
     path: str | None = None
     problems: tuple[str, ...] = ()
     question: dict[str, Any] | None = None
+    resume: bool = False
+    """Whether the page may go on to the work that follows. It may not after a failure or a cancel."""
 
 
 @dataclass
 class Job:
     owner: object
+    topic: str
     step: str
     share: float = 0.0
     cancelled: bool = False
     outcome: Outcome | None = None
-    ended: float = field(default=float("inf"))
+    started: float = field(default_factory=time.monotonic)
+    ended: float = float("inf")
 
     def report(self, share: float, step: str) -> None:
         if self.cancelled:
@@ -49,11 +53,18 @@ class Jobs:
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
 
-    def start(self, owner: object, work: Callable[[Progress], Outcome]) -> str:
-        job_id, job = secrets.token_hex(8), Job(owner, "Waiting to start")
+    def start(self, owner: object, work: Callable[[Progress], Outcome], topic: str = "") -> str:
+        job_id, job = secrets.token_hex(8), Job(owner, topic, "Waiting to start")
         with self._lock:
             oldest = time.monotonic() - _KEPT_S
             self._jobs = {key: old for key, old in self._jobs.items() if old.ended > oldest}
+            for other_id, other in self._jobs.items():
+                if (
+                    topic
+                    and (other.owner, other.topic, other.outcome) == (owner, topic, None)
+                    and not other.cancelled
+                ):
+                    return other_id
             self._jobs[job_id] = job
         self._pool.submit(_run, job, work)
         return job_id

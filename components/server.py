@@ -7,9 +7,12 @@ from flask import Flask, Response, g
 from flask_caching import Cache
 from werkzeug.exceptions import HTTPException
 
+from qtlag.workers import local_workers
 from qtlag.workspace.store import Workspace, default_root
 
 from . import shell, uploads
+from .cohort import listing as cohort_list
+from .cohort import page as cohort
 from .failures import explain
 from .home import page as home
 from .jobs import Jobs
@@ -33,7 +36,9 @@ def create_server(data_dir: Path | None = None) -> Flask:
     server = Flask("qtlag")
     own = Workspace(data_dir or default_root())
     server.extensions["qtlag.claim"] = own.claim()
-    server.extensions["qtlag"] = Services(Cache(server, config=_CACHE), Jobs(), prefix)
+    server.extensions["qtlag"] = Services(
+        Cache(server, config=_CACHE), Jobs(), local_workers(), prefix
+    )
     server.before_request(lambda: setattr(g, "workspace", own))
     server.register_error_handler(Exception, _failed_route)
     app = Dash(
@@ -49,7 +54,7 @@ def create_server(data_dir: Path | None = None) -> Flask:
         on_error=lambda error: notify([explain(error)]),
     )
     app.layout = shell.layout(prefix)
-    for part in (shell, job_status, uploads, home, recording, simulation):
+    for part in (shell, job_status, uploads, home, recording, cohort_list, cohort, simulation):
         part.register(app)
     return server
 

@@ -5,11 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar, cast
 
+from dash import set_props
 from flask import current_app, g
 from flask_caching import Cache
 
+from qtlag.workers import Workers
+from qtlag.workspace.cohorts import Cohorts
 from qtlag.workspace.store import Workspace
 
+from .ids import Shell
 from .jobs import Jobs
 
 T = TypeVar("T")
@@ -19,8 +23,13 @@ T = TypeVar("T")
 class Services:
     cache: Cache
     jobs: Jobs
+    workers: Workers
     prefix: str
     """The path under which the browser sees the dashboard, with a slash at both ends."""
+
+    def close(self) -> None:
+        self.jobs.close()
+        self.workers.close()
 
 
 def services() -> Services:
@@ -31,8 +40,17 @@ def workspace() -> Workspace:
     return cast(Workspace, g.workspace)
 
 
+def cohorts() -> Cohorts:
+    return Cohorts(workspace())
+
+
 def url(path: str = "") -> str:
     return services().prefix + path
+
+
+def go_to(path: str) -> None:
+    """Call from any callback."""
+    set_props(Shell.LOCATION, {"href": url(path)})
 
 
 def cached(make: Callable[[], T], *inputs: object) -> T:

@@ -32,4 +32,4 @@ def serve(*, host: str, port: int, data_dir: Path | None, open_browser: bool) ->
     try:
         server.run()
     finally:
-        application.extensions["qtlag"].jobs.close()
+        application.extensions["qtlag"].close()

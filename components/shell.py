@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from qtlag import InputError, __version__, phrases
 from qtlag.formats.limits import MOST_BYTES
 
+from .cohort import listing as cohort_list
+from .cohort import page as cohort
 from .home import page as home
 from .ids import Shell
 from .recording import page as recording
@@ -19,9 +21,11 @@ from .widgets.controls import aria, data
 PAGES: dict[str, Callable[[str], Any]] = {
     "": home.layout,
     "recording": recording.layout,
+    "cohorts": cohort_list.layout,
+    "cohort": cohort.layout,
     "simulation": simulation.layout,
 }
-_SECTIONS = {"": "Recordings", "simulation": "Simulation"}
+_SECTIONS = {"": "Recordings", "cohorts": "Cohorts", "simulation": "Simulation"}
 
 
 _OFFLINE = "qtlag does not answer, so your last change was not saved. Check that it is running, and reload."
@@ -56,6 +60,12 @@ def layout(prefix: str) -> html.Div:
 
 
 def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("qtlag", "hideOtherViews"),
+        Output({"view": ALL}, "hidden"),
+        Input(Shell.VIEW, "value"),
+    )
+
     @app.callback(
         Output(Shell.PAGE, "children"),
         Output(Shell.NAVIGATION, "children"),
@@ -63,7 +73,7 @@ def register(app: Dash) -> None:
     )
     def show(pathname: str) -> tuple[Any, Any]:
         name, _, item = f"{pathname}/".removeprefix(services().prefix).strip("/").partition("/")
-        section = name if name in _SECTIONS else ""
+        section = next((path for path in (name, f"{name}s") if path in _SECTIONS), "")
         links = [
             dcc.Link(title, href=url(path), className="current" if path == section else "")
             for path, title in _SECTIONS.items()

@@ -11,11 +11,12 @@ from flask import Response, request
 
 from qtlag import InputError
 from qtlag.errors import choose
-from qtlag.formats.folders import recordings_in
+from qtlag.formats.folders import recordings_in, unpack_archives
 from qtlag.progress import Progress, part_of
 from qtlag.review import Review
 from qtlag.workspace.intake import add_file
 
+from .cohort.listing import add_to_cohort
 from .ids import Shell
 from .jobs import Outcome
 from .recording.actions import apply_review_file
@@ -55,6 +56,7 @@ def discard(batch_id: str) -> Response:
 
 def open_files(_: str, folder: Path, progress: Progress) -> Outcome:
     added, problems = [], []
+    unpack_archives(folder)
     paths = recordings_in(folder)
     for done, path in enumerate(paths):
         try:
@@ -72,6 +74,7 @@ def _apply_review(recording_id: str, folder: Path, progress: Progress) -> Outcom
 _PURPOSES: dict[str, Callable[[str, Path, Progress], Outcome]] = {
     "recordings": open_files,
     "review": _apply_review,
+    "cohort": add_to_cohort,
 }
 """What uploaded files are for. Each is given the id of what they are meant for, if anything."""
 

@@ -39,7 +39,7 @@ def column(beats: pd.DataFrame, name: str) -> FloatArray:
 
 
 def labelled(beats: pd.DataFrame, label: str) -> BoolArray:
-    return (beats["label"] == label).to_numpy(dtype=bool)
+    return np.asarray(np.asarray(beats["label"].array) == label)
 
 
 def sinus_rr_s(beats: pd.DataFrame) -> FloatArray:

@@ -15,9 +15,10 @@ LAG_EXPLANATIONS = {
     "delta": "The recovery lag less the exercise lag.",
 }
 METHOD_EXPLANATIONS = {
-    "Published": "the shift that best lays QT on memoryless QT, over each shaded ramp",
-    "Memory fit": "the lag and the QT-RR law fitted together, on every normal beat",
+    "Published": "the shift that lays QT on memoryless QT over each ramp",
+    "Memory fit": "lag and QT-RR law fitted together, on every beat",
 }
+INTERVALS = "Ranges are 95% intervals. The published ones cover noise only, not that method's bias."
 NOT_A_DEVICE = "For research only. qtlag is not a medical device and gives no diagnosis."
 NO_VALUE = "–"
 
@@ -69,3 +70,9 @@ def simulated_notice(true_lags_s: Span | None) -> str:
 
 def with_interval(value: float | None, limits: Span | None) -> str:
     return seconds(value) + (f" ({span(limits, 1)})" if limits else "")
+
+
+def p_value(p: float) -> str:
+    if p != p:
+        return NO_VALUE
+    return "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"

@@ -84,3 +84,9 @@ def lead_positions(names: Sequence[str], choice: LeadChoice) -> list[int]:
     if not positions:
         raise InputError("No lead is chosen. Choose at least one.")
     return list(dict.fromkeys(positions))
+
+
+def lead_titles(names: list[str]) -> list[str]:
+    """Names that tell the leads apart, even where the file repeats one."""
+    short = [name.removeprefix("MDC_ECG_LEAD_") for name in names]
+    return [f"{name} {i + 1}" if short.count(name) > 1 else name for i, name in enumerate(short)]

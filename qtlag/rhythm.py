@@ -28,7 +28,8 @@ def irregular_share(beats: pd.DataFrame) -> float:
 
 
 def looks_paced(beats: pd.DataFrame, *, has_ramp: bool) -> bool:
-    rr_s = column(beats.dropna(subset="rr_s"), "rr_s")
+    rr_s = column(beats, "rr_s")
+    rr_s = rr_s[np.isfinite(rr_s)]
     if len(rr_s) < _MINUTE_OF_BEATS:
         return False
     spread_s = maximum_filter1d(rr_s, _MINUTE_OF_BEATS) - minimum_filter1d(rr_s, _MINUTE_OF_BEATS)

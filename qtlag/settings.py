@@ -50,7 +50,7 @@ class Settings:
         for name, what in _SPANS.items():
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, _span(getattr(self, name), what))
-        excluded = tuple(_span(span, "excluded stretch") for span in self.excluded_s)
+        excluded = tuple(dict.fromkeys(_span(span, "excluded stretch") for span in self.excluded_s))
         object.__setattr__(self, "excluded_s", excluded)
         exercise, recovery = self.exercise_ramp_s, self.recovery_ramp_s
         if exercise and recovery and exercise[1] > recovery[0]:

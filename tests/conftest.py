@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 import qtlag
 from benchmarks.scoring import DATA
 from qtlag.cli import main
+from qtlag.formats.writing import beats_csv
+from qtlag.simulation.cohort import PATIENTS, patient_beats
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
 
@@ -61,3 +63,16 @@ def cli(capsys):
         return ended.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def cohort_folder(tmp_path):
+    """Eight simulated beat tables, and a manifest that puts them in two groups."""
+    folder = tmp_path / "study"
+    folder.mkdir()
+    lines = ["id,path,group"]
+    for index in (0, 1, 2, 3, 400, 401, 402, 403):
+        (folder / f"p{index}.csv").write_text(beats_csv(patient_beats(index)))
+        lines.append(f"p{index},p{index}.csv,{PATIENTS[index]}")
+    (folder / "manifest.csv").write_text("\n".join(lines) + "\n")
+    return folder

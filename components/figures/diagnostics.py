@@ -1,5 +1,7 @@
 """The plots that show how well the method fits one recording."""
 
+from typing import Any
+
 import numpy as np
 from scipy import stats
 
@@ -61,7 +63,8 @@ def cost_figure(analysis: Analysis) -> Figure:
 
 def shifted_figure(analysis: Analysis) -> Figure:
     """One panel for each ramp."""
-    series, traces, layout, titles = analysis.course.series, [], {}, []
+    series, traces, titles = analysis.course.series, [], []
+    layout: dict[str, Any] = {}
     lags = [
         (lag, lag.ramp_s, lag.tau_s)
         for lag in (analysis.exercise, analysis.recovery)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from qtlag.arrays import Span, running_mean, within
 from qtlag.beats import NORMAL, column
-from qtlag.delineation.excerpt import AverageBeat, Excerpt, lead_titles
+from qtlag.delineation.excerpt import AverageBeat, Excerpt
 from qtlag.doubts import nearest_beat
 from qtlag.edits import MARK_RANGES_S, MARK_TITLES
 from qtlag.report import palette, views
@@ -188,7 +188,7 @@ def quality_figure(beats: pd.DataFrame, *, simulated: bool) -> Figure:
     names = [name for name in beats if str(name).startswith("quality_")]
     step = max(len(beats) // _QUALITY_COLUMNS, 1)
     quality = running_mean(beats[names].fillna(0).to_numpy(dtype=float), step // 2)[::step]
-    titles = lead_titles(beats.attrs["delineation"]["leads"])
+    titles = beats.attrs["delineation"]["leads"]
     heat = {
         "type": "heatmap",
         "x": column(beats, "r_s")[::step].round(1).tolist(),

@@ -90,7 +90,13 @@ def label(
     }
 
 
-def figure(traces: list[dict[str, Any]], *, simulated: bool = False, **layout: Any) -> Figure:
+def figure(
+    traces: list[dict[str, Any]],
+    *,
+    simulated: bool = False,
+    stamp_below_px: int = 28,
+    **layout: Any,
+) -> Figure:
     """A simulated figure says so on itself, so that a saved image does too."""
     base: dict[str, Any] = {
         "font": {"family": FONT, "size": 13, "color": palette.INK},
@@ -103,7 +109,13 @@ def figure(traces: list[dict[str, Any]], *, simulated: bool = False, **layout: A
     layout = base | layout
     if simulated:
         stamp = label(
-            "Simulated data", 1, 0, xref="paper", xanchor="right", yanchor="top", yshift=-28
+            "Simulated data",
+            1,
+            0,
+            xref="paper",
+            xanchor="right",
+            yanchor="top",
+            yshift=-stamp_below_px,
         )
         layout["annotations"] = [*layout.get("annotations", []), stamp]
     return {"data": traces, "layout": layout}

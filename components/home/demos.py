@@ -1,13 +1,16 @@
-"""Open a simulated recording."""
+"""The simulated recordings and the simulated cohort."""
 
 from collections.abc import Callable
 
 from qtlag.progress import Progress
 from qtlag.recording import Recording
+from qtlag.simulation.cohort import PATIENTS
+from qtlag.simulation.demo import exercise_demo
+from qtlag.workspace.cohort_intake import demo_cohort
 from qtlag.workspace.intake import add_simulated
 
 from ..jobs import Outcome
-from ..services import workspace
+from ..services import cohorts, go_to, workspace
 from ..widgets.job_status import start_job
 
 
@@ -25,3 +28,13 @@ def open_simulated(name: str, simulate: Callable[[], Recording], view: str = "")
         return Outcome(f"recording/{recording_id}{view}")
 
     start_job(work)
+
+
+def open_demo_cohort() -> None:
+    go_to(f"cohort/{demo_cohort(cohorts())}")
+
+
+DEMOS: dict[str, tuple[str, Callable[[], None]]] = {
+    "exercise": ("Exercise test", lambda: open_simulated("Simulated exercise test", exercise_demo)),
+    "cohort": (f"Cohort of {len(PATIENTS)} patients", open_demo_cohort),
+}

@@ -5,11 +5,9 @@ from typing import Any
 
 from dash import Dash, Input, dcc, html
 
-from qtlag.simulation.demo import exercise_demo
-
-from ..widgets.controls import data, sends
+from ..widgets.controls import drop_zone, sends
 from . import saved_list
-from .demos import open_simulated
+from .demos import DEMOS
 
 
 class Id(StrEnum):
@@ -17,18 +15,14 @@ class Id(StrEnum):
 
 
 def layout(_: str) -> list[Any]:
-    drop = [
-        html.P("Drop an ECG or a beat table here", className="lead"),
-        html.P("For WFDB, take the .hea and its .dat together.", className="hint"),
-        html.Button("Choose files", className="primary", **data(pick="recordings")),
-    ]
+    hint = "For WFDB, take the .hea and its .dat together."
     demos = [
-        html.Span("No file at hand?"),
-        html.Button("Open a simulated exercise test", **sends(Id.DEMO, demo="exercise")),
+        html.Span("No file at hand? Try a simulated"),
+        *(html.Button(title, **sends(Id.DEMO, demo=name)) for name, (title, _) in DEMOS.items()),
     ]
     hero = [
         html.H1("qtlag measures how late the QT interval follows heart rate in an exercise ECG."),
-        html.Div(drop, className="drop"),
+        drop_zone("Drop an ECG or a beat table here", hint, "recordings"),
         html.Div(demos, className="demos"),
     ]
     return [dcc.Store(id=Id.DEMO), html.Section(hero, className="hero"), saved_list.layout()]
@@ -38,5 +32,5 @@ def register(app: Dash) -> None:
     saved_list.register(app)
 
     @app.callback(Input(Id.DEMO, "data"), prevent_initial_call=True)
-    def open_demo(_: dict[str, str]) -> None:
-        open_simulated("Simulated exercise test", exercise_demo)
+    def open_demo(chosen: dict[str, str]) -> None:
+        DEMOS[chosen["demo"]][1]()

@@ -10,7 +10,7 @@ from qtlag import InputError
 from ..ids import Shell
 from ..services import url, workspace
 from ..widgets.controls import card, field, text_box
-from ..widgets.grid import drawn_column, grid, lag_column, text_column
+from ..widgets.grid import drawn_column, grid, lag_column, remove_column, text_column
 from ..widgets.notice import notify
 
 
@@ -32,7 +32,11 @@ def layout() -> html.Section:
         lag_column("delta_s", "Δτ (s)"),
         drawn_column("verdict", "Verdict", "Verdict", 116),
         text_column("added", "Added", flex=1.3),
-        drawn_column("delete", "Remove", "Delete", 100) | {"sortable": False},
+        remove_column(
+            Id.DELETE,
+            "Delete",
+            "Its review goes too, and it leaves every cohort. This cannot be undone.",
+        ),
     ]
     nothing = (
         "No recording yet, or none that matches. What you open is kept here, with every correction."

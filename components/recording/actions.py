@@ -36,7 +36,10 @@ def _move_marker(saved: Saved, action: Action) -> Review:
         raise InputError("Type a time in seconds. The marker stays where it was.")
     analysis = analysis_of(saved.id, saved.review)
     return replace(
-        saved.review, settings=move_marker(analysis, action["marker"], float(action["x"]))
+        saved.review,
+        settings=move_marker(
+            analysis, action["marker"], float(action["x"]), exactly="typed" in action
+        ),
     )
 
 

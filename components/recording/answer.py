@@ -37,7 +37,7 @@ def answer(analysis: Analysis) -> list[Any]:
     ]
     return [
         html.Div(tiles, className="tiles"),
-        html.P([*key, "Ranges are 95% intervals."], className="hint key"),
+        html.P([*key, phrases.INTERVALS], className="hint key"),
         html.Div([badge(quality.verdict), html.Ul([*reasons, *notes])], id="verdict"),
     ]
 

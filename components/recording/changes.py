@@ -90,13 +90,16 @@ def register(app: Dash) -> None:
             return untouched | {
                 "answer": answer(outcome_of(workspace().get(recording_id), dragging)[1])
             }
+        asked = _asked(action, stretch, position)
         try:
-            saved = perform(recording_id, _asked(action, stretch, position))
+            saved = perform(recording_id, asked)
         except InputError as error:
             notify([str(error)])
             saved = workspace().get(recording_id)
         analysis = analysis_of(saved.id, saved.review)
         shown, unavailable = controls.values(saved, analysis), controls.unavailable(analysis)
+        # An answer must not overwrite what has been typed since it was asked for.
+        typing = () if asked["do"] == "look" else ("group", "note")
         return {
             "revision": saved.revision,
             "beats_revision": no_update
@@ -108,6 +111,6 @@ def register(app: Dash) -> None:
             "corrections": controls.corrections(saved.review),
             "no_undo": saved.revision == 0,
             "no_redo": not saved.can_redo,
-            "values": [shown[name] for name in names["values"]],
+            "values": [no_update if name in typing else shown[name] for name in names["values"]],
             "unavailable": [name in unavailable for name in names["unavailable"]],
         }

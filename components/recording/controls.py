@@ -20,6 +20,7 @@ from .actions import Action
 from .ids import Id, setting
 
 _MAIN_ESTIMATORS = ("ls", "le")
+_TYPING_PAUSE_S = 0.4
 _MARKERS = RAMP_MARKERS | WINDOW_MARKERS
 _DESCRIPTION = ("name", "group", "note")
 
@@ -50,7 +51,7 @@ def unavailable(analysis: Analysis) -> set[str]:
 
 def action_for(name: str, value: Any) -> Action:
     if name in _MARKERS:
-        return {"do": "move_marker", "marker": name, "x": value}
+        return {"do": "move_marker", "marker": name, "x": value, "typed": True}
     if name in _DESCRIPTION:
         return {"do": "describe", "name": name, "value": value}
     return {"do": "set", "name": "estimator" if name == "noise_model" else name, "value": value}
@@ -117,7 +118,13 @@ def research_settings(shown: dict[str, Any]) -> html.Details:
 
 def description(shown: dict[str, Any]) -> html.Div:
     return html.Div(
-        [field(name.capitalize(), text_box(setting(name), shown[name])) for name in _DESCRIPTION],
+        [
+            field(
+                name.capitalize(),
+                text_box(setting(name), shown[name], wait=name == "name" or _TYPING_PAUSE_S),
+            )
+            for name in _DESCRIPTION
+        ],
         className="fields wide-last",
     )
 

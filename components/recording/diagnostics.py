@@ -9,6 +9,7 @@ from qtlag.report.facts import facts
 from qtlag.workspace.store import Saved
 
 from ..figures.diagnostics import cost_figure, loop_figure, residual_figure, shifted_figure
+from ..ids import Shell
 from ..services import workspace
 from ..widgets.controls import card, graph, waiting
 from .ids import Id
@@ -53,7 +54,7 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(_FACTS, "children"),
         *(Output(name, "figure") for name in _PLOTS),
-        Input(Id.VIEW, "value"),
+        Input(Shell.VIEW, "value"),
         Input(Id.REVISION, "data"),
         State(Id.RECORDING, "data"),
     )

@@ -8,8 +8,9 @@ from dash import Dash, Input, Output, State, ctx, dcc, html
 
 from qtlag import InputError, phrases
 from qtlag.delineation import LEAD_METHODS
-from qtlag.delineation.excerpt import average_beat, excerpt, lead_titles
+from qtlag.delineation.excerpt import average_beat, excerpt
 from qtlag.doubts import beat_after, doubts, nearest_beat, next_doubtful
+from qtlag.recording import lead_titles
 from qtlag.report.views import moments_s
 from qtlag.workspace.store import Saved
 
@@ -95,7 +96,12 @@ def layout(saved: Saved) -> list[Any]:
         ),
         about="A lead is dropped where it is flat, clipped or unlike itself.",
     )
-    return [dcc.Store(id=Ecg.GO), dcc.Store(id=Ecg.POSITION), ecg, html.Div([averages, quality], className="grid")]
+    return [
+        dcc.Store(id=Ecg.GO),
+        dcc.Store(id=Ecg.POSITION),
+        ecg,
+        html.Div([averages, quality], className="grid"),
+    ]
 
 
 def _moved(

@@ -14,7 +14,6 @@ class Id(StrEnum):
     UNDO = "undo"
     REDO = "redo"
     ANSWER = "answer"
-    VIEW = "view"
     SERIES = "series"
     RESET = "reset-markers"
     EXCLUDE = "exclude"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from flask import Response
 
 from qtlag import phrases
@@ -11,8 +11,18 @@ from qtlag.errors import choose
 from qtlag.report.exports import EXPORTS
 from qtlag.workspace.store import Saved
 
+from ..ids import Shell
 from ..services import workspace
-from ..widgets.controls import aria, badge, card, choice, data, field, graph, sends
+from ..widgets.controls import (
+    aria,
+    badge,
+    card,
+    data,
+    graph,
+    sends,
+    view_switch,
+    views,
+)
 from ..widgets.downloads import attachment, export_menu
 from . import changes, controls, diagnostics, ecg_view
 from .answer import answer
@@ -27,7 +37,7 @@ def layout(address: str) -> list[Any]:
     saved = workspace().get(recording_id)
     analysis = analysis_of(saved.id, saved.review)
     view = view if view in _VIEWS else "review"
-    views = {"review": _review(saved, analysis), diagnostics.VIEW: diagnostics.layout(saved)}
+    parts = {"review": _review(saved, analysis), diagnostics.VIEW: diagnostics.layout(saved)}
     return [
         dcc.Store(id=Id.RECORDING, data=saved.id),
         *(
@@ -36,10 +46,7 @@ def layout(address: str) -> list[Any]:
         ),
         _head(saved, analysis, view),
         html.Section(answer(analysis), id=Id.ANSWER, **aria(label="Result")),
-        *(
-            html.Div(parts, id={"view": name}, hidden=name != view, className="stack")
-            for name, parts in views.items()
-        ),
+        *views(parts, view),
     ]
 
 
@@ -63,9 +70,7 @@ def _head(saved: Saved, analysis: Analysis, view: str) -> html.Div:
         export_menu(
             f"download/recording/{saved.id}", {name: e.title for name, e in EXPORTS.items()}, load
         ),
-        html.Div(
-            field("View", choice(Id.VIEW, _VIEWS, view, segmented=True)), className="unlabelled"
-        ),
+        view_switch(Shell.VIEW, _VIEWS, view),
     ]
     heading = html.Div([html.Div(title, className="title"), html.P(about, className="hint")])
     return html.Div([heading, html.Div(tools, className="tools")], className="page-head")
@@ -80,7 +85,12 @@ def _review(saved: Saved, analysis: Analysis) -> list[Any]:
     series = card(
         "QT and heart rate",
         html.Div(
-            plot, **data(drop_store=Id.ACTION, drag_store=Id.DRAGGING, click_store=ecg_view.Ecg.GO if saved.has_ecg else "")
+            plot,
+            **data(
+                drop_store=Id.ACTION,
+                drag_store=Id.DRAGGING,
+                click_store=ecg_view.Ecg.GO if saved.has_ecg else "",
+            ),
         ),
         controls.typed_markers(shown),
         html.Ul(id=Id.CORRECTIONS, className="chips", **aria(label="Corrections")),
@@ -104,11 +114,7 @@ def download(recording_id: str, kind: str) -> Response:
 
 def register(app: Dash) -> None:
     app.server.add_url_rule("/download/recording/<recording_id>/<kind>", view_func=download)
-    app.clientside_callback(
-        ClientsideFunction("qtlag", "hideOtherViews"),
-        Output({"view": ALL}, "hidden"),
-        Input(Id.VIEW, "value"),
-    )
+
     app.clientside_callback(
         ClientsideFunction("qtlag", "zoomedRange"),
         Output(Id.EXCLUDE_FROM, "value"),

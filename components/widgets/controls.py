@@ -1,7 +1,7 @@
 """Labelled controls, and the frames around them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dash import dcc, html
@@ -63,7 +63,8 @@ def number_box(id: Id, value: float | None, *, wait: bool = True) -> dcc.Input:
     return dcc.Input(value, id=id, type="number", step="any", debounce=wait, className="number")
 
 
-def text_box(id: Id, value: str, *, wait: bool = True) -> dcc.Input:
+def text_box(id: Id, value: str, *, wait: bool | float = True) -> dcc.Input:
+    """`wait` is as for `number_box`, or a pause in typing, in seconds."""
     return dcc.Input(value, id=id, type="text", debounce=wait, maxLength=2000, autoComplete="off")
 
 
@@ -77,6 +78,33 @@ def card(
 
 def folded(title: str, *content: Any, **props: Any) -> html.Details:
     return html.Details([html.Summary(title), html.Div(list(content), className="fields")], **props)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], label: str) -> html.Div:
+    head = html.Thead(html.Tr([html.Th(heading, scope="col") for heading in headings]))
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])
+    return html.Div(
+        html.Table([head, body]), className="scroll", tabIndex=0, role="group", **aria(label=label)
+    )
+
+
+def view_switch(id: str, titles: Mapping[str, str], view: str) -> html.Div:
+    return html.Div(field("View", choice(id, titles, view, segmented=True)), className="unlabelled")
+
+
+def views(parts: Mapping[str, list[Any]], view: str) -> list[html.Div]:
+    """All are built at once, and the browser hides those that `view_switch` does not choose."""
+    return [
+        html.Div(part, id={"view": name}, hidden=name != view, className="stack")
+        for name, part in parts.items()
+    ]
+
+
+def drop_zone(title: str, hint: str, purpose: str) -> html.Div:
+    button = html.Button("Choose files", className="primary", **data(pick=purpose))
+    return html.Div(
+        [html.P(title, className="lead"), html.P(hint, className="hint"), button], className="drop"
+    )
 
 
 def empty(message: str) -> html.P:

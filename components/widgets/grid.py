@@ -28,7 +28,7 @@ def grid(
     }
     return AgGrid(
         id=id, columnDefs=columns, rowData=rows, getRowId="params.data.key",
-        defaultColDef={"flex": 1, "minWidth": 84, "suppressMovable": True},
+        defaultColDef={"flex": 1, "minWidth": 60, "suppressMovable": True},
         dashGridOptions=settings | options, style={"height": None},
     )  # fmt: skip
 
@@ -56,4 +56,13 @@ def drawn_column(field: str, title: str, renderer: str, width: int) -> Column:
         "cellRenderer": renderer,
         "flex": 0,
         "width": width,
+    }
+
+
+def remove_column(store: str, verb: str, warning: str) -> Column:
+    """A button in each row that, once confirmed, puts the row's key in a store."""
+    told = {"store": store, "verb": verb, "warning": warning}
+    return drawn_column("remove", verb, "Remove", 100) | {
+        "sortable": False,
+        "cellRendererParams": told,
     }

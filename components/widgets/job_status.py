@@ -1,5 +1,6 @@
 """Start long work, show its progress, and act on its outcome."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,15 +11,19 @@ from qtlag.progress import Progress
 
 from ..ids import Shell
 from ..jobs import Outcome
-from ..services import services, url, workspace
+from ..services import go_to, services, url, workspace
 from .controls import aria
 from .notice import notify
 
-_POLL_MS = 100
+_POLL_MS = (100, 500)  # polling a long job quickly would take a core from it
+_SHORT_JOB_S = 1.5
 
 
-def start_job(work: Callable[[Progress], Outcome]) -> None:
-    """Call from any callback. The work sees the same workspace and cache as the callback."""
+def start_job(work: Callable[[Progress], Outcome], topic: str = "") -> None:
+    """Call from any callback. The work sees the same workspace and cache as the callback.
+
+    If a job on the same `topic` is under way, the page follows that one instead.
+    """
     context, own = current_app.app_context(), workspace()
 
     def in_context(progress: Progress) -> Outcome:
@@ -26,8 +31,9 @@ def start_job(work: Callable[[Progress], Outcome]) -> None:
             g.workspace = own
             return work(progress)
 
-    notify([])
-    set_props(Shell.JOB_STARTED, {"data": services().jobs.start(own.root, in_context)})
+    if not topic:  # a job that follows by itself leaves the last message standing
+        notify([])
+    set_props(Shell.JOB_STARTED, {"data": services().jobs.start(own.root, in_context, topic)})
 
 
 def layout() -> list[Any]:
@@ -39,7 +45,7 @@ def layout() -> list[Any]:
     return [
         dcc.Store(id=Shell.JOBS, data={}, storage_type="session"),
         dcc.Store(id=Shell.JOB_STARTED),
-        dcc.Interval(id=Shell.JOB_TIMER, interval=_POLL_MS, max_intervals=1),
+        dcc.Interval(id=Shell.JOB_TIMER, interval=_POLL_MS[0], max_intervals=1),
         html.Div(status, id=Shell.JOB_STATUS, className="notice working", hidden=True),
     ]
 
@@ -48,6 +54,7 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(Shell.JOBS, "data"),
         Output(Shell.JOB_TIMER, "max_intervals"),
+        Output(Shell.JOB_TIMER, "interval"),
         Output(Shell.JOB_STATUS, "hidden"),
         Output(Shell.JOB_STEP, "children"),
         Output(Shell.JOB_PROGRESS, "value"),
@@ -76,15 +83,11 @@ def register(app: Dash) -> None:
                 running[job_id] = job
         left = {job_id: pages[job_id] for job_id in running}
         if not running:
-            return left, tick or 0, True, "", "0"
+            return left, tick or 0, _POLL_MS[0], True, "", "0"
         first = next(iter(running.values()))
-        return (
-            left,
-            (tick or 0) + 1,
-            False,
-            "Cancelling" if first.cancelled else first.step,
-            str(first.share),
-        )
+        pause_ms = _POLL_MS[time.monotonic() - first.started > _SHORT_JOB_S]
+        step = "Cancelling" if first.cancelled else first.step
+        return left, (tick or 0) + 1, pause_ms, False, step, str(first.share)
 
 
 def _deliver(job_id: str, outcome: Outcome, *, still_there: bool) -> None:
@@ -93,7 +96,7 @@ def _deliver(job_id: str, outcome: Outcome, *, still_there: bool) -> None:
     if outcome.question:
         set_props(Shell.QUESTION, {"data": outcome.question})
     if outcome.path is not None and still_there:
-        set_props(Shell.LOCATION, {"href": url(outcome.path)})
+        go_to(outcome.path)
     elif outcome.path is not None and not outcome.problems:
         notify([dcc.Link("The work is done. Open the result.", href=url(outcome.path))], "done")
-    set_props(Shell.REFRESH, {"data": job_id})
+    set_props(Shell.REFRESH, {"data": {"job": job_id, "resume": outcome.resume}})

@@ -15,6 +15,9 @@ COMMANDS = {
     "analyze": "Measure the QT lag of one recording.",
     "info": "Show what a file holds: format, rate, leads and duration.",
     "beats": "Write the beat table of a recording.",
+    "batch": "Analyse many recordings into one results table.",
+    "compare": "Compare the groups of a results table.",
+    "tune": "Find the thresholds that best separate groups, with a permutation test.",
     "simulate": "Write a simulated ECG, beat table or noisy ramp with a known lag.",
     "validate": "Run the papers' experiments, and compare our figures with theirs.",
 }

@@ -80,7 +80,7 @@ def summary(analysis: Analysis) -> str:
         first, second = (phrases.with_interval(lag.tau_s, lag.ci_s) for lag in lags)
         lines.append(f"{title:<19}{first:<30} {second}")
     lines += [
-        f"{'':<19}95% intervals in brackets",
+        phrases.INTERVALS,
         "",
         f"{'Verdict':<19}{analysis.quality.verdict}",
     ]

@@ -50,6 +50,20 @@ ReviewFile = Annotated[
     Path | None,
     Option("--review", metavar="FILE", help="Settings, markers and edits from the dashboard."),
 ]
+Manifest = Annotated[
+    Path,
+    Argument(
+        metavar="MANIFEST",
+        help="A table of id, path and group; or a folder, with a folder per group.",
+    ),
+]
+Jobs = Annotated[
+    int | None, Option(min=1, help="Recordings at a time. By default, one for each core.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+
 _BESIDE_A_REVIEW = {"path", "as_json", "report", "review_file", "output", "wfdb"}
 
 

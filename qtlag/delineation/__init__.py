@@ -20,7 +20,7 @@ from qtlag.delineation.t_end import t_ends
 from qtlag.delineation.tracking import mark_by_tracking
 from qtlag.errors import InputError, choose
 from qtlag.progress import Progress, silent
-from qtlag.recording import LeadChoice, Recording, lead_positions
+from qtlag.recording import LeadChoice, Recording, lead_positions, lead_titles
 
 LEAD_METHODS: dict[str, Callable[[BeatsToMark], Marks]] = {"auto": mark_by_tracking, **PUBLISHED}
 LOWEST_FS = 90.0
@@ -48,6 +48,7 @@ def delineate(
         if leads is None
         else lead_positions(recording.leads, leads)
     )
+    titles = [lead_titles(recording.leads)[i] for i in used]
     progress(0.1, "Filtering")
     ecg = condition(recording, used)
     progress(0.35, "Finding beats")
@@ -76,12 +77,14 @@ def delineate(
         qt_s=qt_s,
         label=beats.label,
         own_qt_s=own_qt_s,
-        **dict(zip(_quality_names(recording.leads, used), beats.quality.T.round(2), strict=True)),
+        **{
+            f"quality_{title}": q.round(2) for title, q in zip(titles, beats.quality.T, strict=True)
+        },
     )
     table.loc[_after_gap(ecg, beats), "rr_s"] = np.nan
     table.attrs["delineation"] = {
         "lead_method": lead_method,
-        "leads": [recording.leads[i] for i in used],
+        "leads": titles,
     }
     table.attrs["t_lead"] = {"leads": used, "weights": t_lead}
     return table
@@ -170,7 +173,3 @@ def _after_gap(ecg: Conditioned, beats: Beats) -> BoolArray:
         started, ended = np.searchsorted(long[:, 0], samples), np.searchsorted(long[:, 1], samples)
         hidden &= started > np.r_[0, ended[:-1]]
     return hidden
-
-
-def _quality_names(names: list[str], used: list[int]) -> list[str]:
-    return [f"quality_{names[i]}" + (f"_{i}" if names.count(names[i]) > 1 else "") for i in used]

@@ -10,7 +10,7 @@ from qtlag.beats import column, normal_qt_s
 from qtlag.delineation.averaging import AFTER, BEFORE, centred_windows
 from qtlag.delineation.baseline import remove_baseline
 from qtlag.delineation.conditioning import condition
-from qtlag.recording import Recording
+from qtlag.recording import Recording, lead_titles
 
 DERIVED_LEAD = "T-wave lead"
 _MARGIN_S = 2.0
@@ -41,12 +41,6 @@ class AverageBeat:
     qrs_onset_s: float
     t_end_s: float
     heart_rate_bpm: float
-
-
-def lead_titles(names: list[str]) -> list[str]:
-    """Names that tell the leads apart, even where the file repeats one."""
-    short = [name.removeprefix("MDC_ECG_LEAD_") for name in names]
-    return [f"{name} {i + 1}" if short.count(name) > 1 else name for i, name in enumerate(short)]
 
 
 def excerpt(recording: Recording, beats: pd.DataFrame, span: Span) -> Excerpt:

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from qtlag.arrays import BoolArray, FloatArray
 from qtlag.delineation.conditioning import Conditioned
+
+_LASTING = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,3 +29,12 @@ class Marks:
     own_end: FloatArray
     t_lead: list[tuple[float, list[float]]]
     """The derived lead: from each time in seconds on, its weight for each lead."""
+
+
+def lasting_leads(usable: BoolArray) -> BoolArray:
+    """The leads that are usable nearly as often as the best one.
+
+    Leads end their waves at different times, so one that comes and goes would put steps in QT.
+    """
+    coverage = usable.mean(axis=0)
+    return np.asarray(coverage >= _LASTING * coverage.max())

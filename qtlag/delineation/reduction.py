@@ -1,7 +1,7 @@
 """The seven published ways to find T end in several leads (Pérez 2023, section 2.2).
 
-Each beat is delineated on its own. Departures from the paper: a lead that is lost in a learning
-window is left out of it, and weights learnt once use only the leads that last.
+Each beat is delineated on its own. Departures from the paper: only the leads that last through
+the recording are used, and a beat that lacks them gets no T end, so that a lost lead makes no step.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,13 +12,12 @@ from scipy import linalg
 
 from qtlag.arrays import FloatArray, bridged, running_median
 from qtlag.delineation.averaging import AFTER, BEFORE, centred_windows
-from qtlag.delineation.marks import BeatsToMark, Marks
+from qtlag.delineation.marks import BeatsToMark, Marks, lasting_leads
 from qtlag.delineation.qrs_onset import earliest_agreed, qrs_onsets
 from qtlag.delineation.t_end import t_ends
 
 LEARNING_S = 150.0
 _RIDGE = 1e-3  # derived and flat leads make the covariance singular
-_LASTING = 0.9
 _STEADY_REACH = 20
 
 
@@ -47,11 +46,9 @@ def mark_by_projection(
     """Delineate the one lead that `learn` derives, anew every 150 s or only from the first."""
     onset, end = np.full((2, len(beats.position)), np.nan)
     t_lead: list[tuple[float, list[float]]] = []
-    weights = np.zeros(len(beats.ecg.signals))
+    weights, kept = np.zeros(len(beats.ecg.signals)), lasting_leads(beats.usable)
     for part, waves in _windows(beats):
         if not (once and t_lead):
-            coverage = (beats.usable if once else beats.usable[part]).mean(axis=0)
-            kept = coverage >= _LASTING * coverage.max()
             sound = beats.usable[part][:, kept].all(axis=1)
             segments = _t_segments(
                 waves[sound if sound.any() else slice(None)], beats.next_rr_s[part]
@@ -62,7 +59,7 @@ def mark_by_projection(
             agreement = (learnt @ mean) @ (weights @ mean) if t_lead else (learnt @ mean).sum()
             weights = learnt / np.linalg.norm(learnt) * (np.sign(agreement) or 1.0)
             t_lead.append((float(beats.position[part][0] / beats.ecg.fs), weights.tolist()))
-        onset[part] = _multilead_onsets(waves, beats.usable[part])
+        onset[part] = _multilead_onsets(waves, beats.usable[part] & kept)
         derived = (weights.astype(np.float32) @ waves)[:, None]
         whole = beats.usable[part][:, weights != 0].all(axis=1)
         end[part] = np.where(whole, _steady_ends(derived, beats.next_rr_s[part]), np.nan)
@@ -72,12 +69,14 @@ def mark_by_projection(
 def mark_by_rule(beats: BeatsToMark) -> Marks:
     """Delineate every lead, and take the latest T end that two other leads bear out."""
     onset, end = np.full((2, len(beats.position)), np.nan)
+    kept = lasting_leads(beats.usable)
     for part, waves in _windows(beats):
-        onset[part] = _multilead_onsets(waves, beats.usable[part])
+        usable, waves = beats.usable[part][:, kept], waves[:, kept]
+        onset[part] = _multilead_onsets(waves, usable)
         ends = [_steady_ends(waves[:, [i]], beats.next_rr_s[part]) for i in range(waves.shape[1])]
-        found = np.where(beats.usable[part], np.transpose(ends), np.nan)
-        most = 2 * np.isfinite(found).sum(axis=1) >= beats.usable[part].sum(axis=1)
-        end[part] = np.where(most, -earliest_agreed(-found), np.nan)
+        found = np.where(usable, np.transpose(ends), np.nan)
+        enough = (usable.mean(axis=1) > 0.7) & (np.isfinite(found).mean(axis=1) >= 0.5)
+        end[part] = np.where(enough, -earliest_agreed(-found), np.nan)
     return Marks(onset, end, end, [])
 
 

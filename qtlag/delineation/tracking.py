@@ -19,12 +19,11 @@ from qtlag.arrays import (
 from qtlag.delineation import p_wave
 from qtlag.delineation.averaging import AFTER, BEFORE, Averages, average_beats
 from qtlag.delineation.conditioning import WORKING_FS
-from qtlag.delineation.marks import BeatsToMark, Marks
+from qtlag.delineation.marks import BeatsToMark, Marks, lasting_leads
 from qtlag.delineation.qrs_onset import qrs_onsets
 from qtlag.delineation.stretch import Fit, fit_ends, sample_t_waves
 from qtlag.delineation.t_end import TMarks, t_ends
 
-_STEADY_LEAD = 0.9  # share of the best lead's coverage
 _FULL_SIZE_END = 0.33 * WORKING_FS
 _T_OVER_NOISE = 3.0
 _EMPHASIS = 0.35
@@ -57,14 +56,12 @@ def mark_by_tracking(beats: BeatsToMark) -> Marks:
 
 
 def _lead_weights(averages: Averages) -> tuple[FloatArray, BoolArray]:
-    """Averages × leads, and which averages have all the steady leads.
+    """Averages × leads, and which averages have all the lasting leads.
 
-    Leads end their waves at different times, so a lead that comes and goes would put steps in QT.
-    Such a lead is used for marks only where no steady one is left.
+    Any other lead is used for marks only where no lasting one is left.
     """
     usable = averages.usable
-    coverage = usable.mean(axis=0)
-    steady = coverage >= _STEADY_LEAD * coverage.max()
+    steady = lasting_leads(usable)
     count = np.maximum(usable.sum(axis=0), 1)
     wave = np.sum(averages.waves[..., _T_SPAN].var(axis=2) * usable, axis=0) / count
     noise = np.sort(averages.noise, axis=0)[count // 2 - (count > 1), np.arange(len(count))]

@@ -1,10 +1,14 @@
 """Which of a folder's files start a recording."""
 
+import tempfile
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from qtlag.errors import InputError
 from qtlag.formats import files_of
+from qtlag.formats.archive import is_archive, unpack
+from qtlag.formats.limits import MOST_BYTES
 
 _COMPANIONS = {
     ".atr",
@@ -37,3 +41,14 @@ def recordings_in(folder: Path) -> list[Path]:
         if path.with_suffix("") in headers and path.suffix.lower() in {".dat", *_COMPANIONS}:
             owned.add(path)
     return [path for path in files if path not in owned]
+
+
+def unpack_archives(folder: Path, most_bytes: int = MOST_BYTES) -> None:
+    """Replace each archive in a folder by its files. Archives inside those stay packed."""
+    for path in [path for path in folder.iterdir() if path.is_file() and is_archive(path)]:
+        packed = path.rename(Path(tempfile.mkdtemp(prefix=".", dir=folder), path.name))
+        # A zip gets a folder of its own. A gzip stays beside the files that it may belong with.
+        most_bytes -= unpack(
+            packed, folder / path.stem if zipfile.is_zipfile(packed) else folder, most_bytes
+        )
+        packed.unlink()

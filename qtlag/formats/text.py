@@ -5,7 +5,7 @@ import csv
 import re
 
 WHITESPACE = r"\s+"
-_SEPARATORS = ("\t", ";", "|", ",")
+SEPARATORS = ("\t", ";", "|", ",")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,7 +59,7 @@ def separator_of(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip("\r\n ") if lines else ""):
         return declared[1]
     filled = [line for line in lines if line.strip() and not line.startswith("#")][:400]
-    for separator in (*_SEPARATORS, WHITESPACE):
+    for separator in (*SEPARATORS, WHITESPACE):
         widths = [len(split(line, separator)) for line in filled]
         if sum(width > 1 for width in widths) > 0.6 * len(filled):
             if separator == "," and _commas_are_decimal(filled):

@@ -32,13 +32,13 @@ def write_wfdb(recording: Recording, header: Path) -> None:
     header.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def csv_text(table: pd.DataFrame, *, simulated: bool = False, header: bool = True) -> str:
+def csv_text(table: pd.DataFrame, *, simulated: bool = False, digits: int = 10) -> str:
     """CSV in which no text can become a formula in a spreadsheet, and simulated rows say so."""
     safe = table.assign(origin="simulated") if simulated else table.copy()
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(as_inert_text)
     safe = safe.rename(columns=as_inert_text)
-    return safe.to_csv(index=False, header=header, float_format="%.10g", lineterminator="\n")
+    return safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
 
 
 def beats_csv(beats: pd.DataFrame) -> str:

@@ -6,6 +6,7 @@ pairs that exist, so that gaps and edges favour no lag; and the best lag is refi
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,17 +17,19 @@ from qtlag.errors import InputError, choose
 
 MAX_LAG_S = 120.0
 FEWEST_PAIRS = 0.5  # share of a ramp that must be left at a candidate lag
-_ROWS_AT_ONCE = 64  # keeps the samples × lags block in the processor's cache
+_ROWS_AT_ONCE = 32  # keeps the samples × lags block in the processor's cache
 
 
 def laplacian_cost(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
     """Absolute error (eq. 15)."""
-    return np.abs(shifted - memoryless)
+    error = shifted - memoryless
+    return np.abs(error, out=error)
 
 
 def gaussian_cost(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
     """Squared error (eq. 7)."""
-    return np.square(shifted - memoryless)
+    error = shifted - memoryless
+    return np.square(error, out=error)
 
 
 def correlation_cost(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
@@ -73,27 +76,30 @@ class CostCurve:
     cost: FloatArray
     sharp: bool
 
+    @cached_property
+    def _best(self) -> int | None:
+        least = np.fmin.reduce(self.cost)
+        return int(np.argmax(self.cost == least)) if least < np.fmax.reduce(self.cost) else None
+
     @property
     def best_s(self) -> float:
         """The lag of least cost, or NaN where the cost has no minimum."""
-        if not np.isfinite(self.cost).any() or np.nanmin(self.cost) == np.nanmax(self.cost):
+        if self._best is None:
             return np.nan
-        best = int(np.nanargmin(self.cost))
         if self.at_edge:
-            return float(self.lags_s[best])
-        left, least, right = self.cost[best - 1 : best + 2]
+            return float(self.lags_s[self._best])
+        left, least, right = self.cost[self._best - 1 : self._best + 2].tolist()
         rise = max(left, right) - least if self.sharp else left + right - 2 * least
         offset = (left - right) / (2 * rise) if rise > 0 else 0.0
-        return float(self.lags_s[best] + offset * (self.lags_s[1] - self.lags_s[0]))
+        return float(self.lags_s[self._best] + offset * (self.lags_s[1] - self.lags_s[0]))
 
-    @property
+    @cached_property
     def at_edge(self) -> bool:
         """Whether the cost was still falling where the search had to stop."""
-        known = np.r_[False, np.isfinite(self.cost), False]
-        if not known.any():
+        if self._best is None:
             return False
-        best = int(np.nanargmin(self.cost))
-        return not (known[best] and known[best + 2])
+        inside = 0 < self._best < len(self.cost) - 1
+        return not inside or bool(np.isnan(self.cost[self._best - 1] + self.cost[self._best + 1]))
 
 
 def cost_curves(

@@ -56,13 +56,18 @@ def markers_of(analysis: Analysis) -> dict[str, Marker]:
     return markers
 
 
-def move_marker(analysis: Analysis, name: str, time_s: float) -> Settings:
-    """The settings with one marker moved as near to `time_s` as it may go."""
+def move_marker(analysis: Analysis, name: str, time_s: float, *, exactly: bool = False) -> Settings:
+    """The settings with one marker moved as near to `time_s` as it may go, or else `exactly` there."""
     marker = choose(markers_of(analysis), name, "marker")
     if not abs(time_s) < float("inf"):
         raise InputError(f"{marker.title} needs a time in seconds.")
     snapped = round(time_s * SERIES_FS) / SERIES_FS
     moved = min(max(snapped, marker.limits_s[0]), marker.limits_s[1])
+    if exactly and moved != snapped:
+        earliest, latest = marker.limits_s
+        raise InputError(
+            f"{marker.title} must lie between {earliest:g} and {latest:g} s. It stays where it was."
+        )
     start, end = marker.span
     phase, part = name.split("_")
     if part == "window":

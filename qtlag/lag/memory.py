@@ -87,29 +87,30 @@ class _Beats:
     qt_s: FloatArray
 
     def predict(self, p: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """QT at every beat, and its derivative by each parameter."""
+        """QT at the fitted beats, and its derivative by each parameter."""
         f, curvature, alpha = p[_SHARE], p[_CURVATURE] or 1e-6, p[_ALPHA]
         u = np.expm1(curvature * self.log_rr) / curvature
         bend = (self.log_rr * (curvature * u + 1) - u) / curvature
         elapsed = np.diff(self.r_s, prepend=self.r_s[0]) / np.exp(p[_LOG_TIMES])[self.phase]
         keep = np.exp(-elapsed)
-        bands = np.array([np.ones(len(keep)), np.r_[-keep[1:], 0.0]])
+        bands = np.array([np.ones(len(keep)), np.append(-keep[1:], 0.0)])
 
         def filtered(drive: FloatArray) -> FloatArray:
-            return np.asarray(lapack.dtbtrs(bands, drive, uplo="L", diag="U")[0])
+            return np.asarray(lapack.dtbtrs(bands, drive.T, uplo="L", diag="U")[0].T)
 
-        drive = (1 - keep)[:, None] * np.c_[u, bend, np.zeros(len(u))]
-        opening = self.r_s < self.r_s[0] + 20
-        drive[0] = u[opening].mean() + p[_START], bend[opening].mean(), 1.0
-        x, x_bend, x_start = filtered(drive).T
-        pull = keep * elapsed * (np.r_[x[0], x[:-1]] - u)
-        x_times = filtered(pull[:, None] * (self.phase[:, None] == [0, 1]))
+        # Built row by row and then turned, which is the layout that LAPACK works in.
+        drive = (1 - keep) * np.array([u, bend, np.zeros(len(u))])
+        opening = slice(np.searchsorted(self.r_s, self.r_s[0] + 20))
+        drive[:, 0] = u[opening].mean() + p[_START], bend[opening].mean(), 1.0
+        x, x_bend, x_start = filtered(drive)
+        pull = keep * elapsed * (np.append(x[0], x[:-1]) - u)
+        x_times = filtered(pull * np.array([1 - self.phase, self.phase]))
         mixed, slow = f * u + (1 - f) * x, alpha * (1 - f)
-        slopes = np.c_[
-            slow * x_times, alpha * (u - x), alpha * f * bend + slow * x_bend,
+        slopes = np.array([
+            *(slow * x_times), alpha * (u - x), alpha * f * bend + slow * x_bend,
             mixed, np.ones(len(u)), slow * x_start,
-        ]  # fmt: skip
-        return p[_BETA] + alpha * mixed, slopes
+        ])  # fmt: skip
+        return (p[_BETA] + alpha * mixed)[self.fitted], slopes.compress(self.fitted, axis=1).T
 
 
 def fit_memory(
@@ -122,7 +123,7 @@ def fit_memory(
     time_s, qt_s = beats.r_s[beats.fitted], beats.qt_s[beats.fitted]
     p = _first_guess(beats)
     # Beat-to-beat differences show the scatter, whatever is still wrong with the fit.
-    jumps_s = np.abs(np.diff(qt_s - beats.predict(p)[0][beats.fitted], prepend=np.nan))
+    jumps_s = np.abs(np.diff(qt_s - beats.predict(p)[0], prepend=np.nan))
     local_s = MAD_TO_SD / np.sqrt(2) * running_median(bridged(jumps_s), 100)
     scatter_s = np.maximum(np.hypot(local_s, np.median(local_s)) / np.sqrt(2), _LEAST_SCATTER_S)
     weight = (np.median(scatter_s) / scatter_s) ** 2
@@ -131,15 +132,11 @@ def fit_memory(
     ]
     # Allowing for all of a large drift would leave the fit to the fastest changes, which a
     # first-order model describes worst. So the fit allows for a modest one, and the intervals for all.
-    modest = np.array(
-        [f.ratio <= _MOST_DRIFT[0] and f.drift_time_s <= _MOST_DRIFT[1] for f in filters]
-    )
-    chosen = DriftFilter(time_s, weight, 0.3, 40.0)
-    for _ in range(2):
-        working = chosen
-        p, columns = _descend(beats, p, working, scatter_s)
-        scores, variances = np.array([_restricted_likelihood(f, columns) for f in filters]).T
-        chosen = filters[int(np.argmax(np.where(modest, scores, -np.inf)))]
+    modest = [f for f in filters if f.ratio <= _MOST_DRIFT[0] and f.drift_time_s == _MOST_DRIFT[1]]
+    p, columns = _descend(beats, p, DriftFilter(time_s, weight, 0.3, 40.0), scatter_s)
+    working = max(modest, key=lambda noise: _restricted_likelihood(noise, columns)[0])
+    p, columns = _descend(beats, p, working, scatter_s)
+    scores, variances = np.array([_restricted_likelihood(f, columns) for f in filters]).T
     belief = np.exp(scores - scores.max())
     belief /= belief.sum()
     likeliest = filters[int(np.argmax(belief))]
@@ -150,8 +147,9 @@ def fit_memory(
     spread = sum(
         b * v * (f.covariance(weighted) + prior)
         for f, b, v in zip(filters, belief, variances, strict=True)
+        if b > 1e-4
     )
-    fitted_qt_s = beats.predict(p)[0][beats.fitted]
+    fitted_qt_s = beats.predict(p)[0]
     white_s = qt_s - fitted_qt_s - likeliest.drift(columns[:, -1:])[:, 0]
     noise = NoiseModel(
         scatter_s=float(np.sqrt(np.mean(np.minimum(white_s**2, (5 * scatter_s) ** 2)))),
@@ -195,7 +193,7 @@ def _first_guess(beats: _Beats) -> FloatArray:
     for time_s in _FIRST_TIMES_S:
         p = _PRIOR_MEAN.copy()
         p[_LOG_TIMES] = np.log(time_s)
-        line = beats.predict(p)[1][beats.fitted][:, [_ALPHA, _BETA]]
+        line = beats.predict(p)[1][:, [_ALPHA, _BETA]]
         p[[_ALPHA, _BETA]] = np.linalg.lstsq(line, beats.qt_s[beats.fitted])[0]
         guesses.append((np.abs(line @ p[[_ALPHA, _BETA]] - beats.qt_s[beats.fitted]).sum(), p))
     return min(guesses, key=lambda guess: guess[0])[1]
@@ -208,18 +206,18 @@ def _descend(
     prior = np.diag((np.median(scatter_s) / _PRIOR_SD) ** 2)
     qt_s = beats.qt_s[beats.fitted]
 
-    def predict(p: FloatArray) -> tuple[FloatArray, FloatArray]:
-        predicted, slopes = beats.predict(p)
-        return predicted[beats.fitted], slopes[beats.fitted]
-
     def cost(p: FloatArray, residuals: FloatArray) -> float:
         away = p - _PRIOR_MEAN
         return float(residuals @ noise.weighted(residuals[:, None])[:, 0] + away @ prior @ away)
 
-    predicted, slopes = predict(p)
+    predicted, slopes = beats.predict(p)
     for _ in range(_MOST_STEPS):
         tamed = _tamed(qt_s - predicted, noise, scatter_s)
-        target, columns, weighted = predicted + tamed, np.c_[slopes, tamed], noise.weighted(slopes)
+        target, columns, weighted = (
+            predicted + tamed,
+            np.vstack([slopes.T, tamed]).T,
+            noise.weighted(slopes),
+        )
         normal, pull = slopes.T @ weighted + prior, tamed @ weighted + prior @ (_PRIOR_MEAN - p)
         step = np.linalg.solve(normal, pull)
         free = ~(((p <= _LOWEST) & (step < 0)) | ((p >= _HIGHEST) & (step > 0)))
@@ -229,11 +227,11 @@ def _descend(
         before = cost(p, tamed)
         for length in (1, 0.4, 0.1, 0.02):
             moved = np.clip(p + length * step, _LOWEST, _HIGHEST)
-            predicted, slopes = predict(moved)
+            predicted, slopes = beats.predict(moved)
             if cost(moved, target - predicted) <= before:
                 break
         p = moved
-        if np.max(np.abs(step)) < 1e-3:
+        if np.max(np.abs(step)) < 3e-3:
             break
     return p, columns
 

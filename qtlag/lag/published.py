@@ -85,6 +85,12 @@ def trace_course(basis: Basis, settings: Settings) -> Course:
 
 def _check_hand_set(series: Series, settings: Settings) -> None:
     first, last = series.span_s
+    for start, end in settings.excluded_s:
+        if end < first or start > last:
+            raise InputError(
+                f"The stretch from {start:g} to {end:g} s lies outside the recording, whose beats "
+                f"run from {first:g} to {last:g} s."
+            )
     for what, (start, end) in settings.hand_set_spans().items():
         if min(end, last) - max(start, first) < SHORTEST_RAMP_S - 1 / SERIES_FS:
             raise InputError(

@@ -25,6 +25,7 @@ MANY_ECTOPICS = 0.1
 LEAST_COVERAGE = 0.75
 WIDE_INTERVAL_S = 30.0
 DISAGREEMENT_S = 15.0
+USUAL_QTC_S = (0.28, 0.56)
 POOR_FIT_MS = 15.0
 
 Findings: TypeAlias = Iterator[tuple[str, str]]
@@ -64,9 +65,10 @@ def _no_lag(result: "Analysis") -> Findings:
             "exercise ramp and no lag to measure. Use a recording with rest, exercise and recovery."
         )  # fmt: skip
     elif not np.isfinite(series.qt_s + series.rr_s).any() or result.course.law is None:
+        remedy = "Exclude less, or" if result.settings.excluded_s else "Look at the ECG, and"
         yield UNUSABLE, (
             "QT could not be measured at rest and at the peak, so there is no lag to measure. "
-            "Look at the ECG, and choose leads with a clear T wave."
+            f"{remedy} choose leads with a clear T wave."
         )  # fmt: skip
     elif not result.basis.qt_follows_rr:
         yield UNUSABLE, (
@@ -132,13 +134,26 @@ def _starts_at_rest(result: "Analysis") -> bool:
     return bool((late - early) / (side.bend / 2) < 0.6 * max(whole_climb, first_climb))
 
 
+def _time_scale(result: "Analysis") -> Findings:
+    series = result.basis.series
+    measured = np.isfinite(series.qt_s + series.rr_s)
+    rr_s, qt_s = series.rr_s[measured], series.qt_s[measured]
+    corrected_s = np.median((qt_s / np.cbrt(rr_s))[rr_s >= np.quantile(rr_s, 0.75)])
+    if not USUAL_QTC_S[0] <= corrected_s <= USUAL_QTC_S[1]:
+        yield CAUTION, (
+            f"At the slowest rates, QT corrected by Fridericia is {1e3 * corrected_s:.0f} ms, which is "
+            "rare. Check the sampling rate and the T-end marks."
+        )  # fmt: skip
+
+
 def _coverage(result: "Analysis") -> Findings:
     r_s, measured = column(result.beats, "r_s"), np.isfinite(normal_qt_s(result.beats))
     series, windows = result.basis.series, result.course.windows
+    sinus = ~labelled(result.beats, ECTOPIC)
     assert windows is not None
 
     def share(span: Span) -> float:
-        inside = within(r_s, span) & ~labelled(result.beats, ECTOPIC)
+        inside = within(r_s, span) & sinus
         # Scattered missing beats are filled well, so they count only when most are missing.
         beats = 1.5 * measured[inside].sum() / max(inside.sum(), 1)
         return min(float(np.isfinite(series.qt_s[series.samples(span)]).mean()), beats)
@@ -212,6 +227,14 @@ def _agreement(result: "Analysis") -> Findings:
             apart.append(f"{abs(lag.tau_s - fit.tau_s):.0f} s in {lag.phase}")
         elif lag.tau_s is not None and lag.tau_s < -1:
             negative.append(lag.phase)
+    deltas = result.delta_s, result.memory_lag("delta").tau_s
+    if (
+        not apart
+        and deltas[0] is not None
+        and deltas[1] is not None
+        and abs(deltas[0] - deltas[1]) > DISAGREEMENT_S
+    ):
+        apart.append(f"{abs(deltas[0] - deltas[1]):.0f} s in Δτ")
     if apart:
         yield CAUTION, (
             f"The published method and the memory fit differ by {' and '.join(apart)}. QT may not be "
@@ -237,6 +260,7 @@ def _agreement(result: "Analysis") -> Findings:
 _CHECKS: tuple[Callable[["Analysis"], Findings], ...] = (
     _rhythm,
     _protocol,
+    _time_scale,
     _coverage,
     _ramps,
     _agreement,

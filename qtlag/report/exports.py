@@ -3,12 +3,15 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import pandas as pd
 
 from qtlag.formats.annotations import annotation_bytes
 from qtlag.formats.writing import beats_csv, csv_text
 from qtlag.report.case import Case
+
+T = TypeVar("T")
 
 
 def _report(case: Case) -> bytes:
@@ -29,12 +32,12 @@ def _series(case: Case) -> bytes:
 
 
 @dataclass(frozen=True)
-class Export:
+class Export(Generic[T]):
     title: str
-    make: Callable[[Case], bytes]
+    make: Callable[[T], bytes]
 
 
-EXPORTS = {
+EXPORTS: dict[str, Export[Case]] = {
     "report.pdf": Export("Report (PDF)", _report),
     "result.json": Export(
         "Result (JSON)", lambda case: json.dumps(case.analysis.to_dict(), indent=2).encode()

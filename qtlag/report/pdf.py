@@ -84,7 +84,7 @@ def _result_page(case: Case) -> Figure:
             page.write(phrases.with_interval(lag.tau_s, lag.ci_s), x, 0, size=10)
         page.y -= 1.5 * _LINE
     key = " ".join(f"{name}: {text}." for name, text in phrases.METHOD_EXPLANATIONS.items())
-    page.paragraph(f"{key} In brackets: 95% intervals.", color=palette.MUTED)
+    page.paragraph(f"{key} {phrases.INTERVALS}", color=palette.MUTED)
     page.y -= _LINE
     quality = analysis.quality
     page.write(

@@ -89,7 +89,14 @@ def draw_strip(
         for time_s in times_s[within(times_s, span)]:
             axes.axvline(time_s, color=palette.MARK[mark], ls=style, lw=0.7)
     for name, zero in zip(piece.names, zeros, strict=True):
-        axes.text(span[0] + 0.02, zero - 0.2 * square, name[:24], size=6, va="top")
+        axes.text(
+            span[0] + 0.02,
+            zero - 0.2 * square,
+            name[:24],
+            size=6,
+            va="top",
+            bbox={"color": "white", "pad": 0.5},
+        )
     for axis, step in ((axes.xaxis, 0.2), (axes.yaxis, square)):
         axis.set_major_locator(MultipleLocator(step))
     axes.grid(color=palette.PAPER_MAJOR, lw=0.4)

@@ -30,6 +30,31 @@ _TABLES = (
         result TEXT NOT NULL,
         PRIMARY KEY (recording_id, revision)
     )""",
+    """CREATE TABLE cohorts (
+        id TEXT PRIMARY KEY,
+        name TEXT NOT NULL,
+        added TEXT NOT NULL,
+        settings TEXT NOT NULL,
+        sheet TEXT NOT NULL
+    )""",
+    """CREATE TABLE members (
+        key INTEGER PRIMARY KEY AUTOINCREMENT,
+        cohort_id TEXT NOT NULL REFERENCES cohorts ON DELETE CASCADE,
+        name TEXT NOT NULL,
+        group_name TEXT,
+        recording_id TEXT REFERENCES recordings ON DELETE CASCADE,
+        patient INTEGER,
+        fixed TEXT,
+        error TEXT NOT NULL,
+        UNIQUE (cohort_id, recording_id)
+    )""",
+    """CREATE TABLE profiles (
+        member INTEGER NOT NULL REFERENCES members ON DELETE CASCADE,
+        variant TEXT NOT NULL,
+        review TEXT NOT NULL,
+        profile TEXT NOT NULL,
+        PRIMARY KEY (member, variant)
+    )""",
 )
 
 

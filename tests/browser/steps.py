@@ -61,3 +61,7 @@ def expect_accessible(page):
 def expect_no_sideways_scroll(page):
     page.set_viewport_size({"width": 768, "height": 1024})
     page.wait_for_function("() => document.documentElement.scrollWidth <= 768")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()

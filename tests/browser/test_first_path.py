@@ -55,7 +55,7 @@ def test_bad_input_leaves_the_recording_on_screen(recording, data):
 
 
 def test_the_demo_opens_in_one_click_and_says_it_is_simulated(page):
-    page.get_by_text("simulated exercise test", exact=False).first.click()
+    page.get_by_role("button", name="Exercise test", exact=True).click()
     expect(page.locator(".badge.simulated")).to_be_visible()
     expect(page.locator("#series")).to_contain_text("Simulated data")
 

@@ -21,12 +21,9 @@ from tests.browser.steps import (
     marker_s,
     pick,
     plot,
+    press,
     type_in,
 )
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def beat_number(page):
@@ -240,3 +237,16 @@ def test_the_simulation_page_teaches_and_opens_an_ecg(page):
     expect(page.locator("#pair")).to_contain_text("True lag 26 s")
     press(page, "Open a simulated ECG with this lag")
     expect(page.locator(".page-head")).to_contain_text("True lags: exercise 26 s")
+
+
+def test_a_note_saves_itself_and_a_wrong_marker_is_refused(recording):
+    with recording.expect_response(
+        lambda response: "felt dizzy" in (response.request.post_data or "")
+    ):
+        box(recording, "Note").fill("felt dizzy")
+    recording.reload()
+    expect(box(recording, "Note")).to_have_value("felt dizzy")
+    before = box(recording, "Exercise start (s)").input_value()
+    type_in(recording, "Exercise start (s)", 900)
+    expect(recording.locator("#notice")).to_contain_text("must lie between")
+    expect(box(recording, "Exercise start (s)")).to_have_value(before)

@@ -176,3 +176,16 @@ def test_of_twelve_leads_the_eight_independent_ones_are_used():
     names = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
     assert independent_leads([f"MDC_ECG_LEAD_{name}" for name in names]) == [0, 1, *range(6, 12)]
     assert independent_leads(["II", "III", "V"]) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("method", ["auto", "pca", "multilead"])
+def test_losing_one_of_two_real_leads_makes_no_step(real_test, method):
+    def lose(signals):
+        signals[1080 * 360 :, 1] = 0
+
+    intact, lost = (qtlag.delineate(r, method) for r in (real_test, altered(real_test, lose)))
+    change_s = lost["qt_s"] - np.interp(lost["r_s"], intact["r_s"], intact["qt_s"])
+    before, after = (
+        change_s[lost["r_s"].between(*span)].median() for span in ((1050, 1078), (1082, 1110))
+    )
+    assert after == pytest.approx(before, abs=0.005)

@@ -54,6 +54,7 @@ FAULTS = {
         "caution",
         "17% of the beats",
     ),
+    "wrong sampling rate": (lambda b: 2 * b[["r_s", "rr_s", "qt_s"]], "caution", "sampling rate"),
     "noisy QT": (
         lambda b: b.assign(qt_s=b["qt_s"] + RNG(0).normal(0, 0.025, len(b))),
         "caution",
@@ -96,6 +97,7 @@ def test_markers_off_the_ramp_are_doubted(beats):
 
 
 def test_methods_that_disagree_are_doubted(data):
+    assert "in Δτ" in qtlag.analyze(data / "known_lag/ecg2.truth.csv").quality.reasons[0]
     assert "differ by" in qtlag.analyze(data / "known_lag/lifelike1.csv").quality.reasons[0]
 
 
@@ -106,9 +108,11 @@ def test_methods_that_disagree_are_doubted(data):
 def test_any_piece_of_a_test_gives_valid_json_and_intervals(
     beats, first, count, gap, length, estimator, rule
 ):
-    result = qtlag.analyze(
-        beats[first:][:count], estimator, ramp_rule=rule, excluded_s=[(gap, gap + length)]
+    piece = beats[first:][:count]
+    excluded_s = (
+        [(gap, gap + length)] if piece["r_s"].between(gap + 1, gap + length - 1).any() else []
     )
+    result = qtlag.analyze(piece, estimator, ramp_rule=rule, excluded_s=excluded_s)
     plain = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     for lag in (
         plain[method][phase]

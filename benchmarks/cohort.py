@@ -1,0 +1,95 @@
+"""The cohort page with 448 recordings, and how a batch scales."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+from benchmarks.harness import chromium, served
+from benchmarks.page import Row, timed, until_changed_ms
+from benchmarks.scoring import headers
+from qtlag.formats.writing import beats_csv
+from qtlag.simulation.cohort import PATIENTS, patient_beats
+
+_POINTS = "document.querySelector('#box-plots .shapelayer path')?.getAttribute('d')"
+
+
+def _page(folder: Path) -> Iterator[Row]:
+    with served(folder / "workspace") as server, chromium() as browser:
+        page, openings = browser.new_page(viewport={"width": 1440, "height": 900}), []
+        for _ in range(4):
+            page.goto(server.url)
+            openings.append(
+                until_changed_ms(page, _POINTS, page.get_by_role("button", name="Cohort of").click)
+            )
+        yield timed("Demo cohort, the first time", openings[:1])
+        yield timed("Demo cohort, afterwards", openings[1:])
+        slider = page.get_by_role("slider", name="Exercise threshold")
+        yield timed(
+            "Threshold to redrawn plots",
+            [
+                until_changed_ms(page, _POINTS, partial(slider.press, "ArrowRight"))
+                for _ in range(7)
+            ],
+        )
+        heat = "document.querySelector('#heat-map .heatmaplayer image')?.getAttribute('href')"
+        yield timed(
+            "Heat map, with its permutation test",
+            [until_changed_ms(page, heat, page.get_by_label("Tuning").click)],
+        )
+
+
+def _batch(name: str, paths: list[Path], jobs: int, folder: Path) -> tuple[str, float, float]:
+    """Time, and the largest resident memory of the command and its workers together."""
+    with tempfile.TemporaryDirectory(dir=folder) as own:
+        manifest = Path(own, "manifest.csv")
+        pd.DataFrame({"path": paths, "group": "a"}).to_csv(manifest, index_label="id")
+        command = [
+            sys.executable,
+            "-m",
+            "qtlag",
+            "batch",
+            str(manifest),
+            "-o",
+            f"{own}/results.csv",
+            "--jobs",
+            str(jobs),
+        ]
+        start, process, peak = (
+            time.perf_counter(),
+            psutil.Popen(command, stderr=subprocess.DEVNULL),
+            0,
+        )
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children())))
+            time.sleep(0.2)
+        if process.returncode or pd.read_csv(Path(own, "results.csv"))["error"].notna().any():
+            raise RuntimeError(f"The batch of {name} failed.")
+    return name, time.perf_counter() - start, peak / 1e6
+
+
+def run() -> Iterator[tuple[str, pd.DataFrame]]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        yield (
+            "The cohort page, 448 recordings",
+            pd.DataFrame(_page(folder), columns=["Action", "Median (ms)", "Slowest (ms)"]),
+        )
+        tables = [folder / f"{index}.csv" for index in range(len(PATIENTS))]
+        for index, path in enumerate(tables):
+            path.write_text(beats_csv(patient_beats(index)))
+        ecgs = headers("known_lag") * 10
+        rows = [_batch(f"{len(ecgs)} ECGs, --jobs {jobs}", ecgs, jobs, folder) for jobs in (1, 2)]
+        rows += [
+            _batch(f"{len(paths):,} beat tables, --jobs 2", paths, 2, folder)
+            for paths in (tables, tables * 10)
+        ]
+    yield "`qtlag batch`", pd.DataFrame(rows, columns=["Batch", "Time (s)", "Peak memory (MB)"])

@@ -1,0 +1,94 @@
+"""The page that lists cohorts, and starts new ones."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from dash import Dash, Input, Output, dcc, html
+
+from qtlag.formats.folders import unpack_archives
+from qtlag.progress import Progress
+from qtlag.workspace.cohort_intake import add_folder
+
+from ..home.demos import DEMOS, open_demo_cohort
+from ..jobs import Outcome
+from ..services import cohorts, go_to, services, url
+from ..widgets.controls import card, data, drop_zone, sends
+from ..widgets.grid import drawn_column, grid, remove_column, text_column
+
+
+class Id(StrEnum):
+    START = "start-cohort"
+    GRID = "cohorts"
+    DELETE = "delete-cohort"
+
+
+def layout(_: str) -> list[Any]:
+    hint = "Many recordings or a zip of them, with a sheet of id and group. Or a results.csv from qtlag batch."
+    others = [
+        html.Button("Choose among saved recordings", **sends(Id.START, source="workspace")),
+        html.Button(f"Simulated {DEMOS['cohort'][0].lower()}", **sends(Id.START, source="demo")),
+    ]
+    hero = [
+        html.H1("Compare the QT lag between groups."),
+        drop_zone("Drop a cohort's files here", hint, "cohort"),
+        html.Div(others, className="demos"),
+    ]
+    columns = [
+        drawn_column("href", "Page", "Open", 84) | {"sortable": False},
+        text_column("name", "Name", flex=3),
+        {"field": "size", "headerName": "Recordings"},
+        text_column("added", "Added"),
+        remove_column(
+            Id.DELETE,
+            "Delete",
+            "The recordings that were dropped into it go too. This cannot be undone.",
+        ),
+    ]
+    saved = grid(Id.GRID, columns, _rows(), localeText={"noRowsToShow": "No cohort yet."})
+    return [
+        dcc.Store(id=Id.START),
+        dcc.Store(id=Id.DELETE),
+        html.Section(hero, className="hero", **data(drop="cohort")),
+        card("Saved cohorts", saved),
+    ]
+
+
+def _rows() -> list[dict[str, Any]]:
+    return [
+        {
+            "key": c.id,
+            "href": url(f"cohort/{c.id}"),
+            "name": c.name,
+            "size": c.size,
+            "added": c.added[:10],
+        }
+        for c in cohorts().all()
+    ]
+
+
+def _new_cohort() -> str:
+    return cohorts().create(f"Cohort {len(cohorts().all()) + 1}")
+
+
+def add_to_cohort(cohort_id: str, folder: Path, progress: Progress) -> Outcome:
+    """With no id, the files start a new cohort."""
+    progress(0.0, "Unpacking")
+    unpack_archives(folder)
+    target = cohort_id or _new_cohort()
+    problems = add_folder(cohorts(), target, folder, services().workers, progress)
+    return Outcome(None if cohort_id else f"cohort/{target}", tuple(problems), resume=True)
+
+
+def register(app: Dash) -> None:
+    @app.callback(Input(Id.START, "data"), prevent_initial_call=True)
+    def start(chosen: dict[str, str]) -> None:
+        if chosen["source"] == "demo":
+            open_demo_cohort()
+        else:
+            go_to(f"cohort/{_new_cohort()}/members")
+
+    @app.callback(Output(Id.GRID, "rowData"), Input(Id.DELETE, "data"), prevent_initial_call=True)
+    def delete(chosen: dict[str, str]) -> list[dict[str, Any]]:
+        cohorts().delete(chosen["id"])
+        return _rows()

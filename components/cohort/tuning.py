@@ -1,0 +1,112 @@
+"""The view that searches the two thresholds."""
+
+from enum import StrEnum
+from typing import Any
+
+from dash import Dash, Input, Output, State, html, no_update
+from dash.exceptions import PreventUpdate
+
+from qtlag import InputError
+from qtlag.cohort.profile import THRESHOLDS
+from qtlag.cohort.results import MARKERS
+from qtlag.cohort.tuning import TUNABLE, Tuning, tune
+
+from ..figures.cohort import tuning_figure
+from ..figures.style import message
+from ..ids import Shell
+from ..widgets.controls import card, choice, empty, field, graph, sends, table, ticks, waiting
+from .ids import Id
+from .plots import current_study
+
+VIEW = "tuning"
+
+
+class Tune(StrEnum):
+    METHOD = "tune-method"
+    MARKER = "tune-marker"
+    GROUPS = "tune-groups"
+    MAP = "heat-map"
+    RESULT = "tune-result"
+
+
+def layout() -> list[Any]:
+    heat_map = card(
+        "Separation of the groups",
+        waiting(graph(Tune.MAP, "Separation of the groups at each pair of thresholds", 480)),
+        about="Click a square to apply its thresholds.",
+    )
+    choices = [
+        field("Estimator", choice(Tune.METHOD, TUNABLE, "le", segmented=True)),
+        field("Lag", choice(Tune.MARKER, MARKERS, "delta_s", segmented=True)),
+        field("Groups", ticks(Tune.GROUPS, {}, []), "With none ticked, all are compared."),
+    ]
+    result = card(
+        "Is the best pair better than chance?",
+        html.Div(choices, className="fields"),
+        html.Div(id=Tune.RESULT, className="stack"),
+    )
+    return [html.Div([heat_map, result], className="grid")]
+
+
+def _result(tuning: Tuning) -> list[Any]:
+    rows = []
+    for name, steps in (("Published", tuning.published), ("Best", tuning.best)):
+        exercise, recovery = (THRESHOLDS[step] for step in steps)
+        apply = html.Button(
+            f"Apply {name.lower()}",
+            **sends(Id.PAIR, exercise_threshold=exercise, recovery_threshold=recovery),
+        )
+        honest = f"{tuning.permutation_p:.2g}" if name == "Best" else "not searched"
+        rows.append(
+            [
+                f"{exercise:.2f}, {recovery:.2f}",
+                f"{tuning.naive_p(steps):.2g}",
+                html.Strong(honest) if name == "Best" else honest,
+                apply,
+            ]
+        )
+    explanation = (
+        "Choosing the best of many pairs, and testing it on the same patients, makes the naive p too small. "
+        f"The permutation p repeats the whole search on {tuning.permutations:,} shuffles of the groups, so it "
+        f"cannot fall below {1 / (tuning.permutations + 1):.2g}. Report that one."
+    )
+    return [
+        table(["Thresholds", "Naive p", "Permutation p", "Use"], rows, "Thresholds"),
+        html.P(explanation, className="hint"),
+    ]
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output(Tune.MAP, "figure"),
+        Output(Tune.RESULT, "children"),
+        Output(Tune.GROUPS, "options"),
+        Input(Shell.VIEW, "value"),
+        Input(Id.DRAWN, "data"),
+        *(Input(control, "value") for control in (Tune.METHOD, Tune.MARKER, Tune.GROUPS)),
+        State(Id.COHORT, "data"),
+        prevent_initial_call=True,
+    )
+    def show(
+        view: str, _: float, method: str, marker: str, groups: list[str], cohort_id: str
+    ) -> tuple[Any, ...]:
+        if view != VIEW:
+            raise PreventUpdate
+        study, options = current_study(cohort_id), no_update
+        try:
+            options = study.groups  # type: ignore[assignment]
+            tuning = tune(
+                study, method, marker, [group for group in groups if group in study.groups]
+            )
+        except InputError as error:
+            return message("Nothing to tune."), empty(str(error)), options
+        return (
+            tuning_figure(tuning, study.settings.steps, simulated=study.simulated),
+            _result(tuning),
+            options,
+        )
+
+    @app.callback(Output(Id.PAIR, "data"), Input(Tune.MAP, "clickData"), prevent_initial_call=True)
+    def apply(clicked: dict[str, Any]) -> dict[str, float]:
+        point = clicked["points"][0]
+        return {"exercise_threshold": point["x"], "recovery_threshold": point["y"]}

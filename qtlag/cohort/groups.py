@@ -1,0 +1,39 @@
+"""The order and the colours of groups. The papers' four come first, as in their figures."""
+
+import re
+from collections.abc import Iterable
+from itertools import cycle
+
+PAPER_GROUPS = {"ECG-LR": "#2f6fc1", "COR-LR": "#3d8b4f", "COR-MR": "#d4a90f", "COR-HR": "#c7372f"}
+_OTHER_COLOURS = (
+    "#0b6670",
+    "#d9822b",
+    "#7b3fa0",
+    "#6b7686",
+    "#c2529b",
+    "#8a5a2b",
+    "#3aa6b9",
+    "#7a8b1c",
+)
+
+
+def ordered(groups: Iterable[str]) -> list[str]:
+    """The rest follow by name, with "stage 2" before "stage 10"."""
+
+    def place(group: str) -> tuple[int, list[str], str]:
+        rank = [*PAPER_GROUPS, group.upper()].index(group.upper())
+        return (
+            rank,
+            [
+                part.zfill(12) if part.isdigit() else part
+                for part in re.split(r"(\d+)", group.casefold())
+            ],
+            group,
+        )
+
+    return sorted(set(groups) - {""}, key=place)
+
+
+def colours(groups: list[str]) -> dict[str, str]:
+    others = cycle(_OTHER_COLOURS)
+    return {group: PAPER_GROUPS.get(group.upper()) or next(others) for group in groups}

@@ -1,0 +1,125 @@
+"""Zip and gzip files, unpacked within limits and never outside their folder."""
+
+import gzip
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+
+from qtlag.errors import InputError
+from qtlag.formats.limits import MOST_BYTES
+
+MOST_MEMBERS = 20_000
+MOST_EXPANSION = 200
+"""ECGs pack to between a half and a twentieth. Small files may expand without limit."""
+
+_SMALL_BYTES = 32 * 2**20
+_ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
+
+
+def is_archive(path: Path) -> bool:
+    """An Excel workbook is a zip too, but is not one to unpack."""
+    with path.open("rb") as file:
+        head = file.read(4)
+    return head.startswith(_GZIP) or (head.startswith(_ZIP) and not is_workbook(path))
+
+
+def is_workbook(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+    except zipfile.BadZipFile:
+        return False
+
+
+def check_zip(path: Path, most_bytes: int = MOST_BYTES) -> int:
+    """The size of the contents, from the directory alone. zipfile stops at the size that the directory gives."""
+    with zipfile.ZipFile(path) as archive:
+        members = archive.infolist()
+    if len(members) > MOST_MEMBERS:
+        raise InputError(
+            f"{path.name} holds over {MOST_MEMBERS:,} files. Split it into several archives."
+        )
+    size = sum(member.file_size for member in members)
+    if size > _allowance(path, most_bytes):
+        raise _too_large(path, most_bytes)
+    return size
+
+
+def unpack(path: Path, folder: Path, most_bytes: int = MOST_BYTES) -> int:
+    """Gives the number of bytes written."""
+    try:
+        with path.open("rb") as file:
+            packed_singly = file.read(2) == _GZIP
+        if packed_singly:
+            return _unpack_gzip(path, folder, most_bytes)
+        size = check_zip(path, most_bytes)
+        with zipfile.ZipFile(path) as archive:
+            for member in archive.infolist():
+                if member.flag_bits & 1:
+                    raise InputError(
+                        f"{path.name} needs a password. Unpack it yourself, and open its files."
+                    )
+                target = _inside(folder, member.filename, path)
+                if not member.is_dir():
+                    with archive.open(member) as source:
+                        _copy(source, target, member.file_size)
+    except (
+        zipfile.BadZipFile,
+        gzip.BadGzipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+    ) as error:
+        raise InputError(
+            f"{path.name} is a damaged or unusual archive. Pack the files again as a zip."
+        ) from error
+    return size
+
+
+def _unpack_gzip(path: Path, folder: Path, most_bytes: int) -> int:
+    allowance = _allowance(path, most_bytes)
+    with path.open("rb") as file:
+        file.seek(-min(4, path.stat().st_size), 2)
+        claimed = int.from_bytes(file.read(), "little")
+    # The last four bytes give the size, unless the file is cut off or lies, so the copy counts too.
+    with gzip.open(path) as source:
+        plausible = claimed < 1100 * path.stat().st_size
+        name = re.sub(r"\.gz$", "", path.name, flags=re.IGNORECASE) or "recording"
+        if (plausible and claimed > allowance) or not _copy(source, folder / name, allowance):  # type: ignore[arg-type]
+            raise _too_large(path, most_bytes)
+        return source.tell()
+
+
+def _copy(source: IO[bytes], target: Path, most_bytes: int) -> bool:
+    """Whether all of it fitted."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if target.exists():
+        raise InputError(f"Two of the files are called {target.name}. Rename one of them.")
+    with target.open("wb") as file:
+        while block := source.read(2**20):
+            if file.tell() + len(block) > most_bytes:
+                return False
+            file.write(block)
+    return True
+
+
+def _inside(folder: Path, name: str, archive: Path) -> Path:
+    parts = re.split(r"[/\\]", name)
+    if not parts[0] or ".." in parts or ":" in name:
+        raise InputError(
+            f"{archive.name} names a file outside its own folder. Pack the files again."
+        )
+    return folder.joinpath(*parts)
+
+
+def _allowance(path: Path, most_bytes: int) -> int:
+    return min(most_bytes, max(MOST_EXPANSION * path.stat().st_size, _SMALL_BYTES))
+
+
+def _too_large(path: Path, most_bytes: int) -> InputError:
+    return InputError(
+        f"{path.name} would expand past the limit of {most_bytes / 2**20:,.0f} MB, or of "
+        f"{MOST_EXPANSION} times its size. If it is a real recording, unpack it and open its files."
+    )

@@ -1,0 +1,53 @@
+"""The cells of an Excel workbook."""
+
+import datetime
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qtlag.errors import InputError
+from qtlag.formats.archive import check_zip
+
+MOST_WORKBOOK_BYTES = 2**30
+_MOST_CELLS = 40_000_000
+
+
+def worksheets(path: Path) -> dict[str, list[list[Any]]]:
+    """The rows of each visible sheet. Times and dates come as text, and empty cells as None."""
+    import openpyxl
+
+    check_zip(path, MOST_WORKBOOK_BYTES)
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        return {
+            sheet.title: list(_rows(sheet, path))
+            for sheet in book.worksheets
+            if sheet.sheet_state == "visible"
+        }
+
+
+def _rows(sheet: Any, path: Path) -> Iterator[list[Any]]:
+    sheet.reset_dimensions()  # some writers state them wrongly
+    cells = 0
+    for row in sheet.iter_rows(values_only=True):
+        cells += len(row) + 1
+        if cells > _MOST_CELLS:
+            raise InputError(
+                f"{path.name} has over {_MOST_CELLS:,} cells on a sheet. Save it as CSV."
+            )
+        yield [_plain(cell) for cell in row]
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return cell.isoformat() if isinstance(cell, datetime.time | datetime.date) else cell
+
+
+def cell_text(cell: Any) -> str:
+    """Excel keeps the id 7 as 7.0."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell).strip()

@@ -1,0 +1,169 @@
+import json
+import shutil
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+from scipy import stats
+
+import qtlag
+from benchmarks.harness import click_plot, upload
+from qtlag import phrases
+from tests.browser.steps import (
+    box,
+    download,
+    expect_accessible,
+    expect_no_sideways_scroll,
+    pick,
+    plot,
+    press,
+    type_in,
+)
+
+POINTS = "plot._fullData.filter(t => t.customdata).map(t => [...t.y])"
+
+
+FIRST_POINT = """(path => {
+    const at = path.getPointAtLength(0).matrixTransform(path.getScreenCTM());
+    return [at.x, at.y];
+})(plot.querySelector('.shapelayer path'))"""
+
+
+def new_cohort(page, *paths):
+    page.get_by_role("link", name="Cohorts").click()
+    page.wait_for_selector('[data-drop="cohort"]')
+    upload(page, *paths)
+    page.wait_for_selector("#cohort-counts")
+
+
+def expect_point(page, trace, value):
+    page.wait_for_function(
+        f"value => {{ const plot = document.querySelector('#box-plots .js-plotly-plot'); return plot?._fullData && ({POINTS})[{trace}]?.some(y => Math.abs(y - value) < 1e-3) }}",
+        arg=value,
+    )
+
+
+def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
+    sheet = pd.read_csv(cohort_folder / "manifest.csv")[["id", "group"]]
+    sheet.loc[8] = "nobody", "ECG-LR"
+    sheet.to_excel(tmp_path / "groups.xlsx", index=False)
+    (cohort_folder / "manifest.csv").write_bytes(b"")
+    new_cohort(
+        page,
+        shutil.make_archive(tmp_path / "study", "zip", cohort_folder),
+        tmp_path / "groups.xlsx",
+    )
+    expect(page.locator("#cohort-counts")).to_have_text(
+        "8 of 9 recordings compared. Left out: 1 (could not be read)."
+    )
+    expect(page.locator("#unmatched")).to_contain_text("match no recording: nobody")
+    first = cohort_folder / "p0.csv"
+    expect_point(page, 0, qtlag.analyze(first, "ls").exercise.tau_s)
+    values = plot(page, "box-plots", POINTS)[0]
+    low, high = values[:4], values[4:]
+    expect(page.locator('#statistics .ag-row[row-index="0"]')).to_contain_text(
+        phrases.p_value(stats.mannwhitneyu(low, high).pvalue)
+    )
+    expect(page.locator("#group-table")).to_contain_text("COR-HR")
+
+    page.get_by_role("slider", name="Exercise threshold").press("End")
+    expect_point(page, 0, qtlag.analyze(first, "ls", exercise_threshold=1).exercise.tau_s)
+    page.get_by_text("Methods, law and ramp rule").click()
+    pick(page, "Linear")
+    expect_point(page, 0, qtlag.analyze(first, "ls", "linear", exercise_threshold=1).exercise.tau_s)
+    pick(page, "Memory fit")
+    expect_point(page, 6, qtlag.analyze(first).memory_lag("exercise").tau_s)
+    expect_accessible(page)
+
+    pick(page, "Tuning")
+    expect(page.locator("#tune-result")).to_contain_text("Permutation p")
+    click_plot(page, "heat-map", 2.5 / 19, 0.5 / 19)
+    expect(page.get_by_role("slider", name="Exercise threshold")).to_have_attribute(
+        "aria-valuenow", "0.2"
+    )
+    expect_accessible(page)
+    settings = json.loads(download(page, "Settings", tmp_path).read_text())
+    assert (settings["exercise_threshold"], settings["recovery_threshold"], settings["model"]) == (
+        0.2,
+        1,
+        "linear",
+    )
+
+
+def test_a_correction_in_a_recording_shows_in_its_cohort(page, cohort_folder):
+    new_cohort(page, *cohort_folder.iterdir())
+    page.wait_for_selector("#box-plots .shapelayer path", state="attached")
+    page.mouse.click(*plot(page, "box-plots", FIRST_POINT))
+    page.wait_for_selector("#lag-exercise")
+    name, end_s = page.inner_text("h1"), float(box(page, "Exercise end (s)").input_value())
+    type_in(page, "Exercise start (s)", 130)
+    expect(page.locator("#undo")).to_be_enabled()
+    page.go_back()
+    expect_point(
+        page,
+        0,
+        qtlag.analyze(
+            cohort_folder / f"{name}.csv", "ls", exercise_ramp_s=(130, end_s)
+        ).exercise.tau_s,
+    )
+    pick(page, "Recordings")
+    expect(page.locator(".ag-row", has_text=name).first).to_contain_text("Markers set by hand")
+    expect_accessible(page)
+    press(page, f"Open {name}")
+    expect(box(page, "Exercise start (s)")).to_have_value("130")
+
+
+def test_saved_recordings_with_typed_groups_of_one(page, cohort_folder):
+    for name in ("p1", "p401"):
+        (cohort_folder / f"{name}.csv").rename(cohort_folder / f"saved-{name}.csv")
+    upload(page, *cohort_folder.glob("saved-*"))
+    expect(page.get_by_role("gridcell", name="saved-p401", exact=True)).to_be_visible()
+    page.get_by_role("link", name="Cohorts").click()
+    press(page, "Choose among saved recordings")
+    pick(page, "saved-p1")
+    pick(page, "saved-p401")
+    press(page, "Add ticked")
+    expect(page.locator("#cohort-counts")).to_contain_text("2 (no group)")
+    for row, group in enumerate(["<b>A</b>", "B"]):
+        page.locator(f'.ag-row[row-index="{row}"] [col-id="group"]').click()
+        page.keyboard.type(group + "\n")
+        expect(page.locator("#cohort-counts")).to_contain_text(f"{row + 1} of 2")
+
+    pick(page, "Box plots")
+    expect(page.locator("#box-plots")).to_contain_text("<b>A</b>")
+    expect(page.locator("#statistics")).to_contain_text("<b>A</b> and B")
+    expect_no_sideways_scroll(page)
+
+
+def test_bare_results_say_why_their_thresholds_are_fixed(page, tmp_path):
+    rows = ["id,group,method,tau_exercise_s,tau_recovery_s,delta_s,verdict,error"]
+    rows += [
+        f"{i},{'ab'[i % 2]},le,20,{'' if i == 3 else 40},{'' if i == 3 else 20},good,"
+        for i in range(6)
+    ]
+    (tmp_path / "results.csv").write_text("\n".join([*rows, "9,a,,,,,unusable,broken"]))
+    new_cohort(page, tmp_path / "results.csv")
+    expect(page.locator("#cohort-fixed")).to_contain_text("holds lags but no series")
+    expect(page.locator("#cohort-counts")).to_contain_text("6 of 7 recordings compared")
+    expect(page.get_by_role("slider", name="Exercise threshold")).to_have_attribute(
+        "data-disabled", ""
+    )
+    assert plot(page, "box-plots", POINTS)[1] == [40] * 5
+
+
+def test_the_demo_cohort_is_simulated_in_every_export(page, tmp_path):
+    page.get_by_role("button", name="Cohort of 448").click()
+    expect(page.locator("#job-step")).to_contain_text("of 448")
+    expect(page.locator("#cohort-counts")).to_contain_text("448 of 448", timeout=120_000)
+    expect(page.locator("#cohort-simulated")).to_be_visible()
+    for title in ("Statistics", "Table of groups", "Settings", "Figure (SVG)"):
+        assert "simulated" in download(page, title, tmp_path).read_text().lower()
+    assert (
+        "SIMULATED" in PdfReader(download(page, "Figure (PDF)", tmp_path)).pages[0].extract_text()
+    )
+    results = pd.read_csv(download(page, "Results", tmp_path)).query(
+        "method == 'le' and origin == 'simulated'"
+    )
+    means = results.groupby("group")["tau_recovery_s"].mean()
+    assert [means["ECG-LR"], means["COR-HR"]] == pytest.approx([55, 39], rel=0.15)
