@@ -1,7 +1,6 @@
 """How long the page takes to answer, in a real browser."""
 
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -18,21 +17,31 @@ from benchmarks.speed import exercise_test
 from qtlag.formats.writing import write_wfdb
 
 Row = tuple[str, float, float]
+_STOPWATCH = """() => {
+    const before = WATCHED;
+    let start;
+    for (const type of ["keydown", "pointerup", "change"]) {
+        document.addEventListener(type, (event) => (start = event.timeStamp), true);
+    }
+    window.elapsed = new Promise((done, fail) => {
+        const look = () => {
+            const now = WATCHED;
+            requestAnimationFrame(now && now !== before ? () => done(performance.now() - start) : look);
+        };
+        look();
+        setTimeout(() => fail(new Error("The page did not change.")), 120000);
+    });
+}"""
 _REPEATS = 7
 _TWELVE_LEADS = ["I", "II", "V1", "V2", "V3", "V4", "V5", "V6", "III", "aVR", "aVL", "aVF"]
 
 
 def until_changed_ms(page: Page, watched: str, act: Callable[[], object]) -> float:
-    """From an action until a JavaScript expression changes, and the browser has painted again."""
-    page.wait_for_timeout(600)
-    before = page.evaluate(f"() => {watched}")
-    start = time.perf_counter()
+    """On the browser's clock, from the last input of an action to the frame after `watched` changes."""
+    page.wait_for_timeout(1000)
+    page.evaluate(_STOPWATCH.replace("WATCHED", watched))
     act()
-    page.wait_for_function(
-        f"before => {{ const now = {watched}; return now && now !== before; }}", arg=before
-    )
-    page.evaluate("() => new Promise(requestAnimationFrame)")
-    return 1e3 * (time.perf_counter() - start)
+    return float(page.evaluate("() => window.elapsed"))
 
 
 def timed(name: str, times_ms: list[float]) -> Row:
@@ -47,9 +56,7 @@ def _review(page: Page, name: str) -> Iterator[Row]:
     swaps, drops, views = [], [], []
     for i in range(_REPEATS):
         swap = page.get_by_label(("Gaussian", "Laplacian")[i % 2], exact=True)
-        swaps.append(
-            until_changed_ms(page, _text("#answer"), partial(swap.dispatch_event, "click"))
-        )
+        swaps.append(until_changed_ms(page, _text("#answer"), swap.click))
         drag(page, "exercise_end", (40, -30)[i % 2], drop=False)
         # The number is already there from the drag, so wait for the saved marker that comes with it.
         typed = "document.querySelector('[aria-label=\"Exercise end (s)\"] input').value"

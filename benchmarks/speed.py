@@ -13,6 +13,7 @@ from scipy.signal import resample_poly
 
 import qtlag
 from benchmarks.scoring import DATA, read_ecg
+from qtlag.simulation.resting import resting_beats
 
 
 def best_time_s(work: Callable[[], object], repeats: int = 5) -> float:
@@ -60,4 +61,12 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             time_s, memory_mb = pool.submit(_measure, minutes, leads, fs).result()
         rows.append((f"qtlag, {leads} leads, {minutes:,} min, {fs:,} Hz", 1e3 * time_s, memory_mb))
+    resting = resting_beats("rest", "partly", 350, np.random.default_rng(0))
+    rows.append(
+        (
+            "qtlag, variability of one segment",
+            1e3 * best_time_s(lambda: qtlag.analyze_variability(resting, start_s=0)),
+            np.nan,
+        )
+    )
     yield "A whole analysis", pd.DataFrame(rows, columns=["Case", "Time (ms)", "Peak memory (MB)"])

@@ -53,9 +53,18 @@ def go_to(path: str) -> None:
     set_props(Shell.LOCATION, {"href": url(path)})
 
 
+def _key(inputs: tuple[object, ...]) -> str:
+    """It holds the workspace, so no two workspaces share an entry."""
+    return hashlib.sha256(repr((workspace().root, inputs)).encode()).hexdigest()
+
+
+def is_cached(*inputs: object) -> bool:
+    return services().cache.has(_key(inputs))
+
+
 def cached(make: Callable[[], T], *inputs: object) -> T:
-    """`make()`, remembered by its inputs. The key holds the workspace, so no two share an entry."""
-    key = hashlib.sha256(repr((workspace().root, inputs)).encode()).hexdigest()
+    """`make()`, remembered by its inputs."""
+    key = _key(inputs)
     value = services().cache.get(key)
     if value is None:
         value = make()

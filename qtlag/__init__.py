@@ -13,17 +13,27 @@ if TYPE_CHECKING:
     from qtlag.delineation import delineate
     from qtlag.formats import read
     from qtlag.lag.estimators import estimate_delay
-    from qtlag.pipeline import analyze
+    from qtlag.pipeline import analyze, analyze_variability
     from qtlag.recording import Recording
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "InputError", "Recording", "analyze", "delineate", "estimate_delay", "read"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Recording",
+    "analyze",
+    "analyze_variability",
+    "delineate",
+    "estimate_delay",
+    "read",
+]
 
 # Loaded on first use, so that `qtlag --help` does not wait for SciPy and pandas.
 _HOMES = {
     "Analysis": "analysis",
     "Recording": "recording",
     "analyze": "pipeline",
+    "analyze_variability": "pipeline",
     "delineate": "delineation",
     "estimate_delay": "lag.estimators",
     "read": "formats",

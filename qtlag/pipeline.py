@@ -21,6 +21,8 @@ from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice, Recording
 from qtlag.review import Review
 from qtlag.settings import Settings
+from qtlag.variability.segments import find_segments, segment_table
+from qtlag.variability.stretches import USUAL_BEATS, Stretch
 
 Source: TypeAlias = str | os.PathLike[str] | Recording | pd.DataFrame
 
@@ -48,6 +50,27 @@ def analyze(
     settings = Settings(estimator, model, ramp_rule, **options)
     beats = beats_of(source, lead_method=lead_method, leads=leads, fs=fs, progress=progress)
     return analyze_beats(beats, settings)
+
+
+def analyze_variability(
+    source: Source,
+    *,
+    start_s: float | None = None,
+    beats: int = USUAL_BEATS,
+    band_rule: str = "integral",
+    lead_method: str = "auto",
+    leads: LeadChoice | None = None,
+    fs: float | None = None,
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    """How much of QT variability RR drives, with a row for each stationary stretch of `beats`.
+
+    With `start_s`, the one stretch from there is taken. A row without figures has a `reason`.
+    """
+    stretch = Stretch(start_s, beats, band_rule)
+    table = beats_of(source, lead_method=lead_method, leads=leads, fs=fs, progress=progress)
+    segments = segment_table(find_segments(table, stretch, progress=progress))
+    return segments.assign(origin="simulated") if origin_of(table).simulated else segments
 
 
 def beats_of(

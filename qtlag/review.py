@@ -13,6 +13,7 @@ from qtlag.edits import Edit, apply_edits
 from qtlag.errors import InputError, choose
 from qtlag.formats.options import ReadOptions
 from qtlag.settings import Settings
+from qtlag.variability.stretches import Stretch
 
 FORMAT = "qtlag review"
 FORMAT_VERSION = 1
@@ -27,6 +28,7 @@ class Review:
     lead_method: str = "auto"
     leads: tuple[int, ...] | None = None
     edits: tuple[Edit, ...] = ()
+    stretch: Stretch = field(default_factory=Stretch)
     input_sha256: str | None = None
 
     def __post_init__(self) -> None:
@@ -62,6 +64,7 @@ class Review:
                 lead_method=stored["lead_method"],
                 leads=None if stored["leads"] is None else tuple(map(int, stored["leads"])),
                 edits=tuple(Edit(**edit) for edit in stored["edits"]),
+                stretch=Stretch(**stored["stretch"]),
                 input_sha256=stored["input_sha256"],
             )
         except InputError:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from qtlag.progress import Progress
 from qtlag.recording import Recording
 from qtlag.simulation.cohort import PATIENTS
-from qtlag.simulation.demo import exercise_demo
+from qtlag.simulation.demo import exercise_demo, resting_demo
 from qtlag.workspace.cohort_intake import demo_cohort
 from qtlag.workspace.intake import add_simulated
 
@@ -36,5 +36,9 @@ def open_demo_cohort() -> None:
 
 DEMOS: dict[str, tuple[str, Callable[[], None]]] = {
     "exercise": ("Exercise test", lambda: open_simulated("Simulated exercise test", exercise_demo)),
+    "rest": (
+        "Resting ECG",
+        lambda: open_simulated("Simulated resting ECG", resting_demo, "/variability"),
+    ),
     "cohort": (f"Cohort of {len(PATIENTS)} patients", open_demo_cohort),
 }

@@ -98,6 +98,9 @@ _CHANGES: dict[str, Callable[[Saved, Action], Review]] = {
     "exclude": _exclude,
     "include": _include,
     "drop_edit": _drop_edit,
+    "stretch": lambda saved, action: replace(
+        saved.review, stretch=replace(saved.review.stretch, **{action["name"]: action["value"]})
+    ),
     "look": lambda saved, _: saved.review,
 }
 

@@ -36,6 +36,7 @@ def values(saved: Saved, analysis: Analysis) -> dict[str, Any]:
         **{f"{p}_threshold": getattr(settings, f"{p}_threshold") or published[p] for p in PHASES},
         **{name: round(markers[name].time_s, 2) if name in markers else None for name in _MARKERS},
         **{name: getattr(saved, name) for name in _DESCRIPTION},
+        **{f"stretch_{name}": value for name, value in asdict(saved.review.stretch).items()},
     }
 
 
@@ -52,6 +53,8 @@ def unavailable(analysis: Analysis) -> set[str]:
 def action_for(name: str, value: Any) -> Action:
     if name in _MARKERS:
         return {"do": "move_marker", "marker": name, "x": value, "typed": True}
+    if name.startswith("stretch_"):
+        return {"do": "stretch", "name": name.removeprefix("stretch_"), "value": value}
     if name in _DESCRIPTION:
         return {"do": "describe", "name": name, "value": value}
     return {"do": "set", "name": "estimator" if name == "noise_model" else name, "value": value}

@@ -6,7 +6,6 @@ from dash import Dash, Input, Output, State, html
 from dash.exceptions import PreventUpdate
 
 from qtlag.report.facts import facts
-from qtlag.workspace.store import Saved
 
 from ..figures.diagnostics import cost_figure, loop_figure, residual_figure, shifted_figure
 from ..ids import Shell
@@ -41,7 +40,7 @@ _PLOTS = {
 }
 
 
-def layout(_: Saved) -> list[Any]:
+def layout() -> list[Any]:
     plots = [
         card(title, graph(name, title, 320), about=about)
         for name, (_, title, about) in _PLOTS.items()

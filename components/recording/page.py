@@ -24,12 +24,12 @@ from ..widgets.controls import (
     views,
 )
 from ..widgets.downloads import attachment, export_menu
-from . import changes, controls, diagnostics, ecg_view
+from . import changes, controls, diagnostics, ecg_view, variability
 from .answer import answer
 from .ids import Id
 from .results import analysis_of, case_of
 
-_VIEWS = {"review": "Review", diagnostics.VIEW: "Diagnostics"}
+_VIEWS = {"review": "Review", diagnostics.VIEW: "Diagnostics", variability.VIEW: "Variability"}
 
 
 def layout(address: str) -> list[Any]:
@@ -37,7 +37,11 @@ def layout(address: str) -> list[Any]:
     saved = workspace().get(recording_id)
     analysis = analysis_of(saved.id, saved.review)
     view = view if view in _VIEWS else "review"
-    parts = {"review": _review(saved, analysis), diagnostics.VIEW: diagnostics.layout(saved)}
+    parts = {
+        "review": _review(saved, analysis),
+        diagnostics.VIEW: diagnostics.layout(),
+        variability.VIEW: variability.layout(controls.values(saved, analysis)),
+    }
     return [
         dcc.Store(id=Id.RECORDING, data=saved.id),
         *(
@@ -45,7 +49,7 @@ def layout(address: str) -> list[Any]:
             for store in (Id.ACTION, Id.DRAGGING, Id.REVISION, Id.BEATS_REVISION)
         ),
         _head(saved, analysis, view),
-        html.Section(answer(analysis), id=Id.ANSWER, **aria(label="Result")),
+        html.Section(answer(analysis), id=Id.ANSWER, className="result", **aria(label="Result")),
         *views(parts, view),
     ]
 
@@ -121,5 +125,5 @@ def register(app: Dash) -> None:
         Output(Id.EXCLUDE_TO, "value"),
         Input(Id.SERIES, "relayoutData"),
     )
-    for part in (changes, ecg_view, diagnostics):
+    for part in (changes, ecg_view, diagnostics, variability):
         part.register(app)

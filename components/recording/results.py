@@ -4,11 +4,13 @@ import pandas as pd
 
 from qtlag.analysis import Analysis, analyze_beats
 from qtlag.lag.basis import make_basis
+from qtlag.progress import Progress, silent
 from qtlag.report.case import Case
 from qtlag.review import Review
+from qtlag.variability.segments import Segment, find_segments
 from qtlag.workspace.store import Saved, beats_file
 
-from ..services import cached, workspace
+from ..services import cached, is_cached, workspace
 
 
 def beats_of(recording_id: str, review: Review) -> pd.DataFrame:
@@ -32,3 +34,29 @@ def case_of(saved: Saved) -> Case:
     return Case(
         saved.name, saved.review, analysis_of(saved.id, saved.review), recording, saved.note
     )
+
+
+def _segment_inputs(saved: Saved) -> tuple[object, ...]:
+    review = saved.review
+    return (
+        "segments",
+        saved.id,
+        beats_file(review),
+        review.edits,
+        review.settings.excluded_s,
+        review.stretch,
+    )
+
+
+def segments_of(saved: Saved, progress: Progress = silent) -> list[Segment]:
+    def make() -> list[Segment]:
+        review = saved.review
+        return find_segments(
+            beats_of(saved.id, review), review.stretch, review.settings.excluded_s, progress
+        )
+
+    return cached(make, *_segment_inputs(saved))
+
+
+def segments_ready(saved: Saved) -> bool:
+    return is_cached(*_segment_inputs(saved))

@@ -15,6 +15,7 @@ COMMANDS = {
     "analyze": "Measure the QT lag of one recording.",
     "info": "Show what a file holds: format, rate, leads and duration.",
     "beats": "Write the beat table of a recording.",
+    "variability": "Measure how much of QT variability heart rate explains.",
     "batch": "Analyse many recordings into one results table.",
     "compare": "Compare the groups of a results table.",
     "tune": "Find the thresholds that best separate groups, with a permutation test.",

@@ -1,10 +1,12 @@
 """Everything that an export of one recording may need."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from qtlag.analysis import Analysis
 from qtlag.recording import Recording
 from qtlag.review import Review
+from qtlag.variability.segments import Segment, find_segments
 
 
 @dataclass(frozen=True)
@@ -16,3 +18,9 @@ class Case:
     analysis: Analysis
     recording: Recording | None = None
     note: str = ""
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        return find_segments(
+            self.analysis.beats, self.review.stretch, self.review.settings.excluded_s
+        )

@@ -10,6 +10,7 @@ import pandas as pd
 from qtlag.formats.annotations import annotation_bytes
 from qtlag.formats.writing import beats_csv, csv_text
 from qtlag.report.case import Case
+from qtlag.variability.segments import segment_table
 
 T = TypeVar("T")
 
@@ -31,6 +32,10 @@ def _series(case: Case) -> bytes:
     return csv_text(table, simulated=case.analysis.origin.simulated).encode()
 
 
+def _variability(case: Case) -> bytes:
+    return csv_text(segment_table(case.segments), simulated=case.analysis.origin.simulated).encode()
+
+
 @dataclass(frozen=True)
 class Export(Generic[T]):
     title: str
@@ -44,6 +49,7 @@ EXPORTS: dict[str, Export[Case]] = {
     ),
     "beats.csv": Export("Beats (CSV)", lambda case: beats_csv(case.analysis.beats).encode()),
     "series.csv": Export("4 Hz series (CSV)", _series),
+    "variability.csv": Export("Variability (CSV)", _variability),
     "marks.qtlag": Export(
         "Marks (WFDB annotations)",
         lambda case: annotation_bytes(case.analysis.beats, case.recording),

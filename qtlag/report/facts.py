@@ -1,5 +1,7 @@
 """What lies behind a result, in a line each. The summary, the page and the PDF all show these."""
 
+from statistics import median
+
 from qtlag import phrases
 from qtlag.analysis import Analysis
 from qtlag.beats import LABELS, labelled
@@ -8,6 +10,8 @@ from qtlag.lag.laws import LAWS
 from qtlag.lag.published import rule_in_force
 from qtlag.phrases import number
 from qtlag.report.case import Case
+from qtlag.variability.segments import Segment
+from qtlag.variability.spectra import BANDS_HZ
 
 
 def facts(analysis: Analysis) -> dict[str, str]:
@@ -76,3 +80,29 @@ def review_facts(case: Case) -> dict[str, str]:
     edits = case.review.edits
     lines[f"Edits ({len(edits)})"] = "; ".join(map(str, edits)) or "none"
     return lines
+
+
+def variability_details(segment: Segment) -> str:
+    f = segment.figures
+    return (
+        f"SDQT {number(f['sdqt_ms'])} ms, short-term variability {number(f['stv_ms'])} ms, "
+        f"QTVi {number(f['qtvi'], 2)}; model orders {f['rr_order']} for RR and {f['qt_order']} for QT"
+    )
+
+
+def variability_facts(segments: list[Segment]) -> dict[str, str]:
+    """The first stretch with a result, and the median of all where there are more."""
+
+    def shares(of: list[Segment]) -> str:
+        lf, hf, total = (median(s.figures[f"{band}_percent"] for s in of) for band in BANDS_HZ)
+        return f"RR drives {lf:.0f}% in LF, {hf:.0f}% in HF and {total:.0f}% in total"
+
+    first = segments[0]
+    lines = {
+        "Variability": f"{phrases.span(first.span_s)}: {shares([first])}. {variability_details(first)}. {first.note}"
+    }
+    return lines | (
+        {"All stretches": f"Median of {len(segments)}: {shares(segments)}."}
+        if len(segments) > 1
+        else {}
+    )

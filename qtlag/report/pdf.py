@@ -1,6 +1,8 @@
 """The report on one recording: two A4 pages."""
 
 import textwrap
+from collections.abc import Callable
+from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,8 +11,9 @@ from qtlag import __version__, phrases
 from qtlag.lag.estimators import ESTIMATORS
 from qtlag.report import palette, plots, views
 from qtlag.report.case import Case
-from qtlag.report.facts import facts, review_facts
+from qtlag.report.facts import facts, review_facts, variability_facts
 from qtlag.report.paper import as_pdf
+from qtlag.variability.segments import Segment
 
 _A4_IN = (8.27, 11.69)
 _LEFT, _RIGHT, _BOTTOM = 0.08, 0.94, 0.05
@@ -65,7 +68,8 @@ class _Page:
 
 
 def report_pdf(case: Case) -> bytes:
-    return as_pdf(lambda: [_result_page(case), _evidence_page(case)])
+    segments = [segment for segment in case.segments if segment.figures]
+    return as_pdf(lambda: [_result_page(case), _evidence_page(case, segments)])
 
 
 def _result_page(case: Case) -> Figure:
@@ -107,7 +111,7 @@ def _result_page(case: Case) -> Figure:
     return page.figure
 
 
-def _evidence_page(case: Case) -> Figure:
+def _evidence_page(case: Case, segments: list[Segment]) -> Figure:
     page, analysis = _Page(case, 2), case.analysis
     if case.recording:
         page.write("Marked beats: QRS onset dashed, T end solid.", color=palette.MUTED, lines=2.6)
@@ -115,13 +119,19 @@ def _evidence_page(case: Case) -> Figure:
         for axes, (title, time_s) in zip(strips, views.moments_s(analysis).items(), strict=True):
             plots.draw_strip(axes, case.recording, analysis, title, time_s)
         page.y -= 2 * _LINE
+    drawings: list[Callable[[Axes], None]] = []
     if analysis.course.transitions:
+        drawings += [
+            partial(draw, analysis=analysis) for draw in (plots.draw_loop, plots.draw_costs)
+        ]
+    if segments and segments[0].parts:
+        drawings.append(partial(plots.draw_spectrum, parts=segments[0].parts))
+    if drawings:
         page.y -= 2 * _LINE
-        loop, costs = page.axes(0.17, 2)
-        plots.draw_loop(loop, analysis)
-        plots.draw_costs(costs, analysis)
+        for draw, axes in zip(drawings, page.axes(0.17, len(drawings)), strict=True):
+            draw(axes)
         page.y -= 4 * _LINE
-    page.table(review_facts(case))
+    page.table((variability_facts(segments) if segments else {}) | review_facts(case))
     return page.figure
 
 

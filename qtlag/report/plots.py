@@ -11,6 +11,7 @@ from qtlag.delineation.excerpt import Excerpt, excerpt
 from qtlag.lag.estimators import ESTIMATORS
 from qtlag.recording import Recording
 from qtlag.report import palette, views
+from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
 _STRIP_S = 2.0
 
@@ -108,3 +109,20 @@ def draw_strip(
         xlabel=f"Squares: 0.2 s × {square:g} {recording.unit}",
     )
     axes.set_ylim(np.nan_to_num(traces, nan=zeros[0]).min() - square, square / 2)
+
+
+def draw_spectrum(axes: Axes, parts: tuple[Spectrum, Spectrum]) -> None:
+    driven, own = views.qt_spectra(parts)
+    for name, colour in zip(("lf", "hf"), palette.PHASE.values(), strict=True):
+        axes.axvspan(*BANDS_HZ[name], color=colour, alpha=0.08, lw=0)
+    colours = [(palette.MEMORYLESS, 0.7), (palette.QT, 0.35)]
+    axes.stackplot(
+        driven.x, driven.y, own.y, colors=colours, labels=["Driven by RR", "Not driven by RR"]
+    )
+    axes.set(
+        title="The spectrum of QT",
+        xlabel="Frequency (Hz); LF and HF shaded",
+        ylabel="Power (ms²/Hz)",
+    )
+    axes.set(xlim=(0, driven.x[-1]), ylim=(0, views.spectrum_top(driven, own)))
+    axes.legend(fontsize=7)

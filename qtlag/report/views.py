@@ -8,6 +8,7 @@ from qtlag.analysis import Analysis
 from qtlag.arrays import FloatArray
 from qtlag.delineation.excerpt import Excerpt
 from qtlag.lag.series import trend
+from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
 _LOOP_TREND_S = 10.0
 _LOOP_POINTS = 1500
@@ -76,3 +77,15 @@ def square_size(piece: Excerpt, unit: str) -> float:
     """The height of a large square: 0.5 mV, or a round number where that would not suit."""
     size = float(np.ptp(np.nan_to_num(piece.traces), axis=1).max()) or 1.0
     return 0.5 if unit == "mV" and 0.1 < size < 20 else float(10 ** np.round(np.log10(size / 3)))
+
+
+def qt_spectra(parts: tuple[Spectrum, Spectrum]) -> tuple[Curve, Curve]:
+    """In ms² per Hz, up to the Nyquist frequency: the part that RR drives, and the rest."""
+    hz = np.linspace(0, 0.5 / parts[0].period_s, 400)
+    driven, own = (Curve(hz, 1e6 * part.density(hz)) for part in parts)
+    return driven, own
+
+
+def spectrum_top(driven: Curve, own: Curve) -> float:
+    """The slowest waves lie outside every band, and may run off the plot."""
+    return 1.2 * float((driven.y + own.y)[driven.x >= BANDS_HZ["total"][0]].max())

@@ -2,7 +2,11 @@
 
 from collections.abc import Callable
 
-from qtlag.simulation.experiments import perez, romagnoli
+from qtlag.simulation.experiments import almeida, perez, romagnoli
 from qtlag.simulation.experiments.plan import Plan, Tables
 
-EXPERIMENTS: dict[str, Callable[[Plan], Tables]] = {"romagnoli": romagnoli.run, "perez": perez.run}
+EXPERIMENTS: dict[str, Callable[[Plan], Tables]] = {
+    "romagnoli": romagnoli.run,
+    "perez": perez.run,
+    "almeida": almeida.run,
+}

@@ -1,0 +1,103 @@
+"""The figures of the variability view."""
+
+from typing import Any
+
+import pandas as pd
+
+from qtlag.arrays import Span
+from qtlag.report import palette, views
+from qtlag.variability.segments import Segment
+from qtlag.variability.spectra import BANDS_HZ
+
+from .style import Figure, axis, band, figure, label, line, message, packed, tint
+
+_COURSES = {
+    "total": ("Total", palette.INK, "circle"),
+    "lf": ("LF", palette.PHASE["exercise"], "square"),
+    "hf": ("HF", palette.PHASE["recovery"], "diamond"),
+}
+
+
+def beat_series_figure(segment: Segment, *, simulated: bool) -> Figure:
+    if not segment.figures:
+        return message("No stretch to show.")
+    series, time_s = segment.series, packed(segment.series.r_s)
+    traces = [
+        line("QT", palette.QT, 1.3, x=time_s, y=packed(1e3 * series.qt_s)),
+        line("RR", palette.HEART_RATE, 1.1, x=time_s, y=packed(1e3 * series.rr_s), yaxis="y2"),
+    ]
+    return figure(
+        traces,
+        simulated=simulated,
+        showlegend=False,
+        xaxis=axis("Time (s)", anchor="y2", hoverformat=".1f"),
+        yaxis=axis("QT (ms)", domain=[0.54, 1], hoverformat=".1f"),
+        yaxis2=axis("RR (ms)", domain=[0, 0.46], hoverformat=".0f"),
+    )
+
+
+def spectrum_figure(segment: Segment, *, simulated: bool) -> Figure:
+    if segment.parts is None:
+        return message("No model, and so no spectrum.")
+    driven, own = views.qt_spectra(segment.parts)
+    stacked: dict[str, Any] = {"stackgroup": "QT", "x": packed(driven.x)}
+    traces = [
+        line(
+            "Driven by RR",
+            palette.MEMORYLESS,
+            1.6,
+            y=packed(driven.y),
+            fillcolor=tint(palette.MEMORYLESS, 0.45),
+            **stacked,
+        ),
+        line(
+            "Not driven by RR",
+            palette.QT,
+            1.6,
+            "dash",
+            y=packed(own.y),
+            fillcolor=tint(palette.QT, 0.2),
+            **stacked,
+        ),
+    ]
+    bands = {name: BANDS_HZ[name] for name in ("lf", "hf")}
+    return figure(
+        traces,
+        simulated=simulated,
+        xaxis=axis("Frequency (Hz)", range=[0, float(driven.x[-1])], hoverformat=".3f"),
+        yaxis=axis(
+            "QT power (ms²/Hz)", range=[0, views.spectrum_top(driven, own)], hoverformat=".1f"
+        ),
+        shapes=[band(span, tint(_COURSES[name][1], 0.08)) for name, span in bands.items()],
+        annotations=[
+            label(name.upper(), sum(span) / 2, 1, _COURSES[name][1], yanchor="top")
+            for name, span in bands.items()
+        ],
+    )
+
+
+def course_figure(table: pd.DataFrame, shown_s: Span, *, simulated: bool) -> Figure:
+    if table["total_percent"].isna().all():
+        return message("No stretch gives a result.")
+    middle_s = packed((table["start_s"] + table["end_s"]) / 2)
+    traces = [
+        line(
+            title,
+            colour,
+            1.2,
+            x=middle_s,
+            y=packed(table[f"{name}_percent"]),
+            mode="lines+markers",
+            marker={"symbol": symbol, "size": 8},
+        )
+        for name, (title, colour, symbol) in _COURSES.items()
+    ]
+    return figure(
+        traces,
+        simulated=simulated,
+        xaxis=axis(
+            "Time (s)", range=[table["start_s"].min(), table["end_s"].max()], hoverformat=".0f"
+        ),
+        yaxis=axis("Driven by RR (%)", range=[-4, 104], hoverformat=".0f"),
+        shapes=[band(shown_s, tint(palette.QT, 0.1))],
+    )

@@ -1,0 +1,54 @@
+"""`qtlag variability`."""
+
+from typing import Annotated
+
+from typer import Context, Option
+
+from qtlag.beats import origin_of
+from qtlag.cli import options as o
+from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
+from qtlag.formats import entry_file, files_of
+from qtlag.formats.options import ReadOptions
+from qtlag.formats.writing import csv_text
+from qtlag.pipeline import read_beats
+from qtlag.review import Review
+from qtlag.variability.segments import find_segments, segment_table
+from qtlag.variability.spectra import BAND_RULES
+from qtlag.variability.stretches import USUAL_BEATS, Stretch
+
+
+def run(
+    context: Context,
+    path: o.File,
+    output: o.Output = None,
+    start: Annotated[
+        float | None, Option(metavar="SECONDS", help="Take one stretch, from here.")
+    ] = None,
+    beats: Annotated[int, Option(help="The length of a stretch.")] = USUAL_BEATS,
+    band_rule: Annotated[
+        str, Option(metavar="NAME", help=f"{' or '.join(BAND_RULES)} (the paper's).")
+    ] = "integral",
+    review_file: o.ReviewFile = None,
+    lead_method: o.LeadMethod = "auto",
+    fs: o.Rate = None,
+    leads: o.Leads = None,
+    qt_column: o.QtColumn = None,
+    rr_column: o.RrColumn = None,
+) -> None:
+    review = Review(
+        reading=ReadOptions(fs, leads, qt_column, rr_column),
+        lead_method=lead_method,
+        stretch=Stretch(start, beats, band_rule),
+    )
+    review = o.review_from(context, review_file) if review_file else review
+    with progress_bar() as progress:
+        table = review.corrected(read_beats(path, review, progress)[1])
+        segments = find_segments(table, review.stretch, review.settings.excluded_s, progress)
+    refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file]))
+    warn(
+        [
+            *origin_of(table).warnings,
+            *[segments[0].reason] * (not any(segment.figures for segment in segments)),
+        ]
+    )
+    deliver(csv_text(segment_table(segments), simulated=origin_of(table).simulated), output)

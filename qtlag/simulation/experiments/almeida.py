@@ -1,0 +1,159 @@
+"""Almeida 2004: the RR-driven share of QT variability from series, through an ECG, and in noise.
+
+The ECG has one lead at 500 Hz. SNR is the power of that lead over the power of the noise.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+from qtlag.arrays import FloatArray
+from qtlag.delineation import delineate
+from qtlag.errors import InputError
+from qtlag.recording import Recording
+from qtlag.simulation.ecg import LEAD_AXES, Shape, clean_ecg, muscle_noise, recorded_noise
+from qtlag.simulation.experiments.plan import Plan, Tables
+from qtlag.simulation.resting import DRIVES, POSTURES, resting_beats, true_percent
+from qtlag.variability.segments import find_segments
+from qtlag.variability.spectra import BANDS_HZ
+from qtlag.variability.stretches import USUAL_BEATS, Stretch
+
+_FS = 500.0
+_LEAD = list(LEAD_AXES).index("V4")
+_SPARE_BEATS = 6
+_SNRS_DB = (30, 25, 20, 15, 10)
+_NOISES = {"bw": "baseline", "ma": "muscle", "em": "electrode"}
+_SYNTHETIC_BANDS_HZ = {"bw": (0.05, 0.6), "em": (0.3, 8.0)}
+_NOISY_SHARE = 10  # one ECG in this many is also run at every kind and level of noise
+_PUBLISHED = {  # table 1: mean and SD in LF, HF and total
+    ("series", "wholly"): ((-0.29, 0.11), (-0.94, 0.40), (-0.67, 0.20)),
+    ("series", "not at all"): ((3.09, 7.53), (2.33, 2.06), (2.21, 2.02)),
+    ("series", "partly"): ((-3.05, 14.81), (-3.76, 8.33), (4.16, 8.89)),
+    ("ECG", "wholly"): ((-1.80, 1.99), (-2.84, 1.18), (-2.39, 1.45)),
+    ("ECG", "not at all"): ((5.47, 11.42), (3.62, 3.94), (3.01, 2.44)),
+    ("ECG", "partly"): ((0.87, 15.61), (-3.43, 8.13), (-2.70, 9.21)),
+}
+_PUBLISHED_VALID = {30: "over 99", 25: "over 99", 20: "over 99", 15: "about 85", 10: "under 20"}
+_BANDS = {"lf": "LF", "hf": "HF", "total": "Total"}
+
+
+def run(plan: Plan) -> Tables:
+    rng, rows = np.random.default_rng(plan.seed), []
+    records = {name: plan.noise_record(name) for name in _NOISES}
+    cases = list(product(range(plan.runs(50)), POSTURES, DRIVES))
+    for done, (repeat, posture, drive) in enumerate(cases):
+        plan.progress(done / len(cases), "Almeida's resting hearts")
+        beats, truth = (
+            resting_beats(posture, drive, USUAL_BEATS + _SPARE_BEATS, rng),
+            true_percent(posture, drive),
+        )
+        ecg = clean_ecg(beats, _FS, Shape())[:, _LEAD]
+        found = [
+            ("series", 0, _percent(beats)),
+            ("whole poles", 0, _percent(beats, "poles")),
+            ("ECG", 0, _through(ecg)),
+        ]
+        if repeat % _NOISY_SHARE == 0:
+            for name, noise in _noises(len(ecg), records, rng):
+                found += [
+                    (name, db, _through(ecg + noise * ecg.std() / 10 ** (db / 20)))
+                    for db in _SNRS_DB
+                ]
+        rows += [
+            {"source": source, "snr_db": snr_db, "drive": drive}
+            | {band: percent[band] - truth[band] for band in truth}
+            for source, snr_db, percent in found
+        ]
+    errors, source = pd.DataFrame(rows), "recorded" if plan.noise_folder else "synthetic"
+    return {
+        "Almeida 2004: error of the RR-driven percentage, mean ± SD, on simulated hearts": _clean_table(
+            errors
+        ),
+        f"Almeida 2004: simulated ECGs with {source} noise, errors for QT partly driven": _noise_table(
+            errors
+        ),
+    }
+
+
+def _percent(beats: pd.DataFrame, band_rule: str = "integral") -> dict[str, float]:
+    figures = find_segments(beats, Stretch(0.0, band_rule=band_rule))[0].figures
+    return {band: figures.get(f"{band}_percent", np.nan) for band in BANDS_HZ}
+
+
+def _through(ecg: FloatArray) -> dict[str, float]:
+    try:
+        return _percent(delineate(Recording(ecg, _FS)))
+    except InputError:
+        return dict.fromkeys(BANDS_HZ, np.nan)
+
+
+def _noises(
+    samples: int, records: dict[str, Recording | None], rng: np.random.Generator
+) -> Iterator[tuple[str, FloatArray]]:
+    for key, record in records.items():
+        if record:
+            noise = recorded_noise(record, samples, 1, _FS, rng)[:, 0]
+        elif key in _SYNTHETIC_BANDS_HZ:
+            band = signal.butter(2, _SYNTHETIC_BANDS_HZ[key], "bandpass", fs=_FS, output="sos")
+            noise = signal.sosfilt(band, rng.standard_normal(samples))
+        else:
+            noise = muscle_noise(samples, 1, _FS, rng)[:, 0]
+        yield _NOISES[key], (noise - noise.mean()) / noise.std()
+
+
+def _spread(mean: float, sd: float) -> str:
+    return (
+        "–"
+        if np.isnan(mean)
+        else f"{mean:+.1f} ± {sd:.1f}".replace("-", "−").removesuffix(" ± nan")
+    )
+
+
+def _summary(errors: pd.DataFrame) -> dict[str, str]:
+    return {
+        title: _spread(errors[band].mean(), errors[band].std()) for band, title in _BANDS.items()
+    }
+
+
+def _clean_table(errors: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for (source, drive), published in _PUBLISHED.items():
+        for name, title in (
+            (source, "ours"),
+            *[("whole poles", "ours, whole poles")] * (source == "series"),
+        ):
+            own = errors[(errors["source"] == name) & (errors["drive"] == drive)]
+            valid = f"{100 * own['total'].notna().mean():.0f}"
+            rows.append(
+                {
+                    "From": source,
+                    "QT driven": drive,
+                    "Figures": title,
+                    **_summary(own),
+                    "Valid (%)": valid,
+                }
+            )
+        paper = {
+            title: _spread(*pair) for title, pair in zip(_BANDS.values(), published, strict=True)
+        }
+        rows.append(
+            {"From": source, "QT driven": drive, "Figures": "paper", **paper, "Valid (%)": "–"}
+        )
+    return pd.DataFrame(rows)
+
+
+def _noise_table(errors: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for snr_db, name in product(_SNRS_DB, _NOISES.values()):
+        own = errors[(errors["source"] == name) & (errors["snr_db"] == snr_db)]
+        valid = {
+            "Valid (%)": f"{100 * own['total'].notna().mean():.0f}",
+            "Paper's (%)": _PUBLISHED_VALID[snr_db],
+        }
+        rows.append(
+            {"SNR (dB)": snr_db, "Noise": name, **_summary(own[own["drive"] == "partly"]), **valid}
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,102 @@
+"""RR as AR(p), and QT as ARARX(q) on RR (Almeida 2004, sections 2.1 and 2.2):
+
+    A₂₂·RR = w_RR        A₁₁·QT = A₁₂·RR + w_QT / D
+
+Polynomials are in z⁻¹, and the series have their means removed.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal, stats
+
+from qtlag.arrays import Z_95, FloatArray
+
+ORDERS = range(2, 19)
+_NEAR_LAGS = 40
+_MOST_ROUNDS = 30
+_SETTLED = 1e-4
+_EXACT = 1e-9  # of a series' variance: a residual this small is rounding, and not a signal
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`a` is A₂₂ or A₁₁. For RR, `b` is empty and `d` is 1."""
+
+    a: FloatArray
+    b: FloatArray
+    d: FloatArray
+    variance: float
+    aic: float
+    white: bool
+
+    @property
+    def order(self) -> int:
+        return len(self.a) - 1
+
+    @property
+    def adequate(self) -> bool:
+        return self.white and all(np.abs(np.roots(p)).max(initial=0) < 1 for p in (self.a, self.d))
+
+
+def fit_ar(rr: FloatArray, order: int) -> Model:
+    a = _monic(_lagged(rr, order))
+    return _model(a, np.empty(0), np.ones(1), np.convolve(rr, a, "valid"), rr)
+
+
+def fit_ararx(qt: FloatArray, rr: FloatArray, order: int) -> Model:
+    """Generalised least squares: fit A₁₁ and A₁₂ on series whitened by D, then D on what is left."""
+    d, last = np.r_[1.0, np.zeros(order)], np.inf
+    for _ in range(_MOST_ROUNDS):
+        whitened = (_lagged(np.convolve(series, d, "valid"), order) for series in (qt, -rr))
+        both = _monic(np.hstack(list(whitened)))
+        a, b = both[: order + 1], both[order + 1 :]
+        coloured = np.convolve(qt, a, "valid") - np.convolve(rr, b, "valid")
+        d = _monic(_lagged(coloured, order))
+        residuals = np.convolve(coloured, d, "valid")
+        variance = float(np.mean(residuals**2))
+        if last - variance < _SETTLED * variance or variance < _EXACT * qt.var():
+            break
+        last = variance
+    return _model(a, b, d, residuals, qt)
+
+
+def _lagged(series: FloatArray, order: int) -> FloatArray:
+    """Column k holds the series k beats earlier."""
+    return sliding_window_view(series, order + 1)[:, ::-1]
+
+
+def _monic(columns: FloatArray) -> FloatArray:
+    """The weights, the first being 1, that leave the least sum of squares."""
+    columns = np.ascontiguousarray(columns)
+    products = columns.T @ columns
+    ridge = np.diag(1e-12 * np.diag(products)[1:] + 1e-300)
+    return np.append(1.0, -np.linalg.solve(products[1:, 1:] + ridge, products[1:, 0]))
+
+
+def _model(
+    a: FloatArray, b: FloatArray, d: FloatArray, residuals: FloatArray, series: FloatArray
+) -> Model:
+    floor = _EXACT * float(series.var())
+    # Every order is scored on the same beats: those that the highest order can predict.
+    shared = residuals[-(len(series) - (2 if len(b) else 1) * ORDERS[-1]) :]
+    aic = len(shared) * np.log(max(float(np.mean(shared**2)), floor)) + 2 * (
+        len(a) + len(b) + len(d) - 2
+    )
+    variance = float(np.mean(residuals**2))
+    return Model(a, b, d, variance, float(aic), variance < floor or is_white(residuals))
+
+
+def is_white(residuals: FloatArray) -> bool:
+    """Over the first 40 lags and over all, no more autocorrelations pass the 5% limit than chance allows."""
+    centred = residuals - residuals.mean()
+    correlation = signal.correlate(centred, centred)[len(centred) :] / (centred @ centred)
+    outside = np.abs(correlation) > Z_95 / np.sqrt(len(centred))
+    return all(lags.sum() <= _by_chance(len(lags)) for lags in (outside[:_NEAR_LAGS], outside))
+
+
+@cache
+def _by_chance(lags: int) -> int:
+    return int(stats.binom.ppf(0.95, lags, 0.05))

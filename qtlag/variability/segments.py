@@ -1,0 +1,153 @@
+"""The variability of each stretch: the share that RR drives, and three plain indices."""
+
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import FloatArray, Span, bridged
+from qtlag.beats import column
+from qtlag.progress import Progress, silent
+from qtlag.rhythm import irregular_share
+from qtlag.variability.models import ORDERS, fit_ar, fit_ararx
+from qtlag.variability.spectra import BAND_RULES, BANDS_HZ, Spectrum
+from qtlag.variability.stretches import (
+    Series,
+    Stretch,
+    beat_series,
+    stationary_stretches,
+    why_unfit,
+)
+
+FIGURES = (
+    "lf_percent", "hf_percent", "total_percent", "rr_order", "qt_order",
+    "sdqt_ms", "stv_ms", "qtvi", "mean_rr_ms", "mean_qt_ms",
+)  # fmt: skip
+_CONSTANT_S = 1e-5
+_NOT_STATIONARY = "Heart rate or QT drifts over this stretch, which the model does not allow for."
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """It has either `figures` and the two `parts` of its QT spectrum, or a `reason`."""
+
+    series: Series
+    figures: dict[str, float] = field(default_factory=dict)
+    parts: tuple[Spectrum, Spectrum] | None = None
+    """Driven by RR, and not."""
+    reason: str = ""
+
+    @property
+    def span_s(self) -> Span:
+        return float(self.series.r_s[0]), float(self.series.r_s[-1])
+
+    @property
+    def note(self) -> str:
+        return _NOT_STATIONARY if self.figures and not self.series.stationary else ""
+
+
+def find_segments(
+    beats: pd.DataFrame,
+    stretch: Stretch,
+    excluded_s: tuple[Span, ...] = (),
+    progress: Progress = silent,
+) -> list[Segment]:
+    """Never empty: where there is no stretch, one segment says why."""
+    series = beat_series(beats, excluded_s)
+    if stretch.start_s is not None:
+        start = min(int(np.searchsorted(column(beats, "r_s"), stretch.start_s)), len(beats) - 1)
+        start += start == 0 and not series.sinus[0]  # the first beat of an ECG has no RR
+        rows = slice(start, start + stretch.beats)
+        reason = why_unfit(beats[rows], series[rows], stretch.beats)
+        return [
+            Segment(series[rows], reason=reason)
+            if reason
+            else measure(series[rows], stretch.band_rule)
+        ]
+    found = [
+        rows
+        for rows in stationary_stretches(series, stretch.beats)
+        if irregular_share(beats[rows]) <= 0.5
+    ]
+    segments = []
+    for done, rows in enumerate(found):
+        progress(done / len(found), f"Modelling stretch {done + 1} of {len(found)}")
+        segments.append(measure(series[rows], stretch.band_rule))
+    unsteady = f"Heart rate and QT are never steady for {stretch.beats} beats. Choose a shorter stretch, or one by hand."
+    return segments or [Segment(series, reason=why_unfit(beats, series, stretch.beats) or unsteady)]
+
+
+def measure(series: Series, band_rule: str) -> Segment:
+    rr_s, qt_s = series.rr_s, bridged(series.qt_s)
+    for name, values, remedy in (
+        ("QT", qt_s, "Check that it was measured on each beat."),
+        ("RR", rr_s, "Is the heart paced?"),
+    ):
+        if values.std() < _CONSTANT_S:
+            return Segment(
+                series, reason=f"{name} is constant, so there is no variability to split. {remedy}"
+            )
+    rr, qt = rr_s - rr_s.mean(), qt_s - qt_s.mean()
+    # On a short stretch, the high orders would have more coefficients than the beats can bear.
+    orders = [order for order in ORDERS if 6 * order <= len(rr) - 2 * ORDERS[-1]]
+    drives = [model for model in (fit_ar(rr, p) for p in orders) if model.adequate]
+    responses = [model for model in (fit_ararx(qt, rr, q) for q in orders) if model.adequate]
+    for drive, response in sorted(
+        product(drives, responses), key=lambda pair: pair[0].aic + pair[1].aic
+    ):
+        parts = (
+            Spectrum(drive.variance, response.b, (response.a, drive.a), float(rr_s.mean())),
+            Spectrum(response.variance, np.ones(1), (response.a, response.d), float(rr_s.mean())),
+        )
+        if shares := driven_percent(parts, band_rule):
+            chosen = {"rr_order": drive.order, "qt_order": response.order}
+            return Segment(series, shares | chosen | indices(series.rr_s, series.qt_s), parts)
+    fault = (
+        "is free of negative or empty bands" if drives and responses else "leaves white residuals"
+    )
+    return Segment(
+        series,
+        reason=f"No model of order {orders[0]} to {orders[-1]} {fault}. Try another stretch.",
+    )
+
+
+def driven_percent(parts: tuple[Spectrum, Spectrum], band_rule: str) -> dict[str, float] | None:
+    """Equation 6 in each band. None if a band's power is negative or nothing."""
+    powers = np.array(
+        [[BAND_RULES[band_rule](part, band) for part in parts] for band in BANDS_HZ.values()]
+    )
+    if not (np.isfinite(powers).all() and powers.min() >= -1e-6 * powers.max()):
+        return None
+    powers = np.maximum(powers, 0)
+    if not powers.sum(axis=1).all():
+        return None
+    return {
+        f"{band}_percent": float(100 * own[0] / own.sum())
+        for band, own in zip(BANDS_HZ, powers, strict=True)
+    }
+
+
+def indices(rr_s: FloatArray, qt_s: FloatArray) -> dict[str, float]:
+    """SDQT, short-term variability and QTVi, over the beats that have a QT."""
+    rate, sd_s, mean_s = 60 / rr_s, float(np.nanstd(qt_s, ddof=1)), float(np.nanmean(qt_s))
+    return {
+        "sdqt_ms": 1e3 * sd_s,
+        "stv_ms": 1e3 * float(np.nanmean(np.abs(np.diff(qt_s))) / np.sqrt(2)),
+        "qtvi": float(np.log10((sd_s / mean_s) ** 2 / (rate.std(ddof=1) / rate.mean()) ** 2)),
+        "mean_rr_ms": 1e3 * float(rr_s.mean()),
+        "mean_qt_ms": 1e3 * mean_s,
+    }
+
+
+def segment_table(segments: list[Segment]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            **dict(zip(("start_s", "end_s"), segment.span_s, strict=True)),
+            **{name: segment.figures.get(name, np.nan) for name in FIGURES},
+            "beats": len(segment.series.r_s),
+            "reason": segment.reason,
+            "note": segment.note,
+        }
+        for segment in segments
+    )
