@@ -8,6 +8,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 from qtlag import InputError, __version__, phrases
 from qtlag.formats.limits import MOST_BYTES
 
+from . import question
 from .cohort import listing as cohort_list
 from .cohort import page as cohort
 from .home import page as home
@@ -46,11 +47,15 @@ def layout(prefix: str) -> html.Div:
         html.Div(_OFFLINE, className="notice problem lost", role="alert"),
         *job_status.layout(),
         html.Div(id=Shell.NOTICE, role="alert"),
+        html.Div(id=question.Id.DIALOG),
     ]
     return html.Div(
         [
             dcc.Location(id=Shell.LOCATION, refresh="callback-nav"),
-            *(dcc.Store(id=store) for store in (Shell.UPLOADED, Shell.REFRESH, Shell.QUESTION)),
+            *(
+                dcc.Store(id=store)
+                for store in (Shell.UPLOADED, Shell.REFRESH, Shell.QUESTION, question.Id.REPLY)
+            ),
             html.Header(html.Div(header, className="bar")),
             html.Aside(floating, className="floating", **aria(label="Messages")),
             html.Main(html.P("Loading…", className="empty"), id=Shell.PAGE),

@@ -2,29 +2,40 @@
 
 import re
 import shutil
-from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dash import Dash, Input
+from dash import Dash, Input, Output, State, set_props
 from flask import Response, request
 
-from qtlag import InputError
-from qtlag.errors import choose
-from qtlag.formats.folders import recordings_in, unpack_archives
-from qtlag.progress import Progress, part_of
-from qtlag.review import Review
-from qtlag.workspace.intake import add_file
+from qtlag.errors import InputError, choose
+from qtlag.formats.folders import keep_only, unpack_archives
+from qtlag.formats.options import ReadOptions
+from qtlag.progress import Progress
+from qtlag.workspace.cohort_intake import add_folder
+from qtlag.workspace.intake import Leftovers, add_files
 
-from .cohort.listing import add_to_cohort
+from . import question
+from .cohort.listing import new_cohort
 from .ids import Shell
 from .jobs import Outcome
 from .recording.actions import apply_review_file
-from .services import workspace
+from .services import cohorts, services, workspace
 from .widgets.job_status import start_job
 
 _LONGEST_NAME_BYTES = 200
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+@dataclass
+class Upload:
+    """`target` is the id of the cohort or recording that the files are meant for, if any."""
+
+    folder: Path
+    target: str
+    reading: ReadOptions
 
 
 def safe_name(name: str) -> str:
@@ -54,29 +65,46 @@ def discard(batch_id: str) -> Response:
     return Response(status=204)
 
 
-def open_files(_: str, folder: Path, progress: Progress) -> Outcome:
-    added, problems = [], []
-    unpack_archives(folder)
-    paths = recordings_in(folder)
-    for done, path in enumerate(paths):
-        try:
-            added.append(add_file(workspace(), path, Review(), part_of(progress, done, len(paths))))
-        except InputError as error:
-            problems.append(str(error) if path.name in str(error) else f"{path.name}: {error}")
-    page = f"recording/{added[0]}" if len(added) == 1 else "" if added else None
-    return Outcome(page, tuple(problems))
+def _open_recordings(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+    added, left = add_files(workspace(), upload.folder, upload.reading, progress)
+    return Outcome(f"recording/{added[0]}" if len(added) == 1 else "" if added else None), left
 
 
-def _apply_review(recording_id: str, folder: Path, progress: Progress) -> Outcome:
-    return apply_review_file(recording_id, next(folder.iterdir()), progress)
+def _add_to_cohort(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+    """With no target, the files start a new cohort."""
+    is_new = not upload.target
+    upload.target = upload.target or new_cohort()
+    left = add_folder(
+        cohorts(), upload.target, upload.folder, upload.reading, services().workers, progress
+    )
+    return Outcome(f"cohort/{upload.target}" if is_new else None, resume=True), left
 
 
-_PURPOSES: dict[str, Callable[[str, Path, Progress], Outcome]] = {
-    "recordings": open_files,
-    "review": _apply_review,
-    "cohort": add_to_cohort,
-}
-"""What uploaded files are for. Each is given the id of what they are meant for, if anything."""
+def _apply_review(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+    return apply_review_file(upload.target, next(upload.folder.iterdir()), progress), Leftovers()
+
+
+_PURPOSES = {"recordings": _open_recordings, "cohort": _add_to_cohort, "review": _apply_review}
+
+
+def _take_in(sent: dict[str, Any], reading: ReadOptions, progress: Progress) -> Outcome:
+    """The files are deleted afterwards, but for those that wait for an answer."""
+    purpose, _, target = sent["purpose"].partition("/")
+    upload, left = Upload(workspace().incoming(sent["batch"]), target, reading), Leftovers()
+    try:
+        progress(0.0, "Opening")
+        unpack_archives(upload.folder)
+        outcome, left = choose(_PURPOSES, purpose, "purpose")(upload, progress)
+    finally:
+        if left.waiting:
+            keep_only(upload.folder, left.waiting)
+        else:
+            shutil.rmtree(upload.folder, ignore_errors=True)
+    asked = left.question and question.as_data(left.question, left.waiting, reading)
+    again = {"batch": sent["batch"], "purpose": f"{purpose}/{upload.target}"}
+    return replace(
+        outcome, problems=tuple(left.problems), question=asked | again if asked else None
+    )
 
 
 def register(app: Dash) -> None:
@@ -84,14 +112,26 @@ def register(app: Dash) -> None:
     app.server.add_url_rule("/uploads/<batch_id>", view_func=discard, methods=["DELETE"])
 
     @app.callback(Input(Shell.UPLOADED, "data"), prevent_initial_call=True)
-    def uploaded(upload: dict[str, Any]) -> None:
-        folder = workspace().incoming(upload["batch"])
-        purpose, _, target = upload["purpose"].partition("/")
+    def uploaded(sent: dict[str, Any]) -> None:
+        start_job(partial(_take_in, sent, ReadOptions()))
 
-        def work(progress: Progress) -> Outcome:
-            try:
-                return choose(_PURPOSES, purpose, "purpose")(target, folder, progress)
-            finally:
-                shutil.rmtree(folder, ignore_errors=True)
+    @app.callback(
+        Output(question.Id.DIALOG, "children"),
+        Input(Shell.QUESTION, "data"),
+        prevent_initial_call=True,
+    )
+    def ask(asked: dict[str, Any] | None) -> Any:
+        return asked and question.dialog(asked)
 
-        start_job(work)
+    @app.callback(
+        Input(question.Id.REPLY, "data"),
+        State(question.Id.ANSWER, "value", allow_optional=True),
+        State(Shell.QUESTION, "data"),
+        prevent_initial_call=True,
+    )
+    def reply(pressed: dict[str, Any], answer: Any, asked: dict[str, Any]) -> None:
+        if pressed["go"]:
+            start_job(partial(_take_in, asked, question.answered(asked, answer)))
+        else:
+            discard(asked["batch"])
+        set_props(Shell.QUESTION, {"data": None})

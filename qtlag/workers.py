@@ -35,6 +35,7 @@ _WORKERS_S = 60
 @dataclass(frozen=True)
 class Failure:
     message: str
+    cause: InputError | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def guarded(task: Callable[[T], R], item: T) -> R | Failure:
     try:
         return task(item)
     except InputError as error:
-        return Failure(str(error))
+        return Failure(str(error), error)
     except OSError as error:
         return Failure(
             f"{error.strerror or 'A file could not be used'}. Check the disk and its permissions."

@@ -1,18 +1,12 @@
 """The page that lists cohorts, and starts new ones."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, html
 
-from qtlag.formats.folders import unpack_archives
-from qtlag.progress import Progress
-from qtlag.workspace.cohort_intake import add_folder
-
 from ..home.demos import DEMOS, open_demo_cohort
-from ..jobs import Outcome
-from ..services import cohorts, go_to, services, url
+from ..services import cohorts, go_to, url
 from ..widgets.controls import card, data, drop_zone, sends
 from ..widgets.grid import drawn_column, grid, remove_column, text_column
 
@@ -67,17 +61,8 @@ def _rows() -> list[dict[str, Any]]:
     ]
 
 
-def _new_cohort() -> str:
+def new_cohort() -> str:
     return cohorts().create(f"Cohort {len(cohorts().all()) + 1}")
-
-
-def add_to_cohort(cohort_id: str, folder: Path, progress: Progress) -> Outcome:
-    """With no id, the files start a new cohort."""
-    progress(0.0, "Unpacking")
-    unpack_archives(folder)
-    target = cohort_id or _new_cohort()
-    problems = add_folder(cohorts(), target, folder, services().workers, progress)
-    return Outcome(None if cohort_id else f"cohort/{target}", tuple(problems), resume=True)
 
 
 def register(app: Dash) -> None:
@@ -86,7 +71,7 @@ def register(app: Dash) -> None:
         if chosen["source"] == "demo":
             open_demo_cohort()
         else:
-            go_to(f"cohort/{_new_cohort()}/members")
+            go_to(f"cohort/{new_cohort()}/members")
 
     @app.callback(Output(Id.GRID, "rowData"), Input(Id.DELETE, "data"), prevent_initial_call=True)
     def delete(chosen: dict[str, str]) -> list[dict[str, Any]]:

@@ -15,7 +15,9 @@ class Id(StrEnum):
 
 
 def layout(_: str) -> list[Any]:
-    hint = "For WFDB, take the .hea and its .dat together."
+    hint = (
+        "WFDB (the .hea with its .dat), EDF, CardioSoft, ISHNE, DICOM, MATLAB, CSV, Excel and more."
+    )
     demos = [
         html.Span("No file at hand? Try a simulated"),
         *(html.Button(title, **sends(Id.DEMO, demo=name)) for name, (title, _) in DEMOS.items()),

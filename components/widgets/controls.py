@@ -37,7 +37,7 @@ def field(label: str, control: Component, hint: str | Component | None = None) -
 
 
 def choice(
-    id: Id, options: Mapping[str, str], value: str | None, *, segmented: bool = False
+    id: Id, options: Mapping[Any, str], value: str | None, *, segmented: bool = False
 ) -> dcc.RadioItems:
     items: Any = [{"label": label, "value": key} for key, label in options.items()]
     return dcc.RadioItems(

@@ -10,7 +10,7 @@ from qtlag import phrases
 from qtlag.analysis import Analysis
 from qtlag.cli import options as o
 from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
-from qtlag.formats import entry_file, files_of
+from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
 from qtlag.lag.estimators import ESTIMATORS
 from qtlag.pipeline import run_review
@@ -22,6 +22,7 @@ from qtlag.review import Review
 from qtlag.settings import Settings
 
 
+@o.reads_files
 def run(
     context: Context,
     path: o.File,
@@ -38,10 +39,8 @@ def run(
     exercise_ramp: o.Limits = None,
     recovery_ramp: o.Limits = None,
     lead_method: o.LeadMethod = "auto",
-    fs: o.Rate = None,
-    leads: o.Leads = None,
-    qt_column: o.QtColumn = None,
-    rr_column: o.RrColumn = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     settings = Settings(
         estimator,
@@ -52,7 +51,7 @@ def run(
         exercise_ramp,
         recovery_ramp,
     )
-    review = Review(settings, ReadOptions(fs, leads, qt_column, rr_column), lead_method)
+    review = Review(settings, reading, lead_method)
     review = o.review_from(context, review_file) if review_file else review
     with progress_bar() as progress:
         data, analysis = run_review(path, review, progress)

@@ -18,6 +18,7 @@ from qtlag.workers import open_workers
 _INTERRUPTED = 130
 
 
+@o.reads_files
 def run(
     manifest: o.Manifest,
     output: Annotated[Path, Option("--output", "-o", help="The results table.")] = Path(
@@ -30,17 +31,15 @@ def run(
     exercise_threshold: o.Threshold = None,
     recovery_threshold: o.Threshold = None,
     lead_method: o.LeadMethod = "auto",
-    fs: o.Rate = None,
-    leads: o.Leads = None,
-    qt_column: o.QtColumn = None,
-    rr_column: o.RrColumn = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Analyse many recordings into one table, with a row for each recording and method.
 
     Run the same command again to resume, or to take in new and changed files.
     """
     settings = Settings("le", model, ramp_rule, exercise_threshold, recovery_threshold)
-    review = Review(settings, ReadOptions(fs, leads, qt_column, rr_column), lead_method)
+    review = Review(settings, reading, lead_method)
     entries, warnings = read_entries(manifest, ignored=(output, journal_path(output)))
     refuse_overwrite(output, manifest, *(entry.path for entry in entries if entry.path))
     warn(warnings)

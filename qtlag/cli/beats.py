@@ -8,8 +8,8 @@ from qtlag.beats import origin_of
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
 from qtlag.errors import InputError
-from qtlag.formats import entry_file, files_of
 from qtlag.formats.annotations import annotation_bytes
+from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writing import beats_csv
 from qtlag.pipeline import read_beats
@@ -20,6 +20,7 @@ _TEXT = ("", ".csv", ".txt")
 _NOT_WRITTEN = (".xlsx", ".xls", ".tsv", ".json", ".hea", ".dat")
 
 
+@o.reads_files
 def run(
     context: Context,
     path: o.File,
@@ -29,16 +30,14 @@ def run(
     ] = False,
     review_file: o.ReviewFile = None,
     lead_method: o.LeadMethod = "auto",
-    fs: o.Rate = None,
-    leads: o.Leads = None,
-    qt_column: o.QtColumn = None,
-    rr_column: o.RrColumn = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Write the beat table of a recording.
 
     It is CSV, unless the output's name ends like WFDB annotations: .atr, .ann, .qtlag and so on.
     """
-    review = Review(reading=ReadOptions(fs, leads, qt_column, rr_column), lead_method=lead_method)
+    review = Review(reading=reading, lead_method=lead_method)
     review = o.review_from(context, review_file) if review_file else review
     if wfdb and output is None:
         raise InputError("WFDB annotations are not text. Name a file for them with -o.")

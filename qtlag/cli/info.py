@@ -8,15 +8,14 @@ from qtlag.formats.description import describe
 from qtlag.formats.options import ReadOptions
 
 
+@o.reads_files
 def run(
     path: o.File,
     as_json: o.AsJson = False,
-    fs: o.Rate = None,
-    leads: o.Leads = None,
-    qt_column: o.QtColumn = None,
-    rr_column: o.RrColumn = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
-    facts = describe(read_file(path, ReadOptions(fs, leads, qt_column, rr_column)))
+    facts = describe(read_file(path, reading))
     if as_json:
         print_json(facts)
         return

@@ -20,6 +20,7 @@ from qtlag.settings import Settings
 from qtlag.workers import Failure, open_workers
 
 
+@o.reads_files
 def run(
     manifest: o.Manifest,
     as_json: o.AsJson = False,
@@ -35,14 +36,10 @@ def run(
     model: o.Model = "hyperbolic",
     ramp_rule: o.RampRule = "excursion",
     lead_method: o.LeadMethod = "auto",
-    fs: o.Rate = None,
-    leads: o.Leads = None,
-    qt_column: o.QtColumn = None,
-    rr_column: o.RrColumn = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
-    review = Review(
-        Settings("le", model, ramp_rule), ReadOptions(fs, leads, qt_column, rr_column), lead_method
-    )
+    review = Review(Settings("le", model, ramp_rule), reading, lead_method)
     entries, warnings = read_entries(manifest)
     check_request(ramp_rule, estimator, marker, group, ordered(entry.group for entry in entries))
     subjects = {}

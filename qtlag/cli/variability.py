@@ -7,7 +7,7 @@ from typer import Context, Option
 from qtlag.beats import origin_of
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
-from qtlag.formats import entry_file, files_of
+from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writing import csv_text
 from qtlag.pipeline import read_beats
@@ -17,6 +17,7 @@ from qtlag.variability.spectra import BAND_RULES
 from qtlag.variability.stretches import USUAL_BEATS, Stretch
 
 
+@o.reads_files
 def run(
     context: Context,
     path: o.File,
@@ -30,13 +31,11 @@ def run(
     ] = "integral",
     review_file: o.ReviewFile = None,
     lead_method: o.LeadMethod = "auto",
-    fs: o.Rate = None,
-    leads: o.Leads = None,
-    qt_column: o.QtColumn = None,
-    rr_column: o.RrColumn = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     review = Review(
-        reading=ReadOptions(fs, leads, qt_column, rr_column),
+        reading=reading,
         lead_method=lead_method,
         stretch=Stretch(start, beats, band_rule),
     )

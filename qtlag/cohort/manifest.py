@@ -91,6 +91,8 @@ def groups_of(sheet: Sheet) -> dict[str, str]:
             raise InputError(
                 f"Line {line} of {sheet.name} puts {name!r} in a second group. Keep one of the two."
             )
+    if not groups:
+        raise InputError(f"{sheet.name} names no id. Fill in its column of ids.")
     return groups
 
 

@@ -25,6 +25,10 @@ def is_archive(path: Path) -> bool:
     return head.startswith(_GZIP) or (head.startswith(_ZIP) and not is_workbook(path))
 
 
+def is_zip(head: bytes) -> bool:
+    return head.startswith(_ZIP)
+
+
 def is_workbook(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
@@ -42,9 +46,13 @@ def check_zip(path: Path, most_bytes: int = MOST_BYTES) -> int:
             f"{path.name} holds over {MOST_MEMBERS:,} files. Split it into several archives."
         )
     size = sum(member.file_size for member in members)
+    check_expansion(path, size, most_bytes)
+    return size
+
+
+def check_expansion(path: Path, size: int, most_bytes: int = MOST_BYTES) -> None:
     if size > _allowance(path, most_bytes):
         raise _too_large(path, most_bytes)
-    return size
 
 
 def unpack(path: Path, folder: Path, most_bytes: int = MOST_BYTES) -> int:
@@ -121,5 +129,5 @@ def _allowance(path: Path, most_bytes: int) -> int:
 def _too_large(path: Path, most_bytes: int) -> InputError:
     return InputError(
         f"{path.name} would expand past the limit of {most_bytes / 2**20:,.0f} MB, or of "
-        f"{MOST_EXPANSION} times its size. If it is a real recording, unpack it and open its files."
+        f"{MOST_EXPANSION} times its size. If it is a real recording, unpack it, or save it without compression."
     )

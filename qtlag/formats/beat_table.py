@@ -89,7 +89,7 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     check_extent(r_s[-1] - r_s[0], 1, 1.0)
     rr_s = _within_range(rr_s, "RR", RR_RANGE_S, warnings)
     columns = {name: values[rows] for name, values in columns.items()} | {"rr_s": rr_s}
-    origin = Origin(f"{table.format} of beats", None, tuple(warnings), _is_simulated(table))
+    origin = Origin(f"{table.format} of beats", None, tuple(warnings), table.simulated)
     beats = beat_table(r_s[distinct], origin, **{k: v[distinct] for k, v in columns.items()})
     return beats[[*COLUMNS, *(name for name in beats if name not in COLUMNS)]]
 
@@ -212,7 +212,9 @@ def _stamps_s(table: Table, rr_s: FloatArray | None) -> FloatArray | None:
         step = float(np.median(known[stride:] - known[:-stride])) / stride
         stated = split_unit(table.headings[column])[1]
         scales = [1.0] if clock_s is not None else [1.0, 1e-3, 1e-6, 1e-9, 60.0, DAY_S]
-        for scale in [SECONDS[stated]] if stated in SECONDS and clock_s is None else scales:
+        for scale in (
+            [SECONDS[stated], *scales[:2]] if stated in SECONDS and clock_s is None else scales
+        ):
             if 0.3 < step * scale / typical_s < 3.5:
                 time_s = stamps * scale
                 if (clock_s is not None and known[0] > 3600) or known[0] * scale > _CALENDAR_S:
@@ -260,8 +262,3 @@ def _labels(table: Table, warnings: list[str]) -> np.ndarray:
         labels[~given.isin(["", *_LABELS[NORMAL]]).to_numpy()] = NOISY
         labels[given.isin(_LABELS[ECTOPIC]).to_numpy()] = ECTOPIC
     return labels
-
-
-def _is_simulated(table: Table) -> bool:
-    origins = [i for i, heading in enumerate(table.headings) if heading.casefold() == "origin"]
-    return any((as_text(table.raw(i)[:5]).str.casefold() == "simulated").any() for i in origins)

@@ -46,17 +46,29 @@ def to_numbers(cells: "pd.Series[str]") -> tuple[FloatArray, list[int]]:
 
 
 def _undo_thousands(values: FloatArray) -> FloatArray:
-    """In a column of 812, 998, 1.041, the mark groups thousands: no fraction lies below 1000."""
-    sample = np.abs(values[:20000])
-    whole = sample == np.round(sample)
-    marked = sample[~whole & np.isfinite(sample)]
-    if len(marked) == 0 or not np.any(sample[whole] >= 100) or np.any(sample >= 1000):
+    """Where 998 is followed by 1.041, the mark groups thousands, and was taken for a decimal one."""
+    sample = values[:20000][np.isfinite(values[:20000])]
+    size, whole = np.abs(sample), sample == np.round(sample)
+    marked = size[~whole]
+    if (
+        len(marked) == 0
+        or marked.min() < 1
+        or size.max() >= 1000
+        or not np.allclose(marked, marked.round(3), 0)
+    ):
         return values
-    if marked.min() < 1 or marked.max() >= 100 or not np.allclose(marked, np.round(marked, 3), 0):
+    drops = np.flatnonzero(np.diff(sample) < 0)
+    if (
+        len(drops) == 1
+        and whole[: drops[0] + 1].all()
+        and sample[drops[0]] >= 100 > 10 * sample[drops[0] + 1]
+    ):
+        grouped = np.cumsum(np.isfinite(values)) > drops[0] + 1  # a clock that passes 1,000
+    elif marked.max() < 100 and 2 * np.sum(size[whole] >= 100) > whole.sum():
+        grouped = (values != np.round(values)) | ((values < 10) & (sample.min() >= 1))
+    else:
         return values
-    if np.count_nonzero(sample[whole] >= 100) < 0.5 * np.count_nonzero(whole):
-        return values
-    return np.where(values == np.round(values), values, np.round(values * 1000))
+    return np.where(grouped, np.round(values * 1000), values)
 
 
 def to_clock_s(cells: "pd.Series[str]") -> FloatArray | None:
@@ -66,13 +78,7 @@ def to_clock_s(cells: "pd.Series[str]") -> FloatArray | None:
     """
     if pd.api.types.is_numeric_dtype(cells) or not as_text(cells[:50]).str.contains(":").any():
         return None
-    parts = as_text(cells).str.extract(_CLOCK)
-    hours, minutes, seconds = (
-        pd.to_numeric(parts[i].astype(str).str.replace(",", "."), errors="coerce").to_numpy(float)
-        for i in range(3)
-    )
-    half = parts[3].fillna("").astype(str).str[:1].str.lower().to_numpy()
-    hours = np.where(half == "", hours, hours % 12 + 12 * (half == "p"))
+    hours, minutes, seconds = _aligned_clock(cells) or _any_clock(cells)
     clock_s: FloatArray = np.nan_to_num(hours) * 3600 + minutes * 60 + seconds
     known = np.isfinite(clock_s)
     period_s = 3600.0 if np.isnan(hours).all() and np.nanmax(minutes, initial=0) < 60 else DAY_S
@@ -80,3 +86,34 @@ def to_clock_s(cells: "pd.Series[str]") -> FloatArray | None:
     wraps = np.where(np.abs(steps) > 0.9 * period_s, -np.sign(steps), 0)
     clock_s[known] += period_s * np.cumsum(wraps)
     return clock_s
+
+
+def _any_clock(cells: "pd.Series[str]") -> list[FloatArray]:
+    parts = as_text(cells).str.extract(_CLOCK)
+    hours, minutes, seconds = (
+        pd.to_numeric(parts[i].astype(str).str.replace(",", "."), errors="coerce").to_numpy(float)
+        for i in range(3)
+    )
+    half = parts[3].fillna("").astype(str).str[:1].str.lower().to_numpy()
+    return [np.where(half == "", hours, hours % 12 + 12 * (half == "p")), minutes, seconds]
+
+
+def _aligned_clock(cells: "pd.Series[str]") -> list[FloatArray] | None:
+    """The quick way, for times whose digits all stand in the same places."""
+    first = re.search(_CLOCK, str(cells.iloc[0]))
+    if first is None or not first[1] or first[4]:
+        return None
+    try:
+        codes = np.asarray(cells.array).astype("S").view(np.uint8).reshape(len(cells), -1)
+    except UnicodeError:
+        return None
+    digits = codes - ord("0")
+    is_digit = digits[0] < 10
+    if (digits[:, is_digit] > 9).any() or (codes[:, ~is_digit] != codes[0, ~is_digit]).any():
+        return None
+    parts = []
+    for group in (1, 2, 3):
+        places = [i for i in range(*first.span(group)) if is_digit[i]]
+        decimals = len(places) - 2 if group == 3 else 0
+        parts.append(digits[:, places] @ 10.0 ** np.arange(len(places))[::-1] / 10**decimals)
+    return parts

@@ -42,6 +42,11 @@ def assemble(
         raise OpenQuestion("The ECG leads have different rates. Which are wanted?", "leads", rates)
     if options.fs is not None and abs(options.fs / fs - 1) > 0.005:
         notes.append(f"The file's own rate of {fs:g} Hz is used, and not {options.fs:g} Hz.")
+    passed = [
+        c.name for c in channels if c.is_ecg is None and role_of(c.name) is None and c not in chosen
+    ]
+    if passed and options.leads is None:
+        notes.append(f"Not named as ECG, and so not read: {', '.join(passed)}.")
     samples = max(channel.samples for channel in chosen)
     if samples < 1:
         raise InputError("The file holds no samples. Export the recording again.")

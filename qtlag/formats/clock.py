@@ -62,10 +62,7 @@ def sample_grid(time_s: FloatArray) -> Grid:
     stamps_s = time_s[starts] - time_s[0]
     period_s = _rough_period(stamps_s, starts)
     gaps = _gaps(stamps_s, starts, period_s)
-    first, last = np.r_[0, gaps + 1], np.r_[gaps, len(starts) - 1]
-    counted = np.sum(starts[last] - starts[first])
-    if counted:
-        period_s = float(np.sum(stamps_s[last] - stamps_s[first]) / counted)
+    period_s = _fitted_period(stamps_s, starts, gaps) or period_s
     lateness_s = stamps_s - starts * period_s
     missing = np.zeros(len(starts), dtype=np.int64)
     missing[gaps + 1] = np.maximum(np.round(_level_steps(lateness_s, gaps) / period_s), 0)
@@ -90,6 +87,14 @@ def _rough_period(stamps_s: FloatArray, starts: IntArray) -> float:
     """Over many steps, since rounded stamps make a single step wrong: 333 Hz for 360."""
     stride = max(min(_STRIDE, len(starts) // 4), 1)
     return float(np.median(np.diff(stamps_s[::stride]) / np.diff(starts[::stride])))
+
+
+def _fitted_period(stamps_s: FloatArray, starts: IntArray, gaps: IntArray) -> float:
+    """The slope of time against count that all the stretches between gaps share."""
+    firsts = np.append(0, gaps + 1)
+    sizes = np.diff(firsts, append=len(starts))
+    centred = starts - np.repeat(np.add.reduceat(starts, firsts) / sizes, sizes)
+    return float(centred @ stamps_s / (centred @ centred or 1))
 
 
 def _gaps(stamps_s: FloatArray, starts: IntArray, period_s: float) -> IntArray:

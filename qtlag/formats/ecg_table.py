@@ -1,5 +1,6 @@
 """A table with a row per sample, as a recording."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -33,7 +34,9 @@ def read_ecg_table(table: Table, options: ReadOptions) -> Recording:
 
         names = [table.headings[i] for i in others]
         return [
-            Channel(name, split_unit(name)[1], grid.fs, grid.samples, partial(load, i))
+            Channel(
+                name, split_unit(name)[1] or table.unit, grid.fs, grid.samples, partial(load, i)
+            )
             for i, name in zip(others, names, strict=True)
         ]
 
@@ -48,7 +51,8 @@ def read_ecg_table(table: Table, options: ReadOptions) -> Recording:
     except OpenQuestion as question:
         question.preview = table.preview()
         raise
-    return assemble(channels(grid), options, table.format, [*table.warnings, *grid.warnings])
+    recording = assemble(channels(grid), options, table.format, [*table.warnings, *grid.warnings])
+    return replace(recording, origin=replace(recording.origin, simulated=table.simulated))
 
 
 def _time_column(table: Table) -> int | None:
@@ -82,7 +86,8 @@ def _timed_grid(table: Table, column: int, options: ReadOptions) -> Grid | None:
         return sample_grid(stamps)
     step = np.median(np.diff(distinct)) * len(distinct) / np.isfinite(stamps[:20_000]).sum()
     if step == 1 and np.all(distinct == np.round(distinct)):
-        return None if options.fs is None else sample_grid(stamps / options.fs)
+        fs = table.fs or options.fs
+        return None if fs is None else sample_grid(stamps / fs)
     for scale in (1.0, 1e-3, 1e-6, 1e-9, DAY_S):
         if _PLAUSIBLE_FS[0] <= 1 / (step * scale) <= _PLAUSIBLE_FS[1]:
             return sample_grid(stamps * scale)
@@ -93,16 +98,18 @@ def _timed_grid(table: Table, column: int, options: ReadOptions) -> Grid | None:
 
 
 def _plain_grid(table: Table, options: ReadOptions) -> Grid:
-    """Without times, a few empty rows in a run are layout, and many are missing signal."""
-    if options.fs is None:
+    """Without times, a few blank rows in a run are layout, and many are missing signal."""
+    fs = table.fs or options.fs
+    if fs is None:
         raise OpenQuestion("The file does not say its sampling rate. What is it, in Hz?", "fs")
     empty = table.cells.isna().all(axis=1).to_numpy()
-    if not empty.any():
-        return Grid(options.fs, len(empty))
+    if not empty.any() or table.blank_rows is None:
+        return Grid(fs, len(empty))
+    empty = empty & np.resize(table.blank_rows(), len(empty))
     kept = np.ones(len(empty), dtype=bool)
     for start, stop in runs(empty):
         if stop - start < _SHORTEST_EMPTY_GAP or start == 0 or stop == len(empty):
             kept[start:stop] = False
     inside = np.count_nonzero(~kept[np.argmax(~empty) : len(empty) - np.argmax(~empty[::-1])])
     warnings = (f"Empty rows were left out: {inside}.",) if inside else ()
-    return Grid(options.fs, int(kept.sum()), np.flatnonzero(kept), None, warnings)
+    return Grid(fs, int(kept.sum()), np.flatnonzero(kept), None, warnings)

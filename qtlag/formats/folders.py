@@ -1,32 +1,58 @@
-"""Which of a folder's files start a recording."""
+"""Which files start a recording, and which belong with them."""
 
+import re
 import tempfile
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from qtlag.errors import InputError
-from qtlag.formats import files_of
+from qtlag.formats import wfdb_header
 from qtlag.formats.archive import is_archive, unpack
 from qtlag.formats.limits import MOST_BYTES
 
-_COMPANIONS = {
-    ".atr",
-    ".q1c",
-    ".q2c",
-    ".qt1",
-    ".qt2",
-    ".pu",
-    ".pu0",
-    ".pu1",
-    ".man",
-    ".xws",
-    ".qtlag",
-}
+_HEAD_BYTES = 8192
+_PAPERWORK = re.compile(
+    r"(readme|licen[cs]e|records|annotators|sha256sums|thumbs|desktop)(\.\w+)?", re.IGNORECASE
+)
+_COMPANIONS = re.compile(
+    r"\.(dat|atr|qrs|ann|q[12]c|qt[12]|pu[01]?|man|xws|qtlag|i{1,3}|av[rlf]|v[1-6])", re.IGNORECASE
+)
+"""The endings of WFDB signal and annotation files."""
+
+
+def head_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def entry_file(path: Path) -> Path:
+    """The file to start from: a WFDB record may be given by its name or by its signal file."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Choose one recording in it, or use qtlag batch.")
+    for header in (path.with_name(f"{path.name}.hea"), path.with_suffix(".hea")):
+        if header != path and header.is_file() and wfdb_header.is_header(head_of(header)):
+            named = not path.exists() and header.stem == path.name
+            if named or any(s.file == path.name for s in wfdb_header.read_header(header).signals):
+                return header
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check the name and the folder.")
+    return path
+
+
+def files_of(path: Path) -> list[Path]:
+    """Every file that belongs to the recording that starts at `path`."""
+    return wfdb_header.read_header(path).files() if wfdb_header.is_header(head_of(path)) else [path]
+
+
+def keep_only(folder: Path, recordings: list[Path]) -> None:
+    kept = {file for path in recordings for file in files_of(path)}
+    for path in [path for path in folder.rglob("*") if path.is_file() and path not in kept]:
+        path.unlink()
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    """Every file but hidden ones, and those that belong to a WFDB header."""
+    """Every file but hidden ones, notes such as a README, and those that belong to a WFDB header."""
     files = sorted(
         path
         for path in folder.rglob("*")
@@ -38,9 +64,9 @@ def recordings_in(folder: Path) -> list[Path]:
     for path in files:
         with suppress(InputError, OSError):  # reading the file will say what is wrong with it
             owned.update(files_of(path)[1:])
-        if path.with_suffix("") in headers and path.suffix.lower() in {".dat", *_COMPANIONS}:
+        if path.with_suffix("") in headers and _COMPANIONS.fullmatch(path.suffix):
             owned.add(path)
-    return [path for path in files if path not in owned]
+    return [path for path in files if path not in owned and not _PAPERWORK.fullmatch(path.name)]
 
 
 def unpack_archives(folder: Path, most_bytes: int = MOST_BYTES) -> None:

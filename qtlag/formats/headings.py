@@ -45,7 +45,7 @@ class Role(Enum):
         r"|annotations?|comments?|notes?|origin|quality|date|datum)( .*)?"
     )
     ECG = (
-        r".*(ecg|ekg).*|(lead|ableitung) ?\w+( .*)?|(mod |ml)?(i{1,3}|av[rlf]|v\d?r?)( v\d)?"
+        r".*(ecg|ekg).*|(lead|ableitung) ?\w+( .*)?|(mod |ml)?(i{1,3}|av[rlf]|v\d?r?)( v\d)?( m v| u v)?"
         r"|(mcl|ml|mv|cm|cc|cs|d)\d|d ?i{1,3}|v?[xyz]|es|as|ai"
     )
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from qtlag.errors import InputError
 
 MOST_BYTES = 4 * 2**30
+MOST_PARSED_BYTES = 2 * 2**30  # of formats that have to be in memory whole
 MOST_HOURS = 72
 MOST_LEADS = 32
 MOST_VALUES = 1_500_000_000  # samples × leads: 48 hours of 16 leads at 500 Hz fit
@@ -32,4 +33,18 @@ def check_extent(samples: float, leads: int, fs: float) -> None:
             f"The recording claims {samples / fs / 3600:,.1f} hours of {leads} leads at {fs:g} Hz. "
             f"The limits are {MOST_HOURS} hours and {MOST_VALUES:,} values. "
             "Check the rate, or export a shorter stretch."
+        )
+
+
+def check_held(name: str, claimed: int | None, held: int, what: str, warnings: list[str]) -> None:
+    """A file that is a little short is read as far as it goes. One that lacks most is refused."""
+    if held <= 0 or (claimed and held < claimed / 2):
+        promise = f"{claimed:,}" if claimed else "some"
+        raise InputError(
+            f"{name} promises {promise} {what}, but only {max(held, 0):,} are there. "
+            "The file is cut off: copy or download it again."
+        )
+    if claimed and held < claimed:
+        warnings.append(
+            f"The file is cut short: {held:,} of the {claimed:,} {what} that the header promises were read."
         )

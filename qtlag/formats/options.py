@@ -17,6 +17,10 @@ class ReadOptions:
     rr_column: str | int | None = None
     sheet: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.fs is not None and not 0 < self.fs < 1e6:
+            raise InputError(f"The sampling rate is {self.fs:g}. Give it in Hz, such as 500.")
+
 
 class OpenQuestion(InputError):
     """The file is sound, but the `ReadOptions` field named `option` is needed to read it."""
@@ -35,7 +39,10 @@ class OpenQuestion(InputError):
         self.preview = [list(row) for row in preview]
 
     def __str__(self) -> str:
-        listed = ", ".join(f"{i} ({name})" for i, name in enumerate(self.choices))
+        listed = ", ".join(
+            name if self.option == "sheet" else f"{i} ({name})"
+            for i, name in enumerate(self.choices[:40])
+        )
         flag = "--" + self.option.replace("_", "-")
         remedy = f"{self.question} Give it with {flag}, or {self.option}= in Python"
         return f"{remedy}: {listed}." if listed else f"{remedy}."

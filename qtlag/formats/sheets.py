@@ -55,7 +55,8 @@ def find_sheet(path: Path, *kinds: tuple[str, ...]) -> Sheet | None:
                 body = [
                     (line, dict(zip(headings, [*cells, *[""] * len(headings)], strict=False)))
                     for line, cells in rows[position + 1 :]
-                    if cells != row and not (cells[0].startswith("# ") and not any(cells[1:]))
+                    if cells != row
+                    and not (cells[0].startswith(("# ", "```")) and not any(cells[1:]))
                 ]
                 return Sheet(path.name, headings, body, warnings)
     return None
@@ -104,7 +105,12 @@ def _tables(path: Path) -> tuple[list[list[tuple[int, list[str]]]], list[str]]:
             warnings.append(
                 f"{path.name} is not UTF-8, and was read as Western European. If names look wrong, save it as CSV UTF-8."
             )
-        tables = [_text_rows(codecs.decode(content, encoding, "replace"), path)]
+        decoded = codecs.decode(content, encoding, "replace")
+        if "\ufffd" in decoded:
+            warnings.append(
+                f"{path.name} has characters that could not be read. Save it as CSV UTF-8."
+            )
+        tables = [_text_rows(decoded, path)]
     cleaned = (
         [(line, list(map(_cleaned, row))) for line, row in enumerate(rows, 1)] for rows in tables
     )

@@ -1,21 +1,25 @@
 """A table from a text file: its headings found, its cells not yet given a meaning."""
 
+import re
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray
+from qtlag.arrays import BoolArray, FloatArray
 from qtlag.errors import InputError
 from qtlag.formats import text
 from qtlag.formats.cells import MISSING, as_text, is_value, to_clock_s, to_numbers
-from qtlag.formats.headings import Role, role_of, unit_named
+from qtlag.formats.headings import Role, role_of, split_unit, unit_named
 
 _HEAD_BYTES = 2**17
 _LONGEST_FOOTER = 8
+_MOST_SPOILT_ROWS = 5
 _PREVIEW_ROWS = 6
 
 
@@ -28,6 +32,11 @@ class Table:
     format: str = "table"
     first_line: int = 1
     warnings: list[str] = field(default_factory=list)
+    fs: float | None = None
+    unit: str | None = None
+    """With `fs`, what the file says outside its table."""
+    blank_rows: Callable[[], BoolArray] | None = None
+    """Which rows hold nothing at all, as opposed to samples that are marked as missing."""
 
     def columns(self, role: Role) -> list[int]:
         return [i for i, heading in enumerate(self.headings) if role_of(heading) is role]
@@ -49,6 +58,11 @@ class Table:
                 raise self._unreadable(column, int(unreadable[0]), "a time")
         return clock_s
 
+    @property
+    def simulated(self) -> bool:
+        origins = [i for i, heading in enumerate(self.headings) if heading.casefold() == "origin"]
+        return any((as_text(self.raw(i)[:5]).str.casefold() == "simulated").any() for i in origins)
+
     def preview(self) -> list[list[str]]:
         first = [as_text(self.raw(i)[:_PREVIEW_ROWS]) for i in range(len(self.headings))]
         return [self.headings, *(list(row) for row in zip(*first, strict=True))]
@@ -62,8 +76,8 @@ class Table:
 
 
 def read_text_table(path: Path) -> Table:
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
+    with path.open("rb") as raw:
+        head = raw.read(_HEAD_BYTES)
     lines = text.lines_of(text.decode(head))
     if len(head) == _HEAD_BYTES:
         lines.pop()
@@ -97,7 +111,12 @@ def read_text_table(path: Path) -> Table:
                     f"{path.name} has rows of different lengths, or a quotation mark that is never "
                     "closed. Open it in a spreadsheet, and save it again as CSV."
                 ) from error
-    return make_table(headings, cells, "CSV", first + 1)
+
+    def blank_rows() -> BoolArray:
+        with path.open(encoding=text.encoding_of(head), errors="replace") as file:
+            return np.array([not line.strip(" \t\n,;|\x1a") for line in islice(file, first, None)])
+
+    return make_table(headings, cells, "CSV", first + 1, blank_rows)
 
 
 def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
@@ -133,30 +152,49 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
         if len(counted) > 1 and counted == [str(i) for i in range(len(counted))]:
             first += 1  # the headings that pandas writes when it was given none
         return [""] * width, first
-    headings = [cell.lstrip("#% ").strip("'\"") for cell in rows[above[-1]]]
-    if len(above) > 1 and _is_units(headings):
-        names = [cell.lstrip("#% ").strip("'\"") for cell in rows[above[-2]]]
-        units = [unit_named(cell) for cell in headings] + [None] * len(names)
-        headings = [f"{n} ({unit})" if unit else n for n, unit in zip(names, units, strict=False)]
-    return headings, first
+    named = [i for i in above if not _is_units(rows[i]) or i == above[0]]
+    known = [i for i in named if _names_a_role(rows[i])]
+    top = known[-1] if known and first - known[-1] <= _MOST_SPOILT_ROWS else named[-1]
+    headings = [cell.lstrip("#% ").strip("'\"") for cell in rows[top]]
+    start = top + 1
+    for i in (i for i in filled if top < i < first):
+        if _is_units(rows[i]):
+            units = [unit_named(cell) for cell in rows[i]] + [None] * len(headings)
+            headings = [
+                f"{name} ({unit})" if unit and not split_unit(name)[1] else name
+                for name, unit in zip(headings, units, strict=False)
+            ]
+        elif re.search(r"\d|#\w|inf", "".join(rows[i]), re.IGNORECASE) and not rows[i][
+            0
+        ].startswith("# "):
+            break  # a row of data with a bad cell, which must be reported and not passed over
+        start = i + 1
+    return headings, start
+
+
+def _names_a_role(row: list[str]) -> bool:
+    return not any(map(is_value, row)) and any(
+        role_of(cell) not in (None, Role.INDEX) for cell in row
+    )
 
 
 def _runs_on(rows: list[list[str]], filled: list[int], start: int) -> bool:
     """A date or a count in a title looks like data too, but the headings come after it."""
     following = [rows[i] for i in filled if i > start][:12]
-    return not any(
-        not any(map(is_value, row)) and any(role_of(cell) not in (None, Role.INDEX) for cell in row)
-        for row in following
-    )
+    return not any(map(_names_a_role, following))
 
 
 def _is_units(cells: list[str]) -> bool:
-    named = [cell for cell in cells if cell]
-    return sum(bool(unit_named(cell)) or ":" in cell for cell in named) > len(named) / 2
+    named = [cell for cell in cells if cell.casefold() not in MISSING]
+    return sum(bool(unit_named(cell)) or "m:ss" in cell for cell in named) > len(named) / 2
 
 
 def make_table(
-    headings: list[str], cells: pd.DataFrame, format_name: str, first_line: int
+    headings: list[str],
+    cells: pd.DataFrame,
+    format_name: str,
+    first_line: int,
+    blank_rows: Callable[[], BoolArray],
 ) -> Table:
     """Name the columns, and leave out the empty ones without a heading and any footer."""
     headings = [*headings, *[""] * cells.shape[1]][: cells.shape[1]]
@@ -167,6 +205,7 @@ def make_table(
         cells.iloc[:, kept],
         format_name,
         first_line,
+        blank_rows=blank_rows,
     )
     tail = table.cells.iloc[-_LONGEST_FOOTER:]
     body = table.cells.iloc[:-_LONGEST_FOOTER][:200]

@@ -24,11 +24,14 @@ def encoding_of(head: bytes) -> str:
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > 0.4 * len(head):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return LEGACY_ENCODING
-    return "utf-8"
+    # One stray byte does not make UTF-8 a code page, and a code page hardly ever looks like UTF-8.
+    read = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    broken = read.count("\ufffd")
+    return (
+        LEGACY_ENCODING
+        if broken and broken >= len(re.findall(r"[^\x00-\x7f\ufffd]", read))
+        else "utf-8"
+    )
 
 
 def decode(head: bytes) -> str:

@@ -13,6 +13,7 @@ from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats.channels import Channel, assemble
 from qtlag.formats.headings import MILLIVOLTS, Role, role_of, unit_named
+from qtlag.formats.limits import check_held
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.wfdb_header import NO_FILE, Header, Signal, read_header
 from qtlag.recording import Recording
@@ -133,15 +134,5 @@ def _frames_held(header: Header, claimed: int | None, warnings: list[str]) -> in
                 f"{header.path.name} uses the signal format {first.format}, which WFDB does not "
                 "define. Export the record again."
             )
-    frames = min(held)
-    if frames == 0 or (claimed and frames < claimed / 2):
-        raise InputError(
-            f"{header.path.name} promises {claimed or 'some'} samples, but its signal file holds "
-            f"{frames}. The file is cut off: copy or download it again."
-        )
-    if claimed and frames < claimed:
-        warnings.append(
-            f"The signal file is cut short: {frames:,} of the {claimed:,} samples that the header "
-            "promises were read."
-        )
-    return min(frames, claimed or frames)
+    check_held(header.path.name, claimed, min(held), "samples", warnings)
+    return min(*held, claimed or held[0])

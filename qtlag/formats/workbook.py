@@ -3,13 +3,19 @@
 import datetime
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from qtlag.errors import InputError
 from qtlag.formats.archive import check_zip
+from qtlag.formats.options import OpenQuestion
+from qtlag.formats.table import Table, find_headings, make_table
 
 MOST_WORKBOOK_BYTES = 2**30
+_SHORTEST_TABLE = 100
 _MOST_CELLS = 40_000_000
 
 
@@ -51,3 +57,33 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else str(cell).strip()
+
+
+def read_workbook_table(path: Path, wanted: str | None) -> Table:
+    """The one sheet that holds a long table of numbers. If several do, the user has to choose."""
+    sheets = worksheets(path)
+    if wanted is not None and wanted not in sheets:
+        raise OpenQuestion(
+            f"There is no sheet {wanted!r}. Which one is meant?", "sheet", list(sheets)
+        )
+    tables = {}
+    for name, rows in sheets.items():
+        if wanted in (None, name):
+            with suppress(InputError):
+                headings, first = find_headings(
+                    [list(map(cell_text, row)) or [""] for row in rows[:1000]], path.name
+                )
+                cells = pd.DataFrame(rows[first:])
+                tables[name] = make_table(
+                    headings, cells, "Excel", first + 1, cells.isna().all(axis=1).to_numpy
+                )
+    long = [name for name, table in tables.items() if len(table.cells) >= _SHORTEST_TABLE] or list(
+        tables
+    )
+    if not long:
+        raise InputError(
+            f"{path.name} holds no table of numbers. Give a sheet with an ECG, or with a row per beat."
+        )
+    if len(long) > 1:
+        raise OpenQuestion("Several sheets hold a table. Which one is meant?", "sheet", long)
+    return tables[long[0]]

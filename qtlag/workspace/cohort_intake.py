@@ -14,6 +14,7 @@ from qtlag.cohort.results import NEEDED, results_of
 from qtlag.cohort.study import CohortSettings, Subject, fixed_profiles
 from qtlag.errors import InputError
 from qtlag.formats.folders import recordings_in
+from qtlag.formats.options import ReadOptions
 from qtlag.formats.sheets import Sheet, find_sheet
 from qtlag.formats.writing import beats_csv
 from qtlag.progress import Progress, silent
@@ -23,7 +24,7 @@ from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
 from qtlag.workers import Failure, Workers, guarded
 from qtlag.workspace.cohorts import Cohorts, Member
 from qtlag.workspace.files import load_beats
-from qtlag.workspace.intake import Prepared, prepare
+from qtlag.workspace.intake import Leftovers, Prepared, prepare
 from qtlag.workspace.store import beats_file, new_id
 
 DEMO_NAME = "Simulated cohort"
@@ -55,10 +56,16 @@ def add_saved(cohorts: Cohorts, cohort_id: str, recording_ids: list[str]) -> Non
 
 
 def add_folder(
-    cohorts: Cohorts, cohort_id: str, folder: Path, workers: Workers, progress: Progress = silent
-) -> list[str]:
-    """Take recordings, results and group sheets alike. Gives what the user should be told."""
-    paths, sheets, problems = [], [], list[str]()
+    cohorts: Cohorts,
+    cohort_id: str,
+    folder: Path,
+    reading: ReadOptions,
+    workers: Workers,
+    progress: Progress = silent,
+) -> Leftovers:
+    """Take recordings, results and group sheets alike."""
+    paths, sheets, left = [], [], Leftovers()
+    problems = left.problems
     for path in recordings_in(folder):
         try:
             sheet = _as_sheet(path)
@@ -69,11 +76,12 @@ def add_folder(
             sheets.append(sheet)
         else:
             paths.append(path)
-    staging = partial(_prepare, cohorts.workspace.incoming(new_id()))
+    staging = partial(_prepare, cohorts.workspace.incoming(new_id()), reading)
     try:
         entries = _new_entries(cohorts, cohort_id, entries_of(paths, folder), problems)
         for done, (entry, prepared) in enumerate(workers.run(staging, entries), 1):
             if isinstance(prepared, Failure):
+                left.holds(entry.path or folder, prepared.cause)
                 member = Member(Subject(0, entry.id, entry.group, None, prepared.message))
             else:
                 recording_id = prepared.add_to(cohorts.workspace, entry.id, listed=False)
@@ -94,7 +102,7 @@ def add_folder(
             problems.append(str(error))
     if groups:
         cohorts.set_sheet(cohort_id, groups)
-    return problems
+    return left
 
 
 def _new_entries(
@@ -136,9 +144,9 @@ def _as_sheet(path: Path) -> Sheet | None:
     return sheet if sheet and (len(ids) > 1 or len(sheet.rows) < 20) else None
 
 
-def _prepare(staging: Path, entry: Entry) -> Prepared:
+def _prepare(staging: Path, reading: ReadOptions, entry: Entry) -> Prepared:
     assert entry.path is not None
-    return prepare(entry.path, staging / new_id(), Review())
+    return prepare(entry.path, staging / new_id(), Review(reading=reading))
 
 
 def update_profiles(

@@ -2,17 +2,19 @@
 
 import shutil
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from qtlag.analysis import analyze_beats
 from qtlag.beats import origin_of
-from qtlag.formats import entry_file, files_of
+from qtlag.errors import InputError
 from qtlag.formats.description import describe
+from qtlag.formats.folders import entry_file, files_of, recordings_in
+from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.formats.writing import write_wfdb
 from qtlag.pipeline import read_beats
-from qtlag.progress import Progress, silent
+from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording
 from qtlag.review import Review
 from qtlag.workspace.files import atomic_write, save_beats, save_signals
@@ -83,3 +85,49 @@ def delineate_again(
     path = workspace.folder(recording_id) / beats_file(review)
     if not path.exists():
         save_beats(read_beats(workspace.upload(saved), review, progress)[1], path)
+
+
+@dataclass
+class Leftovers:
+    """What the user has to hear after many files were opened, and the files that wait for an answer.
+
+    Files that ask the same question wait together.
+    """
+
+    problems: list[str] = field(default_factory=list)
+    question: OpenQuestion | None = None
+    waiting: list[Path] = field(default_factory=list)
+
+    def holds(self, path: Path, error: InputError | None) -> bool:
+        if not isinstance(error, OpenQuestion):
+            return False
+        self.question = self.question or error
+        same = (error.question, error.choices) == (self.question.question, self.question.choices)
+        self.waiting += [path] * same
+        return same
+
+
+def add_files(
+    workspace: Workspace, folder: Path, reading: ReadOptions, progress: Progress = silent
+) -> tuple[list[str], Leftovers]:
+    """Every recording in a folder. One that fails does not stop the others."""
+    paths, added, left = recordings_in(folder), [], Leftovers()
+    if not paths:
+        raise InputError("There is no recording among these files. Choose an ECG or a beat table.")
+    for done, path in enumerate(paths):
+        try:
+            added.append(
+                add_file(
+                    workspace, path, Review(reading=reading), part_of(progress, done, len(paths))
+                )
+            )
+        except InputError as error:
+            if not left.holds(path, error):
+                left.problems.append(problem_with(path, error))
+    return added, left
+
+
+def problem_with(path: Path, error: InputError) -> str:
+    if isinstance(error, OpenQuestion):
+        return f"{path.name}: {error.question} Open this file on its own to answer."
+    return str(error) if path.name in str(error) else f"{path.name}: {error}"

@@ -1,0 +1,39 @@
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+from benchmarks.harness import upload
+from tests.browser.steps import box, expect_accessible, pick, press
+
+
+def test_the_page_asks_for_the_leads_and_then_the_rate(page, short_test, tmp_path):
+    np.savetxt(tmp_path / "bare.txt", short_test[0].signals[:15000, :3], "%.4f")
+    upload(page, tmp_path / "bare.txt")
+    dialog = page.get_by_role("dialog")
+    expect(dialog).to_contain_text(f"{short_test[0].signals[0, 1]:.4f}".rstrip("0"))
+    expect_accessible(page)
+    press(page, "Open")
+    expect(page.locator("#notice")).to_contain_text("without an answer")
+    pick(page, "Column 1")
+    pick(page, "Column 3")
+    press(page, "Open")
+    box(page, "Sampling rate (Hz)").fill("250")
+    press(page, "Open")
+    expect(page.locator(".page-head")).to_contain_text("2 leads at 250 Hz")
+    page.wait_for_selector("#beat strong")
+
+
+def test_one_answer_serves_a_cohort_of_like_tables(page, beats, tmp_path):
+    for name in "ab":
+        table = pd.DataFrame({"RR": beats["rr_s"], "QT II": beats["qt_s"], "QT V5": beats["qt_s"]})
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    page.get_by_role("link", name="Cohorts").click()
+    page.wait_for_selector('[data-drop="cohort"]')
+    upload(page, tmp_path / "a.csv", tmp_path / "b.csv")
+    expect(page.get_by_role("dialog")).to_contain_text("used for all of these")
+    page.wait_for_selector("#cohort-counts")
+    pick(page, "QT V5")
+    press(page, "Open")
+    expect(page.locator("#cohort-counts")).to_have_text(
+        "0 of 2 recordings compared. Left out: 2 (no group)."
+    )
