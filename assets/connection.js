@@ -10,6 +10,7 @@
     let response;
     try {
       response = await send(...request);
+      if (response.status === 401) location.reload();
       return response;
     } finally {
       const wasLost = document.body.classList.contains("offline");

@@ -20,7 +20,7 @@
     return new Promise((resolve, reject) => {
       const request = new XMLHttpRequest();
       const lost = `${file.name} could not be sent. Check that it is a file and not a folder, that
-        it is within the size limit, and that qtlag is still running.`;
+        qtlag is still running, and that its disk is not full.`;
       request.open("PUT", `${url}?name=${encodeURIComponent(file.name)}`);
       request.upload.onprogress = (event) => onProgress(event.loaded);
       request.onload = () =>

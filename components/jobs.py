@@ -48,7 +48,7 @@ class Job:
 
 
 class Jobs:
-    def __init__(self, threads: int = 2) -> None:
+    def __init__(self, threads: int = 3) -> None:
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="qtlag-job")
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()

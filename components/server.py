@@ -3,27 +3,32 @@
 from pathlib import Path
 
 from dash import Dash
-from flask import Flask, Response, g
+from flask import Flask, Response, g, request
 from flask_caching import Cache
 from werkzeug.exceptions import HTTPException
 
+from qtlag import InputError
 from qtlag.workers import local_workers
-from qtlag.workspace.store import Workspace, default_root
+from qtlag.workspace.store import Workspace
 
-from . import shell, uploads
+from . import access, shell, uploads
 from .cohort import listing as cohort_list
 from .cohort import page as cohort
+from .deployment import Deployment
 from .failures import explain
 from .home import page as home
 from .jobs import Jobs
 from .recording import page as recording
 from .services import Services
+from .sign_in import require_password
 from .simulation import page as simulation
+from .visitors import Visitors
 from .widgets import job_status
 from .widgets.notice import notify
 
 ASSETS = Path(__file__).resolve().parents[1] / "assets"
 _CACHE = {"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": 96, "CACHE_DEFAULT_TIMEOUT": 1800}
+_LARGEST_CALLBACK_BYTES = 4 * 2**20
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="PREFIXassets/logo.svg">{%css%}</head>
@@ -31,15 +36,15 @@ _INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def create_server(data_dir: Path | None = None) -> Flask:
-    prefix = "/"
-    server = Flask("qtlag")
-    own = Workspace(data_dir or default_root())
-    server.extensions["qtlag.claim"] = own.claim()
-    server.extensions["qtlag"] = Services(
-        Cache(server, config=_CACHE), Jobs(), local_workers(), prefix
-    )
-    server.before_request(lambda: setattr(g, "workspace", own))
+def create_server(deployment: Deployment | None = None) -> Flask:
+    """The WSGI application. With no deployment, the QTLAG_ variables of the environment give one."""
+    deployment = deployment or Deployment.from_environment()
+    server = Flask("qtlag", static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = _LARGEST_CALLBACK_BYTES
+    access.guard(server, deployment)
+    if deployment.password:
+        require_password(server, deployment)
+    _provide(server, deployment)
     server.register_error_handler(Exception, _failed_route)
     app = Dash(
         "qtlag",
@@ -47,19 +52,48 @@ def create_server(data_dir: Path | None = None) -> Flask:
         title="qtlag",
         update_title="",
         assets_folder=str(ASSETS),
-        index_string=_INDEX.replace("PREFIX", prefix),
-        requests_pathname_prefix=prefix,
+        index_string=_INDEX.replace("PREFIX", deployment.prefix),
+        requests_pathname_prefix=deployment.prefix,
         routes_pathname_prefix="/",
         suppress_callback_exceptions=True,
+        add_log_handler=False,
         on_error=lambda error: notify([explain(error)]),
     )
-    app.layout = shell.layout(prefix)
+    app.layout = shell.layout(deployment)
     for part in (shell, job_status, uploads, home, recording, cohort_list, cohort, simulation):
         part.register(app)
+    access.add_headers(server, app.csp_hashes())
     return server
+
+
+def _provide(server: Flask, deployment: Deployment) -> None:
+    """Give the server its services, and each request the way to its own workspace."""
+    cache, jobs = Cache(server, config=_CACHE), Jobs()
+    server.extensions["qtlag"] = Services(deployment, cache, jobs, local_workers())
+    if not deployment.public_demo:
+        shared = Workspace(deployment.data_dir)
+        server.extensions["qtlag.claim"] = shared.claim()
+        server.before_request(lambda: setattr(g, "workspace", lambda: shared))
+        return
+
+    def forget(root: Path) -> None:
+        for job in jobs.running(root):
+            job.cancelled = True
+        with server.app_context():
+            cache.clear()
+
+    visitors = server.extensions["qtlag.visitors"] = Visitors(
+        deployment.data_dir / "visitors", forget
+    )
+
+    @server.before_request
+    def greet() -> None:
+        if not request.path.startswith((access.HEALTH, *access.STATIC)):
+            visitors.greet()
+            g.workspace = visitors.workspace
 
 
 def _failed_route(error: Exception) -> Response | HTTPException:
     if isinstance(error, HTTPException):
         return error
-    return Response(explain(error), status=400, mimetype="text/plain")
+    return access.refusal(explain(error), 400 if isinstance(error, InputError) else 500)

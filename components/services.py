@@ -2,17 +2,20 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar, cast
 
 from dash import set_props
 from flask import current_app, g
 from flask_caching import Cache
 
+from qtlag.cohort.profile import Profile
 from qtlag.workers import Workers
 from qtlag.workspace.cohorts import Cohorts
 from qtlag.workspace.store import Workspace
 
+from . import visitors
+from .deployment import Deployment
 from .ids import Shell
 from .jobs import Jobs
 
@@ -21,11 +24,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Services:
+    deployment: Deployment
     cache: Cache
     jobs: Jobs
     workers: Workers
-    prefix: str
-    """The path under which the browser sees the dashboard, with a slash at both ends."""
+    simulated_profiles: dict[tuple[str, int | None], Profile] = field(default_factory=dict)
 
     def close(self) -> None:
         self.jobs.close()
@@ -37,15 +40,21 @@ def services() -> Services:
 
 
 def workspace() -> Workspace:
-    return cast(Workspace, g.workspace)
+    return cast(Workspace, g.workspace())
 
 
 def cohorts() -> Cohorts:
     return Cohorts(workspace())
 
 
+def check_room(more_bytes: int = 0) -> None:
+    """Only a public demo has a quota."""
+    if services().deployment.public_demo:
+        visitors.check_room(workspace(), more_bytes)
+
+
 def url(path: str = "") -> str:
-    return services().prefix + path
+    return services().deployment.prefix + path
 
 
 def go_to(path: str) -> None:

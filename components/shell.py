@@ -6,15 +6,15 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from qtlag import InputError, __version__, phrases
-from qtlag.formats.limits import MOST_BYTES
 
-from . import question
+from . import question, visitors
 from .cohort import listing as cohort_list
 from .cohort import page as cohort
+from .deployment import Deployment
 from .home import page as home
 from .ids import Shell
 from .recording import page as recording
-from .services import services, url
+from .services import url
 from .simulation import page as simulation
 from .widgets import job_status
 from .widgets.controls import aria, data
@@ -32,7 +32,11 @@ _SECTIONS = {"": "Recordings", "cohorts": "Cohorts", "simulation": "Simulation"}
 _OFFLINE = "qtlag does not answer, so your last change was not saved. Check that it is running, and reload."
 
 
-def layout(prefix: str) -> html.Div:
+def layout(deployment: Deployment) -> html.Div:
+    prefix, limits = deployment.prefix, deployment.limits
+    sign_out = html.Form(
+        html.Button("Sign out", className="quiet"), action=f"{prefix}sign-out", method="post"
+    )
     header = [
         dcc.Link(
             [html.Img(src=f"{prefix}assets/logo.svg", alt=""), "qtlag"],
@@ -41,9 +45,10 @@ def layout(prefix: str) -> html.Div:
         ),
         html.Nav(id=Shell.NAVIGATION, **aria(label="Sections")),
         html.Button("Open files", **data(pick="recordings")),
+        sign_out if deployment.password else None,
     ]
     floating = [
-        html.Div(id=Shell.UPLOAD_STATUS, **data(most_bytes=str(MOST_BYTES))),
+        html.Div(id=Shell.UPLOAD_STATUS, **data(most_bytes=str(limits.file_bytes))),
         html.Div(_OFFLINE, className="notice problem lost", role="alert"),
         *job_status.layout(),
         html.Div(id=Shell.NOTICE, role="alert"),
@@ -56,7 +61,12 @@ def layout(prefix: str) -> html.Div:
                 dcc.Store(id=store)
                 for store in (Shell.UPLOADED, Shell.REFRESH, Shell.QUESTION, question.Id.REPLY)
             ),
-            html.Header(html.Div(header, className="bar")),
+            html.Header(
+                [
+                    html.Div(header, className="bar"),
+                    html.P(visitors.NOTICE, className="banner") if deployment.public_demo else None,
+                ]
+            ),
             html.Aside(floating, className="floating", **aria(label="Messages")),
             html.Main(html.P("Loading…", className="empty"), id=Shell.PAGE),
             html.Footer(f"{phrases.NOT_A_DEVICE} Version {__version__}."),
@@ -77,7 +87,7 @@ def register(app: Dash) -> None:
         Input(Shell.LOCATION, "pathname"),
     )
     def show(pathname: str) -> tuple[Any, Any]:
-        name, _, item = f"{pathname}/".removeprefix(services().prefix).strip("/").partition("/")
+        name, _, item = f"{pathname}/".removeprefix(url()).strip("/").partition("/")
         section = next((path for path in (name, f"{name}s") if path in _SECTIONS), "")
         links = [
             dcc.Link(title, href=url(path), className="current" if path == section else "")

@@ -12,6 +12,7 @@ from flask import Response, request
 
 from qtlag.errors import InputError, choose
 from qtlag.formats.folders import keep_only, unpack_archives
+from qtlag.formats.limits import check_bytes
 from qtlag.formats.options import ReadOptions
 from qtlag.progress import Progress
 from qtlag.workspace.cohort_intake import add_folder
@@ -22,7 +23,7 @@ from .cohort.listing import new_cohort
 from .ids import Shell
 from .jobs import Outcome
 from .recording.actions import apply_review_file
-from .services import cohorts, services, workspace
+from .services import check_room, cohorts, services, workspace
 from .widgets.job_status import start_job
 
 _LONGEST_NAME_BYTES = 200
@@ -48,8 +49,12 @@ def safe_name(name: str) -> str:
 def receive(batch_id: str) -> Response:
     folder = workspace().incoming(batch_id)
     folder.mkdir(exist_ok=True)
+    workspace().drop_abandoned_uploads()
     path = folder / safe_name(request.args.get("name", ""))
+    request.max_content_length = services().deployment.limits.file_bytes
     try:
+        check_bytes(path.name, request.content_length or 0, services().deployment.limits.file_bytes)
+        check_room(request.content_length or 0)
         if path.exists():
             raise InputError(f"Two of the files are called {path.name}. Rename one of them.")
         with path.open("wb") as file:

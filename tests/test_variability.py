@@ -156,3 +156,11 @@ def test_no_number_comes_with_a_reason(spoil, reason, start_s):
 
 def test_real_fibrillation_is_named(data):
     assert "fibrillation" in qtlag.analyze_variability(data / "mitdb/210.hea")["reason"][0]
+
+
+def test_a_band_without_a_pole_and_a_start_past_the_end_are_named():
+    beats = resting_beats("rest", "wholly", 1800, RNG(0))
+    beats["qt_s"] += RNG(1).normal(0, 0.002, len(beats))
+    found = qtlag.analyze_variability(beats, band_rule="poles")
+    assert found.loc[found["lf_percent"] == 100, "note"].str.contains("no pole").sum() >= 1
+    assert "earlier start" in qtlag.analyze_variability(beats, start_s=99999)["reason"][0]

@@ -18,7 +18,10 @@ class Id(StrEnum):
 
 
 def layout(_: str) -> list[Any]:
-    hint = "Many recordings or a zip of them, with a sheet of id and group. Or a results.csv from qtlag batch."
+    hint = (
+        "Many recordings or a zip of them, with a sheet of id and group. "
+        "Or a results.csv from qtlag batch."
+    )
     others = [
         html.Button("Choose among saved recordings", **sends(Id.START, source="workspace")),
         html.Button(f"Simulated {DEMOS['cohort'][0].lower()}", **sends(Id.START, source="demo")),

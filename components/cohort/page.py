@@ -16,7 +16,7 @@ from qtlag.workspace.cohort_intake import recording_of
 from qtlag.workspace.cohorts import study_of
 
 from ..ids import Shell
-from ..services import cohorts, go_to
+from ..services import cohorts, go_to, workspace
 from ..widgets.controls import (
     badge,
     card,
@@ -32,6 +32,7 @@ from ..widgets.controls import (
     views,
 )
 from ..widgets.downloads import attachment, export_menu
+from ..widgets.notice import notify
 from . import members, plots, tables, tuning
 from .ids import Id, setting
 
@@ -174,4 +175,11 @@ def register(app: Dash) -> None:
     def open_recording(clicked: Any, row: Any, cohort_id: str) -> None:
         key = row["key"] if ctx.triggered_id == Id.OPEN else clicked["points"][0].get("customdata")
         if key is not None:
-            go_to(f"recording/{recording_of(cohorts(), cohort_id, int(key))}")
+            saved = workspace().get(recording_of(cohorts(), cohort_id, int(key)))
+            if differences := cohorts().get(cohort_id).settings.differences(saved.review.settings):
+                told = (
+                    "This page uses the recording's own settings, so its lags differ from the cohort's, "
+                    f"which has {differences}."
+                )
+                notify([told], "done")
+            go_to(f"recording/{saved.id}")

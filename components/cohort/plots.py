@@ -7,6 +7,7 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, ctx, no_update
 
 from qtlag import InputError, phrases
+from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.results import METHODS
 from qtlag.cohort.study import CohortSettings, Study
 from qtlag.lag.ramps import RAMP_RULES
@@ -59,7 +60,9 @@ def _up_to_date(cohort: Cohort, *, may_start: bool) -> tuple[Study, int, bool]:
         return current_study(cohort.id), 0, False
 
     def work(progress: Progress) -> Outcome:
-        update_profiles(cohorts(), cohort.id, services().workers, progress)
+        update_profiles(
+            cohorts(), cohort.id, services().workers, progress, services().simulated_profiles
+        )
         return Outcome(resume=True)
 
     if waiting and may_start:
@@ -79,6 +82,7 @@ def _counts(study: Study) -> str:
             + ", ".join(f"{count:,} ({why})" for why, count in study.left_out.items())
             + "."
         )
+    text += "".join(f" {warning}" for warning in spelling_warnings(s.group for s in study.included))
     if no_lag := study.plotted.loc[study.plotted["delta_s"].isna(), "key"].nunique():
         text += f" With a lag missing from some plots: {no_lag:,}."
     return text
@@ -87,10 +91,13 @@ def _counts(study: Study) -> str:
 def _why_fixed(study: Study) -> tuple[bool, str]:
     """Whether no recording has a series, and what to say about thresholds that move nothing."""
     fixed = sum(subject.fixed for subject in study.subjects)
-    if fixed and fixed == sum(not subject.error for subject in study.subjects):
+    if study.all_fixed:
         return (
             True,
-            "A results file holds lags but no series, so its thresholds, law and ramp rule are fixed. To tune them, drop the recordings.",
+            (
+                "A results file holds lags but no series, so its thresholds, law and ramp rule are "
+                "fixed. To tune them, drop the recordings."
+            ),
         )
     if RAMP_RULES[study.settings.ramp_rule].thresholds is None:
         return False, "This ramp rule takes the whole transition, so it has no thresholds."

@@ -66,9 +66,9 @@ def _result(tuning: Tuning) -> list[Any]:
             ]
         )
     explanation = (
-        "Choosing the best of many pairs, and testing it on the same patients, makes the naive p too small. "
-        f"The permutation p repeats the whole search on {tuning.permutations:,} shuffles of the groups, so it "
-        f"cannot fall below {1 / (tuning.permutations + 1):.2g}. Report that one."
+        "Choosing the best of many pairs, and testing it on the same patients, makes the naive p "
+        f"too small. The permutation p repeats the whole search on {tuning.permutations:,} shuffles "
+        f"of the groups, so it cannot fall below {1 / (tuning.permutations + 1):.2g}. Report that one."
     )
     return [
         table(["Thresholds", "Naive p", "Permutation p", "Use"], rows, "Thresholds"),

@@ -39,9 +39,16 @@ def box_plots_figure(study: Study) -> Figure:
             for g, c in zip(study.groups, panel.columns, strict=True)
         ]
         layout[f"xaxis{suffix}"] = axis(
-            domain=across, anchor=on["yaxis"], range=[-0.6, len(ticks) - 0.4], tickvals=list(range(len(ticks))),
-            ticktext=ticks, showgrid=False, fixedrange=True, tickfont={"size": 11}, automargin=len(ticks) > 4,
-        )  # fmt: skip
+            domain=across,
+            anchor=on["yaxis"],
+            range=[-0.6, len(ticks) - 0.4],
+            tickvals=list(range(len(ticks))),
+            ticktext=ticks,
+            showgrid=False,
+            fixedrange=True,
+            tickfont={"size": 11},
+            automargin=len(ticks) > 4,
+        )
         layout[f"yaxis{suffix}"] = axis(
             domain=up, anchor=on["xaxis"], range=panel.y_range, automargin=False
         )
@@ -52,9 +59,17 @@ def box_plots_figure(study: Study) -> Figure:
             )
         )
     return figure(
-        traces, simulated=study.simulated, showlegend=False, hovermode="closest", hoverdistance=8, annotations=titles, shapes=dots,
-        margin={"l": 40, "r": 8, "t": 30, "b": 62}, stamp_below_px=42, **layout,
-    )  # fmt: skip
+        traces,
+        simulated=study.simulated,
+        showlegend=False,
+        hovermode="closest",
+        hoverdistance=8,
+        annotations=titles,
+        shapes=dots,
+        margin={"l": 40, "r": 8, "t": 30, "b": 62},
+        stamp_below_px=42,
+        **layout,
+    )
 
 
 def _panel_traces(panel: Panel, groups: list[str]) -> list[dict[str, Any]]:

@@ -53,9 +53,13 @@ def ticks(id: Id, options: Mapping[Any, str], value: list[Any]) -> dcc.Checklist
 def slider(
     id: Id, low: float, high: float, step: float, value: float, *, live: bool = False
 ) -> dcc.Slider:
-    return dcc.Slider(
-        low, high, step, value=value, id=id, marks=None, updatemode="drag" if live else "mouseup"
-    )
+    """A `live` one reports while it is dragged, and has no box, which would report half-typed numbers."""
+    following: dict[str, Any] = {
+        "updatemode": "drag",
+        "allow_direct_input": False,
+        "tooltip": {"always_visible": True, "placement": "bottom"},
+    }
+    return dcc.Slider(low, high, step, value=value, id=id, marks=None, **following if live else {})
 
 
 def number_box(id: Id, value: float | None, *, wait: bool = True) -> dcc.Input:

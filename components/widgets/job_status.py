@@ -7,11 +7,14 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
 from flask import current_app, g
 
+from qtlag import InputError
+from qtlag.formats.limits import within_limits
 from qtlag.progress import Progress
 
+from .. import visitors
 from ..ids import Shell
 from ..jobs import Outcome
-from ..services import go_to, services, url, workspace
+from ..services import check_room, go_to, services, url, workspace
 from .controls import aria
 from .notice import notify
 
@@ -27,9 +30,21 @@ def start_job(work: Callable[[Progress], Outcome], topic: str = "") -> None:
     context, own = current_app.app_context(), workspace()
 
     def in_context(progress: Progress) -> Outcome:
-        with context:
-            g.workspace = own
-            return work(progress)
+        with context, within_limits(services().deployment.limits):
+            g.workspace = lambda: own
+
+            def watched(share: float, step: str) -> None:
+                check_room()
+                progress(share, step)
+
+            return work(watched)
+
+    others = [job for job in services().jobs.running(own.root) if not topic or job.topic != topic]
+    if services().deployment.public_demo and len(others) >= visitors.MOST_JOBS:
+        raise InputError(
+            f"The demo runs {visitors.MOST_JOBS} jobs at a time for each visitor. "
+            "Wait for one to end, and try again."
+        )
 
     if not topic:  # a job that follows by itself leaves the last message standing
         notify([])

@@ -8,6 +8,7 @@ from typer import Argument
 from qtlag import phrases
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, refuse_overwrite, warn
+from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.results import read_results
 from qtlag.cohort.statistics import compare, usable
 from qtlag.formats.writing import csv_text
@@ -26,6 +27,7 @@ def run(
     comparison = compare(table)
     if lost := table["id"].nunique() - usable(table)["id"].nunique():
         warn([f"Left out as unusable or without a group: {phrases.counted(lost, 'recording')}."])
+    warn(spelling_warnings(table["group"]))
     if comparison.empty:
         warn(["There are fewer than two groups, so there is no pair to compare."])
     deliver(

@@ -13,7 +13,20 @@ def run(
         Path | None, Option(help="The workspace. By default, in your data folder.")
     ] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    public_demo: Annotated[
+        bool,
+        Option("--public-demo", help="Let anyone in, each to a private workspace for an hour."),
+    ] = False,
+    url_prefix: Annotated[
+        str, Option(metavar="/PATH", help="The path under which a reverse proxy shows it.")
+    ] = "",
 ) -> None:
+    """Open the dashboard in a browser.
+
+    It serves this machine only, unless QTLAG_PASSWORD is set or --public-demo is given.
+    """
+    from qtlag.components.deployment import Deployment
     from qtlag.components.serving import serve
 
-    serve(host=host, port=port, data_dir=data_dir, open_browser=not no_browser)
+    deployment = Deployment.from_environment(data_dir, public_demo=public_demo, prefix=url_prefix)
+    serve(deployment, host=host, port=port, open_browser=not no_browser)

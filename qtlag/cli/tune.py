@@ -72,5 +72,6 @@ def run(
             f"{name.capitalize():<10} {thresholds}   H {phrases.number(pair['h'])}   naive p {pair['p']:.2g}"
         )
     print(
-        f"\nAllowing for the search, p is {result['best']['p_permutation']:.2g} ({permutations:,} shuffles of the groups)."
+        f"\nAllowing for the search, p is {result['best']['p_permutation']:.2g} "
+        f"({permutations:,} shuffles of the groups)."
     )

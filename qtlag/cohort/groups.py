@@ -37,3 +37,15 @@ def ordered(groups: Iterable[str]) -> list[str]:
 def colours(groups: list[str]) -> dict[str, str]:
     others = cycle(_OTHER_COLOURS)
     return {group: PAPER_GROUPS.get(group.upper()) or next(others) for group in groups}
+
+
+def spelling_warnings(groups: Iterable[str]) -> list[str]:
+    """Groups are the user's own and are never merged, but two that differ only in case are suspect."""
+    spellings: dict[str, list[str]] = {}
+    for group in ordered(groups):
+        spellings.setdefault(group.casefold(), []).append(group)
+    return [
+        f"{' and '.join(alike)} count as different groups. If they are one, spell them alike."
+        for alike in spellings.values()
+        if len(alike) > 1
+    ]

@@ -1,5 +1,6 @@
 """Which recordings a batch takes, and which group each id belongs to."""
 
+import os
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
@@ -33,7 +34,7 @@ def read_entries(source: Path, ignored: tuple[Path, ...] = ()) -> tuple[list[Ent
 
 
 def folder_entries(folder: Path, ignored: tuple[Path, ...] = ()) -> list[Entry]:
-    """Where the recordings lie in several folders, each folder is a group."""
+    """Where the recordings lie in several folders, each top folder is a group."""
     passed_over = {path.resolve() for path in ignored}
     return entries_of(
         [path for path in recordings_in(folder) if path.resolve() not in passed_over], folder
@@ -41,16 +42,20 @@ def folder_entries(folder: Path, ignored: tuple[Path, ...] = ()) -> list[Entry]:
 
 
 def entries_of(paths: list[Path], folder: Path) -> list[Entry]:
-    stems = Counter(path.stem for path in paths)
-    # A folder for each recording, or one for all, says nothing about groups.
-    grouped = 1 < len({path.parent for path in paths}) < len(paths)
+    stems, root = (
+        Counter(path.stem for path in paths),
+        Path(os.path.commonpath([p.parent for p in paths] or [folder])),
+    )
+    tops = [path.relative_to(root).parts[0] if path.parent != root else "" for path in paths]
+    # A folder for each recording says nothing about groups.
+    grouped = len(set(tops)) < len(paths)
     return [
         Entry(
-            id=path.stem if stems[path.stem] == 1 else path.relative_to(folder).as_posix(),
-            path=path,
-            group=path.parent.name if grouped and path.parent != folder else "",
+            path.stem if stems[path.stem] == 1 else path.relative_to(folder).as_posix(),
+            path,
+            top * grouped,
         )
-        for path in paths
+        for path, top in zip(paths, tops, strict=True)
     ]
 
 

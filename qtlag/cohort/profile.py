@@ -15,8 +15,16 @@ from qtlag.lag.series import SERIES_FS
 
 THRESHOLDS = tuple(round(0.05 * step, 2) for step in range(2, 21))
 WINDOW_FACTS = (
-    "hr_rest_bpm", "qt_rest_ms", "hr_peak_bpm", "qt_peak_ms", "hr_end_bpm", "qt_end_ms", "alpha", "beta", "rms_ms",
-)  # fmt: skip
+    "hr_rest_bpm",
+    "qt_rest_ms",
+    "hr_peak_bpm",
+    "qt_peak_ms",
+    "hr_end_bpm",
+    "qt_end_ms",
+    "alpha",
+    "beta",
+    "rms_ms",
+)
 Curve = list[float | None]
 
 

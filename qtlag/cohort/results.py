@@ -14,6 +14,8 @@ from qtlag.lag.estimators import ESTIMATORS
 from qtlag.lag.ramps import PHASES
 from qtlag.lag.verdict import UNUSABLE
 
+FILTERED_OUT = "filtered out"
+NEVER_KEPT = (UNUSABLE, FILTERED_OUT)
 MEMORY_FIT = "memory_fit"
 METHODS = {name: estimator.title for name, estimator in ESTIMATORS.items()} | {
     MEMORY_FIT: "Memory fit"
@@ -61,17 +63,24 @@ def results_of(sheet: Sheet) -> pd.DataFrame:
         if unreadable:
             line, row = sheet.rows[unreadable[0]]
             raise InputError(
-                f"Line {line} of {sheet.name} has {row[marker]!r} under {marker}. Give a number, or leave it empty."
+                f"Line {line} of {sheet.name} has {row[marker]!r} under {marker}. "
+                "Give a number, or leave it empty."
             )
     table[list(MARKERS)] = table[list(MARKERS)].replace([np.inf, -np.inf], np.nan)
     if "delta_s" not in sheet.headings:
         table["delta_s"] = table["tau_recovery_s"] - table["tau_exercise_s"]
     for name in ("method", "verdict", "origin"):
         table[name] = table[name].astype(str).str.casefold()
+    # An export from the page lists those that its verdict filter left out, and they stay out.
+    filtered = [row.get("left_out", "").startswith("verdict") for _, row in sheet.rows]
+    table["verdict"] = table["verdict"].mask(
+        np.array(filtered, bool) & (table["verdict"] != UNUSABLE), FILTERED_OUT
+    )
     twice = np.flatnonzero(table.duplicated(["id", "method"]))
     if len(twice):
         line, row = sheet.rows[twice[0]]
         raise InputError(
-            f"Line {line} of {sheet.name} repeats the id {row['id']!r} and its method. Remove one, or it counts twice."
+            f"Line {line} of {sheet.name} repeats the id {row['id']!r} and its method. "
+            "Remove one, or it counts twice."
         )
     return table

@@ -9,26 +9,37 @@ from scipy import special, stats
 
 from qtlag.arrays import Z_95, FloatArray
 from qtlag.cohort.groups import ordered
-from qtlag.cohort.results import MARKERS
+from qtlag.cohort.results import MARKERS, NEVER_KEPT
 from qtlag.errors import InputError
-from qtlag.lag.verdict import UNUSABLE
 
 MOST_GROUPS = 12
 COMPARISON_COLUMNS = (
-    "method", "marker", "group_a", "group_b", "n_a", "n_b", "p", "p_holm", "auc", "auc_low", "auc_high", "p_kruskal",
-)  # fmt: skip
+    "method",
+    "marker",
+    "group_a",
+    "group_b",
+    "n_a",
+    "n_b",
+    "p",
+    "p_holm",
+    "auc",
+    "auc_low",
+    "auc_high",
+    "p_kruskal",
+)
 
 
 def usable(results: pd.DataFrame) -> pd.DataFrame:
     return results[
-        (results["verdict"] != UNUSABLE) & (results["group"] != "") & (results["method"] != "")
+        ~results["verdict"].isin(NEVER_KEPT) & (results["group"] != "") & (results["method"] != "")
     ]
 
 
 def check_groups(groups: list[str]) -> list[str]:
     if len(groups) > MOST_GROUPS:
         raise InputError(
-            f"There are {len(groups)} groups, and the limit is {MOST_GROUPS}. Check that the column holds groups and not ids."
+            f"There are {len(groups)} groups, and the limit is {MOST_GROUPS}. "
+            "Check that the column holds groups and not ids."
         )
     return groups
 

@@ -11,7 +11,7 @@ import pandas as pd
 from qtlag.arrays import FloatArray
 from qtlag.cohort.groups import ordered
 from qtlag.cohort.profile import THRESHOLDS, WINDOW_FACTS, Profile
-from qtlag.cohort.results import MARKERS, MEMORY_FIT, METHODS
+from qtlag.cohort.results import MARKERS, MEMORY_FIT, METHODS, NEVER_KEPT
 from qtlag.cohort.statistics import check_groups, compare
 from qtlag.errors import InputError, choose
 from qtlag.lag.ramps import PHASES, RAMP_RULES
@@ -75,6 +75,22 @@ class CohortSettings:
             recovery_threshold=None,
         )
 
+    def differences(self, own: Settings) -> str:
+        """Those of these settings that a recording's own do not share, in words."""
+        theirs = CohortSettings(
+            self.methods,
+            own.model,
+            own.ramp_rule,
+            own.exercise_threshold,
+            own.recovery_threshold,
+            self.verdicts,
+        ).to_dict()
+        return ", ".join(
+            f"{name.replace('_', ' ')} {value}"
+            for name, value in self.to_dict().items()
+            if value != theirs[name]
+        )
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {
             f"{phase}_threshold": THRESHOLDS[step]
@@ -107,6 +123,12 @@ class Study:
     def simulated(self) -> bool:
         return any(subject.profile and subject.profile.simulated for subject in self.subjects)
 
+    @property
+    def all_fixed(self) -> bool:
+        """Whether every lag came from a results file, so that no setting can change one."""
+        readable = [subject for subject in self.subjects if not subject.error]
+        return bool(readable) and all(subject.fixed for subject in readable)
+
     def why_left_out(self, subject: Subject) -> str:
         if subject.profile is None:
             return "could not be read" if subject.error else "not analysed yet"
@@ -115,7 +137,7 @@ class Study:
         return "" if subject.group else "no group"
 
     def _keeps(self, verdict: str) -> bool:
-        return verdict == GOOD or (verdict != UNUSABLE and self.settings.verdicts == CAUTION)
+        return verdict == GOOD or (verdict not in NEVER_KEPT and self.settings.verdicts == CAUTION)
 
     @cached_property
     def included(self) -> list[Subject]:
@@ -192,7 +214,7 @@ def fixed_profiles(results: pd.DataFrame) -> list[Subject]:
     for key, (name, own) in enumerate(rows.items()):
         methods = {row["method"]: row for row in own if row["method"] and not row["error"]}
         verdicts = {method: row["verdict"] for method, row in methods.items()}
-        best = min(verdicts.values(), key=lambda v: (v == UNUSABLE, v != GOOD), default=UNUSABLE)
+        best = min(verdicts.values(), key=lambda v: (v in NEVER_KEPT, v != GOOD), default=UNUSABLE)
         lags = {
             method: [[row[f"tau_{phase}_s"]] for phase in PHASES] for method, row in methods.items()
         }

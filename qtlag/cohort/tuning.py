@@ -87,7 +87,7 @@ def tune(
 ) -> Tuning:  # fmt: skip
     groups = check_request(study.settings.ramp_rule, method, marker, groups, study.groups)
     subjects = [subject for subject in study.included if subject.group in groups]
-    if all(subject.fixed for subject in subjects):
+    if study.all_fixed:
         raise InputError(
             "A results file holds lags but no series, so its thresholds are fixed. Tune on the recordings."
         )

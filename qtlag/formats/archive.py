@@ -1,6 +1,7 @@
 """Zip and gzip files, unpacked within limits and never outside their folder."""
 
 import gzip
+import math
 import re
 import zipfile
 import zlib
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from qtlag.errors import InputError
-from qtlag.formats.limits import MOST_BYTES
+from qtlag.formats.limits import in_force
 
 MOST_MEMBERS = 20_000
 MOST_EXPANSION = 200
@@ -37,8 +38,8 @@ def is_workbook(path: Path) -> bool:
         return False
 
 
-def check_zip(path: Path, most_bytes: int = MOST_BYTES) -> int:
-    """The size of the contents, from the directory alone. zipfile stops at the size that the directory gives."""
+def check_zip(path: Path, most_bytes: float = math.inf) -> int:
+    """The size of the contents, from the directory alone. zipfile never unpacks more than that."""
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
     if len(members) > MOST_MEMBERS:
@@ -50,12 +51,12 @@ def check_zip(path: Path, most_bytes: int = MOST_BYTES) -> int:
     return size
 
 
-def check_expansion(path: Path, size: int, most_bytes: int = MOST_BYTES) -> None:
+def check_expansion(path: Path, size: int, most_bytes: float = math.inf) -> None:
     if size > _allowance(path, most_bytes):
         raise _too_large(path, most_bytes)
 
 
-def unpack(path: Path, folder: Path, most_bytes: int = MOST_BYTES) -> int:
+def unpack(path: Path, folder: Path, most_bytes: float = math.inf) -> int:
     """Gives the number of bytes written."""
     try:
         with path.open("rb") as file:
@@ -86,7 +87,7 @@ def unpack(path: Path, folder: Path, most_bytes: int = MOST_BYTES) -> int:
     return size
 
 
-def _unpack_gzip(path: Path, folder: Path, most_bytes: int) -> int:
+def _unpack_gzip(path: Path, folder: Path, most_bytes: float) -> int:
     allowance = _allowance(path, most_bytes)
     with path.open("rb") as file:
         file.seek(-min(4, path.stat().st_size), 2)
@@ -100,7 +101,7 @@ def _unpack_gzip(path: Path, folder: Path, most_bytes: int) -> int:
         return source.tell()
 
 
-def _copy(source: IO[bytes], target: Path, most_bytes: int) -> bool:
+def _copy(source: IO[bytes], target: Path, most_bytes: float) -> bool:
     """Whether all of it fitted."""
     target.parent.mkdir(parents=True, exist_ok=True)
     if target.exists():
@@ -122,12 +123,14 @@ def _inside(folder: Path, name: str, archive: Path) -> Path:
     return folder.joinpath(*parts)
 
 
-def _allowance(path: Path, most_bytes: int) -> int:
-    return min(most_bytes, max(MOST_EXPANSION * path.stat().st_size, _SMALL_BYTES))
+def _allowance(path: Path, most_bytes: float) -> float:
+    return min(
+        most_bytes, in_force().file_bytes, max(MOST_EXPANSION * path.stat().st_size, _SMALL_BYTES)
+    )
 
 
-def _too_large(path: Path, most_bytes: int) -> InputError:
+def _too_large(path: Path, most_bytes: float) -> InputError:
     return InputError(
-        f"{path.name} would expand past the limit of {most_bytes / 2**20:,.0f} MB, or of "
-        f"{MOST_EXPANSION} times its size. If it is a real recording, unpack it, or save it without compression."
+        f"{path.name} would expand past its limit of {_allowance(path, most_bytes) / 2**20:,.0f} MB. "
+        "If it is a real recording, unpack it, or save it without compression."
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 from qtlag.errors import InputError
 from qtlag.formats import wfdb_header
 from qtlag.formats.archive import is_archive, unpack
-from qtlag.formats.limits import MOST_BYTES
+from qtlag.formats.limits import in_force
 
 _HEAD_BYTES = 8192
 _PAPERWORK = re.compile(
@@ -69,8 +69,9 @@ def recordings_in(folder: Path) -> list[Path]:
     return [path for path in files if path not in owned and not _PAPERWORK.fullmatch(path.name)]
 
 
-def unpack_archives(folder: Path, most_bytes: int = MOST_BYTES) -> None:
+def unpack_archives(folder: Path) -> None:
     """Replace each archive in a folder by its files. Archives inside those stay packed."""
+    most_bytes = in_force().file_bytes
     for path in [path for path in folder.iterdir() if path.is_file() and is_archive(path)]:
         packed = path.rename(Path(tempfile.mkdtemp(prefix=".", dir=folder), path.name))
         # A zip gets a folder of its own. A gzip stays beside the files that it may belong with.

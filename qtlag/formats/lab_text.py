@@ -118,7 +118,8 @@ def read_labchart(path: Path, options: ReadOptions) -> Recording:
         raise InputError(f"The blocks of {path.name} differ in rate or channels. Export one block.")
     if len(blocks) > 1 and not all("ExcelDateTime" in other for other, _ in blocks):
         raise InputError(
-            f"{path.name} has several blocks, and does not say when each starts. Export one, or include the block headers."
+            f"{path.name} has several blocks, and does not say when each starts. "
+            "Export one, or include the block headers."
         )
     interval, unit = settings["Interval"][0].split()
     fs = round(1 / (_number(interval) * SECONDS[unit_named(unit) or ""]), 6)

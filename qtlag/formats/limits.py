@@ -1,38 +1,68 @@
 """The largest input that is read. Each limit is checked before the data are loaded."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 
 from qtlag.errors import InputError
 
-MOST_BYTES = 4 * 2**30
-MOST_PARSED_BYTES = 2 * 2**30  # of formats that have to be in memory whole
-MOST_HOURS = 72
 MOST_LEADS = 32
-MOST_VALUES = 1_500_000_000  # samples × leads: 48 hours of 16 leads at 500 Hz fit
+MOST_PARSED_BYTES = 2 * 2**30  # of formats that have to be in memory whole
 
 
-def check_size(path: Path, most_bytes: int = MOST_BYTES) -> None:
-    size = path.stat().st_size
+@dataclass(frozen=True)
+class Limits:
+    """`values` is samples × leads. By default, 48 hours of 16 leads at 500 Hz fit."""
+
+    file_bytes: int = 4 * 2**30
+    hours: int = 72
+    values: int = 1_500_000_000
+
+
+_IN_FORCE: ContextVar[Limits | None] = ContextVar("limits", default=None)
+
+
+def in_force() -> Limits:
+    return _IN_FORCE.get() or Limits()
+
+
+@contextmanager
+def within_limits(limits: Limits) -> Iterator[None]:
+    """Other limits for what this thread reads, as a public demo needs."""
+    token = _IN_FORCE.set(limits)
+    try:
+        yield
+    finally:
+        _IN_FORCE.reset(token)
+
+
+def check_size(path: Path, most_bytes: int | None = None) -> None:
+    check_bytes(path.name, path.stat().st_size, most_bytes or in_force().file_bytes)
+
+
+def check_bytes(name: str, size: int, most_bytes: int) -> None:
     if size > most_bytes:
         raise InputError(
-            f"{path.name} holds {size / 2**20:,.0f} MB, and the limit for such a file is "
+            f"{name} holds {size / 2**20:,.0f} MB, and the limit for such a file is "
             f"{most_bytes / 2**20:,.0f} MB. Export a shorter stretch or fewer leads."
         )
 
 
 def check_extent(samples: float, leads: int, fs: float) -> None:
+    limits = in_force()
     if not 0 < fs < 1e6:
         raise InputError(f"A sampling rate of {fs:g} Hz cannot be right. Export the file again.")
     if leads > MOST_LEADS:
         raise InputError(
-            f"The recording has {leads} ECG leads, and the limit is {MOST_LEADS}. "
-            "Choose some with --leads."
+            f"The recording has {leads} ECG leads, and the limit is {MOST_LEADS}. Choose some with --leads."
         )
-    if not samples / fs <= MOST_HOURS * 3600 or samples * leads > MOST_VALUES:
+    if not samples / fs <= limits.hours * 3600 or samples * leads > limits.values:
         raise InputError(
-            f"The recording claims {samples / fs / 3600:,.1f} hours of {leads} leads at {fs:g} Hz. "
-            f"The limits are {MOST_HOURS} hours and {MOST_VALUES:,} values. "
-            "Check the rate, or export a shorter stretch."
+            f"The recording claims {samples / fs / 3600:,.1f} hours and {samples * leads:,.0f} values. "
+            f"The limits are {limits.hours} hours and {limits.values:,} values. "
+            "Check the rate and the times, or export a shorter stretch."
         )
 
 

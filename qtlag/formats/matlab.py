@@ -29,11 +29,11 @@ def is_matlab(head: bytes) -> bool:
     """Version 4 has no text at its start, but five small numbers and then a variable's name."""
     if head.startswith(b"MATLAB") or len(head) < 24:
         return head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI")
-    return any(
-        kind % 1000 in range(0, 52) and kind < 2000 and rows > 0 and columns > 0 and imaginary == 0 and 1 < length < 65
-        and re.fullmatch(rb"[A-Za-z]\w*\0", head[20 : 20 + length])
-        for kind, rows, columns, imaginary, length in (struct.unpack_from(f"{order}5i", head) for order in "<>")
-    )  # fmt: skip
+    for order in "<>":
+        kind, rows, columns, imaginary, length = struct.unpack_from(f"{order}5i", head)
+        if 0 <= kind < 2000 and min(rows, columns) > 0 and imaginary == 0 and 1 < length < 65:
+            return bool(re.fullmatch(rb"[A-Za-z]\w*\0", head[20 : 20 + length]))
+    return False
 
 
 def read_matlab_table(path: Path) -> Table:
@@ -46,7 +46,8 @@ def read_matlab_table(path: Path) -> Table:
     }  # fmt: skip
     if not arrays:
         raise InputError(
-            f"{path.name} holds no vector of numbers. Save the ECG as a plain matrix, and not as an object or a table."
+            f"{path.name} holds no vector of numbers. "
+            "Save the ECG as a plain matrix, and not as an object or a table."
         )
     # Variables of other lengths, such as beat positions, cannot be columns of the same table.
     telling = [len(a) for name, a in arrays.items() if role_of(_last(name)) in (Role.ECG, Role.QT)]

@@ -103,7 +103,8 @@ def _tables(path: Path) -> tuple[list[list[tuple[int, list[str]]]], list[str]]:
         encoding = text.encoding_of(content)
         if encoding == text.LEGACY_ENCODING:
             warnings.append(
-                f"{path.name} is not UTF-8, and was read as Western European. If names look wrong, save it as CSV UTF-8."
+                f"{path.name} is not UTF-8, and was read as Western European. "
+                "If names look wrong, save it as CSV UTF-8."
             )
         decoded = codecs.decode(content, encoding, "replace")
         if "\ufffd" in decoded:

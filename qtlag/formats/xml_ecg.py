@@ -33,7 +33,8 @@ def read_xml(path: Path, options: ReadOptions) -> Recording:
         ) from None
     except ParseError as error:
         raise InputError(
-            f"{path.name} is not well-formed XML at line {error.position[0]}. It may be cut off: export it again."
+            f"{path.name} is not well-formed XML at line {error.position[0]}. It may be cut off: "
+            "export it again."
         ) from None
     reader = _ROOTS.get(root.tag.rpartition("}")[2])
     if reader is None:
@@ -85,7 +86,8 @@ def _aecg(root: Element, options: ReadOptions) -> Recording:
     sets = root.findall("component/series/component/sequenceSet", _HL7)
     if len(sets) != 1:
         raise InputError(
-            f"This aECG file has {len(sets)} sets of rhythm waveforms. Export one, with all its leads recorded at once."
+            f"This aECG file has {len(sets)} sets of rhythm waveforms. "
+            "Export one, with all its leads recorded at once."
         )
     sequences = [
         (_attribute(sequence, "code", "code"), sequence)

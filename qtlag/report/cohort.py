@@ -26,7 +26,10 @@ def _settings(study: Study) -> bytes:
         "left_out": dict(study.left_out),
         "simulated": study.simulated,
     }
-    return json.dumps(stamp | study.settings.to_dict() | counts, indent=2).encode()
+    settings = study.settings.to_dict()
+    if study.all_fixed:  # a results file does not say how it was made
+        settings |= dict.fromkeys(settings.keys() - {"methods", "verdicts"})
+    return json.dumps(stamp | settings | counts, indent=2).encode()
 
 
 def _figure(study: Study, kind: str) -> bytes:

@@ -99,7 +99,8 @@ def variability_facts(segments: list[Segment]) -> dict[str, str]:
 
     first = segments[0]
     lines = {
-        "Variability": f"{phrases.span(first.span_s)}: {shares([first])}. {variability_details(first)}. {first.note}"
+        "Variability": f"{phrases.span(first.span_s)}: {shares([first])}. "
+        f"{variability_details(first)}. {first.note}"
     }
     return lines | (
         {"All stretches": f"Median of {len(segments)}: {shares(segments)}."}

@@ -28,6 +28,11 @@ _CONSTANT_S = 1e-5
 _NOT_STATIONARY = "Heart rate or QT drifts over this stretch, which the model does not allow for."
 
 
+_NO_POLE = (
+    "One part has no pole in a band, which makes that share 0 or 100%. Prefer the integral rule."
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Segment:
     """It has either `figures` and the two `parts` of its QT spectrum, or a `reason`."""
@@ -37,6 +42,7 @@ class Segment:
     parts: tuple[Spectrum, Spectrum] | None = None
     """Driven by RR, and not."""
     reason: str = ""
+    band_rule: str = "integral"
 
     @property
     def span_s(self) -> Span:
@@ -44,7 +50,15 @@ class Segment:
 
     @property
     def note(self) -> str:
-        return _NOT_STATIONARY if self.figures and not self.series.stationary else ""
+        if self.parts is None:
+            return ""
+        notes = [_NOT_STATIONARY] * (not self.series.stationary)
+        empty = any(
+            BAND_RULES[self.band_rule](part, band) == 0
+            for part in self.parts
+            for band in BANDS_HZ.values()
+        )
+        return " ".join(notes + [_NO_POLE] * empty)
 
 
 def find_segments(
@@ -55,6 +69,13 @@ def find_segments(
 ) -> list[Segment]:
     """Never empty: where there is no stretch, one segment says why."""
     series = beat_series(beats, excluded_s)
+    if stretch.start_s is not None and stretch.start_s > series.r_s[-1]:
+        return [
+            Segment(
+                series,
+                reason=f"The last beat is at {series.r_s[-1]:.0f} s. Choose an earlier start.",
+            )
+        ]
     if stretch.start_s is not None:
         start = min(int(np.searchsorted(column(beats, "r_s"), stretch.start_s)), len(beats) - 1)
         start += start == 0 and not series.sinus[0]  # the first beat of an ECG has no RR
@@ -74,7 +95,10 @@ def find_segments(
     for done, rows in enumerate(found):
         progress(done / len(found), f"Modelling stretch {done + 1} of {len(found)}")
         segments.append(measure(series[rows], stretch.band_rule))
-    unsteady = f"Heart rate and QT are never steady for {stretch.beats} beats. Choose a shorter stretch, or one by hand."
+    unsteady = (
+        f"Heart rate and QT are never steady for {stretch.beats} beats. "
+        "Choose a shorter stretch, or one by hand."
+    )
     return segments or [Segment(series, reason=why_unfit(beats, series, stretch.beats) or unsteady)]
 
 
@@ -102,7 +126,12 @@ def measure(series: Series, band_rule: str) -> Segment:
         )
         if shares := driven_percent(parts, band_rule):
             chosen = {"rr_order": drive.order, "qt_order": response.order}
-            return Segment(series, shares | chosen | indices(series.rr_s, series.qt_s), parts)
+            return Segment(
+                series,
+                shares | chosen | indices(series.rr_s, series.qt_s),
+                parts,
+                band_rule=band_rule,
+            )
     fault = (
         "is free of negative or empty bands" if drives and responses else "leaves white residuals"
     )

@@ -36,7 +36,8 @@ class Stretch:
             and BEAT_LIMITS[0] <= self.beats <= BEAT_LIMITS[1]
         ):
             raise InputError(
-                f"A stretch of {self.beats} beats cannot be used. Give a whole number from {BEAT_LIMITS[0]} to {BEAT_LIMITS[1]}."
+                f"A stretch of {self.beats} beats cannot be used. "
+                f"Give a whole number from {BEAT_LIMITS[0]} to {BEAT_LIMITS[1]}."
             )
         if self.start_s is not None and not 0 <= self.start_s < np.inf:
             raise InputError(
@@ -114,12 +115,18 @@ def why_unfit(beats: pd.DataFrame, series: Series, length: int) -> str:
     if irregular_share(beats) > 0.5:
         return "The rhythm is irregular, as in atrial fibrillation. The model needs sinus rhythm."
     if len(beats) < length:
-        return f"Too few beats: there are {len(beats)}, and a stretch needs {length}. Choose a shorter stretch or a longer recording."
+        return (
+            f"Too few beats: there are {len(beats)}, and a stretch needs {length}. "
+            "Choose a shorter stretch or a longer recording."
+        )
     if longest < length:
         return (
             f"Too few normal beats in a row: {longest}, where a stretch needs {length}. "
             "Ectopic beats, gaps or exclusions break it. Choose a shorter or another stretch."
         )
     if not series.complete:
-        return f"QT is missing on {np.isnan(series.qt_s).mean():.0%} of the beats. Check the T-end marks, and try other leads."
+        return (
+            f"QT is missing on {np.isnan(series.qt_s).mean():.0%} of the beats. "
+            "Check the T-end marks, and try other leads."
+        )
     return ""

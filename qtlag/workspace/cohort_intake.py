@@ -14,6 +14,7 @@ from qtlag.cohort.results import NEEDED, results_of
 from qtlag.cohort.study import CohortSettings, Subject, fixed_profiles
 from qtlag.errors import InputError
 from qtlag.formats.folders import recordings_in
+from qtlag.formats.limits import Limits, in_force, within_limits
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.sheets import Sheet, find_sheet
 from qtlag.formats.writing import beats_csv
@@ -22,7 +23,7 @@ from qtlag.review import Review
 from qtlag.settings import Settings
 from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
 from qtlag.workers import Failure, Workers, guarded
-from qtlag.workspace.cohorts import Cohorts, Member
+from qtlag.workspace.cohorts import Cohorts, Member, variant_of
 from qtlag.workspace.files import load_beats
 from qtlag.workspace.intake import Leftovers, Prepared, prepare
 from qtlag.workspace.store import beats_file, new_id
@@ -76,7 +77,7 @@ def add_folder(
             sheets.append(sheet)
         else:
             paths.append(path)
-    staging = partial(_prepare, cohorts.workspace.incoming(new_id()), reading)
+    staging = partial(_prepare, cohorts.workspace.incoming(new_id()), reading, in_force())
     try:
         entries = _new_entries(cohorts, cohort_id, entries_of(paths, folder), problems)
         for done, (entry, prepared) in enumerate(workers.run(staging, entries), 1):
@@ -144,19 +145,35 @@ def _as_sheet(path: Path) -> Sheet | None:
     return sheet if sheet and (len(ids) > 1 or len(sheet.rows) < 20) else None
 
 
-def _prepare(staging: Path, reading: ReadOptions, entry: Entry) -> Prepared:
+def _prepare(staging: Path, reading: ReadOptions, limits: Limits, entry: Entry) -> Prepared:
     assert entry.path is not None
-    return prepare(entry.path, staging / new_id(), Review(reading=reading))
+    with within_limits(limits):
+        return prepare(entry.path, staging / new_id(), Review(reading=reading))
 
 
 def update_profiles(
-    cohorts: Cohorts, cohort_id: str, workers: Workers | None, progress: Progress = silent
+    cohorts: Cohorts,
+    cohort_id: str,
+    workers: Workers | None,
+    progress: Progress = silent,
+    simulated: dict[tuple[str, int | None], Profile] | None = None,
 ) -> None:
-    """Analyse the members that have no profile yet. Without workers, do it in this process."""
-    cohort = cohorts.get(cohort_id)
-    waiting = [member for member in cohorts.members(cohort) if member.waiting]
-    task = partial(_profile, cohorts.workspace.root, cohort.settings)
+    """Analyse the members that have no profile yet. Without workers, do it in this process.
+
+    Simulated patients are the same in every workspace, so their profiles are kept in `simulated`.
+    """
+    cohort, simulated = cohorts.get(cohort_id), {} if simulated is None else simulated
+    variant, task = (
+        variant_of(cohort.settings),
+        partial(_profile, cohorts.workspace.root, cohort.settings),
+    )
     made: list[tuple[Member, Profile | str]] = []
+    waiting = []
+    for member in (member for member in cohorts.members(cohort) if member.waiting):
+        if not member.recording_id and (variant, member.patient) in simulated:
+            made.append((member, simulated[variant, member.patient]))
+        else:
+            waiting.append(member)
     try:
         progress(0.0, f"Analysing {len(waiting):,} recordings")
         results = (
@@ -164,7 +181,9 @@ def update_profiles(
         )
         for done, (member, profile) in enumerate(results, 1):
             made.append((member, profile.message if isinstance(profile, Failure) else profile))
-            if len(made) == _SAVED_AT_ONCE:
+            if isinstance(profile, Profile) and not member.recording_id:
+                simulated[variant, member.patient] = profile
+            if len(made) >= _SAVED_AT_ONCE:
                 cohorts.save_profiles(cohort.settings, made)
                 made = []
             progress(done / len(waiting), f"Analysing recording {done:,} of {len(waiting):,}")

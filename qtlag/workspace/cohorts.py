@@ -26,7 +26,7 @@ _MEMBERS = """
 
 @dataclass(frozen=True)
 class Cohort:
-    """`sheet` gives groups by id. A group typed for a member goes before it, and it before a recording's own."""
+    """`sheet` gives groups by id. A typed group goes before it, and a recording's own after it."""
 
     id: str
     name: str
@@ -59,7 +59,7 @@ def unmatched_ids(cohort: Cohort, members: list[Member]) -> list[str]:
     return [name for name in cohort.sheet if name not in matched]
 
 
-def _variant(settings: CohortSettings) -> str:
+def variant_of(settings: CohortSettings) -> str:
     """A profile holds for one variant and one review. Anything else makes it anew."""
     return " ".join([__version__, settings.model, settings.ramp_rule, *settings.estimators])
 
@@ -120,7 +120,7 @@ class Cohorts:
 
     def members(self, cohort: Cohort) -> list[Member]:
         with transaction(self.workspace.database) as connection:
-            rows = connection.execute(_MEMBERS, [_variant(cohort.settings), cohort.id]).fetchall()
+            rows = connection.execute(_MEMBERS, [variant_of(cohort.settings), cohort.id]).fetchall()
         matched, members = match_ids(list(cohort.sheet), [row["shown"] for row in rows]), []
         for row in rows:
             listed = cohort.sheet[matched[row["shown"]]] if row["shown"] in matched else None
@@ -203,7 +203,7 @@ class Cohorts:
         """A text in place of a profile says why there is none."""
         rows: list[list[object]] = [
             [
-                _variant(settings),
+                variant_of(settings),
                 m.review,
                 json.dumps(p if isinstance(p, str) else vars(p)),
                 m.subject.key,

@@ -6,6 +6,7 @@ import re
 import secrets
 import shutil
 import sqlite3
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -28,6 +29,7 @@ UPLOAD, SIGNALS = "upload", "signals.npy"
 _UNSETTLED = ".unsettled"
 """Marks a folder while it is being added or deleted. Only such a folder is ever swept away."""
 
+_ABANDONED_S = 24 * 3600
 _SELECT = """
     SELECT recordings.*, review, result,
         EXISTS (SELECT 1 FROM reviews later WHERE later.recording_id = id
@@ -93,11 +95,11 @@ class Workspace:
         """Where files wait until they have been read."""
         return self.root / "incoming" / _checked(batch_id)
 
-    def recordings(self, *, unlisted: bool = False) -> list[Saved]:
-        """Newest first. Unlisted ones belong to a cohort alone."""
+    def recordings(self) -> list[Saved]:
+        """Newest first, without those that belong to a cohort alone."""
         with database.transaction(self.database) as connection:
-            query = f"{_SELECT} WHERE listed OR ? ORDER BY recordings.rowid DESC"
-            return [_saved(row) for row in connection.execute(query, [unlisted])]
+            query = f"{_SELECT} WHERE listed ORDER BY recordings.rowid DESC"
+            return [_saved(row) for row in connection.execute(query)]
 
     def get(self, recording_id: str) -> Saved:
         with database.transaction(self.database) as connection:
@@ -143,6 +145,11 @@ class Workspace:
             connection.execute(
                 f"UPDATE recordings SET {column} = ? WHERE id = ?", [text.strip(), recording_id]
             )
+            if field == "group":  # the latest word on it holds in the recording's cohorts too
+                connection.execute(
+                    "UPDATE members SET group_name = ? WHERE recording_id = ?",
+                    [text.strip(), recording_id],
+                )
 
     def delete(self, recording_id: str) -> None:
         folder = self.folder(recording_id)
@@ -197,6 +204,13 @@ class Workspace:
             facts["unit"],
             Origin(simulated=facts["simulated"]),
         )
+
+    def drop_abandoned_uploads(self) -> None:
+        """A question that was never answered leaves its files waiting."""
+        for folder in (self.root / "incoming").iterdir():
+            with suppress(FileNotFoundError):
+                if time.time() - folder.stat().st_mtime > _ABANDONED_S:
+                    shutil.rmtree(folder, ignore_errors=True)
 
     def size_bytes(self) -> int:
         total = 0

@@ -39,7 +39,10 @@ def new_cohort(page, *paths):
 
 def expect_point(page, trace, value):
     page.wait_for_function(
-        f"value => {{ const plot = document.querySelector('#box-plots .js-plotly-plot'); return plot?._fullData && ({POINTS})[{trace}]?.some(y => Math.abs(y - value) < 1e-3) }}",
+        (
+            f"value => {{ const plot = document.querySelector('#box-plots .js-plotly-plot'); "
+            f"return plot?._fullData && ({POINTS})[{trace}]?.some(y => Math.abs(y - value) < 1e-3) }}"
+        ),
         arg=value,
     )
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 import qtlag
 from qtlag.cohort.groups import ordered
-from qtlag.cohort.manifest import match_ids
+from qtlag.cohort.manifest import entries_of, match_ids
 from qtlag.cohort.profile import THRESHOLDS, profile_of
 from qtlag.cohort.statistics import auc, compare, holm
 from qtlag.cohort.tuning import search
@@ -116,3 +116,16 @@ def test_ids_match_loosely_only_where_that_is_unambiguous():
         "ab": "AB.hea",
         "x": "x",
     }
+
+
+def test_an_exported_filter_holds_and_like_spellings_are_named(cli, tmp_path):
+    table = results(a=[1, 2, 3], A=[4, 5]).assign(left_out=["verdict caution", "", "", "", ""])
+    table.to_csv(tmp_path / "results.csv", index=False)
+    _, out, err = cli("compare", tmp_path / "results.csv")
+    assert list(pd.read_csv(io.StringIO(out)).iloc[-1][["n_a", "n_b"]]) == [2, 2]
+    assert "A and a count as different groups" in err
+
+
+def test_the_top_folders_are_the_groups(tmp_path):
+    paths = [tmp_path / "x" / name for name in ("A/s1/1.csv", "A/s1/2.csv", "B/s4/3.csv")]
+    assert [entry.group for entry in entries_of(paths, tmp_path)] == ["A", "A", "B"]

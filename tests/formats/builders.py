@@ -47,7 +47,10 @@ def aecg(signals, fs):
     body = "".join(
         f"<component><sequence>{sequence}</sequence></component>" for sequence in sequences
     )
-    series = f"<component><series><component><sequenceSet>{body}</sequenceSet></component></series></component>"
+    series = (
+        f"<component><series><component><sequenceSet>{body}</sequenceSet></component></series>"
+        "</component>"
+    )
     return f'<AnnotatedECG xmlns="urn:hl7-org:v3">{series}</AnnotatedECG>'.encode()
 
 
@@ -63,7 +66,10 @@ def edf(signals, fs, record_s=1):
 
 
 def labchart(signals, fs):
-    head = f"Interval=\t{1 / fs} s\nExcelDateTime=\t36526.5\nChannelTitle=\tECG 1\tECG 2\nRange=\t5.0 mV\t5.0 mV\n"
+    head = (
+        f"Interval=\t{1 / fs} s\nExcelDateTime=\t36526.5\nChannelTitle=\tECG 1\tECG "
+        "2\nRange=\t5.0 mV\t5.0 mV\n"
+    )
     return (
         (head + "".join(f"{i / fs}\t{a:.4f}\t{b:.4f}\n" for i, (a, b) in enumerate(signals)))
         .replace(".", ",")

@@ -1,0 +1,97 @@
+"""A visitor without a browser, who sends the same requests that the page would."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import requests
+
+from qtlag.workspace.store import new_id
+
+_TIMEOUT_S = 120
+
+
+class Refused(RuntimeError):
+    """The page would have shown this as a problem."""
+
+
+class Visitor:
+    def __init__(self, url: str) -> None:
+        self.url, self.http = url, requests.Session()
+        self.http.trust_env = False
+        self.get("")
+        self._callbacks = self.get("_dash-dependencies").json()
+
+    def get(self, path: str) -> requests.Response:
+        return _checked(self.http.get(self.url + path, timeout=_TIMEOUT_S))
+
+    def call(self, trigger: str, values: dict[str, Any], output: str = "") -> dict[str, Any]:
+        """Fire the callback that `trigger`, an "id.property", feeds. Gives the new properties by id."""
+        callback = next(
+            c for c in self._callbacks
+            if output in c["output"] and any(f"{i['id']}.{i['property']}" == trigger for i in c["inputs"])
+        )  # fmt: skip
+
+        def filled(items: list[dict[str, str]]) -> list[Any]:
+            return [
+                []
+                if i["id"].startswith("{")
+                else i | {"value": values.get(f"{i['id']}.{i['property']}")}
+                for i in items
+            ]
+
+        names = [] if callback.get("no_output") else callback["output"].strip(".").split("...")
+        outputs = filled(
+            [dict(zip(("id", "property"), name.rsplit(".", 1), strict=True)) for name in names]
+        )
+        body = {
+            "output": callback["output"],
+            "outputs": outputs[0] if len(outputs) == 1 else outputs,
+            "inputs": filled(callback["inputs"]),
+            "state": filled(callback["state"]),
+            "changedPropIds": [trigger],
+        }
+        answer = _checked(
+            self.http.post(f"{self.url}_dash-update-component", json=body, timeout=_TIMEOUT_S)
+        )
+        reply = answer.json() if answer.content else {}
+        changed: dict[str, Any] = reply.get("response", {}) | reply.get("sideUpdate", {})
+        if "notice problem" in str(changed.get("notice")):
+            raise Refused(str(changed["notice"]))
+        return changed
+
+    def finish(self, started: dict[str, Any], pause_s: float = 0.1) -> str:
+        """Poll a job to its end. Gives the id in the address that it leads to, if any."""
+        values = {"jobs.data": {started["job-started"]["data"]: "/"}, "location.pathname": "/"}
+        while (polled := self.call("job-timer.n_intervals", values))["jobs"]["data"]:
+            time.sleep(pause_s)
+        return str(polled.get("location", {}).get("href", "//").split("/")[2])
+
+    def send(self, *paths: Path) -> dict[str, Any]:
+        """Upload files, and start reading them."""
+        batch = new_id()
+        for path in paths:
+            with path.open("rb") as file:
+                _checked(
+                    self.http.put(
+                        f"{self.url}uploads/{batch}",
+                        file,
+                        params={"name": path.name},
+                        timeout=_TIMEOUT_S,
+                    )
+                )
+        return self.call(
+            "uploaded.data", {"uploaded.data": {"batch": batch, "purpose": "recordings"}}
+        )
+
+    def open(self, path: str) -> dict[str, Any]:
+        return self.call("location.pathname", {"location.pathname": f"/{path}"})
+
+    def act(self, recording_id: str, **action: Any) -> dict[str, Any]:
+        return self.call("action.data", {"action.data": action, "recording.data": recording_id})
+
+
+def _checked(response: requests.Response) -> requests.Response:
+    if not response.ok:
+        raise Refused(f"{response.status_code}: {response.text[:300]}")
+    return response
