@@ -1,6 +1,7 @@
 """Align the beats on the dominant QRS complex, label them, and judge each lead at each beat."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,9 +16,12 @@ _HALF = 24  # samples on either side of a QRS complex
 _SEARCH = 10
 _GROUP = 64  # beats that share a template, so that it follows slow changes of shape
 _ALIKE = 0.88
-_PREMATURE = 0.8
+_ON_TIME, _PREMATURE = 0.9, 0.8  # of the expected interval
+_USABLE_LIKENESS, _USABLE_SCALE = 0.6, 2.5
+_FLAT = 0.2  # of a lead's usual height
+_BEATS_AT_ONCE = 2048
 _CLEAR_QUALITY = 0.36
-_FULL_CONTRAST = 12.0
+_CLEAR_CONTRAST, _FULL_CONTRAST = 6.0, 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,67 +59,89 @@ class Beats:
         return bool(np.median(step.sum(axis=1) / size.sum(axis=1)) < 0.8)
 
 
+class _Comparison(NamedTuple):
+    """Beats against the template of their group. `likeness` and `scale` are beats × leads."""
+
+    likeness: FloatArray
+    scale: FloatArray
+    overall: FloatArray
+    """The correlation over all leads."""
+    excess: FloatArray
+    """The distance from the template, as a multiple of what is usual in the group."""
+
+
 def label_beats(ecg: Conditioned, found: Detections) -> Beats:
-    block = found.samples // BLOCK
-    contrast = found.contrast[:, block].T
-    present = ecg.whole(found.samples, 12, 12) & (contrast > 1)
+    count, block = len(found.samples), found.samples // BLOCK
+    contrast, height = found.contrast[:, block].T, found.height[:, block].T
+    usual_height = np.median(found.height, axis=1)
+    present = ecg.whole(found.samples, _HALF // 2, _HALF // 2) & (contrast > 1)
     # Each lead counts by its cleanness and not its size, so gains and units do not matter.
-    trust = np.minimum(contrast / _FULL_CONTRAST, 1) ** 2 * present
-    size = np.median(found.height, axis=1)
-    gain = (trust / np.maximum(np.maximum(found.height[:, block].T, size), 1e-12)).astype(
-        np.float32
-    )
+    cleanness = np.minimum(contrast / _FULL_CONTRAST, 1)
+    trust = cleanness**2 * present
+    gain = (trust / np.maximum(height, usual_height + 1e-12)).astype(np.float32)
     early = _prematurity(found.samples)
-    on_time = early > 0.9
+    on_time = early > _ON_TIME
 
-    sample = np.unique(np.linspace(0, len(block) - 1, 200).astype(int))
-    sampled = _shapes(ecg, found.samples[sample], gain[sample])
-    dominant = _dominant(sampled, on_time[sample], trust[sample])
-    position = np.concatenate(
-        [
-            _aligned(ecg, found.samples[part], gain[part], dominant)
-            for part in np.array_split(np.arange(len(block)), -(-len(block) // 2048))
-        ]
-    )
-    likeness, scale = np.zeros((2, len(block), len(size)), dtype=np.float32)
-    overall, excess = np.zeros((2, len(block)))
-    for group in np.array_split(np.arange(len(block)), max(len(block) // _GROUP, 1)):
-        shapes = _shapes(ecg, position[group], np.ones_like(gain[group]))
-        weighted = shapes * gain[group, :, None]
-        typical = _typical(weighted, on_time[group], dominant)
-        template = np.average(
-            shapes[typical],
-            axis=0,
-            weights=np.broadcast_to(trust[group][typical, :, None] + 1e-6, shapes[typical].shape),
-        ).astype(np.float32)
-        cross = np.einsum("kln,ln->kl", shapes, template)
-        own, usual = np.einsum("kln,kln->kl", shapes, shapes), np.sum(template**2, axis=1)
-        likeness[group] = cross / np.sqrt(np.maximum(own * usual, 1e-30))
-        scale[group] = cross / np.maximum(usual, 1e-30)
-        square = gain[group] ** 2
-        cross, own, usual = ((square * x).sum(axis=1) for x in (cross, own, usual))
-        overall[group] = cross / np.sqrt(np.maximum(own * usual, 1e-30))
-        distance = np.sqrt(np.maximum(own - 2 * cross + usual, 0) / np.maximum(usual, 1e-30))
-        excess[group] = distance / max(float(np.median(distance[typical])), 0.1)
-
-    clean = contrast.max(axis=1) > 6
-    unlike = (overall < 0.75) | ((excess > 3) & (overall < 0.93)) | (excess > 5)
-    unlike |= (excess > 2.2) & (early < 0.88)
-    # In fibrillation no beat can be called early.
-    premature = (early < _PREMATURE) & ~np.r_[
-        False, irregular(np.diff(found.samples).astype(float), 12)
+    some = np.unique(np.linspace(0, count - 1, 200).astype(int))
+    dominant = _dominant(_shapes(ecg, found.samples[some], gain[some]), on_time[some], trust[some])
+    parts = np.array_split(np.arange(count), -(-count // _BEATS_AT_ONCE))
+    position = np.concatenate([_aligned(ecg, found.samples[p], gain[p], dominant) for p in parts])
+    groups = [
+        _compare(
+            _shapes(ecg, position[g], np.ones_like(gain[g])),
+            gain[g],
+            trust[g],
+            on_time[g],
+            dominant,
+        )
+        for g in np.array_split(np.arange(count), max(count // _GROUP, 1))
     ]
-    label = np.full(len(block), NORMAL, dtype=object)
-    label[unlike | ~present.any(axis=1)] = NOISY
-    label[(unlike & clean & present.any(axis=1)) | premature] = ECTOPIC
-    usable = present & (likeness > 0.6) & (scale > 0.4) & (scale < 2.5)
-    usable &= 0.2 * size < found.height[:, block].T
+    compared = _Comparison(*map(np.concatenate, zip(*groups, strict=True)))
+
+    usable = present & (compared.likeness > _USABLE_LIKENESS) & (height > _FLAT * usual_height)
+    usable &= (compared.scale > 1 / _USABLE_SCALE) & (compared.scale < _USABLE_SCALE)
     unclipped = usable & ~ecg.clipped[:, block].T
     usable = np.where(unclipped.any(axis=1, keepdims=True), unclipped, usable)
-    label[(label == NORMAL) & ~usable.any(axis=1)] = NOISY
-    quality = usable * likeness.astype(float) ** 2 * np.minimum(contrast / _FULL_CONTRAST, 1)
+    unlike = _unlike(compared, early)
     alike = ~unlike & usable.any(axis=1)
+    # In fibrillation no beat can be called early, and in noise no shape can be called odd.
+    regular = ~np.append(False, irregular(np.diff(found.samples).astype(float), 12))
+    clear = (contrast.max(axis=1) > _CLEAR_CONTRAST) & present.any(axis=1)
+    ectopic = ((early < _PREMATURE) & regular) | (unlike & clear)
+    label = np.select([ectopic, alike], [ECTOPIC, NORMAL], NOISY)
+    quality = usable * compared.likeness.astype(float) ** 2 * cleanness
     return Beats(position + _r_offset(dominant), label, alike, quality, usable)
+
+
+def _compare(
+    shapes: FloatArray,
+    gain: FloatArray,
+    trust: FloatArray,
+    on_time: BoolArray,
+    dominant: FloatArray,
+) -> _Comparison:
+    typical = _typical(shapes * gain[:, :, None], on_time, dominant)
+    share = trust[typical] + 1e-6
+    template = np.einsum("kl,kln->ln", share / share.sum(axis=0), shapes[typical]).astype(
+        np.float32
+    )
+    cross, own = np.einsum("kln,ln->kl", shapes, template), np.einsum("kln,kln->kl", shapes, shapes)
+    usual = np.sum(template**2, axis=1)
+    likeness, scale = (
+        cross / np.sqrt(np.maximum(own * usual, 1e-30)),
+        cross / np.maximum(usual, 1e-30),
+    )
+    cross, own, usual = ((gain**2 * product).sum(axis=1) for product in (cross, own, usual))
+    distance = np.sqrt(np.maximum(own - 2 * cross + usual, 0) / np.maximum(usual, 1e-30))
+    excess = distance / max(float(np.median(distance[typical])), 0.1)
+    return _Comparison(likeness, scale, cross / np.sqrt(np.maximum(own * usual, 1e-30)), excess)
+
+
+def _unlike(compared: _Comparison, early: FloatArray) -> BoolArray:
+    """Plainly another shape; or further off than its neighbours, by less if it is also odd or early."""
+    overall, excess = compared.overall, compared.excess
+    suspect = ((excess > 3) & (overall < 0.93)) | ((excess > 2.2) & (early < 0.88))
+    return (overall < 0.75) | (excess > 5) | suspect
 
 
 def _prematurity(samples: IntArray) -> FloatArray:

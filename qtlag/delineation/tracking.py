@@ -31,6 +31,7 @@ _P_CLEARANCE = 0.025 * WORKING_FS
 _ONSET_REACH = 4
 _GOOD_FIT = 0.7
 _SETTLING_REACH = 12  # averages, so about a hundred beats
+_WIDE_REACH = 40
 _TOLERANCE = 0.004 * WORKING_FS
 _NEIGHBOURS = 4
 _TRUE_SCATTER = 0.006 * WORKING_FS  # beat-to-beat scatter beyond this is mostly noise
@@ -116,13 +117,17 @@ def _rough_marks(waves: FloatArray, rr_s: FloatArray) -> TMarks:
     return t_ends(waves, rr_s, np.nanmedian(scaled) * rr_s**0.45, zoom, hint_spread=0.2)
 
 
+def _usual(marks: FloatArray, rr_s: FloatArray, reach: int) -> FloatArray:
+    """Where each mark would lie, going by its neighbours' marks and its own heart rate."""
+    rate, known = running_median(rr_s, 2) ** 0.4, np.isfinite(marks)
+    usual = np.full(len(marks), np.nan)
+    usual[known] = running_median((marks / rate)[known], reach)
+    return bridged(usual) * rate
+
+
 def _steadied(marks: FloatArray, rr_s: FloatArray) -> FloatArray:
     """Marks, with those that jumped to another lobe put back among their neighbours."""
-    rate = running_median(rr_s, 2) ** 0.4
-    known = np.isfinite(marks)
-    usual = np.full(len(marks), np.nan)
-    usual[known] = running_median((marks / rate)[known], _SETTLING_REACH)
-    usual = bridged(usual) * rate
+    usual = _usual(marks, rr_s, _SETTLING_REACH)
     return running_median(np.where(np.abs(marks / usual - 1) < 0.12, marks, usual), 1)
 
 
@@ -143,13 +148,28 @@ def _track(
     stop = p_wave.p_onset(averages.rr_s)
     room = stop - 1.15 * end
     share = averages.usable.T * present * np.where(room > min(0, np.median(room)), 1.0, 1e-3)
+    starts = [end]
     for _ in range(2):
         waves = sample_t_waves(signals, r, end)
         template = np.einsum("lkp,lk->lp", waves, share) / (share.sum(axis=1)[:, None] + 1e-9)
         template = template[:, None].astype(np.float32)
-        fit = fit_ends(signals, r, end, template, noise=averages.noise.T, p_onset=stop, steps=3)
-        fits = (fit.explained > _GOOD_FIT) & (np.abs(fit.end / end - 1) < 0.2)
-        end = np.where(fits, fit.end, end)
+        tries = np.array([
+            fit_ends(signals, r, start, template, noise=averages.noise.T, p_onset=stop, steps=3)
+            for start in starts
+        ])  # fmt: skip
+        explained = np.where(np.abs(tries[:, 0] / starts - 1) < 0.2, tries[:, 1], 0)
+        # The second start has to do clearly better, so that two equal fits do not take turns.
+        best = (
+            np.argmax(explained - 0.02 * np.arange(len(starts))[:, None], axis=0),
+            np.arange(len(end)),
+        )
+        fits = explained[best] > _GOOD_FIT
+        end = np.where(fits, tries[:, 0][best], end)
+        # A long run of marks on the wrong lobe outvotes its neighbours, but not the wider ones.
+        starts = [
+            end,
+            _usual(np.where(fits, end, np.nan) if fits.any() else end, averages.rr_s, _WIDE_REACH),
+        ]
     resting = p_wave.resting_p_wave(averages, end)
     clear = end + _P_CLEARANCE < (
         stop if resting is None else p_wave.earliest(resting, averages.rr_s)

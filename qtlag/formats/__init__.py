@@ -3,7 +3,9 @@
 import hashlib
 import os
 import tempfile
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -111,14 +113,26 @@ def read_file(path: Path, options: ReadOptions) -> Data:
 
 
 def _read_plain(path: Path, options: ReadOptions) -> Data:
-    data, digest = _reader_for(path).read(path, options), hashlib.sha256()
+    reader, stop = _reader_for(path), threading.Event()
+    with ThreadPoolExecutor(1) as beside:
+        digest = beside.submit(_sha256, path, stop)
+        try:
+            data = reader.read(path, options)
+        except BaseException:
+            stop.set()  # a refusal should not wait for gigabytes to be hashed
+            raise
+    if isinstance(data, Recording):
+        return replace(data, origin=replace(data.origin, sha256=digest.result()))
+    return with_origin(data, replace(origin_of(data), sha256=digest.result()))
+
+
+def _sha256(path: Path, stop: threading.Event) -> str:
+    digest = hashlib.sha256()
     for part in files_of(path):
         with part.open("rb") as file:
-            while block := file.read(2**20):
+            while not stop.is_set() and (block := file.read(2**22)):
                 digest.update(block)
-    if isinstance(data, Recording):
-        return replace(data, origin=replace(data.origin, sha256=digest.hexdigest()))
-    return with_origin(data, replace(origin_of(data), sha256=digest.hexdigest()))
+    return digest.hexdigest()
 
 
 def _only_recording(folder: Path, packed: Path) -> Path:

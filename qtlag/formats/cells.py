@@ -33,7 +33,9 @@ def as_text(cells: "pd.Series[str]") -> "pd.Series[str]":
 def to_numbers(cells: "pd.Series[str]") -> tuple[FloatArray, list[int]]:
     """The values, and the rows of any cells that are neither numbers nor empty."""
     if pd.api.types.is_numeric_dtype(cells):
-        return _undo_thousands(cells.to_numpy(dtype=float, na_value=np.nan)), []
+        plain = cells.dtype == float  # which needs no copy
+        values = np.asarray(cells, float) if plain else cells.to_numpy(float, na_value=np.nan)
+        return _undo_thousands(values), []
     text = (
         as_text(cells).str.replace("−", "-").str.replace(rf"{_SPACES}(?=\d{{3}})", "", regex=True)
     )
@@ -104,16 +106,26 @@ def _aligned_clock(cells: "pd.Series[str]") -> list[FloatArray] | None:
     if first is None or not first[1] or first[4]:
         return None
     try:
-        codes = np.asarray(cells.array).astype("S").view(np.uint8).reshape(len(cells), -1)
+        codes = (
+            np.asarray(cells.array)
+            .astype(f"S{len(first.string) + 1}")
+            .view(np.uint8)
+            .reshape(len(cells), -1)
+        )
     except UnicodeError:
         return None
-    digits = codes - ord("0")
-    is_digit = digits[0] < 10
-    if (digits[:, is_digit] > 9).any() or (codes[:, ~is_digit] != codes[0, ~is_digit]).any():
+    is_digit = codes[0] - ord("0") < 10
+    # A digit lies within 9 of "0", and any other character within nothing of the first row's.
+    if (
+        codes - np.where(is_digit, np.uint8(ord("0")), codes[0]) > 9 * is_digit.astype(np.uint8)
+    ).any():
         return None
     parts = []
     for group in (1, 2, 3):
         places = [i for i in range(*first.span(group)) if is_digit[i]]
         decimals = len(places) - 2 if group == 3 else 0
-        parts.append(digits[:, places] @ 10.0 ** np.arange(len(places))[::-1] / 10**decimals)
+        total = np.zeros(len(codes))
+        for place in places:
+            total = 10 * total + (codes[:, place] - ord("0"))
+        parts.append(total / 10**decimals)
     return parts

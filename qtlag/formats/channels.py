@@ -99,6 +99,6 @@ def preview(channels: Sequence[Channel]) -> list[list[str]]:
 
 
 def _could_be_millivolts(values: FloatArray) -> bool:
-    sample = values[:: max(len(values) // 100_000, 1)]
+    sample = values[:: max(len(values) // 10_000, 1)]
     sample = sample[np.isfinite(sample)]
     return len(sample) == 0 or bool(np.ptp(np.quantile(sample, [0.01, 0.99])) < _LARGEST_ECG_MV)

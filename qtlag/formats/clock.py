@@ -9,6 +9,8 @@ from qtlag.errors import InputError
 
 _NEIGHBOURS = 9
 _STRIDE = 50
+_MANY_STAMPS = 100_000
+_SLOWEST_WHOLE_HZ = 90
 _MOST_GAPS = 200_000
 
 
@@ -49,6 +51,15 @@ def time_order(time_s: FloatArray) -> IntArray | None:
 
 
 def sample_grid(time_s: FloatArray) -> Grid:
+    if len(time_s) > _MANY_STAMPS:
+        steps_s = np.diff(time_s)
+        if (
+            0 < steps_s.max() < 1.55 * steps_s.min()
+        ):  # no gap and no packet, so a few stamps will do
+            return Grid(
+                _rate(sample_grid(time_s[::_STRIDE]).fs * _STRIDE, time_s[-1] - time_s[0]),
+                len(time_s),
+            )
     rows = time_order(time_s)
     warnings = []
     if rows is not None:
@@ -73,14 +84,20 @@ def sample_grid(time_s: FloatArray) -> Grid:
             "The time stamps do not follow one sampling rate. "
             "If the samples are evenly spaced, remove the time column and give the rate with --fs."
         )
-    fs = 1 / period_s
-    if abs(round(fs) / fs - 1) * stamps_s[-1] < max(period_s / 2, 1e-3):
-        fs = float(round(fs)) or fs
+    fs = _rate(1 / period_s, stamps_s[-1])
     if missing[-1] == 0:
         return Grid(fs, len(time_s), rows, None, tuple(warnings))
     warnings.append(f"{missing[-1] / fs:,.2f} s of signal are missing. The gaps are kept as gaps.")
     places = np.arange(len(time_s)) + np.repeat(missing, np.diff(starts, append=len(time_s)))
     return Grid(fs, int(places[-1]) + 1, rows, places, tuple(warnings))
+
+
+def _rate(fs: float, duration_s: float) -> float:
+    """A whole number, if that would move the last sample by less than its stamp's own error."""
+    whole = round(fs) >= _SLOWEST_WHOLE_HZ and abs(round(fs) / fs - 1) * duration_s < max(
+        0.5 / fs, 1e-3
+    )
+    return float(round(fs)) if whole else fs
 
 
 def _rough_period(stamps_s: FloatArray, starts: IntArray) -> float:

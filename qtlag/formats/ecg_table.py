@@ -80,7 +80,7 @@ def _timed_grid(table: Table, column: int, options: ReadOptions) -> Grid | None:
     stamps = (raw - raw.min()).to_numpy(dtype=float) if exact else table.numbers(column)
     unit = split_unit(table.headings[column])[1]
     if unit in SECONDS:
-        return sample_grid(stamps * SECONDS[unit])
+        return sample_grid(stamps if unit == "s" else stamps * SECONDS[unit])
     distinct = np.unique(stamps[:20_000][np.isfinite(stamps[:20_000])])
     if len(distinct) < 2:
         return sample_grid(stamps)
@@ -90,7 +90,7 @@ def _timed_grid(table: Table, column: int, options: ReadOptions) -> Grid | None:
         return None if fs is None else sample_grid(stamps / fs)
     for scale in (1.0, 1e-3, 1e-6, 1e-9, DAY_S):
         if _PLAUSIBLE_FS[0] <= 1 / (step * scale) <= _PLAUSIBLE_FS[1]:
-            return sample_grid(stamps * scale)
+            return sample_grid(stamps if scale == 1 else stamps * scale)
     raise InputError(
         f"{table.headings[column]!r} steps by {step:g}, which suits no ECG. If this is a beat "
         "table, head its columns RR and QT. If it is an ECG, put the unit of time in the heading."

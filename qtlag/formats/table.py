@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -20,6 +21,7 @@ from qtlag.formats.headings import Role, role_of, split_unit, unit_named
 _HEAD_BYTES = 2**17
 _LONGEST_FOOTER = 8
 _MOST_SPOILT_ROWS = 5
+_SPARE_COLUMNS = 4  # for a comment at the end of a late row
 _PREVIEW_ROWS = 6
 
 
@@ -52,7 +54,7 @@ class Table:
 
     def clock_s(self, column: int) -> FloatArray | None:
         clock_s = to_clock_s(self.raw(column))
-        if clock_s is not None:
+        if clock_s is not None and np.isnan(clock_s).any():
             unreadable = np.flatnonzero(np.isnan(clock_s) & (as_text(self.raw(column)) != ""))
             if len(unreadable):
                 raise self._unreadable(column, int(unreadable[0]), "a time")
@@ -84,39 +86,51 @@ def read_text_table(path: Path) -> Table:
     separator = text.separator_of(lines)
     rows = [text.split(line, separator) for line in lines[:1000]]
     headings, first = find_headings(rows, path.name)
-    sample = "".join(cell for row in rows[first:] for cell in row if is_value(cell))
-    with warnings.catch_warnings():
-        # Mixed columns are sorted out cell by cell later; cells beyond the headings are not data.
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        with path.open(encoding=text.encoding_of(head), errors="replace") as file:
+    numbers = "".join(cell for row in rows[first:] for cell in row if is_value(cell))
+    decimal = "," if separator != "," and "," in numbers and "." not in numbers else "."
+    encoding, width = text.encoding_of(head), max(map(len, [headings, *rows[first:]]))
+    spaced = any(f"{separator} " in line for line in lines[first:])
+    plain = b"\n" in head and not any(line.count('"') % 2 for line in lines[:first])
+
+    def parse(columns: int) -> pd.DataFrame:
+        with path.open(encoding=encoding, errors="replace") as file, warnings.catch_warnings():
+            warnings.simplefilter(
+                "ignore", pd.errors.DtypeWarning
+            )  # mixed columns are sorted out later
             for _ in range(first):
                 file.readline()
-            width = max(len(row) for row in rows[first:])
-            try:
-                cells = pd.read_csv(
-                    file,
-                    sep=separator,
-                    header=None,
-                    names=range(max(width, len(headings)) + 1),
-                    index_col=False,
-                    decimal=","
-                    if separator != "," and "," in sample and "." not in sample
-                    else ".",
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    low_memory=True,
-                )
-            except pd.errors.ParserError as error:
-                raise InputError(
-                    f"{path.name} has rows of different lengths, or a quotation mark that is never "
-                    "closed. Open it in a spreadsheet, and save it again as CSV."
-                ) from error
+            # Given the path of a plain file, pandas reads it on every core.
+            direct: dict[str, Any] = {
+                "skiprows": first,
+                "encoding": encoding,
+                "encoding_errors": "replace",
+            }
+            options = direct if plain and encoding.startswith("utf-8") else {}
+            cells: pd.DataFrame = pd.read_csv(
+                path.absolute() if options else file,
+                sep=separator,
+                decimal=decimal,
+                header=None,
+                names=range(columns),
+                index_col=False,
+                compression=None,
+                skip_blank_lines=False,
+                skipinitialspace=spaced,
+                **options,
+            )
+            return cells
 
     def blank_rows() -> BoolArray:
-        with path.open(encoding=text.encoding_of(head), errors="replace") as file:
+        with path.open(encoding=encoding, errors="replace") as file:
             return np.array([not line.strip(" \t\n,;|\x1a") for line in islice(file, first, None)])
 
-    return make_table(headings, cells, "CSV", first + 1, blank_rows)
+    for spare in (0, _SPARE_COLUMNS):
+        with suppress(pd.errors.ParserError):
+            return make_table(headings, parse(width + spare), "CSV", first + 1, blank_rows)
+    raise InputError(
+        f"{path.name} has rows of different lengths, or a quotation mark that is never closed. "
+        "Open it in a spreadsheet, and save it again as CSV."
+    )
 
 
 def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
