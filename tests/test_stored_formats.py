@@ -1,0 +1,88 @@
+"""What version 1 stored keeps opening. The fixtures hold simulated data, and are never regenerated."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from qtlag import InputError
+from qtlag.analysis import analyze_beats
+from qtlag.edits import Edit, apply_edits
+from qtlag.review import Review
+from qtlag.workspace.cohort_intake import update_profiles
+from qtlag.workspace.cohorts import Cohorts, study_of, unmatched_ids
+from qtlag.workspace.store import Workspace
+
+FIXTURES = Path(__file__).parent / "fixtures"
+REVIEW = FIXTURES / "review-v1.json"
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    shutil.unpack_archive(FIXTURES / "workspace-v1.zip", tmp_path)
+    return Workspace(tmp_path)
+
+
+def test_recordings_open_with_their_edits_and_history(workspace):
+    table, strip = workspace.recordings()
+    assert (table.name, table.group, table.note) == ("Simulated table", "COR-HR", "Übung")
+    assert table.review == Review.load(REVIEW)
+    assert workspace.step(table.id, 1).review.settings.model == "linear"
+    assert workspace.ecg(strip).signals.shape == (3000, 2)
+    beats = strip.review.corrected(workspace.automatic_beats(strip.id, strip.review))
+    assert beats.loc[3, "t_end_s"] == 3.583
+    assert analyze_beats(beats, strip.review.settings).origin.simulated
+
+
+def test_a_cohort_opens_with_every_kind_of_member(workspace):
+    cohorts = Cohorts(workspace)
+    (cohort,) = cohorts.all()
+    update_profiles(cohorts, cohort.id, None)
+    members = cohorts.members(cohort)
+    results = study_of(cohort, members).results
+    assert (cohort.settings.exercise_threshold, unmatched_ids(cohort, members)) == (0.4, ["nobody"])
+    assert list(results["group"]) == ["COR-HR", "ECG-LR", "ECG-LR", ""]
+    assert list(results["markers_by_hand"]) == [True, False, False, False]
+    assert (results["delta_s"][2], results["error"][3]) == (30, "It was empty.")
+
+
+def test_a_review_file_gives_its_saved_result(workspace, cli):
+    table, strip = workspace.recordings()
+    lag = json.loads(cli("analyze", workspace.upload(table), "--review", REVIEW, "--json")[1])[
+        "lag"
+    ]
+    assert (lag["estimator"], lag["exercise"]["ramp_s"]) == ("ls", [90, 200])
+    assert lag["delta_s"] == pytest.approx(table.result["delta_s"], abs=0.1)
+    assert "another recording" in cli("analyze", workspace.upload(strip), "--review", REVIEW)[2]
+    assert (
+        "cannot be used with --review"
+        in cli("analyze", workspace.upload(table), "--review", REVIEW, "--model", "linear")[2]
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "newer qtlag"),
+        ({"edits": 7}, "is damaged"),
+        ({"format": "x"}, "not a qtlag review"),
+    ],
+)
+def test_a_review_that_cannot_be_used_says_why(change, message):
+    with pytest.raises(InputError, match=message):
+        Review.from_json(json.dumps(json.loads(REVIEW.read_text()) | change))
+
+
+def test_edits_renew_rr_and_qt_and_leave_the_automatic_table_alone(workspace):
+    strip = workspace.recordings()[1]
+    automatic = workspace.automatic_beats(strip.id, strip.review)
+    before, r_s = automatic.copy(), automatic["r_s"]
+    removed = apply_edits(
+        automatic, [Edit("remove_beat", r_s[5]), Edit("qrs_onset_s", r_s[8], r_s[8] - 0.06)]
+    )
+    assert removed.loc[5, "rr_s"] == pytest.approx(r_s[6] - r_s[4])
+    assert removed.loc[7, "qt_s"] == pytest.approx(automatic.loc[8, "t_end_s"] - r_s[8] + 0.06)
+    restored = apply_edits(removed, [Edit("add_beat", r_s[5])])
+    assert restored["rr_s"][1:].to_numpy() == pytest.approx(automatic["rr_s"][1:].to_numpy())
+    assert automatic.equals(before)
