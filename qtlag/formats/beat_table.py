@@ -30,7 +30,7 @@ QT_RANGE_S = (0.1, 0.9)
 _RATE_RANGE_BPM = (20.0, 300.0)
 _CALENDAR_S = 1e6  # a later first beat is a date, and not a time into the recording
 _LABELS = {
-    NORMAL: ["normal", "n", "sinus", "ok", "good", "l", "r"],
+    NORMAL: ["normal", "n", "normal beat", "sinus", "nsr", "ok", "good", "l", "r"],
     ECTOPIC: ["ectopic", "v", "a", "s", "f", "j", "e", "pvc", "pac", "ves", "sves"],
 }
 
@@ -60,7 +60,7 @@ def standard_beats(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
-    warnings = list(table.warnings)
+    table, warnings = replace(table, fs=table.fs or options.fs), list(table.warnings)
     marks = {
         name: table.numbers(found[0])
         * SECONDS.get(split_unit(table.headings[found[0]])[1] or "", np.nan)
@@ -75,6 +75,8 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
         columns["own_qt_s"] = _interval_s(table, own, "QT", QT_RANGE_S, [])
     if r_s is None:
         assert rr_s is not None
+        if any(role_of(heading) is None for heading in table.headings):
+            warnings.append("No column is headed as time, so the beats are taken to have no gaps.")
         rows: IntArray = np.flatnonzero(np.isfinite(rr_s) | np.isfinite(qt_s))
     else:
         order = time_order(r_s)
@@ -164,6 +166,10 @@ def _interval_s(
     values, heading = _positive(table.numbers(column)), table.headings[column]
     if not np.isfinite(values).any():
         return values
+    if "sampl" in heading.casefold():
+        if table.fs is None:
+            raise OpenQuestion(f"{heading!r} counts samples. What is their rate, in Hz?", "fs")
+        values = values / table.fs
     unit = "ms" if np.nanmedian(values) > 10 else "s"
     stated = split_unit(heading)[1]
     if stated in SECONDS and stated != unit:
@@ -212,17 +218,23 @@ def _stamps_s(table: Table, rr_s: FloatArray | None) -> FloatArray | None:
         step = float(np.median(known[stride:] - known[:-stride])) / stride
         stated = split_unit(table.headings[column])[1]
         scales = [1.0] if clock_s is not None else [1.0, 1e-3, 1e-6, 1e-9, 60.0, DAY_S]
-        for scale in (
-            [SECONDS[stated], *scales[:2]] if stated in SECONDS and clock_s is None else scales
-        ):
-            if 0.3 < step * scale / typical_s < 3.5:
+        if clock_s is None and stated in SECONDS:
+            scales = [SECONDS[stated], *scales[:2]]
+        elif clock_s is None and table.fs:
+            scales.insert(1, 1 / table.fs)
+        for scale in scales:
+            # Positions in samples pass for milliseconds, unless they must agree closely with RR.
+            guessed = scale != 1 and stated not in SECONDS and rr_s is not None
+            low, high = (0.85, 1.2) if guessed else (0.3, 3.5)
+            if low < step * scale / typical_s < high:
                 time_s = stamps * scale
                 if (clock_s is not None and known[0] > 3600) or known[0] * scale > _CALENDAR_S:
                     time_s = (stamps - known[0]) * scale + typical_s
                 return time_s
         raise InputError(
             f"{table.headings[column]!r} does not advance by one heartbeat a row. Give a row per "
-            "beat and put the unit in the heading, or remove that column to use RR alone."
+            "beat and put the unit in the heading, give the rate with --fs if it counts samples, "
+            "or remove that column to use RR alone."
         )
     if rr_s is None:
         raise InputError("The table has neither RR nor beat times. Add one of them.")
@@ -259,6 +271,8 @@ def _labels(table: Table, warnings: list[str]) -> np.ndarray:
         if not given.isin([NOISY, *_LABELS[NORMAL], *_LABELS[ECTOPIC]]).any():
             warnings.append(f"{table.headings[column]!r} holds no beat labels, and was not used.")
             break
+        if unknown := (~given.isin(["", NOISY, *_LABELS[NORMAL], *_LABELS[ECTOPIC]])).sum():
+            warnings.append(f"Beats labelled neither normal nor ectopic count as noisy: {unknown}.")
         labels[~given.isin(["", *_LABELS[NORMAL]]).to_numpy()] = NOISY
         labels[given.isin(_LABELS[ECTOPIC]).to_numpy()] = ECTOPIC
     return labels

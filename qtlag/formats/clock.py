@@ -63,6 +63,12 @@ def sample_grid(time_s: FloatArray) -> Grid:
     rows = time_order(time_s)
     warnings = []
     if rows is not None:
+        steps_s = np.diff(time_s)
+        if np.mean(steps_s == 0) > 0.4 and np.sum(steps_s < 0) > np.sum(steps_s > 0):
+            raise InputError(
+                "Time runs backwards and rows share stamps, so the order of the samples is unknown. "
+                "Export the recording with its earliest sample first."
+            )
         if np.any(np.diff(rows) < 0):
             warnings.append("Some rows were out of order, and were sorted by their time.")
         time_s = time_s[rows]

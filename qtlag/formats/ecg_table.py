@@ -16,11 +16,13 @@ from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.formats.table import Table
 from qtlag.recording import Recording
 
-_PLAUSIBLE_FS = (40.0, 20_000.0)
+_PLAUSIBLE_FS = (40.0, 5000.0)  # faster is more likely a column of minutes
 _SHORTEST_EMPTY_GAP = 4
+_MOST_LEADS = 16
 
 
 def read_ecg_table(table: Table, options: ReadOptions) -> Recording:
+    _check_one_row_a_sample(table)
     timed = _time_column(table)
     others = [
         i
@@ -55,12 +57,29 @@ def read_ecg_table(table: Table, options: ReadOptions) -> Recording:
     return replace(recording, origin=replace(recording.origin, simulated=table.simulated))
 
 
+def _check_one_row_a_sample(table: Table) -> None:
+    for column, heading in enumerate(table.headings):
+        if (
+            heading.strip().casefold() in ("lead", "channel", "lead name", "channel name")
+            and 1 < table.raw(column).nunique() <= _MOST_LEADS
+        ):
+            raise InputError(
+                f"The rows belong to several leads, named under {heading!r}. "
+                "Give each lead a column of its own."
+            )
+
+
 def _time_column(table: Table) -> int | None:
-    """The finest of the time columns. Without headings, a first column that only ever rises."""
+    """The finest of the time columns. Else a counter that skips, or a first column that only rises."""
     named = table.columns(Role.TIME)
     if named:
         return min(named, key=lambda i: SECONDS.get(split_unit(table.headings[i])[1] or "", 2.0))
-    if len(table.headings) > 1 and role_of(table.headings[0]) is None:
+    for column in table.columns(Role.INDEX):
+        if pd.api.types.is_integer_dtype(counter := table.raw(column)) and len(counter) > 1:
+            skips = np.diff(counter)
+            if skips.min() == np.median(skips) == 1 < skips.max():
+                return column
+    if len(table.headings) > 1 and role_of(table.headings[0]) in (None, Role.ECG):
         clock_s = table.clock_s(0)
         values = table.numbers(0) if clock_s is None else clock_s
         steps = np.diff(values[np.isfinite(values)])
@@ -69,15 +88,23 @@ def _time_column(table: Table) -> int | None:
     return None
 
 
+def _carried(stamps: FloatArray, table: Table) -> FloatArray:
+    """Where only the first row of a packet has a stamp, the packet's other rows share it."""
+    if np.isnan(stamps).mean() < 0.4:
+        return stamps
+    return np.where(table.cells.notna().any(axis=1), pd.Series(stamps).ffill(), np.nan)
+
+
 def _timed_grid(table: Table, column: int, options: ReadOptions) -> Grid | None:
     """None where the column may as well count samples as milliseconds."""
     clock_s = table.clock_s(column)
     if clock_s is not None:
-        return sample_grid(clock_s)
+        return sample_grid(_carried(clock_s, table))
     raw = table.raw(column)
     # Nanoseconds since 1970 need all 64 bits, so the start is taken off before they become floats.
     exact = pd.api.types.is_integer_dtype(raw)
     stamps = (raw - raw.min()).to_numpy(dtype=float) if exact else table.numbers(column)
+    stamps = _carried(stamps, table)
     unit = split_unit(table.headings[column])[1]
     if unit in SECONDS:
         return sample_grid(stamps if unit == "s" else stamps * SECONDS[unit])

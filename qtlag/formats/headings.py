@@ -24,9 +24,12 @@ _UNIT_WORDS = {
 class Role(Enum):
     """Each value matches a whole heading, once case, punctuation and the unit are gone."""
 
-    QTC = r".*\b(qt ?c\w*|qt[bf]|corrected qt|qt (interval )?(corr\w*|korr\w*|bazett|frid\w*))\b.*"
+    QTC = (
+        r".*\b(qt ?c\w*|qt[bf])\b.*"
+        r"|(?=.*\bqt\b).*\b([ck]orr|adjust|normali[sz]|bazett|fr[ie]d|framingham|hodges|rautaharju).*"
+    )
     OWN_QT = r"own qt"
-    QT = r"(.* )?(q ?t|qti|qtint\w*|qttime|qtzeit)( (?!peak|disp|var|rr\b).*)?"
+    QT = r"(.* )?(q ?t|qti|qtint\w*|qttime|qtzeit)( (?!peak|apex|disp|var|rr\b).*)?"
     RR = r"(.* )?(r ?r|rri|rrint\w*|ibi|nni?|inter ?beat|cycle length|heart period)( .*)?"
     HEART_RATE = (
         r"(.* )?(hr|hf|fc|bpm|heart ?rate|herzfrequenz|pulse?( rate)?|freq\w* card\w*)( .*)?"
@@ -34,7 +37,7 @@ class Role(Enum):
     QRS_ONSET = r"(qrs|q) ?(on|onset|start)"
     T_END = r"t ?(wave )?(end|off|offset)"
     TIME = (
-        r"t|r|r ?peaks?|elapsed|clock|date ?time"
+        r"t|r|r ?peaks?|onset|elapsed|clock|date ?time"
         r"|(.* )?(r?time|times|time ?stamps?|zeit|zeitstempel|uhrzeit|tiempo|temps|tempo|tijd)( .*)?"
     )
     LABEL = r"(beat )?(label|type|class|annotation|symbol)"
@@ -42,7 +45,8 @@ class Role(Enum):
     OTHER = (
         r"(.* )?(pleth|ppg|resp\w*|abp|art|pap|cvp|n?i?bp|spo2|sao2|[ev]t?c?o2|e[emo]g\d*|eda|gsr"
         r"|acc\w*|gyro\w*|temp|temperature|status|marker|events?|trigger|power|load|speed|stage"
-        r"|annotations?|comments?|notes?|origin|quality|date|datum)( .*)?"
+        r"|annotations?|comments?|notes?|origin|quality|date|datum|leads? ?off)( .*)?"
+        r"|e[ck]g (rate|phase.*|(\w )?(peaks?|onsets?|offsets?))"
     )
     ECG = (
         r".*(ecg|ekg).*|(lead|ableitung) ?\w+( .*)?|(mod |ml)?(i{1,3}|av[rlf]|v\d?r?)( v\d)?( m v| u v)?"
@@ -80,4 +84,5 @@ def role_of(heading: str) -> Role | None:
         return Role.TIME
     if unit in MILLIVOLTS and re.fullmatch(Role.ECG.value, words):
         return Role.ECG
-    return next((role for role in Role if re.fullmatch(role.value, words)), None)
+    role = next((role for role in Role if re.fullmatch(role.value, words)), None)
+    return Role.OTHER if role is Role.TIME and unit in MILLIVOLTS else role  # a wave's height

@@ -17,7 +17,7 @@ from qtlag.formats.headings import Role, role_of
 from qtlag.formats.table import Table
 
 _RATE = re.compile(
-    r"fs(amp(le)?)?|f_s|sfreq|s_?rate|sr|freq(uency)?|rate|(ecg_?)?sampl(e|ing)_?(rate|freq(uency)?)|ecg_?fs|fs_?(hz|ecg)"
+    r"fs(amp(le)?)?|f_s|sfreq|s_?rate|sr|(ecg_?)?sampl(e|ing)_?(rate|freq(uency)?)|ecg_?fs|fs_?(hz|ecg)"
 )
 _NAMES = re.compile(r"leads?(_?names)?|labels?|(ch(an(nel)?)?s?)(_?names?)?|sig_?names?")
 _SHORTEST_VECTOR = 20
@@ -37,7 +37,7 @@ def is_matlab(head: bytes) -> bool:
 
 
 def read_matlab_table(path: Path) -> Table:
-    variables = dict(_leaves(_load(path), ""))
+    variables = {name: v for name, v in _leaves(_load(path), "") if not _of_another_signal(name)}
     arrays = {
         name: value.reshape(len(value), -1) if value.shape[0] == max(value.shape) else value.T
         for name, value in variables.items()
@@ -50,8 +50,12 @@ def read_matlab_table(path: Path) -> Table:
             "Save the ECG as a plain matrix, and not as an object or a table."
         )
     # Variables of other lengths, such as beat positions, cannot be columns of the same table.
-    telling = [len(a) for name, a in arrays.items() if role_of(_last(name)) in (Role.ECG, Role.QT)]
-    length = max(telling or map(len, arrays.values()))
+    exact = [len(a) for name, a in arrays.items() if _last(name).lower() in ("ecg", "ekg", "qt")]
+    telling = [len(a) for name, a in arrays.items() if role_of(name) in (Role.ECG, Role.QT)]
+    length = max(exact or telling or map(len, arrays.values()))
+    for name, array in arrays.items():
+        if role_of(_last(name)) is Role.RR and array.shape == (length - 1, 1):  # as diff gives it
+            arrays[name] = np.vstack([[np.nan], array])
     arrays = {name: array for name, array in arrays.items() if len(array) == length}
     lists = [value for name, value in variables.items() if _NAMES.fullmatch(_last(name).lower())]
     headings = []
@@ -80,6 +84,11 @@ def read_matlab_table(path: Path) -> Table:
 
 def _last(name: str) -> str:
     return name.rpartition(".")[2]
+
+
+def _of_another_signal(name: str) -> bool:
+    """Such as `resp.fs` or `emg.data`, which say nothing of the ECG."""
+    return role_of(name.rpartition(".")[0]) is Role.OTHER and role_of(_last(name)) is None
 
 
 def _strings(value: Any) -> list[str]:

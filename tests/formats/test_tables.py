@@ -17,17 +17,6 @@ TIME_S = RR_MS.cumsum() / 1e3
 ECG = np.random.default_rng(2).normal(0, 0.3, 3000).round(4)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def saved(content, **options):
-        if not isinstance(content, str | bytes):
-            content = pd.DataFrame(content).to_csv(index=False)
-        (tmp_path / "table").write_bytes(content.encode() if isinstance(content, str) else content)
-        return qtlag.read(tmp_path / "table", **options)
-
-    return saved
-
-
 def clock(time_s, start="23:59:30"):
     return (
         pd.Timestamp(f"2000-01-01 {start}") + pd.to_timedelta(np.round(time_s, 6), "s")
