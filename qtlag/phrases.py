@@ -18,7 +18,7 @@ METHOD_EXPLANATIONS = {
     "Published": "the shift that lays QT on memoryless QT over each ramp",
     "Memory fit": "lag and QT-RR law fitted together, on every beat",
 }
-INTERVALS = "Ranges are 95% intervals. The published ones cover noise only, not that method's bias."
+INTERVALS = "Ranges are 95% intervals. The published ones cover noise only, not bias."
 NOT_A_DEVICE = "For research only. qtlag is not a medical device and gives no diagnosis."
 NO_VALUE = "–"
 

@@ -38,9 +38,7 @@ def layout() -> html.Section:
             "Its review goes too, and it leaves every cohort. This cannot be undone.",
         ),
     ]
-    nothing = (
-        "No recording yet, or none that matches. What you open is kept here, with every correction."
-    )
+    nothing = "No recording yet, or none that matches. What you open is listed here, with every correction."
     return card(
         "Saved recordings",
         dcc.Store(id=Id.DELETE),

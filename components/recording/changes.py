@@ -93,6 +93,8 @@ def register(app: Dash) -> None:
         asked = _asked(action, stretch, position)
         try:
             saved = perform(recording_id, asked)
+            if asked["do"] != "look":
+                notify([])  # an earlier refusal no longer holds
         except InputError as error:
             notify([str(error)])
             saved = workspace().get(recording_id)

@@ -97,6 +97,8 @@ def variability_facts(segments: list[Segment]) -> dict[str, str]:
         lf, hf, total = (median(s.figures[f"{band}_percent"] for s in of) for band in BANDS_HZ)
         return f"RR drives {lf:.0f}% in LF, {hf:.0f}% in HF and {total:.0f}% in total"
 
+    if not segments:
+        return {"Variability": "Not measured: no stretch is steady and clean for long enough."}
     first = segments[0]
     lines = {
         "Variability": f"{phrases.span(first.span_s)}: {shares([first])}. "

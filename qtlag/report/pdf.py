@@ -131,7 +131,7 @@ def _evidence_page(case: Case, segments: list[Segment]) -> Figure:
         for draw, axes in zip(drawings, page.axes(0.17, len(drawings)), strict=True):
             draw(axes)
         page.y -= 4 * _LINE
-    page.table((variability_facts(segments) if segments else {}) | review_facts(case))
+    page.table(variability_facts(segments) | review_facts(case))
     return page.figure
 
 

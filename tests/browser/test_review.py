@@ -109,9 +109,13 @@ def test_corrections_outlast_new_leads_and_replay_on_the_command_line(
     press(recording, "Add beat at cursor")
     expect(recording.locator("#corrections")).to_contain_text("Beat added")
     type_in(recording, "Stretch from (s)", 300)
+    type_in(recording, "Stretch to (s)", 200)
+    press(recording, "Exclude stretch")
+    expect(recording.locator("#notice")).to_contain_text("from 300 to 200")
     type_in(recording, "Stretch to (s)", 340)
     press(recording, "Exclude stretch")
     expect(recording.locator("#corrections li")).to_have_count(4)
+    expect(recording.locator("#notice")).to_be_empty()
 
     recording.get_by_text("Leads", exact=True).click()
     pick(recording, "ECG 2")
