@@ -10,7 +10,7 @@
     let response;
     try {
       response = await send(...request);
-      if (response.status === 401) location.reload();
+      if (response.status === 401) location.search = "ended";
       return response;
     } finally {
       const wasLost = document.body.classList.contains("offline");

@@ -13,6 +13,7 @@ from .deployment import Deployment
 
 TRIES_PER_ADDRESS, TRIES_IN_ALL, WINDOW_S = 5, 30, 60
 _FORM_BYTES = 4096
+_ENDED = "Your sign-in has ended. Sign in, and repeat your last change: it was not saved."
 _STYLES = ("base.css", "controls.css", "pages.css")
 _OPEN = {HEALTH, "/sign-in", "/assets/logo.svg", *(f"/assets/{name}" for name in _STYLES)}
 _PAGE = """<!DOCTYPE html>
@@ -73,7 +74,7 @@ def require_password(server: Flask, deployment: Deployment) -> None:
         if session.get("signed_in") or request.path in _OPEN:
             return None
         return (
-            form(401, request.path)
+            form(401, request.path, _ENDED if "ended" in request.args else "")
             if request.method == "GET"
             else refusal("Reload the page, and sign in again.", 401)
         )

@@ -38,8 +38,8 @@ def layout() -> list[Any]:
         "Holm's adjustment is over the pairs of one lag. "
         "AUC is the chance that a value of the first group exceeds one of the second."
     )
-    no_pairs = "It takes from two to twelve groups to make a comparison."
-    no_facts = "This table needs recordings with a group, and not only their results."
+    no_pairs = "A comparison appears once two to twelve groups have results."
+    no_facts = "This fills as grouped recordings are analysed. Imported results cannot fill it."
     return [
         card("Statistics", _text_grid(_STATISTICS, _STATISTIC_WIDTHS, no_pairs), about=about),
         card(

@@ -31,6 +31,6 @@ def run(
     if comparison.empty:
         warn(["There are fewer than two groups, so there is no pair to compare."])
     deliver(
-        csv_text(comparison, simulated=bool((table["origin"] == "simulated").any()), digits=17),
+        csv_text(comparison, simulated=bool((table["origin"] == "simulated").any()), digits=15),
         output,
     )

@@ -69,7 +69,7 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     }
     qt_s = _qt_s(table, options, marks, warnings)
     rr_s = _rr_s(table, options, warnings)
-    r_s = _stamps_s(table, rr_s)
+    r_s = _stamps_s(table, rr_s, warnings)
     columns: dict[str, np.ndarray] = {"qt_s": qt_s, **marks, "label": _labels(table, warnings)}
     for own in table.columns(Role.OWN_QT)[:1]:
         columns["own_qt_s"] = _interval_s(table, own, "QT", QT_RANGE_S, [])
@@ -203,7 +203,7 @@ def _within_range(
     return np.where(outside, np.nan, values)
 
 
-def _stamps_s(table: Table, rr_s: FloatArray | None) -> FloatArray | None:
+def _stamps_s(table: Table, rr_s: FloatArray | None, warnings: list[str]) -> FloatArray | None:
     """The time column in seconds, its unit found by agreement with RR. None if there is none."""
     if rr_s is not None and not np.isfinite(rr_s).any():
         raise InputError("The RR column is empty. Fill it, or remove it to use the beat times.")
@@ -227,6 +227,11 @@ def _stamps_s(table: Table, rr_s: FloatArray | None) -> FloatArray | None:
             guessed = scale != 1 and stated not in SECONDS and rr_s is not None
             low, high = (0.85, 1.2) if guessed else (0.3, 3.5)
             if low < step * scale / typical_s < high:
+                if rr_s is None and scale == 1e-3 and stated is None and not table.fs:
+                    warnings.append(
+                        f"{table.headings[column]!r} was read as milliseconds. "
+                        "If it counts samples, give their rate with --fs."
+                    )
                 time_s = stamps * scale
                 if (clock_s is not None and known[0] > 3600) or known[0] * scale > _CALENDAR_S:
                     time_s = (stamps - known[0]) * scale + typical_s

@@ -103,3 +103,9 @@ def test_every_sample_of_the_ecg_and_nothing_else(read, columns):
 def test_what_cannot_be_placed_in_time_is_refused(read, columns, cause):
     with pytest.raises(qtlag.InputError, match=cause):
         read(columns | {"ECG": ECG})
+
+
+def test_a_unit_that_nothing_confirms_is_said(read):
+    table = {"R_peak": TIME_S * 500, "QT": QT_MS}
+    assert "read as milliseconds" in str(read(table).attrs)
+    assert_beats(read(table, fs=500))

@@ -82,6 +82,7 @@ def test_a_password_covers_every_route(client):
         if lab.open(path, method=method).status_code != 401
     }
     assert reached == {"/health", "/sign-in"}
+    assert ["not saved" in lab.get(path).text for path in ("/", "/?ended")] == [False, True]
     signed = lab.post(
         "/sign-in", data={"password": "correct hörse", "next": "//elsewhere.example/cohorts"}
     )
