@@ -110,14 +110,13 @@ def _moved(
     """The middle of the view, and the cursor in it."""
     beats = beats_of(saved.id, saved.review)
     if position is None:
-        time_s = beat_after(
-            beats, next(iter(moments_s(analysis_of(saved.id, saved.review)).values())), 0
-        )
-    elif go is None:
+        rest_s = next(iter(moments_s(analysis_of(saved.id, saved.review)).values()))
+        position = dict.fromkeys(("centre_s", "cursor_s"), beat_after(beats, rest_s, 0))
+    if go is None:
         return position
-    elif go.get("click") == "stay":
+    if go.get("click") == "stay":
         return position | {"cursor_s": go["x"]}
-    elif "x" in go:
+    if "x" in go:
         time_s = go["x"]
     elif "steps" in go:
         time_s = beat_after(beats, position["cursor_s"], go["steps"])
@@ -151,9 +150,9 @@ def register(app: Dash) -> None:
     )
     def show(go: Any, width: str, _: Any, position: Any, recording_id: str) -> tuple[Any, ...]:
         saved = workspace().get(recording_id)
-        position = _moved(
-            saved, position, go if f"{Ecg.GO}.data" in ctx.triggered_prop_ids else None
-        )
+        # A click may come before the first view has been drawn.
+        asked = position is None or f"{Ecg.GO}.data" in ctx.triggered_prop_ids
+        position = _moved(saved, position, go if asked else None)
         recording, beats, half_s = (
             workspace().ecg(saved),
             beats_of(saved.id, saved.review),
