@@ -273,10 +273,11 @@ def _labels(table: Table, warnings: list[str]) -> np.ndarray:
     labels = np.full(len(table.cells), NORMAL, dtype=object)
     for column in table.columns(Role.LABEL)[:1]:
         given = as_text(table.raw(column)).str.casefold()
-        if not given.isin([NOISY, *_LABELS[NORMAL], *_LABELS[ECTOPIC]]).any():
+        known = given.isin([NOISY, *_LABELS[NORMAL], *_LABELS[ECTOPIC]])
+        if not known.any():
             warnings.append(f"{table.headings[column]!r} holds no beat labels, and was not used.")
             break
-        if unknown := (~given.isin(["", NOISY, *_LABELS[NORMAL], *_LABELS[ECTOPIC]])).sum():
+        if unknown := (~known & ~given.isin([""])).sum():
             warnings.append(f"Beats labelled neither normal nor ectopic count as noisy: {unknown}.")
         labels[~given.isin(["", *_LABELS[NORMAL]]).to_numpy()] = NOISY
         labels[given.isin(_LABELS[ECTOPIC]).to_numpy()] = ECTOPIC

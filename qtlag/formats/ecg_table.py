@@ -12,13 +12,13 @@ from qtlag.formats.cells import DAY_S
 from qtlag.formats.channels import Channel, assemble, pick_ecg
 from qtlag.formats.clock import Grid, sample_grid
 from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
+from qtlag.formats.limits import MOST_LEADS
 from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.formats.table import Table
 from qtlag.recording import Recording
 
 _PLAUSIBLE_FS = (40.0, 5000.0)  # faster is more likely a column of minutes
 _SHORTEST_EMPTY_GAP = 4
-_MOST_LEADS = 16
 
 
 def read_ecg_table(table: Table, options: ReadOptions) -> Recording:
@@ -61,7 +61,7 @@ def _check_one_row_a_sample(table: Table) -> None:
     for column, heading in enumerate(table.headings):
         if (
             heading.strip().casefold() in ("lead", "channel", "lead name", "channel name")
-            and 1 < table.raw(column).nunique() <= _MOST_LEADS
+            and 1 < table.raw(column).nunique() <= MOST_LEADS
         ):
             raise InputError(
                 f"The rows belong to several leads, named under {heading!r}. "
