@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray, FloatArray
+from qtlag.arrays import BoolArray, FloatArray, Span, runs
 from qtlag.recording import Origin
 
 COLUMNS = ("r_s", "qrs_onset_s", "t_end_s", "rr_s", "qt_s", "label")
@@ -59,3 +59,19 @@ def own_qt_s(beats: pd.DataFrame) -> FloatArray:
     """Each normal beat's QT, with nothing of its neighbours' in it."""
     name = "own_qt_s" if "own_qt_s" in beats else "qt_s"
     return np.where(np.isfinite(normal_qt_s(beats)), column(beats, name), np.nan)
+
+
+def qt_sd_s(beats: pd.DataFrame) -> FloatArray:
+    """How well each beat's QT is known, as a standard error. NaN where the table does not say."""
+    return column(beats, "qt_sd_s") if "qt_sd_s" in beats else np.full(len(beats), np.nan)
+
+
+def in_doubt(beats: pd.DataFrame) -> BoolArray:
+    """Beats of the stretches in which T end could not be followed with confidence."""
+    return column(beats, "doubtful") > 0 if "doubtful" in beats else np.zeros(len(beats), bool)
+
+
+def doubtful_stretches(beats: pd.DataFrame) -> list[Span]:
+    """From the first to the last beat of each such stretch."""
+    r_s = column(beats, "r_s")
+    return [(float(r_s[start]), float(r_s[stop - 1])) for start, stop in runs(in_doubt(beats))]
