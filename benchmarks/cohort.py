@@ -15,7 +15,7 @@ import psutil
 from benchmarks.harness import chromium, served
 from benchmarks.page import Row, timed, until_changed_ms
 from benchmarks.scoring import headers
-from qtlag.formats.writing import beats_csv
+from qtlag.formats.writers.csv import beats_csv
 from qtlag.simulation.cohort import PATIENTS, patient_beats
 
 _POINTS = "document.querySelector('#box-plots .shapelayer path')?.getAttribute('d')"

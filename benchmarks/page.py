@@ -14,7 +14,7 @@ import qtlag
 from benchmarks.harness import chromium, click_plot, drag, served, upload
 from benchmarks.scoring import DATA
 from benchmarks.speed import exercise_test
-from qtlag.formats.writing import write_wfdb
+from qtlag.formats.writers.wfdb import write_wfdb
 
 Row = tuple[str, float, float]
 _STOPWATCH = """() => {

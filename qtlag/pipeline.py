@@ -15,8 +15,8 @@ from qtlag.beats import origin_of, with_origin
 from qtlag.delineation import delineate
 from qtlag.errors import InputError, choose
 from qtlag.formats import Data, read_file
-from qtlag.formats.beat_table import standard_beats
 from qtlag.formats.options import ReadOptions
+from qtlag.formats.tables.beat_table import standard_beats
 from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice, Recording
 from qtlag.review import Review

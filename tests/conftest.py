@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 import qtlag
 from benchmarks.scoring import DATA
 from qtlag.cli import main
-from qtlag.formats.writing import beats_csv
+from qtlag.formats.writers.csv import beats_csv
 from qtlag.simulation.cohort import PATIENTS, patient_beats
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import qtlag
-from qtlag.formats.writing import write_wfdb
+from qtlag.formats.writers.wfdb import write_wfdb
 
 
 def test_the_command_and_the_library_agree(cli, data):

@@ -8,10 +8,10 @@ from qtlag.beats import origin_of
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
 from qtlag.errors import InputError
-from qtlag.formats.annotations import annotation_bytes
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
-from qtlag.formats.writing import beats_csv
+from qtlag.formats.writers.annotations import annotation_bytes
+from qtlag.formats.writers.csv import beats_csv
 from qtlag.pipeline import read_beats
 from qtlag.recording import Recording
 from qtlag.review import Review

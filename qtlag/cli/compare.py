@@ -11,7 +11,7 @@ from qtlag.cli.console import deliver, refuse_overwrite, warn
 from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.results import read_results
 from qtlag.cohort.statistics import compare, usable
-from qtlag.formats.writing import csv_text
+from qtlag.formats.writers.csv import csv_text
 
 
 def run(

@@ -12,7 +12,8 @@ from typer import Argument, Option
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver
 from qtlag.errors import InputError, choose
-from qtlag.formats.writing import beats_csv, csv_text, write_wfdb
+from qtlag.formats.writers.csv import beats_csv, csv_text
+from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.experiments.plan import read_noise
 from qtlag.simulation.heart import TABLE_KINDS, Protocol, beat_times_s, simulate_beats

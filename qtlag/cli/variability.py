@@ -9,7 +9,7 @@ from qtlag.cli import options as o
 from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
-from qtlag.formats.writing import csv_text
+from qtlag.formats.writers.csv import csv_text
 from qtlag.pipeline import read_beats
 from qtlag.review import Review
 from qtlag.variability.segments import find_segments, segment_table

@@ -16,7 +16,7 @@ from qtlag.cohort.profile import Profile, profile_of
 from qtlag.cohort.results import BATCH_COLUMNS, error_row, result_rows
 from qtlag.errors import InputError
 from qtlag.formats.folders import entry_file, files_of
-from qtlag.formats.writing import as_inert_text
+from qtlag.formats.writers.csv import as_inert_text
 from qtlag.pipeline import run_review
 from qtlag.progress import Progress, silent
 from qtlag.review import Review

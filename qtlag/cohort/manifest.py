@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from qtlag.errors import InputError
 from qtlag.formats.folders import recordings_in
-from qtlag.formats.sheets import Sheet, read_sheet
+from qtlag.formats.tables.sheets import Sheet, read_sheet
 
 
 @dataclass(frozen=True)

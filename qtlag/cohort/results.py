@@ -8,8 +8,8 @@ import pandas as pd
 
 from qtlag.analysis import Analysis
 from qtlag.errors import InputError
-from qtlag.formats.cells import to_numbers
-from qtlag.formats.sheets import Sheet, read_sheet
+from qtlag.formats.tables.cells import to_numbers
+from qtlag.formats.tables.sheets import Sheet, read_sheet
 from qtlag.lag.estimators import ESTIMATORS
 from qtlag.lag.ramps import PHASES
 from qtlag.lag.verdict import UNUSABLE

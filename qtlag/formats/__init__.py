@@ -14,26 +14,16 @@ import pandas as pd
 
 from qtlag.beats import origin_of, with_origin
 from qtlag.errors import InputError
-from qtlag.formats import (
-    archive,
-    biopac,
-    dicom,
-    edf,
-    ishne,
-    lab_text,
-    matlab,
-    text,
-    wfdb_header,
-    xml_ecg,
-)
-from qtlag.formats.beat_table import is_beat_table, read_beat_table
-from qtlag.formats.ecg_table import read_ecg_table
+from qtlag.formats import archive, text
 from qtlag.formats.folders import entry_file, files_of, head_of, recordings_in
 from qtlag.formats.limits import check_size
 from qtlag.formats.options import ReadOptions
-from qtlag.formats.table import Table, read_text_table
-from qtlag.formats.wfdb_record import read_wfdb
-from qtlag.formats.workbook import read_workbook_table
+from qtlag.formats.readers import biopac, dicom, edf, ishne, lab_text, matlab, wfdb_header, xml_ecg
+from qtlag.formats.readers.wfdb import read_wfdb
+from qtlag.formats.tables.beat_table import is_beat_table, read_beat_table
+from qtlag.formats.tables.ecg_table import read_ecg_table
+from qtlag.formats.tables.table import Table, read_text_table
+from qtlag.formats.tables.workbook import read_workbook_table
 from qtlag.recording import LeadChoice, Recording
 
 Data: TypeAlias = Recording | pd.DataFrame

@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from qtlag.errors import InputError
-from qtlag.formats import wfdb_header
 from qtlag.formats.archive import is_archive, unpack
 from qtlag.formats.limits import in_force
+from qtlag.formats.readers import wfdb_header
 
 _HEAD_BYTES = 8192
 _PAPERWORK = re.compile(

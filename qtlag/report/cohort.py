@@ -8,7 +8,7 @@ import pandas as pd
 
 from qtlag import __version__
 from qtlag.cohort.study import Study
-from qtlag.formats.writing import csv_text
+from qtlag.formats.writers.csv import csv_text
 from qtlag.report.exports import Export
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
-from qtlag.formats.annotations import annotation_bytes
-from qtlag.formats.writing import beats_csv, csv_text
+from qtlag.formats.writers.annotations import annotation_bytes
+from qtlag.formats.writers.csv import beats_csv, csv_text
 from qtlag.report.case import Case
 from qtlag.variability.segments import segment_table
 

@@ -16,8 +16,8 @@ from qtlag.errors import InputError
 from qtlag.formats.folders import recordings_in
 from qtlag.formats.limits import Limits, in_force, within_limits
 from qtlag.formats.options import ReadOptions
-from qtlag.formats.sheets import Sheet, find_sheet
-from qtlag.formats.writing import beats_csv
+from qtlag.formats.tables.sheets import Sheet, find_sheet
+from qtlag.formats.writers.csv import beats_csv
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.settings import Settings

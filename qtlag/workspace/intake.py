@@ -12,7 +12,7 @@ from qtlag.errors import InputError
 from qtlag.formats.description import describe
 from qtlag.formats.folders import entry_file, files_of, recordings_in
 from qtlag.formats.options import OpenQuestion, ReadOptions
-from qtlag.formats.writing import write_wfdb
+from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.pipeline import read_beats
 from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording

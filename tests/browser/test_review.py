@@ -10,7 +10,7 @@ from pypdf import PdfReader
 import qtlag
 from benchmarks.harness import click_plot, drag, upload
 from qtlag import phrases
-from qtlag.formats.writing import write_wfdb
+from qtlag.formats.writers.wfdb import write_wfdb
 from tests.browser.steps import (
     box,
     download,

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import qtlag
-from qtlag.formats.writing import write_wfdb
+from qtlag.formats.writers.wfdb import write_wfdb
 from tests.formats.builders import BUILDERS, SIGNALS, cardiosoft, edf, ishne, opensignals
 
 

@@ -14,7 +14,7 @@ import requests
 
 from benchmarks.harness import served
 from benchmarks.visitor import Refused, Visitor
-from qtlag.formats.writing import write_wfdb
+from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.workspace.store import Workspace
 from tests.conftest import missing
 

@@ -15,8 +15,8 @@ import pandas as pd
 from qtlag.arrays import BoolArray, FloatArray
 from qtlag.errors import InputError
 from qtlag.formats import text
-from qtlag.formats.cells import MISSING, as_text, is_value, to_clock_s, to_numbers
 from qtlag.formats.headings import Role, role_of, split_unit, unit_named
+from qtlag.formats.tables.cells import MISSING, as_text, is_value, to_clock_s, to_numbers
 
 _HEAD_BYTES = 2**17
 _LONGEST_FOOTER = 8

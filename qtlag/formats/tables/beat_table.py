@@ -17,12 +17,12 @@ from qtlag.beats import (
     with_origin,
 )
 from qtlag.errors import InputError
-from qtlag.formats.cells import DAY_S, as_text
-from qtlag.formats.clock import time_order
 from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
 from qtlag.formats.limits import check_extent
 from qtlag.formats.options import OpenQuestion, ReadOptions
-from qtlag.formats.table import Table
+from qtlag.formats.tables.cells import DAY_S, as_text
+from qtlag.formats.tables.clock import time_order
+from qtlag.formats.tables.table import Table
 from qtlag.recording import Origin, lead_positions
 
 RR_RANGE_S = (0.2, LONGEST_RR_S)

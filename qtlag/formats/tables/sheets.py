@@ -12,8 +12,8 @@ from qtlag.errors import InputError
 from qtlag.formats import text
 from qtlag.formats.archive import is_workbook
 from qtlag.formats.limits import check_size
-from qtlag.formats.workbook import cell_text, worksheets
-from qtlag.formats.writing import from_inert_text
+from qtlag.formats.tables.workbook import cell_text, worksheets
+from qtlag.formats.writers.csv import from_inert_text
 
 _MOST_BYTES = 256 * 2**20
 _TITLE_ROWS = 40

@@ -12,13 +12,13 @@ import pandas as pd
 from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats import text
-from qtlag.formats.cells import DAY_S
 from qtlag.formats.channels import Channel, assemble
-from qtlag.formats.clock import Grid
 from qtlag.formats.headings import SECONDS, unit_named
 from qtlag.formats.limits import MOST_PARSED_BYTES, check_size
 from qtlag.formats.options import ReadOptions
-from qtlag.formats.table import Table
+from qtlag.formats.tables.cells import DAY_S
+from qtlag.formats.tables.clock import Grid
+from qtlag.formats.tables.table import Table
 from qtlag.recording import Recording
 
 _BITALINO_SPAN_MV = 3.0  # 3.3 V over a gain of 1,100

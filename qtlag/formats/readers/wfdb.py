@@ -15,7 +15,7 @@ from qtlag.formats.channels import Channel, assemble
 from qtlag.formats.headings import MILLIVOLTS, Role, role_of, unit_named
 from qtlag.formats.limits import check_held
 from qtlag.formats.options import ReadOptions
-from qtlag.formats.wfdb_header import NO_FILE, Header, Signal, read_header
+from qtlag.formats.readers.wfdb_header import NO_FILE, Header, Signal, read_header
 from qtlag.recording import Recording
 
 SIMULATED_COMMENT = "Simulated by qtlag. True lags (s):"

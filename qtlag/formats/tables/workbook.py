@@ -12,7 +12,7 @@ import pandas as pd
 from qtlag.errors import InputError
 from qtlag.formats.archive import check_zip
 from qtlag.formats.options import OpenQuestion
-from qtlag.formats.table import Table, find_headings, make_table
+from qtlag.formats.tables.table import Table, find_headings, make_table
 
 MOST_WORKBOOK_BYTES = 2**30
 _SHORTEST_TABLE = 100

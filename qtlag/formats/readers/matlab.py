@@ -14,7 +14,7 @@ import pandas as pd
 from qtlag.errors import InputError
 from qtlag.formats.archive import check_expansion
 from qtlag.formats.headings import Role, role_of
-from qtlag.formats.table import Table
+from qtlag.formats.tables.table import Table
 
 _RATE = re.compile(
     r"fs(amp(le)?)?|f_s|sfreq|s_?rate|sr|(ecg_?)?sampl(e|ing)_?(rate|freq(uency)?)|ecg_?fs|fs_?(hz|ecg)"

@@ -8,13 +8,13 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray, runs
 from qtlag.errors import InputError
-from qtlag.formats.cells import DAY_S
 from qtlag.formats.channels import Channel, assemble, pick_ecg
-from qtlag.formats.clock import Grid, sample_grid
 from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
 from qtlag.formats.limits import MOST_LEADS
 from qtlag.formats.options import OpenQuestion, ReadOptions
-from qtlag.formats.table import Table
+from qtlag.formats.tables.cells import DAY_S
+from qtlag.formats.tables.clock import Grid, sample_grid
+from qtlag.formats.tables.table import Table
 from qtlag.recording import Recording
 
 _PLAUSIBLE_FS = (40.0, 5000.0)  # faster is more likely a column of minutes

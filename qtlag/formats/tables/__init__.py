@@ -1,0 +1,1 @@
+"""Tables in text files and workbooks: their headings, cells and clocks, and what they hold."""

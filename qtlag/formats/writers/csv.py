@@ -1,0 +1,31 @@
+"""Tables as CSV, in which users' text stays text."""
+
+import re
+
+import pandas as pd
+
+from qtlag.beats import origin_of
+
+_FORMULA = re.compile(r"^(?='*\s*[=+\-@]|'*[\t\r])")
+
+
+def csv_text(table: pd.DataFrame, *, simulated: bool = False, digits: int = 10) -> str:
+    """CSV in which no text can become a formula in a spreadsheet, and simulated rows say so."""
+    safe = table.assign(origin="simulated") if simulated else table.copy()
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(as_inert_text)
+    safe = safe.rename(columns=as_inert_text)
+    return safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
+
+
+def beats_csv(beats: pd.DataFrame) -> str:
+    return csv_text(beats, simulated=origin_of(beats).simulated)
+
+
+def as_inert_text(cell: object) -> object:
+    return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell
+
+
+def from_inert_text(cell: str) -> str:
+    """Undo `as_inert_text`, so that an id survives a round trip through a results file."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell[1:]) else cell
