@@ -8,8 +8,8 @@ import pytest
 
 from qtlag import InputError
 from qtlag.analysis import analyze_beats
-from qtlag.edits import Edit, apply_edits
 from qtlag.review import Review
+from qtlag.review.edits import Edit, apply_edits
 from qtlag.workspace.cohort_intake import update_profiles
 from qtlag.workspace.cohorts import Cohorts, study_of, unmatched_ids
 from qtlag.workspace.store import Workspace

@@ -8,9 +8,9 @@ import pandas as pd
 from qtlag.arrays import Span, running_mean, within
 from qtlag.beats import NORMAL, column
 from qtlag.delineation.excerpt import AverageBeat, Excerpt
-from qtlag.doubts import nearest_beat
-from qtlag.edits import MARK_RANGES_S, MARK_TITLES
 from qtlag.report import palette, views
+from qtlag.review.doubts import nearest_beat
+from qtlag.review.edits import MARK_RANGES_S, MARK_TITLES
 
 from .style import Figure, axis, band, figure, label, line, message, packed, plain, tint, upright
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from qtlag.analysis import Analysis
 from qtlag.delineation.excerpt import nearest_r_s
-from qtlag.doubts import nearest_beat
-from qtlag.edits import MARK_RANGES_S, Edit, beat_at
 from qtlag.errors import InputError, choose
 from qtlag.lag.markers import automatic_markers, move_marker
 from qtlag.progress import Progress
 from qtlag.review import Review
+from qtlag.review.doubts import nearest_beat
+from qtlag.review.edits import MARK_RANGES_S, Edit, beat_at
 from qtlag.workspace.intake import delineate_again
 from qtlag.workspace.store import Saved
 

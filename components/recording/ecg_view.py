@@ -9,9 +9,9 @@ from dash import Dash, Input, Output, State, ctx, dcc, html
 from qtlag import InputError, phrases
 from qtlag.delineation import LEAD_METHODS
 from qtlag.delineation.excerpt import average_beat, excerpt
-from qtlag.doubts import beat_after, doubts, nearest_beat, next_doubtful
 from qtlag.recording import lead_titles
 from qtlag.report.views import moments_s
+from qtlag.review.doubts import beat_after, doubts, nearest_beat, next_doubtful
 from qtlag.workspace.store import Saved
 
 from ..figures.ecg import average_beats_figure, ecg_figure, quality_figure

@@ -9,9 +9,9 @@ import pandas as pd
 
 from qtlag import __version__
 from qtlag.delineation import LEAD_METHODS
-from qtlag.edits import Edit, apply_edits
 from qtlag.errors import InputError, choose
 from qtlag.formats.options import ReadOptions
+from qtlag.review.edits import Edit, apply_edits
 from qtlag.settings import Settings
 from qtlag.variability.stretches import Stretch
 
