@@ -11,7 +11,7 @@ from benchmarks.scoring import DATA, read_ecg
 from benchmarks.speed import best_time_s
 from qtlag import phrases
 from qtlag.arrays import FloatArray, running_mean
-from qtlag.lag.ramps import PHASES
+from qtlag.lag.bouts import PHASES
 from qtlag.simulation.ecg import exercise_ecg, muscle_noise, noise_rms
 from qtlag.simulation.heart import TABLE_KINDS, Protocol, Repolarisation, simulate_beats
 
@@ -120,9 +120,7 @@ def _stability() -> pd.DataFrame:
     rows = []
     for name, result in results.items():
         lags = [
-            method(phase)
-            for method in (result.published_lag, result.memory_lag)
-            for phase in PHASES
+            method(phase) for method in (result.ramp_lag, result.memory_lag) for phase in PHASES
         ]
         rows.append(
             [name, *(phrases.with_interval(lag.tau_s, lag.ci_s).replace(" s", "") for lag in lags)]

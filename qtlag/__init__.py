@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from qtlag.errors import InputError
 
 if TYPE_CHECKING:
-    from qtlag.analysis import Analysis
     from qtlag.delineation import delineate
     from qtlag.formats import read
-    from qtlag.lag.estimators import estimate_delay
+    from qtlag.lag.analysis import Analysis
+    from qtlag.lag.ramps.estimators import estimate_delay
     from qtlag.pipeline import analyze, analyze_variability
     from qtlag.recording import Recording
 
@@ -30,12 +30,12 @@ __all__ = [
 
 # Loaded on first use, so that `qtlag --help` does not wait for SciPy and pandas.
 _HOMES = {
-    "Analysis": "analysis",
+    "Analysis": "lag.analysis",
     "Recording": "recording",
     "analyze": "pipeline",
     "analyze_variability": "pipeline",
     "delineate": "delineation",
-    "estimate_delay": "lag.estimators",
+    "estimate_delay": "lag.ramps.estimators",
     "read": "formats",
 }
 

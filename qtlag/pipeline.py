@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from qtlag.analysis import Analysis, analyze_beats
 from qtlag.arrays import FloatArray
 from qtlag.beats import origin_of, with_origin
 from qtlag.delineation import delineate
@@ -17,10 +16,11 @@ from qtlag.errors import InputError, choose
 from qtlag.formats import Data, read_file
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.beat_table import standard_beats
+from qtlag.lag.analysis import Analysis, analyze_beats
+from qtlag.lag.settings import Settings
 from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice, Recording
 from qtlag.review import Review
-from qtlag.settings import Settings
 from qtlag.variability.segments import find_segments, segment_table
 from qtlag.variability.stretches import USUAL_BEATS, Stretch
 

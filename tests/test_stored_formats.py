@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from qtlag import InputError
-from qtlag.analysis import analyze_beats
+from qtlag.lag.analysis import analyze_beats
 from qtlag.review import Review
 from qtlag.review.edits import Edit, apply_edits
 from qtlag.workspace.cohort_intake import update_profiles

@@ -9,8 +9,9 @@ from qtlag.cohort.profile import THRESHOLDS
 from qtlag.cohort.results import METHODS
 from qtlag.cohort.study import VERDICT_FILTERS, CohortSettings
 from qtlag.errors import InputError, choose
-from qtlag.lag.laws import LAWS
-from qtlag.lag.ramps import PHASES, RAMP_RULES
+from qtlag.lag.bouts import PHASES
+from qtlag.lag.ramps.laws import LAWS
+from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.report.cohort import COHORT_EXPORTS
 from qtlag.workspace.cohort_intake import recording_of
 from qtlag.workspace.cohorts import study_of

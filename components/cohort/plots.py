@@ -10,7 +10,7 @@ from qtlag import InputError, phrases
 from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.results import METHODS
 from qtlag.cohort.study import CohortSettings, Study
-from qtlag.lag.ramps import RAMP_RULES
+from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.progress import Progress
 from qtlag.workspace.cohort_intake import update_profiles
 from qtlag.workspace.cohorts import Cohort, study_of

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from qtlag.analysis import Analysis
 from qtlag.arrays import robust_sd
-from qtlag.lag.estimators import ESTIMATORS
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.series import SERIES_FS
 from qtlag.report import palette, views
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from qtlag.analysis import Analysis
 from qtlag.arrays import FloatArray
+from qtlag.lag.analysis import Analysis
 from qtlag.lag.markers import RAMP_MARKERS, markers_of
 from qtlag.lag.series import SERIES_FS
 from qtlag.report import palette

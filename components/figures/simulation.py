@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qtlag.lag.estimators import ESTIMATORS
+from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.report import palette
 from qtlag.simulation.ramps import Trials
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qtlag.analysis import Analysis
 from qtlag.delineation.excerpt import nearest_r_s
 from qtlag.errors import InputError, choose
+from qtlag.lag.analysis import Analysis
 from qtlag.lag.markers import automatic_markers, move_marker
 from qtlag.progress import Progress
 from qtlag.review import Review

@@ -5,8 +5,8 @@ from typing import Any
 from dash import html
 
 from qtlag import phrases
-from qtlag.analysis import Analysis
-from qtlag.lag.memory import Estimate
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.estimate import Estimate
 
 from ..widgets.controls import badge
 
@@ -17,7 +17,7 @@ def answer(analysis: Analysis) -> list[Any]:
             [
                 html.H2(title),
                 html.P(phrases.LAG_EXPLANATIONS[marker], className="hint"),
-                _estimate("Published", f"lag-{marker}", analysis.published_lag(marker)),
+                _estimate("Published", f"lag-{marker}", analysis.ramp_lag(marker)),
                 _estimate("Memory fit", f"fit-{marker}", analysis.memory_lag(marker)),
             ],
             className="tile",

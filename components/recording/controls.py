@@ -6,12 +6,13 @@ from typing import Any
 from dash import html
 
 from qtlag import phrases
-from qtlag.analysis import Analysis
-from qtlag.lag.estimators import ESTIMATORS
-from qtlag.lag.laws import LAWS
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.bouts import PHASES
 from qtlag.lag.markers import RAMP_MARKERS, WINDOW_MARKERS, markers_of
-from qtlag.lag.published import rule_in_force
-from qtlag.lag.ramps import PHASES, RAMP_RULES
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.laws import LAWS
+from qtlag.lag.ramps.limits import RAMP_RULES
+from qtlag.lag.ramps.method import rule_in_force
 from qtlag.review import Review
 from qtlag.workspace.store import Saved
 

@@ -6,8 +6,8 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from flask import Response
 
 from qtlag import phrases
-from qtlag.analysis import Analysis
 from qtlag.errors import choose
+from qtlag.lag.analysis import Analysis
 from qtlag.report.exports import EXPORTS
 from qtlag.workspace.store import Saved
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from qtlag.analysis import Analysis, analyze_beats
+from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.lag.basis import make_basis
 from qtlag.progress import Progress, silent
 from qtlag.report.case import Case

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, html
 
-from qtlag.lag.estimators import ESTIMATORS
+from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.simulation import demo
 from qtlag.simulation.ramps import Ramp, Trials, run_trials
 

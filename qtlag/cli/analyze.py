@@ -7,19 +7,19 @@ from typing import Annotated
 from typer import Context, Option
 
 from qtlag import phrases
-from qtlag.analysis import Analysis
 from qtlag.cli import options as o
 from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
-from qtlag.lag.estimators import ESTIMATORS
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.settings import Settings
 from qtlag.pipeline import run_review
 from qtlag.recording import Recording
 from qtlag.report.case import Case
 from qtlag.report.exports import EXPORTS
 from qtlag.report.facts import facts
 from qtlag.review import Review
-from qtlag.settings import Settings
 
 
 @o.reads_files
@@ -75,7 +75,7 @@ def summary(analysis: Analysis) -> str:
     published = f"Published ({ESTIMATORS[analysis.settings.estimator].title})"
     lines.append(f"{'':<19}{published:<30} Memory fit")
     for marker, title in phrases.LAG_TITLES.items():
-        lags = analysis.published_lag(marker), analysis.memory_lag(marker)
+        lags = analysis.ramp_lag(marker), analysis.memory_lag(marker)
         first, second = (phrases.with_interval(lag.tau_s, lag.ci_s) for lag in lags)
         lines.append(f"{title:<19}{first:<30} {second}")
     lines += [

@@ -11,8 +11,8 @@ from qtlag.cli.console import progress_bar, refuse_overwrite, warn
 from qtlag.cohort.batch import journal_path, run_batch
 from qtlag.cohort.manifest import read_entries
 from qtlag.formats.options import ReadOptions
+from qtlag.lag.settings import Settings
 from qtlag.review import Review
-from qtlag.settings import Settings
 from qtlag.workers import open_workers
 
 _INTERRUPTED = 130

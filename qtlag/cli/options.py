@@ -11,9 +11,9 @@ from typer import Argument, Context, Option
 from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError
 from qtlag.formats.options import ReadOptions
-from qtlag.lag.estimators import ESTIMATORS
-from qtlag.lag.laws import LAWS
-from qtlag.lag.ramps import RAMP_RULES
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.laws import LAWS
+from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.review import Review
 
 File = Annotated[Path, Argument(metavar="PATH", help="An ECG or a beat table.")]

@@ -15,8 +15,8 @@ from qtlag.cohort.results import MARKERS
 from qtlag.cohort.study import CohortSettings, Study, Subject
 from qtlag.cohort.tuning import PERMUTATIONS, TUNABLE, check_request, tune
 from qtlag.formats.options import ReadOptions
+from qtlag.lag.settings import Settings
 from qtlag.review import Review
-from qtlag.settings import Settings
 from qtlag.workers import Failure, open_workers
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from qtlag import __version__
-from qtlag.analysis import Analysis
 from qtlag.cohort.manifest import Entry
 from qtlag.cohort.profile import Profile, profile_of
 from qtlag.cohort.results import BATCH_COLUMNS, error_row, result_rows
 from qtlag.errors import InputError
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.writers.csv import as_inert_text
+from qtlag.lag.analysis import Analysis
 from qtlag.pipeline import run_review
 from qtlag.progress import Progress, silent
 from qtlag.review import Review

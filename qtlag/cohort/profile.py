@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qtlag.analysis import Analysis
 from qtlag.cohort.results import MEMORY_FIT
-from qtlag.lag.published import automatic_ramp, lag_of, measure_ramp, ramp_curves, rule_in_force
-from qtlag.lag.ramps import PHASES, SHORTEST_RAMP_S
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.bouts import PHASES
+from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
+from qtlag.lag.ramps.method import automatic_ramp, lag_of, measure_ramp, ramp_curves, rule_in_force
 from qtlag.lag.series import SERIES_FS
 
 THRESHOLDS = tuple(round(0.05 * step, 2) for step in range(2, 21))

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qtlag.analysis import Analysis
 from qtlag.errors import InputError
 from qtlag.formats.tables.cells import to_numbers
 from qtlag.formats.tables.sheets import Sheet, read_sheet
-from qtlag.lag.estimators import ESTIMATORS
-from qtlag.lag.ramps import PHASES
-from qtlag.lag.verdict import UNUSABLE
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.bouts import PHASES
+from qtlag.lag.estimate import UNUSABLE
+from qtlag.lag.ramps.estimators import ESTIMATORS
 
 FILTERED_OUT = "filtered out"
 NEVER_KEPT = (UNUSABLE, FILTERED_OUT)
@@ -32,7 +32,7 @@ def result_rows(analysis: Analysis) -> list[dict[str, Any]]:
     rows = []
     for method in METHODS:
         result = analysis if method == MEMORY_FIT else analysis.under(estimator=method)
-        lag_of = result.memory_lag if method == MEMORY_FIT else result.published_lag
+        lag_of = result.memory_lag if method == MEMORY_FIT else result.ramp_lag
         lags = [lag_of(marker) for marker in (*PHASES, "delta")]
         limits = [limit for lag in lags[:2] for limit in lag.ci_s or (None, None)]
         rows.append({

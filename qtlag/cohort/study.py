@@ -14,9 +14,10 @@ from qtlag.cohort.profile import THRESHOLDS, WINDOW_FACTS, Profile
 from qtlag.cohort.results import MARKERS, MEMORY_FIT, METHODS, NEVER_KEPT
 from qtlag.cohort.statistics import check_groups, compare
 from qtlag.errors import InputError, choose
-from qtlag.lag.ramps import PHASES, RAMP_RULES
-from qtlag.lag.verdict import CAUTION, GOOD, UNUSABLE
-from qtlag.settings import Settings
+from qtlag.lag.bouts import PHASES
+from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
+from qtlag.lag.ramps.limits import RAMP_RULES
+from qtlag.lag.settings import Settings
 
 VERDICT_FILTERS = {GOOD: "Good only", CAUTION: "Good and caution"}
 _ALWAYS = ("le", "ls")

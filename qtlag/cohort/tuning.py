@@ -15,8 +15,8 @@ from qtlag.cohort.profile import THRESHOLDS
 from qtlag.cohort.results import MARKERS
 from qtlag.cohort.study import Study
 from qtlag.errors import InputError, choose
-from qtlag.lag.estimators import ESTIMATORS
-from qtlag.lag.ramps import RAMP_RULES
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.limits import RAMP_RULES
 
 PERMUTATIONS = 1999
 TUNABLE = {

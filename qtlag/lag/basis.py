@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import Span
-from qtlag.lag.memory import MemoryFit, fit_memory
-from qtlag.lag.phases import SMALLEST_CHANGE_BPM, Peak, find_peak
+from qtlag.lag.bouts import SMALLEST_CHANGE_BPM, Peak, find_peak
+from qtlag.lag.memory.fit import MemoryFit, fit_memory
 from qtlag.lag.series import Series, make_series, trend
 
 _LEAST_CORRELATION = 0.5

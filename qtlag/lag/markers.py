@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from qtlag.analysis import Analysis
 from qtlag.arrays import Span
 from qtlag.errors import InputError, choose
-from qtlag.lag.ramps import SHORTEST_RAMP_S
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.series import SERIES_FS
-from qtlag.settings import Settings
+from qtlag.lag.settings import Settings
 
 RAMP_MARKERS = {
     "exercise_start": "Exercise start",

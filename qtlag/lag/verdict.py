@@ -8,15 +8,15 @@ import numpy as np
 
 from qtlag.arrays import Span, within
 from qtlag.beats import ECTOPIC, column, labelled, normal_qt_s
-from qtlag.lag.estimators import ESTIMATORS
-from qtlag.lag.phases import OUTER_WINDOW_S, SMALLEST_CHANGE_BPM
+from qtlag.lag.bouts import OUTER_WINDOW_S, SMALLEST_CHANGE_BPM
+from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE, VERDICTS
+from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.series import SERIES_FS, trend
 from qtlag.rhythm import irregular_share, looks_paced
 
 if TYPE_CHECKING:
-    from qtlag.analysis import Analysis
+    from qtlag.lag.analysis import Analysis
 
-GOOD, CAUTION, UNUSABLE = VERDICTS = ("good", "caution", "unusable")
 SMALL_RISE_BPM = 30.0
 FASTEST_REST_BPM = 115.0
 SHORT_RECOVERY_S = 90.0

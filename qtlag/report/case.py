@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from qtlag.analysis import Analysis
+from qtlag.lag.analysis import Analysis
 from qtlag.recording import Recording
 from qtlag.review import Review
 from qtlag.variability.segments import Segment, find_segments

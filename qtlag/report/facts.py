@@ -3,11 +3,11 @@
 from statistics import median
 
 from qtlag import phrases
-from qtlag.analysis import Analysis
 from qtlag.beats import LABELS, labelled
-from qtlag.lag.estimators import ESTIMATORS
-from qtlag.lag.laws import LAWS
-from qtlag.lag.published import rule_in_force
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.laws import LAWS
+from qtlag.lag.ramps.method import rule_in_force
 from qtlag.phrases import number
 from qtlag.report.case import Case
 from qtlag.variability.segments import Segment

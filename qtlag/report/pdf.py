@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qtlag import __version__, phrases
-from qtlag.lag.estimators import ESTIMATORS
+from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.report import palette, plots, views
 from qtlag.report.case import Case
 from qtlag.report.facts import facts, review_facts, variability_facts
@@ -84,7 +84,7 @@ def _result_page(case: Case) -> Figure:
     page.write("Memory fit", 0.65, 1.5, weight="bold")
     for marker, title in phrases.LAG_TITLES.items():
         page.write(title, lines=0, size=10)
-        for x, lag in ((0.29, analysis.published_lag(marker)), (0.65, analysis.memory_lag(marker))):
+        for x, lag in ((0.29, analysis.ramp_lag(marker)), (0.65, analysis.memory_lag(marker))):
             page.write(phrases.with_interval(lag.tau_s, lag.ci_s), x, 0, size=10)
         page.y -= 1.5 * _LINE
     key = " ".join(f"{name}: {text}." for name, text in phrases.METHOD_EXPLANATIONS.items())

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MultipleLocator
 
-from qtlag.analysis import Analysis
 from qtlag.arrays import within
 from qtlag.beats import column
 from qtlag.delineation.excerpt import Excerpt, excerpt
-from qtlag.lag.estimators import ESTIMATORS
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.recording import Recording
 from qtlag.report import palette, views
 from qtlag.variability.spectra import BANDS_HZ, Spectrum

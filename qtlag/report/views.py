@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qtlag.analysis import Analysis
 from qtlag.arrays import FloatArray
 from qtlag.delineation.excerpt import Excerpt
+from qtlag.lag.analysis import Analysis
 from qtlag.lag.series import trend
 from qtlag.variability.spectra import BANDS_HZ, Spectrum
 

@@ -11,8 +11,8 @@ from qtlag import __version__
 from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError, choose
 from qtlag.formats.options import ReadOptions
+from qtlag.lag.settings import Settings
 from qtlag.review.edits import Edit, apply_edits
-from qtlag.settings import Settings
 from qtlag.variability.stretches import Stretch
 
 FORMAT = "qtlag review"

@@ -7,7 +7,7 @@ import numpy as np
 
 from qtlag.arrays import FloatArray
 from qtlag.errors import InputError, choose
-from qtlag.lag.estimators import ESTIMATORS, MAX_LAG_S, estimate_delay
+from qtlag.lag.ramps.estimators import ESTIMATORS, MAX_LAG_S, estimate_delay
 from qtlag.lag.series import SERIES_FS
 
 _OUTLIER_SHARE, _OUTLIER_SIZE = 0.05, 10.0

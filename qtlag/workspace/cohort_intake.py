@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from qtlag.analysis import analyze_beats
 from qtlag.cohort.manifest import Entry, entries_of, groups_of
 from qtlag.cohort.profile import Profile, profile_of
 from qtlag.cohort.results import NEEDED, results_of
@@ -18,9 +17,10 @@ from qtlag.formats.limits import Limits, in_force, within_limits
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import Sheet, find_sheet
 from qtlag.formats.writers.csv import beats_csv
+from qtlag.lag.analysis import analyze_beats
+from qtlag.lag.settings import Settings
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
-from qtlag.settings import Settings
 from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
 from qtlag.workers import Failure, Workers, guarded
 from qtlag.workspace.cohorts import Cohorts, Member, variant_of

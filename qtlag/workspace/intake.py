@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from qtlag.analysis import analyze_beats
 from qtlag.beats import origin_of
 from qtlag.errors import InputError
 from qtlag.formats.description import describe
 from qtlag.formats.folders import entry_file, files_of, recordings_in
 from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.formats.writers.wfdb import write_wfdb
+from qtlag.lag.analysis import analyze_beats
 from qtlag.pipeline import read_beats
 from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording

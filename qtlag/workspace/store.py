@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 from platformdirs import user_data_path
 
-from qtlag.analysis import Analysis
 from qtlag.errors import InputError
+from qtlag.lag.analysis import Analysis
 from qtlag.recording import Origin, Recording
 from qtlag.review import Review
 from qtlag.workspace import database

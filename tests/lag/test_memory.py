@@ -93,7 +93,7 @@ def test_the_kind_of_noise_is_told(draw, kind, estimator):
 
 
 @pytest.mark.parametrize("lag_s", [10, 50])
-def test_the_published_lag_from_an_ecg_with_a_plateau(lag_s):
+def test_the_ramp_lag_from_an_ecg_with_a_plateau(lag_s):
     protocol = Protocol(200, 480, 400, 300, 300)
     result = qtlag.analyze(
         exercise_ecg(protocol, Repolarisation(lag_s, lag_s), snr_db=30, fs=250)[0]

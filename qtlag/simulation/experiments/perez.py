@@ -11,7 +11,7 @@ import pandas as pd
 from qtlag.arrays import FloatArray
 from qtlag.beats import column
 from qtlag.delineation import delineate
-from qtlag.lag.ramps import PHASES
+from qtlag.lag.bouts import PHASES
 from qtlag.pipeline import analyze
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.experiments.plan import Plan, Tables

@@ -6,7 +6,7 @@ The paper's noise of 0.010 to 0.50 s would bury its 0.1 s step, so it is read as
 import numpy as np
 import pandas as pd
 
-from qtlag.lag.estimators import ESTIMATORS
+from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.simulation.experiments.plan import Plan, Tables
 from qtlag.simulation.ramps import Ramp
 

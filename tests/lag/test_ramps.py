@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.optimize import curve_fit
 
 import qtlag
-from qtlag.lag.laws import fit_law
 from qtlag.lag.markers import RAMP_MARKERS, markers_of, move_marker
+from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.series import make_series
 
 FORMULAS = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtlag.arrays import FloatArray, IntArray
-from qtlag.lag.phases import Windows
+from qtlag.lag.bouts import Windows
 from qtlag.lag.series import Series
 
 _GAUSS_NEWTON_STEPS = 8

@@ -8,6 +8,7 @@ import numpy as np
 from qtlag.arrays import Span, runs
 from qtlag.lag.series import SERIES_FS, Series, trend
 
+PHASES = ("exercise", "recovery")
 OUTER_WINDOW_S = 40.0  # Pérez 2020, section 2.3
 PEAK_WINDOW_S = 20.0
 PLATEAU_DEPTH = 0.04  # of the whole range of heart rate

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtlag.arrays import FloatArray, IntArray, bridged
-from qtlag.lag.estimators import MAX_LAG_S
-from qtlag.lag.phases import Peak
+from qtlag.lag.bouts import Peak
+from qtlag.lag.ramps.estimators import MAX_LAG_S
 from qtlag.lag.series import SERIES_FS, trend
 
-PHASES = ("exercise", "recovery")
 SHORTEST_RAMP_S = 10.0
 BREAK_MARGIN_S = 15.0  # the paper's 60 samples
 LATEST_BREAK = 0.4  # share of the excursion; a later bend is a stage of the test and not its start

@@ -26,6 +26,7 @@ from qtlag.arrays import (
     within,
 )
 from qtlag.beats import column, own_qt_s, sinus_rr_s
+from qtlag.lag.estimate import Estimate
 from qtlag.lag.noise import DriftFilter, NoiseModel
 from qtlag.lag.series import LONGEST_GAP_S
 
@@ -50,14 +51,6 @@ _ODD_RR = 0.35  # a beat this far from its neighbours is more likely missed or f
 _LONGEST_FORGETTING_S = 90.0
 _LEAST_SCATTER_S = 1e-5
 _WIDEST_INTERVAL_S = 200.0
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A lag and its 95% interval, or None for both."""
-
-    tau_s: float | None = None
-    ci_s: Span | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from typing import Any
 
 from qtlag.arrays import Span
 from qtlag.errors import InputError, choose
-from qtlag.lag.estimators import ESTIMATORS
-from qtlag.lag.laws import LAWS
-from qtlag.lag.ramps import RAMP_RULES
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.laws import LAWS
+from qtlag.lag.ramps.limits import RAMP_RULES
 
 _SPANS = {
     "exercise_ramp_s": "exercise ramp",

@@ -7,11 +7,10 @@ import numpy as np
 from qtlag.arrays import FloatArray, IntArray, Span, bridged
 from qtlag.errors import InputError
 from qtlag.lag.basis import Basis
-from qtlag.lag.estimators import ESTIMATORS, MAX_LAG_S, CostCurve, cost_curves
-from qtlag.lag.laws import FittedLaw, fit_law, window_samples
-from qtlag.lag.phases import SMALLEST_CHANGE_BPM, Peak, Windows, find_windows
-from qtlag.lag.ramps import (
-    PHASES,
+from qtlag.lag.bouts import PHASES, SMALLEST_CHANGE_BPM, Peak, Windows, find_windows
+from qtlag.lag.ramps.estimators import ESTIMATORS, MAX_LAG_S, CostCurve, cost_curves
+from qtlag.lag.ramps.laws import FittedLaw, fit_law, window_samples
+from qtlag.lag.ramps.limits import (
     RAMP_RULES,
     SHORTEST_RAMP_S,
     RampRule,
@@ -19,7 +18,7 @@ from qtlag.lag.ramps import (
     find_transition,
 )
 from qtlag.lag.series import SERIES_FS, Series, trend
-from qtlag.settings import Settings
+from qtlag.lag.settings import Settings
 
 HELD_MEAN_S = 20.0
 

@@ -9,15 +9,15 @@ import pandas as pd
 from qtlag import __version__, phrases
 from qtlag.beats import origin_of
 from qtlag.lag.basis import Basis, make_basis
-from qtlag.lag.intervals import interval, sensitivity
-from qtlag.lag.laws import LAWS, FittedLaw
-from qtlag.lag.memory import Estimate
+from qtlag.lag.bouts import PHASES
+from qtlag.lag.estimate import Estimate
 from qtlag.lag.noise import NoiseShape, noise_shape
-from qtlag.lag.published import Course, RampLag, measure_ramp, trace_course
-from qtlag.lag.ramps import PHASES
+from qtlag.lag.ramps.intervals import interval, sensitivity
+from qtlag.lag.ramps.laws import LAWS, FittedLaw
+from qtlag.lag.ramps.method import Course, RampLag, measure_ramp, trace_course
+from qtlag.lag.settings import Settings
 from qtlag.lag.verdict import Quality, judge
 from qtlag.recording import Origin
-from qtlag.settings import Settings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +54,7 @@ class Analysis:
     def noise_shape(self) -> NoiseShape | None:
         return noise_shape(self.basis.memory.residuals_s) if self.basis.memory else None
 
-    def published_lag(self, marker: str) -> Estimate:
+    def ramp_lag(self, marker: str) -> Estimate:
         """`marker` is "exercise", "recovery" or "delta"."""
         lag = getattr(self, marker)
         return Estimate(lag.tau_s, lag.ci_s)

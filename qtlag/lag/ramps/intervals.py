@@ -8,10 +8,10 @@ import numpy as np
 from scipy.signal import lfilter
 
 from qtlag.arrays import Z_95, FloatArray, Span, bridged
-from qtlag.lag.estimators import ESTIMATORS
-from qtlag.lag.laws import LAWS, window_samples
 from qtlag.lag.noise import NoiseModel
-from qtlag.lag.published import HELD_MEAN_S, Course
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.laws import LAWS, window_samples
+from qtlag.lag.ramps.method import HELD_MEAN_S, Course
 from qtlag.lag.series import SERIES_FS, trend
 
 _SLOPE_S = 30.0
