@@ -10,6 +10,7 @@ from qtlag.errors import InputError
 from qtlag.formats.archive import is_archive, unpack
 from qtlag.formats.limits import in_force
 from qtlag.formats.readers import wfdb_header
+from qtlag.names import plain_name
 
 _HEAD_BYTES = 8192
 _PAPERWORK = re.compile(
@@ -26,13 +27,24 @@ def head_of(path: Path) -> bytes:
         return file.read(_HEAD_BYTES)
 
 
+def spelled_as_on_disk(path: Path) -> Path:
+    """The file whose name looks like that of `path`. With none, or several, `path` as it is."""
+    if path.exists() or path.parent == path:
+        return path
+    folder, name = spelled_as_on_disk(path.parent), plain_name(path.name)
+    alike = [other for other in folder.glob("*") if plain_name(other.name) == name]
+    return alike[0] if len(alike) == 1 else folder / path.name
+
+
 def entry_file(path: Path) -> Path:
     """The file to start from: a WFDB record may be given by its name or by its signal file."""
+    path = spelled_as_on_disk(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Choose one recording in it, or use qtlag batch.")
-    for header in (path.with_name(f"{path.name}.hea"), path.with_suffix(".hea")):
+    headers = (path.with_name(f"{path.name}.hea"), path.with_suffix(".hea"))
+    for header in map(spelled_as_on_disk, headers):
         if header != path and header.is_file() and wfdb_header.is_header(head_of(header)):
-            named = not path.exists() and header.stem == path.name
+            named = not path.exists() and plain_name(header.stem) == plain_name(path.name)
             if named or any(s.file == path.name for s in wfdb_header.read_header(header).signals):
                 return header
     if not path.is_file():

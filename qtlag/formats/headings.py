@@ -29,6 +29,8 @@ class Role(Enum):
         r"|(?=.*\bqt\b).*\b([ck]orr|adjust|normali[sz]|bazett|fr[ie]d|framingham|hodges|rautaharju).*"
     )
     OWN_QT = r"own qt"
+    QT_SD = r"qt (sd|se|sem|std)"
+    FLAG = r"doubtful|edited"
     QT = r"(.* )?(q ?t|qti|qtint\w*|qttime|qtzeit)( (?!peak|apex|disp|var|rr\b).*)?"
     RR = r"(.* )?(r ?r|rri|rrint\w*|ibi|nni?|inter ?beat|cycle length|heart period)( .*)?"
     HEART_RATE = (

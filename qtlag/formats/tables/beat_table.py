@@ -29,6 +29,8 @@ RR_RANGE_S = (0.2, LONGEST_RR_S)
 QT_RANGE_S = (0.1, 0.9)
 _RATE_RANGE_BPM = (20.0, 300.0)
 _CALENDAR_S = 1e6  # a later first beat is a date, and not a time into the recording
+_YES = r"1([.,]0*)?|true|yes|y|x|wahr|vrai|verdadero|verdadeiro|vero|waar"
+"""A spreadsheet saves True in its own language."""
 _LABELS = {
     NORMAL: ["normal", "n", "normal beat", "sinus", "nsr", "ok", "good", "l", "r"],
     ECTOPIC: ["ectopic", "v", "a", "s", "f", "j", "e", "pvc", "pac", "ves", "sves"],
@@ -73,6 +75,7 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     columns: dict[str, np.ndarray] = {"qt_s": qt_s, **marks, "label": _labels(table, warnings)}
     for own in table.columns(Role.OWN_QT)[:1]:
         columns["own_qt_s"] = _interval_s(table, own, "QT", QT_RANGE_S, [])
+    columns |= _certainty(table)
     if r_s is None:
         assert rr_s is not None
         if any(role_of(heading) is None for heading in table.headings):
@@ -94,6 +97,19 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     origin = Origin(f"{table.format} of beats", None, tuple(warnings), table.simulated)
     beats = beat_table(r_s[distinct], origin, **{k: v[distinct] for k, v in columns.items()})
     return beats[[*COLUMNS, *(name for name in beats if name not in COLUMNS)]]
+
+
+def _certainty(table: Table) -> dict[str, np.ndarray]:
+    """The columns in which qtlag's own beat tables say how far each QT can be trusted."""
+    columns: dict[str, np.ndarray] = {}
+    for column in table.columns(Role.QT_SD)[:1]:
+        if unit_s := SECONDS.get(split_unit(table.headings[column])[1] or ""):
+            columns["qt_sd_s"] = table.numbers(column) * unit_s
+    for column in table.columns(Role.FLAG):
+        name = split_unit(table.headings[column])[0]
+        is_set = as_text(table.raw(column)).str.casefold().str.fullmatch(_YES).to_numpy(bool)
+        columns[name] = is_set if name == "edited" else is_set.astype(int)
+    return columns
 
 
 def _find(table: Table, role: Role, chosen: str | int | None, what: str) -> int | None:

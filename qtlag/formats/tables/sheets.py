@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import re
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from qtlag.formats.archive import is_workbook
 from qtlag.formats.limits import check_size
 from qtlag.formats.tables.workbook import cell_text, worksheets
 from qtlag.formats.writers.csv import from_inert_text
+from qtlag.names import plain_name
 
 _MOST_BYTES = 256 * 2**20
 _TITLE_ROWS = 40
@@ -142,6 +142,4 @@ def _text_rows(content: str, path: Path) -> list[list[str]]:
 
 
 def _cleaned(cell: str) -> str:
-    return from_inert_text(
-        unicodedata.normalize("NFC", cell).strip(" \t\n\u00a0\u200b\ufeff\x1a\0")
-    )
+    return plain_name(from_inert_text(plain_name(cell)))

@@ -9,17 +9,19 @@ from qtlag.beats import origin_of
 _FORMULA = re.compile(r"^(?='*\s*[=+\-@]|'*[\t\r])")
 
 
-def csv_text(table: pd.DataFrame, *, simulated: bool = False, digits: int = 10) -> str:
+def csv_text(table: pd.DataFrame, *, simulated: bool = False, digits: int | None = 10) -> str:
     """CSV in which no text can become a formula in a spreadsheet, and simulated rows say so."""
     safe = table.assign(origin="simulated") if simulated else table.copy()
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(as_inert_text)
     safe = safe.rename(columns=as_inert_text)
-    return safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
+    float_format = None if digits is None else f"%.{digits}g"
+    return safe.to_csv(index=False, float_format=float_format, lineterminator="\n")
 
 
 def beats_csv(beats: pd.DataFrame) -> str:
-    return csv_text(beats, simulated=origin_of(beats).simulated)
+    """With every digit, so that the file gives the very lags that the table gave."""
+    return csv_text(beats, simulated=origin_of(beats).simulated, digits=None)
 
 
 def as_inert_text(cell: object) -> object:
