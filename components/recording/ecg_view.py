@@ -8,7 +8,7 @@ from dash import Dash, Input, Output, State, ctx, dcc, html
 
 from qtlag import InputError, phrases
 from qtlag.delineation import LEAD_METHODS
-from qtlag.delineation.excerpt import average_beat, excerpt
+from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.recording import lead_titles
 from qtlag.report.views import moments_s
 from qtlag.review.doubts import beat_after, doubts, nearest_beat, next_doubtful
@@ -181,7 +181,7 @@ def register(app: Dash) -> None:
         recording, analysis = workspace().ecg(saved), analysis_of(saved.id, saved.review)
         beats, simulated = analysis.beats, analysis.origin.simulated
         averages = {
-            title: average_beat(recording, beats, at_s)
+            title: average_beat(excerpt(recording, beats, averaged_span(at_s)), beats, at_s)
             for title, at_s in moments_s(analysis).items()
         }
         return (

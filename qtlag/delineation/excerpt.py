@@ -1,26 +1,53 @@
 """Pieces of the ECG to show to a reviewer, filtered as they were for measuring."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from qtlag.arrays import FloatArray, Span, within
-from qtlag.beats import column, normal_qt_s
+from qtlag.beats import NORMAL, column, labelled
 from qtlag.delineation.averaging import AFTER, BEFORE, centred_windows
 from qtlag.delineation.baseline import remove_baseline
 from qtlag.delineation.conditioning import condition
 from qtlag.recording import Recording, lead_titles
 
 DERIVED_LEAD = "T-wave lead"
-_MARGIN_S = 2.0
+MARGIN_S = 2.0
+"""Filters and the baseline are settled this far inside a piece of ECG."""
+
 _R_SEARCH_S = 0.08
 _AVERAGED_S = 20.0
 
 
 @dataclass(frozen=True, eq=False)
+class TLead:
+    """The lead on which T end was measured, as a weighted sum of the recording's `leads`."""
+
+    leads: list[int]
+    from_s: FloatArray
+    weights: FloatArray
+    """A row for each of `from_s`, the times at which the weights were learnt."""
+
+    def at(self, time_s: float) -> FloatArray:
+        learnt = int(np.searchsorted(self.from_s, time_s, "right"))
+        return np.asarray(self.weights[max(learnt - 1, 0)])
+
+
+def t_lead_of(beats: pd.DataFrame) -> TLead:
+    """Where T end was found lead by lead, the cleanest lead stands for them all."""
+    stored = beats.attrs["t_lead"]
+    leads, learnt = stored["leads"], stored["weights"]
+    if not learnt or len(leads) == 1:
+        quality = beats.filter(like="quality_").mean().to_numpy()
+        learnt = [(0.0, np.eye(len(leads))[np.argmax(quality)])]
+    return TLead(leads, *(np.array(part) for part in zip(*learnt, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
 class Excerpt:
-    """`traces` is leads × samples. The derived lead, where there is one, comes last."""
+    """`traces` is leads × samples. Where there are several leads, the T-wave lead comes last."""
 
     start_s: float
     fs: float
@@ -34,48 +61,63 @@ class Excerpt:
 
 @dataclass(frozen=True, eq=False)
 class AverageBeat:
-    """In the derived lead, with times from R."""
+    """In the T-wave lead, with times from R. A mark is NaN where none of its beats has one."""
 
     time_s: FloatArray
     values: FloatArray
     qrs_onset_s: float
     t_end_s: float
     heart_rate_bpm: float
+    beats: int
 
 
 def excerpt(recording: Recording, beats: pd.DataFrame, span: Span) -> Excerpt:
     """The leads that were measured, over a span and a margin on both sides of it."""
-    leads, weights = beats.attrs["t_lead"]["leads"], beats.attrs["t_lead"]["weights"]
-    first = max(round((span[0] - _MARGIN_S) * recording.fs), 0)
-    piece = recording.signals[first : round((span[1] + _MARGIN_S) * recording.fs)]
-    ecg, start_s = condition(Recording(piece, recording.fs), leads), first / recording.fs
+    t_lead = t_lead_of(beats)
+    first = max(round((span[0] - MARGIN_S) * recording.fs), 0)
+    piece = recording.signals[first : round((span[1] + MARGIN_S) * recording.fs)]
+    ecg, start_s = condition(Recording(piece, recording.fs), t_lead.leads), first / recording.fs
     onsets = (column(beats, "qrs_onset_s") - start_s) * ecg.fs
     remove_baseline(ecg.signals, onsets[(onsets > 0) & (onsets < ecg.signals.shape[1])])
-    traces, names = ecg.signals, [lead_titles(recording.leads)[i] for i in leads]
-    if weights and len(leads) > 1:
-        in_force = [w for from_s, w in weights if from_s <= sum(span) / 2] or [weights[0][1]]
-        traces, names = np.vstack([traces, np.array(in_force[-1]) @ traces]), [*names, DERIVED_LEAD]
+    traces, names = ecg.signals, [lead_titles(recording.leads)[i] for i in t_lead.leads]
+    if len(names) > 1:
+        traces = np.vstack([traces, t_lead.at(sum(span) / 2) @ traces])
+        names.append(DERIVED_LEAD)
     for trace, gaps in zip(traces, ecg.gaps, strict=False):
         for start, stop in gaps:
             trace[start:stop] = np.nan
     return Excerpt(start_s, ecg.fs, names, traces)
 
 
-def average_beat(recording: Recording, beats: pd.DataFrame, centre_s: float) -> AverageBeat | None:
-    span = centre_s - _AVERAGED_S / 2, centre_s + _AVERAGED_S / 2
-    chosen = beats[within(column(beats, "r_s"), span) & np.isfinite(normal_qt_s(beats))]
-    if chosen["rr_s"].count() < 2:
+def averaged_span(centre_s: float) -> Span:
+    return centre_s - _AVERAGED_S / 2, centre_s + _AVERAGED_S / 2
+
+
+def average_beat(
+    piece: Excerpt, beats: pd.DataFrame, centre_s: float, excluded_s: Sequence[Span] = ()
+) -> AverageBeat | None:
+    """The median of the normal beats around a time. `piece` must cover its `averaged_span`."""
+    r_s = column(beats, "r_s")
+    chosen = (
+        within(r_s, averaged_span(centre_s)) & ~within(r_s, *excluded_s) & labelled(beats, NORMAL)
+    )
+    r_s, rr_s = r_s[chosen], known_median(column(beats, "rr_s")[chosen])
+    if len(r_s) < 2 or np.isnan(rr_s):
         return None
-    piece, r_s = excerpt(recording, beats, span), column(chosen, "r_s")
     waves = centred_windows(
         np.nan_to_num(piece.traces[-1:]), (r_s - piece.start_s) * piece.fs, BEFORE, AFTER
     )
-    rr_s, time_s = float(chosen["rr_s"].median()), np.arange(-BEFORE, AFTER) / piece.fs
+    time_s = np.arange(-BEFORE, AFTER) / piece.fs
     onset_s, end_s = (
-        float(np.median(column(chosen, mark) - r_s)) for mark in ("qrs_onset_s", "t_end_s")
+        known_median(column(beats, mark)[chosen] - r_s) for mark in ("qrs_onset_s", "t_end_s")
     )
-    own = (time_s > end_s - rr_s) & (time_s < max(rr_s - 0.08, end_s + 0.02))
-    return AverageBeat(time_s[own], np.median(waves[:, 0], axis=0)[own], onset_s, end_s, 60 / rr_s)
+    return AverageBeat(time_s, np.median(waves[:, 0], axis=0), onset_s, end_s, 60 / rr_s, len(r_s))
+
+
+def known_median(values: FloatArray) -> float:
+    """NaN where no value is known."""
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
 
 
 def nearest_r_s(recording: Recording, beats: pd.DataFrame, time_s: float) -> float:
