@@ -95,6 +95,13 @@ class Cohorts:
             return cohort
         raise InputError("This cohort is not in the workspace. It may have been deleted.")
 
+    def holding(self, recording_id: str) -> list[Cohort]:
+        """The cohorts that a recording is a member of."""
+        query = "SELECT cohort_id FROM members WHERE recording_id = ?"
+        with transaction(self.workspace.database) as connection:
+            ids = [row["cohort_id"] for row in connection.execute(query, [recording_id])]
+        return [cohort for cohort_id in ids for cohort in self.all(only=cohort_id)]
+
     def create(self, name: str) -> str:
         cohort_id, added = new_id(), datetime.now(UTC).isoformat(timespec="seconds")
         self._write(
