@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy import integrate, signal
 
 import qtlag
-from qtlag.simulation.ecg import Shape, clean_ecg
+from qtlag.simulation.ecg import clean_ecg
 from qtlag.simulation.resting import DRIVES, resting_beats, true_percent
+from qtlag.simulation.waves import Shape
 from qtlag.variability.models import fit_ar, fit_ararx, is_white
 from qtlag.variability.spectra import BANDS_HZ, Spectrum, integrated, whole_poles
 

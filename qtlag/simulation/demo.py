@@ -4,9 +4,10 @@ import numpy as np
 
 from qtlag.beats import column
 from qtlag.recording import Origin, Recording
-from qtlag.simulation.ecg import LEAD_AXES, Shape, clean_ecg, exercise_ecg, muscle_noise, noise_rms
+from qtlag.simulation.ecg import clean_ecg, exercise_ecg, muscle_noise, noise_rms
 from qtlag.simulation.heart import Protocol, Repolarisation
 from qtlag.simulation.resting import resting_beats
+from qtlag.simulation.waves import LEAD_AXES, Shape
 
 _FS = 250.0
 _BICYCLE_TEST = Protocol(

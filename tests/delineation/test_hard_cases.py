@@ -13,8 +13,9 @@ from benchmarks.scoring import score_tracking
 from qtlag.delineation import LEAD_METHODS, independent_leads
 from qtlag.delineation.qrs_onset import earliest_agreed
 from qtlag.delineation.reduction import periodic_component, principal_component
-from qtlag.simulation.ecg import Shape, exercise_ecg
+from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation
+from qtlag.simulation.waves import Shape
 
 TEST = Protocol(100, 250, 60, 150, 60)
 NONE = (0, 0, 0)

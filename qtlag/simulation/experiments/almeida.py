@@ -14,9 +14,10 @@ from qtlag.arrays import FloatArray
 from qtlag.delineation import delineate
 from qtlag.errors import InputError
 from qtlag.recording import Recording
-from qtlag.simulation.ecg import LEAD_AXES, Shape, clean_ecg, muscle_noise, recorded_noise
+from qtlag.simulation.ecg import clean_ecg, muscle_noise, recorded_noise
 from qtlag.simulation.experiments.plan import Plan, Tables
 from qtlag.simulation.resting import DRIVES, POSTURES, resting_beats, true_percent
+from qtlag.simulation.waves import LEAD_AXES, Shape
 from qtlag.variability.segments import find_segments
 from qtlag.variability.spectra import BANDS_HZ
 from qtlag.variability.stretches import USUAL_BEATS, Stretch
