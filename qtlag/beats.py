@@ -71,6 +71,11 @@ def in_doubt(beats: pd.DataFrame) -> BoolArray:
     return column(beats, "doubtful") > 0 if "doubtful" in beats else np.zeros(len(beats), bool)
 
 
+def set_by_hand(beats: pd.DataFrame) -> BoolArray:
+    """Beats whose QT a reviewer has set. No rule for outliers may replace or discount it."""
+    return column(beats, "by_hand") > 0 if "by_hand" in beats else np.zeros(len(beats), bool)
+
+
 def doubtful_stretches(beats: pd.DataFrame) -> list[Span]:
     """From the first to the last beat of each such stretch."""
     r_s = column(beats, "r_s")

@@ -41,6 +41,23 @@ def span(limits: Span | None, digits: int = 0) -> str:
     )
 
 
+def clock(time_s: float, digits: int = 0) -> str:
+    """m:ss, and h:mm:ss from an hour on. `qtlag.times.parse_time` reads it back."""
+    minutes, rest_s = divmod(round(abs(time_s), digits), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    sign = "−" if round(time_s, digits) < 0 else ""
+    width = digits + 3 if digits else 2
+    return (
+        sign
+        + (f"{hours}:{minutes:02}" if hours else f"{minutes}")
+        + f":{rest_s:0{width}.{digits}f}"
+    )
+
+
+def clock_span(limits: Span) -> str:
+    return f"{clock(limits[0])} to {clock(limits[1])}"
+
+
 def duration(duration_s: float) -> str:
     if duration_s < 120:
         return f"{duration_s:.3g} s"

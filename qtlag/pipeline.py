@@ -125,4 +125,4 @@ def run_review(path: Path, review: Review, progress: Progress = silent) -> tuple
     """A file's data, and the result that a review of it gives."""
     data, beats = read_beats(path, review, progress)
     progress(0.9, "Measuring the lag")
-    return data, analyze_beats(review.corrected(beats), review.settings)
+    return data, analyze_beats(review.corrected(beats, data), review.settings)

@@ -9,7 +9,8 @@ import pytest
 from qtlag import InputError
 from qtlag.lag.analysis import analyze_beats
 from qtlag.review import Review
-from qtlag.review.edits import Edit, apply_edits
+from qtlag.review.correcting import apply_edits
+from qtlag.review.edits import Edit
 from qtlag.workspace.cohort_intake import update_profiles
 from qtlag.workspace.cohorts import Cohorts, study_of, unmatched_ids
 from qtlag.workspace.store import Workspace
@@ -64,7 +65,7 @@ def test_a_review_file_gives_its_saved_result(workspace, cli):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "newer qtlag"),
+        ({"format_version": 3}, "newer qtlag"),
         ({"edits": 7}, "is damaged"),
         ({"format": "x"}, "not a qtlag review"),
     ],

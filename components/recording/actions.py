@@ -124,8 +124,7 @@ def remeasure(recording_id: str, change: Callable[[Review], Review], progress: P
     """A change that may need the ECG delineated again, and so runs as a job."""
 
     def revised(saved: Saved) -> tuple[Review, Analysis]:
-        review = change(saved.review)
-        delineate_again(workspace(), saved.id, review, progress)
+        review = delineate_again(workspace(), saved.id, change(saved.review), progress)
         progress(0.95, "Measuring the lag")
         return review, analysis_of(saved.id, review)
 

@@ -15,7 +15,7 @@ from ..services import cached, is_cached, workspace
 
 def beats_of(recording_id: str, review: Review) -> pd.DataFrame:
     def make() -> pd.DataFrame:
-        return review.corrected(workspace().automatic_beats(recording_id, review))
+        return workspace().corrected_beats(recording_id, review)
 
     return cached(make, "beats", recording_id, beats_file(review), review.edits)
 

@@ -6,7 +6,7 @@ from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Context, Option
+from typer import Argument, BadParameter, Context, Option
 
 from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError
@@ -15,6 +15,7 @@ from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.review import Review
+from qtlag.times import parse_time
 
 File = Annotated[Path, Argument(metavar="PATH", help="An ECG or a beat table.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
@@ -53,8 +54,19 @@ RampRule = Annotated[
 Threshold = Annotated[
     float | None, Option(metavar="SHARE", help="In place of the rule's published one.")
 ]
+
+
+def time_of(text: str) -> float:
+    """The parser of every option that is a time. A wrong one is a mistake of usage, as others are."""
+    try:
+        return parse_time(text)
+    except InputError as error:
+        raise BadParameter(str(error)) from error
+
+
 Limits = Annotated[
-    tuple[float, float] | None, Option(metavar="START END", help="Set by hand, in seconds.")
+    tuple[float, float] | None,
+    Option(metavar="START END", parser=time_of, help="Set by hand, as m:ss or in seconds."),
 ]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 ReviewFile = Annotated[

@@ -12,16 +12,23 @@ from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError, choose
 from qtlag.formats.options import ReadOptions
 from qtlag.lag.settings import Settings
-from qtlag.review.edits import Edit, apply_edits
+from qtlag.recording import Recording
+from qtlag.review.correcting import apply_edits
+from qtlag.review.edits import Edit
 from qtlag.variability.stretches import Stretch
 
 FORMAT = "qtlag review"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+DELINEATION_VERSION = 2
+"""Raise it when the same ECG gets other marks, so that saved recordings offer a new measurement."""
 
 
 @dataclass(frozen=True)
 class Review:
-    """`leads` are positions among the leads that `reading` gives. None leaves the choice to qtlag."""
+    """`leads` are positions among the leads that `reading` gives. None leaves the choice to qtlag.
+
+    `delineation_version` says which automatic marks the reviewer had before them.
+    """
 
     settings: Settings = field(default_factory=Settings)
     reading: ReadOptions = field(default_factory=ReadOptions)
@@ -30,6 +37,7 @@ class Review:
     edits: tuple[Edit, ...] = ()
     stretch: Stretch = field(default_factory=Stretch)
     input_sha256: str | None = None
+    delineation_version: int = DELINEATION_VERSION
 
     def __post_init__(self) -> None:
         choose(LEAD_METHODS, self.lead_method, "lead method")
@@ -38,10 +46,19 @@ class Review:
         return replace(self, settings=replace(self.settings, **changes))
 
     def with_edit(self, edit: Edit) -> "Review":
-        return replace(self, edits=(*self.edits, edit))
+        """An anchor that is dragged again takes the place of the old one."""
+        kept = (old for old in self.edits if not edit.supersedes(old))
+        return replace(self, edits=(*kept, edit))
 
-    def corrected(self, automatic: pd.DataFrame) -> pd.DataFrame:
-        return apply_edits(automatic, self.edits)
+    def with_newest_delineation(self) -> "Review":
+        return replace(self, delineation_version=DELINEATION_VERSION)
+
+    def corrected(
+        self, automatic: pd.DataFrame, source: Recording | pd.DataFrame | None = None
+    ) -> pd.DataFrame:
+        """`source` is what the beats were measured on. Anchors need it, to follow the T wave."""
+        recording = source if isinstance(source, Recording) else None
+        return apply_edits(automatic, self.edits, recording)
 
     def to_json(self) -> str:
         stamp = {"format": FORMAT, "format_version": FORMAT_VERSION, "qtlag_version": __version__}
@@ -66,6 +83,7 @@ class Review:
                 edits=tuple(Edit(**edit) for edit in stored["edits"]),
                 stretch=Stretch(**stored["stretch"]),
                 input_sha256=stored["input_sha256"],
+                delineation_version=int(stored.get("delineation_version", 1)),
             )
         except InputError:
             raise

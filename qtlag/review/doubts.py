@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import Span, running_median, within
-from qtlag.beats import NORMAL, column, normal_qt_s
+from qtlag.beats import NORMAL, column, normal_qt_s, set_by_hand
 from qtlag.errors import InputError
 
 _ODD_QT_S = 0.015
@@ -45,6 +45,7 @@ def next_doubtful(beats: pd.DataFrame, time_s: float, excluded_s: tuple[Span, ..
     """It starts again from the beginning, and passes over what is excluded or already corrected."""
     r_s = column(beats, "r_s")
     open_doubt = (doubts(beats) != "") & ~within(r_s, *excluded_s)
+    open_doubt &= ~set_by_hand(beats)
     if "edited" in beats:
         open_doubt &= ~beats["edited"].to_numpy(dtype=bool)
     if not open_doubt.any():

@@ -41,9 +41,9 @@ class Prepared:
 def prepare(path: Path, folder: Path, review: Review, progress: Progress = silent) -> Prepared:
     """Read, delineate and analyse a file, and fill `folder`. On failure the folder is removed."""
     data, beats = read_beats(path, review, progress)
-    review = replace(review, input_sha256=origin_of(beats).sha256)
+    review = replace(review.with_newest_delineation(), input_sha256=origin_of(beats).sha256)
     progress(0.85, "Measuring the lag")
-    result = headline(analyze_beats(review.corrected(beats), review.settings))
+    result = headline(analyze_beats(review.corrected(beats, data), review.settings))
     progress(0.95, "Saving")
     entry = entry_file(path)
     try:
@@ -79,12 +79,17 @@ def add_simulated(
 
 def delineate_again(
     workspace: Workspace, recording_id: str, review: Review, progress: Progress
-) -> None:
-    """Make the automatic beat table that a review asks for, unless it is there already."""
-    saved = workspace.get(recording_id)
-    path = workspace.folder(recording_id) / beats_file(review)
-    if not path.exists():
+) -> Review:
+    """Make the automatic beat table that a review asks for, unless it is there already.
+
+    Only the newest method can make one, so the review to save is the one that is given back.
+    """
+    saved, folder = workspace.get(recording_id), workspace.folder(recording_id)
+    if not (folder / beats_file(review)).exists():
+        review = review.with_newest_delineation()
+    if not (path := folder / beats_file(review)).exists():
         save_beats(read_beats(workspace.upload(saved), review, progress)[1], path)
+    return review
 
 
 @dataclass

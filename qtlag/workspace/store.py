@@ -21,7 +21,7 @@ from platformdirs import user_data_path
 from qtlag.errors import InputError
 from qtlag.lag.analysis import Analysis
 from qtlag.recording import Origin, Recording
-from qtlag.review import Review
+from qtlag.review import DELINEATION_VERSION, Review
 from qtlag.workspace import database
 from qtlag.workspace.files import load_beats
 
@@ -59,6 +59,11 @@ class Saved:
     def has_ecg(self) -> bool:
         return bool(self.facts["kind"] == "ecg")
 
+    @property
+    def measured_by_older_method(self) -> bool:
+        """Its marks stay as they were until the user asks for a new measurement."""
+        return self.has_ecg and self.review.delineation_version < DELINEATION_VERSION
+
 
 def default_root() -> Path:
     return user_data_path("qtlag", appauthor=False)
@@ -71,7 +76,8 @@ def new_id() -> str:
 def beats_file(review: Review) -> str:
     """One automatic beat table for each way of reading and delineating the upload."""
     recipe = json.dumps([asdict(review.reading), review.lead_method, review.leads], sort_keys=True)
-    return f"beats-{hashlib.sha256(recipe.encode()).hexdigest()[:12]}.npz"
+    version = "" if review.delineation_version == 1 else f"-v{review.delineation_version}"
+    return f"beats-{hashlib.sha256(recipe.encode()).hexdigest()[:12]}{version}.npz"
 
 
 class Workspace:
@@ -104,6 +110,13 @@ class Workspace:
     def get(self, recording_id: str) -> Saved:
         with database.transaction(self.database) as connection:
             return _get(connection, recording_id)
+
+    def reviews(self, recording_id: str) -> list[Review]:
+        """Every review that undo or redo can reach, oldest first."""
+        with database.transaction(self.database) as connection:
+            query = "SELECT review FROM reviews WHERE recording_id = ? ORDER BY revision"
+            rows = connection.execute(query, [_checked(recording_id)])
+            return [Review.from_json(row["review"]) for row in rows]
 
     def add(
         self,
@@ -192,6 +205,11 @@ class Workspace:
 
     def automatic_beats(self, recording_id: str, review: Review) -> pd.DataFrame:
         return load_beats(self.folder(recording_id) / beats_file(review))
+
+    def corrected_beats(self, recording_id: str, review: Review) -> pd.DataFrame:
+        saved = self.get(recording_id)
+        automatic = self.automatic_beats(recording_id, review)
+        return review.corrected(automatic, self.ecg(saved) if saved.has_ecg else None)
 
     def ecg(self, saved: Saved) -> Recording:
         """Mapped from the disk, so only the part that is looked at is read."""

@@ -1,0 +1,94 @@
+"""Heart rate, QT and QTc at the moments that an exercise test is reported by."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import FloatArray, Span, within
+from qtlag.beats import column, in_doubt, normal_qt_s, sinus_rr_s
+
+RECOVERY_S = {"recovery_1min": 60.0, "recovery_2min": 120.0, "recovery_4min": 240.0}
+"""Counted from the end of exercise."""
+
+MOMENT_TITLES = {"rest": "Rest", "peak": "Peak"} | {
+    name: f"Recovery {after_s / 60:g} min" for name, after_s in RECOVERY_S.items()
+}
+_REACH_S = 10.0  # half of the peak window of Pérez 2020
+_FEWEST_BEATS = 4
+
+
+@dataclass(frozen=True)
+class Moment:
+    """Medians of the normal beats around `time_s`. Without enough marked beats, QT is None."""
+
+    time_s: float
+    heart_rate_bpm: float
+    qt_ms: float | None
+    doubtful: bool
+    """Whether most of these beats lie in a stretch whose T ends are in doubt."""
+    heart_rate_recovery_bpm: float | None = None
+    """In recovery, how far heart rate has fallen since the peak."""
+
+    @property
+    def qtcf_ms(self) -> float | None:
+        """Fridericia's correction."""
+        return self._corrected_ms(1 / 3)
+
+    @property
+    def qtcb_ms(self) -> float | None:
+        """Bazett's correction."""
+        return self._corrected_ms(1 / 2)
+
+    def _corrected_ms(self, exponent: float) -> float | None:
+        return self.qt_ms and self.qt_ms / (60 / self.heart_rate_bpm) ** exponent
+
+    def to_dict(self) -> dict[str, float | bool | None]:
+        names = "time_s", "heart_rate_bpm", "qt_ms", "qtcf_ms", "qtcb_ms"
+        return {
+            name: getattr(self, name) for name in (*names, "heart_rate_recovery_bpm", "doubtful")
+        }
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """What the moments are timed by. None stands for what the recording does not have."""
+
+    rest_s: Span | None
+    peak_s: float | None = None
+    exercise_end_s: float | None = None
+    next_exercise_s: float = np.inf
+
+
+def find_moments(
+    beats: pd.DataFrame, timeline: Timeline, excluded_s: tuple[Span, ...] = ()
+) -> dict[str, Moment | None]:
+    """Under every name of `MOMENT_TITLES`. A moment that the recording lacks is None."""
+    r_s = column(beats, "r_s")
+    kept = ~within(r_s, *excluded_s)
+    rr_s, qt_s, doubtful = sinus_rr_s(beats), normal_qt_s(beats), in_doubt(beats)
+
+    def moment(time_s: float, reach_s: float = _REACH_S) -> Moment | None:
+        near = kept & (np.abs(r_s - time_s) <= reach_s)
+        usual_rr_s, usual_qt_s = _median(rr_s[near]), _median(qt_s[near])
+        if usual_rr_s is None or within(np.array([time_s]), *excluded_s)[0]:
+            return None
+        qt_ms = usual_qt_s and 1e3 * usual_qt_s
+        return Moment(time_s, 60 / usual_rr_s, qt_ms, bool(doubtful[near].mean() > 0.5))
+
+    moments: dict[str, Moment | None] = dict.fromkeys(MOMENT_TITLES)
+    if rest := timeline.rest_s:
+        moments["rest"] = moment((rest[0] + rest[1]) / 2, (rest[1] - rest[0]) / 2)
+    peak = moments["peak"] = None if timeline.peak_s is None else moment(timeline.peak_s)
+    if timeline.exercise_end_s is not None:
+        for name, after_s in RECOVERY_S.items():
+            time_s = timeline.exercise_end_s + after_s
+            if time_s <= min(r_s[-1], timeline.next_exercise_s) and (found := moment(time_s)):
+                fall_bpm = peak.heart_rate_bpm - found.heart_rate_bpm if peak else None
+                moments[name] = replace(found, heart_rate_recovery_bpm=fall_bpm)
+    return moments
+
+
+def _median(values: FloatArray) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) >= _FEWEST_BEATS else None

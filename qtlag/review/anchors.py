@@ -1,0 +1,182 @@
+"""Let the T ends of a stretch, or of the whole recording, follow anchors set on average beats.
+
+Two witnesses say how T end moves away from an anchor. The automatic marks do not drift, but may
+jump to another part of the wave, or be missing. The wave that is followed from the anchor does not
+jump, but drifts over minutes. So each steady piece of automatic marks is shifted as a whole, and
+the followed wave says by how much, and fills in between the pieces.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import BoolArray, FloatArray, IntArray, Span, bridged, runs, within
+from qtlag.beats import NORMAL, column, in_doubt, labelled, qt_sd_s
+from qtlag.errors import InputError
+from qtlag.phrases import clock
+from qtlag.recording import Recording
+from qtlag.review.edits import ANCHOR_REACH_S, Edit
+from qtlag.review.following import follow, in_runs, run_averages
+
+_ANOTHER_POINT_S = 0.02
+"""Marks further apart than this are on different parts of the wave. Noise moves them by less."""
+_JUMP_REACH_RUNS = 2
+"""Automatic marks are smoothed, so a jump is spread over this many runs on either side."""
+_EDGE_RUNS = 3
+"""A piece is joined to its neighbour by the median of this many runs."""
+
+
+def apply_anchors(
+    beats: pd.DataFrame, anchors: Sequence[Edit], recording: Recording | None
+) -> pd.DataFrame:
+    """The whole recording first, then each stretch. No anchor is moved by a stretch that holds it."""
+    if not anchors:
+        return beats
+    if recording is None:
+        raise InputError(
+            "T end can be anchored only on an ECG, and this is a beat table. "
+            "Give the recording that it was measured on."
+        )
+    beats = beats.copy()
+    spans = dict.fromkeys(anchor.span_s for anchor in anchors)
+    for span in sorted(spans, key=lambda span: span is not None):
+        inside = [a for a in anchors if (span[0] <= a.r_s <= span[1] if span else a.span_s is None)]
+        _mend(beats, recording, span, _latest(inside))
+    return beats
+
+
+def check_anchor(beats: pd.DataFrame, anchor: Edit) -> None:
+    """Refuse a new anchor that would have no effect. A stored one just has none."""
+    if not np.any(_near(column(beats, "r_s")[_reached(beats, anchor.span_s)], anchor)):
+        raise InputError(
+            f"There is no normal beat around {clock(anchor.r_s)} to anchor T end on. "
+            "Choose a cleaner place, or exclude the stretch."
+        )
+
+
+def _latest(anchors: Sequence[Edit]) -> list[Edit]:
+    """Of anchors on the same average beat, the last word holds."""
+    return [
+        anchor
+        for i, anchor in enumerate(anchors)
+        if all(abs(anchor.r_s - later.r_s) > ANCHOR_REACH_S for later in anchors[i + 1 :])
+    ]
+
+
+def _reached(beats: pd.DataFrame, span: Span | None) -> IntArray:
+    normal = labelled(beats, NORMAL) & np.isfinite(column(beats, "qrs_onset_s"))
+    return np.flatnonzero(normal & within(column(beats, "r_s"), span) if span else normal)
+
+
+def _near(r_s: FloatArray, *anchors: Edit) -> BoolArray:
+    return within(r_s, *((a.r_s - ANCHOR_REACH_S, a.r_s + ANCHOR_REACH_S) for a in anchors))
+
+
+def _mend(
+    beats: pd.DataFrame, recording: Recording, span: Span | None, anchors: list[Edit]
+) -> None:
+    rows = _reached(beats, span)
+    r_s = column(beats, "r_s")[rows]
+    anchors = [anchor for anchor in anchors if _near(r_s, anchor).any()]
+    if not anchors:
+        return
+    marks_s = column(beats, "t_end_s")[rows] - r_s
+    averages = run_averages(recording, beats, r_s)
+    pins = {int(np.argmin(np.abs(averages.time_s - a.r_s))): a for a in anchors}
+    followed = follow(averages, {run: anchor.after_r_s for run, anchor in pins.items()})
+    automatic_s = np.array([_median(run) for run in in_runs(marks_s)])
+    drags_s = {run: a.after_r_s - _median(marks_s[_near(r_s, a)]) for run, a in pins.items()}
+    course_s = _course(automatic_s, followed.t_end_s, drags_s, in_stretch=span is not None)
+
+    def by_beat(values: FloatArray) -> FloatArray:
+        return np.interp(r_s, averages.time_s, values)
+
+    # A beat keeps its own difference from its neighbours, which is what variability measures.
+    own_s = marks_s - by_beat(np.where(_steady(automatic_s, followed.t_end_s), automatic_s, np.nan))
+    has_own = np.abs(own_s) < _ANOTHER_POINT_S
+    unseen = (by_beat(followed.held.astype(float)) > 0.5) & ~_near(r_s, *anchors)
+    ends_s = by_beat(course_s) + np.where(has_own, own_s, 0.0)
+    ends_s[unseen & np.isnan(marks_s)] = np.nan
+    _move_t_ends(beats, rows, ends_s, has_own)
+    _vouch(beats, span, anchors, guessed=rows[unseen & ~has_own])
+
+
+def _course(
+    automatic_s: FloatArray, followed_s: FloatArray, drags_s: dict[int, float], *, in_stretch: bool
+) -> FloatArray:
+    """T end after R for each run of beats. `drags_s` is how far each anchored run was dragged."""
+    pins = np.array(sorted(drags_s))
+    drift_s = np.full(len(followed_s), np.nan)  # from the followed wave to the result
+    drift_s[pins] = 0.0
+    pieces = [np.arange(*limits) for limits in runs(_steady(automatic_s, followed_s))]
+    for piece in sorted(pieces, key=lambda piece: np.abs(piece[:, None] - pins).min()):
+        if len(own_pins := np.intersect1d(pins, piece)):
+            shift_s = np.interp(piece, own_pins, [drags_s[pin] for pin in own_pins])
+        else:
+            distance = np.abs(piece[:, None] - pins)
+            edge = piece[np.argsort(distance.min(axis=1))[:_EDGE_RUNS]]
+            gap_s = float(np.median((followed_s + bridged(drift_s) - automatic_s)[edge]))
+            drag_s = drags_s[pins[distance.min(axis=0).argmin()]]
+            shift_s = np.full(len(piece), _snapped(gap_s, drag_s))
+        # Marks on the wrong part of the wave need not even move as T end does.
+        if in_stretch and np.abs(shift_s).min() > _ANOTHER_POINT_S:
+            continue
+        drift_s[piece] = automatic_s[piece] + shift_s - followed_s[piece]
+    return followed_s + bridged(drift_s)
+
+
+def _snapped(gap_s: float, drag_s: float) -> float:
+    """Marks that are about right stay, and those about as wrong as the anchor's move as it did."""
+    nearest_s = min(0.0, drag_s, key=lambda shift_s: abs(gap_s - shift_s))
+    if abs(drag_s) <= _ANOTHER_POINT_S:  # too small a drag to tell the two apart
+        nearest_s = drag_s
+    return nearest_s if abs(gap_s - nearest_s) <= _ANOTHER_POINT_S else gap_s
+
+
+def _steady(automatic_s: FloatArray, followed_s: FloatArray) -> BoolArray:
+    """Runs that have automatic marks, and are not in a jump of them that the wave does not make."""
+
+    def change_s(values: FloatArray) -> FloatArray:
+        padded = np.pad(bridged(values), _JUMP_REACH_RUNS, mode="edge")
+        around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _JUMP_REACH_RUNS + 1)
+        return np.asarray(np.ptp(around, axis=1))
+
+    jump_s = np.minimum(change_s(automatic_s), change_s(automatic_s - followed_s))
+    return np.asarray(np.isfinite(automatic_s) & (jump_s <= _ANOTHER_POINT_S))
+
+
+def _move_t_ends(
+    beats: pd.DataFrame, rows: IntArray, after_r_s: FloatArray, has_own: BoolArray
+) -> None:
+    t_end_s, qt_s = column(beats, "t_end_s"), column(beats, "qt_s")
+    moved_s = column(beats, "r_s")[rows] + after_r_s
+    if "own_qt_s" in beats:
+        own_qt_s = column(beats, "own_qt_s")
+        own_qt_s[rows] += np.where(has_own, moved_s - t_end_s[rows], np.nan)
+        beats["own_qt_s"] = own_qt_s
+    t_end_s[rows], qt_s[rows] = moved_s, moved_s - column(beats, "qrs_onset_s")[rows]
+    beats["t_end_s"], beats["qt_s"] = t_end_s, qt_s
+
+
+def _vouch(beats: pd.DataFrame, span: Span | None, anchors: list[Edit], guessed: IntArray) -> None:
+    """The reviewer answers for a stretch; in a whole recording, only for what they looked at."""
+    r_s, doubtful = column(beats, "r_s"), in_doubt(beats)
+    vouched = within(r_s, span) if span else _near(r_s, *anchors)
+    if span is None:
+        for start, stop in runs(doubtful):
+            vouched[start:stop] = vouched[start:stop].any()
+    vouched[guessed] = False
+    beats.loc[vouched & np.isfinite(column(beats, "qt_s")), "by_hand"] = 1.0
+    if "qt_sd_s" in beats:
+        usual_s = _median(qt_sd_s(beats)[~doubtful])
+        known = vouched & np.isfinite(column(beats, "qt_s"))
+        beats.loc[known, "qt_sd_s"] = np.fmin(qt_sd_s(beats)[known], usual_s)
+    doubtful &= ~vouched
+    doubtful[guessed] = True
+    beats["doubtful"] = doubtful.astype(float)
+
+
+def _median(values: FloatArray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan

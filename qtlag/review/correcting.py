@@ -1,0 +1,81 @@
+"""Apply a reviewer's edits to the automatic beat table, which is never altered."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from qtlag.beats import ECTOPIC, LONGEST_RR_S, NORMAL, column
+from qtlag.recording import Recording
+from qtlag.review.anchors import apply_anchors
+from qtlag.review.edits import ANCHOR, MARK_RANGES_S, RELABEL, Edit, beat_at
+
+_QT_COLUMNS = ["qt_s", "own_qt_s"]
+
+
+def apply_edits(
+    automatic: pd.DataFrame, edits: Sequence[Edit], recording: Recording | None = None
+) -> pd.DataFrame:
+    """A corrected copy. An edit whose beat is gone has no effect.
+
+    The column `edited` says which beats were changed singly, and `by_hand` whose QT the reviewer
+    has set. Anchors come first, so that none of them moves a mark that was set on its own beat.
+    """
+    if not edits:
+        return automatic
+    beats = automatic.assign(edited=False, by_hand=automatic.get("by_hand", 0.0))
+    beats = apply_anchors(beats, [edit for edit in edits if edit.kind == ANCHOR], recording)
+    for edit in edits:
+        row = beat_at(beats, edit.r_s)
+        if row is None:
+            beats = _added(beats, edit.r_s) if edit.kind == "add_beat" else beats
+        elif edit.kind == "remove_beat" and len(beats) > 2:
+            beats = beats.drop(index=row).reset_index(drop=True)
+            _renew_rr(beats, row)
+        elif edit.kind in MARK_RANGES_S:
+            _move_mark(beats, row, edit)
+        elif edit.kind == RELABEL:
+            _relabel(beats, row, edit)
+    beats.attrs = automatic.attrs | {"edits": [edit.to_dict() for edit in edits]}
+    return beats
+
+
+def _move_mark(beats: pd.DataFrame, row: int, edit: Edit) -> None:
+    """A reviewer who marks a beat vouches for it, unless it is ectopic."""
+    beats.loc[row, [edit.kind, "edited", "by_hand"]] = edit.to_s, True, 1.0
+    if beats.loc[row, "label"] != ECTOPIC:
+        beats.loc[row, "label"] = NORMAL
+        _renew_qt(beats, row)
+        beats.loc[row, beats.columns.intersection(["doubtful"])] = 0
+
+
+def _relabel(beats: pd.DataFrame, row: int, edit: Edit) -> None:
+    """A beat that becomes normal gets a QT from its marks. Only normal beats' QT is ever used."""
+    beats.loc[row, ["label", "edited"]] = edit.label, True
+    has_marks = np.isfinite(column(beats, "t_end_s")[row] - column(beats, "qrs_onset_s")[row])
+    if has_marks and edit.label != NORMAL:
+        beats.loc[row, beats.columns.intersection(_QT_COLUMNS)] = np.nan
+    elif has_marks and np.isnan(column(beats, "qt_s")[row]):
+        _renew_qt(beats, row)
+
+
+def _added(beats: pd.DataFrame, r_s: float) -> pd.DataFrame:
+    row = int(np.searchsorted(column(beats, "r_s"), r_s))
+    new = pd.DataFrame({"r_s": [r_s], "label": [NORMAL], "edited": [True], "by_hand": [0.0]})
+    if "doubtful" in beats:  # or the new beat would cut a doubtful stretch in two
+        new["doubtful"] = beats["doubtful"].iloc[max(row - 1, 0)]
+    beats = pd.concat([beats[:row], new, beats[row:]], ignore_index=True)
+    _renew_rr(beats, row)
+    _renew_rr(beats, row + 1)
+    return beats
+
+
+def _renew_qt(beats: pd.DataFrame, row: int) -> None:
+    qt_s = column(beats, "t_end_s")[row] - column(beats, "qrs_onset_s")[row]
+    beats.loc[row, beats.columns.intersection(_QT_COLUMNS)] = qt_s
+
+
+def _renew_rr(beats: pd.DataFrame, row: int) -> None:
+    if row < len(beats):
+        rr_s = np.diff(column(beats, "r_s"), prepend=np.nan)[row]
+        beats.loc[row, "rr_s"] = rr_s if rr_s <= LONGEST_RR_S else np.nan
