@@ -7,8 +7,12 @@ from pathlib import Path
 
 from qtlag.errors import InputError
 
-FORMAT_VERSION = 1
-"""Of the whole workspace: the tables, and the files beside them."""
+FORMAT_VERSION = 2
+"""Of the whole workspace: the tables, the JSON in them, and the files beside them.
+
+Version 2 has the tables of version 1. Its reviews, results and cohorts have further keys, and what
+version 1 stored is read as it stands.
+"""
 
 DISK_FULL = "The disk is full, so this was not saved. Free some space and try again."
 _TABLES = (
@@ -66,6 +70,10 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
             connection.row_factory = sqlite3.Row
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA secure_delete = ON")  # a deleted name leaves no trace
+            # A commit deletes the journal. Only EXTRA syncs the folder after that, and without
+            # `fullfsync` macOS leaves the data in the drive's cache.
+            connection.execute("PRAGMA synchronous = EXTRA")
+            connection.execute("PRAGMA fullfsync = ON")
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield connection
             connection.execute("COMMIT")
@@ -92,4 +100,5 @@ def prepare(path: Path) -> None:
         if version == 0:
             for table in _TABLES:
                 connection.execute(table)
+        if version < FORMAT_VERSION:
             connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")

@@ -1,31 +1,14 @@
-"""Arrays on disk. A file appears whole or not at all, and none needs pickle to open."""
+"""Arrays on disk. None needs pickle to open."""
 
 import json
-import os
-import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from qtlag.beats import origin_of, with_origin
+from qtlag.disk import atomic_write
 from qtlag.recording import Recording
-
-
-@contextmanager
-def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    partial = path.with_name(f".{secrets.token_hex(6)}.partial")
-    try:
-        with partial.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def save_beats(beats: pd.DataFrame, path: Path) -> None:

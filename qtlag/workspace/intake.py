@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qtlag.beats import origin_of
+from qtlag.disk import atomic_write
 from qtlag.errors import InputError
 from qtlag.formats.description import describe
 from qtlag.formats.folders import entry_file, files_of, recordings_in
@@ -17,7 +18,7 @@ from qtlag.pipeline import read_beats
 from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording
 from qtlag.review import Review
-from qtlag.workspace.files import atomic_write, save_beats, save_signals
+from qtlag.workspace.files import save_beats, save_signals
 from qtlag.workspace.store import SIGNALS, UPLOAD, Workspace, beats_file, headline, new_id
 
 

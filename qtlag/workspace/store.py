@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from platformdirs import user_data_path
 
+from qtlag import disk
 from qtlag.errors import InputError
 from qtlag.lag.analysis import Analysis
 from qtlag.recording import Origin, Recording
@@ -87,8 +88,11 @@ class Workspace:
         try:
             self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
             database.prepare(self.database)
-            for name in ("recordings", "incoming"):
-                (self.root / name).mkdir(exist_ok=True)
+            for folder in (self.root / "incoming", self.root / "recordings"):
+                if not folder.exists():
+                    folder.mkdir(exist_ok=True)
+                    disk.sync_folder(self.root)
+                    disk.sync_folder(self.root.parent)
         except OSError as error:
             raise InputError(
                 f"The workspace {root} cannot be used: {error.strerror}. Choose another with --data-dir."
@@ -132,7 +136,9 @@ class Workspace:
         """Take over a finished folder. The recording exists from the moment its row does."""
         recording_id = new_id()
         (prepared / _UNSETTLED).touch()
-        folder = prepared.rename(self.folder(recording_id))
+        folder = self.folder(recording_id)
+        disk.sync_folder(prepared)
+        disk.rename(prepared, folder)
         added = datetime.now(UTC).isoformat(timespec="seconds")
         try:
             with database.transaction(self.database, write=True) as connection:
