@@ -8,6 +8,7 @@ import numpy as np
 
 from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
+from qtlag.names import plain_name
 
 LeadChoice: TypeAlias = Sequence[str | int] | str | int
 """Leads by name or by position from 0, as a list or as text with commas."""
@@ -22,6 +23,10 @@ class Origin:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     true_lags_s: tuple[float, float] | None = None
+    channels: tuple[str, ...] = ()
+    """The names of all the file's channels, whether ECG or not."""
+    picked: tuple[int, ...] = ()
+    """The positions among `channels` of those that were read as leads."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +73,12 @@ class Recording:
 
 def lead_positions(names: Sequence[str], choice: LeadChoice) -> list[int]:
     """Positions of the chosen leads. A name wins over a position, and letter case is ignored."""
-    folded = [name.strip().casefold() for name in names]
-    if isinstance(choice, str) and choice.strip().casefold() not in folded:
+    folded = [plain_name(name).casefold() for name in names]
+    if isinstance(choice, str) and plain_name(choice).casefold() not in folded:
         choice = choice.split(",")
     positions: list[int] = []
     for lead in [choice] if isinstance(choice, str | int) else choice:
-        key = str(lead).strip().casefold()
+        key = plain_name(str(lead)).casefold()
         if isinstance(lead, str) and key in folded:
             positions += [i for i, name in enumerate(folded) if name == key]
         elif key.isdecimal() and int(key) < len(names):

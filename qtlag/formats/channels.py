@@ -35,7 +35,8 @@ def assemble(
     format_name: str,
     warnings: Sequence[str] = (),
 ) -> Recording:
-    chosen = [channels[i] for i in pick_ecg(channels, options)]
+    picked = pick_ecg(channels, options)
+    chosen = [channels[i] for i in picked]
     fs, notes = chosen[0].fs, list(warnings)
     if any(channel.fs != fs for channel in chosen):
         rates = [f"{channel.name}, {channel.fs:g} Hz" for channel in channels]
@@ -62,7 +63,12 @@ def assemble(
         row[np.isinf(row)] = np.nan
         calibrated &= scale is not None or (not channel.unit and _could_be_millivolts(row))
     names = [channel.name for channel in chosen]
-    origin = Origin(format_name, warnings=tuple(notes))
+    origin = Origin(
+        format_name,
+        warnings=tuple(notes),
+        channels=tuple(c.name for c in channels),
+        picked=tuple(picked),
+    )
     return Recording(signals.T, fs, names, "mV" if calibrated else "counts", origin)
 
 

@@ -14,6 +14,8 @@ def describe(data: Data) -> dict[str, Any]:
             "kind": "ecg",
             "fs": data.fs,
             "leads": data.leads,
+            "channels": list(origin.channels),
+            "picked": list(origin.picked),
             "unit": data.unit,
             "samples": len(data.signals),
             "duration_s": data.duration_s,
