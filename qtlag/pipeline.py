@@ -16,6 +16,7 @@ from qtlag.errors import InputError, choose
 from qtlag.formats import Data, read_file
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.beat_table import standard_beats
+from qtlag.formats.version_1 import read_as_version_1
 from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.lag.settings import Settings
 from qtlag.progress import Progress, silent
@@ -110,7 +111,11 @@ def read_beats(
 ) -> tuple[Data, pd.DataFrame]:
     """A file's data and its automatic beat table, read and delineated as a review says."""
     progress(0.0, "Reading the file")
-    data = beats = read_file(path, review.reading)
+    data = beats = (
+        read_file(path, review.reading)
+        if review.version_1_leads is None
+        else read_as_version_1(path, review.reading, review.leads, review.version_1_leads)
+    )
     if isinstance(beats, Recording):
         beats = delineate(beats, review.lead_method, leads=review.leads, progress=progress)
     if review.input_sha256 not in (None, origin_of(beats).sha256):

@@ -13,6 +13,7 @@ from qtlag import __version__
 from qtlag.cohort.manifest import Entry
 from qtlag.cohort.profile import Profile, profile_of
 from qtlag.cohort.results import BATCH_COLUMNS, error_row, result_rows
+from qtlag.disk import atomic_write
 from qtlag.errors import InputError
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.writers.csv import as_inert_text
@@ -21,7 +22,6 @@ from qtlag.pipeline import run_review
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.workers import Failure, Workers
-from qtlag.workspace.files import atomic_write
 
 JOURNAL_VERSION = 1
 Rows = list[dict[str, Any]]

@@ -1,6 +1,7 @@
 """A review: every choice and correction that leads from a file to its result."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,9 @@ DELINEATION_VERSION = 2
 class Review:
     """`leads` are positions among the leads that `reading` gives. None leaves the choice to qtlag.
 
-    `delineation_version` says which automatic marks the reviewer had before them.
+    `delineation_version` says which automatic marks the reviewer had before them. With
+    `version_1_leads`, the file is read into the channels that qtlag 0.1 gave, so that positions
+    which were chosen then keep their meaning. It holds their names, where those are known.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -38,6 +41,7 @@ class Review:
     stretch: Stretch = field(default_factory=Stretch)
     input_sha256: str | None = None
     delineation_version: int = DELINEATION_VERSION
+    version_1_leads: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         choose(LEAD_METHODS, self.lead_method, "lead method")
@@ -51,7 +55,19 @@ class Review:
         return replace(self, edits=(*kept, edit))
 
     def with_newest_delineation(self) -> "Review":
-        return replace(self, delineation_version=DELINEATION_VERSION)
+        """Where no leads were chosen by position, the newest choice of channels comes with it."""
+        leads = self.version_1_leads if self.chooses_leads else None
+        return replace(self, delineation_version=DELINEATION_VERSION, version_1_leads=leads)
+
+    def with_channels(self, positions: Sequence[int]) -> "Review":
+        """Read these of the file's channels as the ECG, and leave the choice among them to qtlag."""
+        reading = replace(self.reading, leads=sorted(positions))
+        newest = self.with_newest_delineation()
+        return replace(newest, reading=reading, leads=None, version_1_leads=None)
+
+    @property
+    def chooses_leads(self) -> bool:
+        return self.leads is not None or self.reading.leads is not None
 
     def corrected(
         self, automatic: pd.DataFrame, source: Recording | pd.DataFrame | None = None
@@ -75,7 +91,7 @@ class Review:
                     f"{name} was saved by a newer qtlag, in format {stored['format_version']}. "
                     "Upgrade qtlag to open it."
                 )
-            return cls(
+            review = cls(
                 settings=Settings(**stored["settings"]),
                 reading=ReadOptions(**stored["reading"]),
                 lead_method=stored["lead_method"],
@@ -85,6 +101,11 @@ class Review:
                 input_sha256=stored["input_sha256"],
                 delineation_version=int(stored.get("delineation_version", 1)),
             )
+            if stored["format_version"] == 1:
+                names = () if review.chooses_leads else None
+            else:
+                names = stored.get("version_1_leads")
+            return replace(review, version_1_leads=None if names is None else tuple(names))
         except InputError:
             raise
         except (ValueError, KeyError, TypeError) as error:

@@ -39,3 +39,11 @@ def save_signals(recording: Recording, path: Path) -> None:
         np.lib.format.write_array_header_1_0(file, header)
         for lead in recording.signals.T:
             file.write(lead.astype("<f4").data)
+
+
+def holds_signals(path: Path, recording: Recording) -> bool:
+    kept = np.load(path, mmap_mode="r")
+    return kept.shape == recording.signals.shape and all(
+        np.array_equal(old, new.astype("<f4"), equal_nan=True)
+        for old, new in zip(kept.T, recording.signals.T, strict=True)
+    )

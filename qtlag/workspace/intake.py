@@ -18,8 +18,16 @@ from qtlag.pipeline import read_beats
 from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording
 from qtlag.review import Review
-from qtlag.workspace.files import save_beats, save_signals
-from qtlag.workspace.store import SIGNALS, UPLOAD, Workspace, beats_file, headline, new_id
+from qtlag.workspace.files import holds_signals, save_beats, save_signals
+from qtlag.workspace.store import (
+    SIGNALS,
+    UPLOAD,
+    Workspace,
+    beats_file,
+    headline,
+    new_id,
+    reading_key,
+)
 
 
 @dataclass(frozen=True)
@@ -89,8 +97,23 @@ def delineate_again(
     if not (folder / beats_file(review)).exists():
         review = review.with_newest_delineation()
     if not (path := folder / beats_file(review)).exists():
-        save_beats(read_beats(workspace.upload(saved), review, progress)[1], path)
+        data, beats = read_beats(workspace.upload(saved), review, progress)
+        facts = describe(data)
+        if isinstance(data, Recording):
+            facts["signals"] = _keep_signals(data, folder, review)
+        workspace.add_reading(recording_id, review, facts)
+        save_beats(beats, path)  # last, since it is the sign that all is there
     return review
+
+
+def _keep_signals(recording: Recording, folder: Path, review: Review) -> str:
+    """The name of a file with these signals. Most readings give the ones that are there."""
+    for kept in sorted(folder.glob("signals*.npy")):
+        if holds_signals(kept, recording):
+            return kept.name
+    path = folder / f"signals-{reading_key(review)}.npy"
+    save_signals(recording, path)
+    return path.name
 
 
 @dataclass

@@ -9,7 +9,7 @@ import sqlite3
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -49,12 +49,19 @@ class Saved:
     note: str
     added: str
     file: str
-    facts: dict[str, Any]
+    stored_facts: dict[str, Any]
+    """Of the upload as it was first read, and under "readings" as it was read later."""
     listed: bool
     revision: int
     can_redo: bool
     review: Review
     result: dict[str, Any]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What the upload holds, read in the way of this review."""
+        readings: dict[str, dict[str, Any]] = self.stored_facts.get("readings", {})
+        return readings.get(reading_key(self.review), self.stored_facts)
 
     @property
     def has_ecg(self) -> bool:
@@ -76,9 +83,21 @@ def new_id() -> str:
 
 def beats_file(review: Review) -> str:
     """One automatic beat table for each way of reading and delineating the upload."""
-    recipe = json.dumps([asdict(review.reading), review.lead_method, review.leads], sort_keys=True)
-    version = "" if review.delineation_version == 1 else f"-v{review.delineation_version}"
-    return f"beats-{hashlib.sha256(recipe.encode()).hexdigest()[:12]}{version}.npz"
+    if review.delineation_version == 1:
+        return f"beats-{_digest([asdict(review.reading), review.lead_method, review.leads])}.npz"
+    recipe = [reading_key(review), review.lead_method, review.leads]
+    return f"beats-{_digest(recipe)}-v{review.delineation_version}.npz"
+
+
+def reading_key(review: Review) -> str:
+    """The same for all reviews under which the upload gives the same signals."""
+    # Version 1 left out channels by position too, so there the chosen leads belong to the reading.
+    as_version_1 = review.version_1_leads is not None and [review.version_1_leads, review.leads]
+    return _digest([asdict(review.reading), review.delineation_version, as_version_1])
+
+
+def _digest(recipe: object) -> str:
+    return hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:12]
 
 
 class Workspace:
@@ -118,9 +137,10 @@ class Workspace:
     def reviews(self, recording_id: str) -> list[Review]:
         """Every review that undo or redo can reach, oldest first."""
         with database.transaction(self.database) as connection:
+            facts = _get(connection, recording_id).stored_facts
             query = "SELECT review FROM reviews WHERE recording_id = ? ORDER BY revision"
-            rows = connection.execute(query, [_checked(recording_id)])
-            return [Review.from_json(row["review"]) for row in rows]
+            rows = connection.execute(query, [recording_id])
+            return [_review(row["review"], facts) for row in rows]
 
     def add(
         self,
@@ -153,6 +173,15 @@ class Workspace:
             raise
         (folder / _UNSETTLED).unlink()
         return recording_id
+
+    def add_reading(self, recording_id: str, review: Review, facts: dict[str, Any]) -> None:
+        """Keep what another way of reading the upload gave. The earlier ones stay, for undo."""
+        with database.transaction(self.database, write=True) as connection:
+            stored = _get(connection, recording_id).stored_facts
+            stored.setdefault("readings", {})[reading_key(review)] = facts
+            connection.execute(
+                "UPDATE recordings SET facts = ? WHERE id = ?", [json.dumps(stored), recording_id]
+            )
 
     def describe(self, recording_id: str, field: str, text: str) -> None:
         """Set the name, the group or the note."""
@@ -213,14 +242,14 @@ class Workspace:
         return load_beats(self.folder(recording_id) / beats_file(review))
 
     def corrected_beats(self, recording_id: str, review: Review) -> pd.DataFrame:
-        saved = self.get(recording_id)
+        saved = replace(self.get(recording_id), review=review)
         automatic = self.automatic_beats(recording_id, review)
         return review.corrected(automatic, self.ecg(saved) if saved.has_ecg else None)
 
     def ecg(self, saved: Saved) -> Recording:
         """Mapped from the disk, so only the part that is looked at is read."""
         facts = saved.facts
-        signals = np.load(self.folder(saved.id) / SIGNALS, mmap_mode="r")
+        signals = np.load(self.folder(saved.id) / facts.get("signals", SIGNALS), mmap_mode="r")
         return Recording(
             signals,
             facts["fs"],
@@ -294,7 +323,16 @@ def _get(connection: sqlite3.Connection, recording_id: str) -> Saved:
     return _saved(row)
 
 
+def _review(stored: str, facts: dict[str, Any]) -> Review:
+    """Marks that version 1 made lie on the channels that it read."""
+    review = Review.from_json(stored)
+    if review.delineation_version == 1 and facts["kind"] == "ecg":
+        return replace(review, version_1_leads=tuple(facts["leads"]))
+    return review
+
+
 def _saved(row: sqlite3.Row) -> Saved:
+    facts = json.loads(row["facts"])
     return Saved(
         id=row["id"],
         name=row["name"],
@@ -302,11 +340,11 @@ def _saved(row: sqlite3.Row) -> Saved:
         note=row["note"],
         added=row["added"],
         file=row["file"],
-        facts=json.loads(row["facts"]),
+        stored_facts=facts,
         listed=bool(row["listed"]),
         revision=row["revision"],
         can_redo=bool(row["can_redo"]),
-        review=Review.from_json(row["review"]),
+        review=_review(row["review"], facts),
         result=json.loads(row["result"]),
     )
 
