@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray, Span, robust_sd, running_median, runs, within
-from qtlag.beats import column, own_qt_s, sinus_rr_s
+from qtlag.beats import column, own_qt_s, set_by_hand, sinus_rr_s
 from qtlag.errors import InputError, choose
 from qtlag.rhythm import irregular_share
 from qtlag.variability.spectra import BAND_RULES
@@ -19,6 +19,7 @@ _WILD_QT_SDS, _WILD_QT_S = 6.0, 0.01
 _SEARCH_STEP = 10
 _LARGEST_SHIFT = 0.12  # between the means of thirds, as a share of the mean
 _TREND_SHARES = (0.3, 0.5)  # of the variance of RR and of QT
+_TREND_DEGREE = 2  # a line would miss the rise and fall around a peak of exercise
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,12 @@ class Series:
 
 
 def _trend_share(time_s: FloatArray, values: FloatArray) -> float:
+    """The share of the variance that a slow course accounts for."""
     known = np.isfinite(values)
-    return (
-        float(np.corrcoef(time_s[known], values[known])[0, 1] ** 2)
-        if np.ptp(values[known]) > 1e-9
-        else 0.0
-    )
+    if known.sum() <= _TREND_DEGREE + 1 or np.ptp(values[known]) <= 1e-9:
+        return 0.0
+    trend = np.polynomial.Polynomial.fit(time_s[known], values[known], _TREND_DEGREE)
+    return float(np.var(trend(time_s[known])) / np.var(values[known]))
 
 
 def beat_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...]) -> Series:
@@ -91,8 +92,15 @@ def beat_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...]) -> Series:
     known = np.flatnonzero(np.isfinite(qt_s))
     if len(known):
         away_s = qt_s[known] - running_median(qt_s[known], 10)
-        qt_s[known[np.abs(away_s) > max(_WILD_QT_SDS * robust_sd(away_s), _WILD_QT_S)]] = np.nan
+        wild = np.abs(away_s) > max(_WILD_QT_SDS * robust_sd(away_s), _WILD_QT_S)
+        qt_s[known[wild & ~_marked_singly(beats)[known]]] = np.nan
     return Series(r_s, rr_s, qt_s, sinus)
+
+
+def _marked_singly(beats: pd.DataFrame) -> BoolArray:
+    """An anchor moves a beat's own QT with its neighbours', and so does not vouch for it."""
+    edited = column(beats, "edited") > 0 if "edited" in beats else False
+    return set_by_hand(beats) & edited
 
 
 def stationary_stretches(series: Series, length: int) -> list[slice]:
