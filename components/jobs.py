@@ -25,6 +25,8 @@ class Outcome:
 
     path: str | None = None
     problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """News that is no fault."""
     question: dict[str, Any] | None = None
     resume: bool = False
     """Whether the page may go on to the work that follows. It may not after a failure or a cancel."""

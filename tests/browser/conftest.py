@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.harness import chromium, chromium_path, served, upload
+from qtlag.workspace.store import Workspace
 from tests.conftest import missing
 
 expect.set_options(timeout=20_000)
@@ -24,7 +25,9 @@ def server(tmp_path_factory):
 @pytest.fixture
 def page(browser, server):
     """The first screen. Any console error, request to another host or logged failure fails the test."""
-    faults = []
+    faults, workspace = [], Workspace(server.log.with_suffix(""))
+    for saved in workspace.recordings():  # or a file that two tests open would be offered as saved
+        workspace.delete(saved.id)
     with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
         context.set_default_timeout(30_000)
         context.on(
