@@ -21,11 +21,16 @@ from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.lag.settings import Settings
 from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice, Recording
-from qtlag.review import Review
+from qtlag.review import DELINEATION_VERSION, Review
 from qtlag.variability.segments import find_segments, segment_table
 from qtlag.variability.stretches import USUAL_BEATS, Stretch
 
 Source: TypeAlias = str | os.PathLike[str] | Recording | pd.DataFrame
+
+_MEASURED_ANEW = (
+    "The review was made on the marks of an older qtlag. Its corrections were applied to new marks, "
+    "so the result may differ from the one that the reviewer saw."
+)
 
 
 def analyze(
@@ -37,6 +42,7 @@ def analyze(
     lead_method: str = "auto",
     leads: LeadChoice | None = None,
     fs: float | None = None,
+    review: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
     **options: Any,
 ) -> Analysis:
@@ -45,12 +51,27 @@ def analyze(
     Further options, all automatic unless given: `exercise_threshold` and `recovery_threshold`;
     `exercise_ramp_s`, `recovery_ramp_s`, `rest_window_s`, `peak_window_s` and `end_window_s`, each
     a start and an end in seconds; and `excluded_s`, a list of such stretches to leave out.
+
+    `review` is a file exported from the dashboard. It holds every option, and every correction.
     """
     for name in options:
         choose({field.name: field for field in fields(Settings)}, name, "option")
     settings = Settings(estimator, model, ramp_rule, **options)
+    if review is not None:
+        if Review(settings, ReadOptions(fs, leads), lead_method) != Review():
+            raise InputError("A review sets every option. Give either the review or other options.")
+        return _replayed(source, review, progress)
     beats = beats_of(source, lead_method=lead_method, leads=leads, fs=fs, progress=progress)
     return analyze_beats(beats, settings)
+
+
+def _replayed(source: Source, review: str | os.PathLike[str], progress: Progress) -> Analysis:
+    if not (isinstance(source, str | os.PathLike) and isinstance(review, str | os.PathLike)):
+        raise InputError(
+            "A review belongs to a file. Give the paths of both: "
+            'qtlag.analyze("302.hea", review="302-review.json").'
+        )
+    return run_review(Path(source), Review.load(Path(review)), progress)[1]
 
 
 def analyze_variability(
@@ -123,6 +144,9 @@ def read_beats(
             f"The review was made for another recording than {path.name}. "
             "Give the same file that was opened in the dashboard."
         )
+    if isinstance(data, Recording) and review.delineation_version < DELINEATION_VERSION:
+        origin = origin_of(beats)
+        with_origin(beats, replace(origin, warnings=(*origin.warnings, _MEASURED_ANEW)))
     return data, beats
 
 
