@@ -84,6 +84,14 @@ def folded(title: str, *content: Any, **props: Any) -> html.Details:
     return html.Details([html.Summary(title), html.Div(list(content), className="fields")], **props)
 
 
+def popover(
+    title: str | Component, *content: Component, quiet: bool = False, kind: str = "panel"
+) -> html.Details:
+    """A button that opens a `panel` of text and fields, or a list of `commands`, over the page."""
+    button = html.Summary(title, className="button quiet" if quiet else "button")
+    return html.Details([button, html.Div(list(content), className=kind)], className="menu")
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], label: str) -> html.Div:
     head = html.Thead(html.Tr([html.Th(heading, scope="col") for heading in headings]))
     body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])
@@ -120,9 +128,12 @@ def badge(text: str, kind: str | None = None) -> html.Span:
 
 
 def graph(
-    id: str, label: str, height: int, figure: dict[str, Any] | None = None, **config: Any
+    id: str, label: str, height: int | None, figure: dict[str, Any] | None = None, **config: Any
 ) -> html.Div:
-    """A plot whose mode bar saves images, and offers nothing that calls another host."""
+    """A plot whose mode bar saves images, and offers nothing that calls another host.
+
+    Without a height it fills its frame.
+    """
     options: Any = {
         "displaylogo": False,
         "showSendToCloud": False,
@@ -132,7 +143,8 @@ def graph(
         **config,
     }
     blank = {"layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
-    plot = dcc.Graph(id=id, figure=figure or blank, config=options, style={"height": f"{height}px"})
+    style = {"height": f"{height}px" if height else "100%"}
+    plot = dcc.Graph(id=id, figure=figure or blank, config=options, style=style)
     return html.Div(plot, className="plot", role="group", **aria(label=label))
 
 
