@@ -13,6 +13,7 @@ import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray, Span, bridged, runs, within
 from qtlag.beats import NORMAL, column, in_doubt, labelled, qt_sd_s
+from qtlag.delineation.excerpt import known_median
 from qtlag.errors import InputError
 from qtlag.phrases import clock
 from qtlag.recording import Recording
@@ -28,9 +29,12 @@ _EDGE_RUNS = 3
 
 
 def apply_anchors(
-    beats: pd.DataFrame, anchors: Sequence[Edit], recording: Recording | None
+    beats: pd.DataFrame, anchors: Sequence[Edit], recording: Recording | None, spared: list[int]
 ) -> pd.DataFrame:
-    """The whole recording first, then each stretch. No anchor is moved by a stretch that holds it."""
+    """The whole recording first, then each stretch. No anchor is moved by a stretch that holds it.
+
+    The `spared` rows have a T end that was set on the beat itself, which no anchor moves.
+    """
     if not anchors:
         return beats
     if recording is None:
@@ -42,7 +46,7 @@ def apply_anchors(
     spans = dict.fromkeys(anchor.span_s for anchor in anchors)
     for span in sorted(spans, key=lambda span: span is not None):
         inside = [a for a in anchors if (span[0] <= a.r_s <= span[1] if span else a.span_s is None)]
-        _mend(beats, recording, span, _latest(inside))
+        _mend(beats, recording, span, _latest(inside), spared)
     return beats
 
 
@@ -74,9 +78,13 @@ def _near(r_s: FloatArray, *anchors: Edit) -> BoolArray:
 
 
 def _mend(
-    beats: pd.DataFrame, recording: Recording, span: Span | None, anchors: list[Edit]
+    beats: pd.DataFrame,
+    recording: Recording,
+    span: Span | None,
+    anchors: list[Edit],
+    spared: list[int],
 ) -> None:
-    rows = _reached(beats, span)
+    rows = np.setdiff1d(_reached(beats, span), spared)
     r_s = column(beats, "r_s")[rows]
     anchors = [anchor for anchor in anchors if _near(r_s, anchor).any()]
     if not anchors:
@@ -85,8 +93,8 @@ def _mend(
     averages = run_averages(recording, beats, r_s)
     pins = {int(np.argmin(np.abs(averages.time_s - a.r_s))): a for a in anchors}
     followed = follow(averages, {run: anchor.after_r_s for run, anchor in pins.items()})
-    automatic_s = np.array([_median(run) for run in in_runs(marks_s)])
-    drags_s = {run: a.after_r_s - _median(marks_s[_near(r_s, a)]) for run, a in pins.items()}
+    automatic_s = np.array([known_median(run) for run in in_runs(marks_s)])
+    drags_s = {run: a.after_r_s - known_median(marks_s[_near(r_s, a)]) for run, a in pins.items()}
     course_s = _course(automatic_s, followed.t_end_s, drags_s, in_stretch=span is not None)
 
     def by_beat(values: FloatArray) -> FloatArray:
@@ -169,14 +177,9 @@ def _vouch(beats: pd.DataFrame, span: Span | None, anchors: list[Edit], guessed:
     vouched[guessed] = False
     beats.loc[vouched & np.isfinite(column(beats, "qt_s")), "by_hand"] = 1.0
     if "qt_sd_s" in beats:
-        usual_s = _median(qt_sd_s(beats)[~doubtful])
+        usual_s = known_median(qt_sd_s(beats)[~doubtful])
         known = vouched & np.isfinite(column(beats, "qt_s"))
         beats.loc[known, "qt_sd_s"] = np.fmin(qt_sd_s(beats)[known], usual_s)
     doubtful &= ~vouched
     doubtful[guessed] = True
     beats["doubtful"] = doubtful.astype(float)
-
-
-def _median(values: FloatArray) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan

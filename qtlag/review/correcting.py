@@ -19,12 +19,11 @@ def apply_edits(
     """A corrected copy. An edit whose beat is gone has no effect.
 
     The column `edited` says which beats were changed singly, and `by_hand` whose QT the reviewer
-    has set. Anchors come first, so that none of them moves a mark that was set on its own beat.
+    has set.
     """
     if not edits:
         return automatic
     beats = automatic.assign(edited=False, by_hand=automatic.get("by_hand", 0.0))
-    beats = apply_anchors(beats, [edit for edit in edits if edit.kind == ANCHOR], recording)
     for edit in edits:
         row = beat_at(beats, edit.r_s)
         if row is None:
@@ -37,7 +36,9 @@ def apply_edits(
         elif edit.kind == RELABEL:
             _relabel(beats, row, edit)
     beats.attrs = automatic.attrs | {"edits": [edit.to_dict() for edit in edits]}
-    return beats
+    marked = [beat_at(beats, edit.r_s) for edit in edits if edit.kind == "t_end_s"]
+    anchors = [edit for edit in edits if edit.kind == ANCHOR]
+    return apply_anchors(beats, anchors, recording, spared=[r for r in marked if r is not None])
 
 
 def _move_mark(beats: pd.DataFrame, row: int, edit: Edit) -> None:
