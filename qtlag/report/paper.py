@@ -1,4 +1,4 @@
-"""Matplotlib figures as PDF or SVG, without pyplot and so without a screen."""
+"""Matplotlib figures as PDF, SVG or PNG, without pyplot and so without a screen."""
 
 import io
 import threading
@@ -10,9 +10,11 @@ from typing import Any
 import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from qtlag import __version__
 from qtlag.report import palette
+from qtlag.report.fonts import families_for
 
 _STYLE: Any = {
     "font.size": 8,
@@ -29,29 +31,51 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "qtlag",
 }
+_PRINT_DPI = 300
 _DRAWING = threading.Lock()  # Matplotlib's settings are global
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
+def _find_fonts(figures: Sequence[Figure]) -> bool:
+    """Give each text the fonts that its script needs. Says whether any needed one of the machine's."""
+    families = {text: families_for(text.get_text()) for f in figures for text in f.findobj(Text)}
+    unusual = {text: names for text, names in families.items() if len(names) > 1}
+    for text, names in unusual.items():
+        text.set_fontfamily(names)
+    return bool(unusual)
+
+
 def as_pdf(draw: Callable[[], Sequence[Figure]]) -> bytes:
-    buffer = io.BytesIO()
-    with (
-        _styled(),
-        PdfPages(buffer, metadata={"Creator": f"qtlag {__version__}", "CreationDate": None}) as pdf,
-    ):
-        for page in draw():
-            pdf.savefig(page)
+    buffer, about = io.BytesIO(), {"Creator": f"qtlag {__version__}", "CreationDate": None}
+    with styled():
+        pages = draw()
+        if _find_fonts(pages):
+            # Matplotlib embeds an OpenType font as if it were TrueType, which strict viewers refuse.
+            matplotlib.rcParams["pdf.fonttype"] = 3
+        with PdfPages(buffer, metadata=about) as pdf:
+            for page in pages:
+                pdf.savefig(page)
     return buffer.getvalue()
 
 
 def as_svg(draw: Callable[[], Figure]) -> bytes:
+    return _as_image(draw, "svg", {"Date": None})
+
+
+def as_png(draw: Callable[[], Figure]) -> bytes:
+    return _as_image(draw, "png", {})
+
+
+def _as_image(draw: Callable[[], Figure], kind: str, about: dict[str, None]) -> bytes:
     buffer = io.BytesIO()
-    with _styled():
-        draw().savefig(buffer, format="svg", metadata={"Date": None})
+    with styled():
+        figure = draw()
+        _find_fonts([figure])
+        figure.savefig(buffer, format=kind, dpi=_PRINT_DPI, metadata=about)
     return buffer.getvalue()
