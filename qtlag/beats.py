@@ -33,6 +33,16 @@ def origin_of(beats: pd.DataFrame) -> Origin:
     return Origin(**{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()})  # type: ignore[arg-type]
 
 
+def edit_kinds(beats: pd.DataFrame) -> list[str]:
+    """The kind of each edit that a review has made to the table."""
+    return [edit["kind"] for edit in beats.attrs.get("edits", [])]
+
+
+def lead_method_of(beats: pd.DataFrame) -> str:
+    """Empty for a table that qtlag did not delineate."""
+    return str(beats.attrs.get("delineation", {}).get("lead_method", ""))
+
+
 def column(beats: pd.DataFrame, name: str) -> FloatArray:
     """A numeric column, as an array that is safe to change."""
     return beats[name].to_numpy(dtype=float, copy=True)
