@@ -11,11 +11,14 @@ from .controls import data
 _MOST_LINES = 6
 
 
-def notify(messages: Sequence[str | Component], kind: str = "problem") -> None:
-    """Call from any callback. No messages clears the notice."""
+def notice(messages: Sequence[str | Component], kind: str = "problem") -> html.Div:
     lines = [html.P(message) for message in messages[:_MOST_LINES]]
     if len(messages) > _MOST_LINES:
         lines.append(html.P(f"And {len(messages) - _MOST_LINES} more."))
     close = html.Button("Dismiss", className="quiet", **data(clear=Shell.NOTICE))
-    notice = html.Div([html.Div(lines), close], className=f"notice {kind}")
-    set_props(Shell.NOTICE, {"children": notice if lines else None})
+    return html.Div([html.Div(lines), close], className=f"notice {kind}")
+
+
+def notify(messages: Sequence[str | Component], kind: str = "problem") -> None:
+    """Call from any callback. No messages clears the notice."""
+    set_props(Shell.NOTICE, {"children": notice(messages, kind) if messages else None})
