@@ -81,6 +81,7 @@ def _provide(server: Flask, deployment: Deployment) -> None:
             job.cancelled = True
         with server.app_context():
             cache.clear()
+        server.extensions["qtlag"].recent.clear()
 
     visitors = server.extensions["qtlag.visitors"] = Visitors(
         deployment.data_dir / "visitors", forget

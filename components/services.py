@@ -18,6 +18,7 @@ from . import visitors
 from .deployment import Deployment
 from .ids import Shell
 from .jobs import Jobs
+from .recent import Recent
 
 T = TypeVar("T")
 
@@ -29,6 +30,7 @@ class Services:
     jobs: Jobs
     workers: Workers
     simulated_profiles: dict[tuple[str, int | None], Profile] = field(default_factory=dict)
+    recent: Recent = field(default_factory=Recent)
 
     def close(self) -> None:
         self.jobs.close()
@@ -69,6 +71,11 @@ def _key(inputs: tuple[object, ...]) -> str:
 
 def is_cached(*inputs: object) -> bool:
     return services().cache.has(_key(inputs))
+
+
+def recent(make: Callable[[], T], *inputs: object) -> T:
+    """`make()`, or the very same value if it was made a moment ago. It must not be changed."""
+    return services().recent.get(_key(inputs), make)
 
 
 def cached(make: Callable[[], T], *inputs: object) -> T:
