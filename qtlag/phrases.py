@@ -4,21 +4,23 @@ from typing import Any
 
 from qtlag.arrays import Span
 
+OVERALL_TITLE = "Overall lag"
 LAG_TITLES = {
     "exercise": "Exercise lag (τe)",
     "recovery": "Recovery lag (τr)",
     "delta": "Difference (Δτ)",
 }
 LAG_EXPLANATIONS = {
+    "overall": "How late QT follows heart rate, over the whole recording.",
     "exercise": "How late QT shortens as heart rate rises.",
     "recovery": "How late QT lengthens as heart rate falls.",
     "delta": "The recovery lag less the exercise lag.",
 }
 METHOD_EXPLANATIONS = {
-    "Published": "the shift that lays QT on memoryless QT over each ramp",
     "Memory fit": "lag and QT-RR law fitted together, on every beat",
+    "Ramp method": "the shift that lays QT on memoryless QT over each ramp",
 }
-INTERVALS = "Ranges are 95% intervals. The published ones cover noise only, not bias."
+INTERVALS = "Ranges are 95% intervals. The ramp method's cover noise only, not bias."
 NOT_A_DEVICE = "For research only. qtlag is not a medical device and gives no diagnosis."
 NO_VALUE = "–"
 
@@ -31,6 +33,16 @@ def number(value: float | None, digits: int = 1) -> str:
 
 def seconds(value: float | None) -> str:
     return NO_VALUE if value is None else f"{number(value)} s"
+
+
+def whole_seconds(value: float | None) -> str:
+    return NO_VALUE if value is None else f"{number(value, 0)} s"
+
+
+def lag(value: float | None, limits: Span | None = None) -> str:
+    """As it is quoted: "42 s (30 to 54)"."""
+    interval = f" ({number(limits[0], 0)} to {number(limits[1], 0)})" if limits else ""
+    return whole_seconds(value) + interval
 
 
 def span(limits: Span | None, digits: int = 0) -> str:

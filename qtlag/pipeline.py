@@ -50,7 +50,8 @@ def analyze(
 
     Further options, all automatic unless given: `exercise_threshold` and `recovery_threshold`;
     `exercise_ramp_s`, `recovery_ramp_s`, `rest_window_s`, `peak_window_s` and `end_window_s`, each
-    a start and an end in seconds; and `excluded_s`, a list of such stretches to leave out.
+    a start and an end in seconds; `excluded_s`, a list of such stretches to leave out; and
+    `test_s`, the stretch whose bout is the test.
 
     `review` is a file exported from the dashboard. It holds every option, and every correction.
     """

@@ -1,24 +1,20 @@
 """`qtlag analyze`."""
 
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
 from typer import Context, Option
 
-from qtlag import phrases
 from qtlag.cli import options as o
 from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
-from qtlag.lag.analysis import Analysis
-from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.settings import Settings
 from qtlag.pipeline import run_review
 from qtlag.recording import Recording
 from qtlag.report.case import Case
 from qtlag.report.exports import EXPORTS
-from qtlag.report.facts import facts
+from qtlag.report.summary import summary
 from qtlag.review import Review
 
 
@@ -38,6 +34,10 @@ def run(
     recovery_threshold: o.Threshold = None,
     exercise_ramp: o.Limits = None,
     recovery_ramp: o.Limits = None,
+    test: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="START END", parser=o.time_of, help="The bout that τe and τr belong to."),
+    ] = None,
     lead_method: o.LeadMethod = "auto",
     *,
     reading: ReadOptions,
@@ -50,6 +50,7 @@ def run(
         recovery_threshold,
         exercise_ramp,
         recovery_ramp,
+        test_s=test,
     )
     review = Review(settings, reading, lead_method)
     review = o.review_from(context, review_file) if review_file else review
@@ -64,31 +65,3 @@ def run(
         print_json(analysis.to_dict())
     else:
         print(summary(analysis))
-
-
-def summary(analysis: Analysis) -> str:
-    lines = (
-        [phrases.simulated_notice(analysis.origin.true_lags_s), ""]
-        if analysis.origin.simulated
-        else []
-    )
-    published = f"Published ({ESTIMATORS[analysis.settings.estimator].title})"
-    lines.append(f"{'':<19}{published:<30} Memory fit")
-    for marker, title in phrases.LAG_TITLES.items():
-        lags = analysis.ramp_lag(marker), analysis.memory_lag(marker)
-        first, second = (phrases.with_interval(lag.tau_s, lag.ci_s) for lag in lags)
-        lines.append(f"{title:<19}{first:<30} {second}")
-    lines += [
-        phrases.INTERVALS,
-        "",
-        f"{'Verdict':<19}{analysis.quality.verdict}",
-    ]
-    lines += [
-        _wrapped("  - ", reason) for reason in (*analysis.quality.reasons, *analysis.quality.notes)
-    ]
-    lines += ["", *(_wrapped(f"{title:<19}", text) for title, text in facts(analysis).items())]
-    return "\n".join([*lines, "", phrases.NOT_A_DEVICE])
-
-
-def _wrapped(lead: str, text: str) -> str:
-    return textwrap.fill(text, 88, initial_indent=lead, subsequent_indent=" " * len(lead))

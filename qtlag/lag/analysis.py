@@ -8,21 +8,29 @@ import pandas as pd
 
 from qtlag import __version__, phrases
 from qtlag.beats import origin_of
+from qtlag.lag import plain
 from qtlag.lag.basis import Basis, make_basis
-from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import Estimate
+from qtlag.lag.bouts import PHASES, Bout
+from qtlag.lag.estimate import Estimate, LocalLag
+from qtlag.lag.moments import Moment, Timeline, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
-from qtlag.lag.ramps.intervals import interval, sensitivity
-from qtlag.lag.ramps.laws import LAWS, FittedLaw
+from qtlag.lag.ramps.lags import judged_lags
+from qtlag.lag.ramps.laws import FITTED, LAWS
 from qtlag.lag.ramps.method import Course, RampLag, measure_ramp, trace_course
+from qtlag.lag.ramps.verdict import far_apart, ramp_notes
+from qtlag.lag.ramps.windows import OUTER_WINDOW_S
 from qtlag.lag.settings import Settings
-from qtlag.lag.verdict import Quality, judge
+from qtlag.lag.verdict import Quality
+from qtlag.lag.wording import sentence
 from qtlag.recording import Origin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """The lags of one recording. `to_dict()` and `beats` are public; the rest may change."""
+    """The lags of one recording. `to_dict()` and `beats` are public; the rest may change.
+
+    The answer is the memory fit's. `course`, `exercise` and `recovery` are the ramp method's.
+    """
 
     beats: pd.DataFrame
     settings: Settings
@@ -30,81 +38,133 @@ class Analysis:
     course: Course
     exercise: RampLag
     recovery: RampLag
-    delta: Estimate
 
     def __repr__(self) -> str:
-        lags = (
-            f"τe {phrases.seconds(self.exercise.tau_s)}, τr {phrases.seconds(self.recovery.tau_s)}"
-        )
-        return f"<Analysis: {lags}, {self.quality.verdict}>"
+        lags = [
+            f"{symbol} {phrases.lag(lag.tau_s, lag.ci_s if name == 'overall' else None)}"
+            for name, symbol in (("overall", "lag"), ("exercise", "τe"), ("recovery", "τr"))
+            if (lag := self.memory_lag(name)).usable
+        ]
+        simulated = ["simulated"] if self.origin.simulated else []
+        return f"<Analysis: {', '.join([*lags, self.quality.label.lower(), *simulated])}>"
+
+    def memory_lag(self, name: str) -> Estimate:
+        """`name` is "overall", "exercise", "recovery" or "delta"."""
+        return self.basis.lags[name]
+
+    def ramp_lag(self, name: str) -> Estimate:
+        """`name` is "exercise", "recovery" or "delta"."""
+        return self._ramp_lags[name]
+
+    @cached_property
+    def _ramp_lags(self) -> dict[str, Estimate]:
+        fit, ramps = self.basis.test_fit, [self.exercise, self.recovery]
+        noise = fit.solution.noise if fit else None
+        return judged_lags(self.course, ramps, self.basis.lags, noise, self.settings)
+
+    @property
+    def ramp_far_from_answer(self) -> bool:
+        """Whether the law `fitted` is worth offering."""
+        apart = (far_apart(self.ramp_lag(phase), self.memory_lag(phase)) for phase in PHASES)
+        return self.settings.model != FITTED and any(apart)
 
     @property
     def delta_s(self) -> float | None:
-        return self.delta.tau_s
+        return self.ramp_lag("delta").tau_s
+
+    @property
+    def lag_course(self) -> tuple[LocalLag, ...]:
+        return self.basis.lag_course
+
+    @property
+    def bouts(self) -> tuple[Bout, ...]:
+        return self.basis.bouts.found
+
+    @property
+    def bout(self) -> Bout | None:
+        """The one that τe and τr belong to."""
+        return self.basis.bouts.test
+
+    @property
+    def bout_in_words(self) -> str:
+        return self.basis.bouts.test_in_words
+
+    @property
+    def quality(self) -> Quality:
+        return self.basis.quality
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        ramps = [self.exercise, self.recovery]
+        return (*self.quality.notes, *ramp_notes(self.course, ramps, self.settings))
+
+    @property
+    def sentence(self) -> str:
+        simulated = self.origin.simulated
+        return sentence(self.basis.lags, self.quality, self.bout_in_words, simulated=simulated)
 
     @property
     def origin(self) -> Origin:
         return origin_of(self.beats)
 
     @cached_property
-    def quality(self) -> Quality:
-        return judge(self)
-
-    @cached_property
     def noise_shape(self) -> NoiseShape | None:
         return noise_shape(self.basis.memory.residuals_s) if self.basis.memory else None
 
-    def ramp_lag(self, marker: str) -> Estimate:
-        """`marker` is "exercise", "recovery" or "delta"."""
-        lag = getattr(self, marker)
-        return Estimate(lag.tau_s, lag.ci_s)
+    @cached_property
+    def moments(self) -> dict[str, Moment | None]:
+        return find_moments(self.beats, self._timeline(), self.settings.excluded_s)
 
-    def memory_lag(self, marker: str) -> Estimate:
-        return getattr(self.basis.memory, marker) if self.basis.memory else Estimate()
+    def _timeline(self) -> Timeline:
+        bout, windows, series = self.bout, self.course.windows, self.course.series
+        if bout is None or windows is None:
+            first_s = float(series.time_s[series.measured.argmax()])
+            return Timeline((first_s, min(first_s + OUTER_WINDOW_S, series.span_s[1])))
+        later_s = [other.start_s for other in self.bouts if other.peak_s > bout.peak_s]
+        return Timeline(
+            rest_s=windows.rest if bout.has("exercise") else None,
+            peak_s=bout.peak_s,
+            exercise_end_s=bout.exercise_end_s if bout.has("recovery") else None,
+            next_exercise_s=min(later_s, default=float("inf")),
+        )
 
     def under(self, **changes: Any) -> "Analysis":
-        """The same beats under another estimator, law or ramp. The memory fit is not repeated."""
+        """The same beats under other settings. The memory fit is repeated only if it depends on them."""
         settings = replace(self.settings, **changes)
-        return (
-            self if settings == self.settings else analyze_beats(self.beats, settings, self.basis)
+        if settings == self.settings:
+            return self
+        same = (settings.excluded_s, settings.test_s) == (
+            self.settings.excluded_s,
+            self.settings.test_s,
         )
+        return analyze_beats(self.beats, settings, self.basis if same else None)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON. What cannot be estimated is None."""
-        fit, shape, origin = self.basis.memory, self.noise_shape, self.origin
+        origin, basis = self.origin, self.basis
         by_law = {model: self.under(model=model) for model in LAWS}
         return {
+            "memory_fit": plain.memory_fit(basis.lags, basis.memory, self.lag_course),
             "lag": {
                 "estimator": self.settings.estimator,
-                **{phase: _ramp_dict(getattr(self, phase)) for phase in PHASES},
-                **_delta_dict(self.delta),
+                **plain.ramp_lags([self.exercise, self.recovery], self._ramp_lags),
             },
-            "memory_fit": {
-                **{phase: _lag_dict(self.memory_lag(phase)) for phase in PHASES},
-                **_delta_dict(self.memory_lag("delta")),
-                **{
-                    name: getattr(fit, name, None)
-                    for name in ("immediate_share", "curvature", "rms_ms")
-                },
-            },
+            "bouts": [plain.bout(bout, analysed=bout == self.bout) for bout in self.bouts],
+            "moments": {name: moment and moment.to_dict() for name, moment in self.moments.items()},
             "qt_rr": {
                 "model": self.settings.model,
-                **_law_dict(self.course.law),
+                **plain.law(self.course.law),
                 "laws": {
-                    model: _law_dict(other.course.law)
+                    model: plain.law(other.course.law)
                     | {f"tau_{phase}_s": getattr(other, phase).tau_s for phase in PHASES}
                     for model, other in by_law.items()
                 },
             },
-            "noise": {
-                "better_fit": shape and shape.better,
-                "suited_estimator": shape and shape.estimator,
-                "laplacian_advantage": shape and shape.evidence,
-            },
+            "noise": plain.noise(self.noise_shape),
             "quality": {
                 "verdict": self.quality.verdict,
                 "reasons": list(self.quality.reasons),
-                "notes": [*self.quality.notes, *origin.warnings],
+                "notes": [*self.notes, *origin.warnings],
             },
             "provenance": {
                 "version": __version__,
@@ -117,36 +177,8 @@ class Analysis:
 
 
 def analyze_beats(beats: pd.DataFrame, settings: Settings, basis: Basis | None = None) -> Analysis:
-    basis = basis or make_basis(beats, settings.excluded_s)
-    course = trace_course(basis, settings)
-    lags = [measure_ramp(course, phase, settings) for phase in PHASES]
-    weights, delta = [], Estimate()
-    for i, lag in enumerate(lags):
-        if lag.tau_s is not None and lag.ramp_s and basis.memory:
-            weights.append(sensitivity(course, lag.ramp_s, lag.tau_s, settings.estimator))
-            lags[i] = replace(
-                lag, ci_s=interval(lag.tau_s, weights[-1], course, basis.memory.noise)
-            )
-    exercise, recovery = lags
-    if exercise.tau_s is not None and recovery.tau_s is not None and basis.memory:
-        delta_s = recovery.tau_s - exercise.tau_s
-        delta = Estimate(
-            delta_s, interval(delta_s, weights[1] - weights[0], course, basis.memory.noise)
-        )
-    return Analysis(beats, settings, basis, course, exercise, recovery, delta)
-
-
-def _lag_dict(lag: Estimate | RampLag) -> dict[str, Any]:
-    return {"tau_s": lag.tau_s, "ci_s": lag.ci_s and list(lag.ci_s)}
-
-
-def _ramp_dict(lag: RampLag) -> dict[str, Any]:
-    return _lag_dict(lag) | {"ramp_s": lag.ramp_s and list(lag.ramp_s), "by_hand": lag.by_hand}
-
-
-def _delta_dict(delta: Estimate) -> dict[str, Any]:
-    return {"delta_s": delta.tau_s, "delta_ci_s": delta.ci_s and list(delta.ci_s)}
-
-
-def _law_dict(law: FittedLaw | None) -> dict[str, float | None]:
-    return {name: getattr(law, name, None) for name in ("alpha", "beta", "rms_ms")}
+    basis = basis or make_basis(beats, settings.excluded_s, settings.test_s)
+    settings.check_within(basis.series.span_s)
+    course = trace_course(basis.series, basis.bouts.test, basis.memory_law, settings)
+    exercise, recovery = (measure_ramp(course, phase, settings) for phase in PHASES)
+    return Analysis(beats, settings, basis, course, exercise, recovery)

@@ -1,18 +1,25 @@
-"""What a beat table gives before any law, ramp or estimator is chosen."""
+"""What a beat table gives before any law, ramp or estimator is chosen: the answer and its verdict."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import Span
-from qtlag.lag.bouts import SMALLEST_CHANGE_BPM, Peak, find_peak
+from qtlag.arrays import Span, within
+from qtlag.beats import column
+from qtlag.lag.bouts import SMALLEST_SWING_BPM, Bouts, find_bouts, level_bpm
+from qtlag.lag.estimate import UNUSABLE, Estimate, LocalLag, Reason
 from qtlag.lag.memory.fit import MemoryFit, fit_memory
-from qtlag.lag.series import Series, make_series, trend
+from qtlag.lag.memory.observations import Beats, usable_beats
+from qtlag.lag.ramps.laws import FITTED, FittedLaw
+from qtlag.lag.series import Series, make_series
+from qtlag.lag.verdict import Facts, Quality, judge, judged_overall
 
-_LEAST_CORRELATION = 0.5
-_LEAST_QT_CHANGE_S = 0.005
-_TREND_S = 10.0
+_SMALLEST_RELATIVE_SWING = 0.12  # a frail or beta-blocked heart may not reach 15 bpm
+_SHORTEST_STRETCH_S = 1200.0  # about a test's length, which is what a useful interval takes
+_MOST_STRETCHES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,34 +27,68 @@ class Basis:
     """It holds the slow part of an analysis, so keep it while a marker is dragged."""
 
     series: Series
-    peak: Peak | None
-    qt_follows_rr: bool
-    memory: MemoryFit | None
+    bouts: Bouts
+    fitted_beats: Beats
+    whole_fit: MemoryFit | None
+    bout_fit: MemoryFit | None
+    lags: dict[str, Estimate]
+    quality: Quality
+
+    @property
+    def memory(self) -> MemoryFit | None:
+        """The closest fit that covers the whole recording, if QT follows RR at all."""
+        covers = self.bouts.test and self.bouts.test.reach_s == self.series.span_s
+        fit = self.bout_fit if covers else self.whole_fit
+        return fit if fit and fit.qt_follows_rr else None
+
+    @property
+    def test_fit(self) -> MemoryFit | None:
+        """The fit that the ramp method takes its noise from, and the law `fitted`."""
+        fits = self.bout_fit, self.whole_fit
+        return next((fit for fit in fits if fit and fit.qt_follows_rr), None)
+
+    @property
+    def memory_law(self) -> FittedLaw | None:
+        if (fit := self.test_fit) is None:
+            return None
+        p = fit.parameters
+        return FittedLaw(FITTED, p.alpha, p.beta, fit.rms_ms, p.curvature)
+
+    @cached_property
+    def lag_course(self) -> tuple[LocalLag, ...]:
+        """The overall lag of each equal stretch, where there is room for at least two."""
+        first_s, last_s = self.series.span_s
+        count = min(int((last_s - first_s) // _SHORTEST_STRETCH_S), _MOST_STRETCHES)
+        if count < 2 or self.memory is None:
+            return ()
+        limits_s = np.linspace(first_s, last_s, count + 1).tolist()
+        return tuple(LocalLag(span_s, self._local_lag(span_s)) for span_s in pairwise(limits_s))
+
+    def _local_lag(self, span_s: Span) -> Estimate:
+        part = self.series.during(span_s)
+        fit = fit_memory(self.fitted_beats, span_s) if _swings(part) else None
+        if fit is None:
+            text = "This stretch has too little QT, or too little change of heart rate."
+            return Estimate().doubted([Reason(UNUSABLE, text, (span_s,))])
+        return judged_overall(part, fit).doubted(self.quality.shared, first=True)
 
 
-def make_basis(beats: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Basis:
-    series = make_series(beats, excluded_s)
-    if not np.isfinite(series.rr_s).any():
-        return Basis(series, None, False, None)
-    peak, follows = find_peak(series), _follows(series)
-    phases = (
-        follows and peak.rise_bpm >= SMALLEST_CHANGE_BPM,
-        follows and peak.fall_bpm >= SMALLEST_CHANGE_BPM,
-    )
-    peak_s = float(series.time_s[peak.centre])
-    return Basis(
-        series,
-        peak,
-        follows,
-        fit_memory(beats, peak_s, phases, excluded_s) if any(phases) else None,
-    )
+def make_basis(
+    beats: pd.DataFrame, excluded_s: tuple[Span, ...] = (), test_s: Span | None = None
+) -> Basis:
+    series, usable = make_series(beats, excluded_s), usable_beats(beats, excluded_s)
+    bouts = find_bouts(series, test_s)
+    whole_fit = fit_memory(usable) if bouts.test or _swings(series) else None
+    bout_fit = None
+    if bouts.test and whole_fit and whole_fit.qt_follows_rr:
+        bout_fit = fit_memory(usable, bouts.test.reach_s, bouts.test.peak_s, whole_fit.parameters)
+    kept = beats[~within(column(beats, "r_s"), *excluded_s)] if excluded_s else beats
+    swing_bpm = float(np.ptp(level_bpm(series)))
+    quality, lags = judge(Facts(kept, series, swing_bpm, bouts, test_s, whole_fit, bout_fit))
+    return Basis(series, bouts, usable, whole_fit, bout_fit, lags, quality)
 
 
-def _follows(series: Series) -> bool:
-    measured = np.isfinite(series.qt_s + series.rr_s)
-    if measured.sum() < 3:
-        return False
-    qt_s, rr_s = (trend(values, _TREND_S)[measured] for values in (series.qt_s, series.rr_s))
-    if np.ptp(qt_s) < _LEAST_QT_CHANGE_S or np.ptp(rr_s) < 1e-6:
-        return False
-    return bool(np.corrcoef(qt_s, np.log(rr_s))[0, 1] >= _LEAST_CORRELATION)
+def _swings(series: Series) -> bool:
+    """Whether heart rate changes enough for a lag to be looked for."""
+    level = level_bpm(series)
+    return bool(np.ptp(level) >= min(SMALLEST_SWING_BPM, _SMALLEST_RELATIVE_SWING * level.min()))

@@ -1,66 +1,235 @@
-"""Where heart rate peaks, and the three windows in which QT is taken to be settled."""
+"""The bouts of a recording: each a rise of heart rate, a peak and a fall."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
+from scipy.signal import find_peaks
 
-from qtlag.arrays import Span, runs
+from qtlag import phrases
+from qtlag.arrays import FloatArray, IntArray, Span, runs
+from qtlag.lag.bends import find_bend
 from qtlag.lag.series import SERIES_FS, Series, trend
 
 PHASES = ("exercise", "recovery")
-OUTER_WINDOW_S = 40.0  # Pérez 2020, section 2.3
-PEAK_WINDOW_S = 20.0
-PLATEAU_DEPTH = 0.04  # of the whole range of heart rate
-SHORTEST_PLATEAU_S = 120.0
-SMALLEST_CHANGE_BPM = 15.0
-
-
-class Windows(NamedTuple):
-    rest: Span
-    peak: Span
-    end: Span
+PEAK_MEAN_S = 20.0  # the peak window of Pérez 2020
+LEVEL_MEAN_S = 40.0  # in a shorter mean, breathing at rest would pass for a change
+SMALLEST_SWING_BPM = (
+    15.0  # 48 of the QT Database's 55 excerpts change by less than 25, most by under 15
+)
+SMALLEST_CHANGE_BPM = 10.0
+_SMALLEST_SHARE = 0.25  # of the recording's swing: a smaller dip is part of a bout, and ends none
+_PLATEAU_DEPTH = 0.04  # of the bout's range of heart rate
+_SHORTEST_PLATEAU_S = 120.0
+_VALLEY_DEPTH = 0.2  # of the climb to the lower of the two peaks beside it
+_REST_BETWEEN_S = 60.0  # taken before a later bout, as its rest
+_LONGEST_REST_S = 1800.0  # taken before the first bout and after the last
+_BEFORE_PEAK_S = 60.0  # shows the slope from which recovery bends away
+_SHORTEST_LINE = round(5 * SERIES_FS)
+_NEARLY_HIGHEST = 0.85
 
 
 @dataclass(frozen=True)
-class Peak:
-    """Samples at which peak heart rate starts, centres and ends. They differ only on a plateau."""
+class Bout:
+    """From the onset of exercise to the end of recovery."""
 
-    first: int
-    centre: int
-    last: int
-    heart_rate_bpm: float
+    start_s: float
+    peak_s: float
+    exercise_end_s: float
+    end_s: float
+    rest_start_s: float
+    """Where the rest before it starts, as far as it is analysed."""
+    top_s: Span
+    """The plateau that `peak_s` is the middle of, or else that time twice."""
+    peak_bpm: float
     rise_bpm: float
     fall_bpm: float
 
+    @property
+    def span_s(self) -> Span:
+        return self.start_s, self.end_s
 
-def find_peak(series: Series) -> Peak:
-    rate = 60.0 / trend(series.rr_s, PEAK_WINDOW_S)
+    @property
+    def reach_s(self) -> Span:
+        """All that is analysed with it."""
+        return self.rest_start_s, self.end_s
+
+    @property
+    def rest_bpm(self) -> float:
+        return self.peak_bpm - self.rise_bpm
+
+    @property
+    def has_plateau(self) -> bool:
+        return self.top_s[0] < self.top_s[1]
+
+    def change_bpm(self, phase: str) -> float:
+        return self.rise_bpm if phase == "exercise" else self.fall_bpm
+
+    def has(self, phase: str) -> bool:
+        return self.change_bpm(phase) >= SMALLEST_CHANGE_BPM
+
+    def phase_s(self, phase: str) -> Span:
+        if phase == "exercise":
+            return self.start_s, self.top_s[0]
+        return self.exercise_end_s, self.end_s
+
+
+@dataclass(frozen=True)
+class Bouts:
+    """All of them in order of time, and the one that is taken as the test."""
+
+    found: tuple[Bout, ...] = ()
+    test: Bout | None = None
+
+    @property
+    def test_in_words(self) -> str:
+        """Empty unless there is a choice."""
+        if self.test is None or len(self.found) == 1:
+            return ""
+        number = self.found.index(self.test) + 1
+        return f"bout {number} of {len(self.found)}, {phrases.clock_span(self.test.span_s)}"
+
+
+def level_bpm(series: Series) -> FloatArray:
+    """Heart rate without its quick swings."""
+    return 60 / trend(series.rr_s, LEVEL_MEAN_S)
+
+
+def find_bouts(series: Series, test_s: Span | None = None) -> Bouts:
+    """`test_s` is the span of one of the bouts, or any stretch in which to find the test."""
+    found = _all_bouts(series)
+    if test_s is None:
+        return Bouts(found, _likeliest_test(found))
+    for bout in found:
+        if np.allclose(bout.span_s, test_s, rtol=0, atol=1):
+            return Bouts(found, bout)
+    test = _bout_within(series, test_s)
+    if test is None:
+        return Bouts(found)
+    others = [bout for bout in found if not test_s[0] <= bout.peak_s <= test_s[1]]
+    others = [_clear_of(bout, test) for bout in others]
+    return Bouts(tuple(sorted([*others, test], key=lambda bout: bout.peak_s)), test)
+
+
+def _likeliest_test(bouts: tuple[Bout, ...]) -> Bout | None:
+    """The longest exercise among the bouts that go about highest."""
+    if not bouts:
+        return None
+    lowest_bpm = min(bout.peak_bpm - max(bout.rise_bpm, bout.fall_bpm) for bout in bouts)
+    height_bpm = max(bout.peak_bpm for bout in bouts) - lowest_bpm
+    high = [bout for bout in bouts if bout.peak_bpm - lowest_bpm >= _NEARLY_HIGHEST * height_bpm]
+    return max(
+        high, key=lambda bout: (sum(map(bout.has, PHASES)), bout.exercise_end_s - bout.start_s)
+    )
+
+
+def _bout_within(series: Series, span_s: Span) -> Bout | None:
+    """The whole stretch as one bout. If it starts with the exercise, the rest before is added."""
+    part = series.during(span_s)
+    if not np.isfinite(part.rr_s).any():
+        return None
+    bout = _bout_of(part, int(np.argmax(level_bpm(part))))
+    if not any(map(bout.has, PHASES)):
+        return None
+    rest_start_s = max(bout.start_s - _REST_BETWEEN_S, series.span_s[0])
+    return replace(bout, rest_start_s=min(rest_start_s, bout.rest_start_s))
+
+
+def _clear_of(bout: Bout, test: Bout) -> Bout:
+    if bout.peak_s < test.peak_s:
+        return replace(bout, end_s=max(min(bout.end_s, test.start_s), bout.exercise_end_s))
+    return replace(bout, start_s=min(max(bout.start_s, test.end_s), bout.peak_s))
+
+
+def _all_bouts(series: Series) -> tuple[Bout, ...]:
+    level = level_bpm(series)
+    if not np.ptp(level) >= SMALLEST_SWING_BPM:
+        return ()
+    prominence = max(SMALLEST_CHANGE_BPM, _SMALLEST_SHARE * float(np.ptp(level)))
+    # The padding lets a recording start or stop in the middle of a bout.
+    tops = _distinct(level, find_peaks(np.pad(level, 1), prominence=prominence)[0] - 1, prominence)
+    valleys = [_valley(level, *pair) for pair in pairwise(tops)]
+    starts = [0, *(first for first, _ in valleys)]
+    ends = [*(last for _, last in valleys), len(level) - 1]
+    bouts = [
+        _bout_of(series.during((series.time_s[start], series.time_s[end])), top - start)
+        for start, top, end in zip(starts, tops, ends, strict=True)
+    ]
+    next_starts_s = [*(bout.start_s for bout in bouts[1:]), np.inf]
+    return tuple(
+        _trimmed(bout, next_start_s, first=bout is bouts[0])
+        for bout, next_start_s in zip(bouts, next_starts_s, strict=True)
+    )
+
+
+def _distinct(level: FloatArray, tops: IntArray, depth: float) -> list[int]:
+    """Tops of exactly equal height are all prominent, whether or not a valley parts them."""
+    kept = [int(tops[0])]
+    for top in tops[1:].tolist():
+        if min(level[top], level[kept[-1]]) - level[kept[-1] : top].min() >= depth:
+            kept.append(top)
+    return kept
+
+
+def _trimmed(bout: Bout, next_start_s: float, *, first: bool) -> Bout:
+    """Without what belongs to the next bout, or lies too far off to say anything about this one."""
+    whole_rest = first and bout.start_s - bout.rest_start_s <= _LONGEST_REST_S
+    earliest_s = -np.inf if whole_rest else bout.start_s - _REST_BETWEEN_S
+    return replace(
+        bout,
+        rest_start_s=max(bout.rest_start_s, earliest_s),
+        end_s=min(bout.end_s, next_start_s, bout.exercise_end_s + _LONGEST_REST_S),
+    )
+
+
+def _valley(level: FloatArray, top: int, next_top: int) -> tuple[int, int]:
+    """The first and the last sample between two tops at which heart rate is near its lowest."""
+    between = level[top:next_top]
+    climb = min(level[top], level[next_top]) - between.min()
+    low = np.flatnonzero(between <= between.min() + _VALLEY_DEPTH * climb)
+    return top + int(low[0]), top + int(low[-1])
+
+
+def _bout_of(part: Series, top: int) -> Bout:
+    """The one bout in a part of the series, whose level is highest at sample `top`."""
+    rate, level, time_s = 60 / trend(part.rr_s, PEAK_MEAN_S), level_bpm(part), part.time_s
+    first, last = _plateau(rate)
+    centre = (first + last) // 2
+    before_bpm, after_bpm = level[: top + 1].min(), level[top:].min()
+    return Bout(
+        start_s=float(time_s[_onset(rate[: first + 1], before_bpm)]),
+        peak_s=float(time_s[centre]),
+        exercise_end_s=float(time_s[_end_of_exercise(rate, last, after_bpm)]),
+        end_s=float(time_s[-1]),
+        rest_start_s=float(time_s[0]),
+        top_s=(float(time_s[first]), float(time_s[last])),
+        peak_bpm=float(rate.max()),
+        rise_bpm=float(level[top] - before_bpm),
+        fall_bpm=float(level[top] - after_bpm),
+    )
+
+
+def _plateau(rate: FloatArray) -> tuple[int, int]:
+    """Its first and last sample, or the highest sample twice."""
     top = int(np.argmax(rate))
-    high = runs(rate >= rate[top] - PLATEAU_DEPTH * np.ptp(rate))
+    high = runs(rate >= rate[top] - _PLATEAU_DEPTH * np.ptp(rate))
     first, stop = next((a, b) for a, b in high.tolist() if a <= top < b)
-    if stop - first < SHORTEST_PLATEAU_S * SERIES_FS:
-        first, stop = top, top + 1
-    # A longer mean than the peak's, or breathing at rest would pass for a change.
-    level = 60.0 / trend(series.rr_s, OUTER_WINDOW_S)
-    return Peak(
-        first=first,
-        centre=(first + stop - 1) // 2,
-        last=stop - 1,
-        heart_rate_bpm=float(rate[top]),
-        rise_bpm=float(level[top] - level[: top + 1].min()),
-        fall_bpm=float(level[top] - level[top:].min()),
-    )
+    return (first, stop - 1) if stop - first >= _SHORTEST_PLATEAU_S * SERIES_FS else (top, top)
 
 
-def find_windows(series: Series, peak: Peak) -> Windows:
-    """The first and the last 40 s that have a QT, and 20 s centred on the peak."""
-    measured = series.time_s[np.isfinite(series.qt_s + series.rr_s)]
-    start, end = (float(measured[0]), float(measured[-1])) if len(measured) else series.span_s
-    centre = float(series.time_s[peak.centre])
-    first, last = series.span_s
-    return Windows(
-        rest=(start, min(start + OUTER_WINDOW_S, end)),
-        peak=(max(centre - PEAK_WINDOW_S / 2, first), min(centre + PEAK_WINDOW_S / 2, last)),
-        end=(max(end - OUTER_WINDOW_S, start), end),
-    )
+def _onset(rising: FloatArray, lowest_bpm: float) -> int:
+    """Where a level heart rate bends into the lower half of the rise."""
+    low = np.flatnonzero(rising <= (lowest_bpm + rising[-1]) / 2)
+    halfway = int(low[-1]) if len(low) else 0
+    earliest = max(halfway - round(_LONGEST_REST_S * SERIES_FS), 0)
+    return earliest + find_bend(rising[earliest:halfway], _SHORTEST_LINE, from_level=True).position
+
+
+def _end_of_exercise(rate: FloatArray, last_top: int, lowest_bpm: float) -> int:
+    """Where heart rate bends into the upper half of the fall. It may have sagged long before."""
+    low = np.flatnonzero(rate[last_top:] <= (lowest_bpm + rate[last_top]) / 2)
+    if rate[last_top] - lowest_bpm < SMALLEST_CHANGE_BPM or not len(low):
+        return len(rate) - 1
+    earliest = max(last_top - round(_BEFORE_PEAK_S * SERIES_FS), 0)
+    bend = find_bend(rate[earliest : last_top + low[0]], _SHORTEST_LINE)
+    return max(earliest + bend.position, last_top) if bend.steepens else last_top

@@ -3,9 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from qtlag import phrases
 from qtlag.arrays import Span
+from qtlag.lag.series import Series
 
 GOOD, CAUTION, UNUSABLE = VERDICTS = ("good", "caution", "unusable")
+WIDE_INTERVAL_S = 30.0  # docs/validation.md has the errors of the lags on either side of it
+USELESS_INTERVAL_S = 120.0
+LEAST_COVERAGE = 0.75
+_SPANS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -16,10 +22,13 @@ class Reason:
     text: str
     spans_s: tuple[Span, ...] = ()
 
+    def softened(self) -> "Reason":
+        return replace(self, verdict=CAUTION)
+
 
 def gravest_first(reasons: Iterable[Reason]) -> tuple[Reason, ...]:
-    """Equally grave reasons keep their order."""
-    return tuple(sorted(reasons, key=lambda reason: -VERDICTS.index(reason.verdict)))
+    """Equally grave reasons keep their order, and none is given twice."""
+    return tuple(sorted(dict.fromkeys(reasons), key=lambda reason: -VERDICTS.index(reason.verdict)))
 
 
 def verdict_of(reasons: Iterable[Reason]) -> str:
@@ -46,5 +55,42 @@ class Estimate:
     def width_s(self) -> float:
         return self.ci_s[1] - self.ci_s[0] if self.ci_s else float("inf")
 
-    def doubted(self, reasons: Iterable[Reason]) -> "Estimate":
-        return replace(self, reasons=gravest_first((*self.reasons, *reasons)))
+    def doubted(self, reasons: Iterable[Reason], *, first: bool = False) -> "Estimate":
+        joined = (*reasons, *self.reasons) if first else (*self.reasons, *reasons)
+        return replace(self, reasons=gravest_first(joined))
+
+
+@dataclass(frozen=True)
+class LocalLag:
+    """The overall lag of one stretch of a long record."""
+
+    span_s: Span
+    lag: Estimate
+
+
+def reason_at(verdict: str, fault: str, remedy: str, spans_s: Iterable[Span]) -> Reason:
+    """A reason that names the longest few of the stretches to look at."""
+    longest = sorted(sorted(spans_s, key=lambda span: span[0] - span[1])[:_SPANS_NAMED])
+    times = ", ".join(map(phrases.clock_span, longest))
+    return Reason(verdict, f"{fault}{f' ({times})' if times else ''}. {remedy}", tuple(longest))
+
+
+def width_reasons(name: str, lag: Estimate) -> list[Reason]:
+    """What the width of its interval says about a lag, by either method."""
+    if lag.tau_s is None or lag.width_s <= WIDE_INTERVAL_S:
+        return []
+    fault = f"The interval of the {name} is {lag.width_s:.0f} s wide"
+    if lag.width_s > USELESS_INTERVAL_S:
+        return [Reason(UNUSABLE, f"{fault}, which says next to nothing. Check the T-end marks.")]
+    return [Reason(CAUTION, f"{fault}. Quote it with the lag, and try cleaner leads.")]
+
+
+def coverage_reasons(part: Series, what: str) -> list[Reason]:
+    """Whether enough of one part of the series has a QT that is not in doubt."""
+    unsound = ~part.measured | part.doubtful
+    if 1 - unsound.mean() >= LEAST_COVERAGE:
+        return []
+    state = "in doubt" if part.doubtful.sum() > (~part.measured).sum() else "missing or excluded"
+    fault = f"QT is {state} over much of the {what}"
+    remedy = "Look at the ECG there, and correct the marks or try other leads."
+    return [reason_at(CAUTION, fault, remedy, part.stretches(unsound))]

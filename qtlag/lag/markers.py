@@ -10,16 +10,17 @@ from qtlag.lag.series import SERIES_FS
 from qtlag.lag.settings import Settings
 
 RAMP_MARKERS = {
-    "exercise_start": "Exercise start",
-    "exercise_end": "Exercise end",
-    "recovery_start": "Recovery start",
-    "recovery_end": "Recovery end",
+    "exercise_start": "Exercise ramp start",
+    "exercise_end": "Exercise ramp end",
+    "recovery_start": "Recovery ramp start",
+    "recovery_end": "Recovery ramp end",
 }
 WINDOW_MARKERS = {
     "rest_window": "Rest window",
     "peak_window": "Peak window",
     "end_window": "End window",
 }
+_OFFERED_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -30,22 +31,25 @@ class Marker:
     time_s: float
     limits_s: Span
     span: Span
+    placed: bool = True
+    """False where no ramp was found: the marker waits at a likely place until it is moved."""
 
 
 def markers_of(analysis: Analysis) -> dict[str, Marker]:
     """The markers that this analysis has. None can cross another or leave the data."""
     first, last = analysis.course.series.span_s
     exercise, recovery = analysis.exercise.ramp_s, analysis.recovery.ramp_s
+    offered = _offered_ramps(analysis)
     markers = {}
-    for phase, ramp, earliest, latest in (
+    for phase, found, earliest, latest in (
         ("exercise", exercise, first, recovery[0] if recovery else last),
         ("recovery", recovery, exercise[1] if exercise else first, last),
     ):
-        if ramp:
+        if ramp := found or offered.get(phase):
             limits = (earliest, ramp[1] - SHORTEST_RAMP_S), (ramp[0] + SHORTEST_RAMP_S, latest)
             for end, time_s, allowed in zip(("start", "end"), ramp, limits, strict=True):
                 markers[f"{phase}_{end}"] = Marker(
-                    RAMP_MARKERS[f"{phase}_{end}"], time_s, allowed, ramp
+                    RAMP_MARKERS[f"{phase}_{end}"], time_s, allowed, ramp, found is not None
                 )
     if markers and analysis.course.windows:
         for (name, title), window in zip(
@@ -54,6 +58,38 @@ def markers_of(analysis: Analysis) -> dict[str, Marker]:
             half = (window[1] - window[0]) / 2
             markers[name] = Marker(title, window[0] + half, (first + half, last - half), window)
     return markers
+
+
+def _offered_ramps(analysis: Analysis) -> dict[str, Span]:
+    """Where the markers of a missing ramp wait: on their side of the peak, if the other leaves room."""
+    bout = analysis.bout
+    if bout is None or not analysis.course.transitions:
+        return {}
+    first, last = analysis.course.series.span_s
+    exercise, recovery = analysis.exercise.ramp_s, analysis.recovery.ramp_s
+    earliest, latest = (
+        exercise[1] if exercise else bout.peak_s,
+        recovery[0] if recovery else bout.peak_s,
+    )
+    end, start = (
+        min(max(bout.end_s, earliest + _OFFERED_S), last),
+        max(min(bout.start_s, latest - _OFFERED_S), first),
+    )
+    ramps = {
+        "exercise": (start, min(max(bout.peak_s, start + _OFFERED_S), latest)),
+        "recovery": (max(min(bout.peak_s, end - _OFFERED_S), earliest), end),
+    }
+    return {phase: ramp for phase, ramp in ramps.items() if ramp[1] - ramp[0] >= SHORTEST_RAMP_S}
+
+
+def choose_bout(analysis: Analysis, time_s: float) -> Settings:
+    """The settings with the bout nearest to a time as the test. The last one's markers are dropped."""
+    if not (analysis.bouts and abs(time_s) < float("inf")):
+        raise InputError("There is no bout of exercise there to choose.")
+    bout = min(analysis.bouts, key=lambda b: max(b.start_s - time_s, time_s - b.end_s))
+    if bout == analysis.bout:
+        return analysis.settings
+    return replace(automatic_markers(analysis.settings), test_s=bout.span_s)
 
 
 def move_marker(analysis: Analysis, name: str, time_s: float, *, exactly: bool = False) -> Settings:
@@ -78,7 +114,5 @@ def move_marker(analysis: Analysis, name: str, time_s: float, *, exactly: bool =
 
 
 def automatic_markers(settings: Settings) -> Settings:
-    return replace(
-        settings, exercise_ramp_s=None, recovery_ramp_s=None,
-        rest_window_s=None, peak_window_s=None, end_window_s=None,
-    )  # fmt: skip
+    no_ramps = replace(settings, exercise_ramp_s=None, recovery_ramp_s=None)
+    return replace(no_ramps, rest_window_s=None, peak_window_s=None, end_window_s=None)

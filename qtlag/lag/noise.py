@@ -19,33 +19,46 @@ class DriftFilter:
     """Generalised least squares under white noise plus an Ornstein-Uhlenbeck drift.
 
     The drift's precision matrix is tridiagonal at any spacing, so every step is linear in the
-    number of beats. Variances are in units of the white noise at weight 1.
+    number of values. Variances are in units of the white noise at weight 1, and `ratio` is the
+    drift's SD in those units. Time runs along the last axis. Given columns of ratios and drift
+    times, it stands for that many noise models at once, along the axis before.
     """
 
     def __init__(
-        self, time_s: FloatArray, weight: FloatArray, ratio: float, drift_time_s: float
+        self,
+        time_s: FloatArray,
+        weight: FloatArray,
+        ratio: FloatArray | float,
+        drift_time_s: FloatArray | float,
     ) -> None:
-        keep = np.exp(-np.diff(time_s) / drift_time_s)
-        shock = ratio**2 * np.r_[1.0, 1 - keep**2]
-        self._bands = 1 / shock + np.r_[keep**2 / shock[1:], 0.0], -keep / shock[1:]
-        self._weight = weight[:, None]
-        self._factor = lapack.dpttrf(self._bands[0] + weight, self._bands[1])[:2]
-        self.ratio, self.drift_time_s = ratio, drift_time_s
-        self.log_determinant = float(np.log(self._factor[0] * shock).sum())
+        keep = np.exp(-np.diff(time_s, prepend=-np.inf) / drift_time_s)
+        shock = ratio**2 * (1 - keep**2)
+        # Each model's first `keep` is 0, so that end to end they form one system, uncoupled.
+        coupling = (keep / shock).ravel()[1:]
+        diagonal = (1 / shock).ravel() + np.append(coupling * keep.ravel()[1:], 0.0)
+        self._precision = diagonal, -coupling
+        self._weight, self._shape = weight, shock.shape
+        with_white = (diagonal.reshape(shock.shape) + weight).ravel()
+        self._factor = lapack.dpttrf(with_white, -coupling)[:2]
+        pivots = self._factor[0].reshape(shock.shape)
+        self.log_determinant: FloatArray = np.log(pivots * shock / weight).sum(axis=-1)
 
-    def drift(self, columns: FloatArray) -> FloatArray:
-        """The best guess of the drift in each column."""
-        return np.asarray(lapack.dpttrs(*self._factor, self._weight * columns)[0])
+    def drift(self, rows: FloatArray) -> FloatArray:
+        """The best guess of the drift in each row."""
+        return self._solved(self._factor, self._weight * rows)
 
-    def weighted(self, columns: FloatArray) -> FloatArray:
-        """Σ⁻¹C."""
-        return self._weight * (columns - self.drift(columns))
+    def weighted(self, rows: FloatArray) -> FloatArray:
+        """Σ⁻¹ times each row."""
+        return self._weight * (rows - self.drift(rows))
 
-    def covariance(self, columns: FloatArray) -> FloatArray:
-        """CᵀΣC: the covariance of sums of this noise, each weighted by one column."""
-        return np.asarray(
-            columns.T @ (columns / self._weight + lapack.dptsv(*self._bands, columns)[2])
-        )
+    def spread(self, rows: FloatArray) -> FloatArray:
+        """Σ times each row."""
+        return rows / self._weight + self._solved(lapack.dpttrf(*self._precision)[:2], rows)
+
+    def _solved(self, factor: tuple[FloatArray, FloatArray], rows: FloatArray) -> FloatArray:
+        shape = np.broadcast_shapes(rows.shape, self._shape)
+        sides = np.broadcast_to(rows, shape).reshape(-1, len(factor[0]))
+        return np.asarray(lapack.dpttrs(*factor, sides.T)[0].T.reshape(shape))
 
 
 @dataclass(frozen=True)

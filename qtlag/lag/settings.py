@@ -1,78 +1,47 @@
 """Everything that a user can choose about an analysis of a beat table."""
 
-import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from qtlag.arrays import Span
-from qtlag.errors import InputError, choose
-from qtlag.lag.ramps.estimators import ESTIMATORS
-from qtlag.lag.ramps.laws import LAWS
-from qtlag.lag.ramps.limits import RAMP_RULES
-
-_SPANS = {
-    "exercise_ramp_s": "exercise ramp",
-    "recovery_ramp_s": "recovery ramp",
-    "rest_window_s": "rest window",
-    "peak_window_s": "peak window",
-    "end_window_s": "end window",
-}
+from qtlag.errors import InputError
+from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
+from qtlag.lag.ramps.settings import RampSettings, checked_span
+from qtlag.lag.series import SERIES_FS
 
 
 @dataclass(frozen=True)
-class Settings:
-    """None means automatic: the rule's published threshold, or limits found in the data."""
+class Settings(RampSettings):
+    """The ramp method's settings, and the two that the memory fit and the verdict also depend on."""
 
-    estimator: str = "le"
-    model: str = "hyperbolic"
-    ramp_rule: str = "excursion"
-    exercise_threshold: float | None = None
-    recovery_threshold: float | None = None
-    exercise_ramp_s: Span | None = None
-    recovery_ramp_s: Span | None = None
-    rest_window_s: Span | None = None
-    peak_window_s: Span | None = None
-    end_window_s: Span | None = None
     excluded_s: tuple[Span, ...] = ()
+    test_s: Span | None = None
+    """Which bout is the test."""
 
     def __post_init__(self) -> None:
-        choose(ESTIMATORS, self.estimator, "estimator")
-        choose(LAWS, self.model, "QT-RR law")
-        choose(RAMP_RULES, self.ramp_rule, "ramp rule")
-        for phase in ("exercise", "recovery"):
-            threshold = getattr(self, f"{phase}_threshold")
-            if not (
-                threshold is None or (isinstance(threshold, int | float) and 0 < threshold <= 1)
-            ):
-                raise InputError(
-                    f"The {phase} threshold is {threshold!r}. Give a share above 0 and at most 1."
-                )
-        for name, what in _SPANS.items():
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, _span(getattr(self, name), what))
-        excluded = tuple(dict.fromkeys(_span(span, "excluded stretch") for span in self.excluded_s))
-        object.__setattr__(self, "excluded_s", excluded)
-        exercise, recovery = self.exercise_ramp_s, self.recovery_ramp_s
-        if exercise and recovery and exercise[1] > recovery[0]:
-            raise InputError(
-                f"The exercise ramp ends at {exercise[1]:g} s, after the recovery ramp starts at "
-                f"{recovery[0]:g} s. Move one of them."
-            )
+        super().__post_init__()
+        excluded = (checked_span(span, "excluded stretch") for span in self.excluded_s)
+        object.__setattr__(self, "excluded_s", tuple(dict.fromkeys(excluded)))
+        if self.test_s is not None:
+            object.__setattr__(self, "test_s", checked_span(self.test_s, "test"))
 
-    def hand_set_spans(self) -> dict[str, Span]:
-        """The ramps and windows that were set by hand, under their names in words."""
-        return {what: getattr(self, name) for name, what in _SPANS.items() if getattr(self, name)}
+    def check_within(self, recording_s: Span) -> None:
+        """Refuse a stretch that the recording does not have."""
+        first, last = recording_s
+        beats_run = f"whose beats run from {first:g} to {last:g} s"
+        for start, end in self.excluded_s:
+            if end < first or start > last:
+                raise InputError(
+                    f"The stretch from {start:g} to {end:g} s lies outside the recording, {beats_run}."
+                )
+        spans = self.hand_set_spans() | ({"test": self.test_s} if self.test_s else {})
+        for what, (start, end) in spans.items():
+            if min(end, last) - max(start, first) < SHORTEST_RAMP_S - 1 / SERIES_FS:
+                raise InputError(
+                    f"The {what} ({start:g} to {end:g} s) must cover at least "
+                    f"{SHORTEST_RAMP_S:g} s of the recording, {beats_run}."
+                )
 
     def to_dict(self) -> dict[str, Any]:
         plain = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
         return plain | {"excluded_s": [list(span) for span in self.excluded_s]}
-
-
-def _span(value: Any, what: str) -> Span:
-    try:
-        start, end = (float(limit) for limit in value)
-    except (TypeError, ValueError):
-        raise InputError(f"The {what} is {value!r}. Give its start and end in seconds.") from None
-    if not -math.inf < start < end < math.inf:
-        raise InputError(f"The {what} runs from {start:g} to {end:g} s. Put its start first.")
-    return start, end

@@ -1,283 +1,311 @@
-"""How far a result can be trusted. Each reason says what is wrong, and what to do about it."""
+"""How far a recording, and the memory fit's lags from it, can be trusted.
 
-from collections.abc import Callable, Iterator
+Each reason says what is wrong, where, and what to do about it. Nothing here knows the ramp
+method's settings, so none of them can change the recording's verdict.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from qtlag.arrays import Span, within
-from qtlag.beats import ECTOPIC, column, labelled, normal_qt_s
-from qtlag.lag.bouts import OUTER_WINDOW_S, SMALLEST_CHANGE_BPM
-from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE, VERDICTS
-from qtlag.lag.ramps.estimators import ESTIMATORS
-from qtlag.lag.series import SERIES_FS, trend
-from qtlag.rhythm import irregular_share, looks_paced
+from qtlag import phrases
+from qtlag.arrays import Span, runs, within
+from qtlag.beats import ECTOPIC, column, labelled, sinus_rr_s
+from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts
+from qtlag.lag.estimate import (
+    CAUTION,
+    UNUSABLE,
+    Estimate,
+    Reason,
+    coverage_reasons,
+    gravest_first,
+    reason_at,
+    verdict_of,
+    width_reasons,
+)
+from qtlag.lag.memory.fit import MemoryFit
+from qtlag.lag.series import Series
+from qtlag.rhythm import irregular, irregular_share, looks_paced
 
-if TYPE_CHECKING:
-    from qtlag.lag.analysis import Analysis
-
-SMALL_RISE_BPM = 30.0
-FASTEST_REST_BPM = 115.0
+SMALL_CHANGE_BPM = 20.0
 SHORT_RECOVERY_S = 90.0
-SHORT_RAMP_S = 30.0
+SOME_IRREGULAR, MOSTLY_IRREGULAR = 0.2, 0.5
 MANY_ECTOPICS = 0.1
-LEAST_COVERAGE = 0.75
-WIDE_INTERVAL_S = 30.0
-DISAGREEMENT_S = 15.0
 USUAL_QTC_S = (0.28, 0.56)
+WEAK_ELASTICITY = 0.1  # a third of Fridericia's
 POOR_FIT_MS = 15.0
-
-Findings: TypeAlias = Iterator[tuple[str, str]]
+STEP_S, STEP_WITHIN_S = 0.03, 10.0  # no heart changes its QT by so much in so short a time
+_FEWEST_IN_A_STEP = 4
+_MOST_STEPS = 0.01  # of neighbouring stretches: one step in a test, a few in a workout
+_IRREGULAR_REACH_BEATS = 30
 
 
 @dataclass(frozen=True)
 class Quality:
-    """`notes` are worth knowing, but cast no doubt on the result."""
+    """The verdict on a recording and its answer. `notes` are worth knowing, but cast no doubt."""
 
-    verdict: str
-    reasons: tuple[str, ...]
-    notes: tuple[str, ...]
+    findings: tuple[Reason, ...]
+    notes: tuple[str, ...] = ()
+    no_lag: bool = False
+    """Heart rate hardly changes, as at rest: nothing has failed, but there is nothing to measure."""
+    shared: tuple[Reason, ...] = ()
+    """The findings that cast doubt on every lag of the recording."""
 
+    @property
+    def verdict(self) -> str:
+        return verdict_of(self.findings)
 
-def judge(result: "Analysis") -> Quality:
-    findings = list(_no_lag(result))
-    if findings:
-        findings += _rhythm(result)
-    else:
-        findings = [finding for check in _CHECKS for finding in check(result)]
-        if result.exercise.tau_s is None and result.recovery.tau_s is None:
-            findings.append((UNUSABLE, "Neither lag could be estimated by the published method."))
-    findings.sort(key=lambda finding: -VERDICTS.index(finding[0]))
-    verdict = findings[0][0] if findings else GOOD
-    return Quality(verdict, tuple(reason for _, reason in findings), tuple(_notes(result)))
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        return tuple(finding.text for finding in self.findings)
 
-
-def _no_lag(result: "Analysis") -> Findings:
-    peak, series = result.basis.peak, result.basis.series
-    if (
-        peak
-        and not result.course.transitions
-        and max(peak.rise_bpm, peak.fall_bpm) < SMALLEST_CHANGE_BPM
-    ):
-        yield UNUSABLE, (
-            f"Heart rate changes by only {max(peak.rise_bpm, peak.fall_bpm):.0f} bpm, so there is no "
-            "exercise ramp and no lag to measure. Use a recording with rest, exercise and recovery."
-        )  # fmt: skip
-    elif not np.isfinite(series.qt_s + series.rr_s).any() or result.course.law is None:
-        remedy = "Exclude less, or" if result.settings.excluded_s else "Look at the ECG, and"
-        yield UNUSABLE, (
-            "QT could not be measured at rest and at the peak, so there is no lag to measure. "
-            f"{remedy} choose leads with a clear T wave."
-        )  # fmt: skip
-    elif not result.basis.qt_follows_rr:
-        yield UNUSABLE, (
-            "QT does not shorten as heart rate rises, so there is no lag to measure. "
-            "Check the T-end marks, and that the values are QT and not QTc."
-        )  # fmt: skip
+    @property
+    def label(self) -> str:
+        return "No lag to measure" if self.no_lag else self.verdict.capitalize()
 
 
-def _rhythm(result: "Analysis") -> Findings:
-    beats = result.beats[~within(column(result.beats, "r_s"), *result.settings.excluded_s)]
-    irregular = irregular_share(beats)
-    if irregular > 0.2:
-        yield UNUSABLE if irregular > 0.5 else CAUTION, (
-            f"The rhythm is irregular for {irregular:.0%} of the beats, as in atrial fibrillation. "
-            "The method needs sinus rhythm: check the ECG, and exclude irregular stretches."
-        )  # fmt: skip
-    if looks_paced(beats, has_ramp=bool(result.course.transitions)):
-        yield CAUTION, (
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """What is judged. `beats` are those not excluded, and the fits are None where none was made."""
+
+    beats: pd.DataFrame
+    series: Series
+    swing_bpm: float
+    bouts: Bouts
+    test_s: Span | None
+    whole_fit: MemoryFit | None
+    bout_fit: MemoryFit | None
+
+
+def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
+    """The recording's verdict, and the lags "overall", "exercise", "recovery" and "delta"."""
+    rhythm = list(_rhythm(facts))
+    if obstacle := _obstacle(facts):
+        nothing = Estimate().doubted([obstacle, *rhythm])
+        lags = dict.fromkeys(("overall", *PHASES, "delta"), nothing)
+        return Quality(nothing.reasons, no_lag=_at_rest(facts)), lags
+    assert facts.whole_fit is not None
+    shared = [*rhythm, *_plausibility(facts.whole_fit)]
+    lags = {"overall": judged_overall(facts.series, facts.whole_fit)}
+    if _at_rest(facts):
+        clear = not lags["overall"].reasons
+        shared.append(_small_swing(facts.swing_bpm) if clear else _no_swing(facts.swing_bpm))
+    lags |= {phase: _judged_phase(facts, phase) for phase in PHASES}
+    lags["delta"] = _judged_delta(facts.bout_fit, lags)
+    lags = {name: lag.doubted(shared, first=True) for name, lag in lags.items()}
+    no_lag = _at_rest(facts) and not lags["overall"].usable
+    findings = _answer_findings(facts, shared, lags)
+    return Quality(findings, tuple(_notes(facts)), no_lag, tuple(shared)), lags
+
+
+def _answer_findings(
+    facts: Facts, shared: list[Reason], lags: Mapping[str, Estimate]
+) -> tuple[Reason, ...]:
+    """The answer of a single test includes τe and τr. That of a workout is the overall lag.
+
+    One unusable lag does not make the recording so while another can be quoted.
+    """
+    one_test = len(facts.bouts.found) == 1 or facts.test_s is not None
+    answer = [lags[name] for name in ("overall", *(PHASES if one_test else ()))]
+    own = [reason for lag in answer for reason in lag.reasons if reason not in shared]
+    if any(lag.usable for lag in lags.values()):
+        own = [reason.softened() for reason in gravest_first(own)]
+    return gravest_first([*shared, *own])
+
+
+def _at_rest(facts: Facts) -> bool:
+    return facts.swing_bpm < SMALLEST_SWING_BPM
+
+
+def _no_swing(swing_bpm: float) -> Reason:
+    return Reason(
+        UNUSABLE,
+        f"Heart rate changes by only {swing_bpm:.0f} bpm, so there is no exercise ramp and no lag "
+        "to measure. Use a recording in which heart rate rises and falls.",
+    )
+
+
+def _small_swing(swing_bpm: float) -> Reason:
+    return Reason(
+        CAUTION,
+        f"Heart rate changes by only {swing_bpm:.0f} bpm, so there is no exercise ramp, and the "
+        "overall lag rests on small changes. Treat it as rough.",
+    )
+
+
+def _obstacle(facts: Facts) -> Reason | None:
+    """Why there is no lag of any kind."""
+    fit = facts.whole_fit
+    if fit and fit.qt_follows_rr:
+        return None
+    if _at_rest(facts):
+        return _no_swing(facts.swing_bpm)
+    if fit is None:
+        return Reason(
+            UNUSABLE,
+            "QT could not be measured for long enough to give a lag. Look at the ECG, choose "
+            "leads with a clear T wave, and exclude as little as you can.",
+        )
+    return Reason(
+        UNUSABLE,
+        "QT does not shorten as heart rate rises, so no lag can be given. Check the T-end marks, "
+        "and that the values are QT and not QTc.",
+    )
+
+
+def _rhythm(facts: Facts) -> Iterator[Reason]:
+    beats = facts.beats
+    if (share := irregular_share(beats)) > SOME_IRREGULAR:
+        yield reason_at(
+            UNUSABLE if share > MOSTLY_IRREGULAR else CAUTION,
+            f"The rhythm is irregular for {share:.0%} of the beats, as in atrial fibrillation",
+            "The method needs sinus rhythm: check the ECG, and exclude irregular stretches.",
+            _irregular_stretches(beats),
+        )
+    if looks_paced(beats, has_ramp=bool(facts.bouts.found)):
+        yield Reason(
+            CAUTION,
             "For a minute or more the rate does not vary at all, as with a pacemaker. "
-            "Check the ECG: the QT of paced beats is not comparable."
-        )  # fmt: skip
-    ectopic = labelled(beats, ECTOPIC).sum() / max(len(beats), 1)
-    if ectopic > MANY_ECTOPICS:
-        yield CAUTION, (
-            f"{ectopic:.0%} of the beats are ectopic, and they disturb the QT of those that follow. "
-            "Check the labels, and exclude the worst stretches."
-        )  # fmt: skip
+            "Check the ECG: the QT of paced beats is not comparable.",
+        )
+    if (share := labelled(beats, ECTOPIC).sum() / max(len(beats), 1)) > MANY_ECTOPICS:
+        yield Reason(
+            CAUTION,
+            f"{share:.0%} of the beats are ectopic, and they disturb the QT of those that follow. "
+            "Check the labels, and exclude the worst stretches.",
+        )
 
 
-def _protocol(result: "Analysis") -> Findings:
-    peak, series, sides = result.basis.peak, result.basis.series, result.course.transitions
-    assert peak is not None
-    if "exercise" not in sides:
-        yield CAUTION, "The recording has no exercise ramp. For τe, export the test from rest on."
-    elif peak.rise_bpm < SMALL_RISE_BPM:
-        yield CAUTION, (
-            f"Heart rate rises by only {peak.rise_bpm:.0f} bpm, so small errors in QT move the lags "
-            "far. Treat them as rough, or use a test with a higher load."
-        )  # fmt: skip
-    if "exercise" in sides and not _starts_at_rest(result):
-        yield CAUTION, (
-            f"The recording does not start with {OUTER_WINDOW_S:.0f} s of rest, so the QT-RR law may "
-            "be wrong. Export the rest phase too, or rely on the memory fit."
-        )  # fmt: skip
-    recovery_s = (len(series.time_s) - peak.last) / SERIES_FS
-    if "recovery" not in sides or recovery_s < SHORT_RECOVERY_S:
-        yield CAUTION, (
-            "The recording stops before heart rate has recovered, so τr and the QT-RR law are in "
-            "doubt. Export at least three minutes of recovery."
-        )  # fmt: skip
+def _irregular_stretches(beats: pd.DataFrame) -> list[Span]:
+    rr_s = sinus_rr_s(beats)
+    r_s = column(beats, "r_s")[np.isfinite(rr_s)].tolist()
+    limits = runs(irregular(rr_s[np.isfinite(rr_s)], _IRREGULAR_REACH_BEATS))
+    return [(r_s[start], r_s[stop - 1]) for start, stop in limits]
 
 
-def _starts_at_rest(result: "Analysis") -> bool:
-    """Whether heart rate is low and level up to the onset of exercise."""
-    side = result.course.transitions["exercise"]
-    rate_bpm = 60 / trend(result.basis.series.rr_s, 20.0)
-    if side.bend < OUTER_WINDOW_S * SERIES_FS or rate_bpm[: side.bend].mean() > FASTEST_REST_BPM:
-        return False
-    early, late = (np.median(half) for half in np.array_split(rate_bpm[: side.bend], 2))
-    minute = round(60 * SERIES_FS)
-    whole_climb = (rate_bpm[side.top] - early) / side.top
-    first_climb = (rate_bpm[min(side.bend + minute, side.top)] - late) / (minute + side.bend / 4)
-    return bool((late - early) / (side.bend / 2) < 0.6 * max(whole_climb, first_climb))
-
-
-def _time_scale(result: "Analysis") -> Findings:
-    series = result.basis.series
-    measured = np.isfinite(series.qt_s + series.rr_s)
-    rr_s, qt_s = series.rr_s[measured], series.qt_s[measured]
-    corrected_s = np.median((qt_s / np.cbrt(rr_s))[rr_s >= np.quantile(rr_s, 0.75)])
+def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
+    slowest = fit.rr_s >= np.quantile(fit.rr_s, 0.75)
+    corrected_s = np.median(((fit.fitted_qt_s + fit.residuals_s) / np.cbrt(fit.rr_s))[slowest])
     if not USUAL_QTC_S[0] <= corrected_s <= USUAL_QTC_S[1]:
-        yield CAUTION, (
-            f"At the slowest rates, QT corrected by Fridericia is {1e3 * corrected_s:.0f} ms, which is "
-            "rare. Check the sampling rate and the T-end marks."
-        )  # fmt: skip
+        yield Reason(
+            CAUTION,
+            f"At the slowest rates, QT corrected by Fridericia is {1e3 * corrected_s:.0f} ms, which "
+            "is rare. Check the sampling rate and the T-end marks.",
+        )
+    if fit.elasticity < WEAK_ELASTICITY:
+        yield Reason(
+            CAUTION,
+            "QT changes far less with heart rate than is usual. Check the T-end marks, and that "
+            "the values are QT and not QTc.",
+        )
 
 
-def _coverage(result: "Analysis") -> Findings:
-    r_s, measured = column(result.beats, "r_s"), np.isfinite(normal_qt_s(result.beats))
-    series, windows = result.basis.series, result.course.windows
-    sinus = ~labelled(result.beats, ECTOPIC)
-    assert windows is not None
-
-    def share(span: Span) -> float:
-        inside = within(r_s, span) & sinus
-        # Scattered missing beats are filled well, so they count only when most are missing.
-        beats = 1.5 * measured[inside].sum() / max(inside.sum(), 1)
-        return min(float(np.isfinite(series.qt_s[series.samples(span)]).mean()), beats)
-
-    for lag in (result.exercise, result.recovery):
-        spans = [lag.ramp_s] if lag.ramp_s else []
-        if side := result.course.transitions.get(lag.phase):
-            first, last = sorted(series.time_s[side.samples[[side.bend, side.top]]])
-            spans.append((first, last))
-        if spans and min(map(share, spans)) < LEAST_COVERAGE:
-            yield CAUTION, (
-                f"QT is missing or excluded over much of the {lag.phase} ramp. "
-                "Look at the ECG there, and try other leads."
-            )  # fmt: skip
-    for name, window in windows._asdict().items():
-        if share(window) < 0.5:
-            yield CAUTION, (
-                f"QT is missing in the {name} window, on which the QT-RR law is fitted. "
-                "Move that window to where QT was measured."
-            )  # fmt: skip
+def judged_overall(series: Series, fit: MemoryFit) -> Estimate:
+    lag = fit.lag("overall")
+    return lag.doubted([*_marks(series, fit, "recording"), *width_reasons("overall lag", lag)])
 
 
-def _ramps(result: "Analysis") -> Findings:
-    series = result.basis.series
-    rate_bpm = 60 / trend(series.rr_s, 10.0)
-    for lag, other, way in ((result.exercise, "recovery", 1), (result.recovery, "exercise", -1)):
-        if lag.ramp_s is None:
-            if lag.phase in result.course.transitions:
-                yield (
-                    CAUTION,
-                    f"The {other} ramp leaves no room for the {lag.phase} ramp. Move its markers back.",
-                )
-            continue
-        start, end = (rate_bpm[series.index(limit)] for limit in lag.ramp_s)
-        if way * (end - start) < 3 and lag.by_hand:
-            yield CAUTION, (
-                f"Heart rate does not {'rise' if way > 0 else 'fall'} between the {lag.phase} markers. "
-                "Move them onto the ramp."
-            )  # fmt: skip
-        elif lag.ramp_s[1] - lag.ramp_s[0] < SHORT_RAMP_S:
-            yield (
-                CAUTION,
-                f"The {lag.phase} ramp lasts under {SHORT_RAMP_S:.0f} s. Move its markers apart.",
-            )
-        if lag.tau_s is None and lag.curve and lag.curve.at_edge:
-            yield CAUTION, (
-                f"The best {lag.phase} lag lies at the edge of the search, so none is given. "
-                "Check the T-end marks and the markers of that ramp."
-            )  # fmt: skip
-        elif lag.tau_s is None:
-            yield (
-                CAUTION,
-                f"Too little QT is left for the {lag.phase} lag. Move its markers to where QT was measured.",
-            )
+def _judged_phase(facts: Facts, phase: str) -> Estimate:
+    bout, fit = facts.bouts.test, facts.bout_fit
+    if bout is None:
+        return Estimate().doubted([_no_bout(facts.test_s)])
+    if not bout.has(phase):
+        return Estimate().doubted([_no_phase(facts.series, bout, phase)])
+    part = facts.series.during(bout.phase_s(phase))
+    if fit is None or not part.measured.any():
+        fault = f"QT is missing or excluded over all or much of the {phase}"
+        remedy = "Look at the ECG there, and try other leads or another bout."
+        return Estimate().doubted([reason_at(UNUSABLE, fault, remedy, [part.span_s])])
+    lag = fit.lag(phase)
+    protocol = _protocol(facts.series, bout, phase)
+    return lag.doubted([*_marks(part, fit, phase), *protocol, *width_reasons(f"{phase} lag", lag)])
 
 
-def _agreement(result: "Analysis") -> Findings:
-    wide, apart, negative = [], [], []
-    for lag in (result.exercise, result.recovery):
-        fit = result.memory_lag(lag.phase)
-        intervals = [estimate.ci_s for estimate in (lag, fit) if estimate.ci_s]
-        if any(high - low > WIDE_INTERVAL_S for low, high in intervals) or (
-            lag.ci_s and not fit.ci_s
-        ):
-            wide.append(lag.phase)
-        if (
-            lag.tau_s is not None
-            and fit.tau_s is not None
-            and abs(lag.tau_s - fit.tau_s) > DISAGREEMENT_S
-        ):
-            apart.append(f"{abs(lag.tau_s - fit.tau_s):.0f} s in {lag.phase}")
-        elif lag.tau_s is not None and lag.tau_s < -1:
-            negative.append(lag.phase)
-    deltas = result.delta_s, result.memory_lag("delta").tau_s
-    if (
-        not apart
-        and deltas[0] is not None
-        and deltas[1] is not None
-        and abs(deltas[0] - deltas[1]) > DISAGREEMENT_S
-    ):
-        apart.append(f"{abs(deltas[0] - deltas[1]):.0f} s in Δτ")
-    if apart:
-        yield CAUTION, (
-            f"The published method and the memory fit differ by {' and '.join(apart)}. QT may not be "
-            "settled in the three windows, or the law may not suit. Prefer the memory fit."
-        )  # fmt: skip
-    if negative:
-        yield CAUTION, (
-            f"QT seems to change before heart rate in {' and '.join(negative)}, which points to a "
-            "wrong QT-RR law. Try the other laws, or prefer the memory fit."
-        )  # fmt: skip
-    if wide:
-        yield CAUTION, (
-            f"In {' and '.join(wide)}, an interval is wider than {WIDE_INTERVAL_S:.0f} s. "
-            "Quote the interval with the lag, and try cleaner leads."
-        )  # fmt: skip
-    if result.basis.memory and result.basis.memory.rms_ms > POOR_FIT_MS:
-        yield CAUTION, (
-            f"QT scatters by {result.basis.memory.rms_ms:.0f} ms about its fitted course. "
-            "Check the T-end marks, and exclude noisy stretches."
-        )  # fmt: skip
+def _judged_delta(fit: MemoryFit | None, lags: Mapping[str, Estimate]) -> Estimate:
+    doubts = [reason for phase in PHASES for reason in lags[phase].reasons]
+    if fit is None or any(lags[phase].tau_s is None for phase in PHASES):
+        return Estimate().doubted(doubts)
+    delta = fit.difference()
+    return delta.doubted([*doubts, *width_reasons("difference", delta)])
 
 
-_CHECKS: tuple[Callable[["Analysis"], Findings], ...] = (
-    _rhythm,
-    _protocol,
-    _time_scale,
-    _coverage,
-    _ramps,
-    _agreement,
-)
+def _no_bout(test_s: Span | None) -> Reason:
+    if test_s is None:
+        return Reason(UNUSABLE, "The recording has no bout of exercise, so no τe or τr.")
+    fault = "Heart rate neither rises nor falls in the stretch chosen as the test"
+    return reason_at(UNUSABLE, fault, "Choose a bout, or leave the choice to qtlag.", [test_s])
 
 
-def _notes(result: "Analysis") -> Iterator[str]:
-    for lag, limit in ((result.exercise, "start"), (result.recovery, "end")):
-        side = result.course.transitions.get(lag.phase)
-        asked = getattr(result.settings, f"{lag.phase}_ramp_s")
-        if side and not side.bend_found and not lag.by_hand:
-            yield (
-                f"Heart rate has no single bend at the {limit} of {lag.phase}, so that marker was "
-                "placed by a tenth of the change in QT."
-            )
-        if asked and lag.ramp_s and np.max(np.abs(np.subtract(asked, lag.ramp_s))) > 1:
-            yield f"The {lag.phase} ramp was cut to fit inside the recording."
-    peak = result.basis.peak
-    if ESTIMATORS[result.settings.estimator].needs_flat_ends and peak and peak.first == peak.last:
-        yield "The test has no plateau, so the series were held level past the peak for this estimator."
+def _no_phase(series: Series, bout: Bout, phase: str) -> Reason:
+    if phase == "exercise":
+        return Reason(
+            UNUSABLE, "The recording has no exercise ramp. For τe, export the test from rest on."
+        )
+    if _stops_early(series, bout):
+        return _stopped(UNUSABLE, series)
+    fault = f"Heart rate falls by only {bout.fall_bpm:.0f} bpm after the peak"
+    remedy = "For τr, choose a bout that is followed by rest."
+    return reason_at(UNUSABLE, fault, remedy, [(bout.peak_s, bout.end_s)])
+
+
+def _stops_early(series: Series, bout: Bout) -> bool:
+    return series.span_s[1] - bout.exercise_end_s < SHORT_RECOVERY_S
+
+
+def _stopped(verdict: str, series: Series) -> Reason:
+    return Reason(
+        verdict,
+        f"The recording stops at {phrases.clock(series.span_s[1])}, before heart rate has "
+        "recovered. For τr, export at least three minutes of recovery.",
+    )
+
+
+def _protocol(series: Series, bout: Bout, phase: str) -> Iterator[Reason]:
+    if phase == "recovery" and _stops_early(series, bout):
+        yield _stopped(CAUTION, series)
+    elif bout.change_bpm(phase) < SMALL_CHANGE_BPM:
+        yield reason_at(
+            CAUTION,
+            f"In {phase}, heart rate changes by only {bout.change_bpm(phase):.0f} bpm",
+            "Small errors in QT then move the lag far: treat it as rough.",
+            [bout.phase_s(phase)],
+        )
+
+
+def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
+    """Faults of QT's measurement in one part of the series."""
+    inside = within(fit.r_s, part.span_s)
+    steps, chances = _steps(fit, part.span_s)
+    if len(steps) > _MOST_STEPS * chances:
+        yield reason_at(
+            CAUTION,
+            f"In the {what}, QT jumps by over {1e3 * STEP_S:.0f} ms, as no heart's does",
+            "Correct the T-end marks there, or exclude the stretch.",
+            steps,
+        )
+    yield from coverage_reasons(part, what)
+    if inside.any() and (rms_ms := 1e3 * np.std(fit.residuals_s[inside])) > POOR_FIT_MS:
+        yield Reason(
+            CAUTION,
+            f"In the {what}, QT scatters by {rms_ms:.0f} ms about its fitted course. "
+            "Check the T-end marks, and exclude noisy stretches.",
+        )
+
+
+def _steps(fit: MemoryFit, span_s: Span) -> tuple[list[Span], int]:
+    """Where the residuals' median jumps between neighbouring stretches, and how often it could."""
+    inside = within(fit.r_s, span_s)
+    by_stretch = pd.Series(fit.residuals_s[inside]).groupby(fit.r_s[inside] // STEP_WITHIN_S)
+    medians = by_stretch.median()[by_stretch.size() >= _FEWEST_IN_A_STEP]
+    starts_s = STEP_WITHIN_S * medians.index.to_numpy()
+    neighbours = np.diff(starts_s) == STEP_WITHIN_S
+    jumps = neighbours & (np.abs(np.diff(medians)) > STEP_S)
+    steps = [(float(starts_s[a]), float(starts_s[b] + STEP_WITHIN_S)) for a, b in runs(jumps)]
+    return steps, int(neighbours.sum())
+
+
+def _notes(facts: Facts) -> Iterator[str]:
+    if which := facts.bouts.test_in_words:
+        yield f"τe and τr belong to {which}. The overall lag is from the whole recording."

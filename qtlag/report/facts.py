@@ -23,10 +23,8 @@ def facts(analysis: Analysis) -> dict[str, str]:
     )
     counts = ", ".join(f"{labelled(beats, label).sum():,} {label}" for label in LABELS)
     lines = {"Beats": f"{counts}; QT on {beats['qt_s'].notna().mean():.0%}"}
-    if peak := analysis.basis.peak:
-        lines["Heart rate"] = (
-            f"peak {peak.heart_rate_bpm:.0f} bpm, after a rise of {peak.rise_bpm:.0f}"
-        )
+    if bout := analysis.bout:
+        lines["Heart rate"] = f"peak {bout.peak_bpm:.0f} bpm, after a rise of {bout.rise_bpm:.0f}"
     ramps = [
         f"{lag.phase} {phrases.span(lag.ramp_s)}" + (" (set by hand)" if lag.by_hand else "")
         for lag in (analysis.exercise, analysis.recovery)

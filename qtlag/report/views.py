@@ -36,17 +36,15 @@ def moments_s(analysis: Analysis) -> dict[str, float]:
 
 def qt_rr_loop(analysis: Analysis) -> dict[str, Curve]:
     """QT against RR in ms, over ten-second means, for "exercise", "recovery" and the "law"."""
-    series, peak, law = analysis.course.series, analysis.course.peak, analysis.course.law
-    if peak is None or law is None:
+    series, bout, law = analysis.course.series, analysis.bout, analysis.course.law
+    if bout is None or law is None:
         return {}
     rr_s, qt_s = (
         np.where(np.isnan(v), np.nan, trend(v, _LOOP_TREND_S)) for v in (series.rr_s, series.qt_s)
     )
     step = max(len(rr_s) // _LOOP_POINTS, 1)
-    sides = {
-        "exercise": slice(0, peak.centre + 1, step),
-        "recovery": slice(peak.centre, None, step),
-    }
+    first, peak, last = map(series.index, (bout.rest_start_s, bout.peak_s, bout.end_s))
+    sides = {"exercise": slice(first, peak + 1, step), "recovery": slice(peak, last + 1, step)}
     grid_s = np.linspace(np.nanmin(rr_s), np.nanmax(rr_s), 80)
     curves = {phase: Curve(1e3 * rr_s[side], 1e3 * qt_s[side]) for phase, side in sides.items()}
     return curves | {"law": Curve(1e3 * grid_s, 1e3 * law(grid_s))}

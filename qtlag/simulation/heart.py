@@ -1,19 +1,22 @@
 """Simulated beat times and QT intervals of an exercise test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from qtlag.arrays import FloatArray
+from qtlag.arrays import FloatArray, running_mean
 from qtlag.beats import beat_table
 from qtlag.errors import InputError
 from qtlag.recording import Origin
 
 _GRID_S = 0.25
 _STAGE_S = 120.0
-_DRIFT_TIME_S = 30.0
+_FAST_TIME_S = 6.0
+_ADRENERGIC_ONSET_S, _ADRENERGIC_FADING_S = 30.0, 180.0
+_SHRINKS_FROM_EFFORT = 0.55  # Pérez 2020 saw the lag shrink over the top 45% of the rise
+_EFFORT_REACH_BEATS = 15
 BREATHING_HZ = (0.25, 0.7)  # at rest and at the peak: Pérez 2023, table 1
 
 
@@ -59,7 +62,11 @@ class Protocol:
 
 @dataclass(frozen=True)
 class Repolarisation:
-    """How QT follows RR. The lags are mean lags, so they stay true whatever share is immediate."""
+    """How QT follows RR. The lags are mean lags, so they stay true whatever share is immediate.
+
+    `fast_share` of QT's change has a 6 s time constant. QT is `adrenergic_ms` shorter at full
+    effort, whatever RR is. At the peak the exercise lag has shrunk to `lag_left_at_peak` of itself.
+    """
 
     tau_exercise_s: float = 25.0
     tau_recovery_s: float = 50.0
@@ -69,12 +76,21 @@ class Repolarisation:
     immediate_share: float = 0.0
     drift_ms: float = 0.0
     jitter_ms: float = 0.0
+    drift_time_s: float = 30.0
+    fast_share: float = 0.0
+    adrenergic_ms: float = 0.0
+    lag_left_at_peak: float = 1.0
 
     def __post_init__(self) -> None:
         if not (0 < self.tau_exercise_s <= 300 and 0 < self.tau_recovery_s <= 300):
             raise InputError(
                 f"The lags are {self.tau_exercise_s:g} and {self.tau_recovery_s:g} s. "
                 "Give lags above 0 and up to 300 s."
+            )
+        fast_lag_s = self.fast_share * _FAST_TIME_S
+        if min(self.tau_exercise_s, self.tau_recovery_s) <= fast_lag_s:
+            raise InputError(
+                f"The fast part of this QT model alone lags by {fast_lag_s:g} s. Give longer lags."
             )
 
     def steady_qt_s(self, rr_s: FloatArray) -> FloatArray:
@@ -106,33 +122,66 @@ def beat_times_s(protocol: Protocol, rng: np.random.Generator) -> FloatArray:
     return np.asarray(np.interp(np.arange(1, beats[-1]), beats, time_s))
 
 
+def _remembered(
+    values: FloatArray, rr_s: FloatArray, time_constant_s: FloatArray | float
+) -> FloatArray:
+    """A first-order memory, stepped beat by beat. It shares no code with the fit that it tests."""
+    state, states = float(values[:30].mean()), []
+    gains = -np.expm1(-rr_s / time_constant_s)
+    for target, gain in zip(values.tolist(), gains.tolist(), strict=True):
+        state += gain * (target - state)
+        states.append(state)
+    return np.array(states)
+
+
+def _effort(rr_s: FloatArray) -> FloatArray:
+    """From 0 at the opening heart rate to 1 at the highest."""
+    rate_bpm = 60 / running_mean(rr_s, _EFFORT_REACH_BEATS)
+    rise_bpm = np.maximum(rate_bpm - rate_bpm[:30].mean(), 0)
+    return np.asarray(rise_bpm / (rise_bpm.max() or 1))
+
+
+def _adrenergic_drive(effort: FloatArray, rr_s: FloatArray) -> FloatArray:
+    """It follows effort up quickly, and wears off slowly."""
+    rising = _remembered(effort, rr_s, _ADRENERGIC_ONSET_S)
+    elapsed = np.cumsum(rr_s) / _ADRENERGIC_FADING_S
+    return np.asarray(np.exp(np.maximum.accumulate(np.log(rising + 1e-9) + elapsed) - elapsed))
+
+
 def simulate_beats(
     r_s: FloatArray, peak_s: float, heart: Repolarisation, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """A beat table on the given beat times, with QT behind RR by a first-order memory."""
+    """A beat table on the given beat times, with QT behind RR as `heart` says."""
     rr_s = np.diff(r_s, prepend=2 * r_s[0] - r_s[1])
-    steady = heart.steady_qt_s(rr_s)
-    slow = 1 - heart.immediate_share
-    time_constant_s = np.where(r_s <= peak_s, heart.tau_exercise_s, heart.tau_recovery_s) / slow
-    state, remembered = float(steady[:30].mean()), []
-    for target, gain in zip(
-        steady.tolist(), (-np.expm1(-rr_s / time_constant_s)).tolist(), strict=True
-    ):
-        state += gain * (target - state)
-        remembered.append(state)
+    steady, effort = heart.steady_qt_s(rr_s), _effort(rr_s)
+    shrunk = np.interp(effort, [_SHRINKS_FROM_EFFORT, 1], [1, heart.lag_left_at_peak])
+    lag_s = np.where(r_s <= peak_s, heart.tau_exercise_s * shrunk, heart.tau_recovery_s)
+    slow_share = 1 - heart.immediate_share - heart.fast_share
+    slow_time_s = (lag_s - heart.fast_share * _FAST_TIME_S) / slow_share
+    qt_s = heart.immediate_share * steady + slow_share * _remembered(steady, rr_s, slow_time_s)
+    if heart.fast_share:
+        qt_s += heart.fast_share * _remembered(steady, rr_s, _FAST_TIME_S)
+    if heart.adrenergic_ms:
+        qt_s -= 1e-3 * heart.adrenergic_ms * _adrenergic_drive(effort, rr_s)
     seconds = np.arange(r_s[-1] + 1)
-    drift = np.interp(r_s, seconds, slow_noise(len(seconds), _DRIFT_TIME_S, rng))
+    drift = np.interp(r_s, seconds, slow_noise(len(seconds), heart.drift_time_s, rng))
     jitter = rng.laplace(scale=np.sqrt(0.5), size=len(r_s))
-    qt_s = heart.immediate_share * steady + slow * np.array(remembered)
     qt_s += 1e-3 * (heart.drift_ms * drift + heart.jitter_ms * jitter)
     origin = Origin("simulated beats", None, (), True, (heart.tau_exercise_s, heart.tau_recovery_s))
     return beat_table(r_s, origin, rr_s=rr_s, qt_s=qt_s)
 
 
+_HUMAN = Repolarisation(
+    alpha=0.42, beta=0.39, power_law=True, immediate_share=0.15, drift_ms=1.0, jitter_ms=3.0
+)
 TABLE_KINDS = {
     "ideal": Repolarisation(jitter_ms=4.0),
     "lifelike": Repolarisation(
         alpha=0.4, beta=0.39, power_law=True, immediate_share=0.25, drift_ms=2.0, jitter_ms=4.0
     ),
+    "two-speeds": replace(_HUMAN, immediate_share=0.0, fast_share=0.45),
+    "adrenergic": replace(_HUMAN, adrenergic_ms=8.0),
+    "shrinking": replace(_HUMAN, lag_left_at_peak=1 / 3),
+    "wandering": replace(_HUMAN, drift_ms=5.0, drift_time_s=60.0),
 }
-"""First-order memory on a hyperbola; and a heart that breaks what the published method assumes."""
+"""`ideal` is one filter on a hyperbola. Each of the others breaks something that a method assumes."""

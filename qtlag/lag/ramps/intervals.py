@@ -1,4 +1,4 @@
-"""Intervals for the published lags. They cover noise on QT, in the ramp and in the law's windows.
+"""Intervals for the ramp method's lags. They cover noise on QT, in the ramp and in the law's windows.
 
 To first order a lag's error is a weighted sum of the noise, so its variance follows from the noise
 model. The intervals do not cover a wrong law or an unsettled window.
@@ -7,11 +7,12 @@ model. The intervals do not cover a wrong law or an unsettled window.
 import numpy as np
 from scipy.signal import lfilter
 
-from qtlag.arrays import Z_95, FloatArray, Span, bridged
+from qtlag.arrays import Z_95, FloatArray, IntArray, Span, bridged, within
 from qtlag.lag.noise import NoiseModel
 from qtlag.lag.ramps.estimators import ESTIMATORS
-from qtlag.lag.ramps.laws import LAWS, window_samples
+from qtlag.lag.ramps.laws import FITTED
 from qtlag.lag.ramps.method import HELD_MEAN_S, Course
+from qtlag.lag.ramps.windows import window_samples
 from qtlag.lag.series import SERIES_FS, trend
 
 _SLOPE_S = 30.0
@@ -21,6 +22,7 @@ _MEDIAN_COST = np.sqrt(np.pi / 2)  # the standard error of a median over that of
 def sensitivity(course: Course, ramp_s: Span, tau_s: float, estimator: str) -> FloatArray:
     """How many seconds the lag moves for one second of error in each sample of QT."""
     assert course.windows is not None
+    assert course.bout is not None
     assert course.law is not None
     series, rule = course.series, ESTIMATORS[estimator]
     every = np.arange(len(series.time_s))
@@ -35,16 +37,20 @@ def sensitivity(course: Course, ramp_s: Span, tau_s: float, estimator: str) -> F
         reach = round(HELD_MEAN_S * SERIES_FS / 2)
         level = np.r_[ramp[:reach], ramp[-reach:]] if estimator == "bcc" else ramp
         return np.asarray(weights + np.bincount(level, None, len(every)) * pull.sum() / len(level))
-    fitted = window_samples(series, course.windows)
-    design = np.vander(LAWS[course.law.model].g(bridged(series.rr_s)), 2)
+    fitted: IntArray
+    if course.law.model == FITTED:
+        fitted = every[within(series.time_s, course.bout.reach_s) & series.measured]
+    else:
+        fitted = window_samples(series, course.windows)
+    design = np.vander(course.law.g(bridged(series.rr_s)), 2)
     through_law = pull @ design[ramp] @ np.linalg.pinv(design[fitted])
     return np.asarray(weights + np.bincount(fitted, through_law, len(every)))
 
 
-def interval(value_s: float, weights: FloatArray, course: Course, noise: NoiseModel) -> Span:
+def margin_s(weights: FloatArray, course: Course, noise: NoiseModel) -> float:
+    """Half of the 95% interval of a lag with this sensitivity."""
     samples_per_beat = SERIES_FS * bridged(course.series.rr_s)
     keep = np.exp(-1 / (SERIES_FS * noise.drift_time_s))
     correlated = 2 * weights @ lfilter([1], [1, -keep], weights) - weights @ weights
     variance = noise.scatter_s**2 * (weights**2 @ samples_per_beat) + noise.drift_s**2 * correlated
-    margin = Z_95 * float(np.sqrt(variance))
-    return value_s - margin, value_s + margin
+    return Z_95 * float(np.sqrt(variance))

@@ -1,14 +1,17 @@
-"""The steady QT-RR laws, fitted on the three windows (Pérez 2020, section 2.3)."""
+"""The steady QT-RR laws, fitted on the three windows (Pérez 2020, section 2.3).
+
+Beyond the paper, the law `fitted` is taken from the memory fit, and needs no window to be settled.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qtlag.arrays import FloatArray, IntArray
-from qtlag.lag.bouts import Windows
-from qtlag.lag.series import Series
+from qtlag.arrays import FloatArray
+from qtlag.lag.series import box_cox
 
+FITTED = "fitted"
 _GAUSS_NEWTON_STEPS = 8
 
 
@@ -26,6 +29,7 @@ LAWS = {
     "linear": Law("β + α·RR", np.positive),
     "parabolic": Law("β·RR^α", np.log, power=True),
     "logarithmic": Law("β + α·ln RR", np.log),
+    FITTED: Law("β + α·(RR^λ − 1)/λ", np.log),
 }
 
 
@@ -35,17 +39,21 @@ class FittedLaw:
     alpha: float
     beta: float
     rms_ms: float
+    curvature: float = 0.0
+    """λ, which only the memory fit's law has."""
+
+    def g(self, rr_s: FloatArray) -> FloatArray:
+        return box_cox(LAWS[self.model].g(rr_s), self.curvature)
 
     def __call__(self, rr_s: FloatArray) -> FloatArray:
         """The QT that the heart would have at each RR, given time to settle."""
-        return _evaluate(LAWS[self.model], self.alpha, self.beta, rr_s)
+        if LAWS[self.model].power:
+            return np.asarray(self.beta * np.exp(self.alpha * self.g(rr_s)))
+        return self.beta + self.alpha * self.g(rr_s)
 
-
-def window_samples(series: Series, windows: Windows) -> IntArray:
-    """The samples that the law is fitted on. The short peak window counts twice."""
-    every = np.arange(len(series.time_s))
-    chosen = np.concatenate([every[series.samples(span)] for span in (*windows, windows.peak)])
-    return np.asarray(chosen[np.isfinite(series.rr_s[chosen] + series.qt_s[chosen])])
+    def scored_on(self, rr_s: FloatArray, qt_s: FloatArray) -> "FittedLaw":
+        """With its RMS error on these samples."""
+        return replace(self, rms_ms=1e3 * float(np.sqrt(np.mean((qt_s - self(rr_s)) ** 2))))
 
 
 def fit_law(model: str, rr_s: FloatArray, qt_s: FloatArray) -> FittedLaw | None:
@@ -61,9 +69,4 @@ def fit_law(model: str, rr_s: FloatArray, qt_s: FloatArray) -> FittedLaw | None:
             shape = np.exp(alpha * g)
             step = np.linalg.lstsq(np.c_[beta * g * shape, shape], qt_s - beta * shape)[0]
             alpha, beta = alpha + step[0], beta + step[1]
-    error_s = qt_s - _evaluate(law, alpha, beta, rr_s)
-    return FittedLaw(model, float(alpha), float(beta), 1e3 * float(np.sqrt(np.mean(error_s**2))))
-
-
-def _evaluate(law: Law, alpha: float, beta: float, rr_s: FloatArray) -> FloatArray:
-    return beta * np.exp(alpha * law.g(rr_s)) if law.power else beta + alpha * law.g(rr_s)
+    return FittedLaw(model, float(alpha), float(beta), np.nan).scored_on(rr_s, qt_s)

@@ -1,7 +1,7 @@
 """The limits of the exercise and recovery ramps (Pérez 2020, section 2.4.1; Pérez 2023).
 
 Recovery is exercise seen backwards in time, so both are written once, as a `Transition` that runs
-from the outer end of the recording in toward the peak.
+from the outer end of the bout in toward the peak.
 """
 
 from collections.abc import Callable
@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtlag.arrays import FloatArray, IntArray, bridged
-from qtlag.lag.bouts import Peak
+from qtlag.lag.bends import find_bend
+from qtlag.lag.bouts import Bout
 from qtlag.lag.ramps.estimators import MAX_LAG_S
-from qtlag.lag.series import SERIES_FS, trend
+from qtlag.lag.series import SERIES_FS, Series, trend
 
 SHORTEST_RAMP_S = 10.0
 BREAK_MARGIN_S = 15.0  # the paper's 60 samples
@@ -41,47 +42,31 @@ class Transition:
 
 
 def find_transition(
-    phase: str, memoryless: FloatArray, observed: FloatArray, peak: Peak
+    phase: str, series: Series, memoryless: FloatArray, bout: Bout
 ) -> Transition | None:
-    """None where the recording has too little on that side of the peak to hold a ramp."""
+    """None where the bout has too little on that side of the peak to hold a ramp."""
+    centre = series.index(bout.peak_s)
     if phase == "exercise":
-        samples, top = np.arange(peak.centre + 1), peak.first
+        outer = series.index(bout.rest_start_s)
+        samples, top = np.arange(outer, centre + 1), series.index(bout.top_s[0]) - outer
     else:
-        samples = np.arange(len(memoryless) - 1, peak.centre - 1, -1)
-        top = len(memoryless) - 1 - peak.last
+        outer = series.index(bout.end_s)
+        samples, top = np.arange(outer, centre - 1, -1), outer - series.index(bout.top_s[1])
     if top < 3 * _SHORTEST:
         return None
     smooth = trend(memoryless, _TREND_S)[samples]
     gone = _share_gone(smooth[: top + 1], float(np.quantile(smooth[: top + 1], 0.95)))
-    bend, flattens = _break_point(bridged(memoryless)[samples[: top + 1]])
-    found = flattens and bool(gone[bend] < LATEST_BREAK)
+    bend, steepens = find_bend(bridged(memoryless)[samples[: top + 1]], _SHORTEST)
+    found = steepens and bool(gone[bend] < LATEST_BREAK)
     if not found:
         bend = int(np.flatnonzero(gone <= max(FALLBACK_BREAK, gone.min()))[-1])
-    return Transition(phase, samples, smooth, trend(observed, _TREND_S)[samples], top, bend, found)
+    observed = trend(series.qt_s, _TREND_S)[samples]
+    return Transition(phase, samples, smooth, observed, top, bend, found)
 
 
 def _share_gone(qt_s: FloatArray, level: float) -> FloatArray:
     """How far each value has gone from `level` to the last one."""
     return (level - qt_s) / ((level - qt_s[-1]) or 1.0)
-
-
-def _break_point(values: FloatArray) -> tuple[int, bool]:
-    """The split of the best two-line fit, and whether its outer line is the flatter one."""
-    before, slope_before = _line_fits(values)
-    after, slope_after = (fit[::-1] for fit in _line_fits(values[::-1]))
-    splits = np.arange(_SHORTEST, len(values) - _SHORTEST)
-    best = int(splits[np.argmin(before[splits - 1] + after[splits])])
-    return best, bool(abs(slope_before[best - 1]) < abs(slope_after[best]))
-
-
-def _line_fits(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Residual sum of squares and slope of a line through the first 1, 2, 3... values."""
-    y = values - values.mean()
-    n = np.arange(1.0, len(y) + 1)
-    sum_y = np.cumsum(y)
-    xy = np.cumsum(n * y) - (n + 1) / 2 * sum_y
-    slope = xy / np.maximum(n * (n**2 - 1) / 12, 1e-12)
-    return np.cumsum(y**2) - sum_y**2 / n - slope * xy, slope
 
 
 def excursion(side: Transition, threshold: float) -> tuple[int, int]:

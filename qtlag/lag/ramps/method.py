@@ -1,15 +1,13 @@
-"""The published method from series to lags: law, memoryless QT, ramps, delay."""
+"""The ramp method from series to lags: law, memoryless QT, ramps, delay."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from qtlag.arrays import FloatArray, IntArray, Span, bridged
-from qtlag.errors import InputError
-from qtlag.lag.basis import Basis
-from qtlag.lag.bouts import PHASES, SMALLEST_CHANGE_BPM, Peak, Windows, find_windows
+from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.ramps.estimators import ESTIMATORS, MAX_LAG_S, CostCurve, cost_curves
-from qtlag.lag.ramps.laws import FittedLaw, fit_law, window_samples
+from qtlag.lag.ramps.laws import FITTED, FittedLaw, fit_law
 from qtlag.lag.ramps.limits import (
     RAMP_RULES,
     SHORTEST_RAMP_S,
@@ -17,8 +15,9 @@ from qtlag.lag.ramps.limits import (
     Transition,
     find_transition,
 )
+from qtlag.lag.ramps.settings import RampSettings
+from qtlag.lag.ramps.windows import Windows, find_windows, window_samples
 from qtlag.lag.series import SERIES_FS, Series, trend
-from qtlag.lag.settings import Settings
 
 HELD_MEAN_S = 20.0
 
@@ -31,7 +30,6 @@ class RampLag:
     ramp_s: Span | None = None
     by_hand: bool = False
     curve: CostCurve | None = None
-    ci_s: Span | None = None
 
     @property
     def tau_s(self) -> float | None:
@@ -48,63 +46,51 @@ class Course:
     """The course of a test under one law: all that is known before a ramp is chosen."""
 
     series: Series
-    peak: Peak | None
+    bout: Bout | None
     windows: Windows | None
     law: FittedLaw | None
     memoryless_qt_s: FloatArray
     transitions: dict[str, Transition]
 
 
-def trace_course(basis: Basis, settings: Settings) -> Course:
-    series, peak = basis.series, basis.peak
-    _check_hand_set(series, settings)
+def trace_course(
+    series: Series, bout: Bout | None, memory_law: FittedLaw | None, settings: RampSettings
+) -> Course:
+    """`memory_law` is None where QT does not follow RR, and then there are no ramps to measure."""
     nothing = np.full(len(series.time_s), np.nan)
-    if peak is None:
+    if bout is None:
         return Course(series, None, None, None, nothing, {})
-    found = find_windows(series, peak)
+    found = find_windows(series, bout)
     windows = Windows(
         settings.rest_window_s or found.rest,
         settings.peak_window_s or found.peak,
         settings.end_window_s or found.end,
     )
     fitted = window_samples(series, windows)
-    law = fit_law(settings.model, series.rr_s[fitted], series.qt_s[fitted])
+    rr_s, qt_s = series.rr_s[fitted], series.qt_s[fitted]
+    if settings.model != FITTED:
+        law = fit_law(settings.model, rr_s, qt_s)
+    else:
+        law = memory_law.scored_on(rr_s, qt_s) if memory_law and len(fitted) else memory_law
     if law is None:
-        return Course(series, peak, windows, None, nothing, {})
+        return Course(series, bout, windows, None, nothing, {})
     memoryless = law(series.rr_s)
     sides = [
-        find_transition(phase, memoryless, series.qt_s, peak)
-        for phase, change_bpm in zip(PHASES, (peak.rise_bpm, peak.fall_bpm), strict=True)
-        if change_bpm >= SMALLEST_CHANGE_BPM and basis.memory
+        find_transition(phase, series, memoryless, bout)
+        for phase in PHASES
+        if bout.has(phase) and memory_law
     ]
-    return Course(
-        series, peak, windows, law, memoryless, {side.phase: side for side in sides if side}
-    )
+    transitions = {side.phase: side for side in sides if side}
+    return Course(series, bout, windows, law, memoryless, transitions)
 
 
-def _check_hand_set(series: Series, settings: Settings) -> None:
-    first, last = series.span_s
-    for start, end in settings.excluded_s:
-        if end < first or start > last:
-            raise InputError(
-                f"The stretch from {start:g} to {end:g} s lies outside the recording, whose beats "
-                f"run from {first:g} to {last:g} s."
-            )
-    for what, (start, end) in settings.hand_set_spans().items():
-        if min(end, last) - max(start, first) < SHORTEST_RAMP_S - 1 / SERIES_FS:
-            raise InputError(
-                f"The {what} ({start:g} to {end:g} s) must cover at least {SHORTEST_RAMP_S:g} s "
-                f"of the recording, whose beats run from {first:g} to {last:g} s."
-            )
-
-
-def rule_in_force(settings: Settings) -> RampRule:
+def rule_in_force(settings: RampSettings) -> RampRule:
     """Correlations are degenerate on a bare ramp, so they always get the whole transition."""
     whole = ESTIMATORS[settings.estimator].needs_flat_ends
     return RAMP_RULES["full" if whole else settings.ramp_rule]
 
 
-def measure_ramp(course: Course, phase: str, settings: Settings) -> RampLag:
+def measure_ramp(course: Course, phase: str, settings: RampSettings) -> RampLag:
     series = course.series
     by_hand: Span | None = getattr(settings, f"{phase}_ramp_s")
     if not course.transitions:
@@ -124,7 +110,7 @@ def measure_ramp(course: Course, phase: str, settings: Settings) -> RampLag:
 
 
 def automatic_ramp(
-    course: Course, phase: str, threshold: float | None, settings: Settings
+    course: Course, phase: str, threshold: float | None, settings: RampSettings
 ) -> IntArray:
     """The rule's samples, from the outer limit inward, short of any ramp that was set by hand."""
     samples = rule_in_force(settings).ramp(course.transitions[phase], threshold)
@@ -136,7 +122,7 @@ def automatic_ramp(
 
 
 def ramp_curves(
-    course: Course, phase: str, samples: IntArray, counts: IntArray, settings: Settings
+    course: Course, phase: str, samples: IntArray, counts: IntArray, settings: RampSettings
 ) -> list[CostCurve]:
     """Cost curves over the first `counts` of a ramp's samples."""
     x1, x2 = course.memoryless_qt_s, course.series.qt_s
@@ -152,19 +138,16 @@ def ramp_curves(
 def _held_level(course: Course, phase: str, first: int, last: int) -> tuple[FloatArray, FloatArray]:
     """The two series over a window, given the flat ends that a test without a plateau lacks.
 
-    QT turns later than heart rate, so each series is held from its own turning point.
+    QT turns later than heart rate, so it is held from that much later. The delay does not depend on
+    the window, or a small move of a marker could switch it on or off.
     """
+    assert course.bout is not None
     x1, x2 = course.memoryless_qt_s, course.series.qt_s
     reach = round(MAX_LAG_S * SERIES_FS)
-    inner = last if phase == "exercise" else first
-    turn = inner
-    if (
-        course.peak
-        and course.peak.first == course.peak.last
-        and abs(inner - course.peak.centre) < reach
-    ):
-        after_peak = trend(x2, HELD_MEAN_S)[course.peak.centre :][:reach]
-        inner, turn = course.peak.centre, course.peak.centre + int(np.argmin(after_peak))
+    peak = course.series.index(course.bout.peak_s)
+    inner = max(min(last, peak), first) if phase == "exercise" else min(max(first, peak), last)
+    delay = 0 if course.bout.has_plateau else int(np.argmin(trend(x2, HELD_MEAN_S)[peak:][:reach]))
+    turn = min(inner + delay, len(x2) - 1 if phase == "exercise" else last)
     index = np.arange(first - reach, last + reach + 1)
 
     def held(values: FloatArray, limit: int) -> FloatArray:

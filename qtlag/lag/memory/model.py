@@ -1,0 +1,125 @@
+"""How QT remembers RR.
+
+    u(t)  = (RR(t)^λ − 1) / λ
+    QT(t) = β + α·(f·u + (1 − f)·(g·fast(u) + (1 − g)·slow(u)))
+
+`fast` and `slow` are first-order filters. The slow one may have one time constant up to the peak
+and another after it. The mean lag, (1 − f)·(g·τ_fast + (1 − g)·τ_slow), is the delay on a ramp.
+"""
+
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from scipy.linalg import lapack
+
+from qtlag.arrays import FloatArray
+from qtlag.lag.series import box_cox
+
+EXERCISE, OVERALL, RECOVERY = -0.5, 0.0, 0.5
+"""How much of the asymmetry each adds to the logarithm of the slow time constant."""
+_OPENING_S = 20.0  # the filters start from the mean of this long
+
+Value = TypeVar("Value")
+
+
+class Parameters(NamedTuple, Generic[Value]):
+    """The model's parameters, or one thing about each of them: a bound, a prior, a derivative."""
+
+    log_slow_s: Value
+    asymmetry: Value
+    """The logarithm of the slow time constant in recovery over that in exercise."""
+    immediate_share: Value
+    fast_share: Value
+    """Of what is not immediate."""
+    log_fast_s: Value
+    curvature: Value
+    alpha: Value
+    beta: Value
+    start: Value
+    """How far the slow filter starts from the opening RR, since what went before is unknown."""
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """The beats that QT follows. `phase` is EXERCISE, RECOVERY or OVERALL for each."""
+
+    r_s: FloatArray
+    log_rr: FloatArray
+    phase: FloatArray
+
+
+class _Filter:
+    """A first-order filter on unevenly spaced beats, solved as a bidiagonal system."""
+
+    def __init__(self, r_s: FloatArray, log_time_s: FloatArray | float) -> None:
+        self._elapsed = np.diff(r_s, prepend=r_s[0]) * np.exp(-log_time_s)
+        self._keep = np.exp(-self._elapsed)
+        self._bands = np.ones((2, len(r_s)), order="F")
+        self._bands[1, :-1] = -self._keep[1:]
+
+    def states(self, rows: FloatArray, first: FloatArray) -> FloatArray:
+        """Each row through the filter, from its `first` state."""
+        inflow = (1 - self._keep) * rows
+        inflow[:, 0] = first
+        return self._accumulated(inflow)
+
+    def slopes(self, u: FloatArray, state: FloatArray, scales: FloatArray) -> FloatArray:
+        """The state's derivative by parameters that each add a row of `scales` to log τ."""
+        before = np.concatenate([state[:1], state[:-1]])
+        return self._accumulated(self._keep * self._elapsed * (before - u) * scales)
+
+    def _accumulated(self, inflow: FloatArray) -> FloatArray:
+        return np.asarray(lapack.dtbtrs(self._bands, inflow.T, uplo="L", diag="U")[0].T)
+
+
+def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[FloatArray]]:
+    """QT at each beat, and its derivative by each parameter."""
+    curvature = p.curvature or 1e-6
+    u = box_cox(drive.log_rr, curvature)
+    bend = (drive.log_rr * (curvature * u + 1) - u) / curvature
+    ones = np.ones(len(u))
+    inputs = np.array([u, bend, 0 * ones])
+    opening = inputs[:, : np.searchsorted(drive.r_s, drive.r_s[0] + _OPENING_S)].mean(axis=1)
+
+    log_slow_s = p.log_slow_s + p.asymmetry * drive.phase
+    slow_filter, fast_filter = _Filter(drive.r_s, log_slow_s), _Filter(drive.r_s, p.log_fast_s)
+    slow, slow_bend, slow_start = slow_filter.states(inputs, opening + np.array([p.start, 0, 1]))
+    fast, fast_bend = fast_filter.states(inputs[:2], opening[:2])
+    by_slow = slow_filter.slopes(u, slow, np.array([ones, drive.phase]))
+    (by_fast,) = fast_filter.slopes(u, fast, ones[None])
+
+    f, g = p.immediate_share, p.fast_share
+    fast_part, slow_part = (1 - f) * g, (1 - f) * (1 - g)
+    remembered = g * fast + (1 - g) * slow
+    mixed = f * u + (1 - f) * remembered
+    by_slow *= p.alpha * slow_part
+    return p.beta + p.alpha * mixed, Parameters(
+        log_slow_s=by_slow[0],
+        asymmetry=by_slow[1],
+        immediate_share=p.alpha * (u - remembered),
+        fast_share=p.alpha * (1 - f) * (fast - slow),
+        log_fast_s=p.alpha * fast_part * by_fast,
+        curvature=p.alpha * (f * bend + fast_part * fast_bend + slow_part * slow_bend),
+        alpha=mixed,
+        beta=ones,
+        start=p.alpha * slow_part * slow_start,
+    )
+
+
+def mean_lag_s(p: Parameters[float], phase: float) -> tuple[float, Parameters[float]]:
+    """The delay on a ramp, and its derivative by each parameter."""
+    f, g = p.immediate_share, p.fast_share
+    slow_s, fast_s = float(np.exp(p.log_slow_s + p.asymmetry * phase)), float(np.exp(p.log_fast_s))
+    slow_lag_s, fast_lag_s = (1 - f) * (1 - g) * slow_s, (1 - f) * g * fast_s
+    return slow_lag_s + fast_lag_s, Parameters(
+        log_slow_s=slow_lag_s,
+        asymmetry=slow_lag_s * phase,
+        immediate_share=-(g * fast_s + (1 - g) * slow_s),
+        fast_share=(1 - f) * (fast_s - slow_s),
+        log_fast_s=fast_lag_s,
+        curvature=0.0,
+        alpha=0.0,
+        beta=0.0,
+        start=0.0,
+    )

@@ -1,0 +1,111 @@
+"""From a beat table to what the memory fit sees: a cleaned RR, and weighted means of QT."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import MAD_TO_SD, BoolArray, FloatArray, IntArray, Span, running_median, within
+from qtlag.beats import column, in_doubt, normal_qt_s, qt_sd_s, set_by_hand, sinus_rr_s
+from qtlag.lag.series import LONGEST_GAP_S
+
+BIN_S = 5.0  # shorter than any lag of interest, and longer than a breath
+FEWEST_BINS = 15
+_NEIGHBOURS = 5  # beats on either side
+_ODD_RR = 0.25  # in the logarithm; further from its neighbours, a beat is likelier missed or false
+_LONGEST_FORGETTING_S = 90.0
+_SCATTER_REACH_BEATS = 100
+_WILD_QT_SD = 2.5
+_LEAST_SCATTER_S = 1e-4
+_DOUBTFUL_WEIGHT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """Every beat that has an RR. `qt_s` is NaN for those that are not to be fitted."""
+
+    r_s: FloatArray
+    rr_s: FloatArray
+    qt_s: FloatArray
+    qt_sd_s: FloatArray
+    doubtful: BoolArray
+    by_hand: BoolArray
+
+    def during(self, span_s: Span, run_in_s: float) -> "Beats":
+        """The beats of a stretch, after a run-in without QT in which the filters settle."""
+        part = slice(*np.searchsorted(self.r_s, [span_s[0] - run_in_s, span_s[1]], "right"))
+        qt_s = np.where(self.r_s[part] >= span_s[0], self.qt_s[part], np.nan)
+        known = self.qt_sd_s[part], self.doubtful[part], self.by_hand[part]
+        return Beats(self.r_s[part], self.rr_s[part], qt_s, *known)
+
+
+def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beats:
+    """An odd RR gives way to its neighbours': the filters would carry it on for minutes."""
+    r_s, rr_s = column(table, "r_s"), column(table, "rr_s")
+    known = (rr_s > 0) & ~within(r_s, *excluded_s)
+    r_s, rr_s, qt_s = r_s[known], rr_s[known], normal_qt_s(table)[known]
+    by_hand = set_by_hand(table)[known]
+    if len(r_s):
+        usual_rr_s = running_median(rr_s, _NEIGHBOURS)
+        odd = np.abs(np.log(rr_s / usual_rr_s)) > _ODD_RR
+        rr_s = np.where(odd, usual_rr_s, rr_s)
+        qt_s[(odd | np.isnan(sinus_rr_s(table)[known]) | _after_a_gap(r_s)) & ~by_hand] = np.nan
+    sd_s = np.where(by_hand, 0.0, np.nan_to_num(qt_sd_s(table)[known]))
+    return Beats(r_s, rr_s, qt_s, sd_s, in_doubt(table)[known] & ~by_hand, by_hand)
+
+
+def _after_a_gap(r_s: FloatArray) -> BoolArray:
+    """After a gap the filters' state is a guess, and stays one for about as long as the gap."""
+    gaps_s = np.diff(r_s, prepend=r_s[0])
+    unsure_s = np.where(gaps_s > LONGEST_GAP_S, np.minimum(gaps_s, _LONGEST_FORGETTING_S), -np.inf)
+    return np.asarray(r_s <= np.maximum.accumulate(r_s + unsure_s))
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """Weighted means of QT. Neighbouring beats share their errors, and these do so far less."""
+
+    beats: IntArray
+    """Positions of the beats that have a QT."""
+    starts: IntArray
+    shares: FloatArray
+    """Each beat's share of its bin."""
+    time_s: FloatArray
+    qt_s: FloatArray
+    weight: FloatArray
+    """Inverse variance, as a multiple of the median bin's."""
+    by_hand: BoolArray
+
+    def means(self, rows: FloatArray) -> FloatArray:
+        """Of values given for every beat, along the last axis."""
+        return np.add.reduceat(rows.take(self.beats, axis=-1) * self.shares, self.starts, axis=-1)
+
+
+def binned(beats: Beats) -> Bins | None:
+    """None where too little has a QT."""
+    measured = np.flatnonzero(np.isfinite(beats.qt_s))
+    r_s, qt_s, by_hand = beats.r_s[measured], beats.qt_s[measured], beats.by_hand[measured]
+    _, starts, bin_of = np.unique((r_s - r_s[:1]) // BIN_S, return_index=True, return_inverse=True)
+    if len(starts) < FEWEST_BINS:
+        return None
+    scatter_s = _local_scatter_s(qt_s)
+    qt_s = np.where(by_hand, qt_s, _winsorised(qt_s, _WILD_QT_SD * scatter_s))
+    weight = 1 / (scatter_s**2 + beats.qt_sd_s[measured] ** 2)
+    weight[beats.doubtful[measured]] *= _DOUBTFUL_WEIGHT
+    total = np.add.reduceat(weight, starts)
+    shares = weight / total[bin_of]
+    time_s, mean_qt_s = np.add.reduceat(shares * np.array([r_s, qt_s]), starts, axis=1)
+    touched = np.logical_or.reduceat(by_hand, starts)
+    return Bins(measured, starts, shares, time_s, mean_qt_s, total / np.median(total), touched)
+
+
+def _local_scatter_s(qt_s: FloatArray) -> FloatArray:
+    """The SD of QT from beat to beat, drawn halfway to the recording's own."""
+    jumps_s = np.abs(np.diff(qt_s, prepend=qt_s[1]))
+    local_s = MAD_TO_SD / np.sqrt(2) * running_median(jumps_s, _SCATTER_REACH_BEATS)
+    return np.maximum(np.hypot(local_s, np.median(local_s)) / np.sqrt(2), _LEAST_SCATTER_S)
+
+
+def _winsorised(qt_s: FloatArray, limit_s: FloatArray) -> FloatArray:
+    level_s = running_median(qt_s, _NEIGHBOURS)
+    return np.asarray(np.clip(qt_s, level_s - limit_s, level_s + limit_s))

@@ -1,0 +1,165 @@
+"""How far each lag of the ramp method can be trusted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qtlag.arrays import Span
+from qtlag.lag.estimate import (
+    CAUTION,
+    UNUSABLE,
+    Estimate,
+    Reason,
+    coverage_reasons,
+    reason_at,
+    width_reasons,
+)
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.laws import FITTED
+from qtlag.lag.ramps.method import Course, RampLag
+from qtlag.lag.ramps.settings import RampSettings
+from qtlag.lag.ramps.windows import OUTER_WINDOW_S
+from qtlag.lag.series import SERIES_FS, trend
+
+FEW_SECONDS_S = 20.0
+SHORT_RAMP_S = 30.0
+DISAGREEMENT_S = 10.0  # with the memory fit's own error, that keeps a good lag within 15 s
+FASTEST_REST_BPM = 115.0
+_LEAST_CHANGE_BPM = 3.0
+_LEAST_OF_TRANSITION = 0.8  # of its change of heart rate, that a correlation must be given
+_STEEPEST_REST = 0.6  # of the climb that follows
+_RATE_MEAN_S = 20.0
+
+
+def ramp_reasons(
+    course: Course, ramp: RampLag, lag: Estimate, answer: Estimate, settings: RampSettings
+) -> list[Reason]:
+    """`answer` is the memory fit's lag of the same phase, whose doubts are this lag's too."""
+    if ramp.ramp_s is None:
+        return [*_no_ramp(course, ramp.phase), *answer.reasons]
+    return [
+        *_value(ramp),
+        *_extent(course, ramp, ramp.ramp_s, settings),
+        *disagreement(f"{ramp.phase} lag", lag, answer, settings),
+        *coverage_reasons(course.series.during(ramp.ramp_s), f"{ramp.phase} ramp"),
+        *(() if settings.model == FITTED else _windows(course, settings)),
+        *width_reasons(f"{ramp.phase} lag by the ramp method", lag),
+        *(reason if answer.tau_s is not None else reason.softened() for reason in answer.reasons),
+    ]
+
+
+def _no_ramp(course: Course, phase: str) -> Iterator[Reason]:
+    if phase in course.transitions:
+        other = "recovery" if phase == "exercise" else "exercise"
+        text = f"The {other} ramp leaves no room for the {phase} ramp. Move its markers back."
+        yield Reason(UNUSABLE, text)
+    elif course.transitions:
+        yield Reason(UNUSABLE, f"No {phase} ramp was found. If there is one, set its markers.")
+    elif course.bout and course.law is None:
+        yield Reason(UNUSABLE, "QT is missing in the windows, so no QT-RR law could be fitted.")
+
+
+def _value(ramp: RampLag) -> Iterator[Reason]:
+    if ramp.tau_s is None and ramp.curve and ramp.curve.at_edge:
+        yield Reason(
+            UNUSABLE,
+            f"The best {ramp.phase} lag lies at the edge of the search, so none is given. "
+            "Check the T-end marks and the markers of that ramp.",
+        )
+    elif ramp.tau_s is None:
+        yield Reason(
+            UNUSABLE,
+            f"Too little QT is left for the {ramp.phase} lag. Move its markers to where QT was "
+            "measured.",
+        )
+    elif ramp.tau_s < 0:
+        yield Reason(
+            UNUSABLE,
+            f"The {ramp.phase} lag is negative, as if QT changed before heart rate. The QT-RR law "
+            "or the markers do not suit this test: quote the memory fit.",
+        )
+
+
+def _extent(
+    course: Course, ramp: RampLag, ramp_s: Span, settings: RampSettings
+) -> Iterator[Reason]:
+    length_s = ramp_s[1] - ramp_s[0]
+    if length_s < SHORT_RAMP_S:
+        verdict = UNUSABLE if length_s < FEW_SECONDS_S else CAUTION
+        fault = f"The {ramp.phase} ramp lasts only {length_s:.0f} s"
+        yield reason_at(verdict, fault, "Move its markers apart.", [ramp_s])
+    if not (ramp.by_hand and course.bout):
+        return
+    rate_bpm = 60 / trend(course.series.rr_s, _RATE_MEAN_S)[course.series.samples(ramp_s)]
+    way, verb = (1, "rise") if ramp.phase == "exercise" else (-1, "fall")
+    if way * (rate_bpm[-1] - rate_bpm[0]) < _LEAST_CHANGE_BPM:
+        fault = f"Heart rate does not {verb} between the {ramp.phase} markers"
+        yield reason_at(UNUSABLE, fault, "Move them onto the ramp.", [ramp_s])
+    elif ESTIMATORS[settings.estimator].needs_flat_ends and np.ptp(
+        rate_bpm
+    ) < _LEAST_OF_TRANSITION * course.bout.change_bpm(ramp.phase):
+        fault = f"A correlation needs the whole {verb} of heart rate, and the markers hold a part"
+        remedy = "Move them apart, or use the Laplacian or Gaussian estimator."
+        yield reason_at(UNUSABLE, fault, remedy, [ramp_s])
+
+
+def far_apart(lag: Estimate, answer: Estimate) -> bool:
+    if lag.tau_s is None or answer.tau_s is None:
+        return False
+    return abs(lag.tau_s - answer.tau_s) > DISAGREEMENT_S
+
+
+def disagreement(
+    name: str, lag: Estimate, answer: Estimate, settings: RampSettings
+) -> Iterator[Reason]:
+    if lag.tau_s is not None and answer.tau_s is not None and far_apart(lag, answer):
+        advice = "" if settings.model == FITTED else f", or try the law “{FITTED}”"
+        yield Reason(
+            CAUTION,
+            f"The ramp method and the memory fit differ by {abs(lag.tau_s - answer.tau_s):.0f} s in "
+            f"the {name}. Quote the memory fit{advice}.",
+        )
+
+
+def _windows(course: Course, settings: RampSettings) -> Iterator[Reason]:
+    assert course.windows is not None
+    for name, window in course.windows._asdict().items():
+        part = course.series.during(window)
+        if (part.measured & ~part.doubtful).mean() < 0.5:
+            fault = f"QT is missing or in doubt in the {name} window, on which the law is fitted"
+            yield reason_at(CAUTION, fault, "Move that window to where QT was measured.", [window])
+    if "exercise" in course.transitions and not (settings.rest_window_s or _starts_at_rest(course)):
+        yield Reason(
+            CAUTION,
+            f"The test does not start with {OUTER_WINDOW_S:.0f} s of rest, so the QT-RR law may be "
+            f"wrong. Export the rest phase too, or try the law “{FITTED}”.",
+        )
+
+
+def _starts_at_rest(course: Course) -> bool:
+    """Whether heart rate is low and level up to the onset of exercise."""
+    side = course.transitions["exercise"]
+    rate_bpm = 60 / trend(course.series.rr_s, _RATE_MEAN_S)[side.samples]
+    if side.bend < OUTER_WINDOW_S * SERIES_FS or rate_bpm[: side.bend].mean() > FASTEST_REST_BPM:
+        return False
+    early, late = (np.median(half) for half in np.array_split(rate_bpm[: side.bend], 2))
+    minute = round(60 * SERIES_FS)
+    whole_climb = (rate_bpm[side.top] - early) / side.top
+    first_climb = (rate_bpm[min(side.bend + minute, side.top)] - late) / (minute + side.bend / 4)
+    return bool((late - early) / (side.bend / 2) < _STEEPEST_REST * max(whole_climb, first_climb))
+
+
+def ramp_notes(course: Course, ramps: list[RampLag], settings: RampSettings) -> Iterator[str]:
+    for ramp, limit in zip(ramps, ("start", "end"), strict=True):
+        side = course.transitions.get(ramp.phase)
+        asked = getattr(settings, f"{ramp.phase}_ramp_s")
+        if side and not side.bend_found and not ramp.by_hand:
+            yield (
+                f"Heart rate has no single bend at the {limit} of {ramp.phase}, so that marker was "
+                "placed by a tenth of the change in QT."
+            )
+        if asked and ramp.ramp_s and np.max(np.abs(np.subtract(asked, ramp.ramp_s))) > 1:
+            yield f"The {ramp.phase} ramp was cut to fit inside the recording."
+    bout = course.bout
+    if ESTIMATORS[settings.estimator].needs_flat_ends and bout and not bout.has_plateau:
+        yield "The test has no plateau, so the series were held level past the peak for this estimator."

@@ -1,0 +1,107 @@
+"""What `qtlag analyze` prints: the answer and its verdict first, then what lies behind them."""
+
+import textwrap
+
+from qtlag import phrases
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.bouts import PHASES
+from qtlag.lag.estimate import Estimate
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.report.facts import facts
+from qtlag.report.moments import moments_key, moments_text
+
+_WIDTH, _TITLE_WIDTH, _COLUMN_WIDTH = 88, 19, 31
+_MOST_BOUTS = 30
+
+
+def summary(analysis: Analysis) -> str:
+    origin = analysis.origin
+    parts = [
+        [phrases.simulated_notice(origin.true_lags_s)] if origin.simulated else [],
+        [_wrapped("", analysis.sentence)],
+        _verdict(analysis),
+        _lags(analysis),
+        _bouts(analysis),
+        _course(analysis),
+        _moments(analysis),
+        [_wrapped(_title(title), text) for title, text in facts(analysis).items()],
+        [phrases.NOT_A_DEVICE],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+
+def _verdict(analysis: Analysis) -> list[str]:
+    quality = analysis.quality
+    remarks = (*quality.reasons, *quality.notes)
+    return [_title("Verdict") + quality.label.lower(), *map(_item, remarks)]
+
+
+def _lags(analysis: Analysis) -> list[str]:
+    if (
+        all(lag.tau_s is None for lag in analysis.basis.lags.values())
+        and not analysis.course.transitions
+    ):
+        return []
+    method = f"Ramp method ({ESTIMATORS[analysis.settings.estimator].title})"
+    lines = [
+        _row("", "Memory fit", method),
+        _row(phrases.OVERALL_TITLE, _cell(analysis.memory_lag("overall")), ""),
+    ]
+    for name, title in phrases.LAG_TITLES.items():
+        lines.append(_row(title, _cell(analysis.memory_lag(name)), _cell(analysis.ramp_lag(name))))
+    lags = [
+        lag_of(phase) for lag_of in (analysis.memory_lag, analysis.ramp_lag) for phase in PHASES
+    ]
+    remarks = dict.fromkeys(
+        [*(lag.reasons[0].text for lag in lags if lag.reasons), *analysis.notes]
+    )
+    said = {*analysis.quality.reasons, *analysis.quality.notes}
+    return [*lines, phrases.INTERVALS, *(_item(text) for text in remarks if text not in said)]
+
+
+def _cell(lag: Estimate) -> str:
+    if lag.tau_s is None:
+        return phrases.NO_VALUE
+    return f"{phrases.lag(lag.tau_s, lag.ci_s)}, {lag.verdict}" if lag.usable else lag.verdict
+
+
+def _bouts(analysis: Analysis) -> list[str]:
+    bouts = analysis.bouts
+    if not 1 < len(bouts) <= _MOST_BOUTS:
+        return [f"{len(bouts)} bouts. --json lists them, for --test START END."] * (len(bouts) > 1)
+    lines = [
+        _title(f"Bout {number}")
+        + f"{phrases.clock_span(bout.span_s)}, peak {bout.peak_bpm:.0f} bpm"
+        + (" (analysed)" if bout == analysis.bout else "")
+        for number, bout in enumerate(bouts, 1)
+    ]
+    return [*lines, "Choose another with --test START END."]
+
+
+def _course(analysis: Analysis) -> list[str]:
+    lines = [
+        f"  {phrases.clock_span(local.span_s):<22}{_cell(local.lag)}"
+        for local in analysis.lag_course
+    ]
+    return ["The overall lag over time", *lines] if lines else []
+
+
+def _moments(analysis: Analysis) -> list[str]:
+    lines = moments_text(analysis.moments)
+    return [*lines, _wrapped("", moments_key(analysis.moments))] if lines else []
+
+
+def _row(title: str, first: str, second: str) -> str:
+    return f"{_title(title)}{first:<{_COLUMN_WIDTH}}{second}".rstrip()
+
+
+def _title(title: str) -> str:
+    return title.ljust(_TITLE_WIDTH)
+
+
+def _item(text: str) -> str:
+    return _wrapped("  - ", text)
+
+
+def _wrapped(lead: str, text: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
