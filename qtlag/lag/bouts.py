@@ -26,6 +26,9 @@ _REST_BETWEEN_S = 60.0  # taken before a later bout, as its rest
 _LONGEST_REST_S = 1800.0  # taken before the first bout and after the last
 _BEFORE_PEAK_S = 60.0  # shows the slope from which recovery bends away
 _SHORTEST_LINE = round(5 * SERIES_FS)
+_LOWER_RISE = 0.7
+_FALSE_START = round(30 * SERIES_FS)  # back at rest this long after a bend, that was not the onset
+_SMALLEST_FRAGMENT = 0.5  # of the swing, for a rise or a fall alone at an end of the recording
 _NEARLY_HIGHEST = 0.85
 
 
@@ -159,6 +162,8 @@ def _all_bouts(series: Series) -> tuple[Bout, ...]:
     return tuple(
         _trimmed(bout, next_start_s, first=bout is bouts[0])
         for bout, next_start_s in zip(bouts, next_starts_s, strict=True)
+        if all(map(bout.has, PHASES))
+        or max(bout.rise_bpm, bout.fall_bpm) >= _SMALLEST_FRAGMENT * np.ptp(level)
     )
 
 
@@ -218,11 +223,16 @@ def _plateau(rate: FloatArray) -> tuple[int, int]:
 
 
 def _onset(rising: FloatArray, lowest_bpm: float) -> int:
-    """Where a level heart rate bends into the lower half of the rise."""
-    low = np.flatnonzero(rising <= (lowest_bpm + rising[-1]) / 2)
-    halfway = int(low[-1]) if len(low) else 0
-    earliest = max(halfway - round(_LONGEST_REST_S * SERIES_FS), 0)
-    return earliest + find_bend(rising[earliest:halfway], _SHORTEST_LINE, from_level=True).position
+    """Where a level heart rate bends into the rise, and after which it never comes back."""
+    low = np.flatnonzero(rising <= lowest_bpm + _LOWER_RISE * (rising[-1] - lowest_bpm))
+    stop = int(low[-1]) if len(low) else 0
+    first = max(stop - round(_LONGEST_REST_S * SERIES_FS), 0)
+    while True:
+        onset = first + find_bend(rising[first:stop], _SHORTEST_LINE, from_level=True).position
+        back = np.flatnonzero(rising[onset:stop] <= rising[first : onset + 1].mean())
+        if not len(back) or back[-1] <= _FALSE_START:
+            return onset
+        first = onset + int(back[-1]) - _FALSE_START
 
 
 def _end_of_exercise(rate: FloatArray, last_top: int, lowest_bpm: float) -> int:

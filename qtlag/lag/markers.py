@@ -67,14 +67,10 @@ def _offered_ramps(analysis: Analysis) -> dict[str, Span]:
         return {}
     first, last = analysis.course.series.span_s
     exercise, recovery = analysis.exercise.ramp_s, analysis.recovery.ramp_s
-    earliest, latest = (
-        exercise[1] if exercise else bout.peak_s,
-        recovery[0] if recovery else bout.peak_s,
-    )
-    end, start = (
-        min(max(bout.end_s, earliest + _OFFERED_S), last),
-        max(min(bout.start_s, latest - _OFFERED_S), first),
-    )
+    earliest = exercise[1] if exercise else bout.peak_s
+    latest = recovery[0] if recovery else bout.peak_s
+    start = max(min(bout.start_s, latest - _OFFERED_S), first)
+    end = min(max(bout.end_s, earliest + _OFFERED_S), last)
     ramps = {
         "exercise": (start, min(max(bout.peak_s, start + _OFFERED_S), latest)),
         "recovery": (max(min(bout.peak_s, end - _OFFERED_S), earliest), end),

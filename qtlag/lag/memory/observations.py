@@ -103,7 +103,8 @@ def _local_scatter_s(qt_s: FloatArray) -> FloatArray:
     """The SD of QT from beat to beat, drawn halfway to the recording's own."""
     jumps_s = np.abs(np.diff(qt_s, prepend=qt_s[1]))
     local_s = MAD_TO_SD / np.sqrt(2) * running_median(jumps_s, _SCATTER_REACH_BEATS)
-    return np.maximum(np.hypot(local_s, np.median(local_s)) / np.sqrt(2), _LEAST_SCATTER_S)
+    drawn_s: FloatArray = np.hypot(local_s, np.median(local_s)) / np.sqrt(2)
+    return np.maximum(drawn_s, _LEAST_SCATTER_S)
 
 
 def _winsorised(qt_s: FloatArray, limit_s: FloatArray) -> FloatArray:
