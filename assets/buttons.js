@@ -2,9 +2,12 @@
 "use strict";
 
 window.qtlag = {
+  // What is sent to one of these names goes to a function, and not to a store.
+  listeners: new Map(),
   // The stamp makes each message new, so that pressing a button twice acts twice.
   send(store, message) {
-    window.dash_clientside.set_props(store, { data: { ...message, stamp: performance.now() } });
+    if (window.qtlag.listeners.has(store)) window.qtlag.listeners.get(store)(message);
+    else window.dash_clientside.set_props(store, { data: { ...message, stamp: performance.now() } });
   },
 };
 
@@ -17,10 +20,22 @@ document.addEventListener("click", (event) => {
   if (clear) window.dash_clientside.set_props(clear, { children: null });
 });
 
-document.addEventListener("click", (event) => {
-  for (const menu of document.querySelectorAll("details.menu[open]")) {
-    if (!menu.firstChild.contains(event.target)) menu.open = false;
+// The clipboard is offered only over HTTPS and on localhost. Elsewhere the selection is copied.
+document.addEventListener("click", async (event) => {
+  const button = event.target.closest("[data-copy]");
+  if (!button) return;
+  const source = document.getElementById(button.dataset.copy);
+  try {
+    await navigator.clipboard.writeText(source.textContent);
+  } catch {
+    getSelection().selectAllChildren(source);
+    if (!document.execCommand("copy")) return;
   }
+  button.classList.add("done");
+  setTimeout(() => button.classList.remove("done"), 1500);
+});
+
+document.addEventListener("click", (event) => {
   const link = event.target.closest("a[data-page]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();

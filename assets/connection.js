@@ -1,10 +1,8 @@
-// Keeps changes in order, and says so when one did not reach the server.
+// Says so when a change did not reach the server.
 "use strict";
 
 (() => {
   const send = window.fetch.bind(window);
-  let changes = Promise.resolve();
-  window.qtlag.pending = 0;
 
   async function watched(...request) {
     let response;
@@ -19,18 +17,11 @@
     }
   }
 
-  window.fetch = (url, options) => {
-    if (!String(url).includes("_dash-update-component")) return send(url, options);
-    if (!options.body.includes("revision.data...")) return watched(url, options);
-    window.qtlag.pending += 1;
-    const answer = changes.then(() => watched(url, options));
-    changes = answer.catch(() => {}).then(() => (window.qtlag.pending -= 1));
-    return answer;
-  };
+  window.fetch = (url, options) => (/_dash-update-component|\/ask\//.test(url) ? watched : send)(url, options);
 
   // What is typed into a box that waits for Enter is not saved yet, so the page must not say so.
   const typing = (is) => (event) => {
-    const waits = event.target.matches?.(".field input:is([type=number], [type=text])") && !event.target.closest("[aria-label=Note], [aria-label=Group]");
+    const waits = event.target.matches?.(".field input:is([type=number], [type=text])") && !event.target.closest("[aria-label=Note], [aria-label=Group], .go-to");
     if (waits && (is || event.type !== "keydown" || event.key === "Enter")) document.body.classList.toggle("typing", is);
   };
   document.addEventListener("input", typing(true));

@@ -15,6 +15,7 @@ from benchmarks.harness import chromium, click_plot, drag, served, upload
 from benchmarks.scoring import DATA
 from benchmarks.speed import exercise_test
 from qtlag.formats.writers.wfdb import write_wfdb
+from qtlag.workspace.store import Workspace
 
 Row = tuple[str, float, float]
 _STOPWATCH = """() => {
@@ -29,7 +30,7 @@ _STOPWATCH = """() => {
             requestAnimationFrame(now && now !== before ? () => done(performance.now() - start) : look);
         };
         look();
-        setTimeout(() => fail(new Error("The page did not change.")), 120000);
+        setTimeout(() => fail(new Error("The page did not change.")), 60000);
     });
 }"""
 _REPEATS = 7
@@ -52,22 +53,29 @@ def _text(selector: str) -> str:
     return f"document.querySelector('{selector}')?.textContent"
 
 
+def _drawn(selector: str) -> str:
+    return f"document.querySelector('{selector}')?.getAttribute('d')"
+
+
 def _review(page: Page, name: str) -> Iterator[Row]:
-    swaps, drops, views = [], [], []
+    swaps, drops, views, mends = [], [], [], []
     for i in range(_REPEATS):
         swap = page.get_by_label(("Gaussian", "Laplacian")[i % 2], exact=True)
-        swaps.append(until_changed_ms(page, _text("#answer"), swap.click))
-        drag(page, "exercise_end", (40, -30)[i % 2], drop=False)
+        swaps.append(until_changed_ms(page, _drawn("[data-arrow] path"), swap.click))
+        drag(page, "exercise_end", (25, -20)[i % 2], drop=False)
         # The number is already there from the drag, so wait for the saved marker that comes with it.
-        typed = "document.querySelector('[aria-label=\"Exercise end (s)\"] input').value"
+        typed = "document.querySelector('[aria-label=\"Exercise ramp end\"] input').value"
         drops.append(until_changed_ms(page, typed, page.mouse.up))
-        drawn = "document.querySelector('#ecg .js-plotly-plot')._fullLayout.xaxis.range[0]"
-        views.append(
-            until_changed_ms(page, drawn, partial(click_plot, page, "series", 0.3 + 0.02 * i))
-        )
+        click = partial(click_plot, page, "series", 0.7 + 0.02 * i)
+        views.append(until_changed_ms(page, _drawn("#ecg [data-lead]"), click))
+    for i in range(_REPEATS):
+        drag(page, "average_t_end", (20, -15)[i % 2], drop=False)
+        # The waterfall's T end is the last thing to be drawn.
+        mends.append(until_changed_ms(page, _drawn("#series .xy4 .js-line"), page.mouse.up))
     yield timed(f"{name}: estimator swap", swaps)
     yield timed(f"{name}: marker drop", drops)
     yield timed(f"{name}: ECG view", views)
+    yield timed(f"{name}: mending a stretch", mends)
 
 
 def run() -> Iterator[tuple[str, pd.DataFrame]]:
@@ -81,6 +89,7 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
         write_wfdb(
             qtlag.Recording(np.c_[signals, limbs], 1000, _TWELVE_LEADS), Path(folder, "large.hea")
         )
+        workspace = Workspace(Path(folder, "workspace"))
         page, rows = browser.new_page(viewport={"width": 1440, "height": 900}), []
         for name, header in (
             ("stdb/302", DATA / "stdb/302.hea"),
@@ -88,9 +97,11 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
         ):
             uploads = []
             for _ in range(3):
+                for saved in workspace.recordings():  # or the page would offer the saved one
+                    workspace.delete(saved.id)
                 page.goto(server.url)
                 send = partial(upload, page, header, header.with_suffix(".dat"))
-                uploads.append(until_changed_ms(page, _text("#lag-exercise"), send))
+                uploads.append(until_changed_ms(page, _text("#sentence"), send))
             page.wait_for_selector("#beat strong")
             rows += [timed(f"{name}: upload to result", uploads), *_review(page, name)]
     yield (

@@ -19,6 +19,7 @@ class Visitor:
     def __init__(self, url: str) -> None:
         self.url, self.http = url, requests.Session()
         self.http.trust_env = False
+        self._drawn: dict[str, object] = {}
         self.get("")
         self._callbacks = self.get("_dash-dependencies").json()
 
@@ -87,8 +88,21 @@ class Visitor:
     def open(self, path: str) -> dict[str, Any]:
         return self.call("location.pathname", {"location.pathname": f"/{path}"})
 
-    def act(self, recording_id: str, **action: Any) -> dict[str, Any]:
-        return self.call("action.data", {"action.data": action, "recording.data": recording_id})
+    def ask(self, recording_id: str, kind: str, **question: object) -> dict[str, Any]:
+        address = f"{self.url}ask/recording/{recording_id}/{kind}"
+        reply: dict[str, Any] = _checked(
+            self.http.post(address, json=question, timeout=_TIMEOUT_S)
+        ).json()
+        if "notice" in reply["props"]:
+            raise Refused(str(reply["props"]["notice"]))
+        return reply
+
+    def act(self, recording_id: str, **action: object) -> dict[str, Any]:
+        """As a page does, it says what it shows, and so is sent only the properties that changed."""
+        drawn = self._drawn.get(recording_id, {})
+        reply = self.ask(recording_id, "change", action=action, drawn=drawn)
+        self._drawn[recording_id] = reply["drawn"]
+        return dict(reply["props"])
 
 
 def _checked(response: requests.Response) -> requests.Response:

@@ -45,12 +45,7 @@ def visit(url: str, seed: int, until: float, times_ms: dict[str, list[float]]) -
         with timed("Swap the estimator"):
             visitor.act(recording, do="set", name="estimator", value=rng.choice(["le", "ls"]))
         with timed("View the ECG"):
-            place = {
-                "ecg-go.data": {"x": rng.uniform(0, 1000)},
-                "ecg-position.data": {},
-                "ecg-width.value": "4",
-            }
-            visitor.call("ecg-go.data", place | {"recording.data": recording})
+            visitor.ask(recording, "ecg", go={"x": rng.uniform(0, 1000)})
         if rng.random() < 0.1:
             with timed("Download the report"):
                 visitor.get(f"download/recording/{recording}/report.pdf")

@@ -11,14 +11,27 @@ from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.series import SERIES_FS
 from qtlag.report import palette, views
 
-from .style import DASHES, Figure, axis, figure, label, line, message, packed, tint, upright
+from .style import (
+    DASHES,
+    Figure,
+    axis,
+    clock_axis,
+    evenly,
+    figure,
+    label,
+    line,
+    message,
+    packed,
+    tint,
+    upright,
+)
 
 _NO_LAG = "This recording gives no lag, so there is nothing to show."
 
 
 def loop_figure(analysis: Analysis) -> Figure:
     curves = views.qt_rr_loop(analysis)
-    if not analysis.course.transitions:
+    if not curves or not analysis.course.transitions:
         return message(_NO_LAG)
     styles = {
         phase: (phase.capitalize(), colour, 1.8, DASHES[phase])
@@ -87,8 +100,7 @@ def shifted_figure(analysis: Analysis) -> Figure:
             ("QT, moved back by τ", palette.QT, 2.2, "solid", late_s),
         ):
             along = {
-                "x0": ramp_s[0],
-                "dx": 1 / SERIES_FS,
+                **evenly(ramp_s[0], 1 / SERIES_FS),
                 "xaxis": f"x{suffix}",
                 "legendgroup": name,
             }
@@ -96,7 +108,7 @@ def shifted_figure(analysis: Analysis) -> Figure:
                 line(name, colour, width, dash, y=packed(1e3 * values), showlegend=not i, **along)
             )
         domain = [i / len(lags) + 0.02 * i, (i + 1) / len(lags) - 0.02 * (len(lags) - 1 - i)]
-        layout[f"xaxis{suffix}"] = axis("Time (s)", domain=domain)
+        layout[f"xaxis{suffix}"] = clock_axis(ramp_s, domain=domain, nticks=5)
         titles.append(
             label(
                 lag.phase.capitalize(),

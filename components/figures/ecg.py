@@ -1,215 +1,174 @@
-"""The ECG on paper, average beats, and the quality of each lead over time."""
+"""The scenes of the ECG on paper and of the average beat, for assets/review-*.js."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import Span, running_mean, within
+from qtlag import phrases
+from qtlag.arrays import Span, within
 from qtlag.beats import NORMAL, column
-from qtlag.delineation.excerpt import AverageBeat, Excerpt
+from qtlag.delineation.excerpt import AverageBeat, Excerpt, known_median
+from qtlag.recording import Recording
 from qtlag.report import palette, views
-from qtlag.review.doubts import nearest_beat
+from qtlag.review.doubts import doubts, nearest_beat
 from qtlag.review.edits import MARK_RANGES_S, MARK_TITLES
 
-from .style import Figure, axis, band, figure, label, line, message, packed, plain, tint, upright
+from .scenes import Handle, Scene
+from .style import AXIS_COLOUR, DOUBT_TEXT, packed
 
-_MOST_HANDLED_BEATS = 14
-_MOST_FINE_SQUARES = 30
-_AVERAGE_STYLES = (
-    ("#5b6776", "dot"),
-    (palette.PHASE["exercise"], "solid"),
-    (palette.PHASE["recovery"], "dash"),
-)
-_QUALITY_COLUMNS = 300
+_COLOURS = {
+    "ink": palette.INK,
+    "muted": palette.MUTED,
+    "cursor": palette.MEMORY_FIT,
+    "doubt": DOUBT_TEXT,
+    "bold": palette.PAPER_MAJOR,
+    "fine": palette.PAPER_MINOR,
+    "grid": palette.GRID,
+    "axis": AXIS_COLOUR,
+    **palette.MARK,
+}
+_KEY_STEP_S = 0.002
+_USUAL_MARKS_S = {"qrs_onset_s": -0.04, "t_end_s": 0.32}
+_NEIGHBOURS = 20
+_SQUARE_MV = 0.5  # a large square, at 10 mm/mV
+_AVERAGE_FROM_S, _LEAST_AVERAGE_TO_S = -0.12, 0.45
+_BEYOND_T_END_S = 0.22
+_QRS_OVER_S = 0.1
+_HEADROOM = 0.45  # above and below the T wave, as a share of its height
 
 
-def ecg_figure(
+@dataclass(frozen=True)
+class Position:
+    """The middle of the ECG in view, and the cursor on it."""
+
+    centre_s: float
+    cursor_s: float
+
+
+def paper_scene(
+    recording: Recording,
     piece: Excerpt,
     beats: pd.DataFrame,
-    span: Span,
-    cursor_s: float,
-    *,
-    unit: str,
+    position: Position,
     excluded_s: tuple[Span, ...],
-    simulated: bool,
-) -> Figure:
-    square = views.square_size(piece, unit)
-    traces, zeros = views.stacked(piece, square)
-    along: dict[str, Any] = {"x0": piece.start_s, "dx": 1 / piece.fs, "hoverinfo": "skip"}
-    lines = [
-        line(plain(name), palette.INK, 1.2, y=packed(trace), **along)
-        for name, trace in zip(piece.names, traces, strict=True)
-    ]
-    bottom = float(np.nan_to_num(traces, nan=zeros[-1]).min() - square / 2)
-    names = [
-        label(
-            f"<b>{plain(name)}</b>",
-            0,
-            zero,
-            palette.INK,
-            xref="paper",
-            yref="y",
-            xanchor="left",
-            yanchor="top",
-            yshift=-5,
-            bgcolor="white",
-        )
-        for name, zero in zip(piece.names, zeros.tolist(), strict=True)
-    ]
-    shapes, labels, handles = _marks(beats, span, cursor_s)
-    shapes += [band(stretch, tint(palette.INK, 0.1)) for stretch in excluded_s]
-
-    def paper(step: float, fine: bool) -> dict[str, Any]:
-        minor = {"dtick": step / 5, "gridcolor": palette.PAPER_MINOR, "showgrid": fine}
-        return {"dtick": step, "gridcolor": palette.PAPER_MAJOR, "minor": minor}
-
-    width_s = span[1] - span[0]
-    return figure(
-        lines,
-        simulated=simulated,
-        xaxis=axis(
-            f"Time (s). Large squares are 0.2 s × {square:g} {unit}",
-            range=span,
-            tickformat=".1f",
-            ticklabelstep=5,
-            tickangle=0,
-            **paper(0.2, width_s < 6),
-        ),
-        yaxis=axis(
-            range=[bottom, square / 2],
-            showticklabels=False,
-            fixedrange=True,
-            **paper(square, -bottom < _MOST_FINE_SQUARES * square),
-        ),
-        margin={"l": 8, "r": 8, "t": 44, "b": 48},
-        showlegend=False,
-        shapes=[*shapes, upright(cursor_s, palette.MEMORY_FIT)],
-        annotations=[*names, *labels],
-        meta={"handles": handles, "cursor": cursor_s},
-        uirevision=str(span),
-    )
-
-
-def _marks(
-    beats: pd.DataFrame, span: Span, cursor_s: float
-) -> tuple[list[Any], list[Any], list[Any]]:
-    """A mark that is missing gets a faint handle where it usually lies, ready to be placed."""
-    r_s, selected = column(beats, "r_s"), nearest_beat(beats, cursor_s)
-    rows = np.flatnonzero(within(r_s, (span[0] - 0.5, span[1]))).tolist()
-    shapes, labels, handles = [], [], []
-    for row in rows:
-        beat = beats.iloc[row]
-        text = "R" if beat["label"] == NORMAL else beat["label"]
-        colour = palette.MUTED if beat["label"] == NORMAL else palette.ESTIMATOR["ls"]
-        if r_s[row] >= span[0]:
-            labels.append(
-                label(
-                    f"<b>{text}</b>" if row == selected else text,
-                    r_s[row],
-                    1,
-                    colour,
-                    yanchor="bottom",
-                )
-            )
-        if row == selected and np.isfinite(beat["qrs_onset_s"] + beat["t_end_s"]):
-            shapes.append(band((beat["qrs_onset_s"], beat["t_end_s"]), tint(palette.QT, 0.1)))
-        for mark, (earliest, latest) in MARK_RANGES_S.items():
-            time_s, missing = float(beat[mark]), bool(np.isnan(beat[mark]))
-            if row != selected and (missing or len(rows) > _MOST_HANDLED_BEATS):
-                shapes += [] if missing else [upright(time_s, palette.MARK[mark], "solid")]
-                continue
-            handles.append({
-                "key": f"{mark}-{row}",
-                "label": MARK_TITLES[mark],
-                "x": r_s[row] + _usual_offset_s(beats, row, mark) if missing else time_s,
-                "limits": [r_s[row] + earliest, r_s[row] + latest],
-                "origin": r_s[row],
-                "step": 0.002,
-                "colour": palette.MARK[mark],
-                "style": "missing" if missing else "selected" if row == selected else "faint",
-                "message": {"do": "move_mark", "mark": mark, "r_s": r_s[row]},
-            })  # fmt: skip
-    return shapes, labels, handles
-
-
-def _usual_offset_s(beats: pd.DataFrame, row: int, mark: str) -> float:
-    near = beats.iloc[max(row - 20, 0) : row + 20]
-    offsets_s = (near[mark] - near["r_s"]).dropna()
-    return (
-        float(offsets_s.median())
-        if len(offsets_s)
-        else float(np.interp(0.6, [0, 1], MARK_RANGES_S[mark]))
-    )
-
-
-def average_beats_figure(
-    averages: dict[str, AverageBeat | None], *, unit: str, simulated: bool
-) -> Figure:
-    traces = []
-    for (title, beat), (colour, dash) in zip(averages.items(), _AVERAGE_STYLES, strict=True):
-        if beat is None:
-            continue
-        name = f"{title}: {beat.heart_rate_bpm:.0f} bpm, QT {1e3 * (beat.t_end_s - beat.qrs_onset_s):.0f} ms"
-        traces.append(
-            line(
-                name,
-                colour,
-                1.8,
-                dash,
-                x=packed(1e3 * beat.time_s),
-                y=packed(beat.values),
-                legendgroup=title,
-            )
-        )
-        marks_s = np.array([beat.qrs_onset_s, beat.t_end_s])
-        at = {"x": packed(1e3 * marks_s), "y": packed(np.interp(marks_s, beat.time_s, beat.values))}
-        ticks = {"symbol": "line-ns", "size": 16, "line": {"color": colour, "width": 2}}
-        traces.append(
+) -> Scene:
+    """The T-wave lead is drawn first."""
+    r_s, selected = column(beats, "r_s"), nearest_beat(beats, position.cursor_s)
+    marks_s = {mark: column(beats, mark) for mark in MARK_RANGES_S}
+    labels, doubtful = beats["label"].to_numpy(), doubts(beats)
+    handles = [_mark_handle(beats, selected, mark) for mark in MARK_RANGES_S]
+    order = np.roll(np.arange(len(piece.names)), 1)
+    return {
+        "centre_s": position.centre_s,
+        "cursor_s": position.cursor_s,
+        "duration_s": recording.duration_s,
+        "start_s": piece.start_s,
+        "fs": piece.fs,
+        "names": [piece.names[lead] for lead in order],
+        "traces": [packed(piece.traces[lead]) for lead in order],
+        "unit": recording.unit,
+        "per_mv": views.square_size(piece, recording.unit) / _SQUARE_MV,
+        "beats": [
             {
-                "type": "scatter",
-                "mode": "markers",
-                "marker": ticks,
-                "showlegend": False,
-                "legendgroup": title,
-                **at,
+                "r_s": r_s[row],
+                **{mark: times_s[row] for mark, times_s in marks_s.items()},
+                "text": labels[row] if labels[row] != NORMAL else "R?" if doubtful[row] else "R",
+                "doubtful": bool(doubtful[row]),
+                "selected": row == selected,
             }
-        )
-    if not traces:
-        return message("No beat has a QT, so there is nothing to average.")
-    return figure(
-        traces, simulated=simulated, xaxis=axis("Time from R (ms)"), yaxis=axis(f"Amplitude ({unit})"),
-        legend={"x": 1, "xanchor": "right", "y": 1, "traceorder": "normal", "bgcolor": tint("#ffffff", 0.8)},
-        margin={"l": 60, "r": 16, "t": 24, "b": 48}, hovermode=False,
-    )  # fmt: skip
+            for row in np.flatnonzero(within(r_s, (piece.start_s, piece.time_s[-1]))).tolist()
+        ],
+        "caption": _caption(beats, selected, doubtful[selected]),
+        "handles": handles,
+        "calipers": {"from": handles[0]["x"], "to": handles[1]["x"]},
+        "excluded_s": excluded_s,
+        "simulated": recording.origin.simulated,
+        "colours": _COLOURS,
+    }
 
 
-def quality_figure(beats: pd.DataFrame, *, simulated: bool) -> Figure:
-    names = [name for name in beats if str(name).startswith("quality_")]
-    step = max(len(beats) // _QUALITY_COLUMNS, 1)
-    quality = running_mean(beats[names].fillna(0).to_numpy(dtype=float), step // 2)[::step]
-    titles = beats.attrs["delineation"]["leads"]
-    heat = {
-        "type": "heatmap",
-        "x": column(beats, "r_s")[::step].round(1).tolist(),
-        "z": quality.T.round(2).tolist(),
-        "zmin": 0,
-        "zmax": 1,
-        "ygap": 2,
-        "colorscale": [[0, "#a32a1d"], [0.45, "#f3d9a4"], [1, "#cfe6e8"]],
-        "colorbar": {
-            "thickness": 10,
-            "tickvals": [0, 1],
-            "ticktext": ["dropped", "clean"],
-            "outlinewidth": 0,
-        },
-        "hovertemplate": "%{x:.0f} s: %{z:.2f}<extra></extra>",
-    }
-    rows = {
-        "tickvals": list(range(len(names))),
-        "ticktext": list(map(plain, titles)),
-        "autorange": "reversed",
-    }
-    return figure(
-        [heat], simulated=simulated, xaxis=axis("Time (s)"), yaxis=axis("", **rows, showgrid=False)
+def _caption(beats: pd.DataFrame, row: int, doubt: str) -> tuple[str, str]:
+    """Which beat is at the cursor, and what is known of it."""
+    beat = beats.iloc[row]
+    intervals = " · ".join(
+        f"{name} {phrases.number(1e3 * beat[f'{name.lower()}_s'], 0)} ms" for name in ("RR", "QT")
     )
+    state = f"doubtful: {doubt}" if doubt else beat["label"]
+    state = f"{beat['label']}, corrected" if beat.get("edited") else state
+    return f"Beat {row + 1:,} at {phrases.clock(beat['r_s'], 1)}", f" · {intervals} · {state}"
+
+
+def _mark_handle(beats: pd.DataFrame, row: int, mark: str) -> Handle:
+    """A mark that is missing gets a faint handle where it usually lies, ready to be placed."""
+    r_s = float(beats["r_s"].iloc[row])
+    offsets_s = column(beats, mark) - column(beats, "r_s")
+    near_s = known_median(offsets_s[max(row - _NEIGHBOURS, 0) : row + _NEIGHBOURS])
+    earliest, latest = MARK_RANGES_S[mark]
+    return {
+        "key": f"{mark}-{row}",
+        "label": MARK_TITLES[mark],
+        "x": r_s + _first_known(offsets_s[row], near_s, _USUAL_MARKS_S[mark]),
+        "limits": (r_s + earliest, r_s + latest),
+        "origin": r_s,
+        "step": _KEY_STEP_S,
+        "colour": palette.MARK[mark],
+        "style": "rule missing" if np.isnan(offsets_s[row]) else "rule",
+        "strip": (0.08, 0.91),
+        "message": {"do": "move_mark", "mark": mark, "r_s": r_s},
+    }
+
+
+def _first_known(*values: float) -> float:
+    return next(float(value) for value in values if np.isfinite(value))
+
+
+def average_scene(
+    recording: Recording, beat: AverageBeat | None, cursor_s: float, stretch_s: Span
+) -> Scene:
+    """`stretch_s` is what would follow an anchor, unless the reviewer chooses otherwise."""
+    scene = {
+        "cursor_s": cursor_s,
+        "stretch_s": stretch_s,
+        "unit": recording.unit,
+        "simulated": recording.origin.simulated,
+        "colours": _COLOURS,
+    }
+    if beat is None:
+        why = "No average: the beats here are excluded, or none is normal."
+        return scene | {"beat": None, "handles": [], "why_none": why}
+    onset_s, end_s = (
+        _first_known(getattr(beat, mark), usual_s) for mark, usual_s in _USUAL_MARKS_S.items()
+    )
+    last_s = float(np.clip(end_s + _BEYOND_T_END_S, _LEAST_AVERAGE_TO_S, beat.time_s[-1]))
+    handle: Handle = {
+        "key": "average_t_end",
+        "label": "T end of the average beat",
+        "x": end_s,
+        "limits": (MARK_RANGES_S["t_end_s"][0], last_s),
+        "step": _KEY_STEP_S,
+        "colour": palette.MARK["t_end_s"],
+        "style": "rule missing" if np.isnan(beat.t_end_s) else "rule",
+        "message": {"do": "anchor", "at_s": cursor_s},
+    }
+    drawn = {
+        "values": packed(beat.values),
+        "start_s": float(beat.time_s[0]),
+        "fs": float(1 / (beat.time_s[1] - beat.time_s[0])),
+        "span_s": (_AVERAGE_FROM_S, last_s),
+        "range": _t_wave_range(beat, end_s),
+        "qrs_onset_s": onset_s,
+        "has_qt": bool(np.isfinite(beat.t_end_s - beat.qrs_onset_s)),
+        "about": f"{phrases.counted(beat.beats, 'beat')} at {beat.heart_rate_bpm:.0f} bpm",
+    }
+    return scene | {"beat": drawn, "handles": [handle]}
+
+
+def _t_wave_range(beat: AverageBeat, end_s: float) -> Span:
+    """The T wave fills the plot, and the QRS complexes run off it."""
+    before_next_qrs_s = 60 / beat.heart_rate_bpm - _QRS_OVER_S
+    until_s = max(min(before_next_qrs_s, end_s + _BEYOND_T_END_S), end_s)
+    wave = beat.values[within(beat.time_s, (_QRS_OVER_S, until_s))]
+    low, high = float(wave.min(initial=0)), float(wave.max(initial=0))
+    room = _HEADROOM * (high - low) or 1.0
+    return low - room, high + room / 2

@@ -1,118 +1,219 @@
-"""QT and memoryless QT over heart rate, with the ramps and the windows."""
+"""The trend: QT and memoryless QT, heart rate, and the waterfall, on one time axis.
 
-from typing import Any
+The ramps and whatever else can be dragged are not in this figure, but in `ramps.ramps_scene`.
+"""
 
-from qtlag.arrays import FloatArray
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from dash import Patch
+
+from qtlag import phrases
+from qtlag.arrays import FloatArray, Span, within
+from qtlag.beats import column, doubtful_stretches
+from qtlag.delineation.waterfall import Waterfall, t_end_line
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.markers import RAMP_MARKERS, markers_of
 from qtlag.lag.series import SERIES_FS
 from qtlag.report import palette
+from qtlag.review.doubts import doubts
+from qtlag.review.edits import Edit
 
-from .style import Figure, axis, band, figure, label, line, packed, tint
+from .style import (
+    DOUBT,
+    LEGEND,
+    Figure,
+    axis,
+    clock_axis,
+    clock_band,
+    evenly,
+    figure,
+    instant,
+    instants,
+    label,
+    line,
+    packed,
+    tint,
+    upright,
+)
 
+DOUBTS_AXIS = "y3"
 _MOST_POINTS = 8000
-_QT_PANEL, _RATE_PANEL = (0.34, 0.94), (0.0, 0.24)
-_WINDOW_STRIP = (0.265, 0.315)
+_DOUBT_SLOTS = 1500
+_MEMORYLESS_TRACE = 0
+_SHADES = 127  # on either side of zero, so that a sample fits a byte
+_BLUE_TO_RED = ("#2f6db0", "#8fbfdc", "#fbfbfb", "#f4a987", "#c4403a")
+_NO_BEATS = "#d5dae0"
+
+Part = dict[str, object]
 
 
-def series_figure(analysis: Analysis) -> Figure:
-    series = analysis.course.series
-    step = -(-len(series.time_s) // _MOST_POINTS)
+@dataclass(frozen=True)
+class Panels:
+    """Where each part lies, in shares of the plot's height from the bottom."""
 
-    def sampled(values: FloatArray, unit: str) -> dict[str, Any]:
-        along = {"x0": float(series.time_s[0]), "dx": step / SERIES_FS}
-        return {"y": packed(values[::step]), **along, "hovertemplate": f"%{{y:.0f}} {unit}"}
+    qt: Span
+    doubts: Span
+    windows: Span
+    rate: Span
+    bouts: Span
+    stretch: Span | None = None
+    waterfall: Span | None = None
 
-    traces = [
-        line(
-            "Memoryless QT",
-            palette.MEMORYLESS,
-            1,
-            **sampled(1e3 * analysis.course.memoryless_qt_s, "ms"),
-        ),
-        line("QT", palette.QT, 2.2, **sampled(1e3 * series.qt_s, "ms"), legendrank=1),
-        line(
-            "Heart rate",
-            palette.HEART_RATE,
-            1.2,
-            **sampled(series.heart_rate_bpm, "bpm"),
-            yaxis="y2",
-            showlegend=False,
-        ),
-    ]
-    fit = analysis.basis.memory
-    if fit and analysis.course.transitions:
-        along = {"x": packed(fit.r_s[::step]), "y": packed(1e3 * fit.fitted_qt_s[::step])}
-        traces.insert(
-            2,
-            line(
-                "Memory fit", palette.MEMORY_FIT, 1.5, "dot", **along, hovertemplate="%{y:.0f} ms"
-            ),
-        )
-    shapes, labels, handles = _overlays(analysis)
-    return figure(
-        traces,
-        simulated=analysis.origin.simulated,
-        xaxis=axis(
-            "Time (s)", anchor="y2", range=list(series.span_s), hoverformat=".1f", showline=True
-        ),
-        yaxis=axis("QT (ms)", domain=_QT_PANEL),
-        yaxis2=axis("Heart rate (bpm)", domain=_RATE_PANEL),
-        hovermode="x unified",
-        shapes=shapes,
-        annotations=labels,
-        meta={"handles": handles},
-        uirevision="keep the zoom",
+
+def panels_of(*, with_ecg: bool) -> Panels:
+    if not with_ecg:
+        return Panels((0.37, 1), (0.345, 0.37), (0.3, 0.33), (0, 0.28), (0, 0.04))
+    return Panels(
+        qt=(0.59, 1),
+        doubts=(0.565, 0.59),
+        windows=(0.525, 0.555),
+        rate=(0.35, 0.515),
+        bouts=(0.35, 0.388),
+        stretch=(0.305, 0.33),
+        waterfall=(0, 0.3),
     )
 
 
-def _ramp_name(phase: str) -> str:
-    return f"{phase.capitalize()} ramp"
+def series_figure(
+    analysis: Analysis, waterfall: Waterfall | None = None, anchors: Sequence[Edit] = ()
+) -> Figure:
+    panels, series = panels_of(with_ecg=waterfall is not None), analysis.course.series
+    traces = [*_curves(analysis), *_doubtful_beats(analysis)]
+    shapes, labels = _stretches(analysis, panels), []
+    if analysis.bout and analysis.bout.has("recovery"):
+        end_s = analysis.bout.exercise_end_s
+        shapes.append(upright(instant(end_s), palette.INK, y0=panels.rate[0], y1=panels.rate[1]))
+        labels.append(_end_of_exercise(end_s, series.span_s, panels))
+    axes = {
+        "yaxis": _value_axis("QT (ms)", panels.qt),
+        "yaxis2": _value_axis("Rate (bpm)", panels.rate, nticks=5),
+        "yaxis3": axis(domain=panels.doubts, range=[0, 1], visible=False, fixedrange=True),
+    }
+    if waterfall and panels.waterfall:
+        traces += _waterfall(waterfall, analysis, anchors)
+        limits = 1e3 * waterfall.offset_s[[0, -1]]
+        axes["yaxis4"] = _value_axis("From R (ms)", panels.waterfall, range=limits.tolist())
+    return figure(
+        traces,
+        simulated=analysis.origin.simulated,
+        stamp_below_px=20,
+        xaxis=clock_axis(series.span_s, anchor="y4" if waterfall else "y2", automargin=False),
+        margin={"l": 52, "r": 10, "t": 26, "b": 40},
+        hovermode=False,
+        legend=LEGEND | {"font": {"size": 12}},
+        shapes=shapes,
+        annotations=labels,
+        uirevision="keep the zoom",
+        **axes,
+    )
 
 
-def _overlays(analysis: Analysis) -> tuple[list[Any], list[Any], list[Any]]:
-    """Shapes and labels for Plotly, and the handles that assets/handles.js lays over them."""
-    shapes, labels, handles = [], [], []
-    for lag in (analysis.exercise, analysis.recovery):
-        if lag.ramp_s:
-            fill = tint(palette.PHASE[lag.phase], 0.1)
-            shapes.append(band(lag.ramp_s, fill, name=_ramp_name(lag.phase), showlegend=True))
-    for name, marker in markers_of(analysis).items():
-        handle = {
-            "key": name,
-            "label": marker.title,
-            "x": marker.time_s,
-            "limits": marker.limits_s,
-            "step": 1,
-            "message": {"do": "move_marker", "marker": name},
-        }
-        if name in RAMP_MARKERS:
-            phase = name.split("_")[0]
-            other_end = marker.span[name.endswith("start")]
-            handles.append(
-                handle
-                | {"colour": palette.PHASE[phase], "band": _ramp_name(phase), "anchor": other_end}
-            )
-        else:
-            shapes.append(
-                band(
-                    marker.span, tint(palette.MUTED, 0.35), y0=_WINDOW_STRIP[0], y1=_WINDOW_STRIP[1]
-                )
-            )
-            side = 1 if name == "rest_window" else -1
-            labels.append(
-                label(
-                    marker.title,
-                    marker.span[side > 0],
-                    sum(_WINDOW_STRIP) / 2,
-                    yanchor="middle",
-                    xanchor="left" if side > 0 else "right",
-                    xshift=8 * side,
-                )
-            )
-            width_s = marker.span[1] - marker.span[0]
-            handles.append(
-                handle | {"colour": palette.MUTED, "strip": _WINDOW_STRIP, "width": width_s}
-            )
-    shapes += [band(span, tint(palette.INK, 0.12)) for span in analysis.settings.excluded_s]
-    return shapes, labels, handles
+def law_patch(analysis: Analysis) -> Patch:
+    """All that another law, or a moved window, changes in the figure."""
+    patch = Patch()
+    memoryless_ms = 1e3 * analysis.course.memoryless_qt_s
+    patch["data"][_MEMORYLESS_TRACE]["y"] = packed(memoryless_ms[:: _step(analysis)])
+    return patch
+
+
+def _value_axis(title: str, domain: Span, **options: object) -> Part:
+    return axis(title, domain=domain, automargin=False, **options)
+
+
+def _step(analysis: Analysis) -> int:
+    return -(-len(analysis.course.series.time_s) // _MOST_POINTS)
+
+
+def _curves(analysis: Analysis) -> list[Part]:
+    series, step, fit = analysis.course.series, _step(analysis), analysis.basis.memory
+
+    def sampled(values: FloatArray, unit: str) -> Part:
+        along = evenly(float(series.time_s[0]), step / SERIES_FS)
+        return {"y": packed(values[::step]), **along, "meta": {"unit": unit}}
+
+    memoryless = sampled(1e3 * analysis.course.memoryless_qt_s, "ms")
+    rate = sampled(series.heart_rate_bpm, "bpm") | {"yaxis": "y2", "showlegend": False}
+    curves = [
+        line("Memoryless QT", palette.MEMORYLESS, 1, "solid", **memoryless),
+        line("QT", palette.QT, 2, "solid", **sampled(1e3 * series.qt_s, "ms"), legendrank=1),
+        line("Heart rate", palette.HEART_RATE, 1.2, "solid", **rate),
+    ]
+    if fit and not analysis.quality.no_lag:
+        fitted_s = np.interp(series.time_s, fit.r_s, fit.fitted_qt_s)
+        fitted = sampled(np.where(np.isnan(series.qt_s), np.nan, 1e3 * fitted_s), "ms")
+        curves.append(line("Memory fit", palette.MEMORY_FIT, 1.4, "dot", **fitted))
+    return curves
+
+
+def _doubtful_beats(analysis: Analysis) -> list[Part]:
+    """A tick for each, as one line with gaps, since thousands of markers are slow to draw."""
+    r_s = column(analysis.beats, "r_s")
+    r_s = r_s[(doubts(analysis.beats) != "") & ~within(r_s, *analysis.settings.excluded_s)]
+    if not len(r_s):
+        return []
+    slots = r_s * _DOUBT_SLOTS // analysis.course.series.span_s[1]
+    r_s = r_s[np.unique(slots, return_index=True)[1]]
+    ticks = {"x": instants(np.repeat(r_s, 3)), "y": packed(np.tile([0.1, 0.9, np.nan], len(r_s)))}
+    unlisted: Part = {"yaxis": DOUBTS_AXIS, "showlegend": False}
+    return [line("Doubtful beats", DOUBT, 1.5, "solid", **ticks, **unlisted)]
+
+
+def _stretches(analysis: Analysis, panels: Panels) -> list[Part]:
+    doubtful = [
+        clock_band(span, tint(DOUBT, 0.2), y0=panels.doubts[0], name="doubtful")
+        for span in doubtful_stretches(analysis.beats)
+    ]
+    excluded = [
+        clock_band(span, tint(palette.INK, 0.16), layer="above", name="Excluded", showlegend=not i)
+        for i, span in enumerate(analysis.settings.excluded_s)
+    ]
+    key = clock_band((-2, -1), tint(DOUBT, 0.6), name="Doubtful", showlegend=True)
+    return [key, *doubtful, *excluded]
+
+
+def _end_of_exercise(end_s: float, span: Span, panels: Panels) -> Part:
+    """It stands low in the panel, where heart rate is not, on the side with more room."""
+    to_the_left = end_s > sum(span) / 2
+    return label(
+        f"End of exercise {phrases.clock(end_s)}",
+        instant(end_s),
+        panels.bouts[1],
+        palette.INK,
+        xanchor="right" if to_the_left else "left",
+        yanchor="bottom",
+        font={"size": 11, "color": palette.INK},
+        bgcolor=tint("#ffffff", 0.75),
+    )
+
+
+def _waterfall(waterfall: Waterfall, analysis: Analysis, anchors: Sequence[Edit]) -> list[Part]:
+    time_s, offset_ms = waterfall.time_s, 1e3 * waterfall.offset_s
+    along = evenly(time_s[0], time_s[1] - time_s[0]) | {"yaxis": "y4"}
+    shades = np.clip(waterfall.values / waterfall.full_scale, -1, 1) * _SHADES
+    shades = np.nan_to_num(shades.round(), nan=-_SHADES - 1)
+    stops = np.linspace(1 / (2 * _SHADES + 1), 1, len(_BLUE_TO_RED)).tolist()
+    image: Part = {
+        "type": "heatmap",
+        "name": "Waterfall",
+        "z": packed(shades, "i1") | {"shape": "{},{}".format(*shades.shape)},
+        "zmin": -_SHADES - 1,
+        "zmax": _SHADES,
+        "y0": offset_ms[0],
+        "dy": offset_ms[1] - offset_ms[0],
+        "colorscale": [(0, _NO_BEATS), *zip(stops, _BLUE_TO_RED, strict=True)],
+        "zsmooth": "fast",
+        "showscale": False,
+    }
+    t_end = {"y": packed(1e3 * t_end_line(analysis.beats, time_s)), "meta": {"unit": "ms"}}
+    pins: Part = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Anchor",
+        "x": instants([anchor.r_s for anchor in anchors]),
+        "y": [1e3 * anchor.after_r_s for anchor in anchors],
+        "yaxis": "y4",
+        "marker": {"symbol": "diamond", "size": 9, "color": "white", "line": {"width": 2}},
+    }
+    drawn = [image | along, line("T end", palette.INK, 1.6, "solid", **t_end, **along)]
+    return [*drawn, pins] if anchors else drawn

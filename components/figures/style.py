@@ -7,11 +7,16 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qtlag.arrays import Span
 from qtlag.report import palette
 
 Figure: TypeAlias = dict[str, Any]
 DASHES = {"le": "solid", "ls": "dash", "exercise": "solid", "recovery": "dash"}
-FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+FONT = "-apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, system-ui, sans-serif"
+AXIS_COLOUR = "#c5ccd4"
+DOUBT, DOUBT_TEXT = "#e0a000", "#8a5a00"
+LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+_HOUR_S, _DAY_S = 3600, 86400
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
@@ -36,10 +41,39 @@ def axis(title: str = "", **options: Any) -> dict[str, Any]:
     style = {
         "gridcolor": palette.GRID,
         "zeroline": False,
-        "linecolor": "#c5ccd4",
+        "linecolor": AXIS_COLOUR,
         "automargin": True,
     }
     return {"title": {"text": title, "standoff": 8, "font": {"size": 13}}, **style, **options}
+
+
+def clock_axis(span: Span, **options: object) -> dict[str, Any]:
+    """Time as m:ss at any zoom. To Plotly it is a date axis, so place things with `instant`."""
+    clock = "%-M:%S" if span[1] < _HOUR_S else "%-H:%M:%S"
+    unit = "min:s" if span[1] < _HOUR_S else "h:min:s"
+    clock += "" if span[1] < _DAY_S else "<br>day %-j"
+    limits = [instant(span[0]), instant(span[1])]
+    fixed = {"range": limits, "minallowed": limits[0], "maxallowed": limits[1]}
+    formats = {"type": "date", "tickformat": clock, "hoverformat": clock}
+    return axis(f"Time ({unit})", **fixed | formats | options)
+
+
+def instant(time_s: float) -> str:
+    """A time on a `clock_axis`. As a number, it would be read in the browser's time zone."""
+    return str(np.datetime64(round(1e3 * time_s), "ms"))
+
+
+def instants(time_s: ArrayLike) -> list[str]:
+    return [instant(each) for each in np.asarray(time_s, dtype=float).tolist()]
+
+
+def evenly(first_s: float, step_s: float) -> dict[str, object]:
+    """Where the samples of a trace lie on a `clock_axis`."""
+    return {"x0": instant(first_s), "dx": 1e3 * step_s}
+
+
+def clock_band(span: Span, fill: str, **options: object) -> dict[str, Any]:
+    return band((instant(span[0]), instant(span[1])), fill, **options)
 
 
 def line(
@@ -49,7 +83,7 @@ def line(
     return {"type": "scatter", "mode": "lines", "name": name, "line": style, **options}
 
 
-def upright(x: float, colour: str, dash: str = "dot", **options: Any) -> dict[str, Any]:
+def upright(x: float | str, colour: str, dash: str = "dot", **options: Any) -> dict[str, Any]:
     style = {"color": colour, "width": 1.2, "dash": dash}
     return {
         "type": "line",
@@ -63,7 +97,7 @@ def upright(x: float, colour: str, dash: str = "dot", **options: Any) -> dict[st
     }
 
 
-def band(span: tuple[float, float], fill: str, **options: Any) -> dict[str, Any]:
+def band(span: Span | tuple[str, str], fill: str, **options: Any) -> dict[str, Any]:
     place = {"x0": span[0], "x1": span[1], "yref": "paper", "y0": 0, "y1": 1}
     return {
         "type": "rect",
@@ -101,7 +135,7 @@ def figure(
     base: dict[str, Any] = {
         "font": {"family": FONT, "size": 13, "color": palette.INK},
         "margin": {"l": 60, "r": 16, "t": 36, "b": 48},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": LEGEND,
         "hoverlabel": {"bgcolor": "white", "font": {"color": palette.INK}, "namelength": -1},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",

@@ -9,7 +9,20 @@ from qtlag.report import palette, views
 from qtlag.variability.segments import Segment
 from qtlag.variability.spectra import BANDS_HZ
 
-from .style import Figure, axis, band, figure, label, line, message, packed, tint
+from .style import (
+    Figure,
+    axis,
+    band,
+    clock_axis,
+    clock_band,
+    figure,
+    instants,
+    label,
+    line,
+    message,
+    packed,
+    tint,
+)
 
 _COURSES = {
     "total": ("Total", palette.INK, "circle"),
@@ -19,9 +32,7 @@ _COURSES = {
 
 
 def beat_series_figure(segment: Segment, *, simulated: bool) -> Figure:
-    if not segment.figures:
-        return message("No stretch to show.")
-    series, time_s = segment.series, packed(segment.series.r_s)
+    series, time_s = segment.series, instants(segment.series.r_s)
     traces = [
         line("QT", palette.QT, 1.3, x=time_s, y=packed(1e3 * series.qt_s)),
         line("RR", palette.HEART_RATE, 1.1, x=time_s, y=packed(1e3 * series.rr_s), yaxis="y2"),
@@ -30,7 +41,7 @@ def beat_series_figure(segment: Segment, *, simulated: bool) -> Figure:
         traces,
         simulated=simulated,
         showlegend=False,
-        xaxis=axis("Time (s)", anchor="y2", hoverformat=".1f"),
+        xaxis=clock_axis(segment.span_s, anchor="y2"),
         yaxis=axis("QT (ms)", domain=[0.54, 1], hoverformat=".1f"),
         yaxis2=axis("RR (ms)", domain=[0, 0.46], hoverformat=".0f"),
     )
@@ -77,9 +88,7 @@ def spectrum_figure(segment: Segment, *, simulated: bool) -> Figure:
 
 
 def course_figure(table: pd.DataFrame, shown_s: Span, *, simulated: bool) -> Figure:
-    if table["total_percent"].isna().all():
-        return message("No stretch gives a result.")
-    middle_s = packed((table["start_s"] + table["end_s"]) / 2)
+    middle_s = instants((table["start_s"] + table["end_s"]) / 2)
     traces = [
         line(
             title,
@@ -95,9 +104,7 @@ def course_figure(table: pd.DataFrame, shown_s: Span, *, simulated: bool) -> Fig
     return figure(
         traces,
         simulated=simulated,
-        xaxis=axis(
-            "Time (s)", range=[table["start_s"].min(), table["end_s"].max()], hoverformat=".0f"
-        ),
+        xaxis=clock_axis((table["start_s"].min(), table["end_s"].max())),
         yaxis=axis("Driven by RR (%)", range=[-4, 104], hoverformat=".0f"),
-        shapes=[band(shown_s, tint(palette.QT, 0.1))],
+        shapes=[clock_band(shown_s, tint(palette.QT, 0.1))],
     )

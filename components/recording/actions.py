@@ -8,11 +8,20 @@ from typing import Any
 from qtlag.delineation.excerpt import nearest_r_s
 from qtlag.errors import InputError, choose
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.markers import automatic_markers, move_marker
+from qtlag.lag.markers import (
+    RAMP_MARKERS,
+    WINDOW_MARKERS,
+    automatic_markers,
+    choose_bout,
+    move_marker,
+)
+from qtlag.lag.settings import Settings
 from qtlag.progress import Progress
 from qtlag.review import Review
-from qtlag.review.doubts import nearest_beat
-from qtlag.review.edits import MARK_RANGES_S, Edit, beat_at
+from qtlag.review.anchors import check_anchor
+from qtlag.review.doubts import beat_after
+from qtlag.review.edits import MARK_RANGES_S, Edit, anchor, beat_at, relabel
+from qtlag.times import parse_time
 from qtlag.workspace.intake import delineate_again
 from qtlag.workspace.store import Saved
 
@@ -21,6 +30,8 @@ from ..services import workspace
 from .results import analysis_of, beats_of
 
 Action = dict[str, Any]
+MARKERS = RAMP_MARKERS | WINDOW_MARKERS
+DESCRIPTION = ("name", "group", "note")
 _STEPS = {"undo": -1, "redo": 1}
 
 
@@ -31,22 +42,42 @@ def _set(saved: Saved, action: Action) -> Review:
     return saved.review.with_settings(**changes)
 
 
+def _with_settings(saved: Saved, settings: Settings) -> Review:
+    return replace(saved.review, settings=settings)
+
+
 def _move_marker(saved: Saved, action: Action) -> Review:
-    if action["x"] is None:
-        raise InputError("Type a time in seconds. The marker stays where it was.")
     analysis = analysis_of(saved.id, saved.review)
-    return replace(
-        saved.review,
-        settings=move_marker(
-            analysis, action["marker"], float(action["x"]), exactly="typed" in action
-        ),
-    )
+    return _with_settings(saved, move_marker(analysis, action["marker"], float(action["x"])))
+
+
+def _type_marker(saved: Saved, action: Action) -> Review:
+    analysis, time_s = analysis_of(saved.id, saved.review), parse_time(action["text"])
+    return _with_settings(saved, move_marker(analysis, action["marker"], time_s, exactly=True))
+
+
+def _choose_bout(saved: Saved, action: Action) -> Review:
+    return _with_settings(saved, choose_bout(analysis_of(saved.id, saved.review), action["x"]))
 
 
 def _move_mark(saved: Saved, action: Action) -> Review:
     earliest, latest = choose(MARK_RANGES_S, action["mark"], "mark")
     to_s = min(max(action["x"], action["r_s"] + earliest), action["r_s"] + latest)
     return saved.review.with_edit(Edit(action["mark"], action["r_s"], to_s))
+
+
+def _anchor(saved: Saved, action: Action) -> Review:
+    edit = anchor(action["at_s"], action["x"], action["span"])
+    check_anchor(beats_of(saved.id, saved.review), edit)
+    return saved.review.with_edit(edit)
+
+
+def _beat_at_cursor_s(saved: Saved, action: Action) -> float:
+    return beat_after(beats_of(saved.id, saved.review), action["x"], 0)
+
+
+def _relabel(saved: Saved, action: Action) -> Review:
+    return saved.review.with_edit(relabel(_beat_at_cursor_s(saved, action), action["label"]))
 
 
 def _add_beat(saved: Saved, action: Action) -> Review:
@@ -60,18 +91,14 @@ def _add_beat(saved: Saved, action: Action) -> Review:
 
 
 def _remove_beat(saved: Saved, action: Action) -> Review:
-    beats = beats_of(saved.id, saved.review)
-    return saved.review.with_edit(
-        Edit("remove_beat", float(beats["r_s"].iloc[nearest_beat(beats, action["x"])]))
-    )
+    return saved.review.with_edit(Edit("remove_beat", _beat_at_cursor_s(saved, action)))
 
 
 def _exclude(saved: Saved, action: Action) -> Review:
-    if None in action["span"]:
+    if not all(action["typed"]):
         raise InputError("Type where the stretch starts and ends, or zoom the plot to it first.")
-    return saved.review.with_settings(
-        excluded_s=(*saved.review.settings.excluded_s, action["span"])
-    )
+    span = tuple(map(parse_time, action["typed"]))
+    return saved.review.with_settings(excluded_s=(*saved.review.settings.excluded_s, span))
 
 
 def _include(saved: Saved, action: Action) -> Review:
@@ -86,22 +113,31 @@ def _drop_edit(saved: Saved, action: Action) -> Review:
     return replace(saved.review, edits=tuple(edits))
 
 
+def _choose_stretch(saved: Saved, action: Action) -> Review:
+    name, value = action["name"], action["value"]
+    if name == "start_s":
+        value = None if value in (None, "") else parse_time(value)
+    return replace(saved.review, stretch=replace(saved.review.stretch, **{name: value}))
+
+
 _CHANGES: dict[str, Callable[[Saved, Action], Review]] = {
     "set": _set,
     "move_marker": _move_marker,
-    "reset_markers": lambda saved, _: replace(
-        saved.review, settings=automatic_markers(saved.review.settings)
+    "type_marker": _type_marker,
+    "reset_markers": lambda s, _: _with_settings(s, automatic_markers(s.review.settings)),
+    "choose_bout": _choose_bout,
+    "automatic_bout": lambda s, _: _with_settings(
+        s, replace(automatic_markers(s.review.settings), test_s=None)
     ),
     "move_mark": _move_mark,
+    "anchor": _anchor,
+    "relabel": _relabel,
     "add_beat": _add_beat,
     "remove_beat": _remove_beat,
     "exclude": _exclude,
     "include": _include,
     "drop_edit": _drop_edit,
-    "stretch": lambda saved, action: replace(
-        saved.review, stretch=replace(saved.review.stretch, **{action["name"]: action["value"]})
-    ),
-    "look": lambda saved, _: saved.review,
+    "stretch": _choose_stretch,
 }
 
 
@@ -111,7 +147,22 @@ def outcome_of(saved: Saved, action: Action) -> tuple[Review, Analysis]:
     return review, analysis_of(saved.id, review)
 
 
+def _meaning(name: str, value: object) -> Action:
+    """What it means that a control was given a value."""
+    if name in MARKERS:
+        return {"do": "type_marker", "marker": name, "text": value}
+    if name.startswith("stretch_"):
+        return {"do": "stretch", "name": name.removeprefix("stretch_"), "value": value}
+    if name in DESCRIPTION:
+        return {"do": "describe", "name": name, "value": value}
+    return {"do": "set", "name": "estimator" if name == "noise_model" else name, "value": value}
+
+
 def perform(recording_id: str, action: Action) -> Saved:
+    if action["do"] == "control":
+        action = _meaning(action["name"], action["value"])
+    if action["do"] == "look":
+        return workspace().get(recording_id)
     if action["do"] in _STEPS:
         return workspace().step(recording_id, _STEPS[action["do"]])
     if action["do"] == "describe":
@@ -136,7 +187,7 @@ def apply_review_file(recording_id: str, path: Path, progress: Progress) -> Outc
     loaded = Review.load(path)
 
     def change(current: Review) -> Review:
-        if (loaded.input_sha256, loaded.reading) != (current.input_sha256, current.reading):
+        if loaded.input_sha256 != current.input_sha256:
             raise InputError(
                 f"{path.name} is a review of another recording. Open that one, and apply it there."
             )

@@ -1,53 +1,93 @@
-"""The lags and the verdict, first on the page."""
-
-from typing import Any
+"""The verdict and the answer, which stay in view."""
 
 from dash import html
+from dash.development.base_component import Component
 
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.estimate import Estimate
+from qtlag.lag.estimate import GOOD, Reason
+from qtlag.report import context
 
-from ..widgets.controls import badge
+from ..figures.ramps import interval_text
+from ..widgets.controls import badge, data, popover, sends, table
+from .ids import Ecg, Id
+
+_TITLES = {"overall": phrases.OVERALL_TITLE, **phrases.LAG_TITLES}
 
 
-def answer(analysis: Analysis) -> list[Any]:
-    tiles = [
-        html.Div(
-            [
-                html.H2(title),
-                html.P(phrases.LAG_EXPLANATIONS[marker], className="hint"),
-                _estimate("Published", f"lag-{marker}", analysis.ramp_lag(marker)),
-                _estimate("Memory fit", f"fit-{marker}", analysis.memory_lag(marker)),
-            ],
-            className="tile",
-        )
-        for marker, title in phrases.LAG_TITLES.items()
-    ]
+def answer(analysis: Analysis, *, with_ecg: bool) -> list[Component]:
     quality = analysis.quality
-    reasons = [
-        html.Li(reason) for reason in quality.reasons or ["No check found a reason for doubt."]
-    ]
-    notes = [
-        html.Li(note, className="hint") for note in (*quality.notes, *analysis.origin.warnings)
-    ]
-    key = [
-        html.Span([html.Strong(f"{name}: "), f"{text}. "])
-        for name, text in phrases.METHOD_EXPLANATIONS.items()
-    ]
+    verdict = badge(quality.label, "neutral" if quality.no_lag else quality.verdict)
+    lags = [] if quality.no_lag else [_lag(analysis, key) for key in _TITLES]
+    copy = html.Button("Copy", title="Copy this sentence", **data(copy=Id.SENTENCE))
+    quote = html.Div([html.P(analysis.sentence, id=Id.SENTENCE), copy], className="quote")
     return [
-        html.Div(tiles, className="tiles"),
-        html.P([*key, phrases.INTERVALS], className="hint key"),
-        html.Div([badge(quality.verdict), html.Ul([*reasons, *notes])], id="verdict"),
+        html.Div([verdict, *lags, _explanation()], className="figures"),
+        quote,
+        *_findings(analysis, with_ecg),
     ]
 
 
-def _estimate(method: str, id: str, lag: Estimate) -> html.Div:
-    parts = [
-        html.P(phrases.seconds(lag.tau_s), id=id, className="value"),
-        html.P(
-            [html.Strong(method), html.Span(phrases.span(lag.ci_s) if lag.ci_s else "no estimate")],
-            className="hint",
+def _lag(analysis: Analysis, key: str) -> html.Div:
+    lag = analysis.memory_lag(key)
+    title = _TITLES[key]
+    if key == "exercise" and analysis.bout and len(analysis.bouts) > 1:
+        title += f", bout {analysis.bouts.index(analysis.bout) + 1} of {len(analysis.bouts)}"
+    figure = [
+        html.Strong(phrases.whole_seconds(lag.tau_s if lag.usable else None), id=f"fit-{key}"),
+        html.Span(interval_text(lag.ci_s) if lag.usable else "", className="hint"),
+        lag.tau_s is not None and html.Span(lag.verdict, className=f"own-verdict {lag.verdict}"),
+    ]
+    about = " ".join([phrases.LAG_EXPLANATIONS[key], *(reason.text for reason in lag.reasons)])
+    return html.Div([html.H2(title), html.P(figure)], className=f"lag {key}", title=about)
+
+
+def _findings(analysis: Analysis, with_ecg: bool) -> list[Component]:
+    """The most important reason in full. The others, and the notes, are one click away."""
+    own = (reason for key in _TITLES for reason in analysis.memory_lag(key).reasons)
+    by_text = {reason.text: reason for reason in (*analysis.quality.findings, *own)}
+    notes = [Reason(GOOD, note) for note in (*analysis.origin.warnings, *analysis.quality.notes)]
+    reasons = [
+        *(analysis.quality.findings if analysis.quality.no_lag else by_text.values()),
+        *notes,
+    ]
+    if not reasons:
+        return []
+    first, *others = [_worded(reason, with_ecg) for reason in reasons]
+    more = popover(f"{len(others)} more", html.Ul([html.Li(each) for each in others]), quiet=True)
+    kind = "neutral" if analysis.quality.no_lag else reasons[0].verdict
+    parts = [html.P(first), more if others else None]
+    return [html.Div(parts, id="verdict", className=f"findings {kind}")]
+
+
+def _worded(reason: Reason, with_ecg: bool) -> list[Component | str]:
+    """Its text, in which each stretch is a button that shows the ECG there."""
+    parts: list[Component | str] = []
+    unnamed: list[Component | str] = []
+    rest = reason.text
+    for span in reason.spans_s if with_ecg else ():
+        words = phrases.clock_span(span)
+        button = html.Button(words, className="link", **sends(Ecg.GO, x=sum(span) / 2))
+        before, named, after = rest.partition(words)
+        if named:
+            parts, rest = [*parts, before, button], after
+        else:
+            unnamed += [" ", button]
+    return [*parts, rest, *unnamed]
+
+
+def _explanation() -> html.Details:
+    meanings = {_TITLES[key]: phrases.LAG_EXPLANATIONS[key] for key in _TITLES}
+    methods = {name: f"{text}." for name, text in phrases.METHOD_EXPLANATIONS.items()}
+    return popover(
+        "What it means",
+        *(
+            html.P([html.Strong(f"{name}: "), text[:1].lower() + text[1:]])
+            for name, text in (meanings | methods).items()
         ),
-    ]
-    return html.Div(parts, className=f"estimate {id.split('-')[0]}")
+        html.P(f"The large numbers are the memory fit's. {phrases.INTERVALS}"),
+        html.H3(context.TITLE),
+        table(context.HEADINGS, context.GROUP_FIGURES, context.TITLE),
+        html.P(f"{context.CAVEAT} {context.SOURCES}", className="hint"),
+        quiet=True,
+    )

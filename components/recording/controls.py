@@ -1,9 +1,10 @@
-"""The controls of a review: how each is drawn, what it shows, and what a change of it means."""
+"""The controls of a review: how each is drawn, and what it shows."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Any, TypeAlias
 
-from dash import html
+from dash import dcc, html
 
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
@@ -16,18 +17,20 @@ from qtlag.lag.ramps.method import rule_in_force
 from qtlag.review import Review
 from qtlag.workspace.store import Saved
 
-from ..widgets.controls import aria, choice, field, folded, number_box, sends, slider, text_box
-from .actions import Action
-from .ids import Id, setting
+from ..widgets.controls import aria, choice, field, popover, sends, slider, text_box
+from .actions import DESCRIPTION, MARKERS, Action
+from .ids import Id, Trend, chooser, setting
+
+Values: TypeAlias = Mapping[str, Any]
+"""What each control shows, by its name: a text, a number or nothing."""
 
 _MAIN_ESTIMATORS = ("ls", "le")
 _TYPING_PAUSE_S = 0.4
-_MARKERS = RAMP_MARKERS | WINDOW_MARKERS
-_DESCRIPTION = ("name", "group", "note")
 
 
-def values(saved: Saved, analysis: Analysis) -> dict[str, Any]:
-    settings, markers = analysis.settings, markers_of(analysis)
+def values(saved: Saved, analysis: Analysis) -> Values:
+    settings, stretch = analysis.settings, saved.review.stretch
+    placed_s = {name: m.time_s for name, m in markers_of(analysis).items() if m.placed}
     published = rule_in_force(settings).thresholds or dict.fromkeys(PHASES, 1.0)
     return {
         "noise_model": settings.estimator if settings.estimator in _MAIN_ESTIMATORS else None,
@@ -35,10 +38,15 @@ def values(saved: Saved, analysis: Analysis) -> dict[str, Any]:
         "model": settings.model,
         "ramp_rule": settings.ramp_rule,
         **{f"{p}_threshold": getattr(settings, f"{p}_threshold") or published[p] for p in PHASES},
-        **{name: round(markers[name].time_s, 2) if name in markers else None for name in _MARKERS},
-        **{name: getattr(saved, name) for name in _DESCRIPTION},
-        **{f"stretch_{name}": value for name, value in asdict(saved.review.stretch).items()},
+        **{name: _typed(placed_s.get(name)) for name in MARKERS},
+        **{name: getattr(saved, name) for name in DESCRIPTION},
+        **{f"stretch_{name}": value for name, value in asdict(stretch).items()},
+        "stretch_start_s": _typed(stretch.start_s),
     }
+
+
+def _typed(time_s: float | None) -> str:
+    return "" if time_s is None else phrases.clock(time_s, 2).rstrip("0").rstrip(".")
 
 
 def unavailable(analysis: Analysis) -> set[str]:
@@ -48,109 +56,113 @@ def unavailable(analysis: Analysis) -> set[str]:
         for lag in (analysis.exercise, analysis.recovery)
         if lag.by_hand or lag.ramp_s is None or rule_in_force(analysis.settings).thresholds is None
     }
-    return idle | (_MARKERS.keys() - markers_of(analysis).keys())
+    return idle | (MARKERS.keys() - markers_of(analysis).keys())
 
 
-def action_for(name: str, value: Any) -> Action:
-    if name in _MARKERS:
-        return {"do": "move_marker", "marker": name, "x": value, "typed": True}
-    if name.startswith("stretch_"):
-        return {"do": "stretch", "name": name.removeprefix("stretch_"), "value": value}
-    if name in _DESCRIPTION:
-        return {"do": "describe", "name": name, "value": value}
-    return {"do": "set", "name": "estimator" if name == "noise_model" else name, "value": value}
+def time_box(
+    id: str | dict[str, str], text: str = "", *, wait: bool = True, disabled: bool = False
+) -> dcc.Input:
+    """It takes 3:20 or 200. With `wait`, the time counts only on Enter or on leaving the box."""
+    return dcc.Input(
+        text,
+        id=id,
+        debounce=wait,
+        disabled=disabled,
+        placeholder="m:ss",
+        autoComplete="off",
+        type="text",
+    )
 
 
-def estimator_switch(shown: dict[str, Any]) -> html.Div:
+def estimator_switch(shown: Values) -> html.Div:
     options = {name: ESTIMATORS[name].title for name in _MAIN_ESTIMATORS}
-    return field(
-        "Estimator", choice(setting("noise_model"), options, shown["noise_model"], segmented=True)
+    switch = choice(chooser("noise_model"), options, shown["noise_model"], segmented=True)
+    return html.Div(field("Estimator", switch), className="unlabelled")
+
+
+def law_menu(shown: Values) -> html.Details:
+    laws = {name: f"{name.capitalize()}: {law.formula}" for name, law in LAWS.items()}
+    return popover(
+        html.Span(id=Trend.LAW), field("QT-RR law", choice(chooser("model"), laws, shown["model"]))
     )
 
 
-def typed_markers(shown: dict[str, Any]) -> html.Div:
-    markers = [
-        field(f"{title} (s)", number_box(setting(name, "box"), shown[name]))
-        for name, title in RAMP_MARKERS.items()
+def marker_menu(shown: Values, idle: set[str]) -> html.Details:
+    titles = RAMP_MARKERS | {name: f"{title}, centre" for name, title in WINDOW_MARKERS.items()}
+    boxes = [
+        field(title, time_box(setting(name), shown[name], disabled=name in idle))
+        for name, title in titles.items()
     ]
-    stretch = [
-        field("Stretch from (s)", number_box(Id.EXCLUDE_FROM, None, wait=False)),
-        field("Stretch to (s)", number_box(Id.EXCLUDE_TO, None, wait=False)),
-        html.Button(
-            "Exclude stretch", id=Id.EXCLUDE, title="Zooming the plot fills in the two times."
+    return popover(
+        "Markers",
+        html.P(
+            "A ramp is the steady part of the rise or the fall. It stops short of the peak, "
+            "where QT no longer runs parallel to memoryless QT.",
+            className="hint",
         ),
-    ]
-    return html.Div(
-        [html.Div(markers, className="row"), html.Div(stretch, className="row")],
-        className="row apart",
+        html.Div(boxes, className="pairs"),
+        html.Div(html.Button("Restore automatic markers", **sends(Id.ACTION, do="reset_markers"))),
     )
 
 
-def research_settings(shown: dict[str, Any]) -> html.Details:
+def exclusion_menu() -> html.Details:
+    ends = [
+        field("Exclude from", time_box(Trend.EXCLUDE_FROM, wait=False)),
+        field("Exclude to", time_box(Trend.EXCLUDE_TO, wait=False)),
+    ]
+    exclude = sends(Id.ACTION, do="exclude", boxes=[Trend.EXCLUDE_FROM, Trend.EXCLUDE_TO])
+    return popover(
+        "Exclude",
+        html.P("Type the times, or zoom the plot to the stretch.", className="hint"),
+        html.Div(ends, className="pairs"),
+        html.Div(html.Button("Exclude stretch", className="primary", **exclude)),
+    )
+
+
+def research_settings(shown: Values, idle: set[str]) -> html.Details:
     def pick(title: str, name: str, options: dict[str, str]) -> html.Div:
-        return field(title, choice(setting(name), options, shown[name]))
+        return field(title, choice(chooser(name), options, shown[name]))
 
-    thresholds = [
-        field(
-            f"{phase.capitalize()} threshold",
-            slider(setting(f"{phase}_threshold", "box"), 0.1, 1, 0.01, shown[f"{phase}_threshold"]),
-        )
-        for phase in PHASES
-    ]
-    hint = html.P("A threshold moves only a ramp that was not set by hand.", className="hint")
-    windows = [
-        field(f"{title}, centre (s)", number_box(setting(name, "box"), shown[name]))
-        for name, title in WINDOW_MARKERS.items()
-    ]
-    return folded(
+    def threshold(phase: str) -> html.Div:
+        name = f"{phase}_threshold"
+        control = slider(setting(name), 0.1, 1, 0.01, shown[name])
+        control.disabled = name in idle  # type: ignore[attr-defined]
+        return field(f"{phase.capitalize()} threshold", control)
+
+    estimators = {name: f"{each.title} ({name})" for name, each in ESTIMATORS.items()}
+    return popover(
         "Settings",
-        pick(
-            "All estimators",
-            "estimator",
-            {name: f"{e.title} ({name})" for name, e in ESTIMATORS.items()},
-        ),
-        pick(
-            "QT-RR law",
-            "model",
-            {name: f"{name.capitalize()}: {law.formula}" for name, law in LAWS.items()},
-        ),
+        pick("All estimators", "estimator", estimators),
         pick("Ramp rule", "ramp_rule", {name: rule.title for name, rule in RAMP_RULES.items()}),
-        html.Div([*thresholds, hint]),
-        *windows,
+        *map(threshold, PHASES),
+        html.P("A threshold moves only a ramp that was not set by hand.", className="hint"),
     )
 
 
-def description(shown: dict[str, Any]) -> html.Div:
-    return html.Div(
-        [
-            field(
-                name.capitalize(),
-                text_box(setting(name), shown[name], wait=name == "name" or _TYPING_PAUSE_S),
-            )
-            for name in _DESCRIPTION
-        ],
-        className="fields wide-last",
-    )
+def description(shown: Values) -> html.Div:
+    boxes = [
+        field(
+            name.capitalize(),
+            text_box(setting(name), shown[name], wait=name == "name" or _TYPING_PAUSE_S),
+        )
+        for name in DESCRIPTION
+    ]
+    return html.Div(boxes, className="pairs wide-last")
 
 
-def corrections(review: Review) -> list[Any]:
-    """Each exclusion and edit, with a button that takes it back."""
+def corrections(review: Review) -> list[html.Li]:
+    """Each exclusion and edit, and a bout that was chosen, with a button that takes it back."""
     made: list[tuple[str, Action]] = [
-        (f"Excluded {phrases.span(span, 1)}", {"do": "include", "span": span})
+        (f"Excluded {phrases.clock_span(span)}", {"do": "include", "span": span})
         for span in review.settings.excluded_s
     ]
+    if chosen := review.settings.test_s:
+        made.append((f"Bout chosen: {phrases.clock_span(chosen)}", {"do": "automatic_bout"}))
     made += [(str(edit), {"do": "drop_edit", "edit": asdict(edit)}) for edit in review.edits]
-    return [
-        html.Li(
-            [
-                text,
-                html.Button(
-                    "×",
-                    className="quiet",
-                    **aria(label=f"Take back: {text}"),
-                    **sends(Id.ACTION, **undo),
-                ),
-            ]
-        )
-        for text, undo in made
-    ]
+    return [html.Li([text, _take_back(text, undo)]) for text, undo in made]
+
+
+def _take_back(text: str, undo: Action) -> html.Button:
+    return html.Button(
+        "×", className="quiet", **aria(label=f"Take back: {text}"), **sends(Id.ACTION, **undo)
+    )

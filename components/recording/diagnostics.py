@@ -1,16 +1,17 @@
 """The view that shows how well the method fits this recording."""
 
-from typing import Any
-
 from dash import Dash, Input, Output, State, html
+from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
+from qtlag.lag.analysis import Analysis
 from qtlag.report.facts import facts
 
 from ..figures.diagnostics import cost_figure, loop_figure, residual_figure, shifted_figure
+from ..figures.lag_course import lag_course_figure
 from ..ids import Shell
 from ..services import workspace
-from ..widgets.controls import card, graph, waiting
+from ..widgets.controls import card, empty, graph, waiting
 from .ids import Id
 from .results import analysis_of
 
@@ -40,29 +41,38 @@ _PLOTS = {
 }
 
 
-def layout() -> list[Any]:
-    plots = [
-        card(title, graph(name, title, 320), about=about)
-        for name, (_, title, about) in _PLOTS.items()
+def layout() -> list[Component]:
+    return [waiting(html.Div(empty("Drawing…"), id=VIEW, className="stack"))]
+
+
+def _cards(analysis: Analysis) -> list[Component]:
+    rows = [
+        html.Tr([html.Th(title, scope="row"), html.Td(text)])
+        for title, text in facts(analysis).items()
     ]
-    table = card("Behind the result", html.Table(html.Tbody(id=_FACTS)))
-    return [waiting(html.Div([html.Div(plots, className="grid"), table], className="stack"))]
+    table = card("Behind the result", html.Table(html.Tbody(rows, id=_FACTS)))
+    if analysis.quality.no_lag:
+        return [table]
+    plots = [
+        card(title, graph(name, title, 320, draw(analysis)), about=about)
+        for name, (draw, title, about) in _PLOTS.items()
+    ]
+    if analysis.lag_course:
+        title = "The overall lag over time"
+        course = graph("lag-course", title, 260, lag_course_figure(analysis))
+        about = "The memory fit on each stretch alone. It needs changes of heart rate there."
+        return [card(title, course, about=about), html.Div(plots, className="grid"), table]
+    return [html.Div(plots, className="grid"), table]
 
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output(_FACTS, "children"),
-        *(Output(name, "figure") for name in _PLOTS),
+        Output(VIEW, "children"),
         Input(Shell.VIEW, "value"),
         Input(Id.REVISION, "data"),
         State(Id.RECORDING, "data"),
     )
-    def show(view: str, _: Any, recording_id: str) -> tuple[Any, ...]:
+    def show(view: str, _: int, recording_id: str) -> list[Component]:
         if view != VIEW:
             raise PreventUpdate
-        analysis = analysis_of(recording_id, workspace().get(recording_id).review)
-        rows = [
-            html.Tr([html.Th(title, scope="row"), html.Td(text)])
-            for title, text in facts(analysis).items()
-        ]
-        return rows, *(draw(analysis) for draw, _, _ in _PLOTS.values())
+        return _cards(analysis_of(recording_id, workspace().get(recording_id).review))

@@ -1,27 +1,62 @@
-"""Ids of the components on a recording's page."""
+"""Ids of the components on a recording's page. The scripts in assets/ use them too."""
 
 from enum import StrEnum
 
 
 class Id(StrEnum):
     RECORDING = "recording"
-    ACTION = "action"
-    DRAGGING = "dragging"
-    REVISION = "revision"  # assets/connection.js knows the requests that save by this output
-    BEATS_REVISION = "beats-version"
+    ACTION = "action"  # no store: assets/recording.js hears what is sent to it
+    REVISION = "revision"
     NAME = "recording-name"
+    FILE = "recording-file"
     SAVED = "saved"
     UNDO = "undo"
     REDO = "redo"
     ANSWER = "answer"
-    SERIES = "series"
-    RESET = "reset-markers"
-    EXCLUDE = "exclude"
-    EXCLUDE_FROM = "exclude-from"
-    EXCLUDE_TO = "exclude-to"
+    SENTENCE = "sentence"
+    MOMENTS = "moments"
     CORRECTIONS = "corrections"
 
 
-def setting(name: str, kind: str = "plain") -> dict[str, str]:
-    """The id of the control for one of `controls.values`. The kind "box" can be disabled."""
-    return {"setting": name, "kind": kind}
+class Trend(StrEnum):
+    PLOT = "series"
+    RAMPS = "ramps"
+    LAGS = "ramp-lags"
+    REMARKS = "ramp-remarks"
+    LAW = "law"
+    OFFER = "offer-fitted"
+    EXCLUDE_FROM = "exclude-from"
+    EXCLUDE_TO = "exclude-to"
+
+
+class Ecg(StrEnum):
+    GO = "ecg-go"  # likewise
+    TIME = "ecg-time"
+    PAPER = "ecg"
+    SPEED = "paper-speed"
+    GAIN = "paper-gain"
+    CALIPERS = "calipers"
+    SAVE = "save-ecg"
+    BEAT = "beat"
+    AVERAGE = "average-beat"
+    SCOPE = "anchor-scope"
+
+
+class Leads(StrEnum):
+    BODY = "lead-choices"
+    CHOSEN = "leads"
+    METHOD = "lead-method"
+    MEASURE = "measure-again"
+    QUALITY = "lead-quality"
+    OFFER = "older-method"
+    RENEW = "measure-anew"
+
+
+def setting(name: str) -> dict[str, str]:
+    """The id of the box or the slider for one of `controls.values`."""
+    return {"setting": name}
+
+
+def chooser(name: str) -> dict[str, str]:
+    """Likewise, of radio buttons. assets/recording.js hears these without waiting for Dash."""
+    return {"chooser": name}

@@ -1,129 +1,137 @@
 """The layout of a recording's page."""
 
-from typing import Any
+from dataclasses import replace
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
-from flask import Response
+from dash import ALL, ClientsideFunction, Dash, Input, dcc, html
+from dash.development.base_component import Component
+from flask import Response, request
+from plotly.io.json import to_json_plotly
 
 from qtlag import phrases
-from qtlag.errors import choose
+from qtlag.errors import InputError, choose
 from qtlag.lag.analysis import Analysis
 from qtlag.report.exports import EXPORTS
 from qtlag.workspace.store import Saved
 
 from ..ids import Shell
-from ..services import workspace
-from ..widgets.controls import (
-    aria,
-    badge,
-    card,
-    data,
-    graph,
-    sends,
-    view_switch,
-    views,
-)
+from ..services import cohorts, url, workspace
+from ..widgets.controls import aria, badge, card, data, sends, view_switch, views
 from ..widgets.downloads import attachment, export_menu
-from . import changes, controls, diagnostics, ecg_view, variability
+from . import controls, diagnostics, ecg_view, leads, parts, routes, trend, variability
 from .answer import answer
 from .ids import Id
-from .results import analysis_of, case_of
+from .results import analysis_of, case_of, digest
 
 _VIEWS = {"review": "Review", diagnostics.VIEW: "Diagnostics", variability.VIEW: "Variability"}
 
 
-def layout(address: str) -> list[Any]:
+def layout(address: str) -> list[Component]:
     recording_id, _, view = address.partition("/")
     saved = workspace().get(recording_id)
     analysis = analysis_of(saved.id, saved.review)
     view = view if view in _VIEWS else "review"
-    parts = {
-        "review": _review(saved, analysis),
+    shown = controls.values(saved, analysis)
+    content = {
+        "review": _review(saved, analysis, shown),
         diagnostics.VIEW: diagnostics.layout(),
-        variability.VIEW: variability.layout(controls.values(saved, analysis)),
+        variability.VIEW: variability.layout(shown),
     }
+    result = answer(analysis, with_ecg=saved.has_ecg)
     return [
         dcc.Store(id=Id.RECORDING, data=saved.id),
-        *(
-            dcc.Store(id=store)
-            for store in (Id.ACTION, Id.DRAGGING, Id.REVISION, Id.BEATS_REVISION)
-        ),
+        dcc.Store(id=Id.REVISION),
         _head(saved, analysis, view),
-        html.Section(answer(analysis), id=Id.ANSWER, className="result", **aria(label="Result")),
-        *views(parts, view),
+        html.Section(result, id=Id.ANSWER, **aria(label="Result")),
+        leads.offer(saved),
+        *views(content, view),
     ]
 
 
 def _head(saved: Saved, analysis: Analysis, view: str) -> html.Div:
     origin = analysis.origin
-    about = phrases.file_summary(saved.facts)
-    about += f" · {phrases.simulated_notice(origin.true_lags_s)}" if origin.true_lags_s else ""
-    title = [html.H1(saved.name, id=Id.NAME), origin.simulated and badge("Simulated")]
-    load = html.Button("Apply a review file…", className="quiet", **data(pick=f"review/{saved.id}"))
-    tools = [
-        html.Span(changes.SAVED, id=Id.SAVED, className="hint"),
-        html.Button(
-            "Undo", id=Id.UNDO, **aria(keyshortcuts="Control+Z"), **sends(Id.ACTION, do="undo")
-        ),
-        html.Button(
-            "Redo",
-            id=Id.REDO,
-            **aria(keyshortcuts="Control+Shift+Z Control+Y"),
-            **sends(Id.ACTION, do="redo"),
-        ),
-        export_menu(
-            f"download/recording/{saved.id}", {name: e.title for name, e in EXPORTS.items()}, load
-        ),
-        view_switch(Shell.VIEW, _VIEWS, view),
+    title = [
+        *(dcc.Link(f"← {c.name}", href=url(f"cohort/{c.id}")) for c in cohorts().holding(saved.id)),
+        html.H1(saved.name, id=Id.NAME),
+        origin.simulated and badge("Simulated"),
+        html.P(phrases.file_summary(saved.facts), id=Id.FILE, className="hint"),
+        origin.true_lags_s
+        and html.P(phrases.simulated_notice(origin.true_lags_s), className="hint"),
     ]
-    heading = html.Div([html.Div(title, className="title"), html.P(about, className="hint")])
-    return html.Div([heading, html.Div(tools, className="tools")], className="page-head")
-
-
-def _review(saved: Saved, analysis: Analysis) -> list[Any]:
-    shown = controls.values(saved, analysis)
-    restore = html.Button(
-        "Restore automatic markers", id=Id.RESET, **sends(Id.ACTION, do="reset_markers")
-    )
-    plot = graph(Id.SERIES, "QT, memoryless QT and heart rate over time", 440)
-    series = card(
-        "QT and heart rate",
-        html.Div(
-            plot,
-            **data(
-                drop_store=Id.ACTION,
-                drag_store=Id.DRAGGING,
-                click_store=ecg_view.Ecg.GO if saved.has_ecg else "",
-            ),
+    load = html.Button("Apply a review file…", className="quiet", **data(pick=f"review/{saved.id}"))
+    titles = {name: export.title for name, export in EXPORTS.items()}
+    history = [
+        _history_button(Id.UNDO, "Control+Z", possible=saved.revision > 0),
+        _history_button(Id.REDO, "Control+Shift+Z Control+Y", possible=saved.can_redo),
+    ]
+    tools = [
+        html.Span("All changes saved", id=Id.SAVED, className="hint"),
+        view_switch(Shell.VIEW, _VIEWS, view),
+        html.Div(history, className="joined"),
+        export_menu(f"download/recording/{saved.id}", titles, load),
+    ]
+    return html.Div(
+        [html.Div(title, className="title"), html.Div(tools, className="tools")],
+        className="page-head recording-head",
+        **data(
+            root=url(),
+            recording=saved.id,
+            start=to_json_plotly(parts.beside_layout(saved, analysis)),
         ),
-        controls.typed_markers(shown),
-        html.Ul(id=Id.CORRECTIONS, className="chips", **aria(label="Corrections")),
-        controls.research_settings(shown),
-        tools=[controls.estimator_switch(shown), restore],
-        about="Memoryless QT is what QT would be if it followed heart rate at once. "
-        "Drag the markers to move a ramp.",
     )
-    return [
-        series,
-        *ecg_view.layout(saved),
+
+
+def _history_button(step: Id, keys: str, *, possible: bool) -> html.Button:
+    return html.Button(
+        step.capitalize(),
+        id=step,
+        disabled=not possible,
+        **aria(keyshortcuts=keys),
+        **sends(Id.ACTION, do=step),
+    )
+
+
+def _review(saved: Saved, analysis: Analysis, shown: controls.Values) -> list[Component]:
+    made = html.Ul(controls.corrections(saved.review), id=Id.CORRECTIONS, className="chips")
+    notes = [
+        card("Corrections", made),
         card("About this recording", controls.description(shown)),
     ]
+    below = [html.Div(notes, className="stack"), leads.layout(saved)] if saved.has_ecg else notes
+    panes = [trend.layout(saved, analysis), ecg_view.layout(saved, analysis)]
+    return [html.Div(panes, className="workstation"), html.Div(below, className="grid below")]
+
+
+def _as_shown(saved: Saved, shown: str | None) -> Saved:
+    """Under the review that the page shows, which another tab may have changed since."""
+    if shown is None or shown == digest(saved.review):
+        return saved
+    for review in workspace().reviews(saved.id):
+        if digest(review) == shown:
+            return replace(saved, review=review)
+    raise InputError(
+        "What that page shows was undone in another tab, so nothing was exported. "
+        "Go back, reload the page, and export again."
+    )
 
 
 def download(recording_id: str, kind: str) -> Response:
-    case = case_of(workspace().get(recording_id))
+    case = case_of(_as_shown(workspace().get(recording_id), request.args.get("shown")))
     content = choose(EXPORTS, kind, "export").make(case)
     return attachment(content, case.name, kind, simulated=case.analysis.origin.simulated)
 
 
 def register(app: Dash) -> None:
     app.server.add_url_rule("/download/recording/<recording_id>/<kind>", view_func=download)
-
+    routes.register(app.server)
     app.clientside_callback(
-        ClientsideFunction("qtlag", "zoomedRange"),
-        Output(Id.EXCLUDE_FROM, "value"),
-        Output(Id.EXCLUDE_TO, "value"),
-        Input(Id.SERIES, "relayoutData"),
+        ClientsideFunction("qtlag", "controlsChanged"),
+        Input({"setting": ALL}, "value"),
+        prevent_initial_call=True,
     )
-    for part in (changes, ecg_view, diagnostics, variability):
+    app.clientside_callback(
+        ClientsideFunction("qtlag", "refresh"),
+        Input(Shell.REFRESH, "data"),
+        prevent_initial_call=True,
+    )
+    for part in (trend, leads, diagnostics, variability):
         part.register(app)

@@ -1,32 +1,66 @@
 """A saved recording's beats and result, through the cache."""
 
+import hashlib
+from collections.abc import Callable
+from typing import TypeVar
+
 import pandas as pd
 
+from qtlag.delineation.waterfall import Waterfall, waterfall
 from qtlag.lag.analysis import Analysis, analyze_beats
-from qtlag.lag.basis import make_basis
+from qtlag.lag.basis import Basis, make_basis
 from qtlag.progress import Progress, silent
 from qtlag.report.case import Case
 from qtlag.review import Review
 from qtlag.variability.segments import Segment, find_segments
 from qtlag.workspace.store import Saved, beats_file
 
-from ..services import cached, is_cached, workspace
+from ..services import cached, is_cached, recent, workspace
+
+T = TypeVar("T")
+
+
+def _kept(make: Callable[[], T], *inputs: object) -> T:
+    return recent(lambda: cached(make, *inputs), *inputs)
+
+
+def digest(value: object) -> str:
+    """The same for equal values, in any process."""
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 def beats_of(recording_id: str, review: Review) -> pd.DataFrame:
     def make() -> pd.DataFrame:
         return workspace().corrected_beats(recording_id, review)
 
-    return cached(make, "beats", recording_id, beats_file(review), review.edits)
+    return _kept(make, "beats", recording_id, beats_file(review), review.edits)
+
+
+def basis_inputs(review: Review) -> tuple[object, ...]:
+    """All that the beats, the answer and the verdict depend on."""
+    settings = review.settings
+    return beats_file(review), review.edits, settings.excluded_s, settings.test_s
 
 
 def analysis_of(recording_id: str, review: Review) -> Analysis:
     """Only the basis is slow, and it outlasts every change of marker, law or estimator."""
-    beats, excluded_s = beats_of(recording_id, review), review.settings.excluded_s
-    inputs = recording_id, beats_file(review), review.edits, excluded_s
-    return analyze_beats(
-        beats, review.settings, cached(lambda: make_basis(beats, excluded_s), "basis", *inputs)
-    )
+    beats, settings = beats_of(recording_id, review), review.settings
+
+    def make_anew() -> Basis:
+        return make_basis(beats, settings.excluded_s, settings.test_s)
+
+    basis = _kept(make_anew, "basis", recording_id, *basis_inputs(review))
+    return recent(lambda: analyze_beats(beats, settings, basis), "analysis", recording_id, review)
+
+
+def waterfall_of(saved: Saved) -> Waterfall:
+    """Of the automatic beats: a correction moves the line on it, and not the picture."""
+
+    def make() -> Waterfall:
+        beats = workspace().automatic_beats(saved.id, saved.review)
+        return waterfall(workspace().ecg(saved), beats)
+
+    return cached(make, "waterfall", saved.id, beats_file(saved.review))
 
 
 def case_of(saved: Saved) -> Case:

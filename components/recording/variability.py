@@ -1,9 +1,9 @@
 """The view that splits QT variability into the part that RR drives and the rest."""
 
 from enum import StrEnum
-from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, dcc, html
+from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from qtlag import phrases
@@ -12,14 +12,14 @@ from qtlag.report.facts import variability_details
 from qtlag.variability.segments import Segment, segment_table
 from qtlag.workspace.store import Saved
 
-from ..figures.style import message
 from ..figures.variability import beat_series_figure, course_figure, spectrum_figure
 from ..ids import Shell
 from ..jobs import Outcome
 from ..services import workspace
-from ..widgets.controls import card, choice, data, empty, field, graph, number_box, sends, waiting
+from ..widgets.controls import card, choice, data, field, graph, number_box, sends, waiting
 from ..widgets.job_status import start_job
-from .ids import Id, setting
+from .controls import Values, time_box
+from .ids import Id, chooser, setting
 from .results import beats_of, segments_of, segments_ready
 
 VIEW = "variability"
@@ -29,64 +29,79 @@ _BANDS = {
     "hf": "High frequency, 0.15 to 0.4 Hz",
     "total": "Total, from 0.04 Hz",
 }
+_WHAT_IT_NEEDS = (
+    "This view splits beat-to-beat QT variability into the part that RR drives and the rest. "
+    "That takes a few minutes at a steady heart rate, as in a recording at rest."
+)
 _BAND_RULES = {"integral": "Integral", "poles": "Whole poles"}
 
 
 class View(StrEnum):
     MOMENT = "variability-moment"
     RESULT = "variability-result"
+    STRETCHES = "variability-stretches"
     SERIES = "beat-series"
     SPECTRUM = "spectrum"
     COURSE = "variability-course"
 
 
-def layout(shown: dict[str, Any]) -> list[Any]:
+def layout(shown: Values) -> list[Component]:
     stretch = [
-        field("Start (s)", number_box(setting("stretch_start_s"), shown["stretch_start_s"])),
+        field("Start", time_box(setting("stretch_start_s"), shown["stretch_start_s"])),
         field("Length (beats)", number_box(setting("stretch_beats"), shown["stretch_beats"])),
         html.Button("Find stretches", **sends(Id.ACTION, do="stretch", name="start_s", value=None)),
     ]
-    rule = field(
-        "Band power",
-        choice(
-            setting("stretch_band_rule"), _BAND_RULES, shown["stretch_band_rule"], segmented=True
-        ),
+    rule = choice(
+        chooser("stretch_band_rule"), _BAND_RULES, shown["stretch_band_rule"], segmented=True
     )
-    course = card(
-        "Stretches",
-        html.Div(
-            graph(View.COURSE, "The RR-driven share in each stretch", 240),
-            **data(click_store=View.MOMENT),
+    tools = [
+        html.Div(stretch, className="row"),
+        html.Div(field("Band power", rule), className="tools"),
+    ]
+    return [
+        dcc.Store(id=View.MOMENT),
+        waiting(html.Div(_notice("Modelling…"), id=View.RESULT, className="stack")),
+        card(
+            "Stretches",
+            html.Div(id=View.STRETCHES, **data(click_store=View.MOMENT)),
+            html.Div(tools, className="row apart"),
+            about="Steady runs of normal beats. Type a start to choose your own.",
         ),
-        html.Div(
-            [html.Div(stretch, className="row"), html.Div(rule, className="tools")],
-            className="row apart",
-        ),
-        about="Steady runs of normal beats. Click one to see it, or type a start to choose your own.",
-    )
-    plots = [
+    ]
+
+
+def _notice(title: str, *lines: str) -> html.Section:
+    return html.Section([html.H2(title), *map(html.P, lines)], className="card blank")
+
+
+def _plots(segment: Segment, simulated: bool) -> html.Div:
+    series = beat_series_figure(segment, simulated=simulated)
+    spectrum = spectrum_figure(segment, simulated=simulated)
+    cards = [
         card(
             "QT and RR, beat by beat",
-            graph(View.SERIES, "QT and RR of each beat", 320),
+            graph(View.SERIES, "QT and RR of each beat", 320, series),
             about="Each beat's own QT, with no averaging.",
         ),
         card(
             "The spectrum of QT",
-            graph(View.SPECTRUM, "The two parts of the QT spectrum", 320),
+            graph(View.SPECTRUM, "The two parts of the QT spectrum", 320, spectrum),
             about="Its two parts are stacked.",
         ),
     ]
-    result = html.Section(empty("Modelling…"), id=View.RESULT, className="result")
-    return [
-        dcc.Store(id=View.MOMENT),
-        waiting(html.Div([result, html.Div(plots, className="grid")], className="stack")),
-        course,
-    ]
+    return html.Div(cards, className="grid")
 
 
-def _result(segment: Segment) -> Any:
-    if not segment.figures:
-        return empty(segment.reason)
+def _course(segments: list[Segment], shown: Segment, simulated: bool) -> html.Div | None:
+    if len(segments) < 2 or not any(segment.figures for segment in segments):
+        return None
+    drawn = course_figure(segment_table(segments), shown.span_s, simulated=simulated)
+    return graph(
+        View.COURSE, "The RR-driven share in each stretch. Click one to see it.", 240, drawn
+    )
+
+
+def _result(segment: Segment) -> html.Section:
     tiles = [
         html.Div(
             [
@@ -100,15 +115,16 @@ def _result(segment: Segment) -> Any:
                         ),
                         html.P("of QT variability is driven by RR", className="hint"),
                     ],
-                    className="estimate whole",
+                    className="estimate",
                 ),
             ],
             className="tile",
         )
         for band, title in _BANDS.items()
     ]
-    about = f"{phrases.span(segment.span_s)}: {variability_details(segment)}. {segment.note}"
-    return [html.Div(tiles, className="tiles"), html.P(about, className="key details")]
+    about = f"{phrases.clock_span(segment.span_s)}: {variability_details(segment)}. {segment.note}"
+    parts = [html.Div(tiles, className="tiles"), html.P(about, className="key")]
+    return html.Section(parts, className="result")
 
 
 def _nearest(segments: list[Segment], moment: dict[str, float] | None) -> Segment:
@@ -128,14 +144,20 @@ def _model_in_background(saved: Saved) -> None:
 def register(app: Dash) -> None:
     @app.callback(
         Output(View.RESULT, "children"),
-        *(Output(plot, "figure") for plot in (View.SERIES, View.SPECTRUM, View.COURSE)),
+        Output(View.STRETCHES, "children"),
         Input(Shell.VIEW, "value"),
         Input(View.MOMENT, "data"),
         Input(Shell.REFRESH, "data"),
         Input(Id.REVISION, "data"),
         State(Id.RECORDING, "data"),
     )
-    def show(view: str, moment: Any, refresh: Any, _: int, recording_id: str) -> tuple[Any, ...]:
+    def show(
+        view: str,
+        moment: dict[str, float] | None,
+        refresh: dict[str, object] | None,
+        _: int,
+        recording_id: str,
+    ) -> tuple[object, object]:
         if view != VIEW:
             raise PreventUpdate
         saved = workspace().get(recording_id)
@@ -151,17 +173,11 @@ def register(app: Dash) -> None:
             )
             if not stopped:
                 _model_in_background(saved)
-            text = (
-                "Not finished. Open this view again to go on."
-                if stopped
-                else "Modelling every stretch…"
-            )
-            return empty(text), *[message(text)] * 3
+                return _notice("Modelling every stretch…"), None
+            return _notice("Not finished", "Open this view again to go on."), None
         segments, simulated = segments_of(saved), saved.facts["simulated"]
         segment = _nearest(segments, moment)
-        return (
-            _result(segment),
-            beat_series_figure(segment, simulated=simulated),
-            spectrum_figure(segment, simulated=simulated),
-            course_figure(segment_table(segments), segment.span_s, simulated=simulated),
-        )
+        course = _course(segments, segment, simulated)
+        if not segment.figures:
+            return _notice("No stretch to model", segment.reason, _WHAT_IT_NEEDS), course
+        return [_result(segment), _plots(segment, simulated)], course

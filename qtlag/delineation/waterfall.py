@@ -18,7 +18,7 @@ _NARROWEST_COLUMN_S = 2.0
 _REACH_S = 6.0  # a column is the median of the beats that lie this near to its centre
 _BEFORE_R_S = 0.1
 _BEYOND_T_END_S = 0.12
-_LEAST_AFTER_R_S, _MOST_AFTER_R_S = 0.4, 0.8
+_LEAST_AFTER_R_S, _MOST_AFTER_R_S = 0.5, 0.8
 _QRS_OVER_S = 0.12
 _SATURATED_SHARE = 0.04  # of the samples between the QRS complex and T end
 

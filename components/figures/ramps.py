@@ -1,0 +1,108 @@
+"""The scene that assets/review-trend.js lays over the trend: the ramp method, and the bouts."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from qtlag import phrases
+from qtlag.delineation.excerpt import known_median
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.markers import RAMP_MARKERS, Marker, markers_of
+from qtlag.report import palette
+
+from .scenes import Handle, Scene
+from .series import Panels, panels_of
+
+_SYMBOLS = {"exercise": "τe", "recovery": "τr", "delta": "Δτ"}
+_ARROW_LEVEL_S = 10.0  # an arrow starts at the median of memoryless QT over this long
+
+
+def ramps_scene(analysis: Analysis, *, with_ecg: bool) -> Scene:
+    panels = panels_of(with_ecg=with_ecg)
+    return {
+        "law": analysis.settings.model,
+        "ramp_method": ramp_method(analysis),
+        "handles": [_handle(*named, panels) for named in markers_of(analysis).items()],
+        "bouts": _bouts(analysis),
+        "span": analysis.course.series.span_s,
+        "panels": asdict(panels),
+        "colours": {"ink": palette.INK, "muted": palette.MUTED, "cursor": palette.MEMORY_FIT},
+    }
+
+
+def ramp_method(analysis: Analysis) -> Scene:
+    """The part that follows a marker while it is dragged."""
+    reasons = [reason.text for key in _SYMBOLS for reason in analysis.ramp_lag(key).reasons]
+    notes = [note for note in analysis.notes if note not in analysis.quality.notes]
+    return {
+        "lags": [_lag(analysis, key) for key in _SYMBOLS],
+        "remarks": list(dict.fromkeys(reasons + notes)),
+        "far": analysis.ramp_far_from_answer,
+    }
+
+
+def _lag(analysis: Analysis, key: str) -> Scene:
+    lag = analysis.ramp_lag(key)
+    return {
+        "key": key,
+        "symbol": _SYMBOLS[key],
+        "title": f"{key.capitalize()} ramp",
+        "value": phrases.whole_seconds(lag.tau_s),
+        "interval": interval_text(lag.ci_s) if lag.usable else "",
+        "verdict": "" if lag.tau_s is None else lag.verdict,
+        "colour": palette.PHASE.get(key, palette.INK),
+        "arrow": _arrow(analysis, key) if key in palette.PHASE else None,
+    }
+
+
+def interval_text(ci_s: tuple[float, float] | None) -> str:
+    return f"({phrases.number(ci_s[0], 0)} to {phrases.number(ci_s[1], 0)})" if ci_s else ""
+
+
+def _arrow(analysis: Analysis, phase: str) -> Scene | None:
+    """From memoryless QT in the middle of the ramp, or as near to it as there is one."""
+    lag, course = getattr(analysis, phase), analysis.course
+    if lag.tau_s is None:
+        return None
+    known_s = course.series.time_s[np.isfinite(course.memoryless_qt_s)]
+    from_s = float(known_s[np.argmin(np.abs(known_s - sum(lag.ramp_s) / 2))])
+    around = course.series.samples((from_s - _ARROW_LEVEL_S / 2, from_s + _ARROW_LEVEL_S / 2))
+    qt_ms = 1e3 * known_median(course.memoryless_qt_s[around])
+    return {"from_s": from_s, "to_s": from_s + lag.tau_s, "qt_ms": qt_ms}
+
+
+def _handle(name: str, marker: Marker, panels: Panels) -> Handle:
+    handle: Handle = {
+        "key": name,
+        "label": marker.title,
+        "x": marker.time_s,
+        "limits": marker.limits_s,
+        "step": 1,
+        "message": {"do": "move_marker", "marker": name},
+        "colour": palette.MUTED,
+        "style": "block",
+        "strip": panels.windows,
+    }
+    if name in RAMP_MARKERS:
+        handle["colour"] = palette.PHASE[name.split("_")[0]]
+        handle["style"] = "rule" if marker.placed else "rule missing"
+        handle["strip"] = panels.qt
+    else:
+        handle["width"] = marker.span[1] - marker.span[0]
+    return handle
+
+
+def _bouts(analysis: Analysis) -> list[Scene]:
+    """A single bout leaves nothing to choose."""
+    if analysis.bouts == (analysis.bout,):
+        return []
+    return [
+        {
+            "span": bout.span_s,
+            "title": f"Bout {number}, {phrases.clock_span(bout.span_s)}, "
+            f"up to {bout.peak_bpm:.0f} bpm",
+            "analysed": bout == analysis.bout,
+            "message": {"do": "choose_bout", "x": bout.peak_s},
+        }
+        for number, bout in enumerate(analysis.bouts, 1)
+    ]

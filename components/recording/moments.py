@@ -1,0 +1,31 @@
+"""Heart rate, QT and QTc at rest, at the peak and in recovery."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from qtlag.lag.analysis import Analysis
+from qtlag.report.moments import HEADINGS, moment_rows, moments_key
+
+from ..widgets.controls import empty, sends
+from .ids import Ecg
+
+
+def moments_table(analysis: Analysis, *, with_ecg: bool) -> Component:
+    rows = moment_rows(analysis.moments)
+    if not rows:
+        return empty("Too few beats for a table of heart rate, QT and QTc.")
+
+    def name_of(moment: str, title: str) -> Component | str:
+        """With an ECG, it leads there."""
+        found = analysis.moments[moment]
+        if not (with_ecg and found):
+            return title
+        return html.Button(title, className="link", **sends(Ecg.GO, x=found.time_s))
+
+    head = [html.Th(heading, scope="col") for heading in HEADINGS]
+    body = [
+        html.Tr([html.Th(name_of(moment, title), scope="row"), *map(html.Td, cells)])
+        for moment, (title, *cells) in rows.items()
+    ]
+    key = moments_key(analysis.moments)
+    return html.Table([html.Caption(key), html.Thead(html.Tr(head, title=key)), html.Tbody(body)])

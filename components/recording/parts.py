@@ -1,0 +1,96 @@
+"""The parts of the page that a change can alter, and what each is made from.
+
+The page holds a digest of what it shows of each part, and is sent only those that differ. That is
+what makes it quick, and it keeps a late reply from resetting leads that have just been ticked.
+"""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NotRequired, TypeAlias, TypedDict
+
+from qtlag import phrases
+from qtlag.lag.analysis import Analysis
+from qtlag.workspace.store import Saved, beats_file
+
+from ..figures.ramps import ramps_scene
+from ..figures.scenes import Scene
+from ..figures.series import law_patch
+from . import controls, leads, trend
+from .answer import answer
+from .ids import Id, Leads, Trend
+from .moments import moments_table
+from .results import analysis_of, basis_inputs, digest
+
+Digests: TypeAlias = dict[str, str]
+_LAW, _REVIEW = "law", "review"
+
+
+class Reply(TypedDict):
+    """Scenes and properties are listed by the id of their element, and controls by their name."""
+
+    scenes: dict[str, Scene]
+    props: dict[str, dict[str, object]]
+    drawn: NotRequired[Digests]
+    values: NotRequired[controls.Values]
+    disabled: NotRequired[list[str]]
+    position: NotRequired[dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Part:
+    id: str
+    prop: str
+    made_from: Callable[[Saved], object]
+    draw: Callable[[Saved, Analysis], object]
+
+
+def _basis(saved: Saved) -> object:
+    return basis_inputs(saved.review)
+
+
+def _plain(id: str, prop: str, value: Callable[[Saved], object]) -> Part:
+    return Part(id, prop, value, lambda saved, _: value(saved))
+
+
+_PARTS = (
+    Part(Id.ANSWER, "children", _basis, lambda s, a: answer(a, with_ecg=s.has_ecg)),
+    Part(Id.MOMENTS, "children", _basis, lambda s, a: moments_table(a, with_ecg=s.has_ecg)),
+    Part(Id.CORRECTIONS, "children", _basis, lambda s, _: controls.corrections(s.review)),
+    Part(Trend.PLOT, "figure", _basis, trend.figure),
+    Part(
+        Leads.BODY,
+        "children",
+        lambda saved: saved.has_ecg and beats_file(saved.review),
+        lambda saved, _: leads.choices(saved) if saved.has_ecg else None,
+    ),
+    _plain(Id.NAME, "children", lambda saved: saved.name),
+    _plain(Id.FILE, "children", lambda saved: phrases.file_summary(saved.facts)),
+    _plain(Id.UNDO, "disabled", lambda saved: saved.revision == 0),
+    _plain(Id.REDO, "disabled", lambda saved: not saved.can_redo),
+    _plain(Leads.OFFER, "hidden", lambda saved: not saved.measured_by_older_method),
+)
+
+
+def beside_layout(saved: Saved, analysis: Analysis) -> Reply:
+    """What a page that has just been laid out still needs to know."""
+    drawn = {part.id: digest(part.made_from(saved)) for part in _PARTS}
+    law = zlib.crc32(analysis.course.memoryless_qt_s.tobytes())
+    return {
+        "scenes": {Trend.RAMPS: ramps_scene(analysis, with_ecg=saved.has_ecg)},
+        "props": {},
+        "drawn": drawn | {_LAW: str(law), _REVIEW: digest(saved.review)},
+        "values": controls.values(saved, analysis),
+        "disabled": sorted(controls.unavailable(analysis)),
+    }
+
+
+def news(saved: Saved, drawn: Digests) -> Reply:
+    """What brings a page that shows `drawn` up to date."""
+    analysis = analysis_of(saved.id, saved.review)
+    reply = beside_layout(saved, analysis)
+    stale = {name for name, now in reply["drawn"].items() if drawn.get(name) != now}
+    reply["props"] = {p.id: {p.prop: p.draw(saved, analysis)} for p in _PARTS if p.id in stale}
+    if _LAW in stale:
+        reply["props"].setdefault(Trend.PLOT, {"figure": law_patch(analysis)})
+    return reply

@@ -1,0 +1,94 @@
+"""The three questions that a recording's page asks: a change, a preview, and a view of the ECG.
+
+They are plain routes, asked by assets/recording.js, because a Dash callback spends 40 ms in the
+browser alone. Each reply holds `scenes` for the page's own drawings, and `props` for Dash's parts.
+"""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import NotRequired, TypedDict
+
+from flask import Flask, Response, request
+from plotly.io.json import to_json_plotly
+
+from qtlag.errors import InputError, choose
+from qtlag.workspace.store import Saved
+
+from ..failures import explain
+from ..figures.ecg import Position
+from ..figures.ramps import ramp_method
+from ..ids import Shell
+from ..services import workspace
+from ..widgets.notice import notice
+from . import cursor, parts
+from .actions import Action, outcome_of, perform
+from .ids import Trend
+from .parts import Reply
+
+
+class Question(TypedDict):
+    action: NotRequired[Action]
+    go: NotRequired[cursor.Go]
+    drawn: NotRequired[parts.Digests]
+    position: NotRequired[dict[str, float] | None]
+
+
+def _position(question: Question) -> Position | None:
+    stored = question.get("position")
+    return Position(**stored) if stored else None
+
+
+def _change(recording_id: str, question: Question) -> Reply:
+    position, drawn = _position(question), question.get("drawn", {})
+    at_cursor = {"x": position.cursor_s if position else 0.0}
+    saved = perform(recording_id, at_cursor | question["action"])
+    reply = parts.news(saved, drawn)
+    if position and drawn.get(Trend.PLOT) != reply["drawn"][Trend.PLOT]:
+        _add_ecg(reply, saved, position)
+    return reply
+
+
+def _preview(recording_id: str, question: Question) -> Reply:
+    """A place that would be refused shows nothing. The drop says why."""
+    saved = workspace().get(recording_id)
+    try:
+        _, analysis = outcome_of(saved, question["action"])
+    except InputError:
+        return {"scenes": {}, "props": {}}
+    return {"scenes": {Trend.LAGS: ramp_method(analysis)}, "props": {}}
+
+
+def _ecg(recording_id: str, question: Question) -> Reply:
+    saved = workspace().get(recording_id)
+    if not saved.has_ecg:
+        raise InputError("This is a beat table, so there is no ECG to show.")
+    reply: Reply = {"scenes": {}, "props": {}}
+    _add_ecg(reply, saved, cursor.moved(saved, _position(question), question.get("go", {})))
+    return reply
+
+
+def _add_ecg(reply: Reply, saved: Saved, position: Position) -> None:
+    reply["scenes"] |= cursor.scenes_at(saved, position)
+    reply["position"] = asdict(position)
+
+
+_QUESTIONS: dict[str, Callable[[str, Question], Reply]] = {
+    "change": _change,
+    "preview": _preview,
+    "ecg": _ecg,
+}
+
+
+def answer_question(recording_id: str, kind: str) -> Response:
+    question = request.get_json()
+    try:
+        reply = choose(_QUESTIONS, kind, "question")(recording_id, question)
+    except Exception as error:  # the page stays as it is, under a notice
+        reply = {"scenes": {}, "props": {Shell.NOTICE: {"children": notice([explain(error)])}}}
+    return Response(to_json_plotly(reply), mimetype="application/json")
+
+
+def register(server: Flask) -> None:
+    server.add_url_rule(
+        "/ask/recording/<recording_id>/<kind>", view_func=answer_question, methods=["POST"]
+    )
