@@ -2,27 +2,31 @@
 
 import gzip
 import math
+import os
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
 from qtlag.errors import InputError
 from qtlag.formats.limits import in_force
+from qtlag.formats.text import head_of
 
 MOST_MEMBERS = 20_000
 MOST_EXPANSION = 200
 """ECGs pack to between a half and a twentieth. Small files may expand without limit."""
 
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_MOST_DEFLATION = 1100
 _SMALL_BYTES = 32 * 2**20
 _ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 
 
 def is_archive(path: Path) -> bool:
     """An Excel workbook is a zip too, but is not one to unpack."""
-    with path.open("rb") as file:
-        head = file.read(4)
+    head = head_of(path, 4)
     return head.startswith(_GZIP) or (head.startswith(_ZIP) and not is_workbook(path))
 
 
@@ -59,18 +63,16 @@ def check_expansion(path: Path, size: int, most_bytes: float = math.inf) -> None
 def unpack(path: Path, folder: Path, most_bytes: float = math.inf) -> int:
     """Gives the number of bytes written."""
     try:
-        with path.open("rb") as file:
-            packed_singly = file.read(2) == _GZIP
-        if packed_singly:
+        if head_of(path, 2) == _GZIP:
             return _unpack_gzip(path, folder, most_bytes)
         size = check_zip(path, most_bytes)
         with zipfile.ZipFile(path) as archive:
             for member in archive.infolist():
-                if member.flag_bits & 1:
+                if member.flag_bits & _ENCRYPTED:
                     raise InputError(
                         f"{path.name} needs a password. Unpack it yourself, and open its files."
                     )
-                target = _inside(folder, member.filename, path)
+                target = _inside(folder, _name_of(member), path)
                 if not member.is_dir():
                     with archive.open(member) as source:
                         _copy(source, target, member.file_size)
@@ -94,14 +96,14 @@ def _unpack_gzip(path: Path, folder: Path, most_bytes: float) -> int:
         claimed = int.from_bytes(file.read(), "little")
     # The last four bytes give the size, unless the file is cut off or lies, so the copy counts too.
     with gzip.open(path) as source:
-        plausible = claimed < 1100 * path.stat().st_size
+        plausible = claimed < _MOST_DEFLATION * path.stat().st_size
         name = re.sub(r"\.gz$", "", path.name, flags=re.IGNORECASE) or "recording"
-        if (plausible and claimed > allowance) or not _copy(source, folder / name, allowance):  # type: ignore[arg-type]
+        if (plausible and claimed > allowance) or not _copy(source, folder / name, allowance):
             raise _too_large(path, most_bytes)
         return source.tell()
 
 
-def _copy(source: IO[bytes], target: Path, most_bytes: float) -> bool:
+def _copy(source: IO[bytes] | gzip.GzipFile, target: Path, most_bytes: float) -> bool:
     """Whether all of it fitted."""
     target.parent.mkdir(parents=True, exist_ok=True)
     if target.exists():
@@ -114,13 +116,22 @@ def _copy(source: IO[bytes], target: Path, most_bytes: float) -> bool:
     return True
 
 
+def _name_of(member: zipfile.ZipInfo) -> str:
+    """macOS writes names in UTF-8 without saying so, and zipfile then reads them as DOS text."""
+    if not member.flag_bits & _UTF8_NAME:
+        with suppress(UnicodeError):
+            return member.filename.encode("cp437").decode("utf-8")
+    return member.filename
+
+
 def _inside(folder: Path, name: str, archive: Path) -> Path:
     parts = re.split(r"[/\\]", name)
-    if not parts[0] or ".." in parts or ":" in name:
+    if not parts[0] or ".." in parts or re.match(r"[A-Za-z]:", name):
         raise InputError(
             f"{archive.name} names a file outside its own folder. Pack the files again."
         )
-    return folder.joinpath(*parts)
+    # On Windows a colon names a drive or a stream.
+    return folder.joinpath(*(p.replace(":", "_") if os.name == "nt" else p for p in parts))
 
 
 def _allowance(path: Path, most_bytes: float) -> float:

@@ -12,7 +12,6 @@ from qtlag.formats.limits import in_force
 from qtlag.formats.readers import wfdb_header
 from qtlag.names import plain_name
 
-_HEAD_BYTES = 8192
 _PAPERWORK = re.compile(
     r"(readme|licen[cs]e|records|annotators|sha256sums|thumbs|desktop)(\.\w+)?", re.IGNORECASE
 )
@@ -20,11 +19,6 @@ _COMPANIONS = re.compile(
     r"\.(dat|atr|qrs|ann|q[12]c|qt[12]|pu[01]?|man|xws|qtlag|i{1,3}|av[rlf]|v[1-6])", re.IGNORECASE
 )
 """The endings of WFDB signal and annotation files."""
-
-
-def head_of(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(_HEAD_BYTES)
 
 
 def spelled_as_on_disk(path: Path) -> Path:
@@ -43,9 +37,9 @@ def entry_file(path: Path) -> Path:
         raise InputError(f"{path} is a folder. Choose one recording in it, or use qtlag batch.")
     headers = (path.with_name(f"{path.name}.hea"), path.with_suffix(".hea"))
     for header in map(spelled_as_on_disk, headers):
-        if header != path and header.is_file() and wfdb_header.is_header(head_of(header)):
+        if header != path and header.is_file() and wfdb_header.is_header_file(header):
             named = not path.exists() and plain_name(header.stem) == plain_name(path.name)
-            if named or any(s.file == path.name for s in wfdb_header.read_header(header).signals):
+            if named or wfdb_header.read_header(header).names_signal_file(path.name):
                 return header
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the name and the folder.")
@@ -54,7 +48,7 @@ def entry_file(path: Path) -> Path:
 
 def files_of(path: Path) -> list[Path]:
     """Every file that belongs to the recording that starts at `path`."""
-    return wfdb_header.read_header(path).files() if wfdb_header.is_header(head_of(path)) else [path]
+    return wfdb_header.read_header(path).files() if wfdb_header.is_header_file(path) else [path]
 
 
 def keep_only(folder: Path, recordings: list[Path]) -> None:

@@ -1,28 +1,53 @@
-"""What a column heading or a channel name means."""
+"""What a column heading, a channel name or a unit means."""
 
 import re
 import unicodedata
 from enum import Enum
+from functools import lru_cache
+
+from qtlag.names import plain_name
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 MILLIVOLTS = {"mv": 1.0, "uv": 1e-3, "nv": 1e-6, "v": 1e3}
+
+_SECOND = r"(s|se[ckg]s?|second[aeio]?s?|seconden|sekund(en?|y|er)?|segundos?|с|сек|秒)"
+_VOLT = r"(v|volts?|voltios?|в)"
+_MILLI, _MICRO, _NANO = r"(m|mill?i|м|毫|ミリ)", r"(u|mi[ck]ro|мк|微)", r"(n|nano|н)"
 _UNIT_WORDS = {
-    "s": r"s|secs?|seconds?|sek|sekunden?|seg|segundos",
-    "ms": r"ms|msecs?|msek|millis|millisec(ond)?s?|millisekunden",
-    "us": r"us|usec|microseconds?",
-    "ns": r"ns|nanoseconds?",
-    "min": r"mins?|minutes?",
-    "h": r"h|hours?",
-    "mv": r"mv|millivolts?",
-    "uv": r"uv|microvolts?",
-    "nv": r"nv|nanovolts?",
-    "v": r"v|volts?",
+    "s": _SECOND,
+    "ms": f"{_MILLI} ?{_SECOND}|millis",
+    "us": f"{_MICRO} ?{_SECOND}|micros",
+    "ns": f"{_NANO} ?{_SECOND}|nanos",
+    "min": r"mins?|minut(e[ns]?|os?|i|y)?|мин",
+    "h": r"h|hrs|hours?|stunden?|heures?|horas?",
+    "mv": f"{_MILLI} ?{_VOLT}",
+    "uv": f"{_MICRO} ?{_VOLT}",
+    "nv": f"{_NANO} ?{_VOLT}",
+    "v": _VOLT,
     "bpm": r"bpm|lpm",
 }
+_FOREIGN_UNIT = re.compile(
+    r"m?g|milli ?g|c?m ?/ ?s.*|mm ?hg|cm ?h2o|[kh]?pa|m?bar|k?(ohms?|ω)|(deg|°|rad).*|dps|%|db"
+    r"|(u|micro)siemens?|m?l(/.*)?|w|watts?|rpm|km/h|mph|[um]t|gauss|bpm|lpm"
+)
+"""Of acceleration, pressure, impedance, flow and the like. No ECG is measured in them."""
+
+_SENSORS = (
+    r"pleth\w*|ppg\w*|bvp|spo2|sao2|abp|art|pap|cvp|icp|n?i?bp|pressure|druck|[ev]t?c?o2"
+    r"|\w*resp\w*|rsp\w*|edr|breath\w*|at(em|mung)\w*|\w*flow|snor\w*|дыхание"
+    r"|pcg\d*|f[ck]g|phono\w*|fono\w*|sounds?|herzt[o]n\w*|herzschall|mic|microphone|audio"
+    r"|[sb]cg\w*|icg|dz ?dt|imped\w*|bioz|e[emo]g\d*|eda|gsr|temp|temperatur\w*"
+    r"|\w*accel\w*|acc\w*|acel\w*|beschl\w*|\w*gyr\w*|mag(n\w*)?|motion|activity|steps"
+)
+_CHEST_LEAD = r"v\d[r]?"
+_LIMB_LEAD = r"i{1,3}|av[rlf]"
 
 
 class Role(Enum):
-    """Each value matches a whole heading, once case, punctuation and the unit are gone."""
+    """Each value matches a whole heading, once case, punctuation and the unit are gone.
+
+    The first that matches wins.
+    """
 
     QTC = (
         r".*\b(qt ?c\w*|qt[bf])\b.*"
@@ -30,42 +55,63 @@ class Role(Enum):
     )
     OWN_QT = r"own qt"
     QT_SD = r"qt (sd|se|sem|std)"
-    FLAG = r"doubtful|edited"
+    FLAG = r"doubtful|edited|by hand"
     QT = r"(.* )?(q ?t|qti|qtint\w*|qttime|qtzeit)( (?!peak|apex|disp|var|rr\b).*)?"
     RR = r"(.* )?(r ?r|rri|rrint\w*|ibi|nni?|inter ?beat|cycle length|heart period)( .*)?"
     HEART_RATE = (
-        r"(.* )?(hr|hf|fc|bpm|heart ?rate|herzfrequenz|pulse?( rate)?|freq\w* card\w*)( .*)?"
+        r"(.* )?(hr|hf|fc|bpm|heart ?rate|herzfrequenz|pulse?( rate)?|freq\w* card\w*|чсс)( .*)?"
     )
-    QRS_ONSET = r"(qrs|q) ?(on|onset|start)"
-    T_END = r"t ?(wave )?(end|off|offset)"
+    QRS_ONSET = r"(e[ck]g )?(qrs|q|r) ?(on|onsets?|start)( (samples?|index|idx))?"
+    T_END = r"(e[ck]g )?t ?(wave )?(ends?|off|offsets?)( (samples?|index|idx))?"
     TIME = (
         r"t|r|r ?peaks?|onset|elapsed|clock|date ?time"
         r"|(.* )?(r?time|times|time ?stamps?|zeit|zeitstempel|uhrzeit|tiempo|temps|tempo|tijd)( .*)?"
     )
+    LIKELY_TIME = (
+        r"ts|epoch|unix\w*|elapsed .*|\w+time(stamp)?|(czas|cas|tid|aika|ido|zaman|ora|hora|heure"
+        r"|horodatage|время|час|時間|時刻|时间|시간)( .*)?"
+    )
+    """Used as time where its values bear that out. It counts among a table's channels."""
+    R_SAMPLE = r"e[ck]g r peaks?|(r|r ?peaks?|qrs|peaks?) (samples?|index|idx|locs?|pos\w*)"
     LABEL = r"(beat )?(label|type|class|annotation|symbol)"
-    INDEX = r"|n|no|nr|id|idx|index|row|nseq|unnamed( \d+)?|(sample|beat)s?( (no|nr|number|index))?"
+    INDEX = (
+        r"|n|no|nr|id|idx|index|row|nseq|seq|counter|unnamed( \d+)?"
+        r"|(sample|beat)s?( (no|nr|number|index|counter))?"
+    )
+    OTHER_SENSOR = rf"(.* )?({_SENSORS})( .*)?"
     OTHER = (
-        r"(.* )?(pleth|ppg|resp\w*|abp|art|pap|cvp|n?i?bp|spo2|sao2|[ev]t?c?o2|e[emo]g\d*|eda|gsr"
-        r"|acc\w*|gyro\w*|temp|temperature|status|marker|events?|trigger|power|load|speed|stage"
+        r"(.* )?(\w*status\d*|markers?|events?|trigger|power|load|speed|stage|battery|sqi|contact"
         r"|annotations?|comments?|notes?|origin|quality|date|datum|leads? ?off)( .*)?"
         r"|e[ck]g (rate|phase.*|(\w )?(peaks?|onsets?|offsets?))"
     )
     ECG = (
-        r".*(ecg|ekg).*|(lead|ableitung) ?\w+( .*)?|(mod |ml)?(i{1,3}|av[rlf]|v\d?r?)( v\d)?( m v| u v)?"
-        r"|(mcl|ml|mv|cm|cc|cs|d)\d|d ?i{1,3}|v?[xyz]|es|as|ai"
+        r".*(ecg|ekg|экг|ele[ck]tro[ck]ardio|心電|心电|심전도).*"
+        rf"|(lead|ableitung|derivation|derivacion|derivazione|afleiding) ?(\d+|[a-z]|{_LIMB_LEAD}"
+        rf"|{_CHEST_LEAD}|(mcl|ml|cm|cc)\w+)( .*)?|(mod |ml)?({_LIMB_LEAD}|{_CHEST_LEAD})( v\d)?"
+        r"|av[rlf] augmented.*|(mcl|ml|mv|cm|cc|cs)\d|d ?i{1,3}"
     )
+    LEAD_IF_VOLTS = r"v|v[xyz]|d\d"
+    PERHAPS_ECG = r"[xyz]|es|as|ai|c[1-6]|exg.*|(lead|ableitung) ?\w+( .*)?"
+    """Names of leads that other sensors bear too: the axes of an accelerometer, say."""
 
 
+def folded(text: str) -> str:
+    """In lower case and without accents, with u for the micro sign however it was encoded."""
+    lower = unicodedata.normalize("NFKD", plain_name(text)).casefold()
+    bare = "".join(c for c in lower if not unicodedata.combining(c))
+    # What is not ASCII in front of a V can only have been the micro sign. Â comes from UTF-8.
+    return re.sub(r"(\b[ai])?[^\x00-\x7f]+e?(?=v\b)", "u", bare).replace("μ", "u")
+
+
+@lru_cache(maxsize=4096)
 def split_unit(heading: str) -> tuple[str, str | None]:
     """Plain lower-case words, and the unit that was among them."""
-    spaced = re.sub(r"(?<=[a-zA-Z])(?=(Ms|Sec|Bpm)\b)", " ", heading)
-    folded = unicodedata.normalize("NFKD", spaced).casefold().replace("μ", "u")
-    # A byte that did not decode, in front of a V, can only have been the micro sign.
-    folded = re.sub(r"[^\x00-\x7f]+(?=v\b)", "u", folded)
-    words = re.findall(r"[^\W_]+", "".join(c for c in folded if not unicodedata.combining(c)))
+    text = folded(re.sub(r"(?<=[a-zA-Z])(?=(Ms|Sec|Bpm)\b)", " ", heading))
+    text = re.sub(rf"\b(m|u|n|mill?i|mi[ck]ro|nano)[ _-](?=({_SECOND}|{_VOLT})\b)", r"\1", text)
+    words = re.findall(r"[^\W_]+", text)
     for position in range(len(words) - 1, 0, -1):
         unit = unit_named(words[position])
-        is_lead_v = unit == "v" and words[position] == "v" and not re.search(r"[(\[/] ?v", folded)
+        is_lead_v = words[position] == "v" and not re.search(r"[(\[/] ?v", text)
         if unit and not is_lead_v:
             return " ".join(w for w in words[:position] + words[position + 1 :] if w != "in"), unit
     if glued := re.fullmatch(r"(rr|qt|time)(ms|s)", "".join(words)):
@@ -74,17 +120,35 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def unit_named(text: str) -> str | None:
-    word = unicodedata.normalize("NFKD", text).casefold().replace("μ", "u").strip(" ()[]'\"")
+    word = folded(text).strip(" ()[]'\".")
     return next((unit for unit, words in _UNIT_WORDS.items() if re.fullmatch(words, word)), None)
 
 
+def unit_of(heading: str) -> str | None:
+    """The unit in a heading, which may be nothing but a unit. A lone letter is a name."""
+    words, unit = split_unit(heading)
+    return unit or (unit_named(words) if len(words) > 1 else None)
+
+
+def millivolts_in(unit: str | None) -> float | None:
+    """None unless the unit is a voltage."""
+    return MILLIVOLTS.get(unit_named(unit or "") or "")
+
+
+def is_foreign_unit(unit: str) -> bool:
+    return bool(_FOREIGN_UNIT.fullmatch(folded(unit).strip(" ()[]")))
+
+
+@lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role | None:
     words, unit = split_unit(heading)
     if unit == "bpm":
         return Role.HEART_RATE
-    if unit_named(words) in ("s", "ms") and len(words) > 1:
-        return Role.TIME
-    if unit in MILLIVOLTS and re.fullmatch(Role.ECG.value, words):
-        return Role.ECG
+    if unit is None and unit_of(heading) in SECONDS:
+        return Role.TIME if unit_of(heading) in ("s", "ms") else Role.LIKELY_TIME
     role = next((role for role in Role if re.fullmatch(role.value, words)), None)
-    return Role.OTHER if role is Role.TIME and unit in MILLIVOLTS else role  # a wave's height
+    if unit not in MILLIVOLTS or role is Role.OTHER_SENSOR:
+        return role
+    if re.fullmatch(Role.ECG.value, words):
+        return Role.ECG
+    return Role.OTHER if role is Role.TIME else role  # the height of the T or R wave

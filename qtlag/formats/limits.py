@@ -50,19 +50,27 @@ def check_bytes(name: str, size: int, most_bytes: int) -> None:
         )
 
 
+def check_duration(duration_s: float) -> None:
+    hours = in_force().hours
+    if not duration_s <= hours * 3600:
+        raise InputError(
+            f"The recording claims {duration_s / 3600:,.1f} hours. The limits are {hours} hours and "
+            f"{in_force().values:,} values. Check the rate and the times, or export a shorter stretch."
+        )
+
+
 def check_extent(samples: float, leads: int, fs: float) -> None:
-    limits = in_force()
     if not 0 < fs < 1e6:
         raise InputError(f"A sampling rate of {fs:g} Hz cannot be right. Export the file again.")
     if leads > MOST_LEADS:
         raise InputError(
             f"The recording has {leads} ECG leads, and the limit is {MOST_LEADS}. Choose some with --leads."
         )
-    if not samples / fs <= limits.hours * 3600 or samples * leads > limits.values:
+    check_duration(samples / fs)
+    if samples * leads > in_force().values:
         raise InputError(
-            f"The recording claims {samples / fs / 3600:,.1f} hours and {samples * leads:,.0f} values. "
-            f"The limits are {limits.hours} hours and {limits.values:,} values. "
-            "Check the rate and the times, or export a shorter stretch."
+            f"The recording claims {samples * leads:,.0f} values. The limits are {in_force().hours} "
+            f"hours and {in_force().values:,} values. Choose fewer leads, or export a shorter stretch."
         )
 
 

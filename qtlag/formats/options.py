@@ -1,10 +1,13 @@
 """What a reader may be told, and how it asks for what it cannot know."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import ClassVar
 
 from qtlag.errors import InputError
 from qtlag.recording import LeadChoice
+
+_CLOCK_TOLERANCE = 0.005  # a Polar H10 says 130 Hz, and runs at up to 130.2
 
 
 @dataclass(frozen=True)
@@ -16,10 +19,24 @@ class ReadOptions:
     qt_column: str | int | None = None
     rr_column: str | int | None = None
     sheet: str | None = None
+    fs_is_fallback: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if self.fs is not None and not 0 < self.fs < 1e6:
             raise InputError(f"The sampling rate is {self.fs:g}. Give it in Hz, such as 500.")
+
+
+class _BatchOptions(ReadOptions):
+    fs_is_fallback = True
+
+
+def for_many(options: ReadOptions) -> ReadOptions:
+    """The same answers for a batch, in which `fs` is meant for the files that state no rate."""
+    return _BatchOptions(**asdict(options))
+
+
+def same_rate(one_hz: float, other_hz: float) -> bool:
+    return abs(one_hz / other_hz - 1) <= _CLOCK_TOLERANCE
 
 
 class OpenQuestion(InputError):

@@ -2,7 +2,12 @@
 
 import codecs
 import csv
+import json
+import math
 import re
+from pathlib import Path
+
+from qtlag.formats.limits import MOST_PARSED_BYTES, check_size
 
 WHITESPACE = r"\s+"
 SEPARATORS = ("\t", ";", "|", ",")
@@ -14,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 LEGACY_ENCODING = "cp1252"
+HEAD_BYTES = 2**17
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
 _DECIMAL_COMMAS = re.compile(r"([-+]?\d+(,\d+)?([eE][-+]?\d+)?( +|$))+")
 
 
@@ -24,6 +31,10 @@ def encoding_of(head: bytes) -> str:
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > 0.4 * len(head):
             return encoding
+    return _bytewise_encoding(head)
+
+
+def _bytewise_encoding(head: bytes) -> str:
     # One stray byte does not make UTF-8 a code page, and a code page hardly ever looks like UTF-8.
     read = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     broken = read.count("\ufffd")
@@ -38,9 +49,50 @@ def decode(head: bytes) -> str:
     return head.decode(encoding_of(head), errors="replace")
 
 
+def decode_bytewise(field: bytes) -> str:
+    """A field of a binary header, which is UTF-8 or a code page."""
+    return field.decode(_bytewise_encoding(field + b" "), errors="replace")
+
+
+def read_whole(path: Path) -> str:
+    check_size(path, MOST_PARSED_BYTES)
+    return decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def head_of(path: Path, size: int = HEAD_BYTES) -> bytes:
+    with path.open("rb") as file:
+        return file.read(size)
+
+
+def first_lines(path: Path) -> list[str]:
+    """The whole lines at the start of a file."""
+    head = head_of(path)
+    lines = lines_of(decode(head))
+    return lines[:-1] if len(head) == HEAD_BYTES else lines
+
+
+def number(field: str) -> float | None:
+    """A number in a header, with either decimal mark. None if it is anything else."""
+    value = float(field.replace(",", ".")) if _NUMBER.fullmatch(field.strip()) else math.nan
+    return value if math.isfinite(value) else None
+
+
+def is_json(head: bytes) -> bool:
+    """A table with a line of JSON above it is not."""
+    content = decode(head).strip()
+    if not re.match(r'\{\s*"|\[\s*[-\d"\[{]', content):
+        return False
+    try:
+        end = json.JSONDecoder().raw_decode(content)[1]
+    except (json.JSONDecodeError, RecursionError):
+        return True  # it runs on past the head
+    return content[end:].lstrip()[:1] in ("", "{", "[")
+
+
 def is_text(head: bytes) -> bool:
+    """Control codes give a binary file away. Bytes that do not decode may be another code page."""
     text = decode(head).rstrip("\0")
-    odd = len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f\ufffd]", text))
+    odd = len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text))
     plain = len(re.findall(r"[\x09-\x7e]", text))
     return odd <= 0.001 * len(text) + 2 and plain > 0.3 * len(text)
 
@@ -78,6 +130,11 @@ def _commas_are_decimal(lines: list[str]) -> bool:
         return False
     if any(" " in line.strip() for line in numbers):
         return True
-    if above := lines[: lines.index(numbers[0])]:
-        return "," not in above[-1]
-    return any(re.search(r",0\d|^-0,|^[^,]*$", line) for line in numbers)
+    above = lines[: lines.index(numbers[0])]
+    if above and "," not in above[-1]:
+        return True
+    # No whole number is written 05 or -0. Under two headings, a bare one may be a short row.
+    telltale = r",0\d|^-0," if above else r",0\d|^-0,|^[^,]*$"
+    wholes = [int(re.split(r"[,eE]", line)[0]) for line in numbers]
+    is_clock = bool(above) and len(set(wholes)) > 1 and wholes == sorted(wholes)
+    return not is_clock and any(re.search(telltale, line) for line in numbers)

@@ -1,123 +1,203 @@
-"""EDF, EDF+ and BDF, through edfio."""
+"""EDF, EDF+ and BDF.
 
+They are read here, and not by a library, so that one channel can be loaded alone, and so that
+fields padded with zeros or written with a decimal comma do no harm.
+"""
+
+import math
 import re
-import warnings
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from qtlag.arrays import FloatArray, IntArray
 from qtlag.errors import InputError
-from qtlag.formats.channels import Channel, assemble
-from qtlag.formats.limits import check_held
+from qtlag.formats import text
+from qtlag.formats.channels import Channel, Contents
+from qtlag.formats.limits import check_duration, check_held
 from qtlag.formats.options import ReadOptions
-from qtlag.recording import Recording
+from qtlag.formats.readers.binary import field_in_file
 
 _BDF = b"\xffBIOSEMI"
 _BLOCK = 256
-_ONSET = re.compile(rb"([+-]\d+\.?\d*)\x14")
+_SIGNAL_FIELDS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical minimum": 8,
+    "physical maximum": 8,
+    "digital minimum": 8,
+    "digital maximum": 8,
+    "prefiltering": 80,
+    "samples in a data record": 8,
+}
+"""Their widths in bytes. Each is given for all signals before the next begins."""
+
+_ONSET = re.compile(rb"([+-]\d+[.,]?\d*)\x14")
+_ONSET_BYTES = 32
+_SHORTEST_PAUSE_S = 1e-3
 
 
 def is_edf(head: bytes) -> bool:
-    return head.startswith((b"0       ", _BDF)) and b"\n" not in head[:_BLOCK]
+    signed = head.startswith(_BDF) or re.match(rb"0[ \0]{7}", head)
+    return bool(signed) and b"\n" not in head[:_BLOCK]
 
 
 @dataclass(frozen=True)
-class _Layout:
-    """Where the data records lie. It is read first, to check the header against the file."""
+class _Signal:
+    fields: dict[str, str]
+    place: slice
+    """Its bytes in each data record."""
 
-    is_bdf: bool
+    @property
+    def is_annotations(self) -> bool:
+        return self.fields["label"].casefold().endswith("df annotations")
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    sample_bytes: int
     start: int
     records: int
     record_s: float
-    signal_bytes: list[int]
-    timekeeper: int | None
+    has_pauses: bool
+    signals: list[_Signal]
+
+    def bytes_at(self, place: slice) -> IntArray:
+        record_bytes = self.signals[-1].place.stop
+        return field_in_file(self.path, self.start, self.records, record_bytes, place)
 
 
-def read_edf(path: Path, options: ReadOptions) -> Recording:
-    import edfio
-
-    notes: list[str] = []
-    layout = _layout(path, notes)
-    with warnings.catch_warnings(action="ignore"):  # `_layout` has said the same more plainly
-        edf = (edfio.read_bdf if layout.is_bdf else edfio.read_edf)(path, header_encoding="latin-1")
-    onsets_s = _onsets_s(path, layout)
+def read_edf(path: Path, options: ReadOptions) -> Contents:
+    warnings: list[str] = []
+    file = _read_header(path, warnings)
+    check_duration(file.records * file.record_s)
+    onsets_s = _onsets_s(file)
     if onsets_s is not None:
-        notes.append("The recording was paused. The gaps are kept as gaps.")
+        warnings.append("The recording was paused. The gaps are kept as gaps.")
+    channels = [
+        _channel(file, signal, onsets_s)
+        for signal in file.signals
+        if not signal.is_annotations and signal.place.stop > signal.place.start
+    ]
+    return Contents("BDF" if file.sample_bytes == 3 else "EDF", channels, warnings)
 
-    def channel(signal: Any) -> Channel:
-        count = signal.samples_per_data_record
-        fs = count / layout.record_s
-        starts = None if onsets_s is None else np.round(onsets_s * fs).astype(np.int64)
-        samples = layout.records * count if starts is None else int(starts[-1]) + count
-        return Channel(
-            signal.label, signal.physical_dimension, fs, samples, partial(_load, signal, starts)
+
+def _read_header(path: Path, warnings: list[str]) -> _File:
+    with path.open("rb") as stream:
+        head = stream.read(_BLOCK)
+        count = int(_number(path, _text(head[252:256]), "number of signals", least=1))
+        start, table = _BLOCK * (count + 1), stream.read(_BLOCK * count)
+    if len(table) < _BLOCK * count:
+        raise InputError(f"{path.name} is cut off within its header. Copy or export it again.")
+    if _text(head[184:192]) != str(start):
+        warnings.append(f"The header misstates its own length, which was taken as {start} bytes.")
+    sample_bytes = 3 if head.startswith(_BDF) else 2
+    signals = _signals(path, table, sample_bytes)
+    record_s = _number(path, _text(head[244:252]), "duration of a data record", least=0)
+    if record_s == 0 or signals[-1].place.stop == 0:
+        raise InputError(f"{path.name} holds only annotations. Open the file with the signals.")
+    claimed = int(_number(path, _text(head[236:244]) or "-1", "number of data records"))
+    records = (path.stat().st_size - start) // signals[-1].place.stop
+    check_held(path.name, claimed if claimed > 0 else None, records, "data records", warnings)
+    if records > claimed:
+        warnings.append(
+            f"The header does not give the right number of data records. All {records:,} were read."
         )
-
-    return assemble(
-        [channel(signal) for signal in edf.signals],
-        options,
-        "BDF" if layout.is_bdf else "EDF",
-        notes,
-    )
+    return _File(path, sample_bytes, start, records, record_s, head[195:197] == b"+D", signals)
 
 
-def _load(signal: Any, starts: IntArray | None) -> FloatArray:
-    if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
+def _signals(path: Path, table: bytes, sample_bytes: int) -> list[_Signal]:
+    count = len(table) // _BLOCK
+    starts = dict(zip(_SIGNAL_FIELDS, accumulate(_SIGNAL_FIELDS.values(), initial=0), strict=False))
+    signals, position = [], 0
+    for i in range(count):
+        fields = {
+            name: _text(table[starts[name] * count + i * width :][:width])
+            for name, width in _SIGNAL_FIELDS.items()
+        }
+        size = sample_bytes * int(_field(path, fields, "samples in a data record", least=0))
+        signals.append(_Signal(fields, slice(position, position + size)))
+        position += size
+    return signals
+
+
+def _text(field: bytes) -> str:
+    return text.decode_bytewise(field.partition(b"\0")[0]).strip()
+
+
+def _field(path: Path, fields: dict[str, str], name: str, least: float = -math.inf) -> float:
+    return _number(path, fields[name], f"{name} of {fields['label']!r}", least)
+
+
+def _number(path: Path, field: str, name: str, least: float = -math.inf) -> float:
+    value = text.number(field)
+    if value is None or value < least:
         raise InputError(
-            f"The channel {signal.label!r} has a range of zero in the header. Export it again."
+            f"The header of {path.name} is damaged: the {name} is not a usable number. "
+            "Export it again."
         )
+    return value
+
+
+def _onsets_s(file: _File) -> FloatArray | None:
+    """When each data record starts, or None if they follow one another without a gap."""
+    onsets_s = np.full(file.records, np.nan)
+    for clock in [signal.place for signal in file.signals if signal.is_annotations][:1]:
+        stamps = file.bytes_at(slice(clock.start, min(clock.stop, clock.start + _ONSET_BYTES)))
+        found = (_ONSET.match(stamp.tobytes()) for stamp in stamps)
+        onsets_s = np.array([text.number(f[1].decode()) if f else None for f in found], float)
+    pauses_s = np.diff(onsets_s) - file.record_s
+    if np.all(pauses_s > -_SHORTEST_PAUSE_S):
+        return onsets_s - onsets_s[0] if np.any(pauses_s > _SHORTEST_PAUSE_S) else None
+    if file.has_pauses:
+        raise InputError(
+            f"{file.path.name} has gaps, but its data records overlap in time or have no time. "
+            "Export it as continuous EDF."
+        )
+    return None  # a continuous recording needs no times
+
+
+def _channel(file: _File, signal: _Signal, onsets_s: FloatArray | None) -> Channel:
+    per_record = (signal.place.stop - signal.place.start) // file.sample_bytes
+    fs = per_record / file.record_s
+    starts = None if onsets_s is None else np.round(onsets_s * fs).astype(np.int64)
+    samples = file.records * per_record if starts is None else int(starts[-1]) + per_record
+    load = partial(_load, file, signal, starts)
+    return Channel(signal.fields["label"], signal.fields["unit"], fs, samples, load)
+
+
+def _load(file: _File, signal: _Signal, starts: IntArray | None) -> FloatArray:
+    gain, offset = _calibration(file.path, signal.fields)
+    records = _integers(file.bytes_at(signal.place), file.sample_bytes) + offset
+    records *= gain
     if starts is None:
-        return np.asarray(signal.data)
-    records = signal.data.reshape(len(starts), -1)
+        return records.ravel()
     values = np.full(starts[-1] + records.shape[1], np.nan)
     values[starts[:, None] + np.arange(records.shape[1])] = records
     return values
 
 
-def _layout(path: Path, notes: list[str]) -> _Layout:
-    with path.open("rb") as file:
-        head = file.read(_BLOCK)
-        count = int(head[252:256])
-        fields = file.read(_BLOCK * max(count, 0))
-    is_bdf, start = head.startswith(_BDF), _BLOCK * (count + 1)
-    labels = [fields[16 * i :][:16].strip() for i in range(count)]
-    sizes = [int(fields[216 * count + 8 * i :][:8]) * (3 if is_bdf else 2) for i in range(count)]
-    record_s, claimed = float(head[244:252]), int(head[236:244])
-    if not sizes or min(sizes) <= 0 or not record_s > 0 or int(head[184:192]) != start:
-        raise InputError(f"{path.name} holds no signal, or its header is damaged. Export it again.")
-    records = (path.stat().st_size - start) // sum(sizes)
-    check_held(path.name, claimed if claimed > 0 else None, records, "data records", notes)
-    if records > claimed:
-        notes.append(
-            f"The header does not give the right number of data records. All {records:,} were read."
-        )
-    timekeeper = next(
-        (i for i, label in enumerate(labels) if label.endswith(b"DF Annotations")), None
-    )
-    if timekeeper is None and head[192:197].endswith(b"+D"):
+def _calibration(path: Path, fields: dict[str, str]) -> tuple[float, float]:
+    """A value is (count + offset) × gain."""
+    low, high = (_field(path, fields, f"physical {end}") for end in ("minimum", "maximum"))
+    least, most = (_field(path, fields, f"digital {end}") for end in ("minimum", "maximum"))
+    if low == high or least == most:
         raise InputError(
-            f"{path.name} has gaps, but does not say where. Export it as continuous EDF."
+            f"The header of {path.name} is damaged: the {'physical' if low == high else 'digital'} "
+            f"minimum of {fields['label']!r} equals its maximum. Export it again."
         )
-    return _Layout(is_bdf, start, records, record_s, sizes, timekeeper)
+    gain = (high - low) / (most - least)
+    return gain, high / gain - most
 
 
-def _onsets_s(path: Path, layout: _Layout) -> FloatArray | None:
-    """When each data record starts, or None if they follow one another without a gap."""
-    if layout.timekeeper is None:
-        return None
-    records = np.memmap(
-        path, np.uint8, "r", layout.start, (layout.records, sum(layout.signal_bytes))
-    )
-    stamps = records[:, sum(layout.signal_bytes[: layout.timekeeper]) :][:, :32]
-    found = [_ONSET.match(stamp.tobytes()) for stamp in np.array(stamps)]
-    onsets_s = np.array([float(match[1]) if match else np.nan for match in found])
-    pauses_s = np.diff(onsets_s) - layout.record_s
-    if not np.all(pauses_s > -1e-3):
-        raise InputError(
-            f"The data records of {path.name} overlap in time, or have no time. Export it again."
-        )
-    return np.asarray(onsets_s - onsets_s[0]) if np.any(pauses_s > 1e-3) else None
+def _integers(raw: IntArray, sample_bytes: int) -> IntArray:
+    if sample_bytes == 2:
+        return raw.view("<i2")
+    padded = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
+    padded[:, :, 1:] = raw.reshape(len(raw), -1, 3)
+    return padded.view("<i4")[:, :, 0] >> 8  # the shift carries the sign along

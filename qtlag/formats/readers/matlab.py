@@ -1,28 +1,40 @@
-"""MATLAB files of versions 4, 5 and 7.3, as a table of their vectors."""
+"""MATLAB files, as a table of their vectors and matrices."""
 
 import re
 import struct
-import warnings
-import zlib
-from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
-from qtlag.formats.archive import check_expansion
-from qtlag.formats.headings import Role, role_of
+from qtlag.formats.channels import Contents
+from qtlag.formats.headings import SECONDS, Role, role_of, unit_named
+from qtlag.formats.options import ReadOptions
+from qtlag.formats.readers import labchart
+from qtlag.formats.readers.matlab_file import (
+    Matrix,
+    Variable,
+    is_hdf5,
+    numbers_in,
+    read_variables,
+    strings_in,
+)
+from qtlag.formats.tables.meaning import read_table
 from qtlag.formats.tables.table import Table
 
 _RATE = re.compile(
     r"fs(amp(le)?)?|f_s|sfreq|s_?rate|sr|(ecg_?)?sampl(e|ing)_?(rate|freq(uency)?)|ecg_?fs|fs_?(hz|ecg)"
 )
-_NAMES = re.compile(r"leads?(_?names)?|labels?|(ch(an(nel)?)?s?)(_?names?)?|sig_?names?")
+_NAMES = re.compile(
+    r"leads?(_?names)?|labels?|(ch(an(nel)?)?s?)(_?names?)?|sig_?names?|titles(_block1)?"
+)
+_UNITS = re.compile(r"units?(_block1)?")
 _SHORTEST_VECTOR = 20
 _MOST_COLUMNS = 256
-_COMPRESSED = 15
 
 
 def is_matlab(head: bytes) -> bool:
@@ -36,50 +48,76 @@ def is_matlab(head: bytes) -> bool:
     return False
 
 
-def read_matlab_table(path: Path) -> Table:
-    variables = {name: v for name, v in _leaves(_load(path), "") if not _of_another_signal(name)}
-    arrays = {
-        name: value.reshape(len(value), -1) if value.shape[0] == max(value.shape) else value.T
-        for name, value in variables.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.ndim in (1, 2)
-        and max(value.shape) >= _SHORTEST_VECTOR and value.size <= _MOST_COLUMNS * max(value.shape)
-    }  # fmt: skip
-    if not arrays:
+def read_matlab(path: Path, options: ReadOptions) -> Contents | pd.DataFrame:
+    variables = read_variables(path)
+    if labchart.is_labchart_matlab(variables):
+        return labchart.labchart_matlab(variables)
+    if "data_block2" in variables:
+        raise InputError(
+            f"{path.name} holds several LabChart blocks, and does not say when each starts. "
+            "Export one block, or export without the simple format."
+        )
+    variables = {name: v for name, v in variables.items() if not _of_another_signal(name)}
+    matrices = _of_one_length(variables)
+    if not matrices:
         raise InputError(
             f"{path.name} holds no vector of numbers. "
             "Save the ECG as a plain matrix, and not as an object or a table."
         )
-    # Variables of other lengths, such as beat positions, cannot be columns of the same table.
-    exact = [len(a) for name, a in arrays.items() if _last(name).lower() in ("ecg", "ekg", "qt")]
-    telling = [len(a) for name, a in arrays.items() if role_of(name) in (Role.ECG, Role.QT)]
-    length = max(exact or telling or map(len, arrays.values()))
-    for name, array in arrays.items():
-        if role_of(_last(name)) is Role.RR and array.shape == (length - 1, 1):  # as diff gives it
-            arrays[name] = np.vstack([[np.nan], array])
-    arrays = {name: array for name, array in arrays.items() if len(array) == length}
-    lists = [value for name, value in variables.items() if _NAMES.fullmatch(_last(name).lower())]
-    headings = []
-    for name, array in arrays.items():
-        given = [_strings(value) for value in lists if len(_strings(value)) == array.shape[1]]
-        own = name if sum(_last(other) == _last(name) for other in arrays) > 1 else _last(name)
-        numbered = (
-            [f"{own} {i + 1}" for i in range(array.shape[1])] if array.shape[1] > 1 else [own]
-        )
-        headings += given[0] if given and role_of(own) in (None, Role.ECG) else numbered
-    cells = pd.concat([pd.DataFrame(array) for array in arrays.values()], axis=1, ignore_index=True)
-    units = {
-        u
+    data = read_table(_table(matrices, variables), options)
+    if isinstance(data, Contents):
+        return replace(data, unordered=len(matrices) > 1 and is_hdf5(path))
+    return data
+
+
+def _of_one_length(variables: dict[str, Variable]) -> dict[str, Matrix]:
+    """Variables of other lengths, such as beat positions, cannot be columns of the same table."""
+    matrices = {
+        name: value
         for name, value in variables.items()
-        if _last(name).lower() in ("unit", "units")
-        for u in _strings(value)
+        if isinstance(value, Matrix)
+        and value.rows >= _SHORTEST_VECTOR
+        and value.columns <= _MOST_COLUMNS
     }
-    return Table(
-        headings,
-        cells,
-        "MATLAB",
-        fs=_rate(variables),
-        unit=units.pop() if len(units) == 1 else None,
-    )
+    exact = [m.rows for name, m in matrices.items() if _last(name).lower() in ("ecg", "ekg", "qt")]
+    telling = [m.rows for name, m in matrices.items() if role_of(name) in (Role.ECG, Role.QT)]
+    rows = max(exact or telling or [m.rows for m in matrices.values()], default=0)
+    for name, matrix in matrices.items():
+        if role_of(_last(name)) is Role.RR and (matrix.rows, matrix.columns) == (rows - 1, 1):
+            rr = np.append(np.nan, numbers_in(matrix))  # as diff gives it
+            matrices[name] = Matrix(rows, 1, partial(_of_vector, rr))
+    return {name: matrix for name, matrix in matrices.items() if matrix.rows == rows}
+
+
+def _of_vector(values: FloatArray, column: int, rows: slice) -> FloatArray:
+    return values[rows]
+
+
+def _table(matrices: dict[str, Matrix], variables: dict[str, Variable]) -> Table:
+    name_lists, unit_lists = _lists(variables, _NAMES), _lists(variables, _UNITS)
+    all_units = {unit for units in unit_lists for unit in units}
+    common_unit = all_units.pop() if len(all_units) == 1 else None
+    headings: list[str] = []
+    units: list[str | None] = []
+    for name, matrix in matrices.items():
+        own = name if sum(_last(other) == _last(name) for other in matrices) > 1 else _last(name)
+        count = matrix.columns
+        numbered = [f"{own} {i + 1}" for i in range(count)] if count > 1 else [own]
+        is_signal = role_of(own) in (None, Role.ECG, Role.LEAD_IF_VOLTS, Role.PERHAPS_ECG)
+        headings += next((n for n in name_lists if len(n) == count and is_signal), numbered)
+        units += next((u for u in unit_lists if len(u) == count > 1), None) or [common_unit] * count
+    sources = [(matrix, i) for matrix in matrices.values() for i in range(matrix.columns)]
+
+    def cells(column: int, rows: slice) -> pd.Series:
+        matrix, own = sources[column]
+        return pd.Series(matrix.column(own, rows), copy=False)
+
+    rows = sources[0][0].rows
+    return Table(headings, cells, rows, "MATLAB", fs=_rate(variables), units=dict(enumerate(units)))
+
+
+def _lists(variables: dict[str, Variable], names: re.Pattern[str]) -> list[list[str]]:
+    return [strings_in(v) for name, v in variables.items() if names.fullmatch(_last(name).lower())]
 
 
 def _last(name: str) -> str:
@@ -88,77 +126,19 @@ def _last(name: str) -> str:
 
 def _of_another_signal(name: str) -> bool:
     """Such as `resp.fs` or `emg.data`, which say nothing of the ECG."""
-    return role_of(name.rpartition(".")[0]) is Role.OTHER and role_of(_last(name)) is None
+    struct_name = name.rpartition(".")[0]
+    return role_of(struct_name) in (Role.OTHER, Role.OTHER_SENSOR) and role_of(_last(name)) is None
 
 
-def _strings(value: Any) -> list[str]:
-    items = np.ravel(np.asarray(value, dtype=object)).tolist()
-    return [item.strip() for item in items] if all(isinstance(item, str) for item in items) else []
-
-
-def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
-    if not isinstance(value, dict):
-        yield name, value
-        return
-    for key, inner in value.items():
-        if not key.startswith("__"):
-            yield from _leaves(inner, f"{name}.{key}".lstrip("."))
-
-
-def _rate(variables: dict[str, Any]) -> float | None:
+def _rate(variables: dict[str, Variable]) -> float | None:
     """None unless the file names exactly one."""
     scalars = {
-        name: float(value)
+        name: float(numbers_in(value)[0])
         for name, value in variables.items()
-        if isinstance(value, int | float | np.number)
+        if isinstance(value, Matrix) and value.rows == 1
     }
     rates = {value for name, value in scalars.items() if _RATE.fullmatch(_last(name).lower())}
-    if scalars.get("isi") and _strings(variables.get("isi_units", 0)) == ["ms"]:  # BIOPAC's export
-        rates.add(1e3 / scalars["isi"])
+    interval_unit = unit_named("".join(strings_in(variables.get("isi_units"))))
+    if scalars.get("isi") and interval_unit in SECONDS:  # BIOPAC's export
+        rates.add(round(1 / (scalars["isi"] * SECONDS[interval_unit]), 6))
     return rates.pop() if len(rates) == 1 else None
-
-
-def _load(path: Path) -> dict[str, Any]:
-    import h5py
-    import pymatreader
-
-    check_expansion(path, _hdf5_bytes(path) if h5py.is_hdf5(path) else _plain_bytes(path))
-    with warnings.catch_warnings(action="ignore"):
-        return dict(pymatreader.read_mat(path))
-
-
-def _hdf5_bytes(path: Path) -> int:
-    import h5py
-
-    sizes: list[int] = []
-
-    def measure(name: str, link: Any) -> None:
-        item = file[name] if isinstance(link, h5py.HardLink) else None
-        if item is None or (isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)):
-            sizes.append(-1)
-        elif isinstance(item, h5py.Dataset):
-            sizes.append(item.nbytes)
-
-    with h5py.File(path) as file:
-        file.visititems_links(measure)
-    if -1 in sizes:
-        raise InputError(f"{path.name} refers to data outside itself. Save it again from MATLAB.")
-    return sum(sizes)
-
-
-def _plain_bytes(path: Path) -> int:
-    """What the variables of a version 5 file take once unpacked, from the start of each."""
-    total = 0
-    with path.open("rb") as file:
-        head = file.read(128)
-        order = "<" if head[126:128] == b"IM" else ">"
-        while head.startswith(b"MATLAB") and len(tag := file.read(8)) == 8:
-            kind, size = struct.unpack(f"{order}II", tag)
-            following = file.tell() + size
-            if kind == _COMPRESSED:
-                size = struct.unpack(
-                    f"{order}II", zlib.decompressobj().decompress(file.read(4096), 8)
-                )[1]
-            total += size
-            file.seek(following)
-    return total

@@ -1,106 +1,112 @@
-"""WFDB records, in one segment or many."""
+"""WFDB records, in one segment or many. The wfdb package decodes the samples."""
 
 import re
 import shutil
 import tempfile
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
-from qtlag.formats.channels import Channel, assemble
-from qtlag.formats.headings import MILLIVOLTS, Role, role_of, unit_named
+from qtlag.formats.channels import Block, Channel, Contents, Kind, joined
+from qtlag.formats.headings import Role, millivolts_in, role_of
 from qtlag.formats.limits import check_held
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.readers.wfdb_header import NO_FILE, Header, Signal, read_header
-from qtlag.recording import Recording
 
 SIMULATED_COMMENT = "Simulated by qtlag. True lags (s):"
-_BYTES_PER_SAMPLE = {
-    "8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4,
-    "212": 3 / 2, "310": 4 / 3, "311": 4 / 3,
-}  # fmt: skip
+_BITS_PER_SAMPLE = {
+    **dict.fromkeys(("8", "80"), 8),
+    **dict.fromkeys(("310", "311"), 32 / 3),
+    **dict.fromkeys(("16", "61", "160"), 16),
+    "212": 12,
+    "24": 24,
+    "32": 32,
+}
 _FLAC = ("508", "516", "524")
+_DIFFERENCES = "8"
+_SAMPLES_AT_ONCE = 2**22
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Segment:
     header: Header
     start: int
     frames: int
 
-    @cached_property
-    def values(self) -> list[FloatArray]:
-        """Decoded by the wfdb package, from a plain copy of the header beside links to the files."""
-        import wfdb
 
-        signals = self.header.signals
-        plain = {name: f"{i}.dat" for i, name in enumerate(dict.fromkeys(s.file for s in signals))}
-        lines = [f"record {len(signals)} 250 {self.frames}"]
-        lines += [f"{plain[signal.file]} {signal.calibration}" for signal in signals]
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "record.hea").write_text("\n".join(lines), encoding="utf-8")
-            for name, link in plain.items():
-                try:
-                    Path(folder, link).symlink_to(self.header.beside(name).resolve())
-                except OSError:  # Windows lets few users make links
-                    shutil.copyfile(self.header.beside(name), Path(folder, link))
-            return list(wfdb.rdrecord(f"{folder}/record", smooth_frames=False).e_p_signal)
-
-
-def read_wfdb(path: Path, options: ReadOptions) -> Recording:
+def read_wfdb(path: Path, options: ReadOptions) -> Contents:
     header = read_header(path)
-    warnings: list[str] = []
+    warnings = list(header.warnings)
     segments, frames = _segments(header, warnings)
     layout = segments[0].header.signals if segments else []
+    channels = [_channel(layout, i, segments, frames) for i in range(len(layout))]
+    lags = re.search(rf"{re.escape(SIMULATED_COMMENT)}(?: ([\d.]+) ([\d.]+))?", header.comments)
+    true_lags_s = (float(lags[1]), float(lags[2])) if lags and lags[1] else None
+    return Contents("WFDB", channels, warnings, bool(lags), true_lags_s)
 
-    def load(position: int) -> FloatArray:
-        signal = layout[position]
-        if not header.segments:
-            return segments[0].values[position]
-        values = np.full(frames * signal.per_frame, np.nan)
-        for segment in segments:
-            names = [other.name for other in segment.header.signals]
-            if segment.frames and signal.name in names:
-                same = names == [other.name for other in layout]
-                own = position if same else names.index(signal.name)
-                scale = _millivolts(segment.header.signals[own]) / _millivolts(signal)
-                part = segment.values[own] * scale
-                values[segment.start * signal.per_frame :][: len(part)] = part
-        return values
 
-    channels = [
-        Channel(
-            name=signal.name or f"ECG {i + 1}",
-            unit=signal.unit,
-            fs=header.fs * signal.per_frame,
-            samples=frames * signal.per_frame,
-            load=partial(load, i),
-            is_ecg=_is_ecg(signal),
-        )
-        for i, signal in enumerate(layout)
+def _channel(layout: list[Signal], position: int, segments: list[_Segment], frames: int) -> Channel:
+    """Segments may differ in their signals. The second of a name is the second in each."""
+    signal, blocks = layout[position], []
+    namesakes_before = sum(other.name == signal.name for other in layout[:position])
+    for segment in (segment for segment in segments if segment.frames):
+        signals = segment.header.signals
+        for i in [i for i, s in enumerate(signals) if s.name == signal.name][namesakes_before:][:1]:
+            if signals[i].per_frame != signal.per_frame:
+                raise InputError(
+                    f"{segment.header.path.name} gives {signal.name!r} another number of samples "
+                    "per frame than the layout does. Export the record again."
+                )
+            if signals[i].file != NO_FILE:
+                start, samples = segment.start * signal.per_frame, segment.frames * signal.per_frame
+                blocks.append(Block(start, samples, signals[i].unit, partial(_load, segment, i)))
+    name, fs = signal.name or f"ECG {position + 1}", segments[0].header.fs * signal.per_frame
+    channel = joined(name, fs, blocks, frames * signal.per_frame)
+    return replace(channel, kind=_kind(signal, layout))
+
+
+def _kind(signal: Signal, layout: list[Signal]) -> Kind | None:
+    """WFDB is an ECG format first, so an unfamiliar name in volts may well be a lead."""
+    if not millivolts_in(signal.unit) or role_of(signal.name) not in (None, Role.INDEX):
+        return None
+    return Kind.PERHAPS if any(other.name for other in layout) else Kind.ECG
+
+
+def _load(segment: _Segment, position: int) -> FloatArray:
+    """Piece by piece, from a plain copy of the header beside a link to the signal's file."""
+    import wfdb
+
+    signal = segment.header.signals[position]
+    in_file = [i for i, other in enumerate(segment.header.signals) if other.file == signal.file]
+    stored = [segment.header.signals[i] for i in in_file]
+    lines = [f"record {len(stored)} 250 {segment.frames}"]
+    lines += [
+        f"record.dat {s.storage} 1(0) 16 0 {s.first_count} 0 0 {i}" for i, s in enumerate(stored)
     ]
-    recording = assemble(channels, options, "WFDB", warnings)
-    if lags := re.search(
-        rf"{re.escape(SIMULATED_COMMENT)}(?: ([\d.]+) ([\d.]+))?", header.comments
-    ):
-        true_lags_s = (float(lags[1]), float(lags[2])) if lags[1] else None
-        origin = replace(recording.origin, simulated=True, true_lags_s=true_lags_s)
-        return replace(recording, origin=origin)
-    return recording
-
-
-def _millivolts(signal: Signal) -> float:
-    return MILLIVOLTS.get(unit_named(signal.unit) or "", 1.0)
-
-
-def _is_ecg(signal: Signal) -> bool | None:
-    """WFDB is an ECG format first, so an unfamiliar name in volts is taken for a lead."""
-    unfamiliar = role_of(signal.name) in (None, Role.INDEX)
-    return True if unfamiliar and unit_named(signal.unit) in MILLIVOLTS else None
+    at_once = max(_SAMPLES_AT_ONCE // sum(s.per_frame for s in stored), 1)
+    if signal.format == _DIFFERENCES:  # each sample builds on all before it
+        at_once = segment.frames
+    values = np.empty(segment.frames * signal.per_frame)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "record.hea").write_text("\n".join(lines), encoding="utf-8")
+        source = segment.header.beside(signal.file).resolve()
+        try:
+            Path(folder, "record.dat").symlink_to(source)
+        except OSError:  # Windows lets few users make links
+            shutil.copyfile(source, Path(folder, "record.dat"))
+        for first in range(0, segment.frames, at_once):
+            stop = min(first + at_once, segment.frames)
+            piece = wfdb.rdrecord(
+                f"{folder}/record", first, stop, [in_file.index(position)], smooth_frames=False
+            )
+            values[first * signal.per_frame : stop * signal.per_frame] = piece.e_p_signal[0]
+    values -= signal.baseline
+    values /= signal.gain
+    return values
 
 
 def _segments(header: Header, warnings: list[str]) -> tuple[list[_Segment], int]:
@@ -119,20 +125,20 @@ def _segments(header: Header, warnings: list[str]) -> tuple[list[_Segment], int]
 def _frames_held(header: Header, claimed: int | None, warnings: list[str]) -> int:
     """The whole frames that the signal files really hold, up to the number claimed."""
     held = []
-    for name in dict.fromkeys(signal.file for signal in header.signals):
+    for name in dict.fromkeys(signal.file for signal in header.signals if signal.file != NO_FILE):
         signals = [signal for signal in header.signals if signal.file == name]
         first, path = signals[0], header.beside(name)
         if first.format in _FLAC:
             import soundfile
 
             held.append(soundfile.info(path).frames // first.per_frame)
-        elif first.format in _BYTES_PER_SAMPLE:
-            samples = int((path.stat().st_size - first.offset) / _BYTES_PER_SAMPLE[first.format])
+        elif first.format in _BITS_PER_SAMPLE:
+            samples = int(8 * (path.stat().st_size - first.offset) / _BITS_PER_SAMPLE[first.format])
             held.append(max(samples, 0) // sum(signal.per_frame for signal in signals))
         else:
             raise InputError(
                 f"{header.path.name} uses the signal format {first.format}, which WFDB does not "
                 "define. Export the record again."
             )
-    check_held(header.path.name, claimed, min(held), "samples", warnings)
+    check_held(header.path.name, claimed, min(held, default=0), "samples", warnings)
     return min(*held, claimed or held[0])

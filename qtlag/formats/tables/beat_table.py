@@ -5,48 +5,28 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray, IntArray, bridged
-from qtlag.beats import (
-    COLUMNS,
-    ECTOPIC,
-    LONGEST_RR_S,
-    NOISY,
-    NORMAL,
-    beat_table,
-    origin_of,
-    with_origin,
-)
+from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged
+from qtlag.beats import COLUMNS, LONGEST_RR_S, beat_table, origin_of, with_origin
 from qtlag.errors import InputError
 from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
-from qtlag.formats.limits import check_extent
+from qtlag.formats.limits import check_duration
 from qtlag.formats.options import OpenQuestion, ReadOptions
-from qtlag.formats.tables.cells import DAY_S, as_text
+from qtlag.formats.tables.beat_labels import labels_of
+from qtlag.formats.tables.beat_units import USUAL_RR_S, Units, counts_samples, misfit, usual_step
+from qtlag.formats.tables.cells import as_text
 from qtlag.formats.tables.clock import time_order
 from qtlag.formats.tables.table import Table
 from qtlag.recording import Origin, lead_positions
 
-RR_RANGE_S = (0.2, LONGEST_RR_S)
-QT_RANGE_S = (0.1, 0.9)
+_RANGES_S = {"RR": (0.2, LONGEST_RR_S), "QT": (0.1, 0.9)}
 _RATE_RANGE_BPM = (20.0, 300.0)
+_LEAST_IN_RANGE = 0.8
 _CALENDAR_S = 1e6  # a later first beat is a date, and not a time into the recording
+_TIME_OF_DAY_S = 3600.0
+_LOST_BEATS_S = 1.5  # how much a step between whole seconds must exceed RR to be a gap
+_MARKS = {"qrs_onset_s": Role.QRS_ONSET, "t_end_s": Role.T_END}
 _YES = r"1([.,]0*)?|true|yes|y|x|wahr|vrai|verdadero|verdadeiro|vero|waar"
 """A spreadsheet saves True in its own language."""
-_LABELS = {
-    NORMAL: ["normal", "n", "normal beat", "sinus", "nsr", "ok", "good", "l", "r"],
-    ECTOPIC: ["ectopic", "v", "a", "s", "f", "j", "e", "pvc", "pac", "ves", "sves"],
-}
-
-
-def is_beat_table(table: Table, options: ReadOptions) -> bool:
-    """A sparse RR column beside an ECG does not make a beat table."""
-    if options.qt_column is not None or options.rr_column is not None:
-        return True
-    if options.leads is not None and not table.columns(Role.QT):
-        return False
-    roles = [role for role in (Role.QT, Role.QTC, Role.T_END, Role.RR) if table.columns(role)]
-    if not table.columns(Role.ECG):
-        return bool(roles)
-    return any(table.raw(i).notna().mean() > 0.3 for i in table.columns(Role.QT))
 
 
 def standard_beats(frame: pd.DataFrame) -> pd.DataFrame:
@@ -55,58 +35,83 @@ def standard_beats(frame: pd.DataFrame) -> pd.DataFrame:
         raise InputError("The beat table is empty. Give a row per beat, with RR and QT.")
     if frame.index.name and role_of(str(frame.index.name)) is Role.TIME:
         frame = frame.reset_index(allow_duplicates=True)
-    beats = read_beat_table(Table([str(name) for name in frame.columns], frame), ReadOptions())
+    beats = read_beat_table(Table.of(frame, list(map(str, frame.columns))), ReadOptions())
     beats.attrs.update(frame.attrs)
     # Pandas hands attributes on to changed copies, so a digest found there may be stale.
     return with_origin(beats, replace(origin_of(beats), sha256=None))
 
 
 def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
-    table, warnings = replace(table, fs=table.fs or options.fs), list(table.warnings)
-    marks = {
-        name: table.numbers(found[0])
-        * SECONDS.get(split_unit(table.headings[found[0]])[1] or "", np.nan)
-        for name, role in (("qrs_onset_s", Role.QRS_ONSET), ("t_end_s", Role.T_END))
-        if (found := table.columns(role))
-    }
-    qt_s = _qt_s(table, options, marks, warnings)
-    rr_s = _rr_s(table, options, warnings)
-    r_s = _stamps_s(table, rr_s, warnings)
-    columns: dict[str, np.ndarray] = {"qt_s": qt_s, **marks, "label": _labels(table, warnings)}
-    for own in table.columns(Role.OWN_QT)[:1]:
-        columns["own_qt_s"] = _interval_s(table, own, "QT", QT_RANGE_S, [])
-    columns |= _certainty(table)
-    if r_s is None:
-        assert rr_s is not None
-        if any(role_of(heading) is None for heading in table.headings):
-            warnings.append("No column is headed as time, so the beats are taken to have no gaps.")
-        rows: IntArray = np.flatnonzero(np.isfinite(rr_s) | np.isfinite(qt_s))
+    warnings = list(table.warnings)
+    is_meant = options.fs is not None and not options.fs_is_fallback
+    units = Units(table, options.fs if is_meant else table.fs or options.fs, is_meant, warnings)
+    qt_column, rr_column = _qt_column(table, options), _rr_column(table, options)
+    rr_s = None if rr_column is None else _rr_s(units, rr_column, qt_column)
+    bare_rr_is_ms = rr_column is not None and _is_bare(table, rr_column) and not units.used_fs
+    r_s, time_unit_s = _times_s(units, rr_s)
+    marks = _marks_s(units, time_unit_s)
+    if qt_column is None:
+        qt_s = marks["t_end_s"] - marks["qrs_onset_s"]
+        _check_typical(qt_s, table.headings[table.columns(Role.T_END)[0]], "T end", _RANGES_S["QT"])
     else:
+        may_count = not bare_rr_is_ms and _are_whole(table.numbers(qt_column))
+        qt_s = _interval_s(units, qt_column, "QT", may_count)
+    columns = {
+        "qt_s": _within_range(qt_s, "QT", warnings),
+        **marks,
+        "label": labels_of(table, warnings),
+    }
+    for own in table.columns(Role.OWN_QT)[:1]:
+        columns["own_qt_s"] = _interval_s(units, own, "QT", False)
+    columns |= _certainty(table)
+    if options.fs is not None and not units.used_fs:
+        warnings.append("--fs was not used, because no column of this beat table counts samples.")
+    rows = _rows(table, r_s, rr_s, qt_s, warnings)
+    r_s, rr_s, distinct = _timeline(
+        None if r_s is None else r_s[rows], None if rr_s is None else rr_s[rows]
+    )
+    check_duration(r_s[-1] - r_s[0])
+    columns = {name: values[rows] for name, values in columns.items()}
+    columns["rr_s"] = _within_range(rr_s, "RR", warnings)
+    origin = Origin(f"{table.format} of beats", None, tuple(warnings), table.simulated)
+    beats = beat_table(r_s[distinct], origin, **{k: v[distinct] for k, v in columns.items()})
+    return beats[[*COLUMNS, *(name for name in beats if name not in COLUMNS)]]
+
+
+def _rows(
+    table: Table,
+    r_s: FloatArray | None,
+    rr_s: FloatArray | None,
+    qt_s: FloatArray,
+    warnings: list[str],
+) -> IntArray:
+    """The rows that are beats, in the order of time."""
+    if r_s is not None:
         order = time_order(r_s)
         rows = np.arange(len(r_s)) if order is None else order
         if lost := np.count_nonzero(np.isnan(r_s) & np.isfinite(qt_s)):
             warnings.append(f"Beats with no time were left out: {lost}.")
+    elif rr_s is not None:
+        if table.columns(None, Role.LIKELY_TIME, Role.R_SAMPLE):
+            warnings.append(
+                "No column is known to be time, so the beats are taken to have no gaps."
+            )
+        rows = np.flatnonzero(np.isfinite(rr_s) | np.isfinite(qt_s))
+    else:
+        raise InputError("The table has neither RR nor beat times. Add one of them.")
     if len(rows) < 2:
         raise InputError("The table holds fewer than two beats. Give a row per beat of the test.")
-    r_s, rr_s, distinct = _timeline(
-        None if r_s is None else r_s[rows], None if rr_s is None else rr_s[rows]
-    )
-    check_extent(r_s[-1] - r_s[0], 1, 1.0)
-    rr_s = _within_range(rr_s, "RR", RR_RANGE_S, warnings)
-    columns = {name: values[rows] for name, values in columns.items()} | {"rr_s": rr_s}
-    origin = Origin(f"{table.format} of beats", None, tuple(warnings), table.simulated)
-    beats = beat_table(r_s[distinct], origin, **{k: v[distinct] for k, v in columns.items()})
-    return beats[[*COLUMNS, *(name for name in beats if name not in COLUMNS)]]
+    return rows
 
 
 def _certainty(table: Table) -> dict[str, np.ndarray]:
     """The columns in which qtlag's own beat tables say how far each QT can be trusted."""
     columns: dict[str, np.ndarray] = {}
     for column in table.columns(Role.QT_SD)[:1]:
-        if unit_s := SECONDS.get(split_unit(table.headings[column])[1] or ""):
+        if unit_s := SECONDS.get(table.unit(column) or ""):
             columns["qt_sd_s"] = table.numbers(column) * unit_s
     for column in table.columns(Role.FLAG):
-        name = split_unit(table.headings[column])[0]
+        name = split_unit(table.headings[column])[0].replace(" ", "_")
         is_set = as_text(table.raw(column)).str.casefold().str.fullmatch(_YES).to_numpy(bool)
         columns[name] = is_set if name == "edited" else is_set.astype(int)
     return columns
@@ -131,43 +136,83 @@ def _ask(table: Table, question: str, what: str) -> OpenQuestion:
     return OpenQuestion(question, f"{what.lower()}_column", table.headings, table.preview())
 
 
-def _qt_s(
-    table: Table, options: ReadOptions, marks: dict[str, FloatArray], warnings: list[str]
-) -> FloatArray:
-    column = _find(table, Role.QT, options.qt_column, "QT")
-    corrected = table.columns(Role.QTC)
+def _qt_column(table: Table, options: ReadOptions) -> int | None:
+    """None where QT is to come from QRS onset and T end."""
+    column, corrected = _find(table, Role.QT, options.qt_column, "QT"), table.columns(Role.QTC)
     if column is not None and column not in corrected:
-        qt_s = _interval_s(table, column, "QT", QT_RANGE_S, warnings)
-        return _within_range(qt_s, "QT", QT_RANGE_S, warnings)
-    if column is None and len(marks) == 2 and np.isfinite(sum(marks.values())).any():
-        return _within_range(marks["t_end_s"] - marks["qrs_onset_s"], "QT", QT_RANGE_S, warnings)
+        return column
+    if column is None and all(map(table.columns, _MARKS.values())):
+        return None
     if corrected:
         raise InputError(
             f"{table.headings[corrected[0]]!r} is QTc, and QTc is not QT: the correction removes "
             "the very dependence on heart rate that is measured here. Export the uncorrected QT."
         )
-    if any(role_of(heading) is None for heading in table.headings):
+    if table.columns(None):
         raise _ask(table, "No column is headed QT. Which one is the QT interval?", "QT")
     raise InputError(
         "The table has RR intervals but no QT. Export QT as well, or give the ECG itself."
     )
 
 
-def _rr_s(table: Table, options: ReadOptions, warnings: list[str]) -> FloatArray | None:
-    column = _find(table, Role.RR, options.rr_column, "RR")
-    rates = table.columns(Role.HEART_RATE)
-    if column is not None and column not in rates:
-        return _interval_s(table, column, "RR", RR_RANGE_S, warnings)
-    if column is None and len(rates) > 1:
-        raise _ask(table, "Several columns are a heart rate. Which one is meant?", "RR")
+def _rr_column(table: Table, options: ReadOptions) -> int | None:
+    """That of RR or heart rate. None where RR is to come from the beat times."""
+    column, rates = _find(table, Role.RR, options.rr_column, "RR"), table.columns(Role.HEART_RATE)
+    if column is not None or len(rates) == 1:
+        return rates[0] if column is None else column
     if rates:
-        column = rates[0] if column is None else column
-        rate_bpm = _positive(table.numbers(column))
-        _check_typical(rate_bpm, table.headings[column], "a heart rate in bpm", _RATE_RANGE_BPM)
-        return 60.0 / rate_bpm
-    if not table.columns(Role.TIME) or any(role_of(name) is None for name in table.headings):
+        raise _ask(table, "Several columns are a heart rate. Which one is meant?", "RR")
+    if not _time_columns(table) or table.columns(None):
         raise _ask(table, "No column is headed RR or heart rate. Which one is RR?", "RR")
     return None
+
+
+def _time_columns(table: Table) -> list[int]:
+    positions = [
+        i
+        for i in table.columns(Role.INDEX)
+        if counts_samples(table.headings[i]) and usual_step(table.numbers(i)) > 1
+    ]
+    return table.columns(Role.TIME) or table.columns(Role.R_SAMPLE, Role.LIKELY_TIME) or positions
+
+
+def _rr_s(units: Units, column: int, qt_column: int | None) -> FloatArray:
+    table = units.table
+    values = _positive(table.numbers(column))
+    if not np.isfinite(values).any():
+        raise InputError("The RR column is empty. Fill it, or remove it to use the beat times.")
+    if role_of(table.headings[column]) is Role.HEART_RATE:
+        _check_typical(values, table.headings[column], "a heart rate in bpm", _RATE_RANGE_BPM)
+        return 60.0 / values
+    return _interval_s(units, column, "RR", _rr_may_count_samples(units, values, qt_column))
+
+
+def _rr_may_count_samples(units: Units, rr: FloatArray, qt_column: int | None) -> bool:
+    """Not if the beat times show it to be milliseconds, or if QT, as bare, cannot count them."""
+    table = units.table
+    if units.fs is None:
+        return False
+    for column in _time_columns(table)[:1]:
+        stamps, unit_s = _stamps(table, column)
+        step = usual_step(stamps)
+        step_s = step * (unit_s or (1.0 if step < LONGEST_RR_S else 1 / units.fs))
+        if abs(step_s * 1e3 - np.nanmedian(rr)) < abs(step_s * units.fs - np.nanmedian(rr)):
+            return False
+    if qt_column is not None and _is_bare(table, qt_column):
+        return units.could_count_samples(_positive(table.numbers(qt_column)), "QT")
+    return True
+
+
+def _is_bare(table: Table, column: int) -> bool:
+    """Whether a column states no unit, and its numbers are too large for seconds."""
+    heading, values = table.headings[column], table.numbers(column)
+    if table.unit(column) or counts_samples(heading) or role_of(heading) is Role.HEART_RATE:
+        return False
+    return bool(np.sum(values > LONGEST_RR_S) > np.sum(values > 0) / 2)
+
+
+def _are_whole(values: FloatArray) -> bool:
+    return bool(np.array_equal(values, np.round(values), equal_nan=True))
 
 
 def _positive(values: FloatArray) -> FloatArray:
@@ -175,26 +220,13 @@ def _positive(values: FloatArray) -> FloatArray:
     return np.where((values > 0) & np.isfinite(values), values, np.nan)
 
 
-def _interval_s(
-    table: Table, column: int, what: str, range_s: tuple[float, float], warnings: list[str]
-) -> FloatArray:
-    """Seconds and milliseconds lie a thousand apart, so the values themselves tell the unit."""
-    values, heading = _positive(table.numbers(column)), table.headings[column]
-    if not np.isfinite(values).any():
-        return values
-    if "sampl" in heading.casefold():
-        if table.fs is None:
-            raise OpenQuestion(f"{heading!r} counts samples. What is their rate, in Hz?", "fs")
-        values = values / table.fs
-    unit = "ms" if np.nanmedian(values) > 10 else "s"
-    stated = split_unit(heading)[1]
-    if stated in SECONDS and stated != unit:
-        if stated not in ("s", "ms"):
-            unit = stated
-        else:
-            warnings.append(f"{heading!r} was read as {unit}, since its values cannot be {stated}.")
-    values = values / round(1 / SECONDS[unit]) if SECONDS[unit] < 1 else values * SECONDS[unit]
-    _check_typical(values, heading, f"{what} in seconds or milliseconds", range_s)
+def _interval_s(units: Units, column: int, what: str, may_count: bool) -> FloatArray:
+    values = _positive(units.table.numbers(column))
+    if np.isfinite(values).any():
+        unit_s = units.of_interval(column, values, what, may_count)
+        values = values / round(1 / unit_s, 6)  # so that 390 ms is the float nearest to 0.39
+        meaning = f"{what} in seconds, in milliseconds, or in samples with --fs"
+        _check_typical(values, units.table.headings[column], meaning, _RANGES_S[what])
     return values
 
 
@@ -202,69 +234,68 @@ def _check_typical(
     values: FloatArray, heading: str, what: str, limits: tuple[float, float]
 ) -> None:
     known = values[np.isfinite(values)]
-    if len(known) and np.mean((known >= limits[0]) & (known <= limits[1])) < 0.8:
+    if len(known) and np.mean((known >= limits[0]) & (known <= limits[1])) < _LEAST_IN_RANGE:
         raise InputError(
             f"The values under {heading!r} cannot be {what}. Check the heading and the unit, "
             "and that the whole column uses one unit."
         )
 
 
-def _within_range(
-    values: FloatArray, what: str, range_s: tuple[float, float], warnings: list[str]
-) -> FloatArray:
-    outside = (values < range_s[0]) | (values > range_s[1])
+def _within_range(values: FloatArray, what: str, warnings: list[str]) -> FloatArray:
+    low, high = _RANGES_S[what]
+    outside = (values < low) | (values > high)
     if outside.any():
-        limits = f"{range_s[0]:g} to {range_s[1]:g} s"
-        warnings.append(f"{what} values outside {limits} count as missing: {outside.sum()}.")
+        warnings.append(
+            f"{what} values outside {low:g} to {high:g} s count as missing: {outside.sum()}."
+        )
     return np.where(outside, np.nan, values)
 
 
-def _stamps_s(table: Table, rr_s: FloatArray | None, warnings: list[str]) -> FloatArray | None:
-    """The time column in seconds, its unit found by agreement with RR. None if there is none."""
-    if rr_s is not None and not np.isfinite(rr_s).any():
-        raise InputError("The RR column is empty. Fill it, or remove it to use the beat times.")
-    typical_s = 0.7 if rr_s is None else float(np.nanmedian(rr_s))
-    for column in table.columns(Role.TIME):
-        clock_s = table.clock_s(column)
-        stamps = table.numbers(column) if clock_s is None else clock_s
-        known = np.sort(stamps[np.isfinite(stamps)])
-        if len(known) < 2:
+def _stamps(table: Table, column: int) -> tuple[FloatArray, float | None]:
+    """A time column's numbers, and their unit if it is stated."""
+    clock_s = table.clock_s(column)
+    if clock_s is None:
+        return table.numbers(column), SECONDS.get(table.unit(column) or "")
+    return clock_s, 1.0
+
+
+def _times_s(units: Units, rr_s: FloatArray | None) -> tuple[FloatArray | None, float | None]:
+    """The beat times, and the unit in which the table has them. None if it has none."""
+    table = units.table
+    for column in _time_columns(table):
+        stamps, _ = _stamps(table, column)
+        if np.isfinite(stamps).sum() < 2:
             continue
-        stride = min(10, len(known) - 1)
-        step = float(np.median(known[stride:] - known[:-stride])) / stride
-        stated = split_unit(table.headings[column])[1]
-        scales = [1.0] if clock_s is not None else [1.0, 1e-3, 1e-6, 1e-9, 60.0, DAY_S]
-        if clock_s is None and stated in SECONDS:
-            scales = [SECONDS[stated], *scales[:2]]
-        elif clock_s is None and table.fs:
-            scales.insert(1, 1 / table.fs)
-        for scale in scales:
-            # Positions in samples pass for milliseconds, unless they must agree closely with RR.
-            guessed = scale != 1 and stated not in SECONDS and rr_s is not None
-            low, high = (0.85, 1.2) if guessed else (0.3, 3.5)
-            if low < step * scale / typical_s < high:
-                if rr_s is None and scale == 1e-3 and stated is None and not table.fs:
-                    warnings.append(
-                        f"{table.headings[column]!r} was read as milliseconds. "
-                        "If it counts samples, give their rate with --fs."
-                    )
-                time_s = stamps * scale
-                if (clock_s is not None and known[0] > 3600) or known[0] * scale > _CALENDAR_S:
-                    time_s = (stamps - known[0]) * scale + typical_s
-                return time_s
-        raise InputError(
-            f"{table.headings[column]!r} does not advance by one heartbeat a row. Give a row per "
-            "beat and put the unit in the heading, give the rate with --fs if it counts samples, "
-            "or remove that column to use RR alone."
-        )
-    if rr_s is None:
-        raise InputError("The table has neither RR nor beat times. Add one of them.")
-    return None
+        unit_s = units.of_times(column, stamps, rr_s)
+        if unit_s is None and (rr_s is None or column in table.columns(Role.TIME)):
+            raise misfit(table, column, units.fs)
+        if unit_s is not None:
+            first, is_clock = np.nanmin(stamps), table.clock_s(column) is not None
+            if first * unit_s > (_TIME_OF_DAY_S if is_clock else _CALENDAR_S):
+                usual_rr_s = USUAL_RR_S if rr_s is None else float(np.nanmedian(rr_s))
+                return (stamps - first) * unit_s + usual_rr_s, unit_s
+            return stamps * unit_s, unit_s
+    return None, None
+
+
+def _marks_s(units: Units, time_unit_s: float | None) -> dict[str, FloatArray]:
+    """A mark with no unit of its own has that of the beat times."""
+    table, marks = units.table, {}
+    for name, role in _MARKS.items():
+        for column in table.columns(role)[:1]:
+            heading = table.headings[column]
+            unit_s = SECONDS.get(table.unit(column) or "")
+            if counts_samples(heading) and units.fs:
+                unit_s = units.sample_s(heading)
+            if unit_s is None and not table.columns(Role.QT):
+                unit_s = time_unit_s or units.sample_s(heading)
+            marks[name] = table.numbers(column) * (unit_s or np.nan)
+    return marks
 
 
 def _timeline(
     r_s: FloatArray | None, rr_s: FloatArray | None
-) -> tuple[FloatArray, FloatArray, np.ndarray]:
+) -> tuple[FloatArray, FloatArray, BoolArray]:
     """Beat times and RR, each from the other where needed, and which rows are not repeats."""
     if r_s is None:
         assert rr_s is not None
@@ -277,24 +308,9 @@ def _timeline(
         return r_s, np.where(steps_s > LONGEST_RR_S, np.nan, steps_s), steps_s != 0
     if coarse and not np.allclose(steps_s[1:], bridged(rr_s)[1:], 0, 1e-3):
         # Whole seconds only show where the gaps are. RR gives the times between them.
-        steps_s = np.where(steps_s > bridged(rr_s) + 1.5, steps_s, bridged(rr_s))
+        steps_s = np.where(steps_s > bridged(rr_s) + _LOST_BEATS_S, steps_s, bridged(rr_s))
         return r_s[0] + np.cumsum(steps_s) - steps_s[0], rr_s, np.ones(len(rr_s), dtype=bool)
     known = bridged(rr_s)
     if np.median(np.abs(steps_s[1:] - known[:-1])) < np.median(np.abs(steps_s[1:] - known[1:])) / 4:
         rr_s = np.r_[np.nan, rr_s[:-1]]  # it was the interval that starts at each beat
     return r_s, rr_s, steps_s != 0
-
-
-def _labels(table: Table, warnings: list[str]) -> np.ndarray:
-    labels = np.full(len(table.cells), NORMAL, dtype=object)
-    for column in table.columns(Role.LABEL)[:1]:
-        given = as_text(table.raw(column)).str.casefold()
-        known = given.isin([NOISY, *_LABELS[NORMAL], *_LABELS[ECTOPIC]])
-        if not known.any():
-            warnings.append(f"{table.headings[column]!r} holds no beat labels, and was not used.")
-            break
-        if unknown := (~known & ~given.isin([""])).sum():
-            warnings.append(f"Beats labelled neither normal nor ectopic count as noisy: {unknown}.")
-        labels[~given.isin(["", *_LABELS[NORMAL]]).to_numpy()] = NOISY
-        labels[given.isin(_LABELS[ECTOPIC]).to_numpy()] = ECTOPIC
-    return labels

@@ -1,17 +1,26 @@
 """From the time stamps of samples to one rate, and a place for each sample. Gaps stay gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qtlag.arrays import FloatArray, IntArray, robust_sd
+from qtlag.arrays import BoolArray, FloatArray, IntArray, robust_sd
 from qtlag.errors import InputError
+from qtlag.formats.tables.packets import Fingerprints, burst_starts, sent_again
 
 _NEIGHBOURS = 9
 _STRIDE = 50
 _MANY_STAMPS = 100_000
 _SLOWEST_WHOLE_HZ = 90
 _MOST_GAPS = 200_000
+_MOST_ROUNDING = 1.55  # the longest step over the shortest: 3 ms and 2 ms at 360 Hz
+_MOST_JITTER_S, _MOST_LATE_PACKETS, _MOST_DRIFT = 0.25, 4, 2e-4
+_ARRIVAL_TOLERANCE = 0.03
+_RESTART_S = 5.0
+
+
+class NoSteadyRate(InputError):
+    """The stamps give no rate, so that one from elsewhere may be used."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +50,7 @@ def time_order(time_s: FloatArray) -> IntArray | None:
     order = np.argsort(time_s[known], kind="stable")
     steps = np.diff(time_s[known])
     # Late packets or a sorted sheet are harmless. A clock that starts again would interleave.
-    restarts = np.flatnonzero(steps < -5.0)
+    restarts = np.flatnonzero(steps < -_RESTART_S)
     if 0 < len(restarts) < 0.01 * len(known) and np.mean(np.abs(np.diff(order)) > 1) > 0.1:
         raise InputError(
             f"Time starts again at data row {known[restarts[0] + 1] + 1}, so the file holds more "
@@ -50,32 +59,87 @@ def time_order(time_s: FloatArray) -> IntArray | None:
     return known[order]
 
 
-def sample_grid(time_s: FloatArray) -> Grid:
+def sample_grid(time_s: FloatArray, fs: float | None, fingerprints: Fingerprints) -> Grid:
+    """`fs` is the rate that the header or the user gave, if any."""
     if len(time_s) > _MANY_STAMPS:
         steps_s = np.diff(time_s)
-        if (
-            0 < steps_s.max() < 1.55 * steps_s.min()
-        ):  # no gap and no packet, so a few stamps will do
-            return Grid(
-                _rate(sample_grid(time_s[::_STRIDE]).fs * _STRIDE, time_s[-1] - time_s[0]),
-                len(time_s),
-            )
-    rows = time_order(time_s)
-    warnings = []
-    if rows is not None:
-        steps_s = np.diff(time_s)
-        if np.mean(steps_s == 0) > 0.4 and np.sum(steps_s < 0) > np.sum(steps_s > 0):
-            raise InputError(
-                "Time runs backwards and rows share stamps, so the order of the samples is unknown. "
-                "Export the recording with its earliest sample first."
-            )
-        if np.any(np.diff(rows) < 0):
-            warnings.append("Some rows were out of order, and were sorted by their time.")
-        time_s = time_s[rows]
-    # Devices that send packets give every sample of a packet the same stamp.
+        if 0 < steps_s.max() < _MOST_ROUNDING * steps_s.min():  # no gap, so a few stamps will do
+            rate = _fitted_grid(time_s[::_STRIDE]).fs * _STRIDE
+            return Grid(_rate(rate, time_s[-1] - time_s[0]), len(time_s))
+    rows, warnings = _rows_in_order(time_s, fingerprints)
+    time_s = time_s[rows]
+    if len(time_s) < 2 or time_s[0] == time_s[-1]:
+        raise NoSteadyRate("The time column never advances. Give the rate with --fs.")
+    bursts = burst_starts(time_s, fs)
+    grid = _fitted_grid(time_s) if bursts is None else _grid_of_bursts(time_s, bursts, fs)
+    return replace(grid, rows=rows, warnings=(*warnings, *grid.warnings))
+
+
+def counted_grid(counter: FloatArray, fs: float, fingerprints: Fingerprints) -> Grid | None:
+    """From a sample counter that may wrap around. None if it shows nothing, or is no counter."""
+    if len(counter) < 2 or not np.all(counter == np.round(counter)):
+        return None
+    steps = np.diff(counter).astype(np.int64)
+    wrap = 1 << int(counter.max()).bit_length()
+    wraps = (steps < 0) & (counter[:-1] == wrap - 1) & (counter[1:] == 0)
+    if wraps.any():
+        steps = np.where(steps < 0, steps % wrap, steps)
+        # A step back and a long step forward look alike. Only the first brings old samples.
+        for row in np.flatnonzero(steps > wrap // 2)[:_MOST_GAPS] + 1:
+            count = wrap - steps[row - 1] + 1
+            if count <= row <= len(counter) - count:
+                prints = fingerprints(np.arange(row - count, row + count))
+                steps[row - 1] -= wrap * np.array_equal(prints[:count], prints[count:])
+    if np.all(steps == 1) or np.mean(steps == 1) < 0.5:
+        return None
+    places = np.append(0, np.cumsum(steps))
+    rows = np.argsort(places, kind="stable")
+    again = sent_again(places[rows].astype(float), rows, fingerprints)
+    rows = rows[~again]
+    places = places[rows] - places[rows[0]]
+    if np.any(np.diff(places) == 0):
+        return None
+    warnings = _copies_warning(again)
+    if lost := places[-1] + 1 - len(places):
+        warnings.append(f"At least {lost:,} samples were lost. The gaps are kept as gaps.")
+    return Grid(fs, int(places[-1]) + 1, rows, places, tuple(warnings))
+
+
+def _rows_in_order(time_s: FloatArray, fingerprints: Fingerprints) -> tuple[IntArray, list[str]]:
+    """The rows that have a time, earliest first, and each sample once."""
+    order, steps_s = time_order(time_s), np.diff(time_s)
+    rows = np.arange(len(time_s)) if order is None else order
+    if np.mean(steps_s == 0) > 0.4 and np.sum(steps_s < 0) > np.sum(steps_s > 0):
+        raise InputError(
+            "Time runs backwards and rows share stamps, so the order of the samples is unknown. "
+            "Export the recording with its earliest sample first."
+        )
+    again = sent_again(time_s[rows], rows, fingerprints) if len(rows) else np.zeros(0, bool)
+    rows, warnings = rows[~again], _copies_warning(again)
+    if np.any(np.diff(rows) < 0):
+        warnings.append("Some rows were out of order, and were sorted by their time.")
+    return rows, warnings
+
+
+def _copies_warning(again: BoolArray) -> list[str]:
+    return [f"Rows that were sent twice were left out: {again.sum():,}."] if again.any() else []
+
+
+def _grid_of_bursts(time_s: FloatArray, starts: IntArray, fs: float | None) -> Grid:
+    """A burst arrives after its last sample was taken, so it counts as a packet that ends then."""
+    sizes = np.diff(starts, append=len(time_s))
+    period_s = 1 / fs if fs else np.median(np.diff(time_s[starts]) / sizes[1:])
+    begun_s = np.maximum.accumulate(time_s[starts] - sizes * period_s)
+    grid = _fitted_grid(begun_s.repeat(sizes))
+    if fs and abs(grid.fs / fs - 1) < _ARRIVAL_TOLERANCE:
+        return replace(grid, fs=fs)
+    warning = "The times come in bursts, so the rate is an estimate. If you know it, give --fs."
+    return replace(grid, warnings=(*grid.warnings, warning))
+
+
+def _fitted_grid(time_s: FloatArray) -> Grid:
+    """From stamps in order. Devices that send packets give all samples of one the same stamp."""
     starts = np.flatnonzero(np.diff(time_s, prepend=-np.inf) > 0)
-    if len(starts) < 2:
-        raise InputError("The time column never advances. Remove it, and give the rate with --fs.")
     stamps_s = time_s[starts] - time_s[0]
     period_s = _rough_period(stamps_s, starts)
     gaps = _gaps(stamps_s, starts, period_s)
@@ -85,24 +149,24 @@ def sample_grid(time_s: FloatArray) -> Grid:
     missing[gaps + 1] = np.maximum(np.round(_level_steps(lateness_s, gaps) / period_s), 0)
     missing = np.cumsum(missing)
     packet_s = period_s * len(time_s) / len(starts)
-    if np.ptp(lateness_s - missing * period_s) > max(0.25, 4 * packet_s, 2e-4 * stamps_s[-1]):
-        raise InputError(
+    allowed_s = max(_MOST_JITTER_S, _MOST_LATE_PACKETS * packet_s, _MOST_DRIFT * stamps_s[-1])
+    if np.ptp(lateness_s - missing * period_s) > allowed_s:
+        raise NoSteadyRate(
             "The time stamps do not follow one sampling rate. "
-            "If the samples are evenly spaced, remove the time column and give the rate with --fs."
+            "If the samples are evenly spaced, give the rate with --fs."
         )
     fs = _rate(1 / period_s, stamps_s[-1])
     if missing[-1] == 0:
-        return Grid(fs, len(time_s), rows, None, tuple(warnings))
-    warnings.append(f"{missing[-1] / fs:,.2f} s of signal are missing. The gaps are kept as gaps.")
+        return Grid(fs, len(time_s))
+    warning = f"{missing[-1] / fs:,.2f} s of signal are missing. The gaps are kept as gaps."
     places = np.arange(len(time_s)) + np.repeat(missing, np.diff(starts, append=len(time_s)))
-    return Grid(fs, int(places[-1]) + 1, rows, places, tuple(warnings))
+    return Grid(fs, int(places[-1]) + 1, None, places, (warning,))
 
 
 def _rate(fs: float, duration_s: float) -> float:
     """A whole number, if that would move the last sample by less than its stamp's own error."""
-    whole = round(fs) >= _SLOWEST_WHOLE_HZ and abs(round(fs) / fs - 1) * duration_s < max(
-        0.5 / fs, 1e-3
-    )
+    moved_s = abs(round(fs) / fs - 1) * duration_s
+    whole = round(fs) >= _SLOWEST_WHOLE_HZ and moved_s < max(0.5 / fs, 1e-3)
     return float(round(fs)) if whole else fs
 
 

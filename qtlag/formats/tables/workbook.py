@@ -2,41 +2,43 @@
 
 import datetime
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from qtlag.errors import InputError
 from qtlag.formats.archive import check_zip
 from qtlag.formats.options import OpenQuestion
-from qtlag.formats.tables.table import Table, find_headings, make_table
+from qtlag.formats.tables.layout import SEARCHED_ROWS, find_headings
+from qtlag.formats.tables.preamble import with_preamble
+from qtlag.formats.tables.table import Table, make_table
 
 MOST_WORKBOOK_BYTES = 2**30
 _SHORTEST_TABLE = 100
 _MOST_CELLS = 40_000_000
 
 
-def worksheets(path: Path) -> dict[str, list[list[Any]]]:
+def worksheets(path: Path) -> dict[str, list[list[object]]]:
     """The rows of each visible sheet. Times and dates come as text, and empty cells as None."""
     import openpyxl
 
     check_zip(path, MOST_WORKBOOK_BYTES)
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some writers state them wrongly
         return {
-            sheet.title: list(_rows(sheet, path))
+            sheet.title: list(_rows(sheet.iter_rows(values_only=True), path))
             for sheet in book.worksheets
             if sheet.sheet_state == "visible"
         }
 
 
-def _rows(sheet: Any, path: Path) -> Iterator[list[Any]]:
-    sheet.reset_dimensions()  # some writers state them wrongly
+def _rows(rows: Iterable[Sequence[object]], path: Path) -> Iterator[list[object]]:
     cells = 0
-    for row in sheet.iter_rows(values_only=True):
+    for row in rows:
         cells += len(row) + 1
         if cells > _MOST_CELLS:
             raise InputError(
@@ -45,18 +47,26 @@ def _rows(sheet: Any, path: Path) -> Iterator[list[Any]]:
         yield [_plain(cell) for cell in row]
 
 
-def _plain(cell: Any) -> Any:
+def _plain(cell: object) -> object:
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     return cell.isoformat() if isinstance(cell, datetime.time | datetime.date) else cell
 
 
-def cell_text(cell: Any) -> str:
+def cell_text(cell: object) -> str:
     """Excel keeps the id 7 as 7.0."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else str(cell).strip()
+
+
+def _table(rows: list[list[object]], path: Path) -> Table:
+    top = [list(map(cell_text, row)) or [""] for row in rows[:SEARCHED_ROWS]]
+    headings, first = find_headings(top, path.name)
+    cells = pd.DataFrame(rows[first:])
+    table = make_table(headings, cells, "Excel", first + 1, cells.isna().all(axis=1).to_numpy)
+    return with_preamble(table, [",".join(filter(None, row)) for row in top[:first]])
 
 
 def read_workbook_table(path: Path, wanted: str | None) -> Table:
@@ -70,16 +80,8 @@ def read_workbook_table(path: Path, wanted: str | None) -> Table:
     for name, rows in sheets.items():
         if wanted in (None, name):
             with suppress(InputError):
-                headings, first = find_headings(
-                    [list(map(cell_text, row)) or [""] for row in rows[:1000]], path.name
-                )
-                cells = pd.DataFrame(rows[first:])
-                tables[name] = make_table(
-                    headings, cells, "Excel", first + 1, cells.isna().all(axis=1).to_numpy
-                )
-    long = [name for name, table in tables.items() if len(table.cells) >= _SHORTEST_TABLE] or list(
-        tables
-    )
+                tables[name] = _table(rows, path)
+    long = [name for name, table in tables.items() if len(table) >= _SHORTEST_TABLE] or [*tables]
     if not long:
         raise InputError(
             f"{path.name} holds no table of numbers. Give a sheet with an ECG, or with a row per beat."

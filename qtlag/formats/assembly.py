@@ -1,0 +1,91 @@
+"""From the picked channels of a file to a recording in millivolts. Every ECG ends here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qtlag.arrays import FloatArray
+from qtlag.errors import InputError
+from qtlag.formats.channels import Contents, Kind
+from qtlag.formats.headings import millivolts_in
+from qtlag.formats.limits import check_extent
+from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
+from qtlag.formats.picking import kinds_of
+from qtlag.recording import Origin, Recording
+
+_LARGEST_ECG_MV = 50.0
+_MOST_NAMES = 12
+
+
+def assemble(contents: Contents, picked: Sequence[int], options: ReadOptions) -> Recording:
+    leads, warnings = [contents.channels[i] for i in picked], list(contents.warnings)
+    if any(lead.fs != leads[0].fs for lead in leads):
+        rates = [f"{channel.name}, {channel.fs:g} Hz" for channel in contents.channels]
+        raise OpenQuestion("The ECG leads have different rates. Which are wanted?", "leads", rates)
+    samples = max(lead.samples for lead in leads)
+    if samples < 1:
+        raise InputError("The file holds no samples. Export the recording again.")
+    check_extent(samples, len(leads), leads[0].fs)
+    fs = _rate(leads[0].fs, options, warnings)
+    if options.leads is None:
+        warnings += _what_was_picked(contents, picked)
+    # Stored lead by lead, because every later stage works along time.
+    signals = np.empty((len(leads), samples))
+    calibrated = True
+    for row, lead in zip(signals, leads, strict=True):
+        values, scale = lead.load(), millivolts_in(lead.unit)
+        np.multiply(values, scale or 1.0, out=row[: len(values)])
+        row[len(values) :] = np.nan
+        row[np.isinf(row)] = np.nan
+        calibrated &= scale is not None or (not lead.unit and _could_be_millivolts(row))
+    origin = Origin(
+        contents.format,
+        warnings=tuple(warnings),
+        simulated=contents.simulated,
+        true_lags_s=contents.true_lags_s,
+        channels=tuple(channel.name for channel in contents.channels),
+        picked=tuple(picked),
+    )
+    names = [lead.name for lead in leads]
+    return Recording(signals.T, fs, names, "mV" if calibrated else "counts", origin)
+
+
+def _rate(own_fs: float, options: ReadOptions, warnings: list[str]) -> float:
+    """A rate that was given is used, unless the file contradicts it."""
+    if options.fs is None:
+        return own_fs
+    if same_rate(own_fs, options.fs):
+        return own_fs if options.fs_is_fallback else options.fs
+    if not options.fs_is_fallback:
+        raise InputError(
+            f"--fs gives a sampling rate of {options.fs:g} Hz, but the file's own header or times "
+            f"give {own_fs:g} Hz. Leave out --fs, or correct the file."
+        )
+    warnings.append(f"The file's own rate of {own_fs:g} Hz is used, and not {options.fs:g} Hz.")
+    return own_fs
+
+
+def _what_was_picked(contents: Contents, picked: Sequence[int]) -> list[str]:
+    """Names the channels that were left out, and the leads if none is named as one."""
+    kinds, names = kinds_of(contents.channels), [channel.name for channel in contents.channels]
+    left_out = [
+        name for i, name in enumerate(names) if i not in picked and kinds[i] is not Kind.BOOKKEEPING
+    ]
+    notes = []
+    if len(names) > 1 and Kind.PERHAPS in kinds and Kind.ECG not in kinds:
+        taken = _listed([names[i] for i in picked])
+        notes.append(f"No channel is named as an ECG. These were taken as leads: {taken}.")
+    if left_out:
+        notes.append(f"Not taken as ECG, and left out: {_listed(left_out)}.")
+    return notes
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(names[:_MOST_NAMES]) + more
+
+
+def _could_be_millivolts(values: FloatArray) -> bool:
+    sample = values[:: max(len(values) // 10_000, 1)]
+    sample = sample[np.isfinite(sample)]
+    return len(sample) == 0 or bool(np.ptp(np.quantile(sample, [0.01, 0.99])) < _LARGEST_ECG_MV)

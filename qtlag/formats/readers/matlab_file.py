@@ -1,0 +1,253 @@
+"""The variables of a MATLAB file of version 4, 5 or 7.3. Large matrices stay on the disk."""
+
+import io
+import re
+import struct
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TypeAlias
+from warnings import catch_warnings
+
+import numpy as np
+
+from qtlag.arrays import FloatArray
+from qtlag.errors import InputError
+from qtlag.formats.archive import check_expansion
+from qtlag.formats.readers.binary import CHUNK_BYTES, field_of_records
+from qtlag.formats.text import head_of
+
+_FILE_HEADER_BYTES, _TAG_BYTES, _LONGEST_ARRAY_HEADER = 128, 8, 256
+_COMPRESSED, _COMPLEX = 15, 0x800
+_NUMERIC_CLASSES = range(6, 16)
+_TYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_LARGE_BYTES = 2**24
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Numbers, with the longer axis as rows. `column` gives the rows in a slice of one column."""
+
+    rows: int
+    columns: int
+    column: Callable[[int, slice], FloatArray]
+    is_turned: bool = False
+
+
+Variable: TypeAlias = Matrix | list[str] | None
+
+
+def numbers_in(variable: Variable) -> FloatArray:
+    """All of a small matrix, the way round that MATLAB has it."""
+    if not isinstance(variable, Matrix):
+        return np.empty(0)
+    columns = np.array([variable.column(i, slice(None)) for i in range(variable.columns)], float)
+    return (columns if variable.is_turned else columns.T).ravel()
+
+
+def strings_in(variable: Variable) -> list[str]:
+    return variable if isinstance(variable, list) else []
+
+
+def is_hdf5(path: Path) -> bool:
+    import h5py
+
+    return bool(h5py.is_hdf5(path))
+
+
+def read_variables(path: Path) -> dict[str, Variable]:
+    """By name, such as `record.ecg` for a field of a struct.
+
+    They come in the file's order. Version 7.3 has none, so there they are sorted by name.
+    """
+    if is_hdf5(path):
+        return dict(sorted(_hdf5_variables(path).items(), key=lambda item: _natural(item[0])))
+    stored = dict(_version_5_variables(path))
+    if not any(stored.values()):
+        return _loaded(path, None)
+    variables: dict[str, Variable] = {}
+    for name, matrix in stored.items():
+        variables |= {name: matrix} if matrix else _loaded(path, [name])
+    return variables
+
+
+def _natural(name: str) -> str:
+    """Puts ch2 before ch10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
+
+
+def _loaded(
+    path: Path, names: list[str] | None, ignored: Sequence[str] = ()
+) -> dict[str, Variable]:
+    import pymatreader
+
+    with catch_warnings(action="ignore"):
+        return dict(_leaves(pymatreader.read_mat(path, names, list(ignored)), ""))
+
+
+def _leaves(value: object, name: str) -> Iterator[tuple[str, Variable]]:
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            if not key.startswith("__"):
+                yield from _leaves(inner, f"{name}.{key}".lstrip("."))
+    elif isinstance(value, np.ndarray | np.number | int | float) and _is_matrix(np.asarray(value)):
+        array = np.atleast_2d(value)
+        is_turned = array.shape[1] > array.shape[0]
+        tall = array.T if is_turned else array
+        yield name, Matrix(len(tall), tall.shape[1], lambda i, rows: tall[rows, i], is_turned)
+    elif isinstance(value, np.ndarray | list | str):
+        items = [value] if isinstance(value, str) else list(value)
+        if all(isinstance(item, str) for item in items):
+            yield name, [item.strip(" \0") for item in items]
+
+
+def _is_matrix(array: np.ndarray) -> bool:
+    return array.dtype.kind in "iuf" and array.ndim <= 2 and array.size > 0
+
+
+def _hdf5_variables(path: Path) -> dict[str, Variable]:
+    import h5py
+
+    links: dict[str, object] = {}
+    large: dict[str, Variable] = {}
+    with h5py.File(path) as file:
+        file.visititems_links(links.__setitem__)
+        is_own = all(isinstance(link, h5py.HardLink) for link in links.values())
+        datasets = {n: file[n] for n in links if is_own and isinstance(file[n], h5py.Dataset)}
+        if not is_own or any(data.external or data.is_virtual for data in datasets.values()):
+            raise InputError(
+                f"{path.name} refers to data outside itself. Save it again from MATLAB."
+            )
+        check_expansion(path, sum(data.nbytes for data in datasets.values()))
+        for name, data in datasets.items():
+            if (
+                data.nbytes > _LARGE_BYTES
+                and data.ndim == 2
+                and _is_matrix(data)
+                and "#" not in name
+            ):
+                is_turned = data.shape[0] > data.shape[1]  # HDF5 has MATLAB's axes reversed
+                column = partial(_hdf5_column, path, name, is_turned)
+                large[name.replace("/", ".")] = Matrix(
+                    max(data.shape), min(data.shape), column, is_turned
+                )
+    return _loaded(path, None, [name.rpartition(".")[2] for name in large]) | large
+
+
+def _hdf5_column(path: Path, name: str, is_turned: bool, column: int, rows: slice) -> FloatArray:
+    import h5py
+
+    with h5py.File(path) as file:
+        return np.asarray(file[name][rows, column] if is_turned else file[name][column, rows])
+
+
+class _Inflated(io.RawIOBase):
+    """The bytes of a compressed variable, unpacked as they are asked for."""
+
+    def __init__(self, file: io.BufferedIOBase) -> None:
+        self._file, self._zlib = file, zlib.decompressobj()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        unpacked = b""
+        while not unpacked and not self._zlib.eof:
+            packed = self._zlib.unconsumed_tail or self._file.read(2**16)
+            unpacked = self._zlib.decompress(packed, len(buffer))
+            if not packed:
+                break
+        buffer[: len(unpacked)] = unpacked
+        return len(unpacked)
+
+
+@dataclass(frozen=True)
+class _Element:
+    """A variable of a version 5 file, which starts at byte `start`."""
+
+    path: Path
+    start: int
+    is_compressed: bool
+
+    def stream(self, file: io.BufferedIOBase, skipped: int = 0) -> io.BufferedIOBase:
+        if not self.is_compressed:
+            file.seek(self.start + skipped)
+            return file
+        file.seek(self.start + _TAG_BYTES)
+        inflated = io.BufferedReader(_Inflated(file))
+        for done in range(0, skipped, CHUNK_BYTES):
+            inflated.read(min(CHUNK_BYTES, skipped - done))
+        return inflated
+
+    def column(
+        self, offset: int, dtype: np.dtype, shape: tuple[int, int], column: int, rows: slice
+    ) -> FloatArray:
+        """MATLAB stores one column after another, so a row is spread over the whole matrix."""
+        first, stop, _ = rows.indices(max(shape))
+        if shape[1] > shape[0]:
+            step, before, place = shape[0], first * shape[0], column
+        else:
+            step, before, place = 1, column * shape[0] + first, 0
+        size = dtype.itemsize
+        with self.path.open("rb") as file:
+            stream = self.stream(file, offset + before * size)
+            field = slice(place * size, (place + 1) * size)
+            raw = field_of_records(stream, stop - first, step * size, field)
+        return np.asarray(raw.view(dtype).ravel(), dtype.newbyteorder("="))
+
+
+def _version_5_variables(path: Path) -> Iterator[tuple[str, Matrix | None]]:
+    """Each name, with its matrix if that is large. Nothing for version 4."""
+    head, start, unpacked = head_of(path, _FILE_HEADER_BYTES), _FILE_HEADER_BYTES, 0
+    order = "<" if head.endswith(b"IM") else ">"
+    with path.open("rb") as file:
+        while head.startswith(b"MATLAB") and start + _TAG_BYTES <= path.stat().st_size:
+            file.seek(start)
+            kind, size = struct.unpack(f"{order}II", file.read(_TAG_BYTES))
+            element, start = _Element(path, start, kind == _COMPRESSED), start + _TAG_BYTES + size
+            if start > path.stat().st_size + _TAG_BYTES:
+                raise InputError(
+                    f"{path.name} is cut off within a variable. Copy or save it again."
+                )
+            header = element.stream(file).read(_LONGEST_ARRAY_HEADER)
+            unpacked += struct.unpack_from(f"{order}II", header)[1]
+            check_expansion(path, unpacked)
+            yield _described(element, header, order)
+
+
+def _described(element: _Element, header: bytes, order: str) -> tuple[str, Matrix | None]:
+    """An array is a tag, and then its flags, dimensions, name and numbers, each with a tag."""
+    parts, at = [], _TAG_BYTES
+    while len(parts) < 4 and at + _TAG_BYTES <= len(header):
+        kind, size = struct.unpack_from(f"{order}II", header, at)
+        if kind >> 16:  # up to four bytes share a tag with their type and size
+            parts.append((kind & 0xFFFF, at + 4, kind >> 16))
+            at += _TAG_BYTES
+        else:
+            parts.append((kind, at + _TAG_BYTES, size))
+            at += _TAG_BYTES + size + -size % 8
+    flags, dimensions, name = [header[at : at + size] for _, at, size in parts[:3]] + [b""] * (
+        3 - len(parts)
+    )
+    (bits,) = struct.unpack_from(f"{order}I", flags)
+    is_plain = bits & 0xFF in _NUMERIC_CLASSES and not bits & _COMPLEX and len(dimensions) == 8
+    if not is_plain or parts[3][2] <= _LARGE_BYTES:
+        return name.decode("latin-1"), None
+    (kind, offset, _), (rows, columns) = parts[3], struct.unpack(f"{order}ii", dimensions)
+    column = partial(element.column, offset, np.dtype(order + _TYPES[kind]), (rows, columns))
+    return name.decode("latin-1"), Matrix(
+        max(rows, columns), min(rows, columns), column, columns > rows
+    )

@@ -1,0 +1,86 @@
+"""Where a table's headings stand, and where its numbers start."""
+
+import re
+
+from qtlag.errors import InputError
+from qtlag.formats.headings import Role, is_foreign_unit, role_of, split_unit, unit_named
+from qtlag.formats.tables.cells import MISSING, is_value
+from qtlag.formats.tables.preamble import is_statement
+
+SEARCHED_ROWS = 1000
+_MOST_SPOILT_ROWS = 5
+
+
+def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
+    """The headings, and the row at which the numbers start. Titles and notes above are passed."""
+    filled = [i for i, row in enumerate(rows) if any(c.casefold() not in MISSING for c in row)]
+    valued = [i for i in filled if any(map(is_value, rows[i])) and not rows[i][0].startswith("#")]
+    if not valued:
+        raise InputError(
+            f"{name} is text, but it holds no table of numbers. "
+            "Choose an ECG, or a table with a row per beat."
+        )
+    # The later rows show which columns are numbers. Data start where those hold no more words.
+    late = [rows[i] for i in valued[len(valued) // 2 :]]
+    width = max(map(len, late))
+    numeric = [
+        c
+        for c in range(width)
+        if sum(is_value(row[c]) for row in late if c < len(row)) > len(late) / 2
+    ]
+
+    def is_data(row: list[str]) -> bool:
+        cells = [row[c] if c < len(row) else "" for c in numeric]
+        return all(is_value(cell) or cell.casefold() in MISSING for cell in cells)
+
+    def names_columns(row: list[str]) -> bool:
+        cells = [row[c] for c in numeric if c < len(row) and row[c]]
+        return len(cells) > len(numeric) / 2 - 0.5 and sum(map(is_value, cells)) <= len(cells) / 2
+
+    first = next((i for i in valued if is_data(rows[i]) and _runs_on(rows, filled, i)), valued[0])
+    above = [
+        i for i in filled if i < first and names_columns(rows[i]) and not is_statement(rows[i])
+    ]
+    if not above:
+        counted = [cell for cell in rows[first] if cell]
+        if len(counted) > 1 and counted == [str(i) for i in range(len(counted))]:
+            first += 1  # the headings that pandas writes when it was given none
+        return [""] * width, first
+    named = [i for i in above if not _is_units(rows[i]) or i == above[0]]
+    known = [i for i in named if _names_a_role(rows[i])]
+    top = known[-1] if known and first - known[-1] <= _MOST_SPOILT_ROWS else named[-1]
+    headings = [cell.lstrip("#% ").strip("'\"") for cell in rows[top]]
+    start = top + 1
+    for i in (i for i in filled if top < i < first):
+        if _is_units(rows[i]):
+            units = [unit_named(cell) for cell in rows[i]] + [None] * len(headings)
+            headings = [
+                f"{name} ({unit})" if unit and not split_unit(name)[1] else name
+                for name, unit in zip(headings, units, strict=False)
+            ]
+        elif _is_spoilt_data(rows[i]):
+            break  # a bad cell must be reported, and not passed over
+        start = i + 1
+    return headings, start
+
+
+def _names_a_role(row: list[str]) -> bool:
+    roles = {role_of(cell) for cell in row}
+    return not any(map(is_value, row)) and bool(roles - {None, Role.INDEX})
+
+
+def _runs_on(rows: list[list[str]], filled: list[int], start: int) -> bool:
+    """A date or a count in a title looks like data too, but the headings come after it."""
+    following = [rows[i] for i in filled if i > start][:12]
+    return not any(map(_names_a_role, following))
+
+
+def _is_units(cells: list[str]) -> bool:
+    named = [cell for cell in cells if cell.casefold() not in MISSING]
+    units = [cell for cell in named if unit_named(cell) or is_foreign_unit(cell) or "m:ss" in cell]
+    return len(units) > len(named) / 2
+
+
+def _is_spoilt_data(row: list[str]) -> bool:
+    is_note = row[0].startswith("# ") or is_statement(row)
+    return not is_note and bool(re.search(r"\d|#\w|inf", "".join(row), re.IGNORECASE))

@@ -1,0 +1,170 @@
+"""The sampling rate of a table: from its time columns, its header, or the user."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import FloatArray, runs
+from qtlag.errors import InputError
+from qtlag.formats.headings import SECONDS, Role, role_of
+from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
+from qtlag.formats.tables.cells import DAY_S
+from qtlag.formats.tables.clock import Grid, NoSteadyRate, counted_grid, sample_grid
+from qtlag.formats.tables.table import Table
+
+_PLAUSIBLE_FS = (40.0, 5000.0)  # faster is more likely a column of minutes
+_GUESSED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, DAY_S)
+_TELLING_ROWS = 20_000
+_LEAST_RISING = 0.4  # of the steps, when stamps are rounded
+_LEAST_EVEN = 0.9
+_SHORTEST_EMPTY_GAP = 4
+
+
+def time_columns(table: Table) -> list[int]:
+    """Those headed as time, the finest first. With none, those that plainly are time or a count."""
+    named = table.columns(Role.TIME)
+    if len(named) > 1:
+        # A spreadsheet rounds long stamps until they hardly differ.
+        distinct = {i: table.raw(i, _TELLING_ROWS).nunique() for i in named}
+        coarse = {i for i in named if distinct[i] < max(distinct.values()) / 10}
+        named.sort(key=lambda i: (i in coarse, SECONDS.get(table.unit(i) or "", 2.0)))
+    if named or len(table.headings) < 2:
+        return named
+    ends = {0, 1, len(table.headings) - 1} & set(table.columns(None, Role.ECG, Role.PERHAPS_ECG))
+    likely = sorted(ends.union(table.columns(Role.LIKELY_TIME, Role.INDEX)))
+    return [i for i in likely if _rises(table, i, _TELLING_ROWS) and _rises(table, i, len(table))]
+
+
+def _rises(table: Table, column: int, rows: int) -> bool:
+    """Beyond the first column it must rise evenly, or a distance would pass for time."""
+    try:
+        clock_s = table.clock_s(column, rows)
+        values = table.numbers(column, rows) if clock_s is None else clock_s
+    except InputError:
+        return False
+    steps = np.diff(values[np.isfinite(values)])
+    role = role_of(table.headings[column])
+    if not len(steps) or np.mean(steps > 0) <= (0 if role is Role.LIKELY_TIME else _LEAST_RISING):
+        return False
+    usual = np.median(steps[steps > 0])
+    is_even = np.mean(np.abs(steps / usual - 1) < 0.55) > _LEAST_EVEN
+    never_falls = bool(np.all(steps >= 0))
+    if role is Role.INDEX and usual == 1:
+        return never_falls
+    if column == 0 or role is Role.LIKELY_TIME:
+        return never_falls or is_even
+    return never_falls and is_even
+
+
+def skipping_counter(table: Table) -> list[int]:
+    for column in table.columns(Role.INDEX):
+        if pd.api.types.is_integer_dtype(counter := table.raw(column)) and len(counter) > 1:
+            skips = np.diff(counter)
+            if skips.min() == np.median(skips) == 1 < skips.max():
+                return [column]
+    return []
+
+
+def grid_of(table: Table, timed: list[int], options: ReadOptions) -> Grid:
+    """Times go before a rate in the header, and `--fs` before the header too."""
+    fs = (table.fs or options.fs) if options.fs_is_fallback else (options.fs or table.fs)
+    grid, failure = _first_timed_grid(table, timed, fs)
+    warnings = []
+    if grid is None:
+        if failure and not (fs and isinstance(failure, NoSteadyRate)):
+            raise failure
+        if fs is None:
+            raise OpenQuestion("The file does not say its sampling rate. What is it, in Hz?", "fs")
+        grid = _untimed_grid(table, fs)
+        if failure:
+            warnings.append(f"The times follow no steady rate, so rows were taken as {fs:g} Hz.")
+    if table.fs and not same_rate(table.fs, grid.fs):
+        source = "--fs" if grid.fs == options.fs else "its times"
+        warnings.append(
+            f"The file states {table.fs:g} Hz, but {grid.fs:g} Hz from {source} is used."
+        )
+    return replace(grid, warnings=(*grid.warnings, *warnings))
+
+
+def _first_timed_grid(
+    table: Table, timed: list[int], fs: float | None
+) -> tuple[Grid | None, InputError | None]:
+    """From the first column that gives a rate, and best from one that bears out `fs`."""
+    grids, failures = [], []
+    for column in timed:
+        try:
+            grid = _timed_grid(table, column, fs)
+        except NoSteadyRate as failure:
+            failures.append(failure)
+            continue
+        if grid and (fs is None or same_rate(grid.fs, fs)):
+            return grid, None
+        grids += [grid] if grid else []
+    return next(iter(grids), None), next(iter(failures), None)
+
+
+def _timed_grid(table: Table, column: int, fs: float | None) -> Grid | None:
+    """None where the column may as well count samples, or says nothing that `fs` does not."""
+    stamps, unit_s = table.clock_s(column), SECONDS.get(table.unit(column) or "")
+    if stamps is not None:
+        unit_s = 1.0
+    elif pd.api.types.is_integer_dtype(raw := table.raw(column)):
+        # Nanoseconds since 1970 need all 64 bits, so the start goes before they become floats.
+        stamps = (raw - raw.min()).to_numpy(dtype=float)
+    else:
+        stamps = table.numbers(column)
+    if np.isnan(stamps).mean() >= _LEAST_RISING:  # only the first row of a packet has a stamp
+        stamps = np.where(table.empty_rows(), np.nan, pd.Series(stamps).ffill())
+    unit_s = unit_s or _guessed_unit_s(stamps[:_TELLING_ROWS], table.headings[column], fs)
+    if unit_s is None:
+        return None
+    return sample_grid(stamps if unit_s == 1 else stamps * unit_s, fs, table.fingerprints)
+
+
+def _guessed_unit_s(stamps: FloatArray, heading: str, fs: float | None) -> float | None:
+    known = np.sort(stamps[np.isfinite(stamps)])
+    distinct = np.unique(known)
+    if len(distinct) < 2:
+        return 1.0
+    step = np.median(np.diff(distinct)) * len(distinct) / len(known)
+    is_whole = np.all(distinct == np.round(distinct))
+    if step == 1 and is_whole:
+        return None if fs is None else 1 / fs
+    # Where stamps come in bursts, the usual step is far shorter than the mean one.
+    steps = (step, np.ptp(known) / (len(known) - 1))
+    for unit_s in (*_GUESSED_UNITS_S, SECONDS["min"], SECONDS["h"]):
+        if fs and any(0.7 < size * unit_s * fs < 1.4 for size in steps):
+            return unit_s
+    role = role_of(heading)
+    is_time = role in (Role.TIME, Role.LIKELY_TIME)
+    numbers_rows = is_whole and role is Role.INDEX and not heading.casefold().startswith("unnamed")
+    if not is_time and (numbers_rows or (fs and is_whole)):
+        return None
+    for size in steps:
+        for unit_s in _GUESSED_UNITS_S:
+            if _PLAUSIBLE_FS[0] <= 1 / (size * unit_s) <= _PLAUSIBLE_FS[1]:
+                return unit_s
+    raise NoSteadyRate(
+        f"{heading!r} steps by {step:g}, which suits no ECG. If this is a beat table, head its "
+        "columns RR and QT. If it is an ECG, put the unit of time in the heading, or give --fs."
+    )
+
+
+def _untimed_grid(table: Table, fs: float) -> Grid:
+    """A counter shows lost samples. A few blank rows in a run are layout, and many are a gap."""
+    for column in table.columns(Role.INDEX):
+        if pd.api.types.is_numeric_dtype(table.raw(column, 1)) and (
+            grid := counted_grid(table.numbers(column), fs, table.fingerprints)
+        ):
+            return grid
+    if table.blank_rows is None or not (empty := table.empty_rows()).any():
+        return Grid(fs, len(table))
+    empty = empty & np.resize(table.blank_rows(), len(empty))
+    kept = np.ones(len(empty), dtype=bool)
+    for start, stop in runs(empty):
+        if stop - start < _SHORTEST_EMPTY_GAP or start == 0 or stop == len(empty):
+            kept[start:stop] = False
+    inside = np.count_nonzero(~kept[np.argmax(~empty) : len(empty) - np.argmax(~empty[::-1])])
+    warnings = (f"Empty rows were left out: {inside}.",) if inside else ()
+    return Grid(fs, int(kept.sum()), np.flatnonzero(kept), None, warnings)
