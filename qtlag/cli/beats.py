@@ -47,7 +47,7 @@ def run(
         )
     with progress_bar() as progress:
         data, automatic = read_beats(path, review, progress)
-    beats = review.corrected(automatic)
+    beats = review.corrected(automatic, data)
     refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file]))
     warn(origin_of(beats).warnings)
     if output and (wfdb or output.suffix.lower() not in _TEXT):
