@@ -1,8 +1,7 @@
 """Whether a signal is an ECG, for channels whose names leave that open.
 
 Heart sounds, pulse waves and chest movement follow the heartbeat too. Only an ECG has, at each R
-wave, the same brief wave in the QRS band. The limits were chosen on the QT Database and LUDB,
-against pressure, pulse and breathing channels and simulated heart sounds.
+wave, the same brief wave in the QRS band.
 """
 
 import numpy as np
@@ -20,6 +19,7 @@ _FEWEST_BEATS = 4
 
 _LEAST_ENERGY_IN_QRS = 0.7  # of a beat's energy in the QRS band; noise has about 0.4
 _LEAST_CORRELATION = 0.6  # of a QRS with the median one
+_LEAST_OWN_CORRELATION = 0.85  # noise that is lined up on its own peaks reaches 0.8
 _LEAST_HEIGHT_IN_BAND = 0.15  # of the median beat's height; a pulse wave has under 0.1
 _HIGHEST_MEAN_HZ = 22.0  # heart sounds start at about 25 Hz
 _LEAST_HEIGHT_MV = 0.12  # the heart shows on the scalp at up to 0.1 mV
@@ -41,8 +41,9 @@ def is_ecg(candidate: FloatArray, lead: FloatArray, fs: float, millivolts: float
     if fs < _SLOWEST_FS or candidate.shape != lead.shape or lead.shape[1] < 2 * _LONGEST_RR_S * fs:
         return False
     least_height = _LEAST_HEIGHT_MV / millivolts if millivolts else 0.0
+    least_correlation = _LEAST_OWN_CORRELATION if candidate is lead else _LEAST_CORRELATION
     return any(
-        _has_qrs_at(_r_waves(reference, fs), signal, fs, least_height)
+        _has_qrs_at(_r_waves(reference, fs), signal, fs, least_height, least_correlation)
         for signal, reference in zip(candidate, lead, strict=True)
     )
 
@@ -63,7 +64,9 @@ def _r_waves(signal: FloatArray, fs: float) -> IntArray:
     return peaks[(peaks + _BEAT_S[0] * fs > 1) & (peaks + _BEAT_S[1] * fs < len(size) - 1)]
 
 
-def _has_qrs_at(r_waves: IntArray, signal: FloatArray, fs: float, least_height: float) -> bool:
+def _has_qrs_at(
+    r_waves: IntArray, signal: FloatArray, fs: float, least_height: float, least_correlation: float
+) -> bool:
     if len(r_waves) < _FEWEST_BEATS:
         return False
     offsets = np.arange(round(_BEAT_S[0] * fs), round(_BEAT_S[1] * fs))
@@ -79,7 +82,7 @@ def _has_qrs_at(r_waves: IntArray, signal: FloatArray, fs: float, least_height: 
         correlation = qrs @ median_qrs / np.linalg.norm(qrs, axis=1) / np.linalg.norm(median_qrs)
     return bool(
         np.median(np.nan_to_num(energy_in_qrs)) > _LEAST_ENERGY_IN_QRS
-        and np.nan_to_num(correlation).mean() > _LEAST_CORRELATION
+        and np.nan_to_num(correlation).mean() > least_correlation
         and np.ptp(median_qrs) > _LEAST_HEIGHT_IN_BAND * np.ptp(median_beat)
         and _mean_frequency_hz(median_beat, fs) < _HIGHEST_MEAN_HZ
     )

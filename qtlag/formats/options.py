@@ -1,8 +1,7 @@
 """What a reader may be told, and how it asks for what it cannot know."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
 
 from qtlag.errors import InputError
 from qtlag.recording import LeadChoice
@@ -19,20 +18,16 @@ class ReadOptions:
     qt_column: str | int | None = None
     rr_column: str | int | None = None
     sheet: str | None = None
-    fs_is_fallback: ClassVar[bool] = False
+    fs_is_fallback: bool = False
+    """Whether `fs` yields to a rate that the file gives. Otherwise the two must agree."""
 
     def __post_init__(self) -> None:
         if self.fs is not None and not 0 < self.fs < 1e6:
             raise InputError(f"The sampling rate is {self.fs:g}. Give it in Hz, such as 500.")
 
-
-class _BatchOptions(ReadOptions):
-    fs_is_fallback = True
-
-
-def for_many(options: ReadOptions) -> ReadOptions:
-    """The same answers for a batch, in which `fs` is meant for the files that state no rate."""
-    return _BatchOptions(**asdict(options))
+    def with_fs_as_fallback(self) -> "ReadOptions":
+        """As in a batch, where `fs` is meant for those files that state no rate."""
+        return replace(self, fs_is_fallback=self.fs is not None)
 
 
 def same_rate(one_hz: float, other_hz: float) -> bool:

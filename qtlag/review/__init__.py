@@ -102,6 +102,7 @@ class Review:
                 delineation_version=int(stored.get("delineation_version", 1)),
             )
             if stored["format_version"] == 1:
+                review = replace(review, reading=review.reading.with_fs_as_fallback())
                 names = () if review.chooses_leads else None
             else:
                 names = stored.get("version_1_leads")

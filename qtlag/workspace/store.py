@@ -84,7 +84,9 @@ def new_id() -> str:
 def beats_file(review: Review) -> str:
     """One automatic beat table for each way of reading and delineating the upload."""
     if review.delineation_version == 1:
-        return f"beats-{_digest([asdict(review.reading), review.lead_method, review.leads])}.npz"
+        reading = asdict(review.reading)
+        del reading["fs_is_fallback"]  # version 1 had no such option
+        return f"beats-{_digest([reading, review.lead_method, review.leads])}.npz"
     recipe = [reading_key(review), review.lead_method, review.leads]
     return f"beats-{_digest(recipe)}-v{review.delineation_version}.npz"
 

@@ -200,4 +200,4 @@ def _integers(raw: IntArray, sample_bytes: int) -> IntArray:
         return raw.view("<i2")
     padded = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
     padded[:, :, 1:] = raw.reshape(len(raw), -1, 3)
-    return padded.view("<i4")[:, :, 0] >> 8  # the shift carries the sign along
+    return np.asarray(padded.view("<i4")[:, :, 0] >> 8)  # the shift carries the sign along

@@ -115,7 +115,10 @@ def labchart_matlab(variables: Mapping[str, Variable]) -> Contents:
             starts = _starts(days[filled], sizes, fs, days[0])
             blocks = [
                 Block(
-                    start, size, dict(enumerate(units, 1)).get(unit_at[i, b]), partial(load, (i, b))
+                    start,
+                    size,
+                    dict(enumerate(units, 1)).get(unit_at[i, b]),
+                    partial(load, (i, int(b))),
                 )
                 for b, start, size in zip(filled, starts, sizes, strict=True)
             ]

@@ -105,7 +105,8 @@ def _table(matrices: dict[str, Matrix], variables: dict[str, Variable]) -> Table
         numbered = [f"{own} {i + 1}" for i in range(count)] if count > 1 else [own]
         is_signal = role_of(own) in (None, Role.ECG, Role.LEAD_IF_VOLTS, Role.PERHAPS_ECG)
         headings += next((n for n in name_lists if len(n) == count and is_signal), numbered)
-        units += next((u for u in unit_lists if len(u) == count > 1), None) or [common_unit] * count
+        listed = [own_units for own_units in unit_lists if len(own_units) == count > 1]
+        units += listed[0] if listed else [common_unit] * count
     sources = [(matrix, i) for matrix in matrices.values() for i in range(matrix.columns)]
 
     def cells(column: int, rows: slice) -> pd.Series:

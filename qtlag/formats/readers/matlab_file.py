@@ -230,7 +230,8 @@ def _version_5_variables(path: Path) -> Iterator[tuple[str, Matrix | None]]:
 
 def _described(element: _Element, header: bytes, order: str) -> tuple[str, Matrix | None]:
     """An array is a tag, and then its flags, dimensions, name and numbers, each with a tag."""
-    parts, at = [], _TAG_BYTES
+    parts: list[tuple[int, int, int]] = []
+    at = _TAG_BYTES
     while len(parts) < 4 and at + _TAG_BYTES <= len(header):
         kind, size = struct.unpack_from(f"{order}II", header, at)
         if kind >> 16:  # up to four bytes share a tag with their type and size

@@ -110,6 +110,11 @@ def _load(segment: _Segment, position: int) -> FloatArray:
 
 
 def _segments(header: Header, warnings: list[str]) -> tuple[list[_Segment], int]:
+    if header.signals and all(signal.file == NO_FILE for signal in header.signals):
+        raise InputError(
+            f"{header.path.name} only lays out a record of several segments. "
+            "Open the header that lists them."
+        )
     if not header.segments:
         frames = _frames_held(header, header.frames, warnings)
         return [_Segment(header, 0, frames)], frames

@@ -166,7 +166,7 @@ def _number(field: str | None) -> float:
 
 def _signal(line: re.Match[str]) -> Signal:
     # After the gain come the resolution, the count that means zero, and the first count.
-    _, zero, first, *_ = [*(line["integers"] or "").split(), "", "", ""]
+    _, zero, first, *_ = [*str(line["integers"] or "").split(), "", "", ""]
     return Signal(
         file=line["file"],
         storage=line["storage"],

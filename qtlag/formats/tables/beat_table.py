@@ -51,7 +51,7 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     r_s, time_unit_s = _times_s(units, rr_s)
     marks = _marks_s(units, time_unit_s)
     if qt_column is None:
-        qt_s = marks["t_end_s"] - marks["qrs_onset_s"]
+        qt_s: FloatArray = marks["t_end_s"] - marks["qrs_onset_s"]
         _check_typical(qt_s, table.headings[table.columns(Role.T_END)[0]], "T end", _RANGES_S["QT"])
     else:
         may_count = not bare_rr_is_ms and _are_whole(table.numbers(qt_column))

@@ -15,6 +15,7 @@ _SLOWEST_WHOLE_HZ = 90
 _MOST_GAPS = 200_000
 _MOST_ROUNDING = 1.55  # the longest step over the shortest: 3 ms and 2 ms at 360 Hz
 _MOST_JITTER_S, _MOST_LATE_PACKETS, _MOST_DRIFT = 0.25, 4, 2e-4
+_LEAST_GAP_IN_STEPS, _LEAST_LASTING_IN_STEPS, _LEAST_GAP_IN_JITTERS = 0.6, 0.75, 2.5
 _ARRIVAL_TOLERANCE = 0.03
 _RESTART_S = 5.0
 
@@ -32,6 +33,8 @@ class Grid:
     rows: IntArray | None = None
     places: IntArray | None = None
     warnings: tuple[str, ...] = ()
+    from_bursts: bool = False
+    """Stamps of arrival show a lost burst, but not a few lost samples."""
 
     def place(self, values: FloatArray) -> FloatArray:
         ordered = values if self.rows is None else values[self.rows]
@@ -128,21 +131,25 @@ def _copies_warning(again: BoolArray) -> list[str]:
 def _grid_of_bursts(time_s: FloatArray, starts: IntArray, fs: float | None) -> Grid:
     """A burst arrives after its last sample was taken, so it counts as a packet that ends then."""
     sizes = np.diff(starts, append=len(time_s))
-    period_s = 1 / fs if fs else np.median(np.diff(time_s[starts]) / sizes[1:])
-    begun_s = np.maximum.accumulate(time_s[starts] - sizes * period_s)
-    grid = _fitted_grid(begun_s.repeat(sizes))
+    cycles_s = np.diff(time_s[starts])
+    period_s = 1 / fs if fs else np.median(cycles_s / sizes[1:])
+    taken_s = sizes * period_s
+    taken_s[-1] = max(taken_s[-1], np.median(taken_s))  # the recording may stop within a burst
+    begun_s = np.maximum.accumulate(time_s[starts] - taken_s)
+    shortest_gap_s = _LEAST_GAP_IN_STEPS * float(np.median(cycles_s))
+    grid = replace(_fitted_grid(begun_s.repeat(sizes), shortest_gap_s), from_bursts=True)
     if fs and abs(grid.fs / fs - 1) < _ARRIVAL_TOLERANCE:
         return replace(grid, fs=fs)
     warning = "The times come in bursts, so the rate is an estimate. If you know it, give --fs."
     return replace(grid, warnings=(*grid.warnings, warning))
 
 
-def _fitted_grid(time_s: FloatArray) -> Grid:
+def _fitted_grid(time_s: FloatArray, shortest_gap_s: float = 0.0) -> Grid:
     """From stamps in order. Devices that send packets give all samples of one the same stamp."""
     starts = np.flatnonzero(np.diff(time_s, prepend=-np.inf) > 0)
     stamps_s = time_s[starts] - time_s[0]
     period_s = _rough_period(stamps_s, starts)
-    gaps = _gaps(stamps_s, starts, period_s)
+    gaps = _gaps(stamps_s, starts, period_s, shortest_gap_s)
     period_s = _fitted_period(stamps_s, starts, gaps) or period_s
     lateness_s = stamps_s - starts * period_s
     missing = np.zeros(len(starts), dtype=np.int64)
@@ -184,16 +191,15 @@ def _fitted_period(stamps_s: FloatArray, starts: IntArray, gaps: IntArray) -> fl
     return float(centred @ stamps_s / (centred @ centred or 1))
 
 
-def _gaps(stamps_s: FloatArray, starts: IntArray, period_s: float) -> IntArray:
+def _gaps(stamps_s: FloatArray, starts: IntArray, period_s: float, shortest_s: float) -> IntArray:
     """Steps after which the clock stays ahead of the count. After jitter, it falls back."""
     lateness_s = stamps_s - starts * period_s
     excess_s = np.diff(lateness_s)
-    jitter_s = robust_sd(excess_s[:100_000])
-    least_s = max(0.6 * period_s, 2.5 * jitter_s)
+    jitter_s = robust_sd(excess_s[:_MANY_STAMPS])
+    least_s = max(_LEAST_GAP_IN_STEPS * period_s, _LEAST_GAP_IN_JITTERS * jitter_s, shortest_s)
     candidates = np.flatnonzero(excess_s > least_s)[:_MOST_GAPS]
-    return candidates[
-        _level_steps(lateness_s, candidates, apart=False) > max(least_s, 0.75 * period_s)
-    ]
+    lasting_s = _level_steps(lateness_s, candidates, apart=False)
+    return candidates[lasting_s > max(least_s, _LEAST_LASTING_IN_STEPS * period_s)]
 
 
 def _level_steps(lateness_s: FloatArray, steps: IntArray, apart: bool = True) -> FloatArray:

@@ -13,6 +13,7 @@ from qtlag.formats.tables.table import Table
 
 _SLOWEST_UNNAMED_HZ = 90  # a lower figure with no name may be the mains, or a heart rate
 _NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+_QUANTITY = rf"{_NUMBER} ?(?P<unit>[^\W\d]*)"
 _SPELLED_HERTZ = r"h[e]rt?[zc]\w*|герц\w*|赫兹|赫茲|ヘルツ|헤르츠"
 _HERTZ = folded(rf"hz|гц|{_SPELLED_HERTZ}|sps|s(?:a|amples?)? ?(?:/|per) ?s(?:ec|econd)?")
 _RATE_NAME = folded(
@@ -29,15 +30,15 @@ _INTERVAL_NAME = (
 )
 _BRACKETED_UNIT = r"(?:[ _(\[]+(?:in )?(?P<before>[^\W\d_]+)[)\]]?)?[\s\"':=,;]+"
 _RATES = (
-    rf"(?:{_RATE_NAME})(?:[ _(\[]+(?:in )?(?P<before>k)?hz[)\]]?)?\W*?(?:of |is )?{_NUMBER} ?(?P<unit>[^\W\d]*)",
-    rf"{_BARE_RATE_NAME}(?:[ _(\[]+(?P<before>k)?hz[)\]]?)?\W+?{_NUMBER} ?(?P<unit>[^\W\d]*)",
+    rf"(?:{_RATE_NAME})(?:[ _(\[]+(?:in )?(?P<before>k)?hz[)\]]?)?\W*?(?:of |is )?{_QUANTITY}",
+    rf"{_BARE_RATE_NAME}(?:[ _(\[]+(?P<before>k)?hz[)\]]?)?\W+?{_QUANTITY}",
 )
 _LONE_RATE = (
     rf"^\W*(?:e[ck]g\W+(?:at )?)?{_NUMBER} ?(?:{_HERTZ})\W*$",
     rf"{_NUMBER} ?(?:{folded(_SPELLED_HERTZ)}|sps|samples ?(?:/|per) ?s)",
 )
 _INTERVALS = (
-    rf"(?:{_INTERVAL_NAME}){_BRACKETED_UNIT}{_NUMBER} ?(?P<unit>[^\W\d]*)",
+    rf"(?:{_INTERVAL_NAME}){_BRACKETED_UNIT}{_QUANTITY}",
     rf"(?P<before>){_NUMBER} ?(?P<unit>[^\W\d]+) ?(?:/|per) ?sample",
 )
 _FILTER = re.compile(r"filt|pass|notch|mains|cut.?off|band")

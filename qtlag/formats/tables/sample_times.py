@@ -17,7 +17,7 @@ _PLAUSIBLE_FS = (40.0, 5000.0)  # faster is more likely a column of minutes
 _GUESSED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, DAY_S)
 _TELLING_ROWS = 20_000
 _LEAST_RISING = 0.4  # of the steps, when stamps are rounded
-_LEAST_EVEN = 0.9
+_LEAST_EVEN, _MOST_UNEVEN = 0.9, 0.55  # the share of steps that lie so near the usual one
 _SHORTEST_EMPTY_GAP = 4
 
 
@@ -48,7 +48,7 @@ def _rises(table: Table, column: int, rows: int) -> bool:
     if not len(steps) or np.mean(steps > 0) <= (0 if role is Role.LIKELY_TIME else _LEAST_RISING):
         return False
     usual = np.median(steps[steps > 0])
-    is_even = np.mean(np.abs(steps / usual - 1) < 0.55) > _LEAST_EVEN
+    is_even = bool(np.mean(np.abs(steps / usual - 1) < _MOST_UNEVEN) > _LEAST_EVEN)
     never_falls = bool(np.all(steps >= 0))
     if role is Role.INDEX and usual == 1:
         return never_falls
@@ -79,6 +79,8 @@ def grid_of(table: Table, timed: list[int], options: ReadOptions) -> Grid:
         grid = _untimed_grid(table, fs)
         if failure:
             warnings.append(f"The times follow no steady rate, so rows were taken as {fs:g} Hz.")
+    elif grid.from_bursts and (counted := _counter_grid(table, grid.fs)):
+        grid = counted if counted.samples > grid.samples else grid
     if table.fs and not same_rate(table.fs, grid.fs):
         source = "--fs" if grid.fs == options.fs else "its times"
         warnings.append(
@@ -151,13 +153,20 @@ def _guessed_unit_s(stamps: FloatArray, heading: str, fs: float | None) -> float
     )
 
 
-def _untimed_grid(table: Table, fs: float) -> Grid:
-    """A counter shows lost samples. A few blank rows in a run are layout, and many are a gap."""
+def _counter_grid(table: Table, fs: float) -> Grid | None:
+    """From the first sample counter that shows lost or repeated samples."""
     for column in table.columns(Role.INDEX):
         if pd.api.types.is_numeric_dtype(table.raw(column, 1)) and (
             grid := counted_grid(table.numbers(column), fs, table.fingerprints)
         ):
             return grid
+    return None
+
+
+def _untimed_grid(table: Table, fs: float) -> Grid:
+    """A few blank rows in a run are layout, and many are a gap."""
+    if counted := _counter_grid(table, fs):
+        return counted
     if table.blank_rows is None or not (empty := table.empty_rows()).any():
         return Grid(fs, len(table))
     empty = empty & np.resize(table.blank_rows(), len(empty))
