@@ -23,7 +23,7 @@ def run(
     path: o.File,
     output: o.Output = None,
     start: Annotated[
-        float | None, Option(metavar="SECONDS", help="Take one stretch, from here.")
+        float | None, Option(parser=o.time_of, metavar="TIME", help="Take one stretch, from here.")
     ] = None,
     beats: Annotated[int, Option(help="The length of a stretch.")] = USUAL_BEATS,
     band_rule: Annotated[
@@ -41,7 +41,8 @@ def run(
     )
     review = o.review_from(context, review_file) if review_file else review
     with progress_bar() as progress:
-        table = review.corrected(read_beats(path, review, progress)[1])
+        data, automatic = read_beats(path, review, progress)
+        table = review.corrected(automatic, data)
         segments = find_segments(table, review.stretch, review.settings.excluded_s, progress)
     refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file]))
     warn(

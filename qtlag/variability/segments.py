@@ -21,9 +21,12 @@ from qtlag.variability.stretches import (
 )
 
 FIGURES = (
-    "lf_percent", "hf_percent", "total_percent", "rr_order", "qt_order",
-    "sdqt_ms", "stv_ms", "qtvi", "mean_rr_ms", "mean_qt_ms",
-)  # fmt: skip
+    *(f"{band}_percent" for band in BANDS_HZ),
+    *("rr_order", "qt_order", "sdqt_ms", "stv_ms", "qtvi", "mean_rr_ms", "mean_qt_ms"),
+)
+POWERS = tuple(f"{band}_{part}_ms2" for band in BANDS_HZ for part in ("driven", "undriven"))
+"""QT's power in each band: the part that RR drives, and the rest (Almeida 2004, eq. 5)."""
+
 _CONSTANT_S = 1e-5
 _NOT_STATIONARY = "Heart rate or QT drifts over this stretch, which the model does not allow for."
 
@@ -124,7 +127,7 @@ def measure(series: Series, band_rule: str) -> Segment:
             Spectrum(drive.variance, response.b, (response.a, drive.a), float(rr_s.mean())),
             Spectrum(response.variance, np.ones(1), (response.a, response.d), float(rr_s.mean())),
         )
-        if shares := driven_percent(parts, band_rule):
+        if shares := band_figures(parts, band_rule):
             chosen = {"rr_order": drive.order, "qt_order": response.order}
             return Segment(
                 series,
@@ -141,8 +144,8 @@ def measure(series: Series, band_rule: str) -> Segment:
     )
 
 
-def driven_percent(parts: tuple[Spectrum, Spectrum], band_rule: str) -> dict[str, float] | None:
-    """Equation 6 in each band. None if a band's power is negative or nothing."""
+def band_figures(parts: tuple[Spectrum, Spectrum], band_rule: str) -> dict[str, float] | None:
+    """The `POWERS`, and equation 6 in each band. None if a band's power is negative or nothing."""
     powers = np.array(
         [[BAND_RULES[band_rule](part, band) for part in parts] for band in BANDS_HZ.values()]
     )
@@ -151,7 +154,7 @@ def driven_percent(parts: tuple[Spectrum, Spectrum], band_rule: str) -> dict[str
     powers = np.maximum(powers, 0)
     if not powers.sum(axis=1).all():
         return None
-    return {
+    return dict(zip(POWERS, (1e6 * powers).ravel().tolist(), strict=True)) | {
         f"{band}_percent": float(100 * own[0] / own.sum())
         for band, own in zip(BANDS_HZ, powers, strict=True)
     }
@@ -177,6 +180,7 @@ def segment_table(segments: list[Segment]) -> pd.DataFrame:
             "beats": len(segment.series.r_s),
             "reason": segment.reason,
             "note": segment.note,
+            **{name: segment.figures.get(name, np.nan) for name in POWERS},
         }
         for segment in segments
     )

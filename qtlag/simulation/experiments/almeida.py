@@ -1,4 +1,4 @@
-"""Almeida 2004: the RR-driven share of QT variability from series, through an ECG, and in noise.
+"""Almeida 2004: the RR-driven share and power of QT variability, from series, through an ECG, and in noise.
 
 The ECG has one lead at 500 Hz. SNR is the power of that lead over the power of the noise.
 """
@@ -11,14 +11,16 @@ import pandas as pd
 from scipy import signal
 
 from qtlag.arrays import FloatArray
+from qtlag.beats import column
 from qtlag.delineation import delineate
 from qtlag.errors import InputError
+from qtlag.phrases import number
 from qtlag.recording import Recording
 from qtlag.simulation.ecg import clean_ecg, muscle_noise, recorded_noise
 from qtlag.simulation.experiments.plan import Plan, Tables
 from qtlag.simulation.resting import DRIVES, POSTURES, resting_beats, true_percent
 from qtlag.simulation.waves import LEAD_AXES, Shape
-from qtlag.variability.segments import find_segments
+from qtlag.variability.segments import FIGURES, POWERS, find_segments
 from qtlag.variability.spectra import BANDS_HZ
 from qtlag.variability.stretches import USUAL_BEATS, Stretch
 
@@ -38,6 +40,8 @@ _PUBLISHED = {  # table 1: mean and SD in LF, HF and total
     ("ECG", "partly"): ((0.87, 15.61), (-3.43, 8.13), (-2.70, 9.21)),
 }
 _PUBLISHED_VALID = {30: "over 99", 25: "over 99", 20: "over 99", 15: "about 85", 10: "under 20"}
+_NO_FIGURES = dict.fromkeys((*FIGURES, *POWERS), np.nan)
+_REFERENCE_BEATS = 200_000
 _BANDS = {"lf": "LF", "hf": "HF", "total": "Total"}
 
 
@@ -53,8 +57,8 @@ def run(plan: Plan) -> Tables:
         )
         ecg = clean_ecg(beats, _FS, Shape())[:, _LEAD]
         found = [
-            ("series", 0, _percent(beats)),
-            ("whole poles", 0, _percent(beats, "poles")),
+            ("series", 0, _figures(beats)),
+            ("whole poles", 0, _figures(beats, "poles")),
             ("ECG", 0, _through(ecg)),
         ]
         if repeat % _NOISY_SHARE == 0:
@@ -64,9 +68,10 @@ def run(plan: Plan) -> Tables:
                     for db in _SNRS_DB
                 ]
         rows += [
-            {"source": source, "snr_db": snr_db, "drive": drive}
-            | {band: percent[band] - truth[band] for band in truth}
-            for source, snr_db, percent in found
+            {"source": source, "snr_db": snr_db, "drive": drive, "posture": posture}
+            | {band: figures[f"{band}_percent"] - truth[band] for band in truth}
+            | {name: figures[name] for name in POWERS}
+            for source, snr_db, figures in found
         ]
     errors, source = pd.DataFrame(rows), "recorded" if plan.noise_folder else "synthetic"
     return {
@@ -76,19 +81,22 @@ def run(plan: Plan) -> Tables:
         f"Almeida 2004: simulated ECGs with {source} noise, errors for QT partly driven": _noise_table(
             errors
         ),
+        "Almeida 2004: RR-driven power (ms²) of QT partly driven, median and quartiles": _power_table(
+            errors
+        ),
     }
 
 
-def _percent(beats: pd.DataFrame, band_rule: str = "integral") -> dict[str, float]:
+def _figures(beats: pd.DataFrame, band_rule: str = "integral") -> dict[str, float]:
     figures = find_segments(beats, Stretch(0.0, band_rule=band_rule))[0].figures
-    return {band: figures.get(f"{band}_percent", np.nan) for band in BANDS_HZ}
+    return _NO_FIGURES | figures
 
 
 def _through(ecg: FloatArray) -> dict[str, float]:
     try:
-        return _percent(delineate(Recording(ecg, _FS)))
+        return _figures(delineate(Recording(ecg, _FS)))
     except InputError:
-        return dict.fromkeys(BANDS_HZ, np.nan)
+        return _NO_FIGURES
 
 
 def _noises(
@@ -158,3 +166,34 @@ def _noise_table(errors: pd.DataFrame) -> pd.DataFrame:
             {"SNR (dB)": snr_db, "Noise": name, **_summary(own[own["drive"] == "partly"]), **valid}
         )
     return pd.DataFrame(rows)
+
+
+def true_driven_ms2(posture: str) -> dict[str, float]:
+    """From the Welch spectrum of a long, wholly driven QT, with no model fitted."""
+    beats = resting_beats(posture, "wholly", _REFERENCE_BEATS, np.random.default_rng(0))
+    hz, density = signal.welch(
+        column(beats, "qt_s"), 1 / column(beats, "rr_s").mean(), nperseg=2048
+    )
+    return {
+        band: 1e6 * float(hz[1] * density[(hz >= low) & (hz < high)].sum())
+        for band, (low, high) in BANDS_HZ.items()
+    }
+
+
+def _power_table(errors: pd.DataFrame) -> pd.DataFrame:
+    """The paper's figure 4, which pools the three kinds of noise."""
+
+    def quartiles(powers: "pd.Series[float]") -> str:
+        median, low, high = (number(value) for value in powers.quantile([0.5, 0.25, 0.75]))
+        return f"{median} ({low} to {high})" if powers.count() > 1 else median
+
+    rows = []
+    for posture in POSTURES:
+        own = errors[(errors["posture"] == posture) & (errors["drive"] == "partly")]
+        sources = {name: own[own["source"] == name] for name in ("series", "ECG")}
+        sources |= {f"ECG at {db} dB": own[own["snr_db"] == db] for db in _SNRS_DB[:-1]}
+        rows.append([posture, "truth", "–", *map(number, true_driven_ms2(posture).values())])
+        for name, found in sources.items():
+            powers = [found[f"{band}_driven_ms2"] for band in BANDS_HZ]
+            rows.append([posture, name, str(powers[0].count()), *map(quartiles, powers)])
+    return pd.DataFrame(rows, columns=["Posture", "From", "n", *_BANDS.values()])
