@@ -3,6 +3,7 @@
 
 window.dashAgGridFunctions = {
   lag: (value) => (value == null ? "–" : value.toFixed(1).replace("-", "−")),
+  byValue: (a, b) => a.localeCompare(b, "en", { numeric: true }),
 };
 
 window.dashAgGridComponentFunctions = {

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from qtlag.lag.ramps.estimators import estimate_delay
     from qtlag.pipeline import analyze, analyze_variability
     from qtlag.recording import Recording
+    from qtlag.studies import analyze_cohort, compare
 
 __version__ = "0.1.0"
 __all__ = [
@@ -22,7 +23,9 @@ __all__ = [
     "InputError",
     "Recording",
     "analyze",
+    "analyze_cohort",
     "analyze_variability",
+    "compare",
     "delineate",
     "estimate_delay",
     "read",
@@ -33,7 +36,9 @@ _HOMES = {
     "Analysis": "lag.analysis",
     "Recording": "recording",
     "analyze": "pipeline",
+    "analyze_cohort": "studies",
     "analyze_variability": "pipeline",
+    "compare": "studies",
     "delineate": "delineation",
     "estimate_delay": "lag.ramps.estimators",
     "read": "formats",

@@ -113,6 +113,18 @@ class _Processes(ThreadPoolExecutor):
                 process.shutdown()
 
 
+class _Here(Executor):
+    """Runs each task at once, in this process."""
+
+    def submit(self, fn: Callable[..., R], /, *args: Any, **kwargs: Any) -> Future[R]:
+        future = Future[R]()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+IN_THIS_PROCESS = Workers(_Here(), 1)
+
+
 def _start_worker() -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"

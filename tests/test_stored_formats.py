@@ -1,9 +1,11 @@
 """What version 1 stored keeps opening. The fixtures hold simulated data, and are never regenerated."""
 
+import io
 import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from qtlag import InputError
@@ -11,8 +13,10 @@ from qtlag.lag.analysis import analyze_beats
 from qtlag.review import Review
 from qtlag.review.correcting import apply_edits
 from qtlag.review.edits import Edit
-from qtlag.workspace.cohort_intake import update_profiles
-from qtlag.workspace.cohorts import Cohorts, study_of, unmatched_ids
+from qtlag.workers import IN_THIS_PROCESS
+from qtlag.workspace.cohort_exports import results_csv
+from qtlag.workspace.cohort_profiles import update_profiles
+from qtlag.workspace.cohorts import Cohorts, unmatched_ids
 from qtlag.workspace.store import Workspace
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -39,12 +43,13 @@ def test_recordings_open_with_their_edits_and_history(workspace):
 def test_a_cohort_opens_with_every_kind_of_member(workspace):
     cohorts = Cohorts(workspace)
     (cohort,) = cohorts.all()
-    update_profiles(cohorts, cohort.id, None)
+    update_profiles(cohorts, cohort)
     members = cohorts.members(cohort)
-    results = study_of(cohort, members).results
+    results = pd.read_csv(io.BytesIO(results_csv(cohorts, cohort, IN_THIS_PROCESS)))
+    results = results[results["method"].fillna("le") == "le"].reset_index()
     assert (cohort.settings.exercise_threshold, unmatched_ids(cohort, members)) == (0.4, ["nobody"])
-    assert list(results["group"]) == ["COR-HR", "ECG-LR", "ECG-LR", ""]
-    assert list(results["markers_by_hand"]) == [True, False, False, False]
+    assert list(results["group"].fillna("")) == ["COR-HR", "ECG-LR", "ECG-LR", ""]
+    assert list(results["markers_by_hand"].eq(True)) == [True, False, False, False]
     assert (results["delta_s"][2], results["error"][3]) == (30, "It was empty.")
 
 

@@ -19,8 +19,8 @@ class Id(StrEnum):
 
 def layout(_: str) -> list[Any]:
     hint = (
-        "Many recordings or a zip of them, with a sheet of id and group. "
-        "Or a results.csv from qtlag batch."
+        "Many recordings or a zip of them, with a sheet of ids, groups and covariates. "
+        "Or an exported study, or a results.csv from qtlag batch."
     )
     others = [
         html.Button("Choose among saved recordings", **sends(Id.START, source="workspace")),

@@ -8,14 +8,16 @@ from dash import Dash, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
 from qtlag import InputError
-from qtlag.cohort.results import MARKERS, METHODS
+from qtlag.cohort.remarks import method_title
+from qtlag.cohort.study import Study
+from qtlag.lag.table import MARKERS, markers_of
 from qtlag.workspace.cohort_intake import add_saved
-from qtlag.workspace.cohorts import Cohort, Member, study_of, unmatched_ids
+from qtlag.workspace.cohorts import Member, study_of
 
 from ..ids import Shell
 from ..services import cohorts, workspace
 from ..widgets.controls import card, empty, field, ticks
-from ..widgets.grid import drawn_column, grid, lag_column, remove_column, text_column
+from ..widgets.grid import Column, drawn_column, grid, lag_column, remove_column, text_column
 from .ids import Id
 
 VIEW = "members"
@@ -24,7 +26,6 @@ VIEW = "members"
 class Members(StrEnum):
     GRID = "members"
     ABOUT = "members-about"
-    UNMATCHED = "unmatched"
     REMOVE = "remove-member"
     SAVED = "saved-choice"
     NONE_SAVED = "none-saved"
@@ -32,25 +33,39 @@ class Members(StrEnum):
     ADD_ALL = "add-all"
 
 
-def layout() -> list[Any]:
-    columns = [
-        drawn_column("openable", "Page", "OpenMember", 84),
-        text_column("name", "Id", flex=1.4),
-        text_column("group", "Group", editable=True),
-        *(lag_column(marker, f"{symbol} (s)") for marker, symbol in MARKERS.items()),
+def _columns(study: Study) -> list[Column]:
+    """A covariate's field is its position, since its name is the user's text."""
+    lags = study.markers(study.settings.methods[-1])
+    covariates = [
+        text_column(f"covariate {at}", name, flex=0.7)
+        | {"minWidth": 80, "comparator": {"function": "byValue"}}
+        for at, name in enumerate(study.covariates)
+    ]
+    return [
+        drawn_column("openable", "Page", "OpenMember", 76),
+        text_column("name", "Id", flex=1.4) | {"minWidth": 130},
+        text_column("group", "Group", editable=True) | {"minWidth": 100},
+        *covariates,
+        *(
+            lag_column(marker, f"{MARKERS[marker].split()[0]} (s)") | {"minWidth": 96}
+            for marker in lags
+        ),
         drawn_column("verdict", "Verdict", "Verdict", 116),
-        text_column("remark", "Remark", flex=3) | {"tooltipField": "remark"},
+        text_column("remark", "Remark", flex=3) | {"tooltipField": "remark", "minWidth": 240},
         remove_column(
             Members.REMOVE,
             "Remove",
             "If it was dropped into this cohort, it is deleted with its review.",
         ),
     ]
+
+
+def layout() -> list[Any]:
     listed = card(
         "Recordings in this cohort",
         html.P(id=Members.ABOUT, className="hint"),
-        grid(Members.GRID, columns, [], page_size=20, localeText={"noRowsToShow": "None yet."}),
-        about="Click a group to type it, or drop a CSV or Excel sheet with the columns id and group.",
+        grid(Members.GRID, [], [], page_size=20, localeText={"noRowsToShow": "None yet."}),
+        about="Click a group to type it, or drop a CSV or Excel sheet of ids, groups and covariates.",
     )
     saved = card(
         "Add saved recordings",
@@ -64,25 +79,26 @@ def layout() -> list[Any]:
     return [dcc.Store(id=Members.REMOVE), listed, saved]
 
 
-def _rows(cohort: Cohort, members: list[Member]) -> list[dict[str, Any]]:
-    results = study_of(cohort, members).results
-    last = results[results["method"] == cohort.settings.methods[-1]].to_dict("records")
-    rows = []
-    for member, row in zip(members, last, strict=True):
-        profile = member.subject.profile
+def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
+    method, steps, rows = study.settings.methods[-1], study.settings.steps, []
+    for member, left_out in zip(members, study.why_left_out, strict=True):
+        subject, profile = member.subject, member.subject.profile
         remarks = [
-            row["markers_by_hand"] and "Markers set by hand.",
-            row["left_out"] and f"Left out: {row['left_out']}.",
-            row["error"] or (profile.reason if profile else ""),
+            f"◇ {profile.changes.capitalize()}." if profile and profile.changes else "",
+            left_out and f"Left out: {left_out}.",
+            profile.text("reasons") if profile else subject.error,
         ]
-        rows.append({
-            **{name: row[name] for name in ("group", *MARKERS)},
-            "key": str(row["key"]),
-            "name": row["id"],
-            "verdict": profile and row["verdict"],
+        lags = {name: profile and profile.lag(method, name, steps) for name in markers_of(method)}
+        covariates = (subject.columns.get(name, "") for name in study.covariates)
+        row: dict[str, object] = {
+            "key": str(subject.key),
+            "name": subject.id,
+            "group": subject.group,
+            "verdict": profile and profile.verdict,
             "remark": " ".join(filter(None, remarks)),
             "openable": bool(member.recording_id) or member.patient is not None,
-        })  # fmt: skip
+        }
+        rows.append(row | lags | {f"covariate {at}": cell for at, cell in enumerate(covariates)})
     return rows
 
 
@@ -97,17 +113,7 @@ def _addable(members: list[Member]) -> dict[str, str]:
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output(Members.UNMATCHED, "children"),
-        Input(Id.DRAWN, "data"),
-        State(Id.COHORT, "data"),
-        prevent_initial_call=True,
-    )
-    def list_unmatched(_: float, cohort_id: str) -> str:
-        cohort = cohorts().get(cohort_id)
-        ids = unmatched_ids(cohort, cohorts().members(cohort)) if cohort.sheet else []
-        return f"Ids in the group sheet that match no recording: {', '.join(ids)}." if ids else ""
-
-    @app.callback(
+        Output(Members.GRID, "columnDefs"),
         Output(Members.GRID, "rowData"),
         Output(Members.ABOUT, "children"),
         Output(Members.SAVED, "options"),
@@ -123,12 +129,9 @@ def register(app: Dash) -> None:
         cohort = cohorts().get(cohort_id)
         members = cohorts().members(cohort)
         options = [{"label": name, "value": key} for key, name in _addable(members).items()]
-        return (
-            _rows(cohort, members),
-            f"Lags: {METHODS[cohort.settings.methods[-1]]}.",
-            options,
-            bool(options),
-        )
+        study = study_of(cohort, members)
+        about = f"Lags: {method_title(cohort.settings.methods[-1])}."
+        return _columns(study), _rows(study, members), about, options, bool(options)
 
     @app.callback(
         Output(Id.EDITED, "data"),

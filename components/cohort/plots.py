@@ -1,30 +1,33 @@
 """The callback that takes a change of settings, and redraws the box plots."""
 
+import textwrap
 import time
 from dataclasses import replace
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update
 
 from qtlag import InputError, phrases
-from qtlag.cohort.groups import spelling_warnings
-from qtlag.cohort.results import METHODS
-from qtlag.cohort.study import CohortSettings, Study
+from qtlag.cohort import remarks
+from qtlag.cohort.study import Study
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.progress import Progress
-from qtlag.workspace.cohort_intake import update_profiles
+from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohort, study_of
 
-from ..figures.cohort import ROW_HEIGHT_PX, box_plots_figure
-from ..figures.style import message
+from ..figures.cohort import box_plots_figure, plot_size_px
+from ..figures.style import Figure, message, plain
 from ..ids import Shell
 from ..jobs import Outcome
 from ..services import cohorts, services
 from ..widgets.job_status import start_job
 from ..widgets.notice import notify
+from . import controls
 from .ids import Id
 
 _QUICK_TO_ANALYSE = 4
+_MESSAGE_SIZE = {"height": "240px"}
+_EVERY_CONTROL = {"cohort_setting": ALL, "kind": ALL}
 
 
 def current_study(cohort_id: str) -> Study:
@@ -32,152 +35,159 @@ def current_study(cohort_id: str) -> Study:
     return study_of(cohort, cohorts().members(cohort))
 
 
-def control_values(settings: CohortSettings) -> dict[str, Any]:
-    return settings.to_dict() | {"methods": list(settings.methods)}
-
-
-def _changed(settings: CohortSettings, pair: dict[str, float] | None) -> CohortSettings:
-    changes: dict[str, Any] = {}
+def _new_values() -> dict[str, Any]:
+    """By setting, what the controls and buttons that fired have sent."""
+    values: dict[str, Any] = {}
     for trigger in ctx.triggered:
         source = ctx.triggered_prop_ids.get(trigger["prop_id"])
         if isinstance(source, dict):
-            changes[source["cohort_setting"]] = trigger["value"]
-        elif source == Id.PAIR and pair:
-            changes |= {name: pair[name] for name in ("exercise_threshold", "recovery_threshold")}
-    if "ramp_rule" in changes:  # a threshold means something else under another rule
-        changes |= {"exercise_threshold": None, "recovery_threshold": None}
-    if "methods" in changes:
-        changes["methods"] = sorted(changes["methods"], key=["ls", *METHODS].index)
-    return replace(settings, **changes)
+            values[source["cohort_setting"]] = trigger["value"]
+        elif source == Id.CHANGE and trigger["value"]:
+            values |= {name: sent for name, sent in trigger["value"].items() if name != "stamp"}
+    return values
 
 
-def _up_to_date(cohort: Cohort, *, may_start: bool) -> tuple[Study, int, bool]:
-    """The study, how many recordings it still waits for, and whether a job is on them."""
+def _up_to_date(cohort: Cohort, *, may_start: bool) -> Study:
+    """A few recordings are analysed at once. For more, a job is started."""
     members = cohorts().members(cohort)
     waiting = sum(member.waiting for member in members)
     if 0 < waiting <= _QUICK_TO_ANALYSE:
-        update_profiles(cohorts(), cohort.id, None)
-        return current_study(cohort.id), 0, False
+        update_profiles(cohorts(), cohort)
+        return study_of(cohort, cohorts().members(cohort))
 
     def work(progress: Progress) -> Outcome:
-        update_profiles(
-            cohorts(), cohort.id, services().workers, progress, services().simulated_profiles
-        )
+        shared = services()
+        update_profiles(cohorts(), cohort, shared.workers, progress, shared.simulated_profiles)
         return Outcome(resume=True)
 
     if waiting and may_start:
         start_job(work, topic=cohort.id)
-    return study_of(cohort, members), waiting, may_start
+    return study_of(cohort, members)
 
 
 def _counts(study: Study) -> str:
     if not study.subjects:
         return "No recordings yet. Drop files here, or add saved ones under Recordings."
-    text = (
-        f"{len(study.included):,} of {phrases.counted(len(study.subjects), 'recording')} compared."
+    if study.waiting:
+        return f"{len(study.subjects) - study.waiting:,} of {len(study.subjects):,} analysed."
+    total, lost = phrases.counted(len(study.subjects), "recording"), remarks.left_out(study)
+    return f"{len(study.included):,} of {total} compared." + (
+        f" Left out. {'. '.join(lost)}." if lost else ""
     )
-    if study.left_out:
-        text += (
-            " Left out: "
-            + ", ".join(f"{count:,} ({why})" for why, count in study.left_out.items())
-            + "."
-        )
-    text += "".join(f" {warning}" for warning in spelling_warnings(s.group for s in study.included))
-    if no_lag := study.plotted.loc[study.plotted["delta_s"].isna(), "key"].nunique():
-        text += f" With a lag missing from some plots: {no_lag:,}."
-    return text
 
 
-def _why_fixed(study: Study) -> tuple[bool, str]:
-    """Whether no recording has a series, and what to say about thresholds that move nothing."""
-    fixed = sum(subject.fixed for subject in study.subjects)
+def _why_fixed(study: Study) -> str:
+    """What to say about thresholds that move nothing."""
     if study.all_fixed:
+        made_with = remarks.settings_in_words(study)
         return (
-            True,
             (
-                "A results file holds lags but no series, so its thresholds, law and ramp rule are "
-                "fixed. To tune them, drop the recordings."
-            ),
+                f"These results were made with {made_with}. "
+                if made_with
+                else "This results file does not say which settings it was made with. "
+            )
+            + "It holds lags but no series, so they cannot be changed here. For that, drop the recordings."
         )
     if RAMP_RULES[study.settings.ramp_rule].thresholds is None:
-        return False, "This ramp rule takes the whole transition, so it has no thresholds."
-    return (
-        False,
-        f"{fixed:,} came from a results file, which holds no series, so their lags stay as they are."
-        if fixed
-        else "",
-    )
+        return "This ramp rule takes the whole transition, so it has no thresholds."
+    if fixed := sum(subject.fixed and not subject.error for subject in study.subjects):
+        return f"{fixed:,} came from a results file, which holds no series, so their lags stay as they are."
+    return ""
+
+
+def _drawing(study: Study, *, working: bool) -> tuple[Figure, dict[str, str]]:
+    """A part of a cohort is not drawn, since its first recordings may all be of one group."""
+    if study.waiting:
+        left = phrases.counted(study.waiting, "recording")
+        return message(f"Analysing {left}…" if working else f"{left} to analyse."), _MESSAGE_SIZE
+    try:
+        figure, (width, height) = box_plots_figure(study), plot_size_px(study)
+    except InputError as error:
+        return message("<br>".join(map(plain, textwrap.wrap(str(error))))), _MESSAGE_SIZE
+    return figure, {"height": f"{height}px", "minWidth": f"{width}px"} if width else _MESSAGE_SIZE
+
+
+def _frame(study: Study, *, working: bool) -> dict[str, Any]:
+    """All around the plots that a threshold does not change."""
+    idle = study.all_fixed or RAMP_RULES[study.settings.ramp_rule].thresholds is None
+    return {
+        "counts": _counts(study),
+        "not_simulated": not study.simulated,
+        "nothing_to_continue": not study.waiting or working,
+        "why_fixed": _why_fixed(study),
+        "kind": "card fixed" if study.all_fixed else "card",
+        "idle": [idle] * len(study.settings.thresholds),
+    }
+
+
+_FRAME = {
+    "counts": Output(Id.COUNTS, "children"),
+    "not_simulated": Output(Id.SIMULATED, "hidden"),
+    "nothing_to_continue": Output(Id.CONTINUE, "hidden"),
+    "why_fixed": Output(Id.FIXED, "children"),
+    "kind": Output(Id.CONTROLS, "className"),
+    "idle": Output({"cohort_setting": ALL, "kind": "slider"}, "disabled"),
+}
 
 
 def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("cohort", "settle"), Input(Id.DRAWN, "data"), prevent_initial_call=True
+    )
+
     @app.callback(
         output={
             "figure": Output(Id.PLOTS, "figure"),
-            "height": Output(Id.PLOTS, "style"),
-            "counts": Output(Id.COUNTS, "children"),
-            "not_simulated": Output(Id.SIMULATED, "hidden"),
-            "nothing_to_continue": Output(Id.CONTINUE, "hidden"),
-            "why_fixed": Output(Id.FIXED, "children"),
-            "kind": Output("cohort-controls", "className"),
+            "size": Output(Id.PLOTS, "style"),
             "drawn": Output(Id.DRAWN, "data"),
-            "values": Output({"cohort_setting": ALL, "kind": ALL}, "value"),
-            "idle": Output({"cohort_setting": ALL, "kind": "slider"}, "disabled"),
+            "values": Output(_EVERY_CONTROL, "value"),
+            **_FRAME,
         },
         inputs={
+            "values": Input(_EVERY_CONTROL, "value"),
             "_": [
-                Input({"cohort_setting": ALL, "kind": ALL}, "value"),
+                Input(Id.CHANGE, "data"),
                 Input(Id.EDITED, "data"),
                 Input(Id.CONTINUE, "n_clicks"),
             ],
-            "pair": Input(Id.PAIR, "data"),
             "refresh": Input(Shell.REFRESH, "data"),
             "cohort_id": State(Id.COHORT, "data"),
             "drawn": State(Id.DRAWN, "data"),
         },
     )
     def redraw(
-        _: Any, pair: Any, refresh: Any, cohort_id: str, drawn: float | None
+        values: list[object],
+        _: object,
+        refresh: dict[str, object],
+        cohort_id: str,
+        drawn: float | None,
     ) -> dict[str, Any]:
-        cohort = cohorts().get(cohort_id)
+        cohort, sent = cohorts().get(cohort_id), _new_values() if drawn else {}
         try:
-            settings = _changed(cohort.settings, pair) if drawn else cohort.settings
+            settings = controls.changed(cohort.settings, sent)
         except InputError as error:
             notify([str(error)])
             settings = cohort.settings
         if settings != cohort.settings:
             cohorts().configure(cohort_id, settings)
         # After a job was cancelled, only the user starts it again.
-        after_cancel = drawn and ctx.triggered_id == Shell.REFRESH and not refresh.get("resume")
-        study, waiting, working = _up_to_date(
-            replace(cohort, settings=settings), may_start=not after_cancel
-        )
-        all_fixed, why_fixed = _why_fixed(study)
-        shown, sliding = (
-            control_values(settings),
-            isinstance(ctx.triggered_id, dict) and ctx.triggered_id["kind"] == "slider",
-        )
-        try:
-            figure = (
-                message(f"Analysing {waiting:,} recordings…")
-                if waiting and working
-                else box_plots_figure(study)
-            )
-        except InputError as error:
-            figure = message(str(error))
+        working = not (drawn and ctx.triggered_id == Shell.REFRESH and not refresh.get("resume"))
+        study = _up_to_date(replace(cohort, settings=settings), may_start=working)
+        figure, size = _drawing(study, working=working)
+        sliding = bool(sent) and sent.keys() <= settings.thresholds.keys()
+        names = [control["id"]["cohort_setting"] for control in ctx.outputs_grouping["values"]]
+        shown = controls.control_values(settings)
         return {
             "figure": figure,
-            "height": {"height": f"{ROW_HEIGHT_PX * len(settings.methods)}px"},
-            "counts": _counts(study),
-            "not_simulated": not study.simulated,
-            "nothing_to_continue": not waiting or working,
-            "why_fixed": why_fixed,
-            "kind": "card fixed" if all_fixed else "card",
+            "size": size,
             "drawn": time.time(),
-            # A slider that is being dragged is ahead of this answer, and must not be pulled back.
+            # A slider that is being dragged is ahead of its value here, and must not be pulled back.
             "values": [
-                no_update if sliding else shown[c["id"]["cohort_setting"]]
-                for c in ctx.outputs_grouping["values"]
+                no_update if shown[name] == value else shown[name]
+                for name, value in zip(names, values, strict=True)
             ],
-            "idle": [all_fixed or RAMP_RULES[settings.ramp_rule].thresholds is None]
-            * len(ctx.outputs_grouping["idle"]),
-        }
+        } | (
+            dict.fromkeys(_FRAME, no_update) | {"idle": [no_update] * len(settings.thresholds)}
+            if sliding and len(ctx.triggered) == 1 and not study.waiting
+            else _frame(study, working=working)
+        )

@@ -1,126 +1,306 @@
-"""The statistics, and the table of groups."""
+"""The tables under the box plots, and the remarks around them. They follow once the plots settle."""
 
+from collections.abc import Callable, Hashable, Mapping
+from enum import StrEnum
 from typing import Any
 
-from dash import Dash, Input, Output, State
+import pandas as pd
+from dash import Dash, Input, Output, State, html
 
 from qtlag import InputError
-from qtlag.cohort.profile import WINDOW_FACTS
-from qtlag.cohort.results import MARKERS, METHODS
+from qtlag.cohort import remarks, summaries
+from qtlag.cohort.comparison import comparison_table
 from qtlag.cohort.study import Study
+from qtlag.lag.table import MARKERS, PAPER_LAWS, WINDOW_FACTS
 from qtlag.phrases import NO_VALUE, number, p_value
+from qtlag.workspace.cohorts import study_of, unmatched_ids
 
-from ..widgets.controls import card
-from ..widgets.grid import grid, text_column
-from .ids import Id
-from .plots import current_study
+from ..services import cohorts
+from ..widgets.controls import card, choice, field
+from ..widgets.grid import Column, grid, text_column
+from . import controls
+from .ids import Id, setting
 
-_STATISTICS, _GROUPS = "statistics", "group-table"
+
+class Tables(StrEnum):
+    LAGS = "lag-table"
+    STATISTICS = "statistics"
+    MARKER = "statistics-marker"
+    ABOUT = "statistics-about"
+    GROUPS = "group-table"
+    LAWS = "law-table"
+
+
+Record = Mapping[Hashable, Any]
+Filled = tuple[list[Column], list[dict[str, object]]]
 _FACT_TITLES = (
-    "Rate at rest (bpm)", "QT at rest (ms)", "Rate at peak (bpm)", "QT at peak (ms)",
-    "Rate at end (bpm)", "QT at end (ms)", "α", "β", "RMS error (ms)",
-)  # fmt: skip
-_STATISTIC_WIDTHS = {
-    "Lag": 1.4,
-    "Groups": 2,
-    "n": 0.9,
-    "p": 0.8,
-    "Holm p": 0.8,
-    "AUC (95% interval)": 1.7,
-    "Kruskal-Wallis p, all groups": 1.4,
-}
-_FACT_DIGITS = {"alpha": 3, "beta": 3, "rms_ms": 1}
+    *(
+        f"{what} {at} ({unit})"
+        for at in ("at rest", "at the peak", "at the end")
+        for what, unit in (("Heart rate", "bpm"), ("QT", "ms"))
+    ),
+    "α of the law",
+    "β of the law",
+    "RMS error of the law (ms)",
+)
+_DIGITS = {"alpha": 3, "beta": 3} | dict.fromkeys(WINDOW_FACTS[:6], 0)
+_NOTHING: Filled = [], []
 
 
-def layout() -> list[Any]:
+def layout() -> list[html.Section | html.Div]:
     """Grids and not HTML tables, whose hundreds of components would slow every later redraw."""
-    about = (
-        "Holm's adjustment is over the pairs of one lag. "
-        "AUC is the chance that a value of the first group exceeds one of the second."
+    no_groups = "This fills once grouped recordings have results."
+    lag = field("Lag", choice(Tables.MARKER, MARKERS, "tau_exercise_s", segmented=True))
+    statistics = card(
+        "Differences between groups",
+        _text_grid(
+            Tables.STATISTICS, "A comparison appears once two to twelve groups have this lag."
+        ),
+        html.Div(id=Tables.ABOUT, className="hint remarks"),
+        tools=[lag],
+        about="The first group less the second, in seconds, with 95% intervals.",
     )
-    no_pairs = "A comparison appears once two to twelve groups have results."
-    no_facts = "This fills as grouped recordings are analysed. Imported results cannot fill it."
     return [
-        card("Statistics", _text_grid(_STATISTICS, _STATISTIC_WIDTHS, no_pairs), about=about),
         card(
-            "Heart rate, QT and the law",
+            "Each lag by group",
+            _text_grid(Tables.LAGS, no_groups, rowHeight=48),
+            about="In seconds: mean ± SD, and under it the median with its quartiles.",
+        ),
+        statistics,
+        card(
+            "Who is in each group",
+            _text_grid(Tables.GROUPS, no_groups),
+            about="Mean ± SD, or counts, of those who are compared. "
+            "Heart rate and QT are from the ramp method's three windows.",
+        ),
+        card(
+            "The four QT-RR laws",
             _text_grid(
-                _GROUPS, {"Group": 1, "n": 0.5} | dict.fromkeys(_FACT_TITLES, 1.2), no_facts
+                Tables.LAWS, "This needs recordings, or results that hold the laws' errors."
             ),
-            about="Mean ± SD in each group, over the three fitting windows.",
+            about="RMS error in ms over the three windows, as mean ± SD, and how often each law fits best.",
         ),
     ]
 
 
-def _text_grid(id: str, widths: dict[str, float], when_empty: str) -> Any:
-    plain = {"sortable": False, "wrapHeaderText": True, "autoHeaderHeight": True}
-    columns = [
-        text_column(str(i), title, flex=flex) | plain | {"minWidth": 90 * flex}
-        for i, (title, flex) in enumerate(widths.items())
-    ]
+def _text_grid(id: str, when_empty: str, **options: int) -> object:
     return grid(
         id,
-        columns,
         [],
-        page_size=18,
-        pagination=id == _STATISTICS,
+        [],
+        pagination=False,
+        enableCellTextSelection=True,
+        suppressColumnVirtualisation=True,
         localeText={"noRowsToShow": when_empty},
+        **options,
     )
 
 
-def _keyed(rows: list[list[Any]]) -> list[dict[str, str]]:
-    return [
-        {"key": str(n)} | {str(i): str(cell) for i, cell in enumerate(row)}
-        for n, row in enumerate(rows)
+def _filled(widths: list[tuple[str, float]], rows: list[list[str]]) -> Filled:
+    plain = {"sortable": False, "wrapHeaderText": True, "autoHeaderHeight": True}
+    columns = [
+        text_column(str(i), title, flex=flex) | plain | {"minWidth": 84 * flex}
+        for i, (title, flex) in enumerate(widths)
     ]
+    cells = ({str(i): cell for i, cell in enumerate(row)} for row in rows)
+    return columns, [{"key": str(n), **own} for n, own in enumerate(cells)]
 
 
-def _statistics(study: Study) -> list[dict[str, str]]:
-    rows = [
-        [
-            f"{METHODS[r['method']]}, {MARKERS[r['marker']]}",
-            f"{r['group_a']} and {r['group_b']}",
-            f"{r['n_a']}, {r['n_b']}",
-            p_value(r["p"]),
-            p_value(r["p_holm"]),
-            number(r["auc"], 2)
-            + (
-                ""
-                if number(r["auc_low"]) == NO_VALUE
-                else f" ({r['auc_low']:.2f} to {r['auc_high']:.2f})"
-            ),
-            p_value(r["p_kruskal"]),
-        ]
-        for r in study.comparison.to_dict("records")
-    ]
-    return _keyed(rows)
+def _by_group(title: str, groups: list[str], rows: list[list[str]]) -> Filled:
+    return _filled([(title, 2.6), *((group, 2.1) for group in groups)], rows)
 
 
-def _groups(study: Study) -> list[dict[str, str]]:
-    def cell(row: dict[Any, Any], name: str) -> str:
-        digits = _FACT_DIGITS.get(name, 0)
-        return f"{number(row[f'{name}_mean'], digits)} ± {number(row[f'{name}_sd'], digits)}".removesuffix(
-            f" ± {NO_VALUE}"
+def _spread(mean: float, sd: float, digits: int = 1) -> str:
+    return f"{number(mean, digits)} ± {number(sd, digits)}".removesuffix(f" ± {NO_VALUE}")
+
+
+def _ranged(value: float, low: float, high: float, digits: int = 1) -> str:
+    limits = f" ({number(low, digits)} to {number(high, digits)})"
+    return number(value, digits) + ("" if pd.isna(low) else limits)
+
+
+def _size(n: int, changed: int) -> str:
+    return f"{n}" + (f" (◇ {changed})" if changed else "")
+
+
+def _lags(study: Study) -> Filled:
+    rows: dict[str, list[str]] = {}
+    for r in summaries.lag_table(study).to_dict("records"):
+        title = (
+            f"{MARKERS[r['marker']]}{', tuned' * r['tuned']}\n{remarks.method_title(r['method'])}"
         )
+        rows.setdefault(title, [title]).append(
+            f"{_spread(r['mean_s'], r['sd_s'])}, n = {_size(r['n'], r['changed'])}\n"
+            + _ranged(r["median_s"], r["q1_s"], r["q3_s"])
+        )
+    return _by_group("Lag", study.groups, list(rows.values()))
 
-    rows = [
-        [row["group"], row["n"], *(cell(row, name) for name in WINDOW_FACTS)]
-        for row in study.group_table().to_dict("records")
+
+def _statistics(study: Study, marker: str) -> Filled:
+    records = [r for r in comparison_table(study).to_dict("records") if r["marker"] == marker]
+
+    def p_of(name: str) -> Callable[[Record], str]:
+        return lambda r: p_value(r[name])
+
+    def ranged(stem: str) -> Callable[[Record], str]:
+        return lambda r: _ranged(r[f"{stem}_s"], r[f"{stem}_low_s"], r[f"{stem}_high_s"])
+
+    def sizes(r: Record) -> str:
+        return f"{_size(r['n_a'], r['changed_a'])}, {_size(r['n_b'], r['changed_b'])}"
+
+    columns: dict[str, tuple[float, Callable[[Record], str]]] = {
+        "Method": (2.2, lambda r: remarks.method_title(r["method"])),
+        "Groups": (2.1, lambda r: f"{r['group_a']} and {r['group_b']}"),
+        "n": (1.3 if study.changed.any() else 1, sizes),
+        "Difference": (2, ranged("difference")),
+        "p": (0.85, p_of("p")),
+        "Holm p": (0.85, p_of("p_holm")),
+    }
+    if any(r["tuned"] for r in records):
+        columns["Permutation p"] = (1.3, p_of("p_permutation"))
+    if study.settings.adjust:
+        columns |= {
+            "Adjusted difference": (2, ranged("adjusted_difference")),
+            "Adjusted p (Holm)": (
+                1.6,
+                lambda r: f"{p_value(r['p_adjusted'])} ({p_value(r['p_adjusted_holm'])})",
+            ),
+            "Adjusted n": (1.05, lambda r: f"{r['n_adjusted_a']}, {r['n_adjusted_b']}"),
+        }
+    columns |= {
+        "AUC": (1.8, lambda r: _ranged(r["auc"], r["auc_low"], r["auc_high"], 2)),
+        "All groups, p": (0.9, p_of("p_kruskal")),
+    }
+    rows = [[cell(r) for _, cell in columns.values()] for r in records]
+    defined, cells = _filled([(title, flex) for title, (flex, _) in columns.items()], rows)
+    for column in defined[3:-2]:
+        column["cellClassRules"] = {"significant": "params.data.significant"}
+    return defined, [
+        own | {"significant": r["significant"]} for own, r in zip(cells, records, strict=True)
     ]
-    return _keyed(rows)
+
+
+def _groups(study: Study) -> Filled:
+    """A group that is wholly left out still has its column."""
+    counted = [r for r in summaries.inclusion_table(study).to_dict("records") if r["group"]]
+    described = {r["group"]: r for r in summaries.group_table(study).to_dict("records")}
+
+    def row(title: str, cell: Callable[[Record], str]) -> list[str]:
+        return [title, *(cell(described[r["group"]]) if r["n"] else NO_VALUE for r in counted)]
+
+    def measured(title: str, name: str) -> list[str]:
+        def cell(r: Record) -> str:
+            fewer = f", n = {r[f'{name}_n']}" if r[f"{name}_n"] < r["n"] else ""
+            return _spread(r[f"{name}_mean"], r[f"{name}_sd"], _DIGITS.get(name, 1)) + fewer
+
+        return row(title, cell)
+
+    def share(name: str) -> list[str]:
+        return row(name, lambda r: f"{r[name]} ({r[name] / r['n']:.0%})")
+
+    facts = zip(_FACT_TITLES, WINDOW_FACTS, strict=True)
+    rows = [
+        ["Recordings", *(str(r["recordings"]) for r in counted)],
+        [
+            "Left out",
+            *(f"{r['why']} ({r['left_out_percent']:.0f}%)" if r["why"] else "0" for r in counted),
+        ],
+        ["Compared", *(str(r["n"]) for r in counted)],
+        ["Changed by hand ◇", *(str(r["changed"]) for r in counted)],
+        *(measured(name, name) for name in summaries.measurements(study)),
+        *(share(f"{name}: {v}") for name, own in summaries.categories(study).items() for v in own),
+        *(
+            measured(title, name)
+            for title, name in facts
+            if any(r[f"{name}_n"] for r in described.values())
+        ),
+    ]
+    return _by_group("Group", [r["group"] for r in counted], rows if counted else [])
+
+
+def _laws(study: Study) -> Filled:
+    records = summaries.law_table(study).to_dict("records")
+    rows = {law: [law.capitalize()] for law in PAPER_LAWS if records}
+    for r in records:
+        rows[r["law"]].append(
+            f"{_spread(r['rms_mean_ms'], r['rms_sd_ms'])}, best in {r['n_best']} of {r['n']}"
+        )
+    return _by_group("Law", list(dict.fromkeys(r["group"] for r in records)), list(rows.values()))
+
+
+def _paragraphs(texts: list[str]) -> list[html.P]:
+    return [html.P(text) for text in texts]
+
+
+def _about_statistics(study: Study) -> list[str]:
+    return [
+        "Difference: Hodges-Lehmann. p: Mann-Whitney. Holm's adjustment is over the pairs of one "
+        "method and lag. AUC: the chance that a value of the first group exceeds one of the second. "
+        "All groups: Kruskal-Wallis."
+        + " Adjusted: least squares on the two groups, with robust errors."
+        * bool(study.settings.adjust)
+        + " ◇: how many were changed by hand." * bool(study.changed.any()),
+        remarks.bold_rule(study),
+        *remarks.tuning_remarks(study),
+    ]
+
+
+def _key(study: Study) -> list[str]:
+    made_with = remarks.settings_in_words(study)
+    return [
+        "Solid: median. Dotted: mean. Brackets: Mann-Whitney p, not adjusted. "
+        f"{remarks.bold_rule(study)} A diamond was changed by hand. Click a point to open its recording.",
+        *remarks.missing_lags(study),
+        *remarks.manual_changes(study),
+        *[f"Made with {made_with}."] * bool(made_with),
+    ]
+
+
+def _grid_outputs(id: str) -> tuple[Output, Output]:
+    return Output(id, "columnDefs"), Output(id, "rowData")
 
 
 def register(app: Dash) -> None:
     @app.callback(
-        Output(_STATISTICS, "rowData"),
-        Output(_GROUPS, "rowData"),
-        Input(Id.DRAWN, "data"),
-        State(Id.COHORT, "data"),
+        output={
+            "grids": [
+                _grid_outputs(id)
+                for id in (Tables.LAGS, Tables.STATISTICS, Tables.GROUPS, Tables.LAWS)
+            ],
+            "texts": [Output(id, "children") for id in (Id.KEY, Id.TUNED, Tables.ABOUT, Id.ORDER)],
+            "hazards": Output(Id.HAZARDS, "children"),
+            "unmatched": Output(Id.UNMATCHED, "children"),
+            "options": (
+                Output(setting("group_by"), "options"),
+                Output(setting("adjust"), "options"),
+            ),
+        },
+        inputs={
+            "_": Input(Id.SETTLED, "data"),
+            "marker": Input(Tables.MARKER, "value"),
+            "cohort_id": State(Id.COHORT, "data"),
+        },
         prevent_initial_call=True,
     )
-    def show(_: float, cohort_id: str) -> tuple[Any, Any]:
-        study = current_study(cohort_id)
+    def show(_: float, marker: str, cohort_id: str) -> dict[str, object]:
+        cohort = cohorts().get(cohort_id)
+        members = cohorts().members(cohort)
+        study, ids = study_of(cohort, members), unmatched_ids(cohort, members)
+        always = {
+            "hazards": _paragraphs(remarks.hazards(study)),
+            "unmatched": f"Ids in the sheet that match no recording: {', '.join(ids)}."
+            if ids
+            else "",
+            "options": controls.column_options(study),
+        }
+        blank = always | {"grids": [_NOTHING] * 4, "texts": [[]] * 4}
+        if study.waiting:
+            return blank
         try:
-            return _statistics(study), _groups(study)
-        except InputError:  # too many groups, which the plots say
-            return [], []
+            texts = _key(study), remarks.tuning_remarks(study), _about_statistics(study)
+            return always | {
+                "grids": [_lags(study), _statistics(study, marker), _groups(study), _laws(study)],
+                "texts": [*map(_paragraphs, texts), controls.order_chips(study.groups)],
+            }
+        except InputError:  # such as too many groups, which the plots say
+            return blank

@@ -8,8 +8,8 @@ from dash.exceptions import PreventUpdate
 
 from qtlag import InputError
 from qtlag.cohort.profile import THRESHOLDS
-from qtlag.cohort.results import MARKERS
-from qtlag.cohort.tuning import TUNABLE, Tuning, tune
+from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, Tuning, tune
+from qtlag.phrases import p_value
 
 from ..figures.cohort import tuning_figure
 from ..figures.style import message
@@ -36,8 +36,8 @@ def layout() -> list[Any]:
         about="Click a square to apply its thresholds.",
     )
     choices = [
-        field("Estimator", choice(Tune.METHOD, TUNABLE, "le", segmented=True)),
-        field("Lag", choice(Tune.MARKER, MARKERS, "delta_s", segmented=True)),
+        field("Estimator of the ramp method", choice(Tune.METHOD, TUNABLE, "le", segmented=True)),
+        field("Lag", choice(Tune.MARKER, RAMP_MARKERS, "delta_s", segmented=True)),
         field("Groups", ticks(Tune.GROUPS, {}, []), "With none ticked, all are compared."),
     ]
     result = card(
@@ -48,19 +48,22 @@ def layout() -> list[Any]:
     return [html.Div([heat_map, result], className="grid")]
 
 
-def _result(tuning: Tuning) -> list[Any]:
+def _change(exercise: float, recovery: float, ticked: list[str]) -> dict[str, object]:
+    """The groups go with the thresholds, so that every view repeats the same search."""
+    return {"exercise_threshold": exercise, "recovery_threshold": recovery, "tuned_groups": ticked}
+
+
+def _result(tuning: Tuning, ticked: list[str]) -> list[Any]:
     rows = []
     for name, steps in (("Published", tuning.published), ("Best", tuning.best)):
         exercise, recovery = (THRESHOLDS[step] for step in steps)
-        apply = html.Button(
-            f"Apply {name.lower()}",
-            **sends(Id.PAIR, exercise_threshold=exercise, recovery_threshold=recovery),
-        )
-        honest = f"{tuning.permutation_p:.2g}" if name == "Best" else "not searched"
+        change = _change(exercise, recovery, ticked if name == "Best" else [])
+        apply = html.Button(f"Apply {name.lower()}", **sends(Id.CHANGE, **change))
+        honest = p_value(tuning.permutation_p) if name == "Best" else "not searched"
         rows.append(
             [
                 f"{exercise:.2f}, {recovery:.2f}",
-                f"{tuning.naive_p(steps):.2g}",
+                p_value(tuning.naive_p(steps)),
                 html.Strong(honest) if name == "Best" else honest,
                 apply,
             ]
@@ -68,7 +71,8 @@ def _result(tuning: Tuning) -> list[Any]:
     explanation = (
         "Choosing the best of many pairs, and testing it on the same patients, makes the naive p "
         f"too small. The permutation p repeats the whole search on {tuning.permutations:,} shuffles "
-        f"of the groups, so it cannot fall below {1 / (tuning.permutations + 1):.2g}. Report that one."
+        f"of the groups, so it cannot fall below {1 / (tuning.permutations + 1):.2g}. Report that one. "
+        "It goes into the plots, the tables and the exports with any thresholds but the published."
     )
     return [
         table(["Thresholds", "Naive p", "Permutation p", "Use"], rows, "Thresholds"),
@@ -93,6 +97,8 @@ def register(app: Dash) -> None:
         if view != VIEW:
             raise PreventUpdate
         study, options = current_study(cohort_id), no_update
+        if study.waiting:
+            return message("The recordings are being analysed."), None, options
         try:
             options = study.groups  # type: ignore[assignment]
             tuning = tune(
@@ -102,11 +108,16 @@ def register(app: Dash) -> None:
             return message("Nothing to tune."), empty(str(error)), options
         return (
             tuning_figure(tuning, study.settings.steps, simulated=study.simulated),
-            _result(tuning),
+            _result(tuning, groups),
             options,
         )
 
-    @app.callback(Output(Id.PAIR, "data"), Input(Tune.MAP, "clickData"), prevent_initial_call=True)
-    def apply(clicked: dict[str, Any]) -> dict[str, float]:
+    @app.callback(
+        Output(Id.CHANGE, "data"),
+        Input(Tune.MAP, "clickData"),
+        State(Tune.GROUPS, "value"),
+        prevent_initial_call=True,
+    )
+    def apply(clicked: dict[str, Any], groups: list[str]) -> dict[str, object]:
         point = clicked["points"][0]
-        return {"exercise_threshold": point["x"], "recovery_threshold": point["y"]}
+        return _change(point["x"], point["y"], groups)

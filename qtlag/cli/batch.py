@@ -4,28 +4,41 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Context, Exit, Option
 
 from qtlag.cli import options as o
 from qtlag.cli.console import progress_bar, refuse_overwrite, warn
 from qtlag.cohort.batch import journal_path, run_batch
-from qtlag.cohort.manifest import read_entries
+from qtlag.cohort.plan import planned
+from qtlag.cohort.remarks import twins
+from qtlag.cohort.settings import MEASURING, PRESETS, Imposed
 from qtlag.formats.options import ReadOptions
-from qtlag.lag.settings import Settings
-from qtlag.review import Review
 from qtlag.workers import open_workers
 
 _INTERRUPTED = 130
+Preset = Annotated[
+    str | None,
+    Option(metavar="NAME", help=f"Lead method, law and ramps as in: {', '.join(PRESETS)}."),
+]
+
+
+def given_settings(context: Context) -> Imposed:
+    """Only what was typed, since a default must not overrule a review or a preset."""
+    sources = {name: context.get_parameter_source(name) for name in MEASURING}
+    typed = (name for name, source in sources.items() if source and source.name == "COMMANDLINE")
+    return {name: context.params[name] for name in typed}
 
 
 @o.reads_files
 def run(
+    context: Context,
     manifest: o.Manifest,
     output: Annotated[Path, Option("--output", "-o", help="The results table.")] = Path(
         "results.csv"
     ),
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    preset: Preset = None,
     model: o.Model = "hyperbolic",
     ramp_rule: o.RampRule = "excursion",
     exercise_threshold: o.Threshold = None,
@@ -36,22 +49,24 @@ def run(
 ) -> None:
     """Analyse many recordings into one table, with a row for each recording and method.
 
-    Run the same command again to resume, or to take in new and changed files.
+    The manifest's further columns pass into the table. One named review gives each recording's
+    review file. Run the same command again to resume, or to take in new and changed files.
     """
-    settings = Settings("le", model, ramp_rule, exercise_threshold, recovery_threshold)
-    review = Review(settings, reading, lead_method)
-    entries, warnings = read_entries(manifest, ignored=(output, journal_path(output)))
-    refuse_overwrite(output, manifest, *(entry.path for entry in entries if entry.path))
-    warn(warnings)
-    try:
-        with open_workers(jobs, scheduler) as workers, progress_bar(log=True) as progress:
-            tally = run_batch(entries, review, output, workers, progress)
-    except KeyboardInterrupt:
-        print(
-            f"Stopped, so {output} is not complete. Run the same command to resume.",
-            file=sys.stderr,
-        )
-        raise Exit(_INTERRUPTED) from None
+    ignored = output, journal_path(output)
+    with planned(manifest, given_settings(context), preset, reading, ignored) as plan:
+        inputs = (path for entry in plan.entries for path in (entry.path, entry.review) if path)
+        refuse_overwrite(output, manifest, *inputs)
+        warn(plan.warnings)
+        try:
+            with open_workers(jobs, scheduler) as workers, progress_bar(log=True) as progress:
+                tally = run_batch(plan, output, workers, progress)
+        except KeyboardInterrupt:
+            print(
+                f"Stopped, so {output} is not complete. Run the same command to resume.",
+                file=sys.stderr,
+            )
+            raise Exit(_INTERRUPTED) from None
+    warn(twins(tally.study.subjects))
     print(
         f"Wrote {output}: {tally.analysed} analysed, {tally.kept} already done, {tally.failed} failed.",
         file=sys.stderr,

@@ -1,31 +1,34 @@
 """`qtlag tune`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from qtlag import phrases
 from qtlag.cli import options as o
+from qtlag.cli.batch import Preset, given_settings
 from qtlag.cli.console import print_json, progress_bar, warn
-from qtlag.cohort.batch import profile_entry
+from qtlag.cohort import remarks
+from qtlag.cohort.covariates import column_called
 from qtlag.cohort.groups import ordered
-from qtlag.cohort.manifest import read_entries
-from qtlag.cohort.results import MARKERS
-from qtlag.cohort.study import CohortSettings, Study, Subject
-from qtlag.cohort.tuning import PERMUTATIONS, TUNABLE, check_request, tune
+from qtlag.cohort.plan import planned, subject_of
+from qtlag.cohort.profile import Profile
+from qtlag.cohort.settings import OWN_GROUP
+from qtlag.cohort.study import Study
+from qtlag.cohort.tuning import PERMUTATIONS, RAMP_MARKERS, TUNABLE, check_request, tune
 from qtlag.formats.options import ReadOptions
-from qtlag.lag.settings import Settings
-from qtlag.review import Review
 from qtlag.workers import Failure, open_workers
 
 
 @o.reads_files
 def run(
+    context: Context,
     manifest: o.Manifest,
     as_json: o.AsJson = False,
     estimator: Annotated[str, Option(metavar="NAME", help=f"{' or '.join(TUNABLE)}.")] = "le",
-    marker: Annotated[str, Option(metavar="NAME", help=f"{', '.join(MARKERS)}.")] = "delta_s",
+    marker: Annotated[str, Option(metavar="NAME", help=f"{', '.join(RAMP_MARKERS)}.")] = "delta_s",
     group: Annotated[
         list[str] | None, Option(help="Compare only these. Give it once for each.")
     ] = None,
@@ -33,35 +36,39 @@ def run(
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Group by this column.")] = None,
+    preset: Preset = None,
     model: o.Model = "hyperbolic",
     ramp_rule: o.RampRule = "excursion",
     lead_method: o.LeadMethod = "auto",
     *,
     reading: ReadOptions,
 ) -> None:
-    review = Review(Settings("le", model, ramp_rule), reading, lead_method)
-    entries, warnings = read_entries(manifest)
-    check_request(ramp_rule, estimator, marker, group, ordered(entry.group for entry in entries))
-    subjects = {}
-    with open_workers(jobs, scheduler) as workers, progress_bar(log=True) as progress:
-        for entry, made in workers.run(partial(profile_entry, review, estimator), entries):
-            profile, error = (None, made.message) if isinstance(made, Failure) else (made, "")
-            subjects[entry.id] = Subject(0, entry.id, entry.group, profile, error)
-            warnings += [f"{entry.id}: {error}"] if error else []
-            progress(
-                len(subjects) / len(entries), f"Analysed {len(subjects):,} of {len(entries):,}"
-            )
-    study = Study(
-        [subjects[entry.id] for entry in entries], CohortSettings((estimator,), model, ramp_rule)
-    )
-    warn([*warnings, *(f"Left out, {why}: {count}." for why, count in study.left_out.items())])
+    made: dict[str, Profile | str] = {}
+    with planned(manifest, given_settings(context), preset, reading) as plan:
+        entries, settings = plan.entries, plan.settings
+        unread = Study([subject_of(0, entry, "", fixed=False) for entry in entries], settings)
+        group_by = column_called(by, [OWN_GROUP, *unread.covariates]) if by else settings.group_by
+        settings = replace(settings, group_by=group_by)
+        groups = ordered(Study(unread.subjects, settings).grouping)
+        check_request(settings.ramp_rule, estimator, marker, group, groups)
+        recipe = replace(plan.recipe, imposed=settings.imposed)
+        with open_workers(jobs, scheduler) as workers, progress_bar(log=True) as progress:
+            for entry, own in workers.run(partial(recipe.quick_profile, (estimator,)), entries):
+                made[entry.id] = own.message if isinstance(own, Failure) else own
+                progress(len(made) / len(entries), f"Analysed {len(made):,} of {len(entries):,}")
+    subjects = [subject_of(i, e, made[e.id], fixed=False) for i, e in enumerate(entries)]
+    study = Study(subjects, settings)
+    warn([*plan.warnings, *(f"{s.id}: {s.error}" for s in subjects if s.error)])
+    warn([*remarks.hazards(study), *(f"Left out. {line}." for line in remarks.left_out(study))])
     result = tune(study, estimator, marker, group, permutations=permutations, seed=seed).to_dict()
     if as_json:
         print_json(result | {"simulated": study.simulated})
         return
     print(
         ("Simulated data. " if study.simulated else "")
-        + f"{MARKERS[marker]} across {', '.join(result['groups'])}\n"
+        + f"{RAMP_MARKERS[marker]} by the ramp method ({TUNABLE[estimator]}), "
+        + f"across {', '.join(result['groups'])}\n"
     )
     for name in ("published", "best"):
         pair = result[name]

@@ -1,123 +1,150 @@
-"""Which recordings a batch takes, and which group each id belongs to."""
+"""Manifests and group sheets: which file, group and covariates each id has."""
 
-import os
-import unicodedata
+import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
+from qtlag.cohort.covariates import known
+from qtlag.cohort.results import covariates_of
+from qtlag.cohort.settings import OWN_GROUP
 from qtlag.errors import InputError
-from qtlag.formats.folders import recordings_in
-from qtlag.formats.tables.sheets import Sheet, read_sheet
+from qtlag.formats.folders import spelled_as_on_disk
+from qtlag.formats.tables.sheets import Sheet
+from qtlag.names import plain_name
+
+MANIFEST_COLUMNS = ("id", "path", "group", "review", "source_file", "source_kind")
+SheetRows = dict[str, dict[str, str]]
+"""By id, the cells of a sheet: the covariates, and the group if the sheet has that column."""
+
+_ENDING = re.compile(r"\.([a-z]\w{0,3}|0)$")
 
 
 @dataclass(frozen=True)
 class Entry:
+    """With a `source_file`, `path` is the beat table that the review made of that file.
+
+    `source_kind` then says whether that file is an "ecg" or "beats".
+    """
+
     id: str
     path: Path | None
     group: str
+    columns: dict[str, str] = field(default_factory=dict)
+    review: Path | None = None
+    source_file: Path | None = None
+    source_kind: str = ""
+
+    @property
+    def already_corrected(self) -> bool:
+        """Whether the beat table has to stand in for a recording that is not at hand."""
+        return self.source_file is not None and not self.source_file.exists()
+
+    @property
+    def lacks_ecg(self) -> bool:
+        return self.already_corrected and self.source_kind == "ecg"
+
+    @property
+    def file(self) -> Path | None:
+        return self.source_file if self.source_file and not self.already_corrected else self.path
 
 
-def read_entries(source: Path, ignored: tuple[Path, ...] = ()) -> tuple[list[Entry], list[str]]:
-    """From a manifest or a folder, with any warnings."""
-    sheet = None if source.is_dir() else read_sheet(source, "path")
-    entries = (
-        _listed(sheet, source.absolute().parent)
-        if sheet
-        else folder_entries(source.absolute(), ignored)
-    )
-    if not entries:
-        raise InputError(
-            f"{source.name} names no recordings. Give a manifest with id, path and group, or a folder."
-        )
-    return entries, sheet.warnings if sheet else []
-
-
-def folder_entries(folder: Path, ignored: tuple[Path, ...] = ()) -> list[Entry]:
-    """Where the recordings lie in several folders, each top folder is a group."""
-    passed_over = {path.resolve() for path in ignored}
-    return entries_of(
-        [path for path in recordings_in(folder) if path.resolve() not in passed_over], folder
-    )
-
-
-def entries_of(paths: list[Path], folder: Path) -> list[Entry]:
-    stems, root = (
-        Counter(path.stem for path in paths),
-        Path(os.path.commonpath([p.parent for p in paths] or [folder])),
-    )
-    tops = [path.relative_to(root).parts[0] if path.parent != root else "" for path in paths]
-    # A folder for each recording says nothing about groups.
-    grouped = len(set(tops)) < len(paths)
-    return [
-        Entry(
-            path.stem if stems[path.stem] == 1 else path.relative_to(folder).as_posix(),
-            path,
-            top * grouped,
-        )
-        for path, top in zip(paths, tops, strict=True)
-    ]
-
-
-def _listed(sheet: Sheet, folder: Path) -> list[Entry]:
+def listed_entries(sheet: Sheet, folder: Path) -> list[Entry]:
+    """The entries of a manifest, whose paths start from `folder`."""
     entries: dict[str, Entry] = {}
-    for line, row in sheet.rows:
-        name = row.get("id") or _as_path(row["path"]).stem
+    for (line, row), columns in zip(
+        sheet.rows, covariates_of(sheet, MANIFEST_COLUMNS), strict=True
+    ):
+        name = row.get("id") or as_path(row["path"]).stem
         if name in entries:
             raise InputError(
                 f"Line {line} of {sheet.name} repeats the id {name!r}. Give each recording its own."
             )
-        entries[name] = Entry(
-            name, _located(folder, row["path"]) if row["path"] else None, row.get("group", "")
+        path, review, source = (
+            _located(folder, text) if (text := known(row.get(heading, ""))) else None
+            for heading in ("path", "review", "source_file")
         )
+        group, kind = known(row.get("group", "")), row.get("source_kind", "")
+        entries[name] = Entry(name, path, group, columns, review, review and source, kind)
     return list(entries.values())
 
 
-def _as_path(text: str) -> PurePosixPath:
+def as_path(text: str) -> PurePosixPath:
     return PurePosixPath(text.replace("\\", "/"))
 
 
 def _located(folder: Path, text: str) -> Path:
     """A manifest written on Windows or macOS works everywhere."""
-    spellings = [
-        folder / text,
-        folder / _as_path(text),
-        folder / unicodedata.normalize("NFD", text),
-    ]
-    return next((path for path in spellings if path.exists()), spellings[1])
+    as_written = folder / text
+    return as_written if as_written.exists() else spelled_as_on_disk(folder / as_path(text))
 
 
-def groups_of(sheet: Sheet) -> dict[str, str]:
-    """Group by id."""
-    groups: dict[str, str] = {}
-    for line, row in sheet.rows:
-        name = row.get("id") or _as_path(row.get("path", "")).name
-        if name and groups.setdefault(name, row["group"]) != row["group"]:
+def sheet_rows(sheet: Sheet) -> SheetRows:
+    """What a sheet says of each id. Without ids, the names of its files will do."""
+    rows: SheetRows = {}
+    for (line, row), cells in zip(sheet.rows, covariates_of(sheet, MANIFEST_COLUMNS), strict=True):
+        name = row.get("id") or as_path(row.get("path", "")).name
+        cells |= {OWN_GROUP: known(row["group"])} if "group" in row else {}
+        if name and (earlier := rows.setdefault(name, cells)) != cells:
+            differing = next(title for title in reversed(cells) if cells[title] != earlier[title])
             raise InputError(
-                f"Line {line} of {sheet.name} puts {name!r} in a second group. Keep one of the two."
+                f"Line {line} of {sheet.name} gives {name!r} a second {differing}. "
+                "Keep one of the two."
             )
-    if not groups:
+    if not rows:
         raise InputError(f"{sheet.name} names no id. Fill in its column of ids.")
-    return groups
+    return rows
+
+
+def with_columns(sheet: Sheet, id_column: int, group_column: int | None) -> Sheet:
+    """The sheet as the user says that it is meant. The column of groups stays a covariate too."""
+    if id_column == group_column:
+        raise InputError("One column cannot hold both the ids and the groups. Choose two.")
+    kept = [position for position in range(len(sheet.titles)) if position != id_column]
+    chosen = [id_column] if group_column is None else [id_column, group_column]
+    titles = [
+        f"sheet_{sheet.titles[at]}" if sheet.headings[at] in ("id", "group") else sheet.titles[at]
+        for at in kept
+    ]
+    lines = [(line, [cells[at] for at in (*chosen, *kept)]) for line, cells in sheet.lines]
+    return Sheet(sheet.name, [*["id", "group"][: len(chosen)], *titles], lines, [])
+
+
+def loose_id(text: str) -> tuple[str, ...]:
+    """The same for "P4", "p-004" and "P004.edf"."""
+    stem = _ENDING.sub("", as_path(plain_name(text)).name.casefold())
+    stem = re.sub(r"(?<=[^\W\d_])[ _-](?=\d)", "", stem)
+    return tuple(part.lstrip("0") if part.isdigit() else part for part in re.split(r"(\d+)", stem))
+
+
+_LOOSENINGS: tuple[Callable[[str], Hashable], ...] = (
+    str,
+    plain_name,
+    lambda text: plain_name(text).casefold(),
+    loose_id,
+)
 
 
 def match_ids(ids: list[str], names: list[str]) -> dict[str, str]:
     """For each name that a sheet's id stands for, that id.
 
-    Letter case, a file ending, and the zeros that Excel drops are forgiven, but only where that
-    leaves one id for one name.
+    Letter case, a file ending, and zeros before a number are forgiven, but only where that leaves
+    one id for one name.
     """
     matched: dict[str, str] = {}
-    loosenings = (str, str.casefold, lambda text: _as_path(text).stem.casefold().lstrip("0"))
-    for loose in loosenings if ids else ():
+    for loose in _LOOSENINGS:
         taken = set(matched.values())
         open_ids = [i for i in ids if i not in taken]
         open_names = [name for name in dict.fromkeys(names) if name not in matched]
-        id_counts, name_counts = Counter(map(loose, open_ids)), Counter(map(loose, open_names))
-        by_key = {loose(i): i for i in open_ids}
+        if not (open_ids and open_names):
+            break
+        id_keys, name_keys = list(map(loose, open_ids)), list(map(loose, open_names))
+        id_counts, name_counts = Counter(id_keys), Counter(name_keys)
+        by_key = dict(zip(id_keys, open_ids, strict=True))
         matched |= {
-            n: by_key[loose(n)]
-            for n in open_names
-            if id_counts[loose(n)] == name_counts[loose(n)] == 1
+            name: by_key[key]
+            for name, key in zip(open_names, name_keys, strict=True)
+            if id_counts[key] == name_counts[key] == 1
         }
     return matched

@@ -6,33 +6,33 @@ import numpy as np
 
 from qtlag import phrases
 from qtlag.arrays import FloatArray, IntArray
-from qtlag.cohort.results import MARKERS
+from qtlag.cohort.comparison import Family, families_of, thresholds_of
+from qtlag.cohort.remarks import tuned_label
 from qtlag.cohort.statistics import Box, box_of
 from qtlag.cohort.study import Study
 
-SIGNIFICANT = 0.05
 _ALL_PAIRS_UP_TO = 4
-_BRACKET_STEP = 0.1
+_SPREAD = 0.44
 _GOLDEN = 0.6180339887
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One group. `x` spreads its points about its place; a subject keeps its offset in every panel."""
+    """One group's points. `members` are positions among those whom the study includes."""
 
     box: Box | None
     x: FloatArray
     values: FloatArray
-    keys: IntArray
-    ids: list[str]
-    by_hand: list[bool]
+    members: IntArray
 
 
 @dataclass(frozen=True)
 class Bracket:
+    """Level 0 is the nearest to the points."""
+
     left: float
     right: float
-    height: float
+    level: int
     text: str
     significant: bool
 
@@ -43,50 +43,69 @@ class Panel:
     marker: str
     columns: list[Column]
     brackets: list[Bracket]
-    y_range: tuple[float, float]
-    tick: float
-    """How far the ends of a bracket hang down."""
+    tuned: str
+
+
+@dataclass(frozen=True)
+class Scale:
+    """An axis in seconds: the points up to `high`, and then `levels` of brackets, a `step` apart."""
+
+    low: float
+    high: float
+    step: float
+    levels: int
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.low - self.step / 2, self.high + (self.levels + 0.8) * self.step
+
+    def height(self, bracket: Bracket) -> float:
+        return self.high + (bracket.level + 0.7) * self.step
+
+    def arch(self, bracket: Bracket) -> tuple[list[float], list[float]]:
+        top = self.height(bracket)
+        low = top - self.step / 5
+        return [bracket.left] * 2 + [bracket.right] * 2, [low, top, top, low]
+
+
+def scale_of(panels: list[Panel], step_share: float) -> Scale:
+    """One scale for panels that are read against each other."""
+    values = np.concatenate([np.empty(0), *(c.values for panel in panels for c in panel.columns)])
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    levels = max((bracket.level + 1 for panel in panels for bracket in panel.brackets), default=0)
+    return Scale(low, high, step_share * max(high - low, 1.0), levels)
 
 
 def panels_of(study: Study) -> list[Panel]:
-    """Row by row. Panels of one marker share their range. With many groups, only neighbours get a p."""
-    table, groups = study.plotted, study.groups
-    methods, group_of, keys, ids, by_hand = (
-        table[n].to_numpy() for n in ("method", "group", "key", "id", "markers_by_hand")
-    )
-    p = {
-        (r["method"], r["marker"], r["group_a"], r["group_b"]): r["p"]
-        for r in study.comparison.to_dict("records")
-    }
-    levels = _levels(len(groups))
+    """Method by method. A subject keeps its sideways offset in every panel."""
+    offsets = _SPREAD * ((np.arange(len(study.labels)) * _GOLDEN + 0.5) % 1 - 0.5)
     panels = []
-    for method in study.settings.methods:
-        for marker in MARKERS:
-            values, columns = table[marker].to_numpy(dtype=float), []
-            for place, group in enumerate(groups):
-                own = (methods == method) & (group_of == group) & np.isfinite(values)
-                x = place + 0.44 * ((keys[own].astype(float) * _GOLDEN + 0.5) % 1 - 0.5)
-                box = box_of(values[own]) if own.any() else None
-                columns.append(
-                    Column(box, x, values[own], keys[own], ids[own].tolist(), by_hand[own].tolist())
-                )
-            known = values[np.isfinite(values)]
-            low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
-            step = _BRACKET_STEP * max(high - low, 1.0)
-            brackets = [
-                Bracket(
-                    a + 0.05,
-                    b - 0.05,
-                    high + (level + 0.7) * step,
-                    phrases.p_value(found),
-                    found < SIGNIFICANT,
-                )
-                for (a, b), level in levels.items()
-                if np.isfinite(found := p.get((method, marker, groups[a], groups[b]), np.nan))
-            ]
-            top = high + (max(levels.values(), default=-1) + 1.8) * step
-            panels.append(Panel(method, marker, columns, brackets, (low - step / 2, top), step / 5))
+    for family in families_of(study):
+        lags, columns = study.lags(family.method, family.marker), []
+        for place in range(len(study.groups)):
+            own = np.flatnonzero((study.labels == place) & np.isfinite(lags))
+            box = box_of(lags[own]) if len(own) else None
+            columns.append(Column(box, place + offsets[own], lags[own], own))
+        brackets = _brackets(family, len(study.groups))
+        tuned = tuned_label(family, thresholds_of(study, family.method))
+        panels.append(Panel(family.method, family.marker, columns, brackets, tuned))
     return panels
+
+
+def _brackets(family: Family, groups: int) -> list[Bracket]:
+    """With many groups, only neighbours get one."""
+    levels = _levels(groups)
+    return [
+        Bracket(
+            pair.a + 0.05,
+            pair.b - 0.05,
+            levels[pair.a, pair.b],
+            phrases.p_value(pair.p),
+            pair.significant,
+        )
+        for pair in family.pairs
+        if (pair.a, pair.b) in levels and np.isfinite(pair.p)
+    ]
 
 
 def _levels(groups: int) -> dict[tuple[int, int], int]:

@@ -3,58 +3,142 @@
 τe depends only on the exercise threshold and τr only on the recovery one, so two curves hold all.
 """
 
+import json
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
-from qtlag.cohort.results import MEMORY_FIT
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.ramps.method import automatic_ramp, lag_of, measure_ramp, ramp_curves, rule_in_force
 from qtlag.lag.series import SERIES_FS
-
-THRESHOLDS = tuple(round(0.05 * step, 2) for step in range(2, 21))
-WINDOW_FACTS = (
-    "hr_rest_bpm",
-    "qt_rest_ms",
-    "hr_peak_bpm",
-    "qt_peak_ms",
-    "hr_end_bpm",
-    "qt_end_ms",
-    "alpha",
-    "beta",
-    "rms_ms",
+from qtlag.lag.table import (
+    LAGS,
+    MARKERS,
+    MEMORY_FIT,
+    Row,
+    manual_changes,
+    method_rows,
+    recording_cells,
+    rounded,
 )
+from qtlag.review import Review
+
+PROFILE_VERSION = 2
+THRESHOLDS = tuple(round(0.05 * step, 2) for step in range(2, 21))
 Curve = list[float | None]
+_REMEMBERED = 4096
 
 
-@dataclass(frozen=True)
+def step_of(threshold: float) -> int:
+    """The position of the nearest of `THRESHOLDS`."""
+    step = round((threshold - THRESHOLDS[0]) / (THRESHOLDS[1] - THRESHOLDS[0]))
+    return min(max(step, 0), len(THRESHOLDS) - 1)
+
+
+@dataclass(frozen=True, eq=False)
 class Profile:
-    """`lags` has an exercise and a recovery curve for each method. One that never varies is short."""
+    """`cells` are the recording's own cells of the results table, such as its verdict.
 
-    lags: dict[str, list[Curve]]
-    verdict: str
-    reason: str = ""
-    by_hand: bool = False
-    simulated: bool = False
-    facts: dict[str, float] = field(default_factory=dict)
-    verdicts: dict[str, str] = field(default_factory=dict)
-    """By method, where a results file gave each its own."""
+    `rows` has the row of each method whose lags are settled. `curves` has an exercise and a recovery
+    curve for each ramp estimator, of a single lag where no threshold moves it.
+    """
+
+    cells: Row
+    rows: dict[str, Row] = field(default_factory=dict)
+    curves: dict[str, list[Curve]] = field(default_factory=dict)
+
+    def text(self, name: str) -> str:
+        return str(self.cells.get(name) or "")
+
+    @property
+    def verdict(self) -> str:
+        return self.text("verdict")
+
+    @property
+    def changes(self) -> str:
+        """What was changed by hand, in words."""
+        by_hand = "markers set by hand" if self.cells.get("markers_by_hand") else ""
+        return self.text("manual_changes") or by_hand
+
+    def lag(self, method: str, marker: str, steps: tuple[int, int]) -> float | None:
+        if method in self.rows:
+            settled = self.rows[method].get(marker)
+            return None if isinstance(settled, str) else settled
+        if method not in self.curves:
+            return None
+        exercise, recovery = self.curves[method]
+        tau_e, tau_r = exercise[steps[0] % len(exercise)], recovery[steps[1] % len(recovery)]
+        if marker == "delta_s":
+            return None if tau_e is None or tau_r is None else round(tau_r - tau_e, 6)
+        return tau_e if marker == "tau_exercise_s" else tau_r
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self))
 
 
-def profile_of(analysis: Analysis, estimators: tuple[str, ...]) -> Profile:
-    lags = {name: [_curve(analysis, phase, name) for phase in PHASES] for name in estimators}
-    lags[MEMORY_FIT] = [[analysis.memory_lag(phase).tau_s] for phase in PHASES]
-    quality, by_hand = analysis.quality, bool(analysis.settings.hand_set_spans())
-    return Profile(
-        lags,
-        quality.verdict,
-        " ".join(quality.reasons[:1]),
-        by_hand,
-        analysis.origin.simulated,
-        _facts(analysis),
-    )
+@lru_cache(maxsize=_REMEMBERED)
+def stored_profile(text: str) -> Profile | str:
+    """A profile, or the message that was stored in its place. Every redraw asks for each again."""
+    stored = json.loads(text)
+    if isinstance(stored, str):
+        return stored
+    if "cells" in stored:
+        return Profile(**stored)
+    # Imported results in a version 1 workspace.
+    rows: dict[str, Row] = {}
+    for method, ([tau_e], [tau_r]) in stored["lags"].items():
+        delta = None if None in (tau_e, tau_r) else rounded(tau_r - tau_e)
+        rows[method] = dict(zip(MARKERS, (tau_e, tau_r, delta), strict=False))
+    verdicts = stored["verdicts"]
+    cells = {
+        "verdict": verdicts[deciding_method(list(verdicts))] if verdicts else stored["verdict"],
+        "reasons": stored["reason"],
+        "origin": "simulated" if stored["simulated"] else "",
+    }
+    return Profile(cells, rows)
+
+
+def deciding_method(methods: list[str]) -> str:
+    """Whose verdict is the recording's, in results of qtlag 0.1, which gave each method its own."""
+    return next(method for method in (MEMORY_FIT, "le", *methods) if method in methods)
+
+
+def profile_of(
+    analysis: Analysis, estimators: tuple[str, ...], review: Review | None = None
+) -> Profile:
+    """The quick profile, without intervals, that the page draws from."""
+    memory: Row = {name: rounded(analysis.memory_lag(lag).tau_s) for name, lag in LAGS.items()}
+    cells = recording_cells(analysis) | _review_cells(analysis, review)
+    return Profile(cells, {MEMORY_FIT: memory}, _curves(analysis, estimators))
+
+
+def full_profile(analysis: Analysis, estimators: tuple[str, ...], review: Review) -> Profile:
+    """With the whole row of every method, for a results table."""
+    cells = recording_cells(analysis)
+    rows = {
+        str(row["method"]): {name: cell for name, cell in row.items() if name not in cells}
+        for row in method_rows(analysis)
+    }
+    return Profile(cells | _review_cells(analysis, review), rows, _curves(analysis, estimators))
+
+
+def _review_cells(analysis: Analysis, review: Review | None) -> Row:
+    """A review knows more than its result shows, such as that its leads were chosen by hand."""
+    if review is None:
+        return {}
+    changes = manual_changes(analysis, [edit.kind for edit in review.edits])
+    changes += ["leads chosen by hand"] * (review.leads is not None)
+    return {"manual_changes": "; ".join(changes)}
+
+
+def _curves(analysis: Analysis, estimators: tuple[str, ...]) -> dict[str, list[Curve]]:
+    return {
+        name: [list(map(rounded, _curve(analysis, phase, name))) for phase in PHASES]
+        for name in estimators
+    }
 
 
 def _curve(analysis: Analysis, phase: str, estimator: str) -> Curve:
@@ -71,19 +155,3 @@ def _curve(analysis: Analysis, phase: str, estimator: str) -> Curve:
         lag_of(curve) if count >= SHORTEST_RAMP_S * SERIES_FS else None
         for curve, count in zip(curves, counts, strict=True)
     ]
-
-
-def _facts(analysis: Analysis) -> dict[str, float]:
-    """For the table of Pérez 2020."""
-    series, windows, law = analysis.course.series, analysis.course.windows, analysis.course.law
-    if windows is None or law is None:
-        return {}
-    facts = {"alpha": law.alpha, "beta": law.beta, "rms_ms": law.rms_ms}
-    for name, span in windows._asdict().items():
-        rr_s, qt_s = series.rr_s[series.samples(span)], series.qt_s[series.samples(span)]
-        if np.isfinite(rr_s + qt_s).any():
-            facts |= {
-                f"hr_{name}_bpm": float(np.nanmean(60 / rr_s)),
-                f"qt_{name}_ms": 1e3 * float(np.nanmean(qt_s)),
-            }
-    return facts

@@ -1,86 +1,235 @@
-"""The results table: a row for each recording and method."""
+"""A cohort's results table, with a row for each recording and method: writing it, and reading it."""
 
-from pathlib import Path
-from typing import Any
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from qtlag.cohort.covariates import known
+from qtlag.cohort.profile import Profile, deciding_method
+from qtlag.cohort.settings import OWN_GROUP, CohortSettings
+from qtlag.cohort.study import Study, Subject
+from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, allowance, moved_phases, p_column
 from qtlag.errors import InputError
 from qtlag.formats.tables.cells import to_numbers
-from qtlag.formats.tables.sheets import Sheet, read_sheet
-from qtlag.lag.analysis import Analysis
-from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import UNUSABLE
-from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.formats.tables.sheets import Sheet, standard_headings
+from qtlag.formats.writers.csv import as_inert_text
+from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
+from qtlag.lag.table import (
+    FACTS,
+    LAG_COLUMNS,
+    MARKERS,
+    ROW_COLUMNS,
+    Row,
+    interval_columns,
+    rounded,
+)
 
-FILTERED_OUT = "filtered out"
-NEVER_KEPT = (UNUSABLE, FILTERED_OUT)
-MEMORY_FIT = "memory_fit"
-METHODS = {name: estimator.title for name, estimator in ESTIMATORS.items()} | {
-    MEMORY_FIT: "Memory fit"
-}
-MARKERS = {"tau_exercise_s": "τe", "tau_recovery_s": "τr", "delta_s": "Δτ"}
 NEEDED = ("id", "method", "tau_exercise_s", "tau_recovery_s")
-COLUMNS = ("id", "group", "method", *MARKERS, "verdict", "error")
-INTERVALS = tuple(f"tau_{phase}_{end}_s" for phase in PHASES for end in ("low", "high"))
-BATCH_COLUMNS = (*COLUMNS, *INTERVALS, "reasons", "origin")
+UNFINISHED = "unfinished_batch_of"
+"""Only a table that is still growing has this column. It holds the size of the whole batch."""
+
+_INTERVALS = tuple(name for marker in MARKERS for name in interval_columns(marker))
+_PERMUTATION_P = tuple(map(p_column, RAMP_MARKERS))
+_SEARCH_COLUMNS = ("tuned", *_PERMUTATION_P, "searched_on")
+_COHORT_COLUMNS = ("left_out", "group_by", "group_order")
+COLUMNS = (*ROW_COLUMNS, *_SEARCH_COLUMNS, *_COHORT_COLUMNS)
+"""The covariates follow these."""
+
+_OF_A_METHOD = {*MARKERS, *_INTERVALS, *LAG_COLUMNS, *_SEARCH_COLUMNS}
+_OF_A_RECORDING = set(ROW_COLUMNS) - _OF_A_METHOD - {"id", "group", "method", "error"}
+_NUMBERS = {*MARKERS, *_INTERVALS, *FACTS, *_PERMUTATION_P, "group_order"}
+_NUMBERS |= {"exercise_threshold", "recovery_threshold"}
+_TRUE = ("true", "1", "yes")
 
 
-def result_rows(analysis: Analysis) -> list[dict[str, Any]]:
-    """One recording's rows, without its id and group."""
-    rows = []
-    for method in METHODS:
-        result = analysis if method == MEMORY_FIT else analysis.under(estimator=method)
-        lag_of = result.memory_lag if method == MEMORY_FIT else result.ramp_lag
-        lags = [lag_of(marker) for marker in (*PHASES, "delta")]
-        limits = [limit for lag in lags[:2] for limit in lag.ci_s or (None, None)]
-        rows.append({
-            "method": method,
-            **{marker: lag.tau_s for marker, lag in zip(MARKERS, lags, strict=True)},
-            "verdict": result.quality.verdict,
-            **dict(zip(INTERVALS, limits, strict=True)),
-            "reasons": " ".join(result.quality.reasons),
-            "origin": "simulated" if analysis.origin.simulated else "",
-        })  # fmt: skip
+def covariates_of(sheet: Sheet, own: Iterable[str]) -> list[dict[str, str]]:
+    """Each row's further cells, under their headings as written. `own` headings are not among them.
+
+    A heading that a results table needs for itself gets "sheet_" before it.
+    """
+    own, names = set(own), {}
+    for position, (title, heading) in enumerate(zip(sheet.titles, sheet.headings, strict=True)):
+        if title and heading not in own:
+            taken = standard_headings(["id", "group", title])[-1] in (*COLUMNS, UNFINISHED)
+            name = f"sheet_{title}" if taken else title
+            names[f"{name} ({position + 1})" if name in names else name] = position
+    return [{name: known(cells[at]) for name, at in names.items()} for _, cells in sheet.lines]
+
+
+def own_rows(subject: Subject, profile: Profile | None) -> list[Row]:
+    """A recording's rows, without what depends on the rest of the cohort."""
+    own: Row = {"id": subject.id, "group": subject.group, **subject.columns}
+    if profile is None:
+        return [own | {"verdict": UNUSABLE, "error": subject.error}]
+    moved = bool(moved_phases(profile.cells))
+    return [
+        profile.cells | row | own | {"method": method, "tuned": moved and method in TUNABLE}
+        for method, row in profile.rows.items()
+    ]
+
+
+def study_rows(study: Study, full: Iterable[Profile | None]) -> Iterator[Row]:
+    """The whole table. `full` gives each subject's profile with every row, perhaps from the disk."""
+    searches: dict[str, Row] = {}
+    try:
+        places = {group: place for place, group in enumerate(study.groups, 1)}
+    except InputError:  # too many groups to compare, which is no reason to lose the results
+        places = {}
+    for method in TUNABLE if places else ():
+        allowed = allowance(study, method)
+        searches[method] = {
+            p_column(marker): rounded(allowed.p.get(marker)) for marker in RAMP_MARKERS
+        } | {"searched_on": allowed.searched_on}
+    for subject, profile, group, why in zip(
+        study.subjects, full, study.grouping, study.why_left_out, strict=True
+    ):
+        cells = (why, study.settings.group_by, places.get(group))
+        placed: Row = dict(zip(_COHORT_COLUMNS, cells, strict=True))
+        for row in own_rows(subject, profile):
+            yield row | placed | searches.get(str(row.get("method")), {})
+
+
+def csv_lines(rows: Iterable[Row], columns: Iterable[str]) -> Iterator[bytes]:
+    """A line for each row. Only one is in memory at a time."""
+    columns = list(columns)
+    for row in rows:
+        line = io.StringIO()
+        csv.writer(line, lineterminator="\n").writerow(as_inert_text(row.get(c)) for c in columns)
+        yield line.getvalue().encode(errors="replace")
+
+
+def csv_table(rows: Iterable[Row], columns: Iterable[str]) -> Iterator[bytes]:
+    headings: Row = {name: name for name in columns}
+    yield from csv_lines([headings], headings)
+    yield from csv_lines(rows, headings)
+
+
+@dataclass(frozen=True)
+class Results:
+    """A results table as it was read. `settings` say how its groups were last compared."""
+
+    subjects: list[Subject]
+    methods: tuple[str, ...]
+    settings: CohortSettings
+    warnings: list[str]
+
+
+def read_results(sheet: Sheet) -> Results:
+    by_id: dict[str, list[tuple[Row, dict[str, str]]]] = {}
+    covariates = covariates_of(sheet, (*COLUMNS, UNFINISHED))
+    for (line, _), row, columns in zip(sheet.lines, _typed_rows(sheet), covariates, strict=True):
+        own = by_id.setdefault(str(row["id"]), [])
+        if any(row["method"] == earlier["method"] for earlier, _ in own):
+            raise InputError(
+                f"Line {line} of {sheet.name} repeats the id {row['id']!r} and its method. "
+                "Remove one, or it counts twice."
+            )
+        if own and row.get("group") != own[0][0].get("group"):
+            raise InputError(
+                f"Line {line} of {sheet.name} puts {row['id']!r} in a second group. "
+                "Give each recording one group, and each patient an id of their own."
+            )
+        own.append((row, columns))
+    rows = [[row for row, _ in own] for own in by_id.values()]
+    subjects = [_subject(key, rows[key], own[0][1]) for key, own in enumerate(by_id.values())]
+    methods = tuple(dict.fromkeys(m for s in subjects if s.profile for m in s.profile.rows))
+    settings = _settings(subjects, [_deciding(own) for own in rows])
+    return Results(subjects, methods, settings, [*sheet.warnings, *_warnings(sheet, rows)])
+
+
+def _typed_rows(sheet: Sheet) -> list[Row]:
+    rows: list[Row] = [{} for _ in sheet.lines]
+    for name in (name for name in COLUMNS if name in sheet.headings):
+        texts = sheet.column(sheet.headings.index(name))
+        for row, cell in zip(rows, _typed(sheet, name, texts), strict=True):
+            row[name] = cell
+    for row in rows if "delta_s" not in sheet.headings else ():
+        tau_e, tau_r = row["tau_exercise_s"], row["tau_recovery_s"]
+        both = isinstance(tau_e, float) and isinstance(tau_r, float)
+        row["delta_s"] = float(tau_r or 0) - float(tau_e or 0) if both else None
     return rows
 
 
-def error_row(message: str) -> dict[str, Any]:
-    return {"verdict": UNUSABLE, "error": message}
-
-
-def read_results(path: Path) -> pd.DataFrame:
-    return results_of(read_sheet(path, *NEEDED))
-
-
-def results_of(sheet: Sheet) -> pd.DataFrame:
-    table = pd.DataFrame(
-        {name: [row.get(name, "") for _, row in sheet.rows] for name in BATCH_COLUMNS}, dtype=str
-    )
-    for marker in MARKERS:
-        table[marker], unreadable = to_numbers(table[marker])
-        if unreadable:
-            line, row = sheet.rows[unreadable[0]]
-            raise InputError(
-                f"Line {line} of {sheet.name} has {row[marker]!r} under {marker}. "
-                "Give a number, or leave it empty."
-            )
-    table[list(MARKERS)] = table[list(MARKERS)].replace([np.inf, -np.inf], np.nan)
-    if "delta_s" not in sheet.headings:
-        table["delta_s"] = table["tau_recovery_s"] - table["tau_exercise_s"]
-    for name in ("method", "verdict", "origin"):
-        table[name] = table[name].astype(str).str.casefold()
-    # An export from the page lists those that its verdict filter left out, and they stay out.
-    filtered = [row.get("left_out", "").startswith("verdict") for _, row in sheet.rows]
-    table["verdict"] = table["verdict"].mask(
-        np.array(filtered, bool) & (table["verdict"] != UNUSABLE), FILTERED_OUT
-    )
-    twice = np.flatnonzero(table.duplicated(["id", "method"]))
-    if len(twice):
-        line, row = sheet.rows[twice[0]]
+def _typed(
+    sheet: Sheet, name: str, texts: list[str]
+) -> list[str] | list[bool] | list[float | None]:
+    if name == "id":
+        return texts
+    texts = [known(text) if len(text) < 5 else text for text in texts]
+    if name in ("markers_by_hand", "tuned"):
+        return [text.casefold() in _TRUE for text in texts]
+    if name in ("method", "verdict", "origin"):
+        return [text.casefold() for text in texts]
+    if name not in _NUMBERS:
+        return texts
+    numbers, unreadable = to_numbers(pd.Series(texts, dtype=str))
+    if unreadable and name in MARKERS:
         raise InputError(
-            f"Line {line} of {sheet.name} repeats the id {row['id']!r} and its method. "
-            "Remove one, or it counts twice."
+            f"Line {sheet.lines[unreadable[0]][0]} of {sheet.name} has {texts[unreadable[0]]!r} "
+            f"under {name}. Give a number, or leave it empty."
         )
-    return table
+    return [number if math.isfinite(number) else None for number in np.asarray(numbers).tolist()]
+
+
+def _measured(rows: list[Row]) -> dict[str, Row]:
+    return {str(row["method"]): row for row in rows if row["method"] and not row.get("error")}
+
+
+def _deciding(rows: list[Row]) -> Row:
+    measured = _measured(rows)
+    return measured[deciding_method(list(measured))] if measured else rows[0]
+
+
+def _subject(key: int, rows: list[Row], columns: dict[str, str]) -> Subject:
+    first, profile, error = _deciding(rows), None, ""
+    if measured := _measured(rows):
+        cells = {name: cell for name, cell in first.items() if name in _OF_A_RECORDING}
+        why = str(first.get("left_out") or "")
+        if why in (f"verdict {CAUTION}", f"verdict {UNUSABLE}"):
+            cells["verdict"] = why.removeprefix("verdict ")
+        methods = {
+            method: {name: cell for name, cell in row.items() if name in _OF_A_METHOD}
+            for method, row in measured.items()
+        }
+        profile = Profile(cells, methods)
+    else:
+        error = str(first.get("error") or "It has no result.")
+    return Subject(
+        key, str(first["id"]), str(first.get("group") or ""), profile, error, True, columns
+    )
+
+
+def _settings(subjects: list[Subject], rows: list[Row]) -> CohortSettings:
+    """Those whom an export lists as filtered out stay out, unless the user says otherwise."""
+    filtered = {f"verdict {CAUTION}", "verdict not given"} & {row.get("left_out") for row in rows}
+    group_by = str(rows[0].get("group_by") or OWN_GROUP) if rows else OWN_GROUP
+    group_by = group_by if any(subject.cell(group_by) for subject in subjects) else OWN_GROUP
+    grouping = Study(subjects, CohortSettings(group_by=group_by)).grouping
+    places = {
+        group: place
+        for group, row in zip(grouping, rows, strict=True)
+        if isinstance(place := row.get("group_order"), float)
+    }
+    order = tuple(sorted(places, key=places.__getitem__))
+    return CohortSettings(verdicts=GOOD if filtered else CAUTION, group_by=group_by, order=order)
+
+
+def _warnings(sheet: Sheet, rows: list[list[Row]]) -> list[str]:
+    warnings = []
+    if UNFINISHED in sheet.headings:
+        whole = f" of {sheet.rows[0][1][UNFINISHED]}" if rows else ""
+        warnings.append(
+            f"{sheet.name} is from an unfinished batch: it has {len(rows):,}{whole} recordings. "
+            "Let qtlag batch finish, or run it again to resume."
+        )
+    if any(len({row.get("verdict") for row in _measured(own).values()}) > 1 for own in rows):
+        warnings.append(
+            f"{sheet.name} gives a recording's methods different verdicts. So that every method "
+            "compares the same recordings, that of the memory fit, or else the Laplacian, decides."
+        )
+    return warnings

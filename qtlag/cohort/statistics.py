@@ -1,100 +1,55 @@
-"""Compare groups: Mann-Whitney for pairs, Holm's adjustment, AUC, and Kruskal-Wallis."""
+"""Statistics of two or more samples. Each takes plain arrays without gaps."""
 
+import math
 from dataclasses import dataclass
-from itertools import combinations
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import special, stats
 
-from qtlag.arrays import Z_95, FloatArray
-from qtlag.cohort.groups import ordered
-from qtlag.cohort.results import MARKERS, NEVER_KEPT
-from qtlag.errors import InputError
+from qtlag.arrays import Z_95, BoolArray, FloatArray
 
-MOST_GROUPS = 12
-COMPARISON_COLUMNS = (
-    "method",
-    "marker",
-    "group_a",
-    "group_b",
-    "n_a",
-    "n_b",
-    "p",
-    "p_holm",
-    "auc",
-    "auc_low",
-    "auc_high",
-    "p_kruskal",
-)
+SIGNIFICANT = 0.05
+_EXACT_P_UP_TO = 8  # SciPy's limit on the smaller sample
+_EXACT_INTERVAL_BELOW = 50  # R's limit on both samples
+_ALONE = 1 - 1e-9  # the leverage of a subject whom a covariate fits by themselves
 
 
-def usable(results: pd.DataFrame) -> pd.DataFrame:
-    return results[
-        ~results["verdict"].isin(NEVER_KEPT) & (results["group"] != "") & (results["method"] != "")
-    ]
+class Effect(NamedTuple):
+    """An estimate and its 95% interval. NaN stands for what the samples cannot give."""
+
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
 
 
-def check_groups(groups: list[str]) -> list[str]:
-    if len(groups) > MOST_GROUPS:
-        raise InputError(
-            f"There are {len(groups)} groups, and the limit is {MOST_GROUPS}. "
-            "Check that the column holds groups and not ids."
-        )
-    return groups
+def _share_below(values: FloatArray, others: FloatArray) -> FloatArray:
+    """For each value, the share of the others that lie below it, with ties as a half."""
+    others = np.sort(others)
+    places = np.searchsorted(others, values) + np.searchsorted(others, values, "right")
+    return places / (2 * len(others))
 
 
-def samples(
-    results: pd.DataFrame, method: str, marker: str, groups: list[str]
-) -> dict[str, FloatArray]:
-    values, group = results[marker].to_numpy(dtype=float), results["group"].to_numpy()
-    known = (results["method"].to_numpy() == method) & np.isfinite(values)
-    return {name: values[known & (group == name)] for name in groups}
+def mann_whitney_p(a: FloatArray, b: FloatArray) -> float:
+    """SciPy's two-sided p. Its normal approximation is written out, being ten times quicker so."""
+    if not len(a) or not len(b):
+        return math.nan
+    ties = np.unique(np.concatenate([a, b]), return_counts=True)[1].astype(float)
+    count, pairs = len(a) + len(b), len(a) * len(b)
+    if len(ties) == 1:
+        return 1.0
+    if min(len(a), len(b)) <= _EXACT_P_UP_TO and len(ties) == count:
+        return float(stats.mannwhitneyu(a, b, method="exact").pvalue)
+    variance = pairs / 12 * (count + 1 - np.sum(ties**3 - ties) / (count * (count - 1)))
+    distance = pairs * abs(_share_below(a, b).mean() - 0.5) - 0.5  # with continuity correction
+    return min(float(2 * special.ndtr(-distance / np.sqrt(variance))), 1.0)
 
 
-def compare(results: pd.DataFrame) -> pd.DataFrame:
-    """A row for each method, marker and pair of groups. Holm's family is the pairs of one marker.
-
-    `auc` is the chance that a value from group a exceeds one from group b, with ties as a half.
-    """
-    results = usable(results)
-    groups, rows = check_groups(ordered(results["group"])), []
-    for method in dict.fromkeys(results["method"]):
-        for marker in MARKERS:
-            values = samples(results, method, marker, groups)
-            pairs = list(combinations(groups, 2))
-            p = np.array([_mann_whitney(values[a], values[b]) for a, b in pairs])
-            overall = _kruskal(list(values.values()))
-            rows += [
-                (
-                    method,
-                    marker,
-                    a,
-                    b,
-                    len(values[a]),
-                    len(values[b]),
-                    raw,
-                    adjusted,
-                    *auc(values[a], values[b]),
-                    overall,
-                )
-                for (a, b), raw, adjusted in zip(pairs, p, holm(p), strict=True)
-            ]
-    return pd.DataFrame(rows, columns=list(COMPARISON_COLUMNS))
-
-
-def _mann_whitney(a: FloatArray, b: FloatArray) -> float:
-    return (
-        float(stats.mannwhitneyu(a, b, alternative="two-sided").pvalue)
-        if len(a) and len(b)
-        else np.nan
-    )
-
-
-def _kruskal(groups: list[FloatArray]) -> float:
-    filled = [values for values in groups if len(values)]
+def kruskal_p(samples: list[FloatArray]) -> float:
+    filled = [values for values in samples if len(values)]
     varies = len(filled) > 1 and np.ptp(np.concatenate(filled)) > 0
-    return float(stats.kruskal(*filled).pvalue) if varies else np.nan
+    return float(stats.kruskal(*filled).pvalue) if varies else math.nan
 
 
 def holm(p: FloatArray) -> FloatArray:
@@ -104,26 +59,87 @@ def holm(p: FloatArray) -> FloatArray:
     return adjusted
 
 
-def auc(a: FloatArray, b: FloatArray) -> tuple[float, float, float]:
-    """With DeLong's 95% interval, on the logit scale. Too few or wholly apart values give none."""
+def auc(a: FloatArray, b: FloatArray) -> Effect:
+    """The chance that a value of `a` exceeds one of `b`, with DeLong's interval on the logit scale.
+
+    Too few or wholly apart values give no interval.
+    """
     if not len(a) or not len(b):
-        return np.nan, np.nan, np.nan
-
-    def above(values: FloatArray, others: FloatArray) -> FloatArray:
-        others = np.sort(others)
-        return (np.searchsorted(others, values) + np.searchsorted(others, values, "right")) / (
-            2 * len(others)
-        )
-
-    over, under = above(a, b), above(b, a)
+        return Effect()
+    over, under = _share_below(a, b), _share_below(b, a)
     area = float(over.mean())
     if min(len(a), len(b)) < 2 or not (over.std() or under.std()):
-        return area, np.nan, np.nan
-    margin = (
-        Z_95 * np.sqrt(over.var(ddof=1) / len(a) + under.var(ddof=1) / len(b)) / (area * (1 - area))
+        return Effect(area)
+    error = np.sqrt(over.var(ddof=1) / len(a) + under.var(ddof=1) / len(b))
+    margin = Z_95 * error / (area * (1 - area))
+    return Effect(area, *special.expit(special.logit(area) + np.array([-margin, margin])).tolist())
+
+
+def hodges_lehmann(a: FloatArray, b: FloatArray) -> Effect:
+    """The median of all differences `a` less `b`, and the shifts that Mann-Whitney would accept.
+
+    Samples too small ever to reach significance give no interval.
+    """
+    if not len(a) or not len(b):
+        return Effect()
+    differences = np.sort(np.subtract.outer(a, b), axis=None)
+    shift, rejected = float(np.median(differences)), _rejected_counts(len(a), len(b))
+    if not rejected:
+        return Effect(shift)
+    return Effect(shift, float(differences[rejected - 1]), float(differences[-rejected]))
+
+
+@lru_cache(maxsize=256)
+def _rejected_counts(m: int, n: int) -> int:
+    """How many of the lowest values of Mann-Whitney's U are significant."""
+    if max(m, n) >= _EXACT_INTERVAL_BELOW and min(m, n) > _EXACT_P_UP_TO:
+        return math.floor(m * n / 2 - Z_95 * math.sqrt(m * n * (m + n + 1) / 12) + 0.5)
+    # The orderings with each U are the coefficients of the Gaussian binomial (m + n choose m).
+    m, n = sorted((m, n))
+    orderings = np.array([1] + [0] * (m * n // 2), dtype=object)
+    for i in range(1, m + 1):
+        orderings[n + i :] = orderings[n + i :] - orderings[: max(len(orderings) - n - i, 0)]
+        for start in range(i):
+            orderings[start::i] = np.cumsum(orderings[start::i])
+    return int(np.sum(np.cumsum(orderings) / math.comb(m + n, m) <= SIGNIFICANT / 2))
+
+
+def adjusted_difference(
+    values: FloatArray, in_a: BoolArray, covariates: FloatArray
+) -> tuple[Effect, float]:
+    """Group a less group b by least squares, and its p, with HC3 errors and Student's t.
+
+    There is none where the covariates alone tell the groups apart.
+    """
+    if min(in_a.sum(), (~in_a).sum()) < 2:
+        return Effect(), math.nan
+    centred = covariates - covariates.mean(axis=0)
+    varying = centred[:, np.ptp(covariates, axis=0) > 0]
+    design = np.c_[np.ones(len(values)), varying / varying.std(axis=0)]
+    basis, singular, _ = np.linalg.svd(design, full_matrices=False)
+    basis = basis[:, singular > 1e-9 * singular[0]]
+    # Frisch-Waugh: only the part of the group's indicator that no covariate explains counts.
+    contrast = in_a - basis @ (basis.T @ in_a)
+    spread, freedom = float(contrast @ contrast), len(values) - basis.shape[1] - 1
+    if spread < 1e-9 or freedom < 1:
+        return Effect(), math.nan
+    difference = float(contrast @ values / spread)
+    residuals = values - basis @ (basis.T @ values) - difference * contrast
+    leverage = np.sum(basis**2, axis=1) + contrast**2 / spread
+    shared = leverage < _ALONE
+    error = float(np.linalg.norm((contrast * residuals)[shared] / (1 - leverage[shared]))) / spread
+    if error < 1e-9 or np.abs(contrast[~shared]).sum() > 1e-6:
+        return Effect(difference), math.nan
+    margin = float(special.stdtrit(freedom, 1 - SIGNIFICANT / 2)) * error
+    p = float(2 * special.stdtr(freedom, -abs(difference) / error))
+    return Effect(difference, difference - margin, difference + margin), p
+
+
+def mean_and_sd(values: FloatArray) -> tuple[float, float]:
+    return (
+        float(values.mean()) if len(values) else math.nan,
+        float(values.std(ddof=1)) if len(values) > 1 else math.nan,
     )
-    low, high = special.expit(special.logit(area) + np.array([-margin, margin]))
-    return area, float(low), float(high)
 
 
 @dataclass(frozen=True)
@@ -139,13 +155,8 @@ class Box:
 
 
 def box_of(values: FloatArray) -> Box:
-    q1, median, q3 = np.quantile(values, [0.25, 0.5, 0.75]).tolist()
+    places = np.array([0.25, 0.5, 0.75]) * (len(values) - 1)
+    q1, median, q3 = np.interp(places, np.arange(len(values)), np.sort(values)).tolist()
     inside = values[(values >= q1 - 1.5 * (q3 - q1)) & (values <= q3 + 1.5 * (q3 - q1))]
-    return Box(
-        min(float(inside.min()), q1),
-        q1,
-        median,
-        q3,
-        max(float(inside.max()), q3),
-        float(values.mean()),
-    )
+    low, high = min(float(inside.min()), q1), max(float(inside.max()), q3)
+    return Box(low, q1, median, q3, high, float(values.mean()))

@@ -1,106 +1,22 @@
-"""A cohort under one choice of settings: its lags, and who is left out and why."""
+"""A cohort under one choice of settings: who is compared, in which group, and with which lags."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from qtlag.arrays import FloatArray
-from qtlag.cohort.groups import ordered
-from qtlag.cohort.profile import THRESHOLDS, WINDOW_FACTS, Profile
-from qtlag.cohort.results import MARKERS, MEMORY_FIT, METHODS, NEVER_KEPT
-from qtlag.cohort.statistics import check_groups, compare
-from qtlag.errors import InputError, choose
+from qtlag.arrays import BoolArray, FloatArray, IntArray
+from qtlag.cohort.covariates import as_groups, as_regressors
+from qtlag.cohort.groups import check_groups, ordered
+from qtlag.cohort.profile import THRESHOLDS, Profile
+from qtlag.cohort.settings import OWN_GROUP, CohortSettings
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
-from qtlag.lag.ramps.limits import RAMP_RULES
-from qtlag.lag.settings import Settings
+from qtlag.lag.table import MADE_WITH, OVERALL, Cell, markers_of
 
-VERDICT_FILTERS = {GOOD: "Good only", CAUTION: "Good and caution"}
-_ALWAYS = ("le", "ls")
-
-
-@dataclass(frozen=True)
-class CohortSettings:
-    """`verdicts` is the worst verdict that is kept. A threshold of None is the published one."""
-
-    methods: tuple[str, ...] = ("ls", "le")
-    model: str = "hyperbolic"
-    ramp_rule: str = "excursion"
-    exercise_threshold: float | None = None
-    recovery_threshold: float | None = None
-    verdicts: str = CAUTION
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "methods", tuple(self.methods))
-        for method in self.methods:
-            choose(METHODS, method, "method")
-        if not self.methods:
-            raise InputError("No method is chosen. Tick at least one.")
-        choose(VERDICT_FILTERS, self.verdicts, "verdict filter")
-        Settings("le", self.model, self.ramp_rule, self.exercise_threshold, self.recovery_threshold)
-
-    @property
-    def published_steps(self) -> tuple[int, int]:
-        published = RAMP_RULES[self.ramp_rule].thresholds or dict.fromkeys(PHASES, 1.0)
-        return _step(published["exercise"]), _step(published["recovery"])
-
-    @property
-    def steps(self) -> tuple[int, int]:
-        """The positions of the two thresholds among `THRESHOLDS`."""
-        chosen = self.exercise_threshold, self.recovery_threshold
-        exercise, recovery = (
-            usual if own is None else _step(own)
-            for own, usual in zip(chosen, self.published_steps, strict=True)
-        )
-        return exercise, recovery
-
-    @property
-    def estimators(self) -> tuple[str, ...]:
-        """What a profile must hold. The two correlations are slow, so they wait until asked for."""
-        every = tuple(method for method in METHODS if method != MEMORY_FIT)
-        return every if set(self.methods) - {*_ALWAYS, MEMORY_FIT} else _ALWAYS
-
-    def for_recording(self, own: Settings) -> Settings:
-        """A recording keeps its markers and exclusions. Its verdict is taken at the published
-        thresholds, so that tuning them never changes who is in the cohort."""
-        return replace(
-            own,
-            estimator="le",
-            model=self.model,
-            ramp_rule=self.ramp_rule,
-            exercise_threshold=None,
-            recovery_threshold=None,
-        )
-
-    def differences(self, own: Settings) -> str:
-        """Those of these settings that a recording's own do not share, in words."""
-        theirs = CohortSettings(
-            self.methods,
-            own.model,
-            own.ramp_rule,
-            own.exercise_threshold,
-            own.recovery_threshold,
-            self.verdicts,
-        ).to_dict()
-        return ", ".join(
-            f"{name.replace('_', ' ')} {value}"
-            for name, value in self.to_dict().items()
-            if value != theirs[name]
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {
-            f"{phase}_threshold": THRESHOLDS[step]
-            for phase, step in zip(PHASES, self.steps, strict=True)
-        }
-
-
-def _step(threshold: float) -> int:
-    return int(np.argmin(np.abs(np.array(THRESHOLDS) - threshold)))
+HEART_RATES = {"hr_rest_bpm": "Resting heart rate", "hr_peak_bpm": "Peak heart rate"}
+_NEVER_KEPT = (UNUSABLE, "filtered out")  # version 1 workspaces have the second
 
 
 @dataclass(frozen=True)
@@ -113,16 +29,24 @@ class Subject:
     profile: Profile | None
     error: str = ""
     fixed: bool = False
+    columns: dict[str, str] = field(default_factory=dict)
+
+    def cell(self, name: str) -> str:
+        """Its group, a covariate, or a figure of its recording."""
+        if name == OWN_GROUP:
+            return self.group
+        return self.columns.get(name) or (self.profile.text(name) if self.profile else "")
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     subjects: list[Subject]
     settings: CohortSettings
+    _lags: dict[tuple[str, str], FloatArray] = field(default_factory=dict, repr=False)
 
-    @property
+    @cached_property
     def simulated(self) -> bool:
-        return any(subject.profile and subject.profile.simulated for subject in self.subjects)
+        return any(s.profile and s.profile.text("origin") == "simulated" for s in self.subjects)
 
     @property
     def all_fixed(self) -> bool:
@@ -130,104 +54,123 @@ class Study:
         readable = [subject for subject in self.subjects if not subject.error]
         return bool(readable) and all(subject.fixed for subject in readable)
 
-    def why_left_out(self, subject: Subject) -> str:
-        if subject.profile is None:
-            return "could not be read" if subject.error else "not analysed yet"
-        if not self._keeps(subject.profile.verdict):
-            return f"verdict {subject.profile.verdict or 'not given'}"
-        return "" if subject.group else "no group"
-
-    def _keeps(self, verdict: str) -> bool:
-        return verdict == GOOD or (verdict not in NEVER_KEPT and self.settings.verdicts == CAUTION)
+    @cached_property
+    def waiting(self) -> int:
+        """How many have yet to be analysed."""
+        return sum(not (subject.profile or subject.error) for subject in self.subjects)
 
     @cached_property
-    def included(self) -> list[Subject]:
-        return [subject for subject in self.subjects if not self.why_left_out(subject)]
+    def covariates(self) -> list[str]:
+        return list(dict.fromkeys(name for subject in self.subjects for name in subject.columns))
+
+    @cached_property
+    def grouping(self) -> list[str]:
+        """Each subject's group under the settings."""
+        name = self.settings.group_by
+        cells = [subject.cell(name) for subject in self.subjects]
+        return cells if name == OWN_GROUP else as_groups(name, cells)
+
+    @cached_property
+    def why_left_out(self) -> list[str]:
+        """For each subject, or "" if it is compared. No method, law or threshold has a say."""
+        return list(map(self._why_left_out, self.subjects, self.grouping))
+
+    def _why_left_out(self, subject: Subject, group: str) -> str:
+        if subject.profile is None:
+            return "could not be read" if subject.error else "not analysed yet"
+        verdict = subject.profile.verdict
+        if verdict != GOOD and (verdict in _NEVER_KEPT or self.settings.verdicts != CAUTION):
+            return f"verdict {verdict or 'not given'}"
+        return "" if group else "no group"
 
     @property
     def left_out(self) -> Counter[str]:
-        return Counter(filter(None, map(self.why_left_out, self.subjects)))
+        return Counter(filter(None, self.why_left_out))
+
+    @cached_property
+    def _places(self) -> list[int]:
+        return [place for place, why in enumerate(self.why_left_out) if not why]
+
+    @cached_property
+    def included(self) -> list[Subject]:
+        """Those who are compared. Every array of a study has a value for each of them."""
+        return [self.subjects[place] for place in self._places]
+
+    @cached_property
+    def profiles(self) -> list[Profile]:
+        return [subject.profile for subject in self.included if subject.profile]
 
     @cached_property
     def groups(self) -> list[str]:
-        return check_groups(ordered(subject.group for subject in self.included))
+        present = (self.grouping[place] for place in self._places)
+        return check_groups(ordered(present, self.settings.order))
 
-    def curves(self, method: str, subjects: list[Subject]) -> FloatArray:
-        """Subjects × phases × thresholds."""
-        lags = np.full((len(subjects), len(PHASES), len(THRESHOLDS)), np.nan)
-        for row, subject in zip(lags, subjects, strict=True):
-            for phase, curve in enumerate(
-                subject.profile.lags.get(method, ()) if subject.profile else ()
-            ):
-                row[phase] = curve
+    @cached_property
+    def labels(self) -> IntArray:
+        """Each one's position among `groups`."""
+        return np.array([self.groups.index(self.grouping[place]) for place in self._places], int)
+
+    @cached_property
+    def changed(self) -> BoolArray:
+        return np.array([bool(profile.changes) for profile in self.profiles], bool)
+
+    def markers(self, method: str) -> list[str]:
+        """Results of qtlag 0.1 have no overall lag."""
+        return [
+            marker
+            for marker in markers_of(method)
+            if marker != OVERALL or np.isfinite(self.lags(method, marker)).any()
+        ]
+
+    def lags(self, method: str, marker: str) -> FloatArray:
+        if (method, marker) not in self._lags:
+            steps = self.settings.steps
+            found = [profile.lag(method, marker, steps) for profile in self.profiles]
+            self._lags[method, marker] = np.array(found, float)
+        return self._lags[method, marker]
+
+    def by_group(self, values: FloatArray) -> list[FloatArray]:
+        """The values that are known, group by group."""
+        known = np.isfinite(values)
+        return [values[known & (self.labels == label)] for label in range(len(self.groups))]
+
+    def fact(self, name: str) -> FloatArray:
+        return np.array([profile.cells.get(name) for profile in self.profiles], float)
+
+    def curves(self, method: str) -> FloatArray:
+        """Subjects × phases × thresholds. An imported lag is the same at every threshold."""
+        lags = np.full((len(self.profiles), len(PHASES), len(THRESHOLDS)), np.nan)
+        for row, profile in zip(lags, self.profiles, strict=True):
+            settled = ([profile.lag(method, f"tau_{phase}_s", (0, 0))] for phase in PHASES)
+            row[0], row[1] = profile.curves.get(method) or settled
         return lags
 
     @cached_property
-    def results(self) -> pd.DataFrame:
-        """A row for each subject and chosen method, whether it is left out or not."""
-        (exercise, recovery), tables = self.settings.steps, []
-        profiles = [subject.profile or Profile({}, UNUSABLE) for subject in self.subjects]
-        for method in self.settings.methods:
-            lags = self.curves(method, self.subjects)
-            tau_e, tau_r = lags[:, 0, exercise], lags[:, 1, recovery]
-            verdicts = [profile.verdicts.get(method, profile.verdict) for profile in profiles]
-            tables.append(pd.DataFrame({
-                "key": [subject.key for subject in self.subjects],
-                "id": [subject.id for subject in self.subjects],
-                "group": [subject.group for subject in self.subjects],
-                "method": method,
-                **dict(zip(MARKERS, (tau_e, tau_r, tau_r - tau_e), strict=True)),
-                "verdict": verdicts,
-                "error": [subject.error for subject in self.subjects],
-                "markers_by_hand": [profile.by_hand for profile in profiles],
-                "left_out": [
-                    self.why_left_out(subject) or ("" if self._keeps(verdict) else f"verdict {verdict}")
-                    for subject, verdict in zip(self.subjects, verdicts, strict=True)
-                ],
-            }))  # fmt: skip
-        return pd.concat(tables, ignore_index=True)
+    def regressors(self) -> FloatArray:
+        """Subjects × columns of what comparisons are adjusted for."""
+        columns = [
+            as_regressors(name, [subject.cell(name) for subject in self.included])
+            for name in self.settings.adjust
+        ]
+        return np.hstack([np.empty((len(self.included), 0)), *columns])
+
+    def made_with(self, subject: Subject) -> dict[str, Cell]:
+        """The settings behind a subject's lags. Results of qtlag 0.1 do not say."""
+        cells = subject.profile.cells if subject.profile else {}
+        own = {name: cells.get(name) for name in MADE_WITH}
+        looked_up = not subject.fixed and own["exercise_threshold"] is not None
+        return own | self._thresholds if looked_up else own
 
     @cached_property
-    def plotted(self) -> pd.DataFrame:
-        return self.results[self.results["left_out"] == ""]
+    def _thresholds(self) -> dict[str, Cell]:
+        return dict(self.settings.thresholds)
 
     @cached_property
-    def comparison(self) -> pd.DataFrame:
-        return compare(self.plotted)
+    def recipes(self) -> list[dict[str, Cell]]:
+        """Each different set of settings among those who are compared."""
+        distinct = {tuple(own.values()): own for own in map(self.made_with, self.included)}
+        return list(distinct.values())
 
-    def group_table(self) -> pd.DataFrame:
-        """Table 1 of Pérez 2020: a mean and an SD for each of `WINDOW_FACTS`."""
-        known = [(s.group, s.profile.facts) for s in self.included if s.profile and s.profile.facts]
-        facts = pd.DataFrame([facts for _, facts in known], columns=list(WINDOW_FACTS), dtype=float)
-        by_group = facts.groupby(np.array([group for group, _ in known], dtype=object))
-        table = by_group.agg(["mean", "std"])
-        table.columns = [f"{name}_{kind}" for name in WINDOW_FACTS for kind in ("mean", "sd")]
-        table.insert(0, "n", by_group.size())
-        return table.loc[ordered(table.index)].rename_axis("group").reset_index()
-
-
-def fixed_profiles(results: pd.DataFrame) -> list[Subject]:
-    """The subjects of a results table."""
-    rows: dict[str, list[dict[Any, Any]]] = {}
-    for row in results.astype(object).where(results.notna(), None).to_dict("records"):
-        rows.setdefault(row["id"], []).append(row)
-    subjects = []
-    for key, (name, own) in enumerate(rows.items()):
-        methods = {row["method"]: row for row in own if row["method"] and not row["error"]}
-        verdicts = {method: row["verdict"] for method, row in methods.items()}
-        best = min(verdicts.values(), key=lambda v: (v in NEVER_KEPT, v != GOOD), default=UNUSABLE)
-        lags = {
-            method: [[row[f"tau_{phase}_s"]] for phase in PHASES] for method, row in methods.items()
-        }
-        profile = Profile(
-            lags,
-            best,
-            own[0]["reasons"],
-            simulated=own[0]["origin"] == "simulated",
-            verdicts=verdicts,
-        )
-        error = "" if methods else own[0]["error"] or "It has no result."
-        subjects.append(
-            Subject(key, name, own[0]["group"], profile if methods else None, error, fixed=True)
-        )
-    return subjects
+    def used(self, name: str) -> list[Cell]:
+        """The values that one of `MADE_WITH` has among them."""
+        return list(dict.fromkeys(recipe[name] for recipe in self.recipes if recipe[name]))

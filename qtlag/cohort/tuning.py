@@ -4,25 +4,88 @@ Pérez 2020 tested the best thresholds on the patients that chose them, which ov
 Here the whole search is repeated on shuffled groups.
 """
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from qtlag.arrays import FloatArray, IntArray
+from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.profile import THRESHOLDS
-from qtlag.cohort.results import MARKERS
 from qtlag.cohort.study import Study
 from qtlag.errors import InputError, choose
+from qtlag.lag.bouts import PHASES
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.limits import RAMP_RULES
+from qtlag.lag.table import LAGS, MARKERS, Cell, markers_of
 
 PERMUTATIONS = 1999
 TUNABLE = {
     name: estimator.title for name, estimator in ESTIMATORS.items() if not estimator.needs_flat_ends
 }
+RAMP_MARKERS = {marker: MARKERS[marker] for marker in markers_of("le")}
 _SHUFFLES_AT_ONCE = 200
+_SAME_H = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Kruskal-Wallis H for each candidate, and the largest H that each shuffle of the groups gave."""
+
+    separation: FloatArray
+    by_chance: FloatArray
+
+    def p(self, separation: float) -> float:
+        """How often a search among groups that do not differ finds as large an H."""
+        return (int(np.sum(self.by_chance >= separation - _SAME_H)) + 1) / (len(self.by_chance) + 1)
+
+
+def search(
+    values: FloatArray, labels: IntArray, permutations: int, rng: np.random.Generator
+) -> Search:
+    """`values` are candidates × subjects."""
+    known = np.isfinite(values)
+    count = known.sum(axis=1, keepdims=True)
+    ranks = known * (stats.rankdata(np.where(known, values, np.inf), axis=1) - (count + 1) / 2)
+    scale = (count - 1) / np.maximum(np.sum(ranks**2, axis=1, keepdims=True), 1e-9)
+    gaps = np.flatnonzero(~known.all(axis=0))
+    missing = (~known[:, gaps]).astype(float)
+
+    def kruskal(labellings: IntArray) -> FloatArray:
+        members = ((labellings == group).T.astype(float) for group in np.unique(labels))
+        terms = (
+            (ranks @ m) ** 2 / np.maximum(m.sum(axis=0) - missing @ m[gaps], 1) for m in members
+        )
+        return np.asarray(scale * sum(terms))
+
+    largest = [np.empty(0)]
+    for done in range(0, permutations, _SHUFFLES_AT_ONCE):
+        copies = np.tile(labels, (min(_SHUFFLES_AT_ONCE, permutations - done), 1))
+        largest.append(kruskal(rng.permuted(copies, axis=1)).max(axis=0))
+    return Search(kruskal(labels[None])[:, 0], np.concatenate(largest))
+
+
+@lru_cache(maxsize=16)
+def _search_thresholds(
+    curves: bytes, labels: tuple[int, ...], marker: str, permutations: int, seed: int
+) -> Search:
+    """Remembered, because a slider asks for the same search at each of its steps."""
+    side = len(THRESHOLDS)
+    lags = np.frombuffer(curves).reshape(len(labels), len(PHASES), side).transpose(1, 2, 0)
+    exercise, recovery = lags[0][:, None], lags[1][None]
+    candidates = (exercise, recovery, (recovery - exercise).round(6))
+    grid = dict(zip(RAMP_MARKERS, candidates, strict=True))[marker]
+    rng = np.random.default_rng(seed)
+    found = search(grid.reshape(-1, len(labels)), np.array(labels), permutations, rng)
+    separation = found.separation.reshape(grid.shape[:2])
+    return Search(np.broadcast_to(separation, (side, side)), found.by_chance)
+
+
+def _among(study: Study, groups: Sequence[str]) -> BoolArray:
+    return np.isin(study.labels, [study.groups.index(group) for group in groups])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +129,7 @@ def check_request(
 ) -> list[str]:
     """The groups to compare, if such a search can be made at all."""
     choose(TUNABLE, method, "estimator with thresholds")
-    choose(MARKERS, marker, "marker")
+    choose(RAMP_MARKERS, marker, "marker")
     for group in wanted or ():
         choose(dict.fromkeys(groups), group, "group")
     groups = [group for group in groups if not wanted or group in wanted]
@@ -82,47 +145,99 @@ def check_request(
 
 
 def tune(
-    study: Study, method: str = "le", marker: str = "delta_s", groups: list[str] | None = None,
-    *, permutations: int = PERMUTATIONS, seed: int = 0,
-) -> Tuning:  # fmt: skip
+    study: Study,
+    method: str = "le",
+    marker: str = "delta_s",
+    groups: list[str] | None = None,
+    *,
+    permutations: int = PERMUTATIONS,
+    seed: int = 0,
+) -> Tuning:
     groups = check_request(study.settings.ramp_rule, method, marker, groups, study.groups)
-    subjects = [subject for subject in study.included if subject.group in groups]
     if study.all_fixed:
         raise InputError(
             "A results file holds lags but no series, so its thresholds are fixed. Tune on the recordings."
         )
-    lags = study.curves(method, subjects).transpose(1, 2, 0)
-    exercise, recovery = np.broadcast_arrays(lags[0][:, None], lags[1][None])
-    grid = dict(zip(MARKERS, (exercise, recovery, recovery - exercise), strict=True))[marker]
-    labels = np.array([groups.index(subject.group) for subject in subjects])
-    separation, p = search(
-        grid.reshape(-1, len(subjects)), labels, permutations, np.random.default_rng(seed)
-    )
-    separation, published = separation.reshape(grid.shape[:2]), study.settings.published_steps
-    tied = np.argwhere(np.isclose(separation, separation.max(), rtol=1e-9))
-    best = tied[np.argmin(np.abs(tied - published).sum(axis=1))]
+    among = _among(study, groups)
+    curves, labels = study.curves(method)[among].tobytes(), tuple(study.labels[among].tolist())
+    found = _search_thresholds(curves, labels, marker, permutations, seed)
+    largest, published = float(found.separation.max()), study.settings.published_steps
+    tied = np.argwhere(np.isclose(found.separation, largest, rtol=_SAME_H))
+    exercise, recovery = tied[np.argmin(np.abs(tied - published).sum(axis=1))].tolist()
+    best = exercise, recovery
     return Tuning(
-        method, marker, groups, separation, published, (int(best[0]), int(best[1])), p, permutations
+        method, marker, groups, found.separation, published, best, found.p(largest), permutations
     )
 
 
-def search(
-    values: FloatArray, labels: IntArray, permutations: int, rng: np.random.Generator
-) -> tuple[FloatArray, float]:
-    """H for each row of candidates × subjects, and the permutation p-value of the largest."""
-    known = np.isfinite(values).astype(float)
-    count = known.sum(axis=1, keepdims=True)
-    ranks = known * (stats.rankdata(np.where(known, values, np.inf), axis=1) - (count + 1) / 2)
-    scale = (count - 1) / np.maximum(np.sum(ranks**2, axis=1, keepdims=True), 1e-9)
+def moved_phases(made_with: Mapping[str, Cell]) -> set[str]:
+    """The phases whose threshold is not the published one."""
+    rule = RAMP_RULES.get(str(made_with.get("ramp_rule")))
+    published = (rule.thresholds if rule else None) or {}
+    return {
+        phase
+        for phase, usual in published.items()
+        if made_with.get(f"{phase}_threshold") not in (None, usual)
+    }
 
-    def kruskal(labellings: IntArray) -> FloatArray:
-        members = ((labellings == group).T.astype(float) for group in np.unique(labels))
-        return np.asarray(scale * sum((ranks @ m) ** 2 / np.maximum(known @ m, 1) for m in members))
 
-    observed, as_large = kruskal(labels[None])[:, 0], 0
-    for done in range(0, permutations, _SHUFFLES_AT_ONCE):
-        shuffled = rng.permuted(
-            np.tile(labels, (min(_SHUFFLES_AT_ONCE, permutations - done), 1)), axis=1
+def tuned_markers(study: Study, method: str) -> list[str]:
+    """The lags of a method that a threshold other than the published one has moved."""
+    moved = {phase for recipe in study.recipes for phase in moved_phases(recipe)}
+    if not moved or method not in TUNABLE:
+        return []
+    return [marker for marker in RAMP_MARKERS if LAGS[marker] in (*moved, "delta")]
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """For each tuned lag of a method, the p that allows for a search of the thresholds.
+
+    It is NaN where the search cannot be repeated. `searched_on` names the `groups`, with their sizes.
+    """
+
+    p: dict[str, float]
+    groups: list[str]
+    searched_on: str
+
+
+def p_column(marker: str) -> str:
+    return f"p_permutation_{LAGS[marker]}"
+
+
+def allowance(study: Study, method: str) -> Allowance:
+    """Any threshold but the published one counts as searched for: a slider is a search too."""
+    markers = tuned_markers(study, method)
+    if not markers:
+        return Allowance({}, [], "")
+    if not any(method in profile.curves for profile in study.profiles):
+        return _imported_allowance(study, method, markers)
+    groups = [group for group in study.groups if group in study.settings.tuned_groups]
+    groups = groups if len(groups) > 1 else study.groups
+    among, p = _among(study, groups), dict.fromkeys(markers, math.nan)
+    curves, labels = study.curves(method)[among].tobytes(), study.labels[among]
+    for marker in markers if len(groups) > 1 else ():
+        found = _search_thresholds(curves, tuple(labels.tolist()), marker, PERMUTATIONS, 0)
+        in_use = search(
+            study.lags(method, marker)[None, among], labels, 0, np.random.default_rng(0)
         )
-        as_large += int(np.sum(kruskal(shuffled).max(axis=0) >= observed.max() - 1e-9))
-    return observed, (as_large + 1) / (permutations + 1)
+        p[marker] = found.p(in_use.separation[0])
+    return Allowance(p, groups, "; ".join(sorted(map(_sizes(study).__getitem__, groups))))
+
+
+def _sizes(study: Study) -> dict[str, str]:
+    counts = np.bincount(study.labels, minlength=len(study.groups))
+    return {group: f"{group} ({count})" for group, count in zip(study.groups, counts, strict=True)}
+
+
+def _imported_allowance(study: Study, method: str, markers: list[str]) -> Allowance:
+    """The p-values of a results file hold only for the very groups that were searched."""
+    rows = [profile.rows[method] for profile in study.profiles if method in profile.rows]
+    first = rows[0] if rows else {}
+    searched_on, sizes = str(first.get("searched_on") or ""), _sizes(study)
+    groups = [group for group in study.groups if f"; {sizes[group]};" in f"; {searched_on};"]
+    same_search = all(row.get("searched_on") == searched_on for row in rows)
+    if not same_search or "; ".join(sorted(sizes[group] for group in groups)) != searched_on:
+        return Allowance(dict.fromkeys(markers, math.nan), study.groups, "")
+    p = {marker: float(first.get(p_column(marker)) or math.nan) for marker in markers}
+    return Allowance(p, groups, searched_on)

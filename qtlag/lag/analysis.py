@@ -8,7 +8,7 @@ import pandas as pd
 
 from qtlag import __version__, phrases
 from qtlag.beats import origin_of
-from qtlag.lag import plain
+from qtlag.lag import plain, table
 from qtlag.lag.basis import Basis, make_basis
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
@@ -47,6 +47,13 @@ class Analysis:
         ]
         simulated = ["simulated"] if self.origin.simulated else []
         return f"<Analysis: {', '.join([*lags, self.quality.label.lower(), *simulated])}>"
+
+    def _repr_html_(self) -> str:
+        return table.as_html(self, self.sentence)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each method, as in the results of `qtlag batch`."""
+        return table.method_frame(self)
 
     def memory_lag(self, name: str) -> Estimate:
         """`name` is "overall", "exercise", "recovery" or "delta"."""

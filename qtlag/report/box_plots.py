@@ -1,83 +1,114 @@
-"""The papers' figure, at the width of a journal's page."""
+"""The papers' figure, at the width of a journal's page, with a caption that lets it stand alone."""
 
+import textwrap
+from string import ascii_lowercase
+
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qtlag.cohort import remarks
 from qtlag.cohort.groups import colours
-from qtlag.cohort.panels import Panel, panels_of
-from qtlag.cohort.results import MARKERS, METHODS
+from qtlag.cohort.panels import Column, Panel, Scale, panels_of, scale_of
 from qtlag.cohort.study import Study
+from qtlag.lag.table import MARKERS
 from qtlag.report import palette
 
-_WIDTH_IN, _ROW_IN = 7.2, 2.7
+_WIDTH_IN, _ROW_IN, _CAPTION_LINE_IN = 7.2, 2.55, 0.125
+_CAPTION_LETTERS = 142
+_BRACKET_STEP = 0.11
+_LETTERS_ACROSS = 116  # of tick labels, over the whole width
 
 
 def box_plots(study: Study) -> Figure:
-    rows = len(study.settings.methods)
-    figure = Figure((_WIDTH_IN, _ROW_IN * rows + 0.3), layout="constrained")
-    grid = figure.subplots(rows, len(MARKERS), squeeze=False)
-    for letter, axes, panel in zip("abcdefghijklmno", grid.flat, panels_of(study), strict=False):
-        _draw(axes, panel, study.groups)
-        axes.set(title=f"{letter}) {METHODS[panel.method]}", ylabel=f"{MARKERS[panel.marker]} (s)")
-    key = "Solid: median. Dotted: mean. Brackets: two-sided Mann-Whitney p, not adjusted."
-    figure.supxlabel(("SIMULATED DATA. " if study.simulated else "") + key, size=7)
+    panels, methods = panels_of(study), study.settings.methods
+    caption = textwrap.wrap(remarks.caption(study), _CAPTION_LETTERS, break_on_hyphens=False)
+    heights_in = [*[_ROW_IN] * len(methods), _CAPTION_LINE_IN * (len(caption) + 1)]
+    figure = Figure((_WIDTH_IN, sum(heights_in)), layout="constrained")
+    *rows, foot = figure.subfigures(len(heights_in), height_ratios=heights_in, squeeze=False)[:, 0]
+    scales = {
+        marker: scale_of([panel for panel in panels if panel.marker == marker], _BRACKET_STEP)
+        for marker in MARKERS
+    }
+    letters = iter(ascii_lowercase)
+    for row, method in zip(rows, methods, strict=True):
+        own = [panel for panel in panels if panel.method == method]
+        row.suptitle(remarks.method_title(method), x=0.008, ha="left", size=9, weight="bold")
+        for axes, panel in zip(row.subplots(1, len(own), squeeze=False)[0], own, strict=True):
+            _draw(axes, panel, scales[panel.marker], study)
+            _name_groups(axes, panel, study.groups, _LETTERS_ACROSS // len(own))
+            axes.set_title(f"{next(letters, '')}) {MARKERS[panel.marker]} (s)", size=8)
+            if panel.tuned:
+                axes.text(0.02, 1, panel.tuned, transform=axes.transAxes, va="top", size=6)
+    foot.text(0.008, 0.92, "\n".join(caption), va="top", size=6.5, linespacing=1.3)
     return figure
 
 
-def _draw(axes: Axes, panel: Panel, groups: list[str]) -> None:
+def dot_size_pt(count: int) -> float:
+    """Large for a few points, and small enough that hundreds do not hide their box."""
+    return float(np.interp(count, [15, 60, 200], [4.0, 2.8, 1.8]))
+
+
+def _draw(axes: Axes, panel: Panel, scale: Scale, study: Study) -> None:
+    size = dot_size_pt(int(np.bincount(study.labels).max()))
     for place, (column, colour) in enumerate(
-        zip(panel.columns, colours(groups).values(), strict=True)
+        zip(panel.columns, colours(study.groups), strict=True)
     ):
-        if (box := column.box) is None:
-            continue
-        axes.plot(column.x, column.values, "o", color=colour, ms=1.6, mew=0, alpha=0.55)
-        ink = {"color": palette.INK, "lw": 0.7}
-        axes.bxp(
-            [
-                {
-                    "whislo": box.low,
-                    "q1": box.q1,
-                    "med": box.median,
-                    "q3": box.q3,
-                    "whishi": box.high,
-                    "mean": box.mean,
-                }
-            ],
-            [place],
-            widths=0.62,
-            showfliers=False,
-            showmeans=True,
-            meanline=True,
-            patch_artist=True,
-            manage_ticks=False,
-            boxprops={"facecolor": (colour, 0.2), "edgecolor": colour},
-            whiskerprops=ink,
-            capprops=ink,
-            medianprops=ink | {"lw": 1.2},
-            meanprops=ink | {"ls": ":", "lw": 1.2},
-        )
-    for b in panel.brackets:
-        low = b.height - panel.tick
-        axes.plot(
-            [b.left, b.left, b.right, b.right],
-            [low, b.height, b.height, low],
-            color=palette.MUTED,
-            lw=0.5,
-        )
-        weight = "bold" if b.significant else "normal"
+        by_hand = study.changed[column.members]
+        axes.plot(column.x, column.values, "o", color=colour, ms=size, mew=0, alpha=0.75)
+        flag = {"mfc": "none", "mec": palette.INK, "mew": 0.6, "ms": size + 1.6, "zorder": 3}
+        axes.plot(column.x[by_hand], column.values[by_hand], "D", **flag)  # type: ignore[arg-type]
+        _box(axes, column, place, colour)
+    for bracket in panel.brackets:
+        axes.plot(*scale.arch(bracket), color=palette.MUTED, lw=0.5)
+        middle, weight = (bracket.left + bracket.right) / 2, "bold" if bracket.significant else None
         axes.text(
-            (b.left + b.right) / 2,
-            b.height,
-            b.text,
+            middle,
+            scale.height(bracket),
+            bracket.text,
             ha="center",
             va="bottom",
             size=6,
             weight=weight,
         )
+    low, high = scale.limits
+    ticks = axes.yaxis.get_major_locator().tick_values(low, scale.high + scale.step / 2)
+    axes.set_yticks([tick for tick in ticks if low <= tick <= scale.high + scale.step / 2])
+    axes.set(
+        xlim=(-0.6, len(study.groups) - 0.4), ylim=(low, high + scale.step * bool(panel.tuned))
+    )
+    axes.tick_params(labelsize=7)
+
+
+def _box(axes: Axes, column: Column, place: int, colour: str) -> None:
+    if (box := column.box) is None:
+        return
+    ink = {"color": palette.INK, "lw": 0.7}
+    figures = box.low, box.q1, box.median, box.q3, box.high, box.mean
+    axes.bxp(
+        [dict(zip(("whislo", "q1", "med", "q3", "whishi", "mean"), figures, strict=True))],
+        [place],
+        widths=0.62,
+        showfliers=False,
+        showmeans=True,
+        meanline=True,
+        patch_artist=True,
+        manage_ticks=False,
+        boxprops={"facecolor": (colour, 0.14), "edgecolor": colour, "zorder": 1},
+        whiskerprops=ink,
+        capprops=ink,
+        medianprops=ink | {"lw": 1.2},
+        meanprops=ink | {"ls": ":", "lw": 1.2},
+    )
+
+
+def _name_groups(axes: Axes, panel: Panel, groups: list[str], letters_across: int) -> None:
+    room = letters_across // len(groups)
+    wrapped = [textwrap.wrap(group, room, break_long_words=False) for group in groups]
+    fits = room >= len("n = 100") and all(len(w) <= 3 and max(map(len, w)) <= room for w in wrapped)
     labels = [
-        f"{group[:24]}\nn = {len(column.values)}"
-        for group, column in zip(groups, panel.columns, strict=True)
+        "\n".join([*lines, f"n = {len(c.values)}"]) if fits else f"{group[:20]} ({len(c.values)})"
+        for group, lines, c in zip(groups, wrapped, panel.columns, strict=True)
     ]
-    crowded = sum(map(len, groups)) > 26
-    axes.set_xticks(range(len(groups)), labels, size=6.5, rotation=90 if crowded else 0)
-    axes.set(xlim=(-0.6, len(groups) - 0.4), ylim=panel.y_range)
+    axes.set_xticks(range(len(groups)), labels, rotation=0 if fits else 90)
+    axes.tick_params("x", labelsize=6.5 if room > 8 else 5.8)

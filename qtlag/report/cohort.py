@@ -1,51 +1,94 @@
-"""Every file that can be taken away from a cohort."""
+"""The files that can be made from a study alone: its tables, its settings and its figure."""
 
 import json
-from collections.abc import Callable
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from qtlag import __version__
+from qtlag.cohort import remarks
+from qtlag.cohort.settings import FORMAT, FORMAT_VERSION, MEASURING, CohortSettings
 from qtlag.cohort.study import Study
+from qtlag.cohort.summaries import TABLES, inclusion_table
+from qtlag.cohort.tuning import TUNABLE, allowance
+from qtlag.errors import InputError, choose
 from qtlag.formats.writers.csv import csv_text
 from qtlag.report.exports import Export
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
-def _table(of: Callable[[Study], pd.DataFrame]) -> Callable[[Study], bytes]:
-    return lambda study: csv_text(of(study), simulated=study.simulated).encode()
+_FIGURE_KINDS = dict.fromkeys([".pdf", ".svg", ".png"])
 
 
-def _settings(study: Study) -> bytes:
-    stamp = {"format": "qtlag cohort settings", "format_version": 1, "qtlag_version": __version__}
-    counts = {
+def table_csv(study: Study, name: str) -> str:
+    return csv_text(TABLES[name](study), simulated=study.simulated, digits=15)
+
+
+def settings_json(study: Study) -> bytes:
+    stamp = {"format": FORMAT, "format_version": FORMAT_VERSION, "qtlag_version": __version__}
+    settings = study.settings.to_dict()
+    for name in MEASURING if study.all_fixed else ():  # as the results file says, if it does
+        used = study.used(name)
+        settings[name] = used[0] if len(used) == 1 else None
+    searches = {m: allowance(study, m).p for m in study.settings.methods if m in TUNABLE}
+    about = {
         "recordings": len(study.subjects),
         "left_out": dict(study.left_out),
         "simulated": study.simulated,
+        "groups": inclusion_table(study).to_dict("records"),
+        "manual_changes": {
+            s.id: s.profile.changes for s in study.subjects if s.profile and s.profile.changes
+        },
+        "tuned": any(searches.values()),
+        "p_permutation": {
+            method: {marker: None if math.isnan(p) else p for marker, p in found.items()}
+            for method, found in searches.items()
+            if found
+        },
+        "warnings": [*remarks.hazards(study), *remarks.tuning_remarks(study)],
     }
-    settings = study.settings.to_dict()
-    if study.all_fixed:  # a results file does not say how it was made
-        settings |= dict.fromkeys(settings.keys() - {"methods", "verdicts"})
-    return json.dumps(stamp | settings | counts, indent=2).encode()
+    return json.dumps(stamp | settings | about, indent=2, ensure_ascii=False).encode()
 
 
-def _figure(study: Study, kind: str) -> bytes:
+def figure_bytes(study: Study, kind: str) -> bytes:
     from qtlag.report import box_plots, paper  # Matplotlib takes half a second to import
+
+    if not study.groups:
+        raise InputError(
+            "No recording has both a usable result and a group, so there is no figure."
+        )
 
     def draw() -> "Figure":
         return box_plots.box_plots(study)
 
-    return paper.as_svg(draw) if kind == "svg" else paper.as_pdf(lambda: [draw()])
+    if kind == "pdf":
+        return paper.as_pdf(lambda: [draw()])
+    return paper.as_svg(draw) if kind == "svg" else paper.as_png(draw)
+
+
+def save_figure(study: Study, path: Path, *, every_method: bool = False) -> None:
+    """By default with the rows of the page, where the study has them."""
+    choose(_FIGURE_KINDS, path.suffix.lower(), "kind of figure")
+    usual = tuple(method for method in CohortSettings().methods if method in study.settings.methods)
+    if usual and not every_method:
+        study = Study(study.subjects, replace(study.settings, methods=usual))
+    path.write_bytes(figure_bytes(study, path.suffix.lower()[1:]))
+
+
+def _table(title: str, name: str) -> Export[Study]:
+    return Export(f"{title} (CSV)", lambda study: table_csv(study, name).encode())
 
 
 COHORT_EXPORTS: dict[str, Export[Study]] = {
-    "results.csv": Export("Results (CSV)", _table(lambda study: study.results.drop(columns="key"))),
-    "statistics.csv": Export("Statistics (CSV)", _table(lambda study: study.comparison)),
-    "groups.csv": Export("Table of groups (CSV)", _table(Study.group_table)),
-    "settings.json": Export("Settings (JSON)", _settings),
-    "figure.svg": Export("Figure (SVG)", lambda study: _figure(study, "svg")),
-    "figure.pdf": Export("Figure (PDF)", lambda study: _figure(study, "pdf")),
+    "lags.csv": _table("Lags by group", "lags"),
+    "statistics.csv": _table("Statistics", "statistics"),
+    "groups.csv": _table("Table of groups", "groups"),
+    "laws.csv": _table("The four laws", "laws"),
+    "inclusion.csv": _table("Who is compared", "inclusion"),
+    "settings.json": Export("Settings (JSON)", settings_json),
+    "figure.svg": Export("Figure (SVG)", partial(figure_bytes, kind="svg")),
+    "figure.pdf": Export("Figure (PDF)", partial(figure_bytes, kind="pdf")),
 }

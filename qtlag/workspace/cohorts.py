@@ -1,14 +1,18 @@
 """The cohorts of a workspace. A member is a saved recording, a simulated patient, or bare results."""
 
 import json
+import sqlite3
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 
 from qtlag import __version__
-from qtlag.cohort.manifest import match_ids
-from qtlag.cohort.profile import Profile
-from qtlag.cohort.study import CohortSettings, Study, Subject
+from qtlag.cohort.covariates import known
+from qtlag.cohort.manifest import SheetRows, match_ids
+from qtlag.cohort.profile import PROFILE_VERSION, Profile, stored_profile
+from qtlag.cohort.settings import OWN_GROUP, CohortSettings
+from qtlag.cohort.study import Study, Subject
 from qtlag.errors import InputError
+from qtlag.formats.tables.sheets import Sheet
 from qtlag.workspace.database import transaction
 from qtlag.workspace.store import Workspace, new_id
 
@@ -22,18 +26,22 @@ _MEMBERS = """
         AND profiles.review = coalesce(reviews.review, '')
     WHERE cohort_id = ? ORDER BY members.key
 """
+_SET_SHEET = "UPDATE cohorts SET sheet = ? WHERE id = ?"
+_FULL = "full "
 
 
 @dataclass(frozen=True)
 class Cohort:
-    """`sheet` gives groups by id. A typed group goes before it, and a recording's own after it."""
+    """`sheet` gives groups and covariates by id. A typed group goes before it, and a recording's own
+    after it. The `unclear` sheets wait for the user to say which of their columns are meant."""
 
     id: str
     name: str
     added: str
     size: int
     settings: CohortSettings
-    sheet: dict[str, str]
+    sheet: SheetRows
+    unclear: list[Sheet]
 
 
 @dataclass(frozen=True)
@@ -56,12 +64,52 @@ def study_of(cohort: Cohort, members: list[Member]) -> Study:
 
 def unmatched_ids(cohort: Cohort, members: list[Member]) -> list[str]:
     matched = set(match_ids(list(cohort.sheet), [member.subject.id for member in members]).values())
-    return [name for name in cohort.sheet if name not in matched]
+    return sorted(name for name in cohort.sheet if name not in matched)
 
 
-def variant_of(settings: CohortSettings) -> str:
-    """A profile holds for one variant and one review. Anything else makes it anew."""
-    return " ".join([__version__, settings.model, settings.ramp_rule, *settings.estimators])
+def variant_of(settings: CohortSettings, *, full: bool = False) -> str:
+    """A profile holds for one variant and one review. Anything else makes it anew.
+
+    A `full` one has every interval and reason, and so holds for one pair of thresholds only.
+    """
+    shared = __version__, PROFILE_VERSION, settings.lead_method, settings.model, settings.ramp_rule
+    if full:
+        return _FULL + " ".join(map(str, [*shared, *settings.steps]))
+    return " ".join(map(str, [*shared, *settings.estimators]))
+
+
+def _cohort(row: sqlite3.Row) -> Cohort:
+    stored = json.loads(row["sheet"])
+    if not isinstance(stored.get("rows"), dict):  # version 1 kept only a group for each id
+        stored = {
+            "rows": {name: {OWN_GROUP: group} for name, group in stored.items()},
+            "unclear": [],
+        }
+    return Cohort(
+        row["id"],
+        row["name"],
+        row["added"],
+        row["size"],
+        CohortSettings(**json.loads(row["settings"])),
+        stored["rows"],
+        [Sheet(**sheet) for sheet in stored["unclear"]],
+    )
+
+
+def _member(row: sqlite3.Row, listed: dict[str, str]) -> Member:
+    """`listed` is what the sheet says of it."""
+    columns = dict(listed)
+    groups = row["group_name"], columns.pop(OWN_GROUP, None), row["own_group"], ""
+    group = known(next(group for group in groups if group is not None))
+    text = row["fixed"] or row["profile"]
+    made = stored_profile(text) if text else row["error"]
+    profile, error = (None, made) if isinstance(made, str) else (made, "")
+    subject = Subject(row["key"], row["shown"], group, profile, error, bool(row["fixed"]), columns)
+    return Member(subject, row["recording_id"], row["review"] or "", row["patient"])
+
+
+def _sheet_json(rows: SheetRows, unclear: list[Sheet]) -> str:
+    return json.dumps({"rows": rows, "unclear": [asdict(sheet) for sheet in unclear]})
 
 
 class Cohorts:
@@ -78,17 +126,7 @@ class Cohorts:
             "WHERE id = coalesce(?, id) ORDER BY rowid DESC"
         )
         with transaction(self.workspace.database) as connection:
-            return [
-                Cohort(
-                    r["id"],
-                    r["name"],
-                    r["added"],
-                    r["size"],
-                    CohortSettings(**json.loads(r["settings"])),
-                    json.loads(r["sheet"]),
-                )
-                for r in connection.execute(query, [only])
-            ]
+            return [_cohort(row) for row in connection.execute(query, [only])]
 
     def get(self, cohort_id: str) -> Cohort:
         for cohort in self.all(only=str(cohort_id)):
@@ -125,39 +163,21 @@ class Cohorts:
         self.remove(cohort_id, [member.subject.key for member in self.members(self.get(cohort_id))])
         self._write("DELETE FROM cohorts WHERE id = ?", [cohort_id])
 
-    def members(self, cohort: Cohort) -> list[Member]:
+    def members(self, cohort: Cohort, *, full: bool = False) -> list[Member]:
+        variant = variant_of(cohort.settings, full=full)
         with transaction(self.workspace.database) as connection:
-            rows = connection.execute(_MEMBERS, [variant_of(cohort.settings), cohort.id]).fetchall()
-        matched, members = match_ids(list(cohort.sheet), [row["shown"] for row in rows]), []
-        for row in rows:
-            listed = cohort.sheet[matched[row["shown"]]] if row["shown"] in matched else None
-            group = next(
-                g for g in (row["group_name"], listed, row["own_group"], "") if g is not None
-            )
-            stored = json.loads(row["fixed"] or row["profile"] or "null")
-            profile, error = (
-                (Profile(**stored), "")
-                if isinstance(stored, dict)
-                else (None, stored or row["error"])
-            )
-            subject = Subject(
-                row["key"], row["shown"], group, profile, error, fixed=bool(row["fixed"])
-            )
-            members.append(
-                Member(subject, row["recording_id"], row["review"] or "", row["patient"])
-            )
-        return members
+            rows = connection.execute(_MEMBERS, [variant, cohort.id]).fetchall()
+        matched = match_ids(list(cohort.sheet), [row["shown"] for row in rows])
+        return [_member(row, cohort.sheet.get(matched.get(row["shown"], ""), {})) for row in rows]
 
     def add(self, cohort_id: str, members: list[Member]) -> None:
         """A recording joins once. A file that failed earlier gives way to a new try of its name."""
         self.get(cohort_id)
-        rows: list[list[object]] = [
-            [
-                cohort_id, m.subject.id, m.subject.group or None, m.recording_id, m.patient,
-                json.dumps(asdict(m.subject.profile)) if m.subject.profile else None, m.subject.error,
-            ]
-            for m in members
-        ]  # fmt: skip
+        rows: list[list[object]] = []
+        for member in members:
+            own, fixed = member.subject, member.subject.profile and member.subject.profile.to_json()
+            source = member.recording_id, member.patient
+            rows.append([cohort_id, own.id, own.group or None, *source, fixed, own.error])
         with transaction(self.workspace.database, write=True) as connection:
             connection.executemany(
                 "DELETE FROM members WHERE cohort_id = ? AND name = ? AND error != ''",
@@ -187,36 +207,52 @@ class Cohorts:
     def set_group(self, cohort_id: str, key: int, group: str) -> None:
         self._write(
             "UPDATE members SET group_name = ? WHERE cohort_id = ? AND key = ?",
-            [group.strip(), cohort_id, key],
+            [known(group), cohort_id, key],
         )
 
-    def set_sheet(self, cohort_id: str, sheet: dict[str, str]) -> None:
-        """The sheet replaces the groups of the members that it names, and leaves the rest theirs."""
-        subjects = [member.subject for member in self.members(self.get(cohort_id))]
-        named = match_ids(list(sheet), [subject.id for subject in subjects])
+    def add_sheet(self, cohort_id: str, sheet: SheetRows) -> None:
+        """Its columns replace those of the members that it names. All else that they have stays."""
+        cohort = self.get(cohort_id)
+        subjects = [member.subject for member in self.members(cohort)]
+        names = [subject.id for subject in subjects]
+        earlier, named = match_ids(list(cohort.sheet), names), match_ids(list(sheet), names)
+        rows = {
+            name: cohort.sheet.get(earlier.get(name, ""), {}) | sheet.get(named.get(name, ""), {})
+            for name in names
+            if name in earlier or name in named
+        }
+        # Ids that match nothing wait for their recordings, until a sheet of the same columns comes.
+        columns = {column for cells in sheet.values() for column in cells}
+        for unused, matched in ((cohort.sheet, earlier), (sheet, named)):
+            for name in unused.keys() - matched.values():
+                if unused is sheet or not set(unused[name]) <= columns:
+                    rows[name] = rows.get(name, {}) | unused[name]
+        regrouped = [s.key for s in subjects if OWN_GROUP in sheet.get(named.get(s.id, ""), {})]
         with transaction(self.workspace.database, write=True) as connection:
-            connection.execute(
-                "UPDATE cohorts SET sheet = ? WHERE id = ?", [json.dumps(sheet), cohort_id]
+            connection.execute(_SET_SHEET, [_sheet_json(rows, cohort.unclear), cohort_id])
+            connection.executemany(
+                "UPDATE members SET group_name = NULL WHERE key = ?", [[key] for key in regrouped]
             )
-            groups = [[None if s.id in named else s.group or None, s.key] for s in subjects]
-            connection.executemany("UPDATE members SET group_name = ? WHERE key = ?", groups)
+
+    def set_unclear(self, cohort_id: str, unclear: list[Sheet]) -> None:
+        self._write(_SET_SHEET, [_sheet_json(self.get(cohort_id).sheet, unclear), cohort_id])
 
     def link(self, key: int, recording_id: str) -> None:
         self._write("UPDATE members SET recording_id = ? WHERE key = ?", [recording_id, key])
 
-    def save_profiles(
-        self, settings: CohortSettings, made: list[tuple[Member, Profile | str]]
-    ) -> None:
-        """A text in place of a profile says why there is none."""
-        rows: list[list[object]] = [
-            [
-                variant_of(settings),
-                m.review,
-                json.dumps(p if isinstance(p, str) else vars(p)),
-                m.subject.key,
-            ]
-            for m, p in made
-        ]
-        self._write(
-            "INSERT OR REPLACE INTO profiles SELECT key, ?, ?, ? FROM members WHERE key = ?", *rows
-        )
+    def save_profiles(self, variant: str, made: list[tuple[Member, Profile | str]]) -> None:
+        """A text in place of a profile says why there is none. A member keeps one full profile."""
+        texts = [json.dumps(own) if isinstance(own, str) else own.to_json() for _, own in made]
+        with transaction(self.workspace.database, write=True) as connection:
+            if variant.startswith(_FULL):
+                connection.executemany(
+                    "DELETE FROM profiles WHERE member = ? AND variant LIKE ?",
+                    [[member.subject.key, f"{_FULL}%"] for member, _ in made],
+                )
+            connection.executemany(
+                "INSERT OR REPLACE INTO profiles SELECT key, ?, ?, ? FROM members WHERE key = ?",
+                [
+                    [variant, member.review, text, member.subject.key]
+                    for (member, _), text in zip(made, texts, strict=True)
+                ],
+            )

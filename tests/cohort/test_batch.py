@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import qtlag
-from qtlag.cohort.results import COLUMNS, read_results
 from qtlag.workers import Failure, open_workers
+from tests.cohort.builders import FIXTURES
 
 
 def wait_until(condition, seconds=60):
@@ -43,9 +43,12 @@ def has_rows(path):
 def test_a_batch_equals_the_library_and_a_broken_file_costs_one_row(cli, cohort_folder, tmp_path):
     with (cohort_folder / "manifest.csv").open("a") as manifest:
         manifest.write("=1+1,gone.csv,@group\n")
-    assert cli("batch", cohort_folder / "manifest.csv", "-o", tmp_path / "r.csv")[0] == 0
+    assert (
+        cli("batch", cohort_folder / "manifest.csv", "-o", tmp_path / "r.csv", "--jobs", 1)[0] == 0
+    )
     table = pd.read_csv(tmp_path / "r.csv")
-    assert tuple(table.columns[: len(COLUMNS)]) == COLUMNS
+    released = pd.read_csv(FIXTURES / "results-v1.csv").columns
+    assert list(table.columns[: len(released)]) == list(released)
     assert list(table["method"][:5]) == ["le", "ls", "bcc", "zcc", "memory_fit"]
     assert table["delta_s"][1] == pytest.approx(
         qtlag.analyze(cohort_folder / "p0.csv", "ls").delta_s, abs=1e-6
@@ -54,7 +57,7 @@ def test_a_batch_equals_the_library_and_a_broken_file_costs_one_row(cli, cohort_
     assert len(table) == 41
     assert list(table.loc[40, ["id", "group", "verdict"]]) == ["'=1+1", "'@group", "unusable"]
     assert "There is no file" in table.loc[40, "error"]
-    assert read_results(tmp_path / "r.csv").loc[40, "id"] == "=1+1"
+    assert "@group" in set(qtlag.compare(tmp_path / "r.csv", table="inclusion")["group"])
 
 
 def test_a_folder_gives_groups_and_only_what_changed_is_done_again(cli, cohort_folder):
@@ -63,7 +66,7 @@ def test_a_folder_gives_groups_and_only_what_changed_is_done_again(cli, cohort_f
         group = cohort_folder / ("low" if len(path.stem) == 2 else "high")
         group.mkdir(exist_ok=True)
         path.rename(group / path.name)
-    command = "batch", cohort_folder, "-o", cohort_folder / "results.csv"
+    command = "batch", cohort_folder, "-o", cohort_folder / "results.csv", "--jobs", 1
     assert "8 analysed, 0 already done" in cli(*command)[2]
     assert pd.read_csv(cohort_folder / "results.csv").groupby("group").size().to_dict() == {
         "high": 20,
@@ -83,8 +86,10 @@ def test_a_killed_batch_resumes(cli, cohort_folder, tmp_path):
     with (tmp_path / "r.csv.progress").open("a") as journal:
         journal.write('{"id": "47", "pa')
     assert 0 < finished < 48
+    assert " of 48 recordings. Let qtlag batch finish" in cli("compare", tmp_path / "r.csv")[2]
     assert f"{48 - finished} analysed, {finished} already done, 0 failed" in cli(*command)[2]
     assert list(pd.read_csv(tmp_path / "r.csv")["id"]) == [i for i in range(48) for _ in range(5)]
+    assert "unfinished" not in cli("compare", tmp_path / "r.csv")[2]
 
 
 def test_a_worker_that_dies_costs_only_its_task():

@@ -1,38 +1,33 @@
-import io
-from itertools import product
-
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 import qtlag
-from qtlag.cohort.groups import ordered
-from qtlag.cohort.manifest import entries_of, match_ids
-from qtlag.cohort.profile import THRESHOLDS, profile_of
-from qtlag.cohort.statistics import auc, compare, holm
+from qtlag.cohort.statistics import auc, box_of, hodges_lehmann, holm, mann_whitney_p
 from qtlag.cohort.tuning import search
+from tests.cohort.builders import of_delta, results
 
 small_samples = st.lists(st.integers(0, 8).map(float), min_size=1, max_size=12)
 
 
-def results(**groups):
-    rows = [(group, value) for group, values in groups.items() for value in values]
-    table = pd.DataFrame(rows, columns=["group", "delta_s"])
-    return table.assign(
-        id=table.index, method="le", tau_exercise_s=1.0, tau_recovery_s=np.nan, verdict="good"
-    )
-
-
 @given(small_samples, small_samples, small_samples)
 def test_p_values_equal_scipys_even_with_ties(a, b, c):
-    row = compare(results(a=a, b=b, c=[*c, 99])).query("marker == 'delta_s'").iloc[0]
+    row = of_delta(qtlag.compare(results(a=a, b=b, c=[*c, 99]))).iloc[0]
     expected = stats.mannwhitneyu(a, b)
-    assert row["p"] == pytest.approx(expected.pvalue, abs=0, nan_ok=True)
+    assert row["p"] == pytest.approx(np.nan_to_num(expected.pvalue, nan=1), rel=1e-9)
     assert row["auc"] == pytest.approx(expected.statistic / (len(a) * len(b)))
     assert row["p_kruskal"] == stats.kruskal(a, b, [*c, 99]).pvalue
+
+
+@pytest.mark.parametrize("sizes", [(3, 5), (8, 200), (9, 9), (213, 152)])
+def test_p_values_equal_scipys_at_every_size(sizes):
+    a, b = (np.random.default_rng(n).normal(i, 1, n) for i, n in enumerate(sizes))
+    assert mann_whitney_p(a, b) == pytest.approx(stats.mannwhitneyu(a, b).pvalue, rel=1e-9, abs=0)
 
 
 def test_holm_by_hand():
@@ -46,21 +41,109 @@ def test_the_auc_interval_holds_the_truth():
     assert np.mean((limits[:, 0] < truth) & (truth < limits[:, 1])) == pytest.approx(0.95, abs=0.02)
 
 
-def test_compare_leaves_out_unusable_rows_and_reads_any_spreadsheet(cli, tmp_path):
-    table = results(**{"COR-HR": [1.5, 2.5, 3.5, 99], "ECG-LR": [4.5, 5.5, np.nan]})
-    table.loc[3, "verdict"] = "unusable"
-    table.to_csv(tmp_path / "results.csv", sep=";", decimal=",", encoding="utf-16", index=False)
-    code, out, err = cli("compare", tmp_path / "results.csv")
-    row = pd.read_csv(io.StringIO(out)).iloc[-1]
-    assert (code, row["group_a"], row["n_a"], row["n_b"], row["p"], row["auc"]) == (
-        0,
-        "ECG-LR",
-        2,
-        3,
-        0.2,
-        1,
+@pytest.mark.parametrize("sizes", [(4, 4), (5, 12), (15, 15), (2, 70), (30, 49), (60, 90)])
+def test_the_interval_of_a_difference_is_where_mann_whitney_changes_its_mind(sizes):
+    a, b = (np.random.default_rng(i).normal(30 - 8 * i, 12, n) for i, n in enumerate(sizes))
+    shift, low, high = hodges_lehmann(a, b)
+    method = "asymptotic" if min(sizes) > 50 else "exact"
+    p = [
+        stats.mannwhitneyu(a - at, b, method=method).pvalue
+        for at in (low - 1e-7, low + 1e-7, high - 1e-7, high + 1e-7)
+    ]
+    assert shift == np.median([x - y for x in a for y in b])
+    assert [value < 0.05 for value in p] == [True, False, False, True]
+
+
+def test_groups_too_small_for_significance_get_no_interval():
+    assert hodges_lehmann(np.array([1.0, 2, 3]), np.array([7.0, 8, 9])) == pytest.approx(
+        (-6, np.nan, np.nan), nan_ok=True
     )
-    assert "1 recording" in err
+
+
+@given(st.lists(st.floats(-120, 120), min_size=1, max_size=30))
+def test_a_box_has_numpys_quartiles(values):
+    box = box_of(np.array(values))
+    assert [box.q1, box.median, box.q3] == pytest.approx(np.quantile(values, [0.25, 0.5, 0.75]))
+
+
+@pytest.fixture
+def patients():
+    """Three groups that differ in age. The lag follows age and site, and not the group."""
+    rng, group = np.random.default_rng(3), np.repeat(["a", "b", "c"], [40, 25, 30])
+    age = rng.normal(50 + 14 * (group == "b"), 7).round(1)
+    site = rng.choice(["Ghent", "Oulu", "Porto"], len(age))
+    lag = 0.9 * age + 4 * (site == "Oulu") + rng.normal(0, 3 + 4 * (group == "b"))
+    table = results(**{name: lag[group == name] for name in "abc"})
+    table = table.assign(Age=age, site=site, hr_peak_bpm=rng.normal(150, 15, len(age)))
+    table.loc[[2, 50], "Age"], table.loc[7, "site"], table.loc[60, "delta_s"] = np.nan, "NA", np.nan
+    return table
+
+
+def test_adjusted_differences_equal_statsmodels(patients):
+    found = of_delta(qtlag.compare(patients, adjust=["age", "site", "hr_peak_bpm"]))
+    for row in found.itertuples():
+        pair = patients[patients["group"].isin([row.group_a, row.group_b])].query("site != 'NA'")
+        pair = pair.assign(first=(pair["group"] == row.group_a).astype(float))
+        model = smf.ols("delta_s ~ first + Age + C(site) + hr_peak_bpm", pair)
+        fit = model.fit(cov_type="HC3", use_t=True)
+        ours = row.adjusted_difference_low_s, row.adjusted_difference_high_s
+        assert row.adjusted_difference_s == pytest.approx(fit.params["first"])
+        assert ours == pytest.approx(tuple(fit.conf_int().loc["first"]))
+        assert row.p_adjusted == pytest.approx(fit.pvalues["first"])
+        assert row.n_adjusted_a + row.n_adjusted_b == fit.nobs
+    for raw, adjusted in (("p", "p_holm"), ("p_adjusted", "p_adjusted_holm")):
+        assert list(found[adjusted]) == pytest.approx(multipletests(found[raw], method="holm")[1])
+
+
+def test_a_difference_that_age_explains_is_not_significant(patients):
+    plain, adjusted = (of_delta(qtlag.compare(patients, by)).iloc[0] for by in ([], "Age"))
+    assert (plain["significant"], adjusted["significant"]) == (True, False)
+    assert "p_adjusted" not in plain
+
+
+def test_a_covariate_that_is_the_group_leaves_no_difference(patients):
+    found = of_delta(qtlag.compare(patients.assign(ward=patients["group"]), "ward"))
+    assert found[["adjusted_difference_s", "p_adjusted"]].isna().all(axis=None)
+    assert not found["significant"].any()
+
+
+def test_a_category_of_one_costs_only_that_subject(patients):
+    patients.loc[0, "site"] = "Graz"
+    whole, without = (of_delta(qtlag.compare(t, "site")) for t in (patients, patients[1:]))
+    assert list(whole["p_adjusted"]) == pytest.approx(list(without["p_adjusted"]))
+
+
+@pytest.mark.parametrize(
+    ("cell", "adjust", "message"),
+    [("54 y", "Age", "holds numbers, and also '54 y'"), ("54", "weight", "Choose from: Age, site")],
+)
+def test_a_covariate_that_cannot_be_used_is_refused(patients, cell, adjust, message):
+    patients["Age"] = patients["Age"].astype(object).mask(patients.index == 0, cell)
+    with pytest.raises(qtlag.InputError, match=message):
+        qtlag.compare(patients, adjust)
+
+
+def test_the_summaries_equal_pandas(patients):
+    lags = of_delta(qtlag.compare(patients, table="lags"))
+    described = patients.groupby("group")["delta_s"].describe()
+    assert lags[["n", "mean_s", "sd_s", "q1_s", "median_s", "q3_s"]].to_numpy() == pytest.approx(
+        described[["count", "mean", "std", "25%", "50%", "75%"]].to_numpy()
+    )
+    groups = qtlag.compare(patients, table="groups")
+    assert groups[["Age_n", "Age_mean", "Age_sd"]].to_numpy() == pytest.approx(
+        patients.groupby("group")["Age"].agg(["count", "mean", "std"]).to_numpy()
+    )
+    assert list(groups["site: Oulu"]) == list(
+        pd.crosstab(patients["group"], patients["site"])["Oulu"]
+    )
+
+
+def test_any_column_can_be_the_grouping(patients):
+    by_site = of_delta(qtlag.compare(patients, by="site", order=["Porto"]))
+    assert list(by_site["group_a"]) == ["Porto", "Porto", "Ghent"]
+    by_age, median = of_delta(qtlag.compare(patients, by="age")).iloc[0], patients["Age"].median()
+    young = patients.query("Age <= @median")["delta_s"]
+    assert (by_age["group_a"], by_age["n_a"]) == (f"Age {median:g} or less", young.count())
 
 
 def test_the_search_uses_kruskals_h_with_ties_and_gaps():
@@ -71,61 +154,15 @@ def test_the_search_uses_kruskals_h_with_ties_and_gaps():
         stats.kruskal(*(row[labels == g] for g in range(3)), nan_policy="omit").statistic
         for row in values
     ]
-    assert search(values, labels, 9, rng)[0] == pytest.approx(expected)
+    assert search(values, labels, 9, rng).separation == pytest.approx(expected)
 
 
 def test_the_permutation_p_is_honest_where_the_naive_one_is_not():
     rng, naive, permuted = np.random.default_rng(0), [], []
     for _ in range(400):
         values = rng.normal(size=40) + rng.normal(size=(30, 40))
-        separation, p = search(values, rng.permutation(np.arange(40) % 2), 199, rng)
-        naive.append(stats.chi2.sf(separation.max(), 1) < 0.05)
-        permuted.append(p < 0.05)
+        found = search(values, rng.permutation(np.arange(40) % 2), 199, rng)
+        naive.append(stats.chi2.sf(found.separation.max(), 1) < 0.05)
+        permuted.append(found.p(found.separation.max()) < 0.05)
     assert np.mean(permuted) == pytest.approx(0.05, abs=0.025)
     assert np.mean(naive) > 0.3
-
-
-@pytest.mark.parametrize("rule", ["excursion", "convergence"])
-def test_looked_up_lags_equal_a_fresh_analysis(beats, rule):
-    profile = profile_of(qtlag.analyze(beats, ramp_rule=rule), ("le", "ls"))
-    for estimator, step in product(("le", "ls"), (0, 7, 18)):
-        fresh = qtlag.analyze(
-            beats,
-            estimator,
-            ramp_rule=rule,
-            exercise_threshold=THRESHOLDS[step],
-            recovery_threshold=THRESHOLDS[step],
-        )
-        assert [curve[step] for curve in profile.lags[estimator]] == pytest.approx(
-            [fresh.exercise.tau_s, fresh.recovery.tau_s]
-        )
-
-
-def test_the_papers_groups_come_first_and_in_order():
-    assert ordered(["stage 10", "cor-hr", "", "ECG-LR", "stage 2"]) == [
-        "ECG-LR",
-        "cor-hr",
-        "stage 2",
-        "stage 10",
-    ]
-
-
-def test_ids_match_loosely_only_where_that_is_unambiguous():
-    assert match_ids(["7", "AB.hea", "x", "9"], ["007", "ab", "X", "x", "09", "009"]) == {
-        "007": "7",
-        "ab": "AB.hea",
-        "x": "x",
-    }
-
-
-def test_an_exported_filter_holds_and_like_spellings_are_named(cli, tmp_path):
-    table = results(a=[1, 2, 3], A=[4, 5]).assign(left_out=["verdict caution", "", "", "", ""])
-    table.to_csv(tmp_path / "results.csv", index=False)
-    _, out, err = cli("compare", tmp_path / "results.csv")
-    assert list(pd.read_csv(io.StringIO(out)).iloc[-1][["n_a", "n_b"]]) == [2, 2]
-    assert "A and a count as different groups" in err
-
-
-def test_the_top_folders_are_the_groups(tmp_path):
-    paths = [tmp_path / "x" / name for name in ("A/s1/1.csv", "A/s1/2.csv", "B/s4/3.csv")]
-    assert [entry.group for entry in entries_of(paths, tmp_path)] == ["A", "A", "B"]

@@ -5,7 +5,10 @@ import csv
 import io
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+
+import pandas as pd
 
 from qtlag.errors import InputError
 from qtlag.formats import text
@@ -16,6 +19,7 @@ from qtlag.formats.writers.csv import from_inert_text
 from qtlag.names import plain_name
 
 _MOST_BYTES = 256 * 2**20
+_HEAD_BYTES = 8192
 _TITLE_ROWS = 40
 _ALIASES = {
     "id": r"id|(patient|subject|record|recording|case|study|participant|proband)( ?(id|no|nr|number))?|name",
@@ -25,16 +29,29 @@ _ALIASES = {
 
 
 _HEADING = re.compile(f"method|{_ALIASES['path']}|{_ALIASES['group']}", re.IGNORECASE)
+Line = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Each row is its line in the file, and its cells by heading."""
+    """`titles` are the headings as they were written, and `lines` each row's number and cells."""
 
     name: str
-    headings: list[str]
-    rows: list[tuple[int, dict[str, str]]]
+    titles: list[str]
+    lines: list[Line]
     warnings: list[str]
+
+    @cached_property
+    def headings(self) -> list[str]:
+        return standard_headings(self.titles)
+
+    @cached_property
+    def rows(self) -> list[tuple[int, dict[str, str]]]:
+        """Each row's line in the file, and its cells by heading."""
+        return [(line, dict(zip(self.headings, cells, strict=True))) for line, cells in self.lines]
+
+    def column(self, position: int) -> list[str]:
+        return [cells[position] for _, cells in self.lines]
 
 
 def find_sheet(path: Path, *kinds: tuple[str, ...]) -> Sheet | None:
@@ -42,24 +59,60 @@ def find_sheet(path: Path, *kinds: tuple[str, ...]) -> Sheet | None:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the name and the folder.")
     check_size(path, _MOST_BYTES)
+    # Looking for the headings first spares parsing every recording in a folder.
+    if not is_workbook(path) and not _HEADING.search(text.decode(_head(path))):
+        return None
     tables, warnings = _tables(path)
     for rows in tables:
         for position, (_, row) in enumerate(rows[:_TITLE_ROWS]):
-            headings = _headings(row)
+            headings = standard_headings(row)
             for needed in (kind for kind in kinds if set(kind) <= set(headings)):
-                for heading in filter(None, headings):
-                    if headings.count(heading) > 1 and heading in (*needed, *_ALIASES):
+                for heading in (*needed, "id", "group"):
+                    if headings.count(heading) > 1:
                         raise InputError(
                             f"{path.name} has two columns for {heading!r}. Remove or rename one."
                         )
-                body = [
-                    (line, dict(zip(headings, [*cells, *[""] * len(headings)], strict=False)))
-                    for line, cells in rows[position + 1 :]
-                    if cells != row
-                    and not (cells[0].startswith(("# ", "```")) and not any(cells[1:]))
-                ]
-                return Sheet(path.name, headings, body, warnings)
+                return _sheet_from(path.name, rows[position:], warnings)
     return None
+
+
+def any_sheet(path: Path, *, head_only: bool = False) -> Sheet | None:
+    """A file's first table of two or more columns, whatever its headings say."""
+    check_size(path, _MOST_BYTES)
+    tables, warnings = _tables(path, head_only=head_only)
+    for rows in tables:
+        widths = [sum(map(bool, row)) for _, row in rows[:_TITLE_ROWS]]
+        if len(rows) > 1 and max(widths) > 1:
+            # A title above the table is narrower than it. The headings may lack one name.
+            first = next(i for i, width in enumerate(widths) if width >= max(max(widths) - 1, 2))
+            return _sheet_from(path.name, rows[first:], warnings)
+    return None
+
+
+def sheet_of_frame(frame: pd.DataFrame, name: str, *needed: str) -> Sheet:
+    """A data frame as if it had been read from a file."""
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    lines = [(line, [_frame_text(cell) for cell in row]) for line, row in enumerate(cells, 2)]
+    sheet = Sheet(name, [_cleaned(str(title)) for title in frame.columns], lines, [])
+    if lacking := [heading for heading in needed if heading not in sheet.headings]:
+        raise InputError(f"There is no column {lacking[0]!r} in {name}. Add or rename one.")
+    return sheet
+
+
+def _frame_text(cell: object) -> str:
+    """One missing value turns a column of whole numbers into floats, which is undone here."""
+    return _cleaned(str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell))
+
+
+def _sheet_from(name: str, rows: list[Line], warnings: list[str]) -> Sheet:
+    titles = rows[0][1]
+    body = [
+        (line, [*cells, *[""] * len(titles)][: len(titles)])
+        for line, cells in rows[1:]
+        if cells != titles and not (cells[0].startswith(("# ", "```")) and not any(cells[1:]))
+    ]
+    return Sheet(name, titles, body, warnings)
 
 
 def read_sheet(path: Path, *needed: str) -> Sheet:
@@ -71,7 +124,7 @@ def read_sheet(path: Path, *needed: str) -> Sheet:
     return sheet
 
 
-def _headings(row: list[str]) -> list[str]:
+def standard_headings(row: list[str]) -> list[str]:
     """Under their standard names. An exact heading wins over another word for it."""
     plain = [" ".join(re.findall(r"[^\W_]+", cell.casefold())) for cell in row]
     for name, words in _ALIASES.items():
@@ -84,7 +137,12 @@ def _headings(row: list[str]) -> list[str]:
     return [heading.replace(" ", "_") for heading in plain]
 
 
-def _tables(path: Path) -> tuple[list[list[tuple[int, list[str]]]], list[str]]:
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def _tables(path: Path, *, head_only: bool = False) -> tuple[list[list[Line]], list[str]]:
     warnings = []
     if is_workbook(path):
         try:
@@ -96,10 +154,9 @@ def _tables(path: Path) -> tuple[list[list[tuple[int, list[str]]]], list[str]]:
         except Exception as error:  # openpyxl fails in many ways on a damaged file
             raise InputError(f"{path.name} is a damaged workbook. Save it again.") from error
     else:
-        content = path.read_bytes()
-        # Looking for the headings first spares parsing every recording in a folder.
-        if not text.is_text(content[:8192]) or not _HEADING.search(text.decode(content[:8192])):
+        if not text.is_text(_head(path)):
             return [], []
+        content = _head(path) if head_only else path.read_bytes()
         encoding = text.encoding_of(content)
         if encoding == text.LEGACY_ENCODING:
             warnings.append(
@@ -125,7 +182,7 @@ def _text_rows(content: str, path: Path) -> list[list[str]]:
     separator = text.separator_of(lines)
     for candidate in text.SEPARATORS:
         if any(
-            len(set(_headings(text.split(line, candidate))) & {*_ALIASES, "method"}) > 1
+            len(set(standard_headings(text.split(line, candidate))) & {*_ALIASES, "method"}) > 1
             for line in named
         ):
             separator = candidate

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qtlag import phrases
 from qtlag.arrays import FloatArray, IntArray, Span, bridged
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.ramps.estimators import ESTIMATORS, MAX_LAG_S, CostCurve, cost_curves
@@ -22,7 +23,7 @@ from qtlag.lag.series import SERIES_FS, Series, trend
 HELD_MEAN_S = 20.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RampLag:
     """The lag over one ramp. `tau_s` is None where it cannot be estimated."""
 
@@ -30,6 +31,10 @@ class RampLag:
     ramp_s: Span | None = None
     by_hand: bool = False
     curve: CostCurve | None = None
+
+    def __repr__(self) -> str:
+        over = f" over {phrases.clock_span(self.ramp_s)}" if self.ramp_s else ""
+        return f"<RampLag: {self.phase}, {phrases.lag(self.tau_s, None)}{over}>"
 
     @property
     def tau_s(self) -> float | None:

@@ -1,0 +1,27 @@
+// The cohort page: tables wait for a slider to rest, and the results table waits for its job.
+"use strict";
+
+(() => {
+  const SETTLE_MS = 300;
+  let timer;
+
+  window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
+    cohort: {
+      settle() {
+        clearTimeout(timer);
+        timer = setTimeout(() => {
+          if (document.getElementById("cohort-controls")) window.qtlag.send("cohort-settled", {});
+        }, SETTLE_MS);
+      },
+      download({ address }) {
+        Object.assign(document.createElement("a"), { href: address, download: "" }).click();
+      },
+    },
+  });
+
+  document.addEventListener("click", (event) => {
+    if (!event.target.closest('#cohort-head a[href$="/results.csv"]')) return;
+    event.preventDefault();
+    window.qtlag.send("results-wanted", {});
+  });
+})();

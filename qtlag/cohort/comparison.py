@@ -1,0 +1,145 @@
+"""Compare the groups of a study, pair by pair."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import BoolArray
+from qtlag.cohort.statistics import (
+    SIGNIFICANT,
+    Effect,
+    adjusted_difference,
+    auc,
+    hodges_lehmann,
+    holm,
+    kruskal_p,
+    mann_whitney_p,
+)
+from qtlag.cohort.study import Study
+from qtlag.cohort.tuning import TUNABLE, allowance
+from qtlag.lag.bouts import PHASES
+
+_COLUMNS = (
+    *("method", "marker", "group_a", "group_b", "n_a", "n_b"),
+    *("p", "p_holm", "auc", "auc_low", "auc_high", "p_kruskal"),
+    *("difference_s", "difference_low_s", "difference_high_s"),
+    *("changed_a", "changed_b", "exercise_threshold", "recovery_threshold"),
+    *("tuned", "p_permutation", "significant"),
+)
+_ADJUSTED_COLUMNS = (
+    *("adjusted_difference_s", "adjusted_difference_low_s", "adjusted_difference_high_s"),
+    *("p_adjusted", "p_adjusted_holm", "n_adjusted_a", "n_adjusted_b", "adjusted_for"),
+)
+
+
+@dataclass(frozen=True)
+class Adjusted:
+    """A difference at equal covariates, among the `sizes` who have a value for each."""
+
+    difference: Effect
+    p: float
+    p_holm: float
+    sizes: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """`a` and `b` are positions among the groups. `p_permutation` is None unless tuned."""
+
+    a: int
+    b: int
+    p: float
+    p_holm: float
+    p_permutation: float | None
+    adjusted: Adjusted | None
+
+    @property
+    def significant(self) -> bool:
+        """After every adjustment that applies. One that could not be made counts against."""
+        adjusted = self.p_holm, self.p_permutation, self.adjusted.p_holm if self.adjusted else None
+        return all(p < SIGNIFICANT for p in adjusted if p is not None)
+
+
+@dataclass(frozen=True)
+class Family:
+    """The pairs of one method and lag, over which Holm adjusts."""
+
+    method: str
+    marker: str
+    pairs: list[Pair]
+    p_permutation: float | None
+
+
+def families_of(study: Study) -> Iterator[Family]:
+    places = list(combinations(range(len(study.groups)), 2))
+    for method in study.settings.methods:
+        searched = allowance(study, method)
+        covered = {study.groups.index(group) for group in searched.groups}
+        for marker in study.markers(method):
+            samples, allowed = study.by_group(study.lags(method, marker)), searched.p.get(marker)
+            p = np.array([mann_whitney_p(samples[a], samples[b]) for a, b in places])
+            adjusted = _adjusted(study, method, marker, places)
+            pairs = [
+                Pair(
+                    a, b, raw, p_holm, allowed and (allowed if {a, b} <= covered else math.nan), own
+                )
+                for (a, b), raw, p_holm, own in zip(
+                    places, p.tolist(), holm(p).tolist(), adjusted, strict=True
+                )
+            ]
+            yield Family(method, marker, pairs, allowed)
+
+
+def _adjusted(
+    study: Study, method: str, marker: str, places: list[tuple[int, int]]
+) -> list[Adjusted | None]:
+    if not study.settings.adjust or not places:
+        return [None] * len(places)
+    lags, covariates, fits, sizes = study.lags(method, marker), study.regressors, [], []
+    complete = np.isfinite(lags) & np.isfinite(covariates).all(axis=1)
+    for a, b in places:
+        in_a, in_b = complete & (study.labels == a), complete & (study.labels == b)
+        both = in_a | in_b
+        fits.append(adjusted_difference(lags[both], in_a[both], covariates[both]))
+        sizes.append((int(in_a.sum()), int(in_b.sum())))
+    p_holm = holm(np.array([p for _, p in fits])).tolist()
+    return [Adjusted(*fit, p, n) for fit, p, n in zip(fits, p_holm, sizes, strict=True)]
+
+
+def changed_by_group(study: Study, counted: BoolArray) -> list[int]:
+    """How many of those counted in each group were changed by hand."""
+    counts = np.bincount(study.labels[study.changed & counted], minlength=len(study.groups))
+    return [int(count) for count in counts]
+
+
+def thresholds_of(study: Study, method: str) -> tuple[float, float]:
+    """NaN where the method has none, or the recordings do not share one."""
+    used = (study.used(f"{phase}_threshold") if method in TUNABLE else [] for phase in PHASES)
+    exercise, recovery = (float(own[0] or 0) if len(own) == 1 else math.nan for own in used)
+    return exercise, recovery
+
+
+def comparison_table(study: Study) -> pd.DataFrame:
+    """A row for each method, lag and pair of groups. Differences are group a less group b."""
+    rows = []
+    for family in families_of(study):
+        lags = study.lags(family.method, family.marker)
+        samples, changed = study.by_group(lags), changed_by_group(study, np.isfinite(lags))
+        overall = kruskal_p(samples)
+        for pair in family.pairs:
+            a, b = samples[pair.a], samples[pair.b]
+            row = [
+                *(family.method, family.marker, study.groups[pair.a], study.groups[pair.b]),
+                *(len(a), len(b), pair.p, pair.p_holm, *auc(a, b), overall, *hodges_lehmann(a, b)),
+                *(changed[pair.a], changed[pair.b], *thresholds_of(study, family.method)),
+                *(pair.p_permutation is not None, pair.p_permutation or math.nan, pair.significant),
+            ]
+            if fit := pair.adjusted:
+                row += [*fit.difference, fit.p, fit.p_holm, *fit.sizes]
+                row.append(", ".join(study.settings.adjust))
+            rows.append(row)
+    return pd.DataFrame(rows, columns=[*_COLUMNS, *_ADJUSTED_COLUMNS * bool(study.settings.adjust)])

@@ -1,0 +1,186 @@
+"""What a reader of a study's figures has to be told, in the same words wherever they show."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from qtlag import phrases
+from qtlag.cohort.comparison import Family
+from qtlag.cohort.groups import spelling_warnings
+from qtlag.cohort.settings import OWN_GROUP, VERDICT_FILTERS
+from qtlag.cohort.study import HEART_RATES, Study, Subject
+from qtlag.cohort.summaries import inclusion_table
+from qtlag.cohort.tuning import TUNABLE, allowance, moved_phases
+from qtlag.lag.table import DIGESTS, MADE_WITH, MARKERS, METHODS
+
+_MOST_NAMES = 8
+_SETTING_TITLES = dict(
+    zip(
+        MADE_WITH,
+        ("law", "ramp rule", "exercise threshold", "recovery threshold", "lead method", "qtlag"),
+        strict=True,
+    )
+)
+
+
+def method_title(method: str) -> str:
+    """A results file may name methods of its own."""
+    return METHODS.get(method, method)
+
+
+def column_title(name: str) -> str:
+    return "Group" if name == OWN_GROUP else HEART_RATES.get(name, name)
+
+
+def listed(names: Iterable[str]) -> str:
+    """Such as "a, b and c". A long list is cut short."""
+    shown = list(names)
+    if len(shown) > _MOST_NAMES:
+        shown[_MOST_NAMES - 1 :] = [f"{len(shown) - _MOST_NAMES + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def twins(subjects: list[Subject]) -> list[str]:
+    """A patient who is in a cohort twice makes every p-value too small."""
+    sharing: dict[str, dict[str, None]] = {}
+    for subject in subjects:
+        for digest in filter(None, map(subject.cell, DIGESTS)):
+            sharing.setdefault(digest, {})[f"{subject.key} {subject.id}"] = None
+    alike = dict.fromkeys(tuple(own) for own in sharing.values() if len(own) > 1)
+    return [
+        f"{listed(member.partition(' ')[2] for member in members)} have the same content. "
+        "Remove all but one, or it counts more than once."
+        for members in alike
+    ]
+
+
+def hazards(study: Study) -> list[str]:
+    """What may make the comparison wrong, and can be put right."""
+    mixed = [title for name, title in _SETTING_TITLES.items() if len(study.used(name)) > 1]
+    told = [*twins(study.subjects), *spelling_warnings(study.grouping)]
+    for name in study.settings.adjust:
+        told += spelling_warnings((s.cell(name) for s in study.included), f"values of {name}")
+    if mixed:
+        told.append(
+            f"The recordings were not all measured alike: {settings_in_words(study)}. "
+            "Their lags may differ for that reason alone."
+        )
+    return told
+
+
+def settings_in_words(study: Study) -> str:
+    """Empty for results of qtlag 0.1, which do not say how they were made."""
+    used = {title: study.used(name) for name, title in _SETTING_TITLES.items()}
+    return ", ".join(f"{title} {' or '.join(map(str, own))}" for title, own in used.items() if own)
+
+
+def left_out(study: Study) -> list[str]:
+    """A line for each group that loses recordings."""
+    return [
+        f"{row['group']}: {phrases.counted(row['left_out'], 'recording')} of {row['recordings']:,} "
+        f"({row['left_out_percent']:.0f}%; {row['why']})"
+        if row["group"]
+        else f"Without a group: {phrases.counted(row['left_out'], 'recording')} ({row['why']})"
+        for row in inclusion_table(study).to_dict("records")
+        if row["left_out"]
+    ]
+
+
+def missing_lags(study: Study) -> list[str]:
+    """Why an n may be less than its group's."""
+    told = []
+    for method in study.settings.methods:
+        lags = np.array([study.lags(method, marker) for marker in study.markers(method)])
+        if lacking := int(np.isnan(lags).any(axis=0).sum()):
+            told.append(f"{lacking:,} by {method_title(method).replace(',', '').lower()}")
+    remarks = [f"Compared, but without one of their lags: {', '.join(told)}."] if told else []
+    if study.settings.adjust and study.included:
+        lacking = int(np.isnan(study.regressors).any(axis=1).sum())
+        if lacking:
+            remarks.append(f"Not in the adjusted figures, for want of a covariate: {lacking:,}.")
+    return remarks
+
+
+def manual_changes(study: Study) -> list[str]:
+    names = [s.id for s, changed in zip(study.included, study.changed, strict=True) if changed]
+    return [f"Changed by hand: {listed(names)}."] if names else []
+
+
+def tuning_remarks(study: Study) -> list[str]:
+    """The thresholds, if they are not the published ones, and the p-values that allow for that."""
+    if not any(map(moved_phases, study.recipes)):
+        return []
+    found, groups, unknown = [], study.groups, False
+    for method in (method for method in study.settings.methods if method in TUNABLE):
+        allowed = allowance(study, method)
+        each = ", ".join(f"{MARKERS[name]} {phrases.p_value(p)}" for name, p in allowed.p.items())
+        found.append(f"{TUNABLE[method]} {each}")
+        groups, unknown = allowed.groups, unknown or bool(np.isnan([*allowed.p.values()]).all())
+    if not found:
+        return []
+    exercise, recovery = (
+        " or ".join(map(str, study.used(f"{phase}_threshold")))
+        for phase in ("exercise", "recovery")
+    )
+    opening = (
+        f"Tuned thresholds: exercise {exercise}, recovery {recovery}. Unless they were fixed before "
+        "these data were seen, the ramp method's p-values are too small and its differences too large."
+    )
+    if unknown:
+        return [
+            f"{opening} The permutation p for these groups is not known, so none is significant."
+        ]
+    among = "" if groups == study.groups else f" among {listed(groups)}"
+    return [f"{opening} Permutation p, which allows for the search{among}: {'; '.join(found)}."]
+
+
+def tuned_label(family: Family, thresholds: tuple[float, float]) -> str:
+    """For the head of one plot."""
+    if family.p_permutation is None:
+        return ""
+    used = {"tau_exercise_s": thresholds[:1], "tau_recovery_s": thresholds[1:]}
+    at = ", ".join(phrases.number(value, 2) for value in used.get(family.marker, thresholds))
+    p = "not known" if np.isnan(family.p_permutation) else phrases.p_value(family.p_permutation)
+    return f"Tuned at {at}: permutation p {p}"
+
+
+def bold_rule(study: Study) -> str:
+    adjustments = ["Holm's adjustment"]
+    if any(map(moved_phases, study.recipes)):
+        adjustments.append("allowing for the tuning")
+    if study.settings.adjust:
+        titles = (HEART_RATES.get(name, "").lower() or name for name in study.settings.adjust)
+        adjustments.append(f"adjusting for {listed(titles)}")
+    return f"Bold: still under 0.05 after {', and after '.join(adjustments)}."
+
+
+def caption(study: Study) -> str:
+    """For a figure that must stand alone."""
+    kept = VERDICT_FILTERS[study.settings.verdicts].lower()
+    lost, made_with = left_out(study), settings_in_words(study)
+    sentences = [
+        "SIMULATED DATA." * study.simulated,
+        "Solid: median. Dotted: mean. Brackets: two-sided Mann-Whitney p, not adjusted.",
+        bold_rule(study),
+        *tuning_remarks(study),
+        f"Diamonds: changed by hand ({study.changed.sum():,})." * bool(study.changed.any()),
+        f"Grouped by {column_title(study.settings.group_by)}."
+        * (study.settings.group_by != OWN_GROUP),
+        f"Verdicts kept: {kept}.",
+        f"Left out. {'. '.join(lost)}." if lost else "No recording is left out.",
+        *missing_lags(study),
+        f"Made with {made_with}." * bool(made_with),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def all_remarks(study: Study) -> list[str]:
+    """For the command line and the library, which have no page to spread them over."""
+    told = [*hazards(study), *(f"Left out. {line}." for line in left_out(study))]
+    if len(study.groups) < 2:
+        others = f" To group by another column, name one of: {', '.join(study.covariates)}."
+        told.append(
+            "There are fewer than two groups, so there is no pair to compare."
+            + others * bool(study.covariates)
+        )
+    return [*told, *missing_lags(study), *manual_changes(study), *tuning_remarks(study)]

@@ -1,0 +1,116 @@
+"""The tables that describe a study's groups, and all of its tables by name."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from qtlag.arrays import FloatArray
+from qtlag.cohort.comparison import changed_by_group, comparison_table, thresholds_of
+from qtlag.cohort.covariates import as_numbers
+from qtlag.cohort.groups import MOST_GROUPS, ordered
+from qtlag.cohort.statistics import mean_and_sd
+from qtlag.cohort.study import Study
+from qtlag.cohort.tuning import tuned_markers
+from qtlag.lag.table import PAPER_LAWS, WINDOW_FACTS
+
+
+def lag_table(study: Study) -> pd.DataFrame:
+    """Each lag by group, which is the main result of Pérez 2020."""
+    rows = []
+    for method in study.settings.methods:
+        for marker in study.markers(method):
+            lags, tuned = study.lags(method, marker), marker in tuned_markers(study, method)
+            changed = changed_by_group(study, np.isfinite(lags))
+            for group, own, count in zip(study.groups, study.by_group(lags), changed, strict=True):
+                quartiles = np.quantile(own, [0.5, 0.25, 0.75]) if len(own) else [math.nan] * 3
+                figures = len(own), *mean_and_sd(own), *quartiles, count
+                rows.append((method, marker, group, *figures, *thresholds_of(study, method), tuned))
+    described = "n", "mean_s", "sd_s", "median_s", "q1_s", "q3_s", "changed"
+    made_with = "exercise_threshold", "recovery_threshold", "tuned"
+    return pd.DataFrame(rows, columns=["method", "marker", "group", *described, *made_with])
+
+
+def measurements(study: Study) -> dict[str, FloatArray]:
+    """The covariates that are numbers. Two values are taken for codes, as of sex."""
+    cells = {name: [s.cell(name) for s in study.included] for name in study.covariates}
+    numbers = {name: as_numbers(own) for name, own in cells.items() if len({*own, ""}) > 3}
+    return {name: values for name, values in numbers.items() if values is not None}
+
+
+def categories(study: Study) -> dict[str, dict[str, list[int]]]:
+    """For each other covariate, how many of each group have each value. Free text is left out."""
+    counted, numeric = {}, measurements(study)
+    for name in study.covariates:
+        cells = np.array([subject.cell(name) for subject in study.included], str)
+        values = ordered(cells.tolist())
+        if name not in numeric and 0 < len(values) <= MOST_GROUPS:
+            counted[name] = {
+                value: np.bincount(study.labels[cells == value], None, len(study.groups)).tolist()
+                for value in values
+            }
+    return counted
+
+
+def group_table(study: Study) -> pd.DataFrame:
+    """Table 1 of Pérez 2020 and the covariates: a mean, an SD and its own n, or counts."""
+    everyone = np.ones(len(study.included), bool)
+    values = {name: study.fact(name) for name in WINDOW_FACTS} | measurements(study)
+    samples = {name: study.by_group(own) for name, own in values.items()}
+    table: dict[str, list[str] | list[int] | list[float]] = {
+        "group": study.groups,
+        "n": np.bincount(study.labels).tolist(),
+    }
+    for name, groups in samples.items():
+        figures = [mean_and_sd(own) for own in groups]
+        table[f"{name}_mean"] = [mean for mean, _ in figures]
+        table[f"{name}_sd"] = [sd for _, sd in figures]
+    table |= {f"{name}_n": [len(own) for own in groups] for name, groups in samples.items()}
+    for name, counts in categories(study).items():
+        table |= {f"{name}: {value}": own for value, own in counts.items()}
+    return pd.DataFrame(table | {"changed": changed_by_group(study, everyone)})
+
+
+def law_table(study: Study) -> pd.DataFrame:
+    """The RMS error of each law over the three windows, by which Pérez 2020 chose the hyperbola."""
+    errors_ms = np.array([study.fact(f"rms_{law}_ms") for law in PAPER_LAWS])
+    known, rows = np.isfinite(errors_ms).all(axis=0), []
+    changed = changed_by_group(study, known)
+    for label, group in enumerate(study.groups):
+        own = errors_ms[:, known & (study.labels == label)]
+        best = np.bincount(own.argmin(axis=0), minlength=len(PAPER_LAWS))
+        rows += [
+            (group, law, len(errors), *mean_and_sd(errors), count, changed[label])
+            for law, errors, count in zip(PAPER_LAWS, own, best, strict=True)
+            if len(errors)
+        ]
+    headings = ["group", "law", "n", "rms_mean_ms", "rms_sd_ms", "n_best", "changed"]
+    return pd.DataFrame(rows, columns=headings)
+
+
+def inclusion_table(study: Study) -> pd.DataFrame:
+    """Who is compared and who is left out, group by group. Those without a group come last."""
+    reasons: dict[str, Counter[str]] = {}
+    changed = Counter[str]()
+    for subject, group, why in zip(study.subjects, study.grouping, study.why_left_out, strict=True):
+        reasons.setdefault(group, Counter())[why] += 1
+        changed[group] += bool(not why and subject.profile and subject.profile.changes)
+    rows = []
+    for group in [*ordered(reasons, study.settings.order), *[""] * ("" in reasons)]:
+        total, kept = reasons[group].total(), reasons[group].pop("", 0)
+        told = ", ".join(f"{count:,} {why}" for why, count in reasons[group].most_common())
+        lost = total - kept
+        rows.append((group, total, kept, lost, round(100 * lost / total, 1), told, changed[group]))
+    headings = ["group", "recordings", "n", "left_out", "left_out_percent", "why", "changed"]
+    return pd.DataFrame(rows, columns=headings)
+
+
+TABLES: dict[str, Callable[[Study], pd.DataFrame]] = {
+    "statistics": comparison_table,
+    "lags": lag_table,
+    "groups": group_table,
+    "laws": law_table,
+    "inclusion": inclusion_table,
+}

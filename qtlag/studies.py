@@ -1,0 +1,151 @@
+"""A cohort study from a program or a notebook: `qtlag batch` and `qtlag compare` as functions."""
+
+import logging
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from qtlag.cohort import remarks
+from qtlag.cohort.batch import analysed, columns_of
+from qtlag.cohort.covariates import as_numbers, column_called
+from qtlag.cohort.plan import planned, subject_of
+from qtlag.cohort.profile import Profile
+from qtlag.cohort.results import NEEDED, read_results, study_rows
+from qtlag.cohort.settings import MEASURING, OWN_GROUP, CohortSettings
+from qtlag.cohort.study import Study
+from qtlag.cohort.summaries import TABLES
+from qtlag.errors import InputError, choose
+from qtlag.formats.options import ReadOptions
+from qtlag.formats.tables.sheets import read_sheet, sheet_of_frame
+from qtlag.lag.table import FACTS, as_frame
+from qtlag.names import plain_name
+from qtlag.progress import Progress, silent
+from qtlag.recording import LeadChoice
+from qtlag.report.cohort import save_figure
+from qtlag.workers import IN_THIS_PROCESS, open_workers
+
+Table: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Names: TypeAlias = str | Sequence[str]
+_log = logging.getLogger("qtlag")
+
+
+def analyze_cohort(
+    manifest: Table,
+    jobs: int = 1,
+    *,
+    preset: str | None = None,
+    fs: float | None = None,
+    leads: LeadChoice | None = None,
+    progress: Progress = silent,
+    **settings: str | float | None,
+) -> pd.DataFrame:
+    """What `qtlag batch` writes: a row for each recording and method.
+
+    `manifest` has the columns `id`, `path` and `group`, and any others. A folder or a zip will do.
+    `settings` are `model`, `ramp_rule`, `exercise_threshold`, `recovery_threshold` and
+    `lead_method`. With `jobs` above 1, a script needs `if __name__ == "__main__":`.
+    """
+    for name in settings:
+        choose(dict.fromkeys(MEASURING), name, "option")
+    if not isinstance(jobs, int) or jobs < 1:
+        raise InputError(f"jobs is {jobs!r}. Give the number of processes, from 1.")
+    source = manifest if isinstance(manifest, pd.DataFrame) else Path(manifest)
+    made: dict[str, Profile | str] = {}
+    with (
+        planned(source, settings, preset, ReadOptions(fs, leads)) as plan,
+        nullcontext(IN_THIS_PROCESS) if jobs == 1 else open_workers(jobs) as workers,
+    ):
+        for entry, made[entry.id] in analysed(plan, plan.entries, workers):
+            progress(len(made) / len(plan.entries), f"Analysed {entry.id}")
+    subjects = [subject_of(i, e, made[e.id], fixed=True) for i, e in enumerate(plan.entries)]
+    study = Study(subjects, plan.settings)
+    _warn([*plan.warnings, *remarks.twins(subjects)])
+    rows = study_rows(study, (subject.profile for subject in subjects))
+    frame = as_frame(list(rows), columns_of(plan))
+    for name in study.covariates:
+        if (numbers := as_numbers(frame[name].fillna("").tolist())) is not None:
+            whole = bool((numbers % 1 == 0).all() and abs(numbers).max() < 2**53)
+            frame[name] = numbers.astype(int) if whole else numbers
+    return frame
+
+
+def compare(
+    results: Table,
+    adjust: Names = (),
+    *,
+    by: str | None = None,
+    order: Names = (),
+    verdicts: str | None = None,
+    methods: Names = (),
+    table: str = "statistics",
+    figure: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """What `qtlag compare` prints: a row for each method, lag and pair of groups.
+
+    `adjust` names covariates, and `by` the column of groups. `verdicts="good"` leaves out those
+    with `caution`. `table` may also be "lags", "groups", "laws" or "inclusion". `figure` names a
+    PDF, SVG or PNG file for the box plots. Warnings go to the logger "qtlag".
+    """
+    make = choose(TABLES, table, "table")
+    study, warnings = study_of_results(results, adjust, by, order, verdicts, methods)
+    found = make(study)
+    if figure is not None:
+        save_figure(study, Path(figure), every_method=bool(methods))
+    _warn(warnings)
+    return found.assign(origin="simulated") if study.simulated else found
+
+
+def study_of_results(
+    results: Table,
+    adjust: Names,
+    by: str | None,
+    order: Names,
+    verdicts: str | None,
+    methods: Names,
+) -> tuple[Study, list[str]]:
+    """The study that a results table holds, and all that its reader should be told."""
+    if isinstance(results, pd.DataFrame):
+        read = read_results(sheet_of_frame(results, "the results", *NEEDED))
+    elif isinstance(results, str | os.PathLike):
+        read = read_results(read_sheet(Path(results), *NEEDED))
+    else:
+        raise InputError(
+            f"Cannot compare a {type(results).__name__}. Give the table of analyze_cohort, or its path."
+        )
+    study = Study(read.subjects, read.settings)
+    facts = [name for name in FACTS if any(subject.cell(name) for subject in study.subjects)]
+    columns = [*study.covariates, *facts]
+    group_by = column_called(by, [OWN_GROUP, *columns]) if by else read.settings.group_by
+    for method in _names(methods, read.methods):
+        choose(dict.fromkeys(read.methods), method, "method")
+    settings = replace(
+        read.settings,
+        methods=_names(methods, read.methods) or read.methods or CohortSettings().methods,
+        verdicts=verdicts or read.settings.verdicts,
+        group_by=group_by,
+        adjust=tuple(column_called(name, columns) for name in _names(adjust, columns)),
+    )
+    present = dict.fromkeys(filter(None, Study(read.subjects, settings).grouping))
+    for group in (first := _names(order, present)):
+        choose(present, group, "group")
+    study = Study(read.subjects, replace(settings, order=(*first, *settings.order)))
+    return study, [*read.warnings, *remarks.all_remarks(study)]
+
+
+def _names(given: Names, known: Iterable[str]) -> tuple[str, ...]:
+    """One name, several with commas, or a list of either. A known name may hold a comma."""
+    texts, known = [given] if isinstance(given, str) else given, set(known)
+    split = (
+        [text] if text in known else text.split(",") for text in map(plain_name, map(str, texts))
+    )
+    return tuple(filter(None, (plain_name(name) for names in split for name in names)))
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        _log.warning("%s", message)

@@ -1,0 +1,106 @@
+"""The exports of a cohort that need its recordings: the results table, and the study to run again."""
+
+import io
+import re
+import zipfile
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from qtlag.beats import column
+from qtlag.cohort.manifest import MANIFEST_COLUMNS
+from qtlag.cohort.plan import SETTINGS_ENDING
+from qtlag.cohort.results import COLUMNS, csv_table, study_rows
+from qtlag.errors import InputError
+from qtlag.formats.writers.csv import beats_csv
+from qtlag.lag.table import Row
+from qtlag.report.cohort import settings_json
+from qtlag.review import Review
+from qtlag.workers import Workers
+from qtlag.workspace.cohort_profiles import reviewed_beats, update_profiles
+from qtlag.workspace.cohorts import Cohort, Cohorts, study_of
+
+_README = """\
+A cohort study from qtlag. To run it again, in this folder:
+
+    qtlag batch manifest.csv -o results.csv
+    qtlag compare results.csv --figure lags.pdf
+
+Add --adjust to the second for the covariates that manifest{ending} lists under "adjust".
+
+manifest.csv has a row for each recording, and manifest{ending} the cohort's settings.
+reviews/ has each recording's settings and corrections, and beats/ the beat table that they gave.
+
+The recordings themselves are not here, because their headers may name patients. To start from them,
+or to try another lead method, put each where the manifest's source_file says.
+"""
+
+
+def results_csv(cohorts: Cohorts, cohort: Cohort, workers: Workers) -> bytes:
+    """The table that `qtlag batch` writes. Its intervals take a pass over the recordings."""
+    study = study_of(cohort, cohorts.members(cohort))
+    update_profiles(cohorts, cohort, workers, full=True)
+    full = {member.subject.key: member.subject for member in cohorts.members(cohort, full=True)}
+    for subject in study.subjects:
+        own = full.get(subject.key)
+        if subject.profile and not (own and own.profile):
+            cause = own.error if own and own.error else "It was changed meanwhile. Try again."
+            raise InputError(f"{subject.id} could not be exported. {cause}")
+    profiles = (full[s.key].profile if s.profile else None for s in study.subjects)
+    return b"".join(csv_table(study_rows(study, profiles), [*COLUMNS, *study.covariates]))
+
+
+def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
+    """A manifest with its reviews, beat tables and settings."""
+    members, buffer, rows, stems = cohorts.members(cohort), io.BytesIO(), [], set[str]()
+    study = study_of(cohort, members)
+    if imported := [subject.id for subject in study.subjects if subject.fixed and subject.profile]:
+        raise InputError(
+            f"{imported[0]} came from a results file, so there is no recording to run again. "
+            "Export the results instead, or remove the imported ones from the cohort."
+        )
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for member in members:
+            subject = member.subject
+            row: Row = {"id": subject.id, "group": subject.group, **subject.columns}
+            rows.append(row)
+            if subject.profile is None:
+                continue
+            stem = _unused_stem(subject.id, stems)
+            review, beats = reviewed_beats(cohorts.workspace, cohort.settings, member)
+            saved = cohorts.workspace.get(member.recording_id) if member.recording_id else None
+            row |= {
+                "path": f"beats/{stem}.csv",
+                "review": f"reviews/{stem}.json",
+                "source_file": f"recordings/{stem}{PurePath(saved.file).suffix if saved else '.csv'}",
+                "source_kind": "ecg" if saved and saved.has_ecg else "beats",
+            }
+            archive.writestr(f"beats/{stem}.csv", beats_csv(_showing_removals(beats, review)))
+            archive.writestr(f"reviews/{stem}.json", review.to_json())
+        manifest = csv_table(rows, [*MANIFEST_COLUMNS, *study.covariates])
+        archive.writestr("manifest.csv", b"".join(manifest))
+        archive.writestr(f"manifest{SETTINGS_ENDING}", settings_json(study))
+        notice = "SIMULATED DATA.\n\n" * study.simulated
+        archive.writestr("README.txt", notice + _README.format(ending=SETTINGS_ENDING))
+    return buffer.getvalue()
+
+
+def _showing_removals(beats: pd.DataFrame, review: Review) -> pd.DataFrame:
+    """A removed beat leaves no row to flag, so the next one, whose RR it changed, counts as edited."""
+    removed_s = [edit.r_s for edit in review.edits if edit.kind == "remove_beat"]
+    if not removed_s:
+        return beats
+    following = np.searchsorted(column(beats, "r_s"), removed_s).clip(max=len(beats) - 1)
+    return beats.assign(edited=beats["edited"] | np.isin(np.arange(len(beats)), following))
+
+
+def _unused_stem(name: str, taken: set[str]) -> str:
+    """A file name that is plain on every system, also where letter case does not count."""
+    stem = plain = re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "recording"
+    copies = 1
+    while stem.casefold() in taken:
+        copies += 1
+        stem = f"{plain}-{copies}"
+    taken.add(stem.casefold())
+    return stem
