@@ -13,9 +13,10 @@ from qtlag.cohort.manifest import Entry, listed_entries, loose_id
 from qtlag.cohort.results import NEEDED
 from qtlag.errors import InputError
 from qtlag.formats import read_file
-from qtlag.formats.folders import head_of, recordings_in
+from qtlag.formats.folders import recordings_in
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import Sheet, any_sheet, find_sheet
+from qtlag.formats.text import head_of
 from qtlag.names import plain_name
 from qtlag.review import FORMAT as REVIEW_FORMAT
 
