@@ -16,6 +16,11 @@
   const pagePurpose = () => document.querySelector("[data-drop]")?.dataset.drop ?? "recordings";
   const make = (tag, props) => Object.assign(document.createElement(tag), props);
 
+  const newId = () =>
+    Array.from(crypto.getRandomValues(new Uint8Array(8)), (byte) => byte.toString(16).padStart(2, "0")).join("");
+  // Half a WFDB record waits here for the other. Each tab has its own, so two people's never pair.
+  const shelf = newId();
+
   function put(url, file, onProgress, signal) {
     return new Promise((resolve, reject) => {
       const request = new XMLHttpRequest();
@@ -33,8 +38,7 @@
 
   async function upload(files, purpose) {
     if (!files.length) return;
-    const bytes = crypto.getRandomValues(new Uint8Array(8));
-    const batch = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+    const batch = newId();
     const url = `${prefix()}uploads/${batch}`;
     const stop = new AbortController();
     const total = files.reduce((sum, file) => sum + file.size, 0);
@@ -60,7 +64,7 @@
         await put(url, file, (loaded) => (bar.value = sent + loaded), stop.signal);
         sent += file.size;
       }
-      window.qtlag.send("uploaded", { batch, purpose });
+      window.qtlag.send("uploaded", { batch, purpose, shelf });
       status.remove();
     } catch (error) {
       fetch(url, { method: "DELETE" }).catch(() => {});

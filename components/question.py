@@ -1,4 +1,4 @@
-"""When a file leaves something open, show its first rows and ask."""
+"""When a file leaves something open, show its first rows and ask. When it is saved already, say so."""
 
 from dataclasses import asdict
 from enum import StrEnum
@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from dash import dcc, html
+from dash.development.base_component import Component
 
 from qtlag import InputError
 from qtlag.formats.options import OpenQuestion, ReadOptions
+from qtlag.workspace.store import Saved
 
 from .widgets.controls import aria, choice, field, sends, table, ticks
 
@@ -33,7 +35,51 @@ def as_data(asked: OpenQuestion, paths: list[Path], reading: ReadOptions) -> dic
     }
 
 
+def about_repeats(repeats: dict[Path, Saved]) -> dict[str, list[dict[str, str]]]:
+    return {
+        "repeats": [
+            {"file": path.name, "id": saved.id, "name": saved.name, "added": saved.added[:10]}
+            for path, saved in repeats.items()
+        ]
+    }
+
+
 def dialog(asked: dict[str, Any]) -> html.Div:
+    parts = _offer(asked["repeats"]) if "repeats" in asked else _question(asked)
+    return html.Div(
+        parts,
+        className="card dialog stack",
+        role="dialog",
+        key=asked.get("option", "repeats"),
+        **aria(label="A question about the file"),
+    )
+
+
+def _offer(repeats: list[dict[str, str]]) -> list[Component | None]:
+    lines = [
+        html.P(f"{repeat['file']} was saved on {repeat['added']} as “{repeat['name']}”.")
+        for repeat in repeats[:_MOST_NAMES]
+    ]
+    if len(repeats) == 1:
+        title = "This file is already saved"
+        buttons = [
+            html.Button("Cancel", **sends(Id.REPLY, go=False)),
+            html.Button("Open a second copy", **sends(Id.REPLY, go=True)),
+            html.Button(
+                "Open the saved one", className="primary", **sends(Id.REPLY, open=repeats[0]["id"])
+            ),
+        ]
+    else:
+        title = f"{len(repeats):,} of these files are already saved"
+        buttons = [
+            html.Button("Add second copies", **sends(Id.REPLY, go=True)),
+            html.Button("Keep the saved ones", className="primary", **sends(Id.REPLY, go=False)),
+        ]
+    hint = html.P("What is saved has your corrections. A copy starts afresh.", className="hint")
+    return [html.H2(title), html.Div(lines), hint, html.Div(buttons, className="tools")]
+
+
+def _question(asked: dict[str, Any]) -> list[Component | None]:
     """Nothing is chosen beforehand: qtlag does not guess."""
     option, files, choices = asked["option"], asked["files"], asked["choices"]
     if option == "fs":
@@ -53,7 +99,7 @@ def dialog(asked: dict[str, Any]) -> html.Div:
         html.Button("Cancel", **sends(Id.REPLY, go=False)),
         html.Button("Open", className="primary", **sends(Id.REPLY, go=True)),
     ]
-    parts = [
+    return [
         html.H2(asked["question"]),
         html.P(
             names + (". The answer is used for all of these." if len(files) > 1 else ""),
@@ -65,13 +111,6 @@ def dialog(asked: dict[str, Any]) -> html.Div:
         answer,
         html.Div(buttons, className="tools"),
     ]
-    return html.Div(
-        parts,
-        className="card dialog stack",
-        role="dialog",
-        key=option,
-        **aria(label="A question about the file"),
-    )
 
 
 def answered(asked: dict[str, Any], answer: Any) -> ReadOptions:

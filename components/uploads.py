@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,19 +11,22 @@ from dash import Dash, Input, Output, State, set_props
 from flask import Response, request
 
 from qtlag.errors import InputError, choose
-from qtlag.formats.folders import keep_only, unpack_archives
+from qtlag.formats.folders import keep_only, recordings_in, unpack_archives
 from qtlag.formats.limits import check_bytes
 from qtlag.formats.options import ReadOptions
 from qtlag.progress import Progress
 from qtlag.workspace.cohort_intake import add_folder
+from qtlag.workspace.halves import pair_halves
 from qtlag.workspace.intake import Leftovers, add_files
+from qtlag.workspace.repeats import already_saved
+from qtlag.workspace.store import Saved
 
 from . import question
 from .cohort.listing import new_cohort
 from .ids import Shell
 from .jobs import Outcome
 from .recording.actions import apply_review_file
-from .services import check_room, cohorts, services, workspace
+from .services import check_room, cohorts, go_to, services, workspace
 from .widgets.job_status import start_job
 
 _LONGEST_NAME_BYTES = 200
@@ -37,6 +40,11 @@ class Upload:
     folder: Path
     target: str
     reading: ReadOptions
+    shelf: Path | None
+    """Where half a WFDB record waits for the other."""
+    copies: bool
+    """Whether a file that is saved already is to be added once more."""
+    repeats: dict[Path, Saved] = field(default_factory=dict)
 
 
 def safe_name(name: str) -> str:
@@ -71,8 +79,15 @@ def discard(batch_id: str) -> Response:
 
 
 def _open_recordings(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
-    added, left = add_files(workspace(), upload.folder, upload.reading, progress)
-    return Outcome(f"recording/{added[0]}" if len(added) == 1 else "" if added else None), left
+    notes = pair_halves(upload.folder, upload.shelf) if upload.shelf else []
+    paths = recordings_in(upload.folder)
+    if not paths and not notes:
+        raise InputError("There is no recording among these files. Choose an ECG or a beat table.")
+    upload.repeats = {} if upload.copies else already_saved(workspace(), paths)
+    new = [path for path in paths if path not in upload.repeats]
+    added, left = add_files(workspace(), new, upload.reading, progress)
+    page = f"recording/{added[0]}" if len(added) == 1 else "" if added else None
+    return Outcome(page, notes=tuple(notes)), left
 
 
 def _add_to_cohort(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
@@ -95,21 +110,29 @@ _PURPOSES = {"recordings": _open_recordings, "cohort": _add_to_cohort, "review":
 def _take_in(sent: dict[str, Any], reading: ReadOptions, progress: Progress) -> Outcome:
     """The files are deleted afterwards, but for those that wait for an answer."""
     purpose, _, target = sent["purpose"].partition("/")
-    upload, left = Upload(workspace().incoming(sent["batch"]), target, reading), Leftovers()
+    shelf = workspace().incoming(sent["shelf"]) if "shelf" in sent else None
+    upload = Upload(workspace().incoming(sent["batch"]), target, reading, shelf, "copies" in sent)
+    waiting: list[Path] = []
     try:
         progress(0.0, "Opening")
         unpack_archives(upload.folder)
         outcome, left = choose(_PURPOSES, purpose, "purpose")(upload, progress)
+        waiting = [*left.waiting, *upload.repeats]
     finally:
-        if left.waiting:
-            keep_only(upload.folder, left.waiting)
+        if waiting:
+            keep_only(upload.folder, waiting)
         else:
             shutil.rmtree(upload.folder, ignore_errors=True)
-    asked = left.question and question.as_data(left.question, left.waiting, reading)
-    again = {"batch": sent["batch"], "purpose": f"{purpose}/{upload.target}"}
-    return replace(
-        outcome, problems=tuple(left.problems), question=asked | again if asked else None
+    outcome = replace(outcome, problems=tuple(left.problems))
+    if not waiting:
+        return outcome
+    asked = (
+        question.as_data(left.question, left.waiting, reading)
+        if left.question
+        else question.about_repeats(upload.repeats)
     )
+    again = {name: sent[name] for name in ("batch", "copies") if name in sent}
+    return replace(outcome, question=asked | again | {"purpose": f"{purpose}/{upload.target}"})
 
 
 def register(app: Dash) -> None:
@@ -135,7 +158,12 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def reply(pressed: dict[str, Any], answer: Any, asked: dict[str, Any]) -> None:
-        if pressed["go"]:
+        if pressed.get("open"):
+            discard(asked["batch"])
+            go_to(f"recording/{pressed['open']}")
+        elif pressed["go"] and "repeats" in asked:
+            start_job(partial(_take_in, asked | {"copies": True}, ReadOptions()))
+        elif pressed["go"]:
             start_job(partial(_take_in, asked, question.answered(asked, answer)))
         else:
             discard(asked["batch"])

@@ -10,7 +10,7 @@ from qtlag.beats import origin_of
 from qtlag.disk import atomic_write
 from qtlag.errors import InputError
 from qtlag.formats.description import describe
-from qtlag.formats.folders import entry_file, files_of, recordings_in
+from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.lag.analysis import analyze_beats
@@ -137,12 +137,10 @@ class Leftovers:
 
 
 def add_files(
-    workspace: Workspace, folder: Path, reading: ReadOptions, progress: Progress = silent
+    workspace: Workspace, paths: list[Path], reading: ReadOptions, progress: Progress = silent
 ) -> tuple[list[str], Leftovers]:
-    """Every recording in a folder. One that fails does not stop the others."""
-    paths, added, left = recordings_in(folder), [], Leftovers()
-    if not paths:
-        raise InputError("There is no recording among these files. Choose an ECG or a beat table.")
+    """One that fails does not stop the others."""
+    added, left = [], Leftovers()
     for done, path in enumerate(paths):
         try:
             added.append(
