@@ -8,6 +8,9 @@ from qtlag.simulation.ramps import Trials
 
 from .style import DASHES, Figure, axis, figure, label, line, packed, tint, upright
 
+_STAMP_BELOW_TITLE: Figure = {"stamp_below_px": 46, "margin": {"l": 60, "r": 16, "t": 36, "b": 66}}
+"""On a narrow plot there is no room for the stamp beside the axis title."""
+
 
 def pair_figure(trials: Trials) -> Figure:
     ramp, time_s = trials.ramp, packed(trials.ramp.time_s)
@@ -26,6 +29,7 @@ def pair_figure(trials: Trials) -> Figure:
             line("QT", palette.QT, 1.3, x=time_s, y=packed(1e3 * trials.observed_s), legendrank=1),
         ],
         simulated=True,
+        **_STAMP_BELOW_TITLE,
         xaxis=axis("Time (s)"),
         yaxis=axis("QT (ms)"),
         hovermode=False,
@@ -52,12 +56,23 @@ def penalty_figure(trials: Trials) -> Figure:
         at_tenth = float(np.interp(10, worst, share))
         text = f"Worst tenth: {at_tenth:.0f}%"
         notes.append(
-            label(text, 10, at_tenth, colour, yref="y", xanchor="left", yanchor="top", xshift=8)
+            label(
+                text,
+                10,
+                at_tenth,
+                colour,
+                yref="y",
+                xanchor="left",
+                yanchor="top",
+                xshift=8,
+                bgcolor="#ffffffcc",
+            )
         )
     return figure(
         traces,
         simulated=True,
-        xaxis=axis("Samples, from the worst mismatch on (%)"),
+        **_STAMP_BELOW_TITLE,
+        xaxis=axis("Samples, worst first (%)"),
         yaxis=axis("Share of the total cost (%)", range=[0, 102]),
         hovermode=False,
         shapes=[upright(10, palette.MUTED)],
@@ -69,7 +84,7 @@ def errors_figure(trials: Trials) -> Figure:
     traces = [
         {
             "type": "box",
-            "name": f"{ESTIMATORS[name].title}<br>RMS {trials.rms_s[name]:.2f} s",
+            "name": f"{ESTIMATORS[name].title.replace(' ', '<br>')}<br>RMS {trials.rms_s[name]:.2f} s",
             "x": packed(errors_s),
             "boxpoints": "all",
             "pointpos": 0,
@@ -84,7 +99,8 @@ def errors_figure(trials: Trials) -> Figure:
     return figure(
         traces,
         simulated=True,
-        xaxis=axis("Estimate less the true lag (s)"),
+        **_STAMP_BELOW_TITLE,
+        xaxis=axis("Error of the lag (s)"),
         yaxis=axis(autorange="reversed"),
         showlegend=False,
         shapes=[upright(0, palette.INK)],

@@ -43,17 +43,17 @@ def layout(_: str) -> list[Any]:
     ]
     pair = card(
         "1. Slide QT back until it fits",
-        graph(Id.PAIR, "Memoryless QT and QT, with noise", 250),
+        graph(Id.PAIR, "Memoryless QT and QT, with noise", 270),
         about="The lag is the shift that leaves the least mismatch between the two series.",
     )
     penalty = card(
         "2. How much one sample counts",
-        graph(Id.PENALTY, "The penalty of each estimator against the size of a mismatch", 330),
+        graph(Id.PENALTY, "The penalty of each estimator against the size of a mismatch", 350),
         about="The Gaussian estimator squares each mismatch, so a few wild samples steer it.",
     )
     errors = card(
         f"3. The error over {_DRAWS} draws of the noise",
-        graph(Id.ERRORS, "The error of each estimator", 330),
+        graph(Id.ERRORS, "The error of each estimator", 350),
         about="Each dot is one estimate. Narrower is better.",
     )
     results = [
@@ -63,7 +63,7 @@ def layout(_: str) -> list[Any]:
     ]
     return [
         html.Div(head, className="page-head"),
-        html.Div(html.Div(controls, className="fields"), className="card"),
+        html.Div(html.Div(controls, className="trial-controls"), className="card"),
         waiting(html.Div(results, className="stack")),
     ]
 
