@@ -17,6 +17,7 @@ from qtlag.workers import IN_THIS_PROCESS
 from qtlag.workspace.cohort_exports import results_csv
 from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohorts, unmatched_ids
+from qtlag.workspace.database import transaction
 from qtlag.workspace.store import Workspace
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -59,7 +60,10 @@ def test_a_review_file_gives_its_saved_result(workspace, cli):
         "lag"
     ]
     assert (lag["estimator"], lag["exercise"]["ramp_s"]) == ("ls", [90, 200])
-    assert lag["delta_s"] == pytest.approx(table.result["delta_s"], abs=0.1)
+    with transaction(workspace.database) as connection:
+        query = "SELECT result FROM reviews WHERE recording_id = ? AND revision = ?"
+        (saved,) = connection.execute(query, [table.id, table.revision]).fetchone()
+    assert lag["delta_s"] == pytest.approx(json.loads(saved)["delta_s"], abs=0.1)
     assert "another recording" in cli("analyze", workspace.upload(strip), "--review", REVIEW)[2]
     assert (
         "cannot be used with --review"

@@ -1,76 +1,135 @@
 """The recordings of the workspace: search, rename, group, note and delete."""
 
+from contextlib import suppress
 from enum import StrEnum
 from typing import Any
 
 from dash import Dash, Input, Output, Patch, ctx, dcc, html
 
-from qtlag import InputError
+from qtlag import InputError, phrases
+from qtlag.progress import Progress
+from qtlag.workspace.store import Saved
+from qtlag.workspace.summaries import Summary
 
 from ..ids import Shell
+from ..jobs import Outcome
 from ..services import url, workspace
 from ..widgets.controls import card, field, text_box
-from ..widgets.grid import drawn_column, grid, lag_column, remove_column, text_column
+from ..widgets.grid import Column, drawn_column, grid, remove_column, text_column
+from ..widgets.job_status import start_job
 from ..widgets.notice import notify
+
+_LAG_TITLES = {"exercise_s": "τe", "recovery_s": "τr", "difference_s": "Δτ"}
+_NOT_YET = "…"
 
 
 class Id(StrEnum):
+    CARD = "saved-card"
     GRID = "saved-recordings"
     SEARCH = "search"
     DELETE = "delete-recording"
 
 
 def layout() -> html.Section:
-    columns = [
-        drawn_column("href", "Page", "Open", 84)
-        | {"sortable": False, "getQuickFilterText": {"function": "''"}},
-        text_column("name", "Name", editable=True, flex=1.7),
-        text_column("group", "Group", editable=True),
-        text_column("note", "Note", editable=True, flex=1.5),
-        lag_column("tau_exercise_s", "τe (s)"),
-        lag_column("tau_recovery_s", "τr (s)"),
-        lag_column("delta_s", "Δτ (s)"),
-        drawn_column("verdict", "Verdict", "Verdict", 116),
-        text_column("added", "Added", flex=1.3),
-        remove_column(
-            Id.DELETE,
-            "Delete",
-            "Its review goes too, and it leaves every cohort. This cannot be undone.",
-        ),
-    ]
-    nothing = "No recording yet, or none that matches. What you open is listed here, with every correction."
+    """It is hidden while there is nothing to list."""
+    recordings = workspace().recordings()
+    if any(saved.summary is None for saved in recordings):
+        with suppress(InputError):  # too many jobs run; the next visit tries again
+            start_job(_renew_summaries, topic="summaries")
+    nothing = "No recording matches."
     return card(
         "Saved recordings",
         dcc.Store(id=Id.DELETE),
         grid(
             Id.GRID,
-            columns,
-            _rows(),
+            _columns(),
+            [_row(saved) for saved in recordings],
+            singleClickEdit=False,
             localeText={"noRowsToShow": nothing, "noMatchingRows": nothing},
         ),
         tools=[field("Search", text_box(Id.SEARCH, "", wait=False))],
-        about="Click a name, a group or a note to change it. The lags are those of the published method.",
+        about="A name opens its recording. Click a group or a note to change it. The lags are the "
+        "memory fit's, with the 95% interval; the ramp method's are on the recording's page.",
+        id=Id.CARD,
+        hidden=not recordings,
     )
 
 
-def _rows() -> list[dict[str, Any]]:
+def _columns() -> list[Column]:
+    name = {
+        "cellRenderer": "SavedName",
+        "cellClass": "",
+        "minWidth": 150,
+        "suppressKeyboardEvent": {"function": "openOnEnter(params)"},
+    }
+    typed_in = {"singleClickEdit": True, "minWidth": 70}
     return [
-        {
-            "key": saved.id,
-            "href": url(f"recording/{saved.id}"),
-            "name": saved.name,
-            "group": saved.group,
-            "note": saved.note,
-            "added": saved.added[:10] + (", simulated" if saved.facts["simulated"] else ""),
-            **saved.result,
-        }
-        for saved in workspace().recordings()
+        text_column("name", "Name", editable=True, flex=2.2) | name,
+        _lag_column("overall_s", "Overall lag", 146) | {"cellClass": "saved-answer"},
+        drawn_column("verdict", "Verdict", "SavedVerdict", 156),
+        *(_lag_column(key, title, 62) for key, title in _LAG_TITLES.items()),
+        text_column("group", "Group", editable=True) | typed_in,
+        text_column("note", "Note", editable=True, flex=1.5) | typed_in,
+        text_column("added", "Added", flex=0) | {"width": 98},
+        remove_column(
+            Id.DELETE,
+            "Delete",
+            "Its review goes too, and it leaves every cohort. This cannot be undone.",
+        )
+        | {"width": 76},
     ]
+
+
+def _lag_column(key: str, title: str, width: int) -> Column:
+    """It sorts by the number, and shows the row's text for it."""
+    unsearched = {"cellDataType": "number", "getQuickFilterText": {"function": "''"}}
+    return drawn_column(key, title, "SavedLag", width) | unsearched
+
+
+def _row(saved: Saved) -> dict[str, object]:
+    return {
+        "key": saved.id,
+        "href": url(f"recording/{saved.id}"),
+        "name": saved.name,
+        "simulated": saved.facts["simulated"],
+        "group": saved.group,
+        "note": saved.note,
+        "added": saved.added[:10],
+        **_result_cells(saved.summary),
+    }
+
+
+def _result_cells(summary: Summary | None) -> dict[str, object]:
+    if summary is None:
+        return {"texts": dict.fromkeys(["overall_s", *_LAG_TITLES], _NOT_YET)}
+    lags_s = {key: getattr(summary, key) for key in _LAG_TITLES}
+    texts = {key: phrases.whole_seconds(lag_s) for key, lag_s in lags_s.items()}
+    return {
+        **lags_s,
+        "overall_s": summary.overall_s,
+        "texts": texts | {"overall_s": phrases.lag(summary.overall_s, summary.overall_ci_s)},
+        "verdict": summary.label,
+        "badge": "" if summary.no_lag else summary.verdict,
+    }
+
+
+def _renew_summaries(progress: Progress) -> Outcome:
+    outdated = [saved for saved in workspace().recordings() if saved.summary is None]
+    problems = []
+    for done, saved in enumerate(outdated):
+        progress(done / len(outdated), "Bringing the saved results up to date")
+        try:
+            workspace().renew_summary(saved)
+        except (InputError, OSError):
+            if workspace().folder(saved.id).exists():  # and not just deleted
+                problems.append(f"The beats of “{saved.name}” cannot be read. Open its file again.")
+    return Outcome(problems=tuple(problems))
 
 
 def register(app: Dash) -> None:
     @app.callback(
         Output(Id.GRID, "rowData"),
+        Output(Id.CARD, "hidden"),
         Input(Id.GRID, "cellValueChanged"),
         Input(Id.DELETE, "data"),
         Input(Shell.REFRESH, "data"),
@@ -78,7 +137,7 @@ def register(app: Dash) -> None:
     )
     def change(
         cells: list[dict[str, Any]], deleted: dict[str, str], _: Any
-    ) -> list[dict[str, Any]]:
+    ) -> tuple[list[dict[str, object]], bool]:
         try:
             if ctx.triggered_id == Id.DELETE:
                 workspace().delete(deleted["id"])
@@ -87,7 +146,8 @@ def register(app: Dash) -> None:
                     workspace().describe(cell["rowId"], cell["colId"], cell.get("value") or "")
         except InputError as error:
             notify([str(error)])
-        return _rows()
+        rows = [_row(saved) for saved in workspace().recordings()]
+        return rows, not rows
 
     @app.callback(
         Output(Id.GRID, "dashGridOptions"), Input(Id.SEARCH, "value"), prevent_initial_call=True

@@ -1,6 +1,7 @@
 """Everything that an export of one recording may need."""
 
-from dataclasses import dataclass
+import datetime
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from qtlag.lag.analysis import Analysis
@@ -18,6 +19,8 @@ class Case:
     analysis: Analysis
     recording: Recording | None = None
     note: str = ""
+    date: datetime.date = field(default_factory=datetime.date.today)
+    """Of the report. A recording's own date could identify the patient, and is never read."""
 
     @cached_property
     def segments(self) -> list[Segment]:

@@ -10,6 +10,8 @@ from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.method import rule_in_force
 from qtlag.phrases import number
 from qtlag.report.case import Case
+from qtlag.review import Review
+from qtlag.review.edits import ANCHOR
 from qtlag.variability.segments import Segment
 from qtlag.variability.spectra import BANDS_HZ
 
@@ -26,7 +28,7 @@ def facts(analysis: Analysis) -> dict[str, str]:
     if bout := analysis.bout:
         lines["Heart rate"] = f"peak {bout.peak_bpm:.0f} bpm, after a rise of {bout.rise_bpm:.0f}"
     ramps = [
-        f"{lag.phase} {phrases.span(lag.ramp_s)}" + (" (set by hand)" if lag.by_hand else "")
+        f"{lag.phase} {phrases.clock_span(lag.ramp_s)}" + (" (set by hand)" if lag.by_hand else "")
         for lag in (analysis.exercise, analysis.recovery)
         if lag.ramp_s
     ]
@@ -63,21 +65,34 @@ def review_facts(case: Case) -> dict[str, str]:
             for phase, usual in rule.thresholds.items()
         )
         chosen += f", thresholds {' and '.join(f'{share:g}' for share in shares)}"
-    lines = {"Note": case.note} if case.note else {}
-    lines["Settings"] = chosen
+    lines = {"Settings": chosen}
     if how := analysis.beats.attrs.get("delineation"):
         lines["Leads"] = f"{', '.join(how['leads'])}; lead method {how['lead_method']}"
     if windows := analysis.course.windows:
         lines["Windows"] = "; ".join(
-            f"{name} {phrases.span(span)}" for name, span in windows._asdict().items()
+            f"{name} {phrases.clock_span(span)}" for name, span in windows._asdict().items()
         )
     lines["Input"] = f"{analysis.origin.format}, SHA-256 {analysis.origin.sha256}"
     lines["Excluded"] = (
-        "; ".join(phrases.span(span, 1) for span in settings.excluded_s) or "nothing"
+        "; ".join(phrases.clock_span(span) for span in settings.excluded_s) or "nothing"
     )
     edits = case.review.edits
     lines[f"Edits ({len(edits)})"] = "; ".join(map(str, edits)) or "none"
     return lines
+
+
+def changes_in_words(review: Review) -> str:
+    """What the reviewer has changed that bears on the result, or an empty text."""
+    settings = review.settings
+    anchors = sum(edit.kind == ANCHOR for edit in review.edits)
+    counts = {
+        "T-end anchor": anchors,
+        "single-beat correction": len(review.edits) - anchors,
+        "exclusion": len(settings.excluded_s),
+    }
+    changes = [phrases.counted(count, noun) for noun, count in counts.items() if count]
+    changes += [f"the {what}" for what in settings.hand_set_spans()]
+    return ", ".join(changes)
 
 
 def variability_details(segment: Segment) -> str:
@@ -99,7 +114,7 @@ def variability_facts(segments: list[Segment]) -> dict[str, str]:
         return {"Variability": "Not measured: no stretch is steady and clean for long enough."}
     first = segments[0]
     lines = {
-        "Variability": f"{phrases.span(first.span_s)}: {shares([first])}. "
+        "Variability": f"{phrases.clock_span(first.span_s)}: {shares([first])}. "
         f"{variability_details(first)}. {first.note}"
     }
     return lines | (

@@ -1,6 +1,5 @@
-"""The report on one recording: two A4 pages."""
+"""The report on one recording. Page one stands alone, and the rest is the evidence for it."""
 
-import textwrap
 from collections.abc import Callable
 from functools import partial
 
@@ -8,117 +7,151 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qtlag import __version__, phrases
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.estimate import GOOD, Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
-from qtlag.report import palette, plots, views
+from qtlag.report import context, moments, palette, plots, views
 from qtlag.report.case import Case
-from qtlag.report.facts import facts, review_facts, variability_facts
+from qtlag.report.facts import changes_in_words, facts, review_facts, variability_facts
 from qtlag.report.paper import as_pdf
+from qtlag.report.sheets import BODY, BOTTOM, LEFT, RIGHT, SMALL, STRONG, Sheets, Style, wrapped
 from qtlag.variability.segments import Segment
 
-_A4_IN = (8.27, 11.69)
-_LEFT, _RIGHT, _BOTTOM = 0.08, 0.94, 0.05
-_LINE = 0.0135
+_TITLE, _ANSWER, _VERDICT = Style(14, "bold"), Style(17, "bold", palette.QT), Style(10, "bold")
 _VERDICT_COLOURS = {"good": "#1b5e2b", "caution": "#8a5d00", "unusable": "#8f2015"}
+_FIRST_REASONS, _REASON_LINES, _NOTE_LINES = 3, 2, 6
+"""What page one has room for. Whatever is longer stands in full on the later pages."""
 
-
-class _Page:
-    """Text and plots, set from the top down."""
-
-    def __init__(self, case: Case, number: int) -> None:
-        self.figure, self.y = Figure(_A4_IN), 0.955
-        origin = case.analysis.origin
-        self.write(_shortened(f"QT lag: {case.name}", 60), size=14, weight="bold", lines=1.9)
-        if origin.simulated:
-            self.write(
-                phrases.simulated_notice(origin.true_lags_s),
-                weight="bold",
-                color=palette.MEMORY_FIT,
-                lines=1.3,
-            )
-        footer = f"{phrases.NOT_A_DEVICE}   qtlag {__version__}   Page {number} of 2"
-        self.figure.text(_LEFT, 0.025, footer, color=palette.MUTED, size=7)
-
-    def write(self, text: str, x: float = _LEFT, lines: float = 1, **style: object) -> None:
-        self.figure.text(x, self.y, text, va="top", **style)  # type: ignore[arg-type]
-        self.y -= lines * _LINE
-
-    def paragraph(self, text: str, x: float = _LEFT, most: int = 4, **style: object) -> None:
-        room = max(min(most, int((self.y - _BOTTOM) / _LINE)), 1)
-        for line in textwrap.wrap(
-            text, round((_RIGHT - x) * 136), max_lines=room, placeholder=" …"
-        ):
-            self.write(line, x, 1, **style)
-
-    def table(self, rows: dict[str, str]) -> None:
-        for title, text in rows.items():
-            if self.y > _BOTTOM:
-                self.write(title, lines=0, weight="bold")
-                self.paragraph(text, x=0.22, most=24)
-                self.y -= 0.2 * _LINE
-
-    def axes(
-        self, height: float, count: int = 1, indent: float = 0.04, gap: float = 0.08
-    ) -> list[Axes]:
-        width = (_RIGHT - _LEFT - indent - gap * (count - 1)) / count
-        self.y -= height
-        return [
-            self.figure.add_axes((_LEFT + indent + i * (width + gap), self.y, width, height))
-            for i in range(count)
-        ]
+_GAP = 8.0
+_LEGEND, _TIME_AXIS, _SIGNATURE = 18.0, 30.0, 34.0
+_TALLEST_TREND = 400.0
 
 
 def report_pdf(case: Case) -> bytes:
     segments = [segment for segment in case.segments if segment.figures]
-    return as_pdf(lambda: [_result_page(case), _evidence_page(case, segments)])
+    return as_pdf(lambda: _pages(case, segments))
 
 
-def _result_page(case: Case) -> Figure:
-    page, analysis = _Page(case, 1), case.analysis
-    page.y -= 0.5 * _LINE
-    page.write(
-        f"Published method ({ESTIMATORS[analysis.settings.estimator].title})",
-        0.29,
-        0,
-        weight="bold",
+def _pages(case: Case, segments: list[Segment]) -> list[Figure]:
+    analysis, origin = case.analysis, case.analysis.origin
+    heading = [
+        (f"QT lag: {case.name}", _TITLE),
+        (f"Report of {case.date.isoformat()}", BODY.coloured(palette.MUTED)),
+    ]
+    if origin.simulated:
+        notice = phrases.simulated_notice(origin.true_lags_s)
+        heading.append((notice, STRONG.coloured(palette.MEMORY_FIT)))
+    sheets = Sheets(heading)
+    _answer(sheets, analysis)
+    _reasons(sheets, analysis)
+    _note(sheets, case)
+    _moments(sheets, analysis)
+    _trend(sheets, case)
+    _signature(sheets)
+    sheets.turn()
+    _evidence(sheets, case, segments)
+    sheets.facts(
+        variability_facts(segments) | _remarks(case) | facts(analysis) | review_facts(case)
     )
-    page.write("Memory fit", 0.65, 1.5, weight="bold")
-    for marker, title in phrases.LAG_TITLES.items():
-        page.write(title, lines=0, size=10)
-        for x, lag in ((0.29, analysis.ramp_lag(marker)), (0.65, analysis.memory_lag(marker))):
-            page.write(phrases.with_interval(lag.tau_s, lag.ci_s), x, 0, size=10)
-        page.y -= 1.5 * _LINE
-    key = " ".join(f"{name}: {text}." for name, text in phrases.METHOD_EXPLANATIONS.items())
-    page.paragraph(f"{key} {phrases.INTERVALS}", color=palette.MUTED)
-    page.y -= _LINE
-    quality = analysis.quality
-    page.write(
-        f"Verdict: {quality.verdict}",
-        size=11,
-        weight="bold",
-        color=_VERDICT_COLOURS[quality.verdict],
-        lines=1.5,
-    )
-    for reason in (*quality.reasons, *quality.notes, *analysis.origin.warnings)[:12]:
-        page.write("•", lines=0)
-        page.paragraph(reason, x=_LEFT + 0.015, most=2)
-    page.y -= 2.5 * _LINE
-    room = min(page.y - 0.29, 0.42)
-    (qt,) = page.axes(0.72 * room)
-    page.y -= _LINE
-    plots.draw_series(qt, page.axes(0.25 * room)[0], analysis)
-    page.y -= 3.6 * _LINE
-    page.table(facts(analysis))
-    return page.figure
+    _context(sheets)
+    return sheets.with_footer(f"{phrases.NOT_A_DEVICE}   qtlag {__version__}")
 
 
-def _evidence_page(case: Case, segments: list[Segment]) -> Figure:
-    page, analysis = _Page(case, 2), case.analysis
+def _answer(sheets: Sheets, analysis: Analysis) -> None:
+    quality, overall = analysis.quality, analysis.memory_lag("overall")
+    if overall.usable:
+        sheets.paragraph(f"{phrases.OVERALL_TITLE} {_lag(overall)}", _ANSWER)
+    colour = palette.MUTED if quality.no_lag else _VERDICT_COLOURS[quality.verdict]
+    sheets.paragraph(f"Verdict: {quality.label}", _VERDICT.coloured(colour))
+    sheets.paragraph(analysis.sentence)
+    sheets.y += _GAP
+    ramp_method = f"Ramp method ({ESTIMATORS[analysis.settings.estimator].title})"
+    lags = {
+        title: [lag_of(marker) for marker in phrases.LAG_TITLES]
+        for title, lag_of in (("Memory fit", analysis.memory_lag), (ramp_method, analysis.ramp_lag))
+    }
+    if any(lag.tau_s is not None for row in lags.values() for lag in row):
+        rows = [[title, *map(_judged_lag, row)] for title, row in lags.items()]
+        sheets.table(["Method", *phrases.LAG_TITLES.values()], rows, [1, 1.1, 1.1, 1.1])
+        key = [f"{name}: {text}." for name, text in phrases.METHOD_EXPLANATIONS.items()]
+        bout = [f"They are of {analysis.bout_in_words}."] if analysis.bout_in_words else []
+        sheets.paragraph(" ".join([*bout, *key, phrases.INTERVALS]), SMALL)
+        sheets.y += _GAP
+
+
+def _lag(lag: Estimate) -> str:
+    return phrases.lag(lag.tau_s, lag.ci_s)
+
+
+def _judged_lag(lag: Estimate) -> str:
+    """The value of an unusable lag is not printed, so that it cannot be quoted."""
+    if not lag.usable:
+        return phrases.NO_VALUE if lag.tau_s is None else lag.verdict
+    return _lag(lag) if lag.verdict == GOOD else f"{_lag(lag)}, {lag.verdict}"
+
+
+def _reasons(sheets: Sheets, analysis: Analysis) -> None:
+    reasons = [*analysis.quality.reasons, *analysis.origin.warnings]
+    for reason in reasons[:_FIRST_REASONS]:
+        sheets.put("•")
+        sheets.paragraph(reason, x=LEFT + _GAP, most_lines=_REASON_LINES)
+    if len(reasons) > _FIRST_REASONS:
+        sheets.paragraph(f"And {len(reasons) - _FIRST_REASONS} more, overleaf.", SMALL, LEFT + _GAP)
+    sheets.y += _GAP * bool(reasons)
+
+
+def _note(sheets: Sheets, case: Case) -> None:
+    for title, text in (("Changed by hand", changes_in_words(case.review)), ("Note", case.note)):
+        if text:
+            sheets.paragraph(title, STRONG)
+            sheets.paragraph(text, most_lines=_NOTE_LINES)
+            sheets.y += _GAP
+
+
+def _moments(sheets: Sheets, analysis: Analysis) -> None:
+    if rows := list(moments.moment_rows(analysis.moments).values()):
+        sheets.table(moments.HEADINGS, rows, [1.2, 0.6, 1, 1, 1, 1, 1])
+        sheets.paragraph(moments.moments_key(analysis.moments), SMALL)
+        sheets.y += _GAP
+
+
+def _trend(sheets: Sheets, case: Case) -> None:
+    """It takes the room that the text above has left."""
+    drawings: dict[Callable[[Axes, Analysis], None], float] = {
+        plots.draw_qt: 4,
+        plots.draw_heart_rate: 1.6,
+    }
     if case.recording:
-        page.write("Marked beats: QRS onset dashed, T end solid.", color=palette.MUTED, lines=2.6)
-        strips = page.axes(0.19, 3, indent=0, gap=0.02)
-        for axes, (title, time_s) in zip(strips, views.moments_s(analysis).items(), strict=True):
+        drawings[partial(plots.draw_waterfall, recording=case.recording)] = 3.6
+    sheets.y += _LEGEND
+    room = BOTTOM - _SIGNATURE - _TIME_AXIS - sheets.y - _GAP * len(drawings)
+    unit = min(room, _TALLEST_TREND) / sum(drawings.values())
+    stacked = []
+    for draw, share in drawings.items():
+        stacked += sheets.axes(unit * share)
+        draw(stacked[-1], case.analysis)
+        sheets.y += _GAP
+    plots.set_time_axis(stacked, case.analysis)
+
+
+def _signature(sheets: Sheets) -> None:
+    sheets.y = BOTTOM - BODY.line
+    for title, start, end in (("Reviewed by", 0, 0.4), ("Signature", 0.44, 0.76), ("Date", 0.8, 1)):
+        left, right = (LEFT + share * (RIGHT - LEFT) for share in (start, end))
+        sheets.rule(left, right)
+        sheets.put(title, SMALL, left)
+
+
+def _evidence(sheets: Sheets, case: Case, segments: list[Segment]) -> None:
+    analysis = case.analysis
+    if case.recording:
+        sheets.paragraph("Marked beats: QRS onset dashed, T end solid.", SMALL)
+        sheets.y += _LEGEND
+        times_s = views.moments_s(analysis)
+        strips = sheets.axes(140, len(times_s), indent=0, gap=10)
+        for axes, (title, time_s) in zip(strips, times_s.items(), strict=True):
             plots.draw_strip(axes, case.recording, analysis, title, time_s)
-        page.y -= 2 * _LINE
+        sheets.y += _LEGEND + _GAP
     drawings: list[Callable[[Axes], None]] = []
     if analysis.course.transitions:
         drawings += [
@@ -127,14 +160,32 @@ def _evidence_page(case: Case, segments: list[Segment]) -> Figure:
     if segments and segments[0].parts:
         drawings.append(partial(plots.draw_spectrum, parts=segments[0].parts))
     if drawings:
-        page.y -= 2 * _LINE
-        for draw, axes in zip(drawings, page.axes(0.17, len(drawings)), strict=True):
+        sheets.y += _LEGEND
+        for draw, axes in zip(drawings, sheets.axes(115, len(drawings)), strict=True):
             draw(axes)
-        page.y -= 4 * _LINE
-    page.table(variability_facts(segments) | review_facts(case))
-    return page.figure
+        sheets.y += _TIME_AXIS + _GAP
 
 
-def _shortened(text: str, most: int) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+def _remarks(case: Case) -> dict[str, str]:
+    """In full: every reason, of the recording and of each lag, and a note too long for page one."""
+    analysis = case.analysis
+    rows = {
+        "Verdict": [*analysis.quality.reasons, *analysis.origin.warnings],
+        "Remarks": list(analysis.notes),
+    }
+    told = set(rows["Verdict"])
+    for method, lag_of in (("Memory fit", analysis.memory_lag), ("Ramp method", analysis.ramp_lag)):
+        texts = (reason.text for marker in phrases.LAG_TITLES for reason in lag_of(marker).reasons)
+        rows[f"{method} lags"] = [text for text in dict.fromkeys(texts) if text not in told]
+        told.update(rows[f"{method} lags"])
+    if len(wrapped(case.note, BODY)) > _NOTE_LINES:
+        rows["Note"] = [case.note]
+    return {title: " ".join(texts) for title, texts in rows.items() if texts}
+
+
+def _context(sheets: Sheets) -> None:
+    sheets.y += _GAP
+    sheets.need(9 * BODY.line)
+    headings = (context.TITLE, *context.HEADINGS[1:])
+    sheets.table(headings, context.GROUP_FIGURES, [2.2, 1, 1, 1.4])
+    sheets.paragraph(f"{context.CAVEAT} {context.SOURCES}", SMALL)

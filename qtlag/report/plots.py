@@ -1,52 +1,121 @@
 """The plots of the PDF report."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MultipleLocator
 
 from qtlag.arrays import within
-from qtlag.beats import column
+from qtlag.beats import column, doubtful_stretches
 from qtlag.delineation.excerpt import Excerpt, excerpt
+from qtlag.delineation.waterfall import t_end_line, waterfall
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.phrases import clock
 from qtlag.recording import Recording
 from qtlag.report import palette, views
 from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
-_STRIP_S = 2.0
+_STRIP_S, _SQUARE_S = 2.0, 0.2
+_TIME_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200)
+_MOST_TICKS = 10
 
 
-def draw_series(qt: Axes, rate: Axes, analysis: Analysis) -> None:
+def draw_qt(axes: Axes, analysis: Analysis) -> None:
     series, fit = analysis.course.series, analysis.basis.memory
-    qt.plot(series.time_s, 1e3 * series.qt_s, color=palette.QT, lw=1.3, label="QT", zorder=3)
-    if analysis.course.transitions and fit:
+    axes.plot(series.time_s, 1e3 * series.qt_s, color=palette.QT, lw=1.1, label="QT", zorder=3)
+    if analysis.course.transitions:
         memoryless_ms = 1e3 * analysis.course.memoryless_qt_s
-        qt.plot(
+        axes.plot(
             series.time_s, memoryless_ms, color=palette.MEMORYLESS, lw=0.5, label="Memoryless QT"
         )
-        qt.plot(
-            fit.r_s,
-            1e3 * fit.fitted_qt_s,
-            ":",
-            color=palette.MEMORY_FIT,
-            lw=1,
-            label="Memory fit",
-            zorder=4,
+    if fit:
+        fitted_ms = 1e3 * fit.fitted_qt_s
+        axes.plot(
+            fit.r_s, fitted_ms, ":", color=palette.MEMORY_FIT, lw=1, label="Memory fit", zorder=4
         )
-    rate.plot(series.time_s, series.heart_rate_bpm, color=palette.HEART_RATE, lw=0.6)
-    for axes in (qt, rate):
-        for lag in (analysis.exercise, analysis.recovery):
-            if lag.ramp_s:
-                title = f"{lag.phase.capitalize()} ramp"
-                axes.axvspan(
-                    *lag.ramp_s, color=palette.PHASE[lag.phase], alpha=0.12, lw=0, label=title
-                )
-        for span in analysis.settings.excluded_s:
-            axes.axvspan(*span, fill=False, hatch="///", color=palette.MUTED, lw=0)
-        axes.set_xlim(series.span_s[0], series.span_s[1] + 0.25)
-    qt.legend(ncols=5, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
-    qt.set(ylabel="QT (ms)", xticklabels=[])
-    rate.set(ylabel="Rate (bpm)", xlabel="Time (s)")
+    _shade_stretches(axes, analysis)
+    handles, titles = axes.get_legend_handles_labels()
+    once = dict(zip(titles, handles, strict=True))
+    axes.legend(
+        once.values(),
+        once,
+        ncols=len(once),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        borderaxespad=0,
+        borderpad=0.2,
+        columnspacing=1,
+        handlelength=1.5,
+        fontsize=7,
+    )
+    axes.set_ylabel("QT (ms)")
+
+
+def draw_heart_rate(axes: Axes, analysis: Analysis) -> None:
+    series, bout = analysis.course.series, analysis.bout
+    axes.plot(series.time_s, series.heart_rate_bpm, color=palette.HEART_RATE, lw=0.6)
+    _shade_stretches(axes, analysis)
+    if bout and bout.has("recovery"):
+        axes.axvline(bout.exercise_end_s, color=palette.INK, lw=0.6, ls="--")
+        place = (bout.exercise_end_s, 0.06)
+        axes.text(
+            *place, "End of exercise ", size=6.5, ha="right", transform=axes.get_xaxis_transform()
+        )
+    axes.set_ylabel("Rate (bpm)")
+
+
+def _shade_stretches(axes: Axes, analysis: Analysis) -> None:
+    for lag in (analysis.exercise, analysis.recovery):
+        if lag.ramp_s:
+            title = f"{lag.phase.capitalize()} ramp"
+            axes.axvspan(*lag.ramp_s, color=palette.PHASE[lag.phase], alpha=0.12, lw=0, label=title)
+    for span in doubtful_stretches(analysis.beats):
+        axes.axvspan(*span, ymax=0.04, color=palette.DOUBT, lw=0, label="Doubtful")
+    for span in analysis.settings.excluded_s:
+        axes.axvspan(*span, fill=False, hatch="///", color=palette.MUTED, lw=0, label="Excluded")
+
+
+def draw_waterfall(axes: Axes, analysis: Analysis, recording: Recording) -> None:
+    fall = waterfall(recording, analysis.beats)
+    axes.imshow(
+        fall.values,
+        cmap="RdBu_r",
+        vmin=-fall.full_scale,
+        vmax=fall.full_scale,
+        origin="lower",
+        aspect="auto",
+        interpolation="none",
+        extent=(0, recording.duration_s, 1e3 * fall.offset_s[0], 1e3 * fall.offset_s[-1]),
+    )
+    t_end_ms = 1e3 * t_end_line(analysis.beats, fall.time_s)
+    halo = withStroke(linewidth=2, foreground="white")
+    axes.plot(fall.time_s, t_end_ms, color=palette.INK, lw=0.9, path_effects=[halo], label="T end")
+    axes.legend(
+        title="Waterfall of average beats",
+        title_fontsize=7,
+        loc="lower right",
+        frameon=True,
+        framealpha=0.9,
+        edgecolor="none",
+        fontsize=7,
+    )
+    axes.set_ylabel("After R (ms)")
+
+
+def set_time_axis(stacked: Sequence[Axes], analysis: Analysis) -> None:
+    """One axis in m:ss, with round steps, under plots that lie one above another."""
+    first_s, last_s = analysis.course.series.span_s
+    rough_step_s = (last_s - first_s) / _MOST_TICKS
+    step_s = next((step for step in _TIME_STEPS_S if step >= rough_step_s), rough_step_s)
+    for axes in stacked:
+        axes.set_xlim(first_s, last_s + 0.25)
+        axes.xaxis.set_major_locator(MultipleLocator(step_s))
+        axes.xaxis.set_major_formatter(lambda time_s, _: clock(time_s))
+        axes.tick_params(labelbottom=axes is stacked[-1])
+    stacked[-1].set_xlabel("Time (m:ss)" if last_s < 3600 else "Time (h:mm:ss)")
 
 
 def draw_loop(axes: Axes, analysis: Analysis) -> None:
@@ -77,38 +146,36 @@ def draw_costs(axes: Axes, analysis: Analysis) -> None:
 def draw_strip(
     axes: Axes, recording: Recording, analysis: Analysis, title: str, centre_s: float
 ) -> None:
-    """Two seconds on ECG paper: the first leads that were measured, and the derived one."""
-    span = centre_s - _STRIP_S / 2, centre_s + _STRIP_S / 2
-    whole = excerpt(recording, analysis.beats, span)
+    """Some seconds on ECG paper: the first leads that were measured, and the derived one."""
+    whole = excerpt(recording, analysis.beats, (centre_s - _STRIP_S / 2, centre_s + _STRIP_S / 2))
     rows = sorted({0, min(1, len(whole.names) - 1), len(whole.names) - 1})
     piece = Excerpt(whole.start_s, whole.fs, [whole.names[i] for i in rows], whole.traces[rows])
     square = views.square_size(piece, recording.unit)
     traces, zeros = views.stacked(piece, square)
+    # The strip grows in time or in height, whichever makes its squares square.
+    top, bottom = square / 2, np.nan_to_num(traces, nan=zeros[0]).min() - square
+    shape = axes.bbox.width / axes.bbox.height
+    width_s = max(_STRIP_S, _SQUARE_S * shape * (top - bottom) / square)
+    span = centre_s - width_s / 2, centre_s + width_s / 2
     axes.plot(piece.time_s, traces.T, color=palette.INK, lw=0.6)
     for mark, style in (("qrs_onset_s", "--"), ("t_end_s", "-")):
         times_s = column(analysis.beats, mark)
         for time_s in times_s[within(times_s, span)]:
-            axes.axvline(time_s, color=palette.MARK[mark], ls=style, lw=0.7)
+            axes.axvline(time_s, color=palette.MARK[mark], ls=style, lw=0.5)
+    backing = {"color": "white", "pad": 0.5}
     for name, zero in zip(piece.names, zeros, strict=True):
-        axes.text(
-            span[0] + 0.02,
-            zero - 0.2 * square,
-            name[:24],
-            size=6,
-            va="top",
-            bbox={"color": "white", "pad": 0.5},
-        )
-    for axis, step in ((axes.xaxis, 0.2), (axes.yaxis, square)):
+        axes.text(span[0] + 0.02, zero - 0.4 * square, name[:24], size=6, va="top", bbox=backing)
+    for axis, step in ((axes.xaxis, _SQUARE_S), (axes.yaxis, square)):
         axis.set_major_locator(MultipleLocator(step))
     axes.grid(color=palette.PAPER_MAJOR, lw=0.4)
     axes.tick_params(length=0, labelleft=False, labelbottom=False)
     axes.spines[:].set_visible(False)
     axes.set(
         xlim=span,
-        title=f"{title}, {centre_s:.0f} s",
-        xlabel=f"Squares: 0.2 s × {square:g} {recording.unit}",
+        ylim=(top - square * width_s / _SQUARE_S / shape, top),
+        title=f"{title}, {clock(centre_s)}",
+        xlabel=f"Squares: {_SQUARE_S:g} s × {square:g} {recording.unit}",
     )
-    axes.set_ylim(np.nan_to_num(traces, nan=zeros[0]).min() - square, square / 2)
 
 
 def draw_spectrum(axes: Axes, parts: tuple[Spectrum, Spectrum]) -> None:

@@ -19,15 +19,8 @@ from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording
 from qtlag.review import Review
 from qtlag.workspace.files import holds_signals, save_beats, save_signals
-from qtlag.workspace.store import (
-    SIGNALS,
-    UPLOAD,
-    Workspace,
-    beats_file,
-    headline,
-    new_id,
-    reading_key,
-)
+from qtlag.workspace.store import SIGNALS, UPLOAD, Workspace, beats_file, new_id, reading_key
+from qtlag.workspace.summaries import Summary, summary_of
 
 
 @dataclass(frozen=True)
@@ -38,12 +31,12 @@ class Prepared:
     file: str
     facts: dict[str, Any]
     review: Review
-    result: dict[str, Any]
+    summary: Summary
 
     def add_to(self, workspace: Workspace, name: str, *, listed: bool = True) -> str:
         return workspace.add(
             self.folder, name=name, file=self.file, facts=self.facts,
-            review=self.review, result=self.result, listed=listed,
+            review=self.review, summary=self.summary, listed=listed,
         )  # fmt: skip
 
 
@@ -52,7 +45,7 @@ def prepare(path: Path, folder: Path, review: Review, progress: Progress = silen
     data, beats = read_beats(path, review, progress)
     review = replace(review.with_newest_delineation(), input_sha256=origin_of(beats).sha256)
     progress(0.85, "Measuring the lag")
-    result = headline(analyze_beats(review.corrected(beats, data), review.settings))
+    summary = summary_of(analyze_beats(review.corrected(beats, data), review.settings))
     progress(0.95, "Saving")
     entry = entry_file(path)
     try:
@@ -66,7 +59,7 @@ def prepare(path: Path, folder: Path, review: Review, progress: Progress = silen
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
-    return Prepared(folder, entry.name, describe(data), review, result)
+    return Prepared(folder, entry.name, describe(data), review, summary)
 
 
 def add_file(

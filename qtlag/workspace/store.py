@@ -20,11 +20,12 @@ from platformdirs import user_data_path
 
 from qtlag import disk
 from qtlag.errors import InputError
-from qtlag.lag.analysis import Analysis
+from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.recording import Origin, Recording
 from qtlag.review import DELINEATION_VERSION, Review
 from qtlag.workspace import database
 from qtlag.workspace.files import load_beats
+from qtlag.workspace.summaries import Summary, summary_of
 
 UPLOAD, SIGNALS = "upload", "signals.npy"
 _UNSETTLED = ".unsettled"
@@ -41,7 +42,7 @@ _SELECT = """
 
 @dataclass(frozen=True)
 class Saved:
-    """A recording as it stands. `result` is the summary that was saved with its review."""
+    """A recording as it stands. `summary` is None while an older release's has not been renewed."""
 
     id: str
     name: str
@@ -55,7 +56,7 @@ class Saved:
     revision: int
     can_redo: bool
     review: Review
-    result: dict[str, Any]
+    summary: Summary | None
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -152,7 +153,7 @@ class Workspace:
         file: str,
         facts: dict[str, Any],
         review: Review,
-        result: dict[str, Any],
+        summary: Summary,
         listed: bool = True,
     ) -> str:
         """Take over a finished folder. The recording exists from the moment its row does."""
@@ -169,7 +170,7 @@ class Workspace:
                     "VALUES (?, ?, ?, ?, ?, ?, 0)",
                     [recording_id, name, added, file, json.dumps(facts), listed],
                 )
-                _insert_review(connection, recording_id, 0, review, result)
+                _insert_review(connection, recording_id, 0, review, summary)
         except InputError:
             shutil.rmtree(folder, ignore_errors=True)
             raise
@@ -226,9 +227,21 @@ class Workspace:
                     [recording_id, saved.revision],
                 )
                 _insert_review(
-                    connection, recording_id, saved.revision + 1, review, headline(analysis)
+                    connection, recording_id, saved.revision + 1, review, summary_of(analysis)
                 )
                 return _move(connection, recording_id, saved.revision + 1)
+
+    def renew_summary(self, saved: Saved) -> None:
+        """Analyse the saved marks again, for the list. Neither they nor the review change."""
+        beats = self.corrected_beats(saved.id, saved.review)
+        summary = summary_of(analyze_beats(beats, saved.review.settings))
+        with database.transaction(self.database, write=True) as connection:
+            now = _get(connection, saved.id)
+            if now.review == saved.review:
+                connection.execute(
+                    "UPDATE reviews SET result = ? WHERE recording_id = ? AND revision = ?",
+                    [json.dumps(summary.to_dict()), saved.id, now.revision],
+                )
 
     def step(self, recording_id: str, steps: int) -> Saved:
         """Undo with -1, and redo with 1."""
@@ -302,16 +315,6 @@ class Workspace:
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def headline(analysis: Analysis) -> dict[str, Any]:
-    """What a list of recordings shows of a result."""
-    return {
-        "tau_exercise_s": analysis.exercise.tau_s,
-        "tau_recovery_s": analysis.recovery.tau_s,
-        "delta_s": analysis.delta_s,
-        "verdict": analysis.quality.verdict,
-    }
-
-
 def _checked(identifier: str) -> str:
     if not isinstance(identifier, str) or not re.fullmatch(r"[0-9a-f]{16}", identifier):
         raise InputError("There is nothing at this address. Choose a recording from the list.")
@@ -347,7 +350,7 @@ def _saved(row: sqlite3.Row) -> Saved:
         revision=row["revision"],
         can_redo=bool(row["can_redo"]),
         review=_review(row["review"], facts),
-        result=json.loads(row["result"]),
+        summary=Summary.stored_in(json.loads(row["result"])),
     )
 
 
@@ -356,9 +359,9 @@ def _insert_review(
     recording_id: str,
     revision: int,
     review: Review,
-    result: dict[str, Any],
+    summary: Summary,
 ) -> None:
-    values = [recording_id, revision, review.to_json(), json.dumps(result)]
+    values = [recording_id, revision, review.to_json(), json.dumps(summary.to_dict())]
     connection.execute("INSERT INTO reviews VALUES (?, ?, ?, ?)", values)
 
 

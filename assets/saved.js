@@ -1,0 +1,34 @@
+// Cells of the list of saved recordings. React sets their content as text.
+"use strict";
+
+Object.assign((window.dashAgGridFunctions ??= {}), {
+  // Enter on a name opens its recording. F2 renames it.
+  openOnEnter({ event, editing, data }) {
+    if (editing || event.key !== "Enter") return false;
+    window.dash_clientside.set_props("location", { href: data.href });
+    return true;
+  },
+});
+
+Object.assign((window.dashAgGridComponentFunctions ??= {}), {
+  SavedName: ({ data, api, node }) =>
+    React.createElement(
+      "span",
+      { className: "saved-name" },
+      React.createElement("a", { href: data.href, "data-page": "", title: data.name, "aria-label": `Open ${data.name}` }, data.name),
+      data.simulated && !/^simulated/i.test(data.name) &&
+        React.createElement("span", { className: "badge simulated" }, "simulated"),
+      React.createElement(
+        "button",
+        {
+          className: "quiet",
+          title: "Rename",
+          "aria-label": `Rename ${data.name}`,
+          onClick: () => api.startEditingCell({ rowIndex: node.rowIndex, colKey: "name" }),
+        },
+      ),
+    ),
+  SavedLag: ({ data, colDef }) => data.texts[colDef.field],
+  SavedVerdict: ({ data }) =>
+    data.verdict && React.createElement("span", { className: `badge ${data.badge}` }, data.verdict),
+});
