@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -23,6 +23,9 @@ from qtlag.lag.settings import Settings
 from qtlag.lag.verdict import Quality
 from qtlag.lag.wording import sentence
 from qtlag.recording import Origin
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,6 +137,12 @@ class Analysis:
             exercise_end_s=bout.exercise_end_s if bout.has("recovery") else None,
             next_exercise_s=min(later_s, default=float("inf")),
         )
+
+    def plot(self) -> "Figure":
+        """QT, memoryless QT and heart rate over time, under the answer."""
+        from qtlag.report.overview import overview_figure
+
+        return overview_figure(self)
 
     def under(self, **changes: Any) -> "Analysis":
         """The same beats under other settings. The memory fit is repeated only if it depends on them."""

@@ -1,5 +1,7 @@
 """The report on one recording. Page one stands alone, and the rest is the evidence for it."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 
@@ -8,6 +10,7 @@ from matplotlib.figure import Figure
 
 from qtlag import __version__, phrases
 from qtlag.lag.analysis import Analysis
+from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import GOOD, Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.report import context, moments, palette, plots, views
@@ -23,6 +26,7 @@ _FIRST_REASONS, _REASON_LINES, _NOTE_LINES = 3, 2, 6
 """What page one has room for. Whatever is longer stands in full on the later pages."""
 
 _GAP = 8.0
+_BULLETED = RIGHT - LEFT - _GAP
 _LEGEND, _TIME_AXIS, _SIGNATURE = 18.0, 30.0, 34.0
 _TALLEST_TREND = 400.0
 
@@ -90,8 +94,12 @@ def _judged_lag(lag: Estimate) -> str:
     return _lag(lag) if lag.verdict == GOOD else f"{_lag(lag)}, {lag.verdict}"
 
 
+def _all_reasons(analysis: Analysis) -> list[str]:
+    return [*analysis.quality.reasons, *analysis.origin.warnings]
+
+
 def _reasons(sheets: Sheets, analysis: Analysis) -> None:
-    reasons = [*analysis.quality.reasons, *analysis.origin.warnings]
+    reasons = _all_reasons(analysis)
     for reason in reasons[:_FIRST_REASONS]:
         sheets.put("•")
         sheets.paragraph(reason, x=LEFT + _GAP, most_lines=_REASON_LINES)
@@ -135,10 +143,11 @@ def _trend(sheets: Sheets, case: Case) -> None:
 
 
 def _signature(sheets: Sheets) -> None:
-    sheets.y = BOTTOM - BODY.line
     for title, start, end in (("Reviewed by", 0, 0.4), ("Signature", 0.44, 0.76), ("Date", 0.8, 1)):
         left, right = (LEFT + share * (RIGHT - LEFT) for share in (start, end))
+        sheets.y = BOTTOM - BODY.line
         sheets.rule(left, right)
+        sheets.y += 2
         sheets.put(title, SMALL, left)
 
 
@@ -148,7 +157,7 @@ def _evidence(sheets: Sheets, case: Case, segments: list[Segment]) -> None:
         sheets.paragraph("Marked beats: QRS onset dashed, T end solid.", SMALL)
         sheets.y += _LEGEND
         times_s = views.moments_s(analysis)
-        strips = sheets.axes(140, len(times_s), indent=0, gap=10)
+        strips = sheets.axes(120, len(times_s), indent=0, gap=10)
         for axes, (title, time_s) in zip(strips, times_s.items(), strict=True):
             plots.draw_strip(axes, case.recording, analysis, title, time_s)
         sheets.y += _LEGEND + _GAP
@@ -167,25 +176,34 @@ def _evidence(sheets: Sheets, case: Case, segments: list[Segment]) -> None:
 
 
 def _remarks(case: Case) -> dict[str, str]:
-    """In full: every reason, of the recording and of each lag, and a note too long for page one."""
+    """What page one had no room for: further reasons, the gravest of each lag, and a long note."""
     analysis = case.analysis
-    rows = {
-        "Verdict": [*analysis.quality.reasons, *analysis.origin.warnings],
-        "Remarks": list(analysis.notes),
-    }
-    told = set(rows["Verdict"])
+    reasons = _all_reasons(analysis)
+    shown = [
+        r for r in reasons[:_FIRST_REASONS] if len(wrapped(r, BODY, _BULLETED)) <= _REASON_LINES
+    ]
+    rows = {"Further reasons": [reason for reason in reasons if reason not in shown]}
     for method, lag_of in (("Memory fit", analysis.memory_lag), ("Ramp method", analysis.ramp_lag)):
-        texts = (reason.text for marker in phrases.LAG_TITLES for reason in lag_of(marker).reasons)
-        rows[f"{method} lags"] = [text for text in dict.fromkeys(texts) if text not in told]
-        told.update(rows[f"{method} lags"])
-    if len(wrapped(case.note, BODY)) > _NOTE_LINES:
-        rows["Note"] = [case.note]
-    return {title: " ".join(texts) for title, texts in rows.items() if texts}
+        gravest = (reason.text for phase in PHASES for reason in lag_of(phase).reasons[:1])
+        rows[f"{method} lags"] = [text for text in gravest if text not in reasons]
+        reasons += rows[f"{method} lags"]
+    rows["Remarks"] = list(analysis.notes)
+    joined = {title: _each_sentence_once(texts) for title, texts in rows.items() if texts}
+    return joined | ({"Note": case.note} if len(wrapped(case.note, BODY)) > _NOTE_LINES else {})
+
+
+def _each_sentence_once(texts: list[str]) -> str:
+    """Faults that share a remedy stand together, and the remedy follows the last of them."""
+    faults_by_remedy = defaultdict(list)
+    for text in dict.fromkeys(texts):
+        fault, *remedy = re.split(r"(?<=\.) ", text, maxsplit=1)
+        faults_by_remedy["".join(remedy)].append(fault)
+    return " ".join(" ".join([*faults, remedy]) for remedy, faults in faults_by_remedy.items())
 
 
 def _context(sheets: Sheets) -> None:
     sheets.y += _GAP
-    sheets.need(9 * BODY.line)
+    sheets.need((len(context.GROUP_FIGURES) + 4) * BODY.line)
     headings = (context.TITLE, *context.HEADINGS[1:])
     sheets.table(headings, context.GROUP_FIGURES, [2.2, 1, 1, 1.4])
     sheets.paragraph(f"{context.CAVEAT} {context.SOURCES}", SMALL)

@@ -21,6 +21,7 @@ from qtlag.variability.spectra import BANDS_HZ, Spectrum
 _STRIP_S, _SQUARE_S = 2.0, 0.2
 _TIME_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200)
 _MOST_TICKS = 10
+_LEGEND_HEADROOM = 1.45
 
 
 def draw_qt(axes: Axes, analysis: Analysis) -> None:
@@ -92,16 +93,9 @@ def draw_waterfall(axes: Axes, analysis: Analysis, recording: Recording) -> None
     )
     t_end_ms = 1e3 * t_end_line(analysis.beats, fall.time_s)
     halo = withStroke(linewidth=2, foreground="white")
-    axes.plot(fall.time_s, t_end_ms, color=palette.INK, lw=0.9, path_effects=[halo], label="T end")
-    axes.legend(
-        title="Waterfall of average beats",
-        title_fontsize=7,
-        loc="lower right",
-        frameon=True,
-        framealpha=0.9,
-        edgecolor="none",
-        fontsize=7,
-    )
+    title = "T end, on the waterfall of average beats"
+    axes.plot(fall.time_s, t_end_ms, color=palette.INK, lw=0.9, path_effects=[halo], label=title)
+    axes.legend(loc="lower right", frameon=True, edgecolor="none", fontsize=7, borderaxespad=0.1)
     axes.set_ylabel("After R (ms)")
 
 
@@ -124,7 +118,7 @@ def draw_loop(axes: Axes, analysis: Analysis) -> None:
         colour = palette.PHASE.get(name, palette.MEMORYLESS)
         axes.plot(curve.x, curve.y, styles[name], color=colour, lw=1.1, label=name.capitalize())
     axes.set(title="QT against RR", xlabel="RR (ms)", ylabel="QT (ms)")
-    axes.legend()
+    axes.legend(fontsize=7, loc="lower right")
 
 
 def draw_costs(axes: Axes, analysis: Analysis) -> None:
@@ -140,7 +134,8 @@ def draw_costs(axes: Axes, analysis: Analysis) -> None:
         )
     axes.set(title="Mismatch against the lag", xlabel="Lag τ (s)", ylabel="Mismatch (ms)")
     if axes.lines:
-        axes.legend(fontsize=7)
+        axes.set_ylim(0, _LEGEND_HEADROOM * axes.get_ylim()[1])
+        axes.legend(fontsize=6.5, loc="upper center", labelspacing=0.2, borderaxespad=0)
 
 
 def draw_strip(
