@@ -43,7 +43,11 @@ class Recipe:
     reading: ReadOptions = field(default_factory=ReadOptions)
 
     def review_of(self, entry: Entry) -> Review:
-        own = Review.load(entry.review) if entry.review else Review(reading=self.reading.with_fs_as_fallback())
+        own = (
+            Review.load(entry.review)
+            if entry.review
+            else Review(reading=self.reading.with_fs_as_fallback())
+        )
         review = impose(self.imposed, own)
         if entry.lacks_ecg and review.lead_method != own.lead_method:
             raise InputError(

@@ -108,7 +108,9 @@ def _add_recordings(
 
 def _prepare(staging: Path, reading: ReadOptions, limits: Limits, entry: Entry) -> Prepared:
     assert entry.file is not None
-    review = Review.load(entry.review) if entry.review else Review(reading=reading.with_fs_as_fallback())
+    review = (
+        Review.load(entry.review) if entry.review else Review(reading=reading.with_fs_as_fallback())
+    )
     if entry.already_corrected:
         review = Review(review.settings)
     with within_limits(limits):

@@ -5,9 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from qtlag.errors import InputError
-from qtlag.formats import READERS
-from qtlag.formats.folders import head_of, spelled_as_on_disk
-from qtlag.formats.readers.wfdb_header import NO_FILE, is_header, read_header
+from qtlag.formats.folders import spelled_as_on_disk
+from qtlag.formats.readers.registry import READERS
+from qtlag.formats.readers.wfdb_header import NO_FILE, is_header_file, read_header
+from qtlag.formats.text import head_of
 
 _PLAIN_NAME = re.compile(r"[^./\\:\0][^/\\:\0]{0,60}")
 
@@ -54,7 +55,7 @@ def _files(folder: Path, suffix: str) -> list[Path]:
 def _signal_files(header: Path, folder: Path) -> list[Path]:
     """Where a header's signal files would lie in a folder. None for a header that is at fault."""
     with suppress(InputError, OSError):  # reading the file will say what is wrong with it
-        if is_header(head_of(header)):
+        if is_header_file(header):
             names = dict.fromkeys(signal.file for signal in read_header(header).signals)
             if all(_PLAIN_NAME.fullmatch(name) for name in names):
                 return [spelled_as_on_disk(folder / name) for name in names if name != NO_FILE]
@@ -63,7 +64,7 @@ def _signal_files(header: Path, folder: Path) -> list[Path]:
 
 def _needs_a_header(path: Path) -> bool:
     head = head_of(path)
-    return bool(head) and not any(reader.recognises(head) for reader in READERS.values())
+    return bool(head) and not any(reader.recognises(head) for reader in READERS)
 
 
 def _move(path: Path, folder: Path) -> None:

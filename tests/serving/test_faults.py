@@ -15,6 +15,7 @@ import requests
 from benchmarks.harness import served
 from benchmarks.visitor import Refused, Visitor
 from qtlag.formats.writers.wfdb import write_wfdb
+from qtlag.workspace.database import FORMAT_VERSION
 from qtlag.workspace.store import Workspace
 from tests.conftest import missing
 
@@ -111,7 +112,7 @@ def test_a_busy_port(cli, tmp_path):
 
 def test_a_workspace_from_a_newer_version_is_left_alone(cli, tmp_path):
     with closing(sqlite3.connect(Workspace(tmp_path).database)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
     before = (tmp_path / "workspace.sqlite").read_bytes()
     code, _, err = cli("serve", "--port", 0, "--data-dir", tmp_path)
     assert code == 2
