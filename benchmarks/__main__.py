@@ -7,7 +7,7 @@ from importlib import import_module
 
 from qtlag.tables import markdown
 
-BENCHMARKS = ("marks", "lag", "speed", "reading", "page", "cohort", "visitors")
+BENCHMARKS = ("marks", "lag", "speed", "reading", "page", "cohort", "cohort_chance", "visitors")
 """Each is a module whose `run` yields titled tables."""
 
 

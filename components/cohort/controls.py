@@ -23,7 +23,7 @@ _OWN_LEAD_METHOD = "own"
 _ROW_ORDER = ["ls", *METHODS]
 
 
-def control_values(settings: CohortSettings) -> dict[str, Any]:
+def control_values(settings: CohortSettings) -> dict[str, object]:
     return settings.to_dict() | {
         "methods": list(settings.methods),
         "adjust": list(settings.adjust),
@@ -49,7 +49,9 @@ def changed(settings: CohortSettings, values: Mapping[str, Any]) -> CohortSettin
 
 
 def layout(settings: CohortSettings) -> html.Div:
-    shown = control_values(settings)
+    shown = {
+        name: str(value) if value else None for name, value in control_values(settings).items()
+    }
 
     def one_of(
         label: str, name: str, titles: Mapping[str, str], hint: str | None = None
@@ -66,9 +68,9 @@ def layout(settings: CohortSettings) -> html.Div:
     thresholds = [
         field(
             f"{phase.capitalize()} threshold, ramp method",
-            slider(setting(name, "slider"), *limits, shown[name], live=True),
+            slider(setting(name, "slider"), *limits, value, live=True),
         )
-        for phase, name in zip(PHASES, settings.thresholds, strict=True)
+        for phase, (name, value) in zip(PHASES, settings.thresholds.items(), strict=True)
     ]
     presets = {name: preset.title for name, preset in PRESETS.items()}
     first = [
@@ -82,14 +84,14 @@ def layout(settings: CohortSettings) -> html.Div:
         field("Order of the groups", html.Ul(id=Id.ORDER, className="chips")),
         field(
             "Adjust for",
-            ticks(setting("adjust"), {}, shown["adjust"]),
+            ticks(setting("adjust"), {}, list(settings.adjust)),
             "Drop a sheet with age, sex or any other column to add it here.",
         ),
     )
     lead_methods = {_OWN_LEAD_METHOD: "Each recording's own"} | {n: n for n in LEAD_METHODS}
     methods = folded(
         "Methods, law and ramp rule",
-        field("A row of plots for", ticks(setting("methods"), METHODS, shown["methods"])),
+        field("A row of plots for", ticks(setting("methods"), METHODS, list(settings.methods))),
         of_series(one_of("QT-RR law", "model", {name: name.capitalize() for name in LAWS})),
         of_series(one_of("Ramp rule", "ramp_rule", {n: r.title for n, r in RAMP_RULES.items()})),
         of_series(one_of("Lead method", "lead_method", lead_methods, "Beat tables have no leads.")),

@@ -68,9 +68,9 @@ def register(app: Dash) -> None:
     )
 
     @app.callback(
-        Input(Exports.WANTED, "data"),
+        Input(Exports.WANTED, "data", allow_optional=True),
         Input(Shell.REFRESH, "data"),
-        State(Id.COHORT, "data"),
+        State(Id.COHORT, "data", allow_optional=True),
         prevent_initial_call=True,
     )
     def prepare_results(

@@ -1,9 +1,9 @@
 """The page that lists cohorts, and starts new ones."""
 
 from enum import StrEnum
-from typing import Any
 
 from dash import Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
 
 from ..home.demos import DEMOS, open_demo_cohort
 from ..services import cohorts, go_to, url
@@ -17,7 +17,7 @@ class Id(StrEnum):
     DELETE = "delete-cohort"
 
 
-def layout(_: str) -> list[Any]:
+def layout(_: str) -> list[Component]:
     hint = (
         "Many recordings or a zip of them, with a sheet of ids, groups and covariates. "
         "Or an exported study, or a results.csv from qtlag batch."
@@ -51,7 +51,7 @@ def layout(_: str) -> list[Any]:
     ]
 
 
-def _rows() -> list[dict[str, Any]]:
+def _rows() -> list[dict[str, object]]:
     return [
         {
             "key": c.id,
@@ -77,6 +77,6 @@ def register(app: Dash) -> None:
             go_to(f"cohort/{new_cohort()}/members")
 
     @app.callback(Output(Id.GRID, "rowData"), Input(Id.DELETE, "data"), prevent_initial_call=True)
-    def delete(chosen: dict[str, str]) -> list[dict[str, Any]]:
+    def delete(chosen: dict[str, str]) -> list[dict[str, object]]:
         cohorts().delete(chosen["id"])
         return _rows()

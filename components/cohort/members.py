@@ -2,9 +2,9 @@
 
 import time
 from enum import StrEnum
-from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, dcc, html
+from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from qtlag import InputError
@@ -60,7 +60,7 @@ def _columns(study: Study) -> list[Column]:
     ]
 
 
-def layout() -> list[Any]:
+def layout() -> list[Component]:
     listed = card(
         "Recordings in this cohort",
         html.P(id=Members.ABOUT, className="hint"),
@@ -123,7 +123,7 @@ def register(app: Dash) -> None:
         State(Id.COHORT, "data"),
         prevent_initial_call=True,
     )
-    def show(view: str, _: float, cohort_id: str) -> tuple[Any, ...]:
+    def show(view: str, _: float, cohort_id: str) -> tuple[object, ...]:
         if view != VIEW:
             raise PreventUpdate
         cohort = cohorts().get(cohort_id)
@@ -145,7 +145,12 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def edit(
-        cells: Any, removed: Any, _: int, __: int, ticked: list[str], cohort_id: str
+        cells: list[dict[str, str]],
+        removed: dict[str, str],
+        _: int,
+        __: int,
+        ticked: list[str],
+        cohort_id: str,
     ) -> tuple[float, list[str]]:
         if ctx.triggered_id == Members.GRID:
             for cell in cells:

@@ -1,8 +1,7 @@
 """The layout of a cohort's page."""
 
-from typing import Any
-
 from dash import Dash, Input, State, ctx, dcc, html
+from dash.development.base_component import Component
 
 from qtlag.workspace.cohort_intake import recording_of
 
@@ -16,7 +15,7 @@ from .ids import Id
 _VIEWS = {"plots": "Box plots", tuning.VIEW: "Tuning", members.VIEW: "Recordings"}
 
 
-def layout(address: str) -> list[Any]:
+def layout(address: str) -> list[Component]:
     cohort_id, _, view = address.partition("/")
     cohort, view = cohorts().get(cohort_id), view if view in _VIEWS else "plots"
     name = field("Name of the cohort", text_box(Id.NAME, cohort.name))
@@ -45,7 +44,7 @@ def layout(address: str) -> list[Any]:
         html.Div(id=Id.TUNED, className="warning"),
         html.Div(id=Id.KEY, className="hint remarks"),
     )
-    parts = {
+    parts: dict[str, list[Component]] = {
         "plots": [box_plots, *tables.layout()],
         tuning.VIEW: tuning.layout(),
         members.VIEW: members.layout(),
@@ -76,15 +75,14 @@ def register(app: Dash) -> None:
         State(Id.COHORT, "data"),
         prevent_initial_call=True,
     )
-    def open_recording(clicked: Any, row: Any, cohort_id: str) -> None:
+    def open_recording(
+        clicked: dict[str, list[dict[str, int]]], row: dict[str, str], cohort_id: str
+    ) -> None:
         key = row["key"] if ctx.triggered_id == Id.OPEN else clicked["points"][0].get("customdata")
         if key is not None:
             saved = workspace().get(recording_of(cohorts(), cohort_id, int(key)))
-            if (
-                differences := cohorts()
-                .get(cohort_id)
-                .settings.differences(saved.review, ecg=saved.has_ecg)
-            ):
+            settings = cohorts().get(cohort_id).settings
+            if differences := settings.differences(saved.review, ecg=saved.has_ecg):
                 told = (
                     "This page uses the recording's own settings, so its lags differ from the cohort's, "
                     f"which has {differences}."

@@ -3,7 +3,6 @@
 import textwrap
 import time
 from dataclasses import replace
-from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update
 
@@ -35,9 +34,9 @@ def current_study(cohort_id: str) -> Study:
     return study_of(cohort, cohorts().members(cohort))
 
 
-def _new_values() -> dict[str, Any]:
+def _new_values() -> dict[str, object]:
     """By setting, what the controls and buttons that fired have sent."""
-    values: dict[str, Any] = {}
+    values: dict[str, object] = {}
     for trigger in ctx.triggered:
         source = ctx.triggered_prop_ids.get(trigger["prop_id"])
         if isinstance(source, dict):
@@ -107,7 +106,7 @@ def _drawing(study: Study, *, working: bool) -> tuple[Figure, dict[str, str]]:
     return figure, {"height": f"{height}px", "minWidth": f"{width}px"} if width else _MESSAGE_SIZE
 
 
-def _frame(study: Study, *, working: bool) -> dict[str, Any]:
+def _frame(study: Study, *, working: bool) -> dict[str, object]:
     """All around the plots that a threshold does not change."""
     idle = study.all_fixed or RAMP_RULES[study.settings.ramp_rule].thresholds is None
     return {
@@ -161,7 +160,7 @@ def register(app: Dash) -> None:
         refresh: dict[str, object],
         cohort_id: str,
         drawn: float | None,
-    ) -> dict[str, Any]:
+    ) -> dict[str, object]:
         cohort, sent = cohorts().get(cohort_id), _new_values() if drawn else {}
         try:
             settings = controls.changed(cohort.settings, sent)

@@ -1,9 +1,9 @@
 """The view that searches the two thresholds."""
 
 from enum import StrEnum
-from typing import Any
 
 from dash import Dash, Input, Output, State, html, no_update
+from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from qtlag import InputError
@@ -12,7 +12,7 @@ from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, Tuning, tune
 from qtlag.phrases import p_value
 
 from ..figures.cohort import tuning_figure
-from ..figures.style import message
+from ..figures.style import Figure, message
 from ..ids import Shell
 from ..widgets.controls import card, choice, empty, field, graph, sends, table, ticks, waiting
 from .ids import Id
@@ -29,7 +29,7 @@ class Tune(StrEnum):
     RESULT = "tune-result"
 
 
-def layout() -> list[Any]:
+def layout() -> list[Component]:
     heat_map = card(
         "Separation of the groups",
         waiting(graph(Tune.MAP, "Separation of the groups at each pair of thresholds", 480)),
@@ -53,9 +53,9 @@ def _change(exercise: float, recovery: float, ticked: list[str]) -> dict[str, ob
     return {"exercise_threshold": exercise, "recovery_threshold": recovery, "tuned_groups": ticked}
 
 
-def _result(tuning: Tuning, ticked: list[str]) -> list[Any]:
+def _result(tuning: Tuning, ticked: list[str]) -> list[Component]:
     rows = []
-    for name, steps in (("Published", tuning.published), ("Best", tuning.best)):
+    for name, steps in (("Default", tuning.published), ("Best", tuning.best)):
         exercise, recovery = (THRESHOLDS[step] for step in steps)
         change = _change(exercise, recovery, ticked if name == "Best" else [])
         apply = html.Button(f"Apply {name.lower()}", **sends(Id.CHANGE, **change))
@@ -72,7 +72,7 @@ def _result(tuning: Tuning, ticked: list[str]) -> list[Any]:
         "Choosing the best of many pairs, and testing it on the same patients, makes the naive p "
         f"too small. The permutation p repeats the whole search on {tuning.permutations:,} shuffles "
         f"of the groups, so it cannot fall below {1 / (tuning.permutations + 1):.2g}. Report that one. "
-        "It goes into the plots, the tables and the exports with any thresholds but the published."
+        "It goes into the plots, the tables and the exports with any thresholds but the default."
     )
     return [
         table(["Thresholds", "Naive p", "Permutation p", "Use"], rows, "Thresholds"),
@@ -93,14 +93,15 @@ def register(app: Dash) -> None:
     )
     def show(
         view: str, _: float, method: str, marker: str, groups: list[str], cohort_id: str
-    ) -> tuple[Any, ...]:
+    ) -> tuple[Figure, object, object]:
         if view != VIEW:
             raise PreventUpdate
-        study, options = current_study(cohort_id), no_update
+        study = current_study(cohort_id)
+        options: object = no_update
         if study.waiting:
             return message("The recordings are being analysed."), None, options
         try:
-            options = study.groups  # type: ignore[assignment]
+            options = study.groups
             tuning = tune(
                 study, method, marker, [group for group in groups if group in study.groups]
             )
@@ -118,6 +119,6 @@ def register(app: Dash) -> None:
         State(Tune.GROUPS, "value"),
         prevent_initial_call=True,
     )
-    def apply(clicked: dict[str, Any], groups: list[str]) -> dict[str, object]:
+    def apply(clicked: dict[str, list[dict[str, float]]], groups: list[str]) -> dict[str, object]:
         point = clicked["points"][0]
         return _change(point["x"], point["y"], groups)

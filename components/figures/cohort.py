@@ -3,7 +3,6 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from qtlag.report import palette
 
 from .style import Figure, axis, figure, label, line, message, packed, plain, tint
 
-Part = dict[str, Any]
+Part = Figure
 Stroke = tuple[Sequence[float], Sequence[float]]
 _ROW_PX, _NAMES_PX, _TITLES_PX = 400, 58, 52
 _LEAST_GROUP_PX = 58
@@ -255,7 +254,7 @@ def tuning_figure(tuning: Tuning, current: tuple[int, int], *, simulated: bool) 
         "hovertemplate": "Exercise %{x}, recovery %{y}: H = %{z}<br>Click to apply<extra></extra>",
     }
     marked = (
-        ("Published", tuning.published, "circle-open", 15),
+        ("Default", tuning.published, "circle-open", 15),
         ("Best", tuning.best, "star", 14),
         ("In use", current, "square-open", 23),
     )

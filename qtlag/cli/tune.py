@@ -70,14 +70,12 @@ def run(
         + f"{RAMP_MARKERS[marker]} by the ramp method ({TUNABLE[estimator]}), "
         + f"across {', '.join(result['groups'])}\n"
     )
-    for name in ("published", "best"):
+    for name, title in (("published", "Default"), ("best", "Best")):
         pair = result[name]
         thresholds = (
             f"exercise {pair['exercise_threshold']:.2f}, recovery {pair['recovery_threshold']:.2f}"
         )
-        print(
-            f"{name.capitalize():<10} {thresholds}   H {phrases.number(pair['h'])}   naive p {pair['p']:.2g}"
-        )
+        print(f"{title:<10} {thresholds}   H {phrases.number(pair['h'])}   naive p {pair['p']:.2g}")
     print(
         f"\nAllowing for the search, p is {result['best']['p_permutation']:.2g} "
         f"({permutations:,} shuffles of the groups)."

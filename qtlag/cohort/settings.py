@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qtlag.cohort.profile import THRESHOLDS, step_of
 from qtlag.delineation import LEAD_METHODS
@@ -85,7 +85,7 @@ class CohortSettings:
 
     @property
     def imposed(self) -> Imposed:
-        return {name: value for name, value in self.to_dict().items() if name in MEASURING}
+        return {name: getattr(self, name) for name in MEASURING} | self.thresholds
 
     @property
     def preset(self) -> str | None:
@@ -108,7 +108,7 @@ class CohortSettings:
             if value not in (None, theirs[name]) and (ecg or name != "lead_method")
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return asdict(self) | self.thresholds
 
     @classmethod

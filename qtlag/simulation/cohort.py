@@ -27,6 +27,8 @@ _GROUPS = {
 }
 _LAG_SD_S, _SHORTEST_LAG_S = 12.0, 3.0
 _QT_SD_S, _SHORTEST_QT_S = 0.02, 0.19
+_MOST_SDS, _LEAST_RISE_BPM, _LEAST_FALL_BPM = 2.2, 20, 18  # so that everyone has two ramps
+_FLATTEST_ALPHA = -0.04
 _SHARED = 0.6  # correlation of one patient's three heart rates
 
 PATIENTS = [name for name, group in _GROUPS.items() for _ in range(group.size)]
@@ -38,22 +40,37 @@ def patient_id(index: int) -> str:
 
 
 def patient_beats(index: int) -> pd.DataFrame:
-    group, rng = _GROUPS[PATIENTS[index % len(PATIENTS)]], np.random.default_rng([448, index])
-    spread = np.sqrt(_SHARED) * rng.standard_normal() + np.sqrt(1 - _SHARED) * rng.standard_normal(
-        3
+    group, rng = PATIENTS[index % len(PATIENTS)], np.random.default_rng([448, index])
+    protocol = drawn_protocol(group, rng)
+    heart = drawn_heart(group, protocol, rng)
+    return simulate_beats(beat_times_s(protocol, rng), protocol.peak_s, heart, rng)
+
+
+def drawn_protocol(group: str, rng: np.random.Generator) -> Protocol:
+    """A short trapezoid, with the heart rates of a random member of a group."""
+    own, shared = _GROUPS[group], np.sqrt(_SHARED) * rng.standard_normal()
+    spread = np.clip(shared + np.sqrt(1 - _SHARED) * rng.standard_normal(3), -_MOST_SDS, _MOST_SDS)
+    rest, peak, end = (own.rate_bpm + spread * own.rate_sd_bpm).tolist()
+    return Protocol(
+        rest_s=60,
+        exercise_s=rng.uniform(200, 260),
+        plateau_s=130,
+        recovery_s=rng.uniform(120, 160),
+        end_s=150,
+        rest_bpm=rest,
+        peak_bpm=max(peak, rest + _LEAST_RISE_BPM, end + _LEAST_FALL_BPM),
+        end_bpm=end,
     )
-    rest, peak, end = (group.rate_bpm + np.clip(spread, -2.2, 2.2) * group.rate_sd_bpm).tolist()
-    peak = max(peak, rest + 20, end + 18)
-    protocol = Protocol(60, rng.uniform(200, 260), 130, rng.uniform(120, 160), 150, rest, peak, end)
-    # β follows from a resting QT. Drawn apart from α, it would give impossible QTs at the peak.
-    rest_qt_s = group.beta + group.alpha[0] * rest / 60 + _QT_SD_S * rng.standard_normal()
-    alpha = float(
-        np.clip(rng.normal(*group.alpha), (_SHORTEST_QT_S - rest_qt_s) * 60 / (peak - rest), -0.04)
-    )
-    exercise_s, recovery_s = (
-        np.maximum(rng.normal(group.lags_s, _LAG_SD_S), _SHORTEST_LAG_S).round(1).tolist()
-    )
-    heart = Repolarisation(
+
+
+def drawn_heart(group: str, protocol: Protocol, rng: np.random.Generator) -> Repolarisation:
+    """β follows from a resting QT. Drawn apart from α, it would give impossible QTs at the peak."""
+    own, rest, peak = _GROUPS[group], protocol.rest_bpm, protocol.peak_bpm
+    rest_qt_s = own.beta + own.alpha[0] * rest / 60 + _QT_SD_S * rng.standard_normal()
+    steepest = (_SHORTEST_QT_S - rest_qt_s) * 60 / (peak - rest)
+    alpha = float(np.clip(rng.normal(*own.alpha), steepest, _FLATTEST_ALPHA))
+    lags_s = np.maximum(rng.normal(own.lags_s, _LAG_SD_S), _SHORTEST_LAG_S)
+    exercise_s, recovery_s = lags_s.round(1).tolist()
+    return Repolarisation(
         exercise_s, recovery_s, alpha, rest_qt_s - alpha * rest / 60, drift_ms=0.5, jitter_ms=3.0
     )
-    return simulate_beats(beat_times_s(protocol, rng), protocol.peak_s, heart, rng)
