@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib import import_module
 
-from qtlag.tables import markdown
+from qtlag.report.markdown import markdown
 
 BENCHMARKS = ("marks", "lag", "speed", "reading", "page", "cohort", "cohort_chance", "visitors")
 """Each is a module whose `run` yields titled tables."""

@@ -15,6 +15,7 @@ import pandas as pd
 import qtlag
 from qtlag.arrays import FloatArray
 from qtlag.cohort.statistics import SIGNIFICANT, adjusted_difference, mann_whitney_p
+from qtlag.cohort.workers import Failure, open_workers
 from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.table import LAGS, MARKERS, MEMORY_FIT, METHODS, recording_cells
 from qtlag.phrases import NO_VALUE, number
@@ -26,7 +27,6 @@ from qtlag.simulation.heart import (
     beat_times_s,
     simulate_beats,
 )
-from qtlag.workers import Failure, open_workers
 
 _PATIENTS, _TRIALS = 400, 1000
 _GROUPS = ("ECG-LR", "COR-HR")

@@ -6,7 +6,7 @@ from typing import Any
 
 import requests
 
-from qtlag.workspace.store import new_id
+from qtlag.workspace.ids import new_id
 
 _TIMEOUT_S = 120
 

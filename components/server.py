@@ -8,21 +8,23 @@ from flask_caching import Cache
 from werkzeug.exceptions import HTTPException
 
 from qtlag import InputError
-from qtlag.workers import local_workers
+from qtlag.cohort.workers import local_workers
+from qtlag.workspace.housekeeping import claim
 from qtlag.workspace.store import Workspace
 
-from . import access, shell, uploads
 from .cohort import listing as cohort_list
 from .cohort import page as cohort
-from .deployment import Deployment
-from .failures import explain
 from .home import page as home
-from .jobs import Jobs
 from .recording import page as recording
-from .services import Services
-from .sign_in import require_password
+from .serving import access, uploads
+from .serving.deployment import Deployment
+from .serving.failures import explain
+from .serving.jobs import Jobs
+from .serving.services import Services
+from .serving.sign_in import require_password
+from .serving.visitors import Visitors
+from .shell import frame, opening
 from .simulation import page as simulation
-from .visitors import Visitors
 from .widgets import job_status
 from .widgets.notice import notify
 
@@ -45,6 +47,7 @@ def create_server(deployment: Deployment | None = None) -> Flask:
     if deployment.password:
         require_password(server, deployment)
     _provide(server, deployment)
+    uploads.add_routes(server)
     server.register_error_handler(Exception, _failed_route)
     app = Dash(
         "qtlag",
@@ -59,8 +62,8 @@ def create_server(deployment: Deployment | None = None) -> Flask:
         add_log_handler=False,
         on_error=lambda error: notify([explain(error)]),
     )
-    app.layout = shell.layout(deployment)
-    for part in (shell, job_status, uploads, home, recording, cohort_list, cohort, simulation):
+    app.layout = frame.layout(deployment)
+    for part in (frame, job_status, opening, home, recording, cohort_list, cohort, simulation):
         part.register(app)
     access.add_headers(server, app.csp_hashes())
     return server
@@ -72,7 +75,7 @@ def _provide(server: Flask, deployment: Deployment) -> None:
     server.extensions["qtlag"] = Services(deployment, cache, jobs, local_workers())
     if not deployment.public_demo:
         shared = Workspace(deployment.data_dir)
-        server.extensions["qtlag.claim"] = shared.claim()
+        server.extensions["qtlag.claim"] = claim(shared)
         server.before_request(lambda: setattr(g, "workspace", lambda: shared))
         return
 

@@ -1,7 +1,5 @@
 """The words and number formats that the page, the command line and the report share."""
 
-from typing import Any
-
 from qtlag.arrays import Span
 
 OVERALL_TITLE = "Overall lag"
@@ -78,15 +76,6 @@ def duration(duration_s: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
-def file_summary(facts: dict[str, Any]) -> str:
-    """One line from `describe`'s facts."""
-    if facts["kind"] == "ecg":
-        content = f"{counted(len(facts['leads']), 'lead')} at {facts['fs']:.5g} Hz"
-    else:
-        content = counted(facts["beats"], "beat")
-    return f"{facts['format']} · {content} · {duration(facts['duration_s'])}"
 
 
 def simulated_notice(true_lags_s: Span | None) -> str:

@@ -19,6 +19,7 @@ from qtlag.cohort.results import NEEDED, read_results, study_rows
 from qtlag.cohort.settings import MEASURING, OWN_GROUP, CohortSettings
 from qtlag.cohort.study import Study
 from qtlag.cohort.summaries import TABLES
+from qtlag.cohort.workers import IN_THIS_PROCESS, open_workers
 from qtlag.errors import InputError, choose
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import read_sheet, sheet_of_frame
@@ -27,7 +28,6 @@ from qtlag.names import plain_name
 from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice
 from qtlag.report.cohort import save_figure
-from qtlag.workers import IN_THIS_PROCESS, open_workers
 
 Table: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Names: TypeAlias = str | Sequence[str]

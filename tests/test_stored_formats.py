@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 from qtlag import InputError
+from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.lag.analysis import analyze_beats
 from qtlag.review import Review
 from qtlag.review.correcting import apply_edits
 from qtlag.review.edits import Edit
-from qtlag.workers import IN_THIS_PROCESS
 from qtlag.workspace.cohort_exports import results_csv
 from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohorts, unmatched_ids

@@ -13,8 +13,8 @@ from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohort, study_of
 
 from ..ids import Shell
-from ..jobs import Outcome
-from ..services import cohorts, services, url
+from ..serving.jobs import Outcome
+from ..serving.services import cohorts, services, url
 from ..widgets.downloads import attachment, export_menu
 from ..widgets.job_status import start_job
 from .ids import Id

@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from ..home.demos import DEMOS, open_demo_cohort
-from ..services import cohorts, go_to, url
+from ..serving.services import cohorts, go_to, url
 from ..widgets.controls import card, data, drop_zone, sends
 from ..widgets.grid import drawn_column, grid, remove_column, text_column
 

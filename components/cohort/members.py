@@ -15,7 +15,7 @@ from qtlag.workspace.cohort_intake import add_saved
 from qtlag.workspace.cohorts import Member, study_of
 
 from ..ids import Shell
-from ..services import cohorts, workspace
+from ..serving.services import cohorts, workspace
 from ..widgets.controls import card, empty, field, ticks
 from ..widgets.grid import Column, drawn_column, grid, lag_column, remove_column, text_column
 from .ids import Id

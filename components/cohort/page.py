@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from qtlag.workspace.cohort_intake import recording_of
 
 from ..ids import Shell
-from ..services import cohorts, go_to, workspace
+from ..serving.services import cohorts, go_to, workspace
 from ..widgets.controls import aria, badge, card, data, field, graph, text_box, view_switch, views
 from ..widgets.notice import notify
 from . import controls, exports, members, plots, question, tables, tuning

@@ -17,8 +17,8 @@ from qtlag.workspace.cohorts import Cohort, study_of
 from ..figures.cohort import box_plots_figure, plot_size_px
 from ..figures.style import Figure, message, plain
 from ..ids import Shell
-from ..jobs import Outcome
-from ..services import cohorts, services
+from ..serving.jobs import Outcome
+from ..serving.services import cohorts, services
 from ..widgets.job_status import start_job
 from ..widgets.notice import notify
 from . import controls

@@ -13,7 +13,7 @@ from qtlag.formats.tables.sheets import Sheet
 from qtlag.workspace.cohort_intake import answer_unclear
 
 from ..ids import Shell
-from ..services import cohorts
+from ..serving.services import cohorts
 from ..widgets.controls import card, choice, field, sends, table
 from .ids import Id
 

@@ -15,7 +15,7 @@ from qtlag.lag.table import MARKERS, PAPER_LAWS, WINDOW_FACTS
 from qtlag.phrases import NO_VALUE, number, p_value
 from qtlag.workspace.cohorts import study_of, unmatched_ids
 
-from ..services import cohorts
+from ..serving.services import cohorts
 from ..widgets.controls import card, choice, field
 from ..widgets.grid import Column, grid, text_column
 from . import controls

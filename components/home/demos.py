@@ -9,8 +9,8 @@ from qtlag.simulation.demo import exercise_demo, resting_demo
 from qtlag.workspace.cohort_intake import demo_cohort
 from qtlag.workspace.intake import add_simulated
 
-from ..jobs import Outcome
-from ..services import cohorts, go_to, workspace
+from ..serving.jobs import Outcome
+from ..serving.services import cohorts, go_to, workspace
 from ..widgets.job_status import start_job
 
 
@@ -22,7 +22,7 @@ def open_simulated(name: str, simulate: Callable[[], Recording], view: str = "")
         known = [
             saved.id
             for saved in workspace().recordings()
-            if saved.name == name and saved.facts["simulated"]
+            if saved.name == name and saved.facts.simulated
         ]
         recording_id = known[0] if known else add_simulated(workspace(), simulate(), name, progress)
         return Outcome(f"recording/{recording_id}{view}")

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import Dash, Input, dcc, html
 
-from ..services import url
+from ..serving.services import url
 from ..widgets.controls import drop_zone, sends
 from . import saved_list
 from .demos import DEMOS

@@ -8,12 +8,12 @@ from dash import Dash, Input, Output, Patch, ctx, dcc, html
 
 from qtlag import InputError, phrases
 from qtlag.progress import Progress
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 from qtlag.workspace.summaries import Summary
 
 from ..ids import Shell
-from ..jobs import Outcome
-from ..services import url, workspace
+from ..serving.jobs import Outcome
+from ..serving.services import url, workspace
 from ..widgets.controls import card, field, text_box
 from ..widgets.grid import Column, drawn_column, grid, remove_column, text_column
 from ..widgets.job_status import start_job
@@ -91,7 +91,7 @@ def _row(saved: Saved) -> dict[str, object]:
         "key": saved.id,
         "href": url(f"recording/{saved.id}"),
         "name": saved.name,
-        "simulated": saved.facts["simulated"],
+        "simulated": saved.facts.simulated,
         "group": saved.group,
         "note": saved.note,
         "added": saved.added[:10],

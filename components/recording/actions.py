@@ -23,10 +23,10 @@ from qtlag.review.doubts import beat_after
 from qtlag.review.edits import MARK_RANGES_S, Edit, anchor, beat_at, relabel
 from qtlag.times import parse_time
 from qtlag.workspace.intake import delineate_again
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
-from ..jobs import Outcome
-from ..services import workspace
+from ..serving.jobs import Outcome
+from ..serving.services import workspace
 from .results import analysis_of, beats_of
 
 Action = dict[str, Any]

@@ -15,7 +15,7 @@ from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.ramps.method import rule_in_force
 from qtlag.review import Review
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
 from ..widgets.controls import aria, choice, field, popover, sends, slider, text_box
 from .actions import DESCRIPTION, MARKERS, Action

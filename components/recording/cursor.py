@@ -9,12 +9,12 @@ from qtlag.report.views import moments_s
 from qtlag.review.doubts import beat_after, doubts, next_doubtful
 from qtlag.review.stretches import stretch_to_mend
 from qtlag.times import parse_time
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
 from ..figures.ecg import Position, average_scene, paper_scene
 from ..figures.scenes import Scene
 from ..figures.series import DOUBTS_AXIS
-from ..services import workspace
+from ..serving.services import workspace
 from .ids import Ecg
 from .results import analysis_of, beats_of
 
@@ -56,7 +56,7 @@ def moved(saved: Saved, position: Position | None, go: Go) -> Position:
     else:
         places_s = list(moments_s(analysis_of(saved.id, saved.review)).values())
         time_s = _on_a_beat(beats, places_s[go.get("moment", 0)])
-    time_s = min(max(time_s, 0.0), saved.facts["duration_s"])
+    time_s = min(max(time_s, 0.0), saved.facts.duration_s)
     return Position(time_s, time_s)
 
 

@@ -10,7 +10,7 @@ from qtlag.report.facts import facts
 from ..figures.diagnostics import cost_figure, loop_figure, residual_figure, shifted_figure
 from ..figures.lag_course import lag_course_figure
 from ..ids import Shell
-from ..services import workspace
+from ..serving.services import workspace
 from ..widgets.controls import card, empty, graph, waiting
 from .ids import Id
 from .results import analysis_of

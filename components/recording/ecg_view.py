@@ -5,7 +5,7 @@ from dash import html
 from qtlag.beats import LABELS
 from qtlag.lag.analysis import Analysis
 from qtlag.report.views import moments_s
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
 from ..widgets.controls import aria, data, empty, field, popover, sends
 from .controls import time_box

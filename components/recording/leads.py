@@ -10,10 +10,10 @@ from qtlag.delineation import LEAD_METHODS
 from qtlag.delineation.excerpt import t_lead_of
 from qtlag.recording import lead_titles
 from qtlag.review import Review
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
 from ..figures.quality import quality_figure
-from ..services import workspace
+from ..serving.services import workspace
 from ..widgets.controls import card, choice, data, field, graph, ticks
 from ..widgets.job_status import start_job
 from .actions import remeasure
@@ -33,9 +33,9 @@ def layout(saved: Saved) -> html.Section:
 
 def _channels(saved: Saved) -> tuple[list[str], list[int]]:
     """Every channel of the file, and the positions among them of the leads that were read."""
-    leads = saved.facts["leads"]
-    if saved.facts.get("channels") and saved.facts.get("picked"):
-        return lead_titles(saved.facts["channels"]), list(saved.facts["picked"])
+    leads = saved.facts.leads
+    if saved.facts.channels and saved.facts.picked:
+        return lead_titles(saved.facts.channels), list(saved.facts.picked)
     return lead_titles(leads), list(range(len(leads)))
 
 
@@ -48,7 +48,7 @@ def choices(saved: Saved) -> list[Component]:
         Leads.QUALITY,
         "Quality of each lead over time",
         _AXIS_HEIGHT_PX + _LEAD_HEIGHT_PX * len(measured),
-        quality_figure(beats, simulated=saved.facts["simulated"]),
+        quality_figure(beats, simulated=saved.facts.simulated),
     )
     hint = "A channel that was left out can be ticked too." if len(picked) < len(names) else None
     methods = {name: name for name in LEAD_METHODS}

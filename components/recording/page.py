@@ -11,10 +11,10 @@ from qtlag import phrases
 from qtlag.errors import InputError, choose
 from qtlag.lag.analysis import Analysis
 from qtlag.report.exports import EXPORTS
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
 from ..ids import Shell
-from ..services import cohorts, url, workspace
+from ..serving.services import cohorts, url, workspace
 from ..widgets.controls import aria, badge, card, data, sends, view_switch, views
 from ..widgets.downloads import attachment, export_menu
 from . import controls, diagnostics, ecg_view, leads, parts, routes, trend, variability
@@ -53,7 +53,7 @@ def _head(saved: Saved, analysis: Analysis, view: str) -> html.Div:
         *(dcc.Link(f"← {c.name}", href=url(f"cohort/{c.id}")) for c in cohorts().holding(saved.id)),
         html.H1(saved.name, id=Id.NAME),
         origin.simulated and badge("Simulated"),
-        html.P(phrases.file_summary(saved.facts), id=Id.FILE, className="hint"),
+        html.P(saved.facts.summary, id=Id.FILE, className="hint"),
         origin.true_lags_s
         and html.P(phrases.simulated_notice(origin.true_lags_s), className="hint"),
     ]

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NotRequired, TypeAlias, TypedDict
 
-from qtlag import phrases
 from qtlag.lag.analysis import Analysis
-from qtlag.workspace.store import Saved, beats_file
+from qtlag.workspace.files import beats_file
+from qtlag.workspace.saved import Saved
 
 from ..figures.ramps import ramps_scene
 from ..figures.scenes import Scene
@@ -65,7 +65,7 @@ _PARTS = (
         lambda saved, _: leads.choices(saved) if saved.has_ecg else None,
     ),
     _plain(Id.NAME, "children", lambda saved: saved.name),
-    _plain(Id.FILE, "children", lambda saved: phrases.file_summary(saved.facts)),
+    _plain(Id.FILE, "children", lambda saved: saved.facts.summary),
     _plain(Id.UNDO, "disabled", lambda saved: saved.revision == 0),
     _plain(Id.REDO, "disabled", lambda saved: not saved.can_redo),
     _plain(Leads.OFFER, "hidden", lambda saved: not saved.measured_by_older_method),

@@ -13,9 +13,10 @@ from qtlag.progress import Progress, silent
 from qtlag.report.case import Case
 from qtlag.review import Review
 from qtlag.variability.segments import Segment, find_segments
-from qtlag.workspace.store import Saved, beats_file
+from qtlag.workspace.files import beats_file
+from qtlag.workspace.saved import Saved
 
-from ..services import cached, is_cached, recent, workspace
+from ..serving.services import cached, is_cached, recent, workspace
 
 T = TypeVar("T")
 

@@ -12,13 +12,13 @@ from flask import Flask, Response, request
 from plotly.io.json import to_json_plotly
 
 from qtlag.errors import InputError, choose
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
-from ..failures import explain
 from ..figures.ecg import Position
 from ..figures.ramps import ramp_method
 from ..ids import Shell
-from ..services import workspace
+from ..serving.failures import explain
+from ..serving.services import workspace
 from ..widgets.notice import notice
 from . import cursor, parts
 from .actions import Action, outcome_of, perform

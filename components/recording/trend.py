@@ -4,7 +4,7 @@ from dash import ClientsideFunction, Dash, Input, Output, html
 
 from qtlag.lag.analysis import Analysis
 from qtlag.review.edits import ANCHOR
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
 from ..figures.series import series_figure
 from ..figures.style import Figure

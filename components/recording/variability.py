@@ -10,12 +10,12 @@ from qtlag import phrases
 from qtlag.progress import Progress
 from qtlag.report.facts import variability_details
 from qtlag.variability.segments import Segment, segment_table
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
 from ..figures.variability import beat_series_figure, course_figure, spectrum_figure
 from ..ids import Shell
-from ..jobs import Outcome
-from ..services import workspace
+from ..serving.jobs import Outcome
+from ..serving.services import workspace
 from ..widgets.controls import card, choice, data, field, graph, number_box, sends, waiting
 from ..widgets.job_status import start_job
 from .controls import Values, time_box
@@ -175,7 +175,7 @@ def register(app: Dash) -> None:
                 _model_in_background(saved)
                 return _notice("Modelling every stretch…"), None
             return _notice("Not finished", "Open this view again to go on."), None
-        segments, simulated = segments_of(saved), saved.facts["simulated"]
+        segments, simulated = segments_of(saved), saved.facts.simulated
         segment = _nearest(segments, moment)
         course = _course(segments, segment, simulated)
         if not segment.figures:

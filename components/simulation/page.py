@@ -11,7 +11,7 @@ from qtlag.simulation.ramps import Ramp, Trials, run_trials
 
 from ..figures.simulation import errors_figure, pair_figure, penalty_figure
 from ..home.demos import open_simulated
-from ..services import cached
+from ..serving.services import cached
 from ..widgets.controls import badge, card, choice, field, graph, slider, waiting
 
 _NOISES = {"gaussian": "Gaussian", "laplacian": "Laplacian", "outliers": "With outliers"}

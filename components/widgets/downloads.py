@@ -8,7 +8,7 @@ from typing import Any
 from dash import html
 from flask import Response, send_file
 
-from ..services import url
+from ..serving.services import url
 
 
 def export_menu(path: str, titles: Mapping[str, str], *extra: Any) -> html.Details:

@@ -11,10 +11,10 @@ from qtlag import InputError
 from qtlag.formats.limits import within_limits
 from qtlag.progress import Progress
 
-from .. import visitors
 from ..ids import Shell
-from ..jobs import Outcome
-from ..services import check_room, go_to, services, url, workspace
+from ..serving import visitors
+from ..serving.jobs import Outcome
+from ..serving.services import check_room, go_to, services, url, workspace
 from .controls import aria
 from .notice import notify
 

@@ -12,8 +12,8 @@ from qtlag.cohort.batch import journal_path, run_batch
 from qtlag.cohort.plan import planned
 from qtlag.cohort.remarks import twins
 from qtlag.cohort.settings import MEASURING, PRESETS, Imposed
+from qtlag.cohort.workers import open_workers
 from qtlag.formats.options import ReadOptions
-from qtlag.workers import open_workers
 
 _INTERRUPTED = 130
 Preset = Annotated[

@@ -17,13 +17,13 @@ def run(
 ) -> None:
     facts = describe(read_file(path, reading))
     if as_json:
-        print_json(facts)
+        print_json(facts.to_dict())
         return
-    warn(facts["warnings"])
-    print(f"Format    {facts['format']}" + (" (simulated data)" if facts["simulated"] else ""))
-    if facts["kind"] == "ecg":
-        print(f"Rate      {facts['fs']:.6g} Hz")
-        print(f"Leads     {', '.join(facts['leads'])} (in {facts['unit']})")
+    warn(facts.warnings)
+    print(f"Format    {facts.format}" + (" (simulated data)" if facts.simulated else ""))
+    if facts.is_ecg:
+        print(f"Rate      {facts.fs:.6g} Hz")
+        print(f"Leads     {', '.join(facts.leads)} (in {facts.unit})")
     else:
-        print(f"Beats     {facts['beats']:,}")
-    print(f"Duration  {phrases.duration(facts['duration_s'])}")
+        print(f"Beats     {facts.beats:,}")
+    print(f"Duration  {phrases.duration(facts.duration_s)}")

@@ -25,8 +25,8 @@ def run(
 
     It serves this machine only, unless QTLAG_PASSWORD is set or --public-demo is given.
     """
-    from qtlag.components.deployment import Deployment
-    from qtlag.components.serving import serve
+    from qtlag.components.launch import serve
+    from qtlag.components.serving.deployment import Deployment
 
     deployment = Deployment.from_environment(data_dir, public_demo=public_demo, prefix=url_prefix)
     serve(deployment, host=host, port=port, open_browser=not no_browser)

@@ -18,8 +18,8 @@ from qtlag.cohort.profile import Profile
 from qtlag.cohort.settings import OWN_GROUP
 from qtlag.cohort.study import Study
 from qtlag.cohort.tuning import PERMUTATIONS, RAMP_MARKERS, TUNABLE, check_request, tune
+from qtlag.cohort.workers import Failure, open_workers
 from qtlag.formats.options import ReadOptions
-from qtlag.workers import Failure, open_workers
 
 
 @o.reads_files

@@ -9,9 +9,9 @@ from qtlag.cli import options as o
 from qtlag.cli.console import progress_bar
 from qtlag.errors import choose
 from qtlag.progress import part_of
+from qtlag.report.markdown import markdown
 from qtlag.simulation.experiments import EXPERIMENTS
 from qtlag.simulation.experiments.plan import Plan
-from qtlag.tables import markdown
 
 
 def run(

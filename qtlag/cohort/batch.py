@@ -16,12 +16,12 @@ from qtlag.cohort.profile import Profile
 from qtlag.cohort.results import COLUMNS, UNFINISHED, csv_lines, csv_table, own_rows, study_rows
 from qtlag.cohort.study import Study
 from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, moved_phases
-from qtlag.disk import atomic_write, sync_folder
+from qtlag.cohort.workers import Failure, Workers
 from qtlag.errors import InputError
 from qtlag.formats.folders import entry_file, files_of
+from qtlag.formats.writers.disk import atomic_write, sync_folder
 from qtlag.lag.table import DIGESTS, MADE_WITH, Row
 from qtlag.progress import Progress, silent
-from qtlag.workers import Failure, Workers
 
 JOURNAL_VERSION = 2
 _FOR_THE_COHORT = ("verdict", "origin", *DIGESTS, *MADE_WITH)

@@ -12,12 +12,12 @@ from qtlag.beats import column
 from qtlag.cohort.manifest import MANIFEST_COLUMNS
 from qtlag.cohort.plan import SETTINGS_ENDING
 from qtlag.cohort.results import COLUMNS, csv_table, study_rows
+from qtlag.cohort.workers import Workers
 from qtlag.errors import InputError
 from qtlag.formats.writers.csv import beats_csv
 from qtlag.lag.table import Row
 from qtlag.report.cohort import settings_json
 from qtlag.review import Review
-from qtlag.workers import Workers
 from qtlag.workspace.cohort_profiles import reviewed_beats, update_profiles
 from qtlag.workspace.cohorts import Cohort, Cohorts, study_of
 

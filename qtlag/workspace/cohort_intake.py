@@ -13,6 +13,7 @@ from qtlag.cohort.remarks import listed
 from qtlag.cohort.results import read_results
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
 from qtlag.cohort.study import Subject
+from qtlag.cohort.workers import Failure, Workers
 from qtlag.errors import InputError
 from qtlag.formats.limits import Limits, in_force, within_limits
 from qtlag.formats.options import ReadOptions
@@ -21,10 +22,10 @@ from qtlag.formats.writers.csv import beats_csv
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
-from qtlag.workers import Failure, Workers
 from qtlag.workspace.cohorts import Cohorts, Member
-from qtlag.workspace.intake import Leftovers, Prepared, prepare
-from qtlag.workspace.store import new_id
+from qtlag.workspace.ids import new_id
+from qtlag.workspace.intake import Leftovers, prepare
+from qtlag.workspace.store import Prepared
 
 DEMO_NAME = "Simulated cohort"
 
@@ -125,7 +126,7 @@ def _join(
         left.holds(entry.file or Path(), made.cause)
         member = Member(replace(subject, error=made.message))
     else:
-        member = Member(subject, made.add_to(cohorts.workspace, entry.id, listed=False))
+        member = Member(subject, cohorts.workspace.add(made, entry.id, listed=False))
     cohorts.add(cohort_id, [member])
 
 
@@ -182,6 +183,6 @@ def recording_of(cohorts: Cohorts, cohort_id: str, key: int) -> str:
         path = Path(folder, "simulated.csv")
         path.write_text(beats_csv(patient_beats(member.patient)), encoding="utf-8")
         prepared = prepare(path, cohorts.workspace.incoming(new_id()), Review())
-    recording_id = prepared.add_to(cohorts.workspace, member.subject.id, listed=False)
+    recording_id = cohorts.workspace.add(prepared, member.subject.id, listed=False)
     cohorts.link(key, recording_id)
     return recording_id

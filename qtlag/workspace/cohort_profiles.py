@@ -6,12 +6,12 @@ import pandas as pd
 
 from qtlag.cohort.profile import Profile, full_profile, profile_of
 from qtlag.cohort.settings import CohortSettings, impose
+from qtlag.cohort.workers import IN_THIS_PROCESS, Failure, Workers
 from qtlag.formats.limits import Limits, in_force, within_limits
 from qtlag.lag.analysis import analyze_beats
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import patient_beats
-from qtlag.workers import IN_THIS_PROCESS, Failure, Workers
 from qtlag.workspace.cohorts import Cohort, Cohorts, Member, variant_of
 from qtlag.workspace.intake import delineate_again
 from qtlag.workspace.store import Workspace

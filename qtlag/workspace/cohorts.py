@@ -14,7 +14,8 @@ from qtlag.cohort.study import Study, Subject
 from qtlag.errors import InputError
 from qtlag.formats.tables.sheets import Sheet
 from qtlag.workspace.database import transaction
-from qtlag.workspace.store import Workspace, new_id
+from qtlag.workspace.ids import new_id
+from qtlag.workspace.store import Workspace
 
 _MEMBERS = """
     SELECT members.*, coalesce(recordings.name, members.name) AS shown, recordings.group_name AS own_group,

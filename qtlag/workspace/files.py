@@ -1,14 +1,42 @@
-"""Arrays on disk. None needs pickle to open."""
+"""The files in a recording's folder, and their names. None needs pickle to open."""
 
+import hashlib
 import json
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from qtlag.beats import origin_of, with_origin
-from qtlag.disk import atomic_write
+from qtlag.formats.writers.disk import atomic_write
 from qtlag.recording import Recording
+from qtlag.review import Review
+
+UPLOAD, SIGNALS = "upload", "signals.npy"
+UNSETTLED = ".unsettled"
+"""Marks a folder while it is being added or deleted. Only such a folder is ever swept away."""
+
+
+def beats_file(review: Review) -> str:
+    """One automatic beat table for each way of reading and delineating the upload."""
+    if review.delineation_version == 1:
+        reading = asdict(review.reading)
+        del reading["fs_is_fallback"]  # version 1 had no such option
+        return f"beats-{_digest([reading, review.lead_method, review.leads])}.npz"
+    recipe = [reading_key(review), review.lead_method, review.leads]
+    return f"beats-{_digest(recipe)}-v{review.delineation_version}.npz"
+
+
+def reading_key(review: Review) -> str:
+    """The same for all reviews under which the upload gives the same signals."""
+    # Version 1 left out channels by position too, so there the chosen leads belong to the reading.
+    as_version_1 = review.version_1_leads is not None and [review.version_1_leads, review.leads]
+    return _digest([asdict(review.reading), review.delineation_version, as_version_1])
+
+
+def _digest(recipe: object) -> str:
+    return hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def save_beats(beats: pd.DataFrame, path: Path) -> None:

@@ -4,40 +4,32 @@ import shutil
 import tempfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from qtlag.beats import origin_of
-from qtlag.disk import atomic_write
 from qtlag.errors import InputError
 from qtlag.formats.description import describe
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import OpenQuestion, ReadOptions
+from qtlag.formats.writers.disk import atomic_write
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.lag.analysis import analyze_beats
 from qtlag.pipeline import read_beats
 from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording
 from qtlag.review import Review
-from qtlag.workspace.files import holds_signals, save_beats, save_signals
-from qtlag.workspace.store import SIGNALS, UPLOAD, Workspace, beats_file, new_id, reading_key
-from qtlag.workspace.summaries import Summary, summary_of
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """A recording's folder, finished but not yet in the workspace."""
-
-    folder: Path
-    file: str
-    facts: dict[str, Any]
-    review: Review
-    summary: Summary
-
-    def add_to(self, workspace: Workspace, name: str, *, listed: bool = True) -> str:
-        return workspace.add(
-            self.folder, name=name, file=self.file, facts=self.facts,
-            review=self.review, summary=self.summary, listed=listed,
-        )  # fmt: skip
+from qtlag.workspace.files import (
+    SIGNALS,
+    UPLOAD,
+    beats_file,
+    holds_signals,
+    reading_key,
+    save_beats,
+    save_signals,
+)
+from qtlag.workspace.ids import new_id
+from qtlag.workspace.saved import Reading
+from qtlag.workspace.store import Prepared, Workspace
+from qtlag.workspace.summaries import summary_of
 
 
 def prepare(path: Path, folder: Path, review: Review, progress: Progress = silent) -> Prepared:
@@ -66,7 +58,7 @@ def add_file(
     workspace: Workspace, path: Path, review: Review, progress: Progress = silent, name: str = ""
 ) -> str:
     prepared = prepare(path, workspace.incoming(new_id()), review, progress)
-    return prepared.add_to(workspace, name or Path(prepared.file).stem)
+    return workspace.add(prepared, name or Path(prepared.file).stem)
 
 
 def add_simulated(
@@ -91,10 +83,8 @@ def delineate_again(
         review = review.with_newest_delineation()
     if not (path := folder / beats_file(review)).exists():
         data, beats = read_beats(workspace.upload(saved), review, progress)
-        facts = describe(data)
-        if isinstance(data, Recording):
-            facts["signals"] = _keep_signals(data, folder, review)
-        workspace.add_reading(recording_id, review, facts)
+        signals = _keep_signals(data, folder, review) if isinstance(data, Recording) else SIGNALS
+        workspace.add_reading(recording_id, review, Reading(describe(data), signals))
         save_beats(beats, path)  # last, since it is the sign that all is there
     return review
 

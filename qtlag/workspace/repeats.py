@@ -8,7 +8,8 @@ from pathlib import Path
 
 from qtlag.errors import InputError
 from qtlag.formats.folders import files_of
-from qtlag.workspace.store import Saved, Workspace
+from qtlag.workspace.saved import Saved
+from qtlag.workspace.store import Workspace
 
 
 def already_saved(workspace: Workspace, paths: list[Path]) -> dict[Path, Saved]:

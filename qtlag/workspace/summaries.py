@@ -1,7 +1,7 @@
 """What a list of recordings shows of each result. It is saved with the review, so lists are quick."""
 
-from dataclasses import asdict, dataclass, fields
-from typing import Any
+import json
+from dataclasses import asdict, dataclass
 
 from qtlag.arrays import Span
 from qtlag.lag.analysis import Analysis
@@ -24,15 +24,15 @@ class Summary:
     label: str
     no_lag: bool
 
-    def to_dict(self) -> dict[str, object]:
-        return asdict(self) | {"version": _VERSION}
+    def to_json(self) -> str:
+        return json.dumps(asdict(self) | {"version": _VERSION})
 
     @classmethod
-    def stored_in(cls, result: dict[str, Any]) -> "Summary | None":
+    def from_json(cls, text: str) -> "Summary | None":
         """None where an older release saved it. Version 1 held only the ramp method's lags."""
-        if result.get("version") != _VERSION:
+        stored = json.loads(text)
+        if stored.pop("version", 1) != _VERSION:
             return None
-        stored = {field.name: result[field.name] for field in fields(cls)}
         stored["overall_ci_s"] = stored["overall_ci_s"] and tuple(stored["overall_ci_s"])
         return cls(**stored)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.formats.options import ReadOptions
-from qtlag.workers import IN_THIS_PROCESS
 from qtlag.workspace.cohort_intake import add_folder
 from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohorts, study_of

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import qtlag
-from qtlag.workers import Failure, open_workers
+from qtlag.cohort.workers import Failure, open_workers
 from tests.cohort.builders import FIXTURES
 
 

@@ -18,12 +18,12 @@ from qtlag.cohort.settings import PRESETS, CohortSettings
 from qtlag.cohort.study import Study, Subject
 from qtlag.cohort.summaries import TABLES
 from qtlag.cohort.tuning import tune
+from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.lag.analysis import analyze_beats
 from qtlag.report.cohort import COHORT_EXPORTS
 from qtlag.review import Review
 from qtlag.review.edits import Edit
-from qtlag.workers import IN_THIS_PROCESS
 from qtlag.workspace.cohort_exports import results_csv, study_zip
 from tests.cohort.builders import FIXTURES, Page, frame, of_delta
 

@@ -5,10 +5,10 @@ import time
 from contextlib import ExitStack
 
 import pytest
-from qtlag.components import sign_in, visitors
-from qtlag.components.deployment import Deployment
 from qtlag.components.server import create_server
-from qtlag.components.uploads import safe_name
+from qtlag.components.serving import sign_in, visitors
+from qtlag.components.serving.deployment import Deployment
+from qtlag.components.serving.uploads import safe_name
 
 from benchmarks.harness import served
 from benchmarks.visitor import Refused, Visitor

@@ -6,7 +6,7 @@ import stat
 
 import pytest
 
-from qtlag import disk
+from qtlag.formats.writers import disk
 from qtlag.review import Review
 from qtlag.workspace.database import transaction
 from qtlag.workspace.intake import add_file

@@ -63,7 +63,7 @@ def test_old_marks_stay_until_asked_and_come_back_with_undo(old):
 def test_leads_chosen_among_old_channels_keep_their_meaning(old):
     strip = old.recordings()[1]
     chosen = revise(old, strip.id, lambda review: replace(review, leads=(1,)))
-    assert chosen.review.version_1_leads == tuple(strip.facts["leads"])
+    assert chosen.review.version_1_leads == tuple(strip.facts.leads)
     assert not chosen.measured_by_older_method
 
 
@@ -86,7 +86,7 @@ def test_another_pick_of_channels_has_its_own_signals(new):
     workspace, recording_id = new
     first = workspace.ecg(workspace.get(recording_id))
     picked = revise(workspace, recording_id, lambda review: review.with_channels([2, 0]))
-    assert picked.facts["leads"] == ["I", "V1"]
+    assert picked.facts.leads == ["I", "V1"]
     assert np.array_equal(workspace.ecg(picked).signals, first.signals[:, [0, 2]])
     assert workspace.ecg(workspace.step(recording_id, -1)).leads == ["I", "II", "V1"]
 

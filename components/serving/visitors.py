@@ -10,7 +10,9 @@ from flask import session
 
 from qtlag import InputError
 from qtlag.formats.limits import Limits
-from qtlag.workspace.store import Workspace, new_id
+from qtlag.workspace.housekeeping import claim, size_bytes
+from qtlag.workspace.ids import new_id
+from qtlag.workspace.store import Workspace
 
 LIFETIME_S = 3600
 MOST_VISITORS = 200
@@ -50,7 +52,7 @@ class Visitors:
                         "The demo is full. Try again later, or install qtlag on your own machine."
                     )
                 self._open[name] = Workspace(self.root / name)
-                self._open[name].claim().close()
+                claim(self._open[name]).close()
             return self._open[name]
 
     def sweep(self) -> None:
@@ -73,7 +75,7 @@ def _expired(name: str) -> bool:
 
 
 def check_room(workspace: Workspace, more_bytes: int = 0) -> None:
-    if workspace.size_bytes() + more_bytes > MOST_STORED_BYTES:
+    if size_bytes(workspace) + more_bytes > MOST_STORED_BYTES:
         raise InputError(
             f"A demo workspace holds {MOST_STORED_BYTES // 2**20} MB, and yours is full. "
             "Delete some recordings, or install qtlag on your own machine."

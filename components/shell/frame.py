@@ -7,17 +7,18 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from qtlag import InputError, __version__, phrases
 
-from . import question, visitors
-from .cohort import listing as cohort_list
-from .cohort import page as cohort
-from .deployment import Deployment
-from .home import page as home
-from .ids import Shell
-from .recording import page as recording
-from .services import url
-from .simulation import page as simulation
-from .widgets import job_status
-from .widgets.controls import aria, data
+from ..cohort import listing as cohort_list
+from ..cohort import page as cohort
+from ..home import page as home
+from ..ids import Shell
+from ..recording import page as recording
+from ..serving import visitors
+from ..serving.deployment import Deployment
+from ..serving.services import url
+from ..simulation import page as simulation
+from ..widgets import job_status
+from ..widgets.controls import aria, data
+from . import question
 
 PAGES: dict[str, Callable[[str], Any]] = {
     "": home.layout,

@@ -12,8 +12,8 @@ import waitress
 
 from qtlag import InputError
 
-from .deployment import OPEN_UP, Deployment, is_loopback
 from .server import create_server
+from .serving.deployment import OPEN_UP, Deployment, is_loopback
 
 _THREADS = 8
 _CONNECTIONS = 500  # a browser holds six

@@ -1,6 +1,5 @@
-"""Files stream to disk through a plain route, and a job then reads them."""
+"""A job reads the files that were uploaded, and asks about those that leave something open."""
 
-import re
 import shutil
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -8,29 +7,25 @@ from pathlib import Path
 from typing import Any
 
 from dash import Dash, Input, Output, State, set_props
-from flask import Response, request
 
 from qtlag.errors import InputError, choose
 from qtlag.formats.folders import keep_only, recordings_in, unpack_archives
-from qtlag.formats.limits import check_bytes
 from qtlag.formats.options import ReadOptions
 from qtlag.progress import Progress
 from qtlag.workspace.cohort_intake import add_folder
 from qtlag.workspace.halves import pair_halves
 from qtlag.workspace.intake import Leftovers, add_files
 from qtlag.workspace.repeats import already_saved
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
+from ..cohort.listing import new_cohort
+from ..ids import Shell
+from ..recording.actions import apply_review_file
+from ..serving.jobs import Outcome
+from ..serving.services import cohorts, go_to, services, workspace
+from ..serving.uploads import discard
+from ..widgets.job_status import start_job
 from . import question
-from .cohort.listing import new_cohort
-from .ids import Shell
-from .jobs import Outcome
-from .recording.actions import apply_review_file
-from .services import check_room, cohorts, go_to, services, workspace
-from .widgets.job_status import start_job
-
-_LONGEST_NAME_BYTES = 200
-_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 @dataclass
@@ -45,37 +40,6 @@ class Upload:
     copies: bool
     """Whether a file that is saved already is to be added once more."""
     repeats: dict[Path, Saved] = field(default_factory=dict)
-
-
-def safe_name(name: str) -> str:
-    """A name that is one plain file on every system. Ordinary names pass unchanged."""
-    name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", name)[-1]).strip(". ")
-    name = name.encode(errors="replace")[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
-    return f"_{name}" if not name or _WINDOWS_DEVICES.fullmatch(name) else name
-
-
-def receive(batch_id: str) -> Response:
-    folder = workspace().incoming(batch_id)
-    folder.mkdir(exist_ok=True)
-    workspace().drop_abandoned_uploads()
-    path = folder / safe_name(request.args.get("name", ""))
-    request.max_content_length = services().deployment.limits.file_bytes
-    try:
-        check_bytes(path.name, request.content_length or 0, services().deployment.limits.file_bytes)
-        check_room(request.content_length or 0)
-        if path.exists():
-            raise InputError(f"Two of the files are called {path.name}. Rename one of them.")
-        with path.open("wb") as file:
-            shutil.copyfileobj(request.stream, file, 2**20)
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        raise
-    return Response(status=204)
-
-
-def discard(batch_id: str) -> Response:
-    shutil.rmtree(workspace().incoming(batch_id), ignore_errors=True)
-    return Response(status=204)
 
 
 def _open_recordings(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
@@ -136,9 +100,6 @@ def _take_in(sent: dict[str, Any], reading: ReadOptions, progress: Progress) -> 
 
 
 def register(app: Dash) -> None:
-    app.server.add_url_rule("/uploads/<batch_id>", view_func=receive, methods=["PUT"])
-    app.server.add_url_rule("/uploads/<batch_id>", view_func=discard, methods=["DELETE"])
-
     @app.callback(Input(Shell.UPLOADED, "data"), prevent_initial_call=True)
     def uploaded(sent: dict[str, Any]) -> None:
         start_job(partial(_take_in, sent, ReadOptions()))

@@ -10,9 +10,9 @@ from dash.development.base_component import Component
 
 from qtlag import InputError
 from qtlag.formats.options import OpenQuestion, ReadOptions
-from qtlag.workspace.store import Saved
+from qtlag.workspace.saved import Saved
 
-from .widgets.controls import aria, choice, field, sends, table, ticks
+from ..widgets.controls import aria, choice, field, sends, table, ticks
 
 _MOST_NAMES = 5
 

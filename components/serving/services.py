@@ -10,13 +10,13 @@ from flask import current_app, g
 from flask_caching import Cache
 
 from qtlag.cohort.profile import Profile
-from qtlag.workers import Workers
+from qtlag.cohort.workers import Workers
 from qtlag.workspace.cohorts import Cohorts
 from qtlag.workspace.store import Workspace
 
+from ..ids import Shell
 from . import visitors
 from .deployment import Deployment
-from .ids import Shell
 from .jobs import Jobs
 from .recent import Recent
 
