@@ -111,7 +111,7 @@ def column_options(study: Study) -> tuple[list[dict[str, str]], list[dict[str, s
         [{"label": column_title(name), "value": name} for name in dict.fromkeys(names)]
         for names in (
             [OWN_GROUP, *study.covariates, study.settings.group_by],
-            [*study.covariates, *rates, *study.settings.adjust],
+            [*study.other_covariates, *rates, *study.settings.adjust],
         )
     )
     return group_by, adjust

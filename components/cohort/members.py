@@ -43,15 +43,15 @@ def _columns(study: Study) -> list[Column]:
     ]
     return [
         drawn_column("openable", "Page", "OpenMember", 76),
-        text_column("name", "Id", flex=1.4) | {"minWidth": 130},
+        text_column("name", "Id", flex=1.4) | {"minWidth": 110},
         text_column("group", "Group", editable=True) | {"minWidth": 100},
         *covariates,
         *(
-            lag_column(marker, f"{MARKERS[marker].split()[0]} (s)") | {"minWidth": 96}
+            lag_column(marker, f"{MARKERS[marker].split()[0]} (s)") | {"minWidth": 90}
             for marker in lags
         ),
         drawn_column("verdict", "Verdict", "Verdict", 116),
-        text_column("remark", "Remark", flex=3) | {"tooltipField": "remark", "minWidth": 240},
+        text_column("remark", "Remark", flex=3) | {"tooltipField": "remark", "minWidth": 150},
         remove_column(
             Members.REMOVE,
             "Remove",

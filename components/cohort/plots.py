@@ -69,10 +69,11 @@ def _counts(study: Study) -> str:
         return "No recordings yet. Drop files here, or add saved ones under Recordings."
     if study.waiting:
         return f"{len(study.subjects) - study.waiting:,} of {len(study.subjects):,} analysed."
-    total, lost = phrases.counted(len(study.subjects), "recording"), remarks.left_out(study)
-    return f"{len(study.included):,} of {total} compared." + (
-        f" Left out. {'. '.join(lost)}." if lost else ""
+    total, lost = (
+        phrases.counted(len(study.subjects), "recording"),
+        remarks.left_out_in_words(study),
     )
+    return f"{len(study.included):,} of {total} compared. {lost}".strip()
 
 
 def _why_fixed(study: Study) -> str:

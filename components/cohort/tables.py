@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 from dash import Dash, Input, Output, State, html
+from dash.development.base_component import Component
 
 from qtlag import InputError
 from qtlag.cohort import remarks, summaries
@@ -63,7 +64,7 @@ def layout() -> list[html.Section | html.Div]:
     return [
         card(
             "Each lag by group",
-            _text_grid(Tables.LAGS, no_groups, rowHeight=48),
+            _text_grid(Tables.LAGS, no_groups),
             about="In seconds: mean ± SD, and under it the median with its quartiles.",
         ),
         statistics,
@@ -83,7 +84,7 @@ def layout() -> list[html.Section | html.Div]:
     ]
 
 
-def _text_grid(id: str, when_empty: str, **options: int) -> object:
+def _text_grid(id: str, when_empty: str) -> Component:
     return grid(
         id,
         [],
@@ -92,14 +93,14 @@ def _text_grid(id: str, when_empty: str, **options: int) -> object:
         enableCellTextSelection=True,
         suppressColumnVirtualisation=True,
         localeText={"noRowsToShow": when_empty},
-        **options,
     )
 
 
 def _filled(widths: list[tuple[str, float]], rows: list[list[str]]) -> Filled:
-    plain = {"sortable": False, "wrapHeaderText": True, "autoHeaderHeight": True}
+    wrapped = dict.fromkeys(("wrapHeaderText", "autoHeaderHeight", "wrapText", "autoHeight"), True)
+    plain = {"sortable": False, "cellClass": "wrapped"} | wrapped
     columns = [
-        text_column(str(i), title, flex=flex) | plain | {"minWidth": 84 * flex}
+        text_column(str(i), title, flex=flex) | plain | {"minWidth": 72 * flex}
         for i, (title, flex) in enumerate(widths)
     ]
     cells = ({str(i): cell for i, cell in enumerate(row)} for row in rows)
@@ -153,11 +154,11 @@ def _statistics(study: Study, marker: str) -> Filled:
         "Groups": (2.1, lambda r: f"{r['group_a']} and {r['group_b']}"),
         "n": (1.3 if study.changed.any() else 1, sizes),
         "Difference": (2, ranged("difference")),
-        "p": (0.85, p_of("p")),
-        "Holm p": (0.85, p_of("p_holm")),
+        "p": (0.95, p_of("p")),
+        "Holm p": (0.95, p_of("p_holm")),
     }
     if any(r["tuned"] for r in records):
-        columns["Permutation p"] = (1.3, p_of("p_permutation"))
+        columns["Permutation p"] = (1.45, p_of("p_permutation"))
     if study.settings.adjust:
         columns |= {
             "Adjusted difference": (2, ranged("adjusted_difference")),
@@ -165,11 +166,11 @@ def _statistics(study: Study, marker: str) -> Filled:
                 1.6,
                 lambda r: f"{p_value(r['p_adjusted'])} ({p_value(r['p_adjusted_holm'])})",
             ),
-            "Adjusted n": (1.05, lambda r: f"{r['n_adjusted_a']}, {r['n_adjusted_b']}"),
+            "Adjusted n": (1.15, lambda r: f"{r['n_adjusted_a']}, {r['n_adjusted_b']}"),
         }
     columns |= {
         "AUC": (1.8, lambda r: _ranged(r["auc"], r["auc_low"], r["auc_high"], 2)),
-        "All groups, p": (0.9, p_of("p_kruskal")),
+        "All groups, p": (1.05, p_of("p_kruskal")),
     }
     rows = [[cell(r) for _, cell in columns.values()] for r in records]
     defined, cells = _filled([(title, flex) for title, (flex, _) in columns.items()], rows)

@@ -76,8 +76,9 @@ def box_plots_figure(study: Study) -> Figure:
             range=row.scale.limits,
             automargin=False,
             ticksuffix=" s",
+            gridcolor=tint(palette.INK, 0.07),  # it is drawn over the dots
             zeroline=True,
-            zerolinecolor="#c5ccd4",
+            zerolinecolor=tint(palette.INK, 0.25),
         )
     return figure(
         traces,

@@ -15,6 +15,7 @@ from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.ramps.method import automatic_ramp, lag_of, measure_ramp, ramp_curves, rule_in_force
 from qtlag.lag.series import SERIES_FS
 from qtlag.lag.table import (
+    DECIMALS,
     LAGS,
     MARKERS,
     MEMORY_FIT,
@@ -72,8 +73,9 @@ class Profile:
         exercise, recovery = self.curves[method]
         tau_e, tau_r = exercise[steps[0] % len(exercise)], recovery[steps[1] % len(recovery)]
         if marker == "delta_s":
-            return None if tau_e is None or tau_r is None else round(tau_r - tau_e, 6)
-        return tau_e if marker == "tau_exercise_s" else tau_r
+            return None if tau_e is None or tau_r is None else round(tau_r - tau_e, DECIMALS)
+        tau_s = tau_e if marker == "tau_exercise_s" else tau_r
+        return None if tau_s is None else round(tau_s, DECIMALS)
 
     def to_json(self) -> str:
         return json.dumps(vars(self))
@@ -135,10 +137,7 @@ def _review_cells(analysis: Analysis, review: Review | None) -> Row:
 
 
 def _curves(analysis: Analysis, estimators: tuple[str, ...]) -> dict[str, list[Curve]]:
-    return {
-        name: [list(map(rounded, _curve(analysis, phase, name))) for phase in PHASES]
-        for name in estimators
-    }
+    return {name: [_curve(analysis, phase, name) for phase in PHASES] for name in estimators}
 
 
 def _curve(analysis: Analysis, phase: str, estimator: str) -> Curve:

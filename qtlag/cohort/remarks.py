@@ -1,10 +1,11 @@
 """What a reader of a study's figures has to be told, in the same words wherever they show."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from qtlag import phrases
+from qtlag.arrays import BoolArray
 from qtlag.cohort.comparison import Family
 from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.settings import OWN_GROUP, VERDICT_FILTERS
@@ -74,26 +75,47 @@ def settings_in_words(study: Study) -> str:
     return ", ".join(f"{title} {' or '.join(map(str, own))}" for title, own in used.items() if own)
 
 
-def left_out(study: Study) -> list[str]:
-    """A line for each group that loses recordings."""
-    return [
-        f"{row['group']}: {phrases.counted(row['left_out'], 'recording')} of {row['recordings']:,} "
-        f"({row['left_out_percent']:.0f}%; {row['why']})"
-        if row["group"]
-        else f"Without a group: {phrases.counted(row['left_out'], 'recording')} ({row['why']})"
-        for row in inclusion_table(study).to_dict("records")
-        if row["left_out"]
-    ]
+def _left_out(study: Study) -> list[str]:
+    """A phrase for each group that loses recordings, and one for those without a group."""
+    lines = []
+    for row in inclusion_table(study).to_dict("records"):
+        if row["left_out"] and row["group"]:
+            share = f"{row['left_out']:,} of {row['recordings']:,}"
+            lines.append(
+                f"{share} in {row['group']} ({row['left_out_percent']:.0f}%: {row['why']})"
+            )
+        elif row["left_out"]:
+            lines.append(row["why"])
+    return lines
+
+
+def left_out_in_words(study: Study) -> str:
+    lines = _left_out(study)
+    return f"Left out: {'; '.join(lines)}." if lines else ""
+
+
+def _counted_by_method(study: Study, who: str, marked: Callable[[str], BoolArray]) -> list[str]:
+    """`marked` gives a method's lags × subjects."""
+    counts = {method: int(marked(method).any(axis=0).sum()) for method in study.settings.methods}
+    told = [f"{count:,} ({method_title(method)})" for method, count in counts.items() if count]
+    return [f"{who}: {', '.join(told)}."] if told else []
 
 
 def missing_lags(study: Study) -> list[str]:
-    """Why an n may be less than its group's."""
-    told = []
-    for method in study.settings.methods:
-        lags = np.array([study.lags(method, marker) for marker in study.markers(method)])
-        if lacking := int(np.isnan(lags).any(axis=0).sum()):
-            told.append(f"{lacking:,} by {method_title(method).replace(',', '').lower()}")
-    remarks = [f"Compared, but without one of their lags: {', '.join(told)}."] if told else []
+    """Why an n may be less than its group's, and who is counted though their lag cannot be right."""
+
+    def without(method: str) -> BoolArray:
+        return np.isnan([study.lags(method, marker) for marker in study.markers(method)])
+
+    def negative(method: str) -> BoolArray:
+        return np.array(
+            [study.lags(method, m) < 0 for m in study.markers(method) if m != "delta_s"]
+        )
+
+    remarks = [
+        *_counted_by_method(study, "Recordings that lack a lag", without),
+        *_counted_by_method(study, "Recordings with a negative lag, which is kept", negative),
+    ]
     if study.settings.adjust and study.included:
         lacking = int(np.isnan(study.regressors).any(axis=1).sum())
         if lacking:
@@ -157,7 +179,7 @@ def bold_rule(study: Study) -> str:
 def caption(study: Study) -> str:
     """For a figure that must stand alone."""
     kept = VERDICT_FILTERS[study.settings.verdicts].lower()
-    lost, made_with = left_out(study), settings_in_words(study)
+    made_with = settings_in_words(study)
     sentences = [
         "SIMULATED DATA." * study.simulated,
         "Solid: median. Dotted: mean. Brackets: two-sided Mann-Whitney p, not adjusted.",
@@ -167,7 +189,7 @@ def caption(study: Study) -> str:
         f"Grouped by {column_title(study.settings.group_by)}."
         * (study.settings.group_by != OWN_GROUP),
         f"Verdicts kept: {kept}.",
-        f"Left out. {'. '.join(lost)}." if lost else "No recording is left out.",
+        left_out_in_words(study) or "No recording is left out.",
         *missing_lags(study),
         f"Made with {made_with}." * bool(made_with),
     ]
@@ -176,7 +198,7 @@ def caption(study: Study) -> str:
 
 def all_remarks(study: Study) -> list[str]:
     """For the command line and the library, which have no page to spread them over."""
-    told = [*hazards(study), *(f"Left out. {line}." for line in left_out(study))]
+    told = [*hazards(study), *filter(None, [left_out_in_words(study)])]
     if len(study.groups) < 2:
         others = f" To group by another column, name one of: {', '.join(study.covariates)}."
         told.append(

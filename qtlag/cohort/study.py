@@ -71,6 +71,15 @@ class Study:
         return cells if name == OWN_GROUP else as_groups(name, cells)
 
     @cached_property
+    def other_covariates(self) -> list[str]:
+        """Without those that only repeat the groups."""
+        return [
+            name
+            for name in self.covariates
+            if [subject.cell(name) for subject in self.subjects] != self.grouping
+        ]
+
+    @cached_property
     def why_left_out(self) -> list[str]:
         """For each subject, or "" if it is compared. No method, law or threshold has a say."""
         return list(map(self._why_left_out, self.subjects, self.grouping))
@@ -81,7 +90,7 @@ class Study:
         verdict = subject.profile.verdict
         if verdict != GOOD and (verdict in _NEVER_KEPT or self.settings.verdicts != CAUTION):
             return f"verdict {verdict or 'not given'}"
-        return "" if group else "no group"
+        return "" if group else "without a group"
 
     @property
     def left_out(self) -> Counter[str]:

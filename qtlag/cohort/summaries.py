@@ -43,7 +43,7 @@ def measurements(study: Study) -> dict[str, FloatArray]:
 def categories(study: Study) -> dict[str, dict[str, list[int]]]:
     """For each other covariate, how many of each group have each value. Free text is left out."""
     counted, numeric = {}, measurements(study)
-    for name in study.covariates:
+    for name in study.other_covariates:
         cells = np.array([subject.cell(name) for subject in study.included], str)
         values = ordered(cells.tolist())
         if name not in numeric and 0 < len(values) <= MOST_GROUPS:

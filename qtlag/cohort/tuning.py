@@ -20,7 +20,7 @@ from qtlag.errors import InputError, choose
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.limits import RAMP_RULES
-from qtlag.lag.table import LAGS, MARKERS, Cell, markers_of
+from qtlag.lag.table import DECIMALS, LAGS, MARKERS, Cell, markers_of
 
 PERMUTATIONS = 1999
 TUNABLE = {
@@ -76,8 +76,8 @@ def _search_thresholds(
     side = len(THRESHOLDS)
     lags = np.frombuffer(curves).reshape(len(labels), len(PHASES), side).transpose(1, 2, 0)
     exercise, recovery = lags[0][:, None], lags[1][None]
-    candidates = (exercise, recovery, (recovery - exercise).round(6))
-    grid = dict(zip(RAMP_MARKERS, candidates, strict=True))[marker]
+    candidates = (exercise, recovery, recovery - exercise)
+    grid = dict(zip(RAMP_MARKERS, candidates, strict=True))[marker].round(DECIMALS)
     rng = np.random.default_rng(seed)
     found = search(grid.reshape(-1, len(labels)), np.array(labels), permutations, rng)
     separation = found.separation.reshape(grid.shape[:2])

@@ -85,7 +85,7 @@ def test_an_exported_study_runs_again_to_the_pages_numbers(page, cli, tmp_path):
         options = "--adjust", "age", "--method", "ls,le,memory_fit", "--table", name
         printed = frame(cli("compare", tmp_path / "r.csv", *options)[1])
         pd.testing.assert_frame_equal(
-            printed, frame(COHORT_EXPORTS[f"{name}.csv"].make(study)), atol=1e-5
+            printed, frame(COHORT_EXPORTS[f"{name}.csv"].make(study)), check_exact=True
         )
     other = Page(tmp_path / "elsewhere")
     assert other.drop(tmp_path / "again") == []
