@@ -1,10 +1,15 @@
 """Small files in each layout, written from the formats' descriptions and not with qtlag's readers."""
 
 import binascii
+import io
 import struct
 
 import edfio
+import h5py
 import numpy as np
+import pydicom
+from pydicom.uid import ExplicitVRLittleEndian, GeneralECGWaveformStorage
+from scipy.io import savemat
 
 
 def ishne(signals, fs, codes=(6, 15)):
@@ -92,6 +97,121 @@ def csv(signals, fs):
         "time_s,I,II\n"
         + "".join(f"{i / fs:.4f},{a:.4f},{b:.4f}\n" for i, (a, b) in enumerate(signals))
     ).encode()
+
+
+def edf_by_hand(channels, fs, *, sample_bytes=2, **fields):
+    """`channels` are (label, unit, values in steps of 0.001). `fields` replace those of the header."""
+    head = {"records": len(channels[0][2]) // fs, "duration": 1, "low": -32, "high": 32} | fields
+    count, pad = len(channels), fields.get("pad", b" ")
+
+    def text(width, *values):
+        coded = (v if isinstance(v, bytes) else str(v).encode() for v in values)
+        return b"".join(value.ljust(width, pad) for value in coded)
+
+    header = [
+        text(8, "0" if sample_bytes == 2 else b"\xffBIOSEMI"),
+        text(80, "Patientname", ""),
+        text(8, "01.01.20", "10.00.00", 256 * (count + 1)),
+        text(44, ""),
+        text(8, head["records"], head["duration"]),
+        text(4, count),
+        text(16, *(label for label, _, _ in channels)),
+        text(80, *[""] * count),
+        text(8, *(unit for _, unit, _ in channels)),
+        *(text(8, *[value] * count) for value in (head["low"], head["high"], -32000, 32000)),
+        text(80, *[""] * count),
+        text(8, *[fs] * count),
+        text(32, *[""] * count),
+    ]
+    counts = np.round([1e3 * values.reshape(-1, fs) for _, _, values in channels]).astype("<i4")
+    as_bytes = counts.transpose(1, 0, 2).copy().view(np.uint8).reshape(-1, 4)
+    return b"".join(header) + as_bytes[:, :sample_bytes].tobytes()
+
+
+def wfdb_record(folder, name, channels, fs, gain="1000/mV", encoding="utf-8"):
+    """`channels` are (label, values in steps of 0.001). Gives the header's path."""
+    counts = np.round(np.column_stack([values for _, values in channels]) * 1e3)
+    counts.astype("<i2").tofile(folder / f"{name}.dat")
+    lines = [f"{name} {len(channels)} {fs} {len(counts)}"]
+    lines += [f"{name}.dat 16 {gain} 16 0 0 0 0 {label}" for label, _ in channels]
+    (folder / f"{name}.hea").write_text("\n".join(lines) + "\n", encoding=encoding)
+    return folder / f"{name}.hea"
+
+
+def matlab(compressed=False, **variables):
+    savemat(file := io.BytesIO(), variables, do_compression=compressed)
+    return file.getvalue()
+
+
+def matlab_73(**variables):
+    with h5py.File(file := io.BytesIO(), "w", userblock_size=512) as stored:
+        for name, value in variables.items():
+            is_text = isinstance(value, list)
+            array = _characters(value) if is_text else np.atleast_2d(value).astype(float)
+            stored[name] = array.T
+            stored[name].attrs["MATLAB_class"] = np.bytes_("char" if is_text else "double")
+    return (b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM") + file.getvalue()[128:]
+
+
+def _characters(rows):
+    width = max(map(len, rows))
+    return np.array([list(map(ord, row.ljust(width))) for row in rows], np.uint16)
+
+
+def labchart_variables(titles, blocks, units, fs, starts_s):
+    """`blocks[b][c]` holds the values of channel c in block b, and `units[b][c]` their unit."""
+    sizes = np.array([[len(values) for values in block] for block in blocks])
+    ends, names = np.cumsum(sizes).reshape(sizes.shape), sorted(set(np.ravel(units).tolist()))
+    return {
+        "data": np.concatenate([values for block in blocks for values in block]),
+        "datastart": np.where(sizes, ends - sizes + 1.0, -1).T,
+        "dataend": np.where(sizes, ends, -1.0).T,
+        "samplerate": np.where(sizes, fs, 0.0).T,
+        "titles": titles,
+        "unittext": names,
+        "unittextmap": np.array([[names.index(unit) + 1.0 for unit in row] for row in units]).T,
+        "blocktimes": 738_000 + np.array(starts_s) / 86400,
+    }
+
+
+def dicom(counts, fs, names, *, padding=None, syntax=ExplicitVRLittleEndian, **definition):
+    """`counts` are samples × channels in steps of 1 µV, in the type in which they are to be stored."""
+
+    def item(**elements):
+        dataset = pydicom.Dataset()
+        dataset.update(elements)
+        return dataset
+
+    stored = counts.dtype.newbyteorder("<" if syntax.is_little_endian else ">")
+    group = item(
+        NumberOfWaveformChannels=counts.shape[1],
+        NumberOfWaveformSamples=len(counts),
+        SamplingFrequency=fs,
+        WaveformBitsAllocated=8 * stored.itemsize,
+        WaveformSampleInterpretation={"i2": "SS", "u2": "US", "i4": "SL"}[stored.str[1:]],
+        ChannelDefinitionSequence=[
+            item(
+                ChannelSourceSequence=[item(CodeMeaning=name)],
+                ChannelSensitivity=1,
+                ChannelSensitivityUnitsSequence=[item(CodeValue="uV")],
+                **definition,
+            )
+            for name in names
+        ],
+    )
+    group.add_new("WaveformData", "OW", counts.astype(stored, order="C").tobytes())
+    if padding is not None:
+        group.add_new("WaveformPaddingValue", "OW", np.array(padding, stored).tobytes())
+    dataset = item(
+        SOPClassUID=GeneralECGWaveformStorage,
+        SOPInstanceUID="1.2.3",
+        PatientName="Patientname",
+        WaveformSequence=[group],
+    )
+    dataset.ensure_file_meta()
+    dataset.file_meta.TransferSyntaxUID = syntax
+    pydicom.dcmwrite(file := io.BytesIO(), dataset, enforce_file_format=True)
+    return file.getvalue()
 
 
 BUILDERS = {f.__name__: f for f in (ishne, cardiosoft, aecg, edf, labchart, opensignals, csv)}

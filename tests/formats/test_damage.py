@@ -12,11 +12,10 @@ import pytest
 import wfdb
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.io import savemat
 
 import qtlag
 from qtlag.formats.writers.wfdb import write_wfdb
-from tests.formats.builders import BUILDERS, SIGNALS, cardiosoft, edf, ishne, opensignals
+from tests.formats.builders import BUILDERS, SIGNALS, cardiosoft, edf, ishne, matlab, opensignals
 
 
 @pytest.fixture
@@ -123,12 +122,6 @@ def test_an_annotation_file_named_ecg(tmp_path):
         qtlag.read(tmp_path / "r.ecg")
 
 
-def packed_zeros():
-    buffer = io.BytesIO()
-    savemat(buffer, {"ecg": np.zeros(6_000_000)}, do_compression=True)
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize(
     ("make", "message"),
     [
@@ -144,7 +137,7 @@ def packed_zeros():
         ),
         (lambda: zipped({"zeros": bytes(40_000_000)}), "would expand"),
         (lambda: gzip.compress(bytes(40_000_000)), "would expand"),
-        (packed_zeros, "would expand"),
+        (lambda: matlab(True, ecg=np.zeros(6_000_000)), "would expand"),
         (lambda: zipped({"../escaped.csv": "1"}), "outside its own folder"),
         (lambda: zipped({"a.csv": "1", "b.csv": "2"}), "holds 2 recordings"),
         (

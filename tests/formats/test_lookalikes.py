@@ -1,22 +1,16 @@
 """Columns and variables that look like something they are not."""
 
-import io
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.io import savemat
 
 import qtlag
 
+from .builders import matlab
 from .test_tables import ECG, QT_MS, RR_MS, TIME_S, assert_beats
 
 STAMPS_S = np.arange(len(ECG)) / 500
-
-
-def matlab(**variables):
-    savemat(file := io.BytesIO(), variables)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize(
