@@ -126,7 +126,7 @@ def _name_of(member: zipfile.ZipInfo) -> str:
 
 def _inside(folder: Path, name: str, archive: Path) -> Path:
     parts = re.split(r"[/\\]", name)
-    if not parts[0] or ".." in parts or re.match(r"[A-Za-z]:", name):
+    if not parts[0] or ".." in parts or re.fullmatch(r"[A-Za-z]:", parts[0]):
         raise InputError(
             f"{archive.name} names a file outside its own folder. Pack the files again."
         )

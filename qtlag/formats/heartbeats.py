@@ -15,11 +15,13 @@ _QRS_BAND_HZ = (8.0, 30.0)
 _BEAT_S = (-0.15, 0.25)  # around R, and clear of the next QRS up to 190 bpm
 _QRS_REACH_S = 0.08
 _SHORTEST_RR_S, _LONGEST_RR_S = 0.25, 2.0
+_SMOOTHING_S = 0.04
 _FEWEST_BEATS = 4
 
 _LEAST_ENERGY_IN_QRS = 0.7  # of a beat's energy in the QRS band; noise has about 0.4
 _LEAST_CORRELATION = 0.6  # of a QRS with the median one
 _LEAST_OWN_CORRELATION = 0.85  # noise that is lined up on its own peaks reaches 0.8
+_LEAST_T_WAVE = 0.04  # of the median beat's height; a footfall has none
 _LEAST_HEIGHT_IN_BAND = 0.15  # of the median beat's height; a pulse wave has under 0.1
 _HIGHEST_MEAN_HZ = 22.0  # heart sounds start at about 25 Hz
 _LEAST_HEIGHT_MV = 0.12  # the heart shows on the scalp at up to 0.1 mV
@@ -41,9 +43,8 @@ def is_ecg(candidate: FloatArray, lead: FloatArray, fs: float, millivolts: float
     if fs < _SLOWEST_FS or candidate.shape != lead.shape or lead.shape[1] < 2 * _LONGEST_RR_S * fs:
         return False
     least_height = _LEAST_HEIGHT_MV / millivolts if millivolts else 0.0
-    least_correlation = _LEAST_OWN_CORRELATION if candidate is lead else _LEAST_CORRELATION
     return any(
-        _has_qrs_at(_r_waves(reference, fs), signal, fs, least_height, least_correlation)
+        _has_qrs_at(_r_waves(reference, fs), signal, fs, least_height, candidate is lead)
         for signal, reference in zip(candidate, lead, strict=True)
     )
 
@@ -65,8 +66,9 @@ def _r_waves(signal: FloatArray, fs: float) -> IntArray:
 
 
 def _has_qrs_at(
-    r_waves: IntArray, signal: FloatArray, fs: float, least_height: float, least_correlation: float
+    r_waves: IntArray, signal: FloatArray, fs: float, least_height: float, alone: bool
 ) -> bool:
+    """`alone` says that the R waves are the signal's own peaks, which any pulses have."""
     if len(r_waves) < _FEWEST_BEATS:
         return False
     offsets = np.arange(round(_BEAT_S[0] * fs), round(_BEAT_S[1] * fs))
@@ -75,6 +77,9 @@ def _has_qrs_at(
     median_beat = np.median(beats - beats.mean(axis=1, keepdims=True), axis=0)
     if np.ptp(median_beat) <= least_height:
         return False
+    after_qrs = median_beat[offsets > _QRS_REACH_S * fs]
+    if alone and np.ptp(_without_noise(after_qrs, fs)) < _LEAST_T_WAVE * np.ptp(median_beat):
+        return False
     qrs = filtered[:, in_qrs]
     median_qrs = np.median(qrs, axis=0)
     with np.errstate(invalid="ignore"):
@@ -82,10 +87,16 @@ def _has_qrs_at(
         correlation = qrs @ median_qrs / np.linalg.norm(qrs, axis=1) / np.linalg.norm(median_qrs)
     return bool(
         np.median(np.nan_to_num(energy_in_qrs)) > _LEAST_ENERGY_IN_QRS
-        and np.nan_to_num(correlation).mean() > least_correlation
+        and np.nan_to_num(correlation).mean()
+        > (_LEAST_OWN_CORRELATION if alone else _LEAST_CORRELATION)
         and np.ptp(median_qrs) > _LEAST_HEIGHT_IN_BAND * np.ptp(median_beat)
         and _mean_frequency_hz(median_beat, fs) < _HIGHEST_MEAN_HZ
     )
+
+
+def _without_noise(wave: FloatArray, fs: float) -> FloatArray:
+    width = round(_SMOOTHING_S * fs)
+    return np.convolve(wave, np.ones(width) / width, "valid")
 
 
 def _mean_frequency_hz(wave: FloatArray, fs: float) -> float:

@@ -12,8 +12,8 @@ from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.recording import LeadChoice, lead_positions
 
 _MOST_PREVIEWED_VALUES = 20_000_000
-_CAP_ELECTRODE = re.compile(r"[AB]\d+")
-"""BioSemi numbers a cap's electrodes A1, B1, C1, D1, and so D1 is no lead beside them."""
+_CAP_ELECTRODE = re.compile(r"[AB]\d+|[C-H]\d\d|F[pP]\d|[FCPO][zZ]")
+"""Names that only an EEG cap has. Beside them, C1 and D1 are on the scalp too."""
 
 _KINDS = {
     None: Kind.UNKNOWN,

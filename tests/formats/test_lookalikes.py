@@ -1,6 +1,5 @@
 """Columns and variables that look like something they are not."""
 
-
 import numpy as np
 import pandas as pd
 import pytest

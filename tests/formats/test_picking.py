@@ -70,7 +70,7 @@ def test_a_unit_that_is_no_voltage_rules_a_channel_out(read, unit):
     assert read(edf_by_hand(channels, FS)).leads == ["V1"]
 
 
-@pytest.mark.parametrize("others", [["A1", "D1", "D2"], ["C1", "D1", "D32"], ["Fz", "D1", "V"]])
+@pytest.mark.parametrize("others", [["A1", "D1", "D2"], ["C1", "D1", "D32"], ["Fz", "D1", "C3"]])
 def test_the_electrodes_of_a_cap_are_not_leads(read, others):
     scalp = [(name, "mV", NOT_ECG["scalp"]) for name in others]
     assert read(edf_by_hand([*scalp, ("ECG", "mV", LEAD_II)], FS, sample_bytes=3)).leads == ["ECG"]

@@ -54,6 +54,7 @@ def assert_ecg(recording, fs=FS):
         "# Notch filter: 50 Hz\n# Low pass: 150 Hz\n# Sample rate: 500 Hz\n# Heart rate: 120",
         "# Sample rate: 500 Hz, low-pass 150 Hz",
         "ACC sample rate: 50 Hz\nECG sample rate: 500 Hz",
+        "ECG amplifier, 150 Hz\nSample rate: 500 Hz",
         "Abtastrate: 500 Hz",
         "Abtastfrequenz;500,0 Hz",
         "Fréquence d'échantillonnage : 500\N{NO-BREAK SPACE}Hz",
@@ -77,6 +78,8 @@ def test_a_rate_in_the_header_is_read(read, header, headings):
         "# Low-pass filter: 150 Hz",
         "# Heart rate: 120",
         "# Samples: 3000",
+        "# ECG (0.05 - 150 Hz)",
+        "# ECG LPF at 150 Hz",
         "# Mains frequency: 50 Hz",
         "# Bandwidth 0.05 - 150 Hz",
         "# Sampling time: 120 s",
@@ -184,7 +187,7 @@ def test_a_given_rate_corrects_a_stated_one(read, content):
 
 
 def test_a_rate_above_a_sheet_is_read(read):
-    rows = [["Sample rate", 500], ["Unit", "µV"], [], ["ECG"], *(1e3 * ECG[:, None]).tolist()]
+    rows = [["Sample rate", 500], ["Unit", "µV"], ["ECG", None], *([1e3 * v, None] for v in ECG)]
     pd.DataFrame(rows).to_excel(file := io.BytesIO(), header=False, index=False)
     assert_ecg(read(file.getvalue()))
 
@@ -244,7 +247,7 @@ def test_positions_in_samples_do_not_pass_for_milliseconds(read, fs, heading):
     with pytest.raises(OpenQuestion, match="--fs"):
         read(table)
     beats = read(table, fs=fs)
-    assert_beats(beats)
+    assert beats["rr_s"].to_numpy() == pytest.approx(RR_MS / 1e3)
     assert beats["r_s"].to_numpy() == pytest.approx(np.cumsum(RR_MS) / 1e3, abs=1e-3)
 
 

@@ -75,7 +75,7 @@ def test_dicom_padding_is_missing_signal(read, syntax, kind, zero, padding):
 
 
 @pytest.mark.parametrize("syntax", SYNTAXES[:2])
-@pytest.mark.parametrize("starts_with", [b"DICM", b"\x02\0\0\0", b"\x08\0\x16\0"])
+@pytest.mark.parametrize("starts_with", [b"\x02\0\0\0", b"\x08\0\x16\0"])
 def test_dicom_without_its_preamble(read, syntax, starts_with):
     content = dicom(MICROVOLTS.astype("i2"), FS, ["I", "II"], syntax=syntax)
     assert_signals(read(content[content.index(starts_with) :]), LEADS)

@@ -1,6 +1,8 @@
 """DICOM waveforms. pydicom parses the file, and only the wanted channels are decoded."""
 
 import re
+import struct
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,9 +13,10 @@ import numpy as np
 from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats.channels import Channel, Contents, Kind
-from qtlag.formats.limits import MOST_PARSED_BYTES, check_held, check_size
+from qtlag.formats.limits import check_held
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.picking import kinds_of
+from qtlag.formats.readers.binary import field_in_file
 
 if TYPE_CHECKING:
     from pydicom import Dataset
@@ -26,6 +29,10 @@ _BARE_START = re.compile(
 _LEAD_CODE = re.compile(r"(MDC 2:|SCPECG 5\.6\.3-9-)\d+")
 """The two schemes in which context group 3001 codes ECG leads."""
 
+_DEFLATED = b"1.2.840.10008.1.2.1.99"
+_WAVEFORM_SEQUENCE, _ITEM, _UNDEFINED_LENGTH = 0x54000100, 0xFFFEE000, 0xFFFFFFFF
+_META_BYTES, _EXPLICIT_LENGTH_BYTES = 2048, 4
+_DEFERRED_BYTES = 2**20  # a longer value is left on the disk
 _TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"}
 _NEEDED = (
     "NumberOfWaveformChannels",
@@ -33,22 +40,18 @@ _NEEDED = (
     "SamplingFrequency",
     "ChannelDefinitionSequence",
     "WaveformSampleInterpretation",
-    "WaveformData",
 )
 
 
 def is_dicom(head: bytes) -> bool:
-    return head[128:132] == b"DICM" or bool(_BARE_START.match(head.removeprefix(b"DICM")))
+    return head[128:132] == b"DICM" or bool(_BARE_START.match(head))
 
 
 def read_dicom(path: Path, options: ReadOptions) -> Contents:
-    check_size(path, MOST_PARSED_BYTES)
     with catch_warnings(action="ignore"):  # they quote the header, which names the patient
-        dataset = _read_dataset(path)
-        order = ">" if dataset.original_encoding[1] is False else "<"
         rhythms = [
-            _rhythm(path, group, order)
-            for group in dataset.get("WaveformSequence", [])
+            _rhythm(path, group)
+            for group in _waveform_groups(path)
             if "MEDIAN" not in str(group.get("MultiplexGroupLabel", "")).upper()
         ]
     if not rhythms:
@@ -64,23 +67,52 @@ def read_dicom(path: Path, options: ReadOptions) -> Contents:
     return Contents("DICOM", longest.channels, warnings)
 
 
-def _read_dataset(path: Path) -> "Dataset":
-    import pydicom
+def _waveform_groups(path: Path) -> Iterator["Dataset"]:
+    """The items of the Waveform Sequence. Read as a whole, it would bring every sample along."""
+    from pydicom.filereader import read_dataset, read_partial
 
     with path.open("rb") as file:
-        head = file.read(2048)
-        if pydicom.uid.DeflatedExplicitVRLittleEndian.encode() in head:
+        head = file.read(_META_BYTES)
+        if _DEFLATED in head:
             raise InputError(f"{path.name} is compressed DICOM. Export it without compression.")
-        file.seek(4 if head.startswith(b"DICM") and head[128:132] != b"DICM" else 0)
-        return pydicom.dcmread(file, force=True, specific_tags=["WaveformSequence"])
+        file.seek(0)
+        before = read_partial(
+            file, lambda tag, *_: tag >= _WAVEFORM_SEQUENCE, _DEFERRED_BYTES, force=True
+        )
+        is_implicit, is_little = map(bool, before.original_encoding)
+        header = struct.Struct("<HHI" if is_little else ">HHI")
+
+        def next_tag() -> tuple[int, int]:
+            group, element, length = header.unpack(file.read(header.size).ljust(header.size))
+            return group << 16 | element, length
+
+        if next_tag()[0] != _WAVEFORM_SEQUENCE:
+            return
+        file.read(0 if is_implicit else _EXPLICIT_LENGTH_BYTES)
+        while (item := next_tag())[0] == _ITEM:
+            length = None if item[1] == _UNDEFINED_LENGTH else item[1]
+            yield read_dataset(
+                file,
+                is_implicit,
+                is_little,
+                length,
+                defer_size=_DEFERRED_BYTES,
+                parent_encoding=before.original_character_set,
+                at_top_level=False,
+            )
 
 
-def _rhythm(path: Path, group: "Dataset", order: str) -> Contents:
-    for name in _NEEDED:
-        if not group.get(name):
-            raise InputError(f"{path.name} is damaged: a waveform has no {name}. Export it again.")
+def _rhythm(path: Path, group: "Dataset") -> Contents:
+    from pydicom.dataelem import RawDataElement
+
+    data = group.get_item("WaveformData", keep_deferred=True)
+    lacking = [name for name in _NEEDED if not group.get(name)]
+    if lacking or not isinstance(data, RawDataElement):
+        name = lacking[0] if lacking else "WaveformData"
+        raise InputError(f"{path.name} is damaged: a waveform has no {name}. Export it again.")
     if group.WaveformSampleInterpretation not in _TYPES:
         raise InputError(f"{path.name} holds companded audio samples. Export the ECG's waveform.")
+    order = "<" if data.is_little_endian else ">"
     dtype = np.dtype(order + _TYPES[group.WaveformSampleInterpretation])
     count, claimed = group.NumberOfWaveformChannels, group.NumberOfWaveformSamples
     if count != len(group.ChannelDefinitionSequence):
@@ -89,15 +121,17 @@ def _rhythm(path: Path, group: "Dataset", order: str) -> Contents:
             f"{len(group.ChannelDefinitionSequence)} are defined. Export it again."
         )
     warnings: list[str] = []
-    samples = min(claimed, len(group.WaveformData) // (count * dtype.itemsize))
+    start, size = data.value_tell, dtype.itemsize
+    samples = min(claimed, min(data.length, path.stat().st_size - start) // (count * size))
     check_held(path.name, claimed, samples, "samples", warnings)
-    counts = np.frombuffer(group.WaveformData, dtype, samples * count).reshape(samples, count)
     stated = group.get("WaveformPaddingValue") or b""
-    padding = np.frombuffer(stated, dtype, min(len(stated) // dtype.itemsize, 1))
+    padding = np.frombuffer(stated, dtype, min(len(stated) // size, 1))
 
     def load(column: int, gain: float, baseline: float) -> FloatArray:
-        values = counts[:, column] * gain + baseline
-        values[np.isin(counts[:, column], padding)] = np.nan
+        place = slice(column * size, (column + 1) * size)
+        counts = field_in_file(path, start, samples, count * size, place).view(dtype).ravel()
+        values = counts * gain + baseline
+        values[np.isin(counts, padding)] = np.nan
         return np.asarray(values)
 
     channels = [

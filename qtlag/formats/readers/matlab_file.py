@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 from warnings import catch_warnings
 
 import numpy as np
@@ -20,7 +20,7 @@ from qtlag.formats.readers.binary import CHUNK_BYTES, field_of_records
 from qtlag.formats.text import head_of
 
 _FILE_HEADER_BYTES, _TAG_BYTES, _LONGEST_ARRAY_HEADER = 128, 8, 256
-_COMPRESSED, _COMPLEX = 15, 0x800
+_COMPRESSED, _CLASS, _COMPLEX = 15, 0xFF, 0x800
 _NUMERIC_CLASSES = range(6, 16)
 _TYPES = {
     1: "i1",
@@ -34,6 +34,8 @@ _TYPES = {
     12: "i8",
     13: "u8",
 }
+_VERSION_4_HEADER_BYTES = 20
+_VERSION_4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 _LARGE_BYTES = 2**24
 
 
@@ -75,7 +77,8 @@ def read_variables(path: Path) -> dict[str, Variable]:
     """
     if is_hdf5(path):
         return dict(sorted(_hdf5_variables(path).items(), key=lambda item: _natural(item[0])))
-    stored = dict(_version_5_variables(path))
+    is_version_5 = head_of(path, _FILE_HEADER_BYTES).startswith(b"MATLAB")
+    stored = dict(_version_5_variables(path) if is_version_5 else _version_4_variables(path))
     if not any(stored.values()):
         return _loaded(path, None)
     variables: dict[str, Variable] = {}
@@ -176,7 +179,7 @@ class _Inflated(io.RawIOBase):
 
 @dataclass(frozen=True)
 class _Element:
-    """A variable of a version 5 file, which starts at byte `start`."""
+    """A variable of a version 4 or 5 file, which starts at byte `start`."""
 
     path: Path
     start: int
@@ -191,6 +194,11 @@ class _Element:
         for done in range(0, skipped, CHUNK_BYTES):
             inflated.read(min(CHUNK_BYTES, skipped - done))
         return inflated
+
+    def matrix(self, offset: int, dtype: np.dtype, shape: tuple[int, int]) -> Matrix:
+        """Of the numbers that start `offset` bytes into the variable."""
+        column = partial(self.column, offset, dtype, shape)
+        return Matrix(max(shape), min(shape), column, is_turned=shape[1] > shape[0])
 
     def column(
         self, offset: int, dtype: np.dtype, shape: tuple[int, int], column: int, rows: slice
@@ -209,46 +217,79 @@ class _Element:
         return np.asarray(raw.view(dtype).ravel(), dtype.newbyteorder("="))
 
 
+def _version_4_variables(path: Path) -> Iterator[tuple[str, Matrix | None]]:
+    """Each name, with its matrix if that is large."""
+    start = 0
+    with path.open("rb") as file:
+        while start + _VERSION_4_HEADER_BYTES < path.stat().st_size:
+            file.seek(start)
+            header = file.read(_VERSION_4_HEADER_BYTES)
+            order = "<" if header[2:4] == b"\0\0" and header[16] else ">"
+            kind, rows, columns, is_complex, name_bytes = struct.unpack(f"{order}5I", header)
+            precision, structure = divmod(kind % 100, 10)  # its decimal digits say one thing each
+            dtype = np.dtype(order + _VERSION_4_TYPES[precision])
+            name, size = (
+                file.read(name_bytes).rstrip(b"\0").decode("latin-1"),
+                rows * columns * dtype.itemsize,
+            )
+            element, start = (
+                _Element(path, file.tell(), False),
+                file.tell() + size * (1 + is_complex),
+            )
+            _check_whole(path, start)
+            is_large = size > _LARGE_BYTES and not structure and not is_complex
+            yield name, element.matrix(0, dtype, (rows, columns)) if is_large else None
+
+
 def _version_5_variables(path: Path) -> Iterator[tuple[str, Matrix | None]]:
-    """Each name, with its matrix if that is large. Nothing for version 4."""
+    """Each name, with its matrix if that is large."""
     head, start, unpacked = head_of(path, _FILE_HEADER_BYTES), _FILE_HEADER_BYTES, 0
     order = "<" if head.endswith(b"IM") else ">"
     with path.open("rb") as file:
-        while head.startswith(b"MATLAB") and start + _TAG_BYTES <= path.stat().st_size:
+        while start + _TAG_BYTES <= path.stat().st_size:
             file.seek(start)
             kind, size = struct.unpack(f"{order}II", file.read(_TAG_BYTES))
             element, start = _Element(path, start, kind == _COMPRESSED), start + _TAG_BYTES + size
-            if start > path.stat().st_size + _TAG_BYTES:
-                raise InputError(
-                    f"{path.name} is cut off within a variable. Copy or save it again."
-                )
+            _check_whole(path, start - _TAG_BYTES)  # the last variable may lack its padding
             header = element.stream(file).read(_LONGEST_ARRAY_HEADER)
             unpacked += struct.unpack_from(f"{order}II", header)[1]
             check_expansion(path, unpacked)
             yield _described(element, header, order)
 
 
-def _described(element: _Element, header: bytes, order: str) -> tuple[str, Matrix | None]:
-    """An array is a tag, and then its flags, dimensions, name and numbers, each with a tag."""
-    parts: list[tuple[int, int, int]] = []
+def _check_whole(path: Path, end: int) -> None:
+    if end > path.stat().st_size:
+        raise InputError(f"{path.name} is cut off within a variable. Copy or save it again.")
+
+
+class _Part(NamedTuple):
+    """A tagged part of an array. `content` is as much of it as lies in the array's header."""
+
+    type: int
+    start: int
+    size: int
+    content: bytes
+
+
+def _parts(header: bytes, order: str) -> Iterator[_Part]:
     at = _TAG_BYTES
-    while len(parts) < 4 and at + _TAG_BYTES <= len(header):
+    while at + _TAG_BYTES <= len(header):
         kind, size = struct.unpack_from(f"{order}II", header, at)
+        start = at + _TAG_BYTES
+        at = start + size + -size % _TAG_BYTES
         if kind >> 16:  # up to four bytes share a tag with their type and size
-            parts.append((kind & 0xFFFF, at + 4, kind >> 16))
-            at += _TAG_BYTES
-        else:
-            parts.append((kind, at + _TAG_BYTES, size))
-            at += _TAG_BYTES + size + -size % 8
-    flags, dimensions, name = [header[at : at + size] for _, at, size in parts[:3]] + [b""] * (
-        3 - len(parts)
-    )
-    (bits,) = struct.unpack_from(f"{order}I", flags)
-    is_plain = bits & 0xFF in _NUMERIC_CLASSES and not bits & _COMPLEX and len(dimensions) == 8
-    if not is_plain or parts[3][2] <= _LARGE_BYTES:
-        return name.decode("latin-1"), None
-    (kind, offset, _), (rows, columns) = parts[3], struct.unpack(f"{order}ii", dimensions)
-    column = partial(element.column, offset, np.dtype(order + _TYPES[kind]), (rows, columns))
-    return name.decode("latin-1"), Matrix(
-        max(rows, columns), min(rows, columns), column, columns > rows
-    )
+            (size, kind), start, at = divmod(kind, 2**16), start - 4, start
+        yield _Part(kind, start, size, header[start : start + size])
+
+
+def _described(element: _Element, header: bytes, order: str) -> tuple[str, Matrix | None]:
+    """An array is its flags, dimensions, name and numbers."""
+    flags, dimensions, name, *rest = _parts(header, order)
+    (bits,) = struct.unpack_from(f"{order}I", flags.content)
+    plane = struct.Struct(f"{order}ii")
+    is_plain = bits & _CLASS in _NUMERIC_CLASSES and not bits & _COMPLEX
+    matrix = None
+    if is_plain and dimensions.size == plane.size and rest[0].size > _LARGE_BYTES:
+        dtype = np.dtype(order + _TYPES[rest[0].type])
+        matrix = element.matrix(rest[0].start, dtype, plane.unpack(dimensions.content))
+    return name.content.decode("latin-1"), matrix

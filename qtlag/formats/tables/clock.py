@@ -6,7 +6,7 @@ import numpy as np
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray, robust_sd
 from qtlag.errors import InputError
-from qtlag.formats.tables.packets import Fingerprints, burst_starts, sent_again
+from qtlag.formats.tables.packets import Fingerprints, burst_starts, counted_again, sent_again
 
 _NEIGHBOURS = 9
 _STRIDE = 50
@@ -18,6 +18,10 @@ _MOST_JITTER_S, _MOST_LATE_PACKETS, _MOST_DRIFT = 0.25, 4, 2e-4
 _LEAST_GAP_IN_STEPS, _LEAST_LASTING_IN_STEPS, _LEAST_GAP_IN_JITTERS = 0.6, 0.75, 2.5
 _ARRIVAL_TOLERANCE = 0.03
 _RESTART_S = 5.0
+_MOST_RESTARTS, _LEAST_INTERLEAVED = 0.01, 0.1  # shares of the rows
+_LEAST_COUNTING = 0.5  # the share of a counter's steps that are 1
+_LEAST_SHARED = 0.4  # the share of rows with the stamp of the row before, in a file of packets
+_FINEST_STAMP_S = 1e-3
 
 
 class NoSteadyRate(InputError):
@@ -54,7 +58,8 @@ def time_order(time_s: FloatArray) -> IntArray | None:
     steps = np.diff(time_s[known])
     # Late packets or a sorted sheet are harmless. A clock that starts again would interleave.
     restarts = np.flatnonzero(steps < -_RESTART_S)
-    if 0 < len(restarts) < 0.01 * len(known) and np.mean(np.abs(np.diff(order)) > 1) > 0.1:
+    interleaves = len(restarts) and np.mean(np.abs(np.diff(order)) > 1) > _LEAST_INTERLEAVED
+    if interleaves and len(restarts) < _MOST_RESTARTS * len(known):
         raise InputError(
             f"Time starts again at data row {known[restarts[0] + 1] + 1}, so the file holds more "
             "than one recording. Save each in a file of its own."
@@ -82,24 +87,19 @@ def counted_grid(counter: FloatArray, fs: float, fingerprints: Fingerprints) -> 
     """From a sample counter that may wrap around. None if it shows nothing, or is no counter."""
     if len(counter) < 2 or not np.all(counter == np.round(counter)):
         return None
-    steps = np.diff(counter).astype(np.int64)
-    wrap = 1 << int(counter.max()).bit_length()
-    wraps = (steps < 0) & (counter[:-1] == wrap - 1) & (counter[1:] == 0)
-    if wraps.any():
-        steps = np.where(steps < 0, steps % wrap, steps)
-        # A step back and a long step forward look alike. Only the first brings old samples.
-        for row in np.flatnonzero(steps > wrap // 2)[:_MOST_GAPS] + 1:
-            count = wrap - steps[row - 1] + 1
-            if count <= row <= len(counter) - count:
-                prints = fingerprints(np.arange(row - count, row + count))
-                steps[row - 1] -= wrap * np.array_equal(prints[:count], prints[count:])
-    if np.all(steps == 1) or np.mean(steps == 1) < 0.5:
+    counts = (counter - counter.min()).astype(np.int64)
+    steps, wrap = np.diff(counts), int(counts.max()) + 1
+    if np.mean(steps == 1) < _LEAST_COUNTING or np.all(steps % wrap == 1):
         return None
-    places = np.append(0, np.cumsum(steps))
-    rows = np.argsort(places, kind="stable")
-    again = sent_again(places[rows].astype(float), rows, fingerprints)
-    rows = rows[~again]
-    places = places[rows] - places[rows[0]]
+    if np.any(steps == 1 - wrap):
+        again = counted_again(counts, wrap, fingerprints)
+        rows = np.flatnonzero(~again)
+        places = np.append(0, np.cumsum(np.diff(counts[rows]) % wrap))
+    else:
+        rows = np.argsort(counts, kind="stable")
+        again = sent_again(counter[rows], rows, fingerprints)
+        rows = rows[~again]
+        places = counts[rows]
     if np.any(np.diff(places) == 0):
         return None
     warnings = _copies_warning(again)
@@ -112,7 +112,7 @@ def _rows_in_order(time_s: FloatArray, fingerprints: Fingerprints) -> tuple[IntA
     """The rows that have a time, earliest first, and each sample once."""
     order, steps_s = time_order(time_s), np.diff(time_s)
     rows = np.arange(len(time_s)) if order is None else order
-    if np.mean(steps_s == 0) > 0.4 and np.sum(steps_s < 0) > np.sum(steps_s > 0):
+    if np.mean(steps_s == 0) > _LEAST_SHARED and np.sum(steps_s < 0) > np.sum(steps_s > 0):
         raise InputError(
             "Time runs backwards and rows share stamps, so the order of the samples is unknown. "
             "Export the recording with its earliest sample first."
@@ -173,7 +173,7 @@ def _fitted_grid(time_s: FloatArray, shortest_gap_s: float = 0.0) -> Grid:
 def _rate(fs: float, duration_s: float) -> float:
     """A whole number, if that would move the last sample by less than its stamp's own error."""
     moved_s = abs(round(fs) / fs - 1) * duration_s
-    whole = round(fs) >= _SLOWEST_WHOLE_HZ and moved_s < max(0.5 / fs, 1e-3)
+    whole = round(fs) >= _SLOWEST_WHOLE_HZ and moved_s < max(0.5 / fs, _FINEST_STAMP_S)
     return float(round(fs)) if whole else fs
 
 

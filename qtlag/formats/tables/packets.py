@@ -11,6 +11,7 @@ Fingerprints: TypeAlias = Callable[[IntArray], IntArray]
 """For rows of a table, numbers that are equal where the rows' samples are."""
 
 _MOST_COPIES = 3
+_MOST_ROWS_LATE = 2048
 _LEAST_REPEATING = 0.8
 _PAUSE_IN_STEPS = 3
 _FEWEST_BURSTS = 4
@@ -42,6 +43,25 @@ def sent_again(stamps: FloatArray, rows: IntArray, fingerprints: Fingerprints) -
         originals[oversized] = sizes[oversized]
     again = np.zeros(len(stamps), dtype=bool)
     again[_ranges(firsts + originals, sizes - originals)] = True
+    return again
+
+
+def counted_again(counts: IntArray, wrap: int, fingerprints: Fingerprints) -> BoolArray:
+    """Which rows repeat earlier ones, under a counter that starts again at `wrap`.
+
+    A step back and a long step forward look alike. But a copy brings old samples, and after it
+    the count goes on from where it broke off.
+    """
+    prints, again = fingerprints(np.arange(len(counts))), np.zeros(len(counts), dtype=bool)
+    for row in np.flatnonzero(np.diff(counts) % wrap != 1) + 1:
+        resumed = counts[row : row + _MOST_ROWS_LATE] == (counts[row - 1] + 1) % wrap
+        if again[row - 1] or not resumed.any():
+            continue
+        size, earliest = int(np.argmax(resumed)), max(row - _MOST_ROWS_LATE, 0)
+        originals = earliest + np.flatnonzero(counts[earliest:row] == counts[row])
+        originals = originals[prints[originals] == prints[row]]
+        copy = prints[row : row + size]
+        again[row : row + size] = any(np.array_equal(prints[i : i + size], copy) for i in originals)
     return again
 
 

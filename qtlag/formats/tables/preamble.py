@@ -12,6 +12,7 @@ from qtlag.formats.headings import MILLIVOLTS, SECONDS, Role, folded, role_of, u
 from qtlag.formats.tables.table import Table
 
 _SLOWEST_UNNAMED_HZ = 90  # a lower figure with no name may be the mains, or a heart rate
+_WATCH_HZ = (500, 520)  # an Apple Watch states 510 to 514
 _NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _QUANTITY = rf"{_NUMBER} ?(?P<unit>[^\W\d]*)"
 _SPELLED_HERTZ = r"h[e]rt?[zc]\w*|герц\w*|赫兹|赫茲|ヘルツ|헤르츠"
@@ -34,16 +35,19 @@ _RATES = (
     rf"{_BARE_RATE_NAME}(?:[ _(\[]+(?P<before>k)?hz[)\]]?)?\W+?{_QUANTITY}",
 )
 _LONE_RATE = (
-    rf"^\W*(?:e[ck]g\W+(?:at )?)?{_NUMBER} ?(?:{_HERTZ})\W*$",
+    rf"^\W*{_NUMBER} ?(?:{_HERTZ})\W*$",
+    rf"\b(?:e[ck]g|recorded|acquired)(?:\W+|.*[,;(@] ?|.* at ){_NUMBER} ?(?:{_HERTZ})(?![\w/])",
     rf"{_NUMBER} ?(?:{folded(_SPELLED_HERTZ)}|sps|samples ?(?:/|per) ?s)",
 )
 _INTERVALS = (
     rf"(?:{_INTERVAL_NAME}){_BRACKETED_UNIT}{_QUANTITY}",
     rf"(?P<before>){_NUMBER} ?(?P<unit>[^\W\d]+) ?(?:/|per) ?sample",
 )
-_FILTER = re.compile(r"filt|pass|notch|mains|cut.?off|band")
+_FILTER = re.compile(
+    r"filt|pass|notch|mains|cut.?off|band|\b[lh]pf?\b|\d ?(hz)? ?(-|–|to) ?\d+ ?hz"
+)
 _UNIT_NAME = folded(
-    r"\bunits?|einheit(?:en)?|unités?|unidad(?:es?|e)?|unità|eenheid|enhet|jednostka|единиц\w*|単位|单位|단위"
+    r"(?<![a-z])units?|amplitude|voltage|einheit(?:en)?|unités?|unidad(?:es?|e)?|unità|eenheid|enhet|jednostka|единиц\w*|単位|单位|단위"
     r"|(?:values|amplitudes?|data|signals?|e[ck]g) (?:are |is )?in"
 )
 _KEY_AND_VALUE = re.compile(
@@ -55,7 +59,11 @@ def is_statement(row: Sequence[str]) -> bool:
     """Whether a row is a fact such as `Unit,µV` or `Name: A. Patient`, and not headings."""
     cells = [cell for cell in row if cell]
     line = ",".join(cells)
-    if line.lstrip("#% ").startswith("{") or any(_rates_in(folded(line))):
+    if (
+        line.lstrip("#% ").startswith("{")
+        or any(_rates_in(folded(line)))
+        or any(_lone_rates_in(folded(line)))
+    ):
         return role_of(cells[0]) is not Role.TIME or len(cells) == 1
     pair = _KEY_AND_VALUE.fullmatch(line)
     if pair and len(cells) == 1:
@@ -77,19 +85,23 @@ def with_preamble(table: Table, lines: Sequence[str]) -> Table:
 
 def _rate(lines: Sequence[str]) -> float | None:
     """None unless the lines give one rate, or one for the ECG."""
-    found = [(rate, line) for line in map(folded, lines) for rate in _rates_in(line)]
+    plain = [folded(line) for line in lines]
+    found = [(rate, line) for line in plain for rate in _rates_in(line)]
+    found = found or [(rate, line) for line in plain for rate in _lone_rates_in(line)]
     of_ecg = {rate for rate, line in found if re.search("e[ck]g", line)}
     not_of_others = {rate for rate, line in found if role_of(line) is not Role.OTHER_SENSOR}
     rates = of_ecg or not_of_others or {rate for rate, line in found if "{" in line}
     if not rates and _unit(lines):
         # In any language, Apple's header has a line for the unit, and one other in hertz.
-        pairs = [pair for line in lines if (pair := _KEY_AND_VALUE.fullmatch(folded(line)))]
+        pairs = [pair for line in plain if (pair := _KEY_AND_VALUE.fullmatch(line))]
         values = [pair["value"] for pair in pairs if not _FILTER.search(pair["key"])]
-        rates = {rate for value in values for rate in _rates_in(value) if 500 < rate < 520}
+        rates = {rate for value in values for rate in _lone_rates_in(value)}
+        rates = {rate for rate in rates if _WATCH_HZ[0] < rate < _WATCH_HZ[1]}
     return rates.pop() if len(rates) == 1 else None
 
 
 def _rates_in(line: str) -> Iterator[float]:
+    """Those that are named as a sampling rate, or as the time between samples."""
     for pattern in _INTERVALS:
         for match in re.finditer(pattern, line):
             unit_s = SECONDS.get(unit_named(match["unit"] or match["before"] or "s") or "")
@@ -103,6 +115,10 @@ def _rates_in(line: str) -> Iterator[float]:
             rate = 1e3 * (text.number(match["number"]) or 0) if is_kilo else _hertz(match["number"])
             if rate > slowest and unit_named(match["unit"]) is None:
                 yield rate
+
+
+def _lone_rates_in(line: str) -> Iterator[float]:
+    """Figures in hertz that have no name, on a line that speaks of no filter."""
     for pattern in _LONE_RATE if not _FILTER.search(line) else ():
         rates = [_hertz(match["number"]) for match in re.finditer(pattern, line)]
         yield from (rate for rate in rates if rate >= _SLOWEST_UNNAMED_HZ)
@@ -119,9 +135,10 @@ def _unit(lines: Sequence[str]) -> str | None:
     if any("OpenBCI Raw" in line for line in lines):
         return "uv"
     filled = [line for line in lines if line.strip(" ,;\t")]
-    stated = re.findall(
-        rf"(?:{_UNIT_NAME})[\s\"':=,;(\[]+(\w+)(?![\w/])", folded("\n".join(filled))
-    )
+    content = folded(re.sub(r"\\u(00b5|03bc)", "µ", "\n".join(filled), flags=re.I))  # from JSON
+    unit_after_name = rf"(?:{_UNIT_NAME})[\s\"':=,;(\[]+(\w+)(?![\w/])"
+    stated = re.findall(rf"e[ck]g[ _-]{unit_after_name}", content)
+    stated = stated or re.findall(unit_after_name, content)
     if not stated and filled and (pair := _KEY_AND_VALUE.fullmatch(filled[-1])):
         stated = [pair["value"]] if is_statement([filled[-1]]) and len(pair["value"]) > 1 else []
     units = {unit for word in stated if (unit := unit_named(word)) in MILLIVOLTS}

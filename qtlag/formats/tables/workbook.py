@@ -14,6 +14,7 @@ from qtlag.formats.options import OpenQuestion
 from qtlag.formats.tables.layout import SEARCHED_ROWS, find_headings
 from qtlag.formats.tables.preamble import with_preamble
 from qtlag.formats.tables.table import Table, make_table
+from qtlag.names import plain_name
 
 MOST_WORKBOOK_BYTES = 2**30
 _SHORTEST_TABLE = 100
@@ -64,7 +65,8 @@ def cell_text(cell: object) -> str:
 def _table(rows: list[list[object]], path: Path) -> Table:
     top = [list(map(cell_text, row)) or [""] for row in rows[:SEARCHED_ROWS]]
     headings, first = find_headings(top, path.name)
-    cells = pd.DataFrame(rows[first:])
+    width = max(map(len, rows))
+    cells = pd.DataFrame([row + [None] * (width - len(row)) for row in rows[first:]])
     table = make_table(headings, cells, "Excel", first + 1, cells.isna().all(axis=1).to_numpy)
     return with_preamble(table, [",".join(filter(None, row)) for row in top[:first]])
 
@@ -72,15 +74,15 @@ def _table(rows: list[list[object]], path: Path) -> Table:
 def read_workbook_table(path: Path, wanted: str | None) -> Table:
     """The one sheet that holds a long table of numbers. If several do, the user has to choose."""
     sheets = worksheets(path)
-    if wanted is not None and wanted not in sheets:
+    alike = [name for name in sheets if wanted is None or plain_name(name) == plain_name(wanted)]
+    if wanted is not None and not alike:
         raise OpenQuestion(
             f"There is no sheet {wanted!r}. Which one is meant?", "sheet", list(sheets)
         )
     tables = {}
-    for name, rows in sheets.items():
-        if wanted in (None, name):
-            with suppress(InputError):
-                tables[name] = _table(rows, path)
+    for name in [wanted] if wanted in sheets else alike:
+        with suppress(InputError):
+            tables[name] = _table(sheets[name], path)
     long = [name for name, table in tables.items() if len(table) >= _SHORTEST_TABLE] or [*tables]
     if not long:
         raise InputError(
