@@ -1,9 +1,9 @@
-# Each target installs what it needs into .venv first.
+# Each target installs what it needs first.
 PYTHON ?= python3
 BIN := .venv/bin
 PINS := -c requirements.txt -c requirements-dev.txt
 
-.PHONY: run test benchmarks
+.PHONY: run test test-lowest benchmarks
 
 run: .venv/.run
 	$(BIN)/qtlag serve $(ARGS)
@@ -13,6 +13,10 @@ test: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# The tests that need no server, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/pytest --ignore tests/browser --ignore tests/serving $(ARGS)
 
 benchmarks: .venv/.benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -27,4 +31,10 @@ $(BIN)/python:
 .venv/.run .venv/.dev .venv/.benchmarks: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/python
 	@echo "Installing into .venv. The first time takes a minute or two."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e ".$(EXTRAS)"
+	@touch $@
+
+.venv-lowest/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([0-9.]*\).*/\1==\2/p' $< > .venv-lowest/bounds.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check -c .venv-lowest/bounds.txt -e ".[dev]"
 	@touch $@

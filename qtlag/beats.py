@@ -43,6 +43,17 @@ def lead_method_of(beats: pd.DataFrame) -> str:
     return str(beats.attrs.get("delineation", {}).get("lead_method", ""))
 
 
+def t_leads_of(beats: pd.DataFrame) -> list[int]:
+    """The positions of the leads in which T end was sought."""
+    return list(beats.attrs["t_lead"]["leads"])
+
+
+def with_history_of(source: pd.DataFrame, beats: pd.DataFrame) -> pd.DataFrame:
+    """Hand on what is recorded in a table of its origin, delineation and edits."""
+    beats.attrs.update(source.attrs)
+    return beats
+
+
 def column(beats: pd.DataFrame, name: str) -> FloatArray:
     """A numeric column, as an array that is safe to change."""
     return beats[name].to_numpy(dtype=float, copy=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged
-from qtlag.beats import COLUMNS, LONGEST_RR_S, beat_table, origin_of, with_origin
+from qtlag.beats import COLUMNS, LONGEST_RR_S, beat_table, origin_of, with_history_of, with_origin
 from qtlag.errors import InputError
 from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
 from qtlag.formats.limits import check_duration
@@ -35,8 +35,8 @@ def standard_beats(frame: pd.DataFrame) -> pd.DataFrame:
         raise InputError("The beat table is empty. Give a row per beat, with RR and QT.")
     if frame.index.name and role_of(str(frame.index.name)) is Role.TIME:
         frame = frame.reset_index(allow_duplicates=True)
-    beats = read_beat_table(Table.of(frame, list(map(str, frame.columns))), ReadOptions())
-    beats.attrs.update(frame.attrs)
+    table = Table.of(frame, list(map(str, frame.columns)))
+    beats = with_history_of(frame, read_beat_table(table, ReadOptions()))
     # Pandas hands attributes on to changed copies, so a digest found there may be stale.
     return with_origin(beats, replace(origin_of(beats), sha256=None))
 

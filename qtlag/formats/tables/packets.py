@@ -1,6 +1,7 @@
 """What a wireless link does to samples: it sends packets twice, and delivers them in bursts."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -53,15 +54,15 @@ def counted_again(counts: IntArray, wrap: int, fingerprints: Fingerprints) -> Bo
     the count goes on from where it broke off.
     """
     prints, again = fingerprints(np.arange(len(counts))), np.zeros(len(counts), dtype=bool)
-    for row in np.flatnonzero(np.diff(counts) % wrap != 1) + 1:
-        resumed = counts[row : row + _MOST_ROWS_LATE] == (counts[row - 1] + 1) % wrap
-        if again[row - 1] or not resumed.any():
-            continue
-        size, earliest = int(np.argmax(resumed)), max(row - _MOST_ROWS_LATE, 0)
-        originals = earliest + np.flatnonzero(counts[earliest:row] == counts[row])
-        originals = originals[prints[originals] == prints[row]]
-        copy = prints[row : row + size]
-        again[row : row + size] = any(np.array_equal(prints[i : i + size], copy) for i in originals)
+    breaks: list[int] = (np.flatnonzero(np.diff(counts) % wrap != 1) + 1).tolist()
+    for row, next_break in pairwise([*breaks, len(counts)]):
+        earlier = np.arange(max(row - _MOST_ROWS_LATE, 0), row)
+        alike = (counts[earlier] == counts[row]) & (prints[earlier] == prints[row])
+        for original in [] if again[row - 1] else earlier[alike].tolist():
+            end = min(next_break, row + row - original)
+            resumes = end == len(counts) or (counts[end] - counts[row - 1]) % wrap == 1
+            if resumes and np.array_equal(prints[row:end], prints[original:][: end - row]):
+                again[row:end] = True
     return again
 
 

@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import FloatArray
-from qtlag.beats import ECTOPIC, NOISY, NORMAL, column, origin_of
+from qtlag.beats import ECTOPIC, NOISY, NORMAL, column, origin_of, t_leads_of
 from qtlag.recording import Recording
 
-_SYMBOLS = {
-    NORMAL: "N",
-    ECTOPIC: "Q",
-    NOISY: "?",
-}  # qtlag does not tell kinds of ectopic beat apart
+_SYMBOLS = {NORMAL: "N", ECTOPIC: "Q", NOISY: "?"}
+"""qtlag does not tell kinds of ectopic beat apart."""
+_T_WAVE = np.linspace(0.45, 1, 40)  # where it is looked at, as shares of the time from R to T end
 _QRS, _T = 1, 2
 _TABLE_FS = 1000.0
 
@@ -38,19 +36,25 @@ def annotation_bytes(beats: pd.DataFrame, recording: Recording | None) -> bytes:
         marks.iloc[0, -1] = "simulated"
     with tempfile.TemporaryDirectory() as folder:
         wfdb.wrann(
-            "marks", "ann", np.round(column(marks, "time_s") * fs).astype(int), marks["symbol"].tolist(),
-            num=marks["num"].to_numpy(), aux_note=marks["note"].tolist(), fs=fs, write_dir=folder,
-        )  # fmt: skip
+            "marks",
+            "ann",
+            np.round(column(marks, "time_s") * fs).astype(int),
+            marks["symbol"].tolist(),
+            num=marks["num"].to_numpy(),
+            aux_note=marks["note"].tolist(),
+            fs=fs,
+            write_dir=folder,
+        )
         return Path(folder, "marks.ann").read_bytes()
 
 
 def _t_peaks_s(beats: pd.DataFrame, recording: Recording) -> FloatArray:
     """Where the leads are furthest from their level at T end. Readers expect a `t` before its `)`."""
     r_s, end_s = column(beats, "r_s"), column(beats, "t_end_s")
-    at_s = r_s[:, None] + np.nan_to_num(end_s - r_s)[:, None] * np.linspace(0.45, 1, 40)
+    at_s = r_s[:, None] + np.nan_to_num(end_s - r_s)[:, None] * _T_WAVE
     index = np.clip(np.round(at_s * recording.fs).astype(int), 0, len(recording.signals) - 1)
     size = np.zeros(at_s.shape)
-    for lead in beats.attrs["t_lead"]["leads"]:
+    for lead in t_leads_of(beats):
         wave = np.nan_to_num(recording.signals[:, lead][index])
         size += (wave - wave[:, -3:].mean(axis=1, keepdims=True)) ** 2
     peak = np.argmax(size[:, :-4] + size[:, 1:-3] + size[:, 2:-2], axis=1) + 1
