@@ -154,9 +154,7 @@ def test_one_visitor_cannot_reach_anothers_things(beats, tmp_path):
                 lambda: other.act(recording, do="look"),
                 lambda: other.get(f"download/recording/{recording}/beats.csv"),
                 lambda: other.get(f"download/cohort/{cohort}/results.csv"),
-                lambda: other.call(
-                    "ecg-go.data", {"recording.data": recording, "ecg-width.value": "4"}
-                ),
+                lambda: other.ask(recording, "ecg"),
             ):
                 with pytest.raises(Refused, match="not in the workspace"):
                     attempt()
