@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any
 from qtlag.errors import InputError
 
 if TYPE_CHECKING:
+    from qtlag.api import Analysis, analyze, analyze_variability
     from qtlag.delineation import delineate
     from qtlag.formats import read
-    from qtlag.lag.analysis import Analysis
     from qtlag.lag.ramps.estimators import estimate_delay
-    from qtlag.pipeline import analyze, analyze_variability
     from qtlag.recording import Recording
     from qtlag.studies import analyze_cohort, compare
 
@@ -33,11 +32,11 @@ __all__ = [
 
 # Loaded on first use, so that `qtlag --help` does not wait for SciPy and pandas.
 _HOMES = {
-    "Analysis": "lag.analysis",
+    "Analysis": "api",
     "Recording": "recording",
-    "analyze": "pipeline",
+    "analyze": "api",
     "analyze_cohort": "studies",
-    "analyze_variability": "pipeline",
+    "analyze_variability": "api",
     "compare": "studies",
     "delineate": "delineation",
     "estimate_delay": "lag.ramps.estimators",

@@ -1,6 +1,8 @@
 """The beat table: one row per heartbeat. Everything after it works without the ECG."""
 
-from dataclasses import asdict
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,26 @@ NORMAL, ECTOPIC, NOISY = LABELS = ("normal", "ectopic", "noisy")
 LONGEST_RR_S = 3.0
 """A longer interval is a gap in the data, and not a heartbeat."""
 
+PlainEdit: TypeAlias = dict[str, object]
+"""An edit as the JSON result lists it."""
+History: TypeAlias = Mapping[Hashable, object]
+"""A table's origin, delineation and edits, as plain data."""
+
+
+@dataclass(frozen=True)
+class Delineation:
+    """How a table's marks were found."""
+
+    lead_method: str = ""
+    leads: list[str] = field(default_factory=list)
+    positions: list[int] = field(default_factory=list)
+    """Of those leads, among the recording's."""
+    weights: list[tuple[float, list[float]]] = field(default_factory=list)
+    """Each time at which the T-wave lead was learnt, and the weight that each lead got."""
+
+    def as_settings(self) -> dict[str, object]:
+        return {"lead_method": self.lead_method, "leads": self.leads} if self.lead_method else {}
+
 
 def beat_table(r_s: FloatArray, origin: Origin, **columns: object) -> pd.DataFrame:
     """A table with every standard column. RR comes from the beat times unless it is given."""
@@ -23,7 +45,10 @@ def beat_table(r_s: FloatArray, origin: Origin, **columns: object) -> pd.DataFra
 
 
 def with_origin(beats: pd.DataFrame, origin: Origin) -> pd.DataFrame:
-    """Record in the table where it came from. A plain dict lets pandas store it in any format."""
+    """What is known of a table travels in its `attrs`, which only this module touches.
+
+    It is kept as plain data, so that pandas can store it in any format.
+    """
     beats.attrs["origin"] = asdict(origin)
     return beats
 
@@ -33,25 +58,37 @@ def origin_of(beats: pd.DataFrame) -> Origin:
     return Origin(**{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()})  # type: ignore[arg-type]
 
 
-def edit_kinds(beats: pd.DataFrame) -> list[str]:
-    """The kind of each edit that a review has made to the table."""
-    return [edit["kind"] for edit in beats.attrs.get("edits", [])]
-
-
-def lead_method_of(beats: pd.DataFrame) -> str:
-    """Empty for a table that qtlag did not delineate."""
-    return str(beats.attrs.get("delineation", {}).get("lead_method", ""))
-
-
-def t_leads_of(beats: pd.DataFrame) -> list[int]:
-    """The positions of the leads in which T end was sought."""
-    return list(beats.attrs["t_lead"]["leads"])
-
-
-def with_history_of(source: pd.DataFrame, beats: pd.DataFrame) -> pd.DataFrame:
-    """Hand on what is recorded in a table of its origin, delineation and edits."""
-    beats.attrs.update(source.attrs)
+def with_delineation(beats: pd.DataFrame, how: Delineation) -> pd.DataFrame:
+    beats.attrs["delineation"] = {"lead_method": how.lead_method, "leads": how.leads}
+    beats.attrs["t_lead"] = {"leads": how.positions, "weights": how.weights}
     return beats
+
+
+def delineation_of(beats: pd.DataFrame) -> Delineation:
+    """Empty for a table that qtlag did not delineate."""
+    t_lead = beats.attrs.get("t_lead", {"leads": [], "weights": []})
+    named = beats.attrs.get("delineation", {})
+    return Delineation(**named, positions=t_lead["leads"], weights=t_lead["weights"])
+
+
+def with_edits(beats: pd.DataFrame, edits: list[PlainEdit]) -> pd.DataFrame:
+    beats.attrs["edits"] = edits
+    return beats
+
+
+def edits_of(beats: pd.DataFrame) -> list[PlainEdit]:
+    """What a review has changed in the table."""
+    return list(beats.attrs.get("edits", []))
+
+
+def history_of(beats: pd.DataFrame) -> History:
+    return beats.attrs
+
+
+def with_history(beats: pd.DataFrame, history: History) -> pd.DataFrame:
+    """Hand on all that is known of another table, or of one that was stored."""
+    beats.attrs.update(history)
+    return with_origin(beats, origin_of(beats))
 
 
 def column(beats: pd.DataFrame, name: str) -> FloatArray:

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from ..home.demos import DEMOS, open_demo_cohort
 from ..serving.services import cohorts, go_to, url
 from ..widgets.controls import card, data, drop_zone, sends
-from ..widgets.grid import drawn_column, grid, remove_column, text_column
+from ..widgets.grid import Column, drawn_column, grid, remove_column, text_column
 
 
 class Id(StrEnum):
@@ -31,7 +31,7 @@ def layout(_: str) -> list[Component]:
         drop_zone("Drop a cohort's files here", hint, "cohort"),
         html.Div(others, className="demos"),
     ]
-    columns = [
+    columns: list[Column] = [
         drawn_column("href", "Page", "Open", 84) | {"sortable": False},
         text_column("name", "Name", flex=3),
         {"field": "size", "headerName": "Recordings"},

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from qtlag.arrays import running_mean
-from qtlag.beats import column
+from qtlag.beats import column, delineation_of
 
 from .style import Figure, axis, clock_axis, figure, instants, plain
 
@@ -15,7 +15,7 @@ def quality_figure(beats: pd.DataFrame, *, simulated: bool) -> Figure:
     r_s = column(beats, "r_s")
     step = max(len(beats) // _COLUMNS, 1)
     quality = running_mean(beats[names].fillna(0).to_numpy(dtype=float), step // 2)[::step]
-    titles = beats.attrs["delineation"]["leads"]
+    titles = delineation_of(beats).leads
     heat = {
         "type": "heatmap",
         "x": instants(r_s[::step]),

@@ -1,20 +1,21 @@
 """A sortable table whose cells can be edited. Every cell is drawn as plain text."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
 
+from dash.development.base_component import Component
 from dash_ag_grid import AgGrid
 
-Column = dict[str, Any]
+Column = dict[str, object]
 
 
 def grid(
     id: str,
     columns: list[Column],
-    rows: list[dict[str, Any]],
+    rows: Sequence[Mapping[str, object]],
     *,
     page_size: int = 15,
-    **options: Any,
-) -> AgGrid:
+    **options: object,
+) -> Component:
     settings = {
         "domLayout": "autoHeight",
         "pagination": True,
@@ -26,15 +27,20 @@ def grid(
         "rowHeight": 36,
         "headerHeight": 36,
     }
-    return AgGrid(
-        id=id, columnDefs=columns, rowData=rows, getRowId="params.data.key",
+    made: Component = AgGrid(
+        id=id,
+        columnDefs=columns,
+        rowData=rows,
+        getRowId="params.data.key",
         defaultColDef={"flex": 1, "minWidth": 60, "suppressMovable": True},
-        dashGridOptions=settings | options, style={"height": None},
-    )  # fmt: skip
+        dashGridOptions=settings | options,
+        style={"height": None},
+    )
+    return made
 
 
 def text_column(field: str, title: str, *, editable: bool = False, flex: float = 1) -> Column:
-    column = {"field": field, "headerName": title, "flex": flex, "cellDataType": "text"}
+    column: Column = {"field": field, "headerName": title, "flex": flex, "cellDataType": "text"}
     return column | ({"editable": True, "cellClass": "editable"} if editable else {})
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray
-from qtlag.beats import LONGEST_RR_S, beat_table
+from qtlag.beats import LONGEST_RR_S, Delineation, beat_table, with_delineation
 from qtlag.delineation.averaging import AFTER, BEFORE, centred_windows
 from qtlag.delineation.baseline import remove_baseline
 from qtlag.delineation.conditioning import Conditioned, condition
@@ -82,12 +82,7 @@ def delineate(
         },
     )
     table.loc[_after_gap(ecg, beats), "rr_s"] = np.nan
-    table.attrs["delineation"] = {
-        "lead_method": lead_method,
-        "leads": titles,
-    }
-    table.attrs["t_lead"] = {"leads": used, "weights": t_lead}
-    return table
+    return with_delineation(table, Delineation(lead_method, titles, used, t_lead))
 
 
 def independent_leads(names: list[str]) -> list[int]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import FloatArray, Span, within
-from qtlag.beats import NORMAL, column, labelled
+from qtlag.beats import NORMAL, column, delineation_of, labelled
 from qtlag.delineation.averaging import AFTER, BEFORE, centred_windows
 from qtlag.delineation.baseline import remove_baseline
 from qtlag.delineation.conditioning import condition
@@ -37,11 +37,11 @@ class TLead:
 
 def t_lead_of(beats: pd.DataFrame) -> TLead:
     """Where T end was found lead by lead, the cleanest lead stands for them all."""
-    stored = beats.attrs["t_lead"]
-    leads, learnt = stored["leads"], stored["weights"]
+    how = delineation_of(beats)
+    leads, learnt = how.positions, how.weights
     if not learnt or len(leads) == 1:
         quality = beats.filter(like="quality_").mean().to_numpy()
-        learnt = [(0.0, np.eye(len(leads))[np.argmax(quality)])]
+        learnt = [(0.0, np.eye(len(leads))[np.argmax(quality)].tolist())]
     return TLead(leads, *(np.array(part) for part in zip(*learnt, strict=True)))
 
 

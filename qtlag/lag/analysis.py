@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from qtlag import __version__, phrases
-from qtlag.beats import origin_of
+from qtlag.beats import delineation_of, edits_of, origin_of
 from qtlag.lag import plain, table
 from qtlag.lag.basis import Basis, make_basis
 from qtlag.lag.bouts import PHASES, Bout
@@ -24,13 +24,10 @@ from qtlag.lag.verdict import Quality
 from qtlag.lag.wording import sentence
 from qtlag.recording import Origin
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """The lags of one recording. `to_dict()` and `beats` are public; the rest may change.
+    """The lags of one recording.
 
     The answer is the memory fit's. `course`, `exercise` and `recovery` are the ramp method's.
     """
@@ -138,12 +135,6 @@ class Analysis:
             next_exercise_s=min(later_s, default=float("inf")),
         )
 
-    def plot(self) -> "Figure":
-        """QT, memoryless QT and heart rate over time, under the answer."""
-        from qtlag.report.overview import overview_figure
-
-        return overview_figure(self)
-
     def under(self, **changes: Any) -> "Analysis":
         """The same beats under other settings. The memory fit is repeated only if it depends on them."""
         settings = replace(self.settings, **changes)
@@ -186,8 +177,8 @@ class Analysis:
                 "version": __version__,
                 "input_sha256": origin.sha256,
                 "simulated": origin.simulated,
-                "settings": self.settings.to_dict() | self.beats.attrs.get("delineation", {}),
-                "edits": self.beats.attrs.get("edits", []),
+                "settings": self.settings.to_dict() | delineation_of(self.beats).as_settings(),
+                "edits": edits_of(self.beats),
             },
         }
 

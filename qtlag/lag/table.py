@@ -4,13 +4,13 @@ import hashlib
 import html
 from collections import Counter
 from collections.abc import Iterable
-from typing import Protocol, Self, TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from qtlag import __version__, phrases
-from qtlag.beats import column, edit_kinds, lead_method_of, normal_qt_s, origin_of, set_by_hand
+from qtlag.beats import column, delineation_of, edits_of, normal_qt_s, origin_of, set_by_hand
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
@@ -56,7 +56,7 @@ class Measured(Protocol):
     def course(self) -> Course: ...
     @property
     def quality(self) -> Quality: ...
-    def under(self, *, estimator: str) -> Self: ...
+    def under(self, *, estimator: str) -> "Measured": ...
     def ramp_lag(self, marker: str) -> Estimate: ...
     def memory_lag(self, marker: str) -> Estimate: ...
 
@@ -131,7 +131,9 @@ def recording_cells(analysis: Measured) -> Row:
         "reasons": " ".join(analysis.quality.reasons),
         "origin": "simulated" if origin.simulated else "",
         "markers_by_hand": bool(settings.hand_set_spans()),
-        "manual_changes": "; ".join(manual_changes(analysis, edit_kinds(analysis.beats))),
+        "manual_changes": "; ".join(
+            manual_changes(analysis, [str(edit["kind"]) for edit in edits_of(analysis.beats)])
+        ),
         **{name: rounded(value) for name, value in _window_facts(analysis.course).items()},
         "model": settings.model,
         "ramp_rule": settings.ramp_rule,
@@ -139,7 +141,7 @@ def recording_cells(analysis: Measured) -> Row:
             f"{phase}_threshold": getattr(settings, f"{phase}_threshold") or usual
             for phase, usual in published.items()
         },
-        "lead_method": lead_method_of(analysis.beats),
+        "lead_method": delineation_of(analysis.beats).lead_method,
         "version": __version__,
         "input_sha256": origin.sha256,
         "beats_sha256": _digest(analysis.beats),

@@ -3,7 +3,7 @@
 from statistics import median
 
 from qtlag import phrases
-from qtlag.beats import LABELS, labelled
+from qtlag.beats import LABELS, delineation_of, labelled
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import LAWS
@@ -66,8 +66,8 @@ def review_facts(case: Case) -> dict[str, str]:
         )
         chosen += f", thresholds {' and '.join(f'{share:g}' for share in shares)}"
     lines = {"Settings": chosen}
-    if how := analysis.beats.attrs.get("delineation"):
-        lines["Leads"] = f"{', '.join(how['leads'])}; lead method {how['lead_method']}"
+    if (how := delineation_of(analysis.beats)).lead_method:
+        lines["Leads"] = f"{', '.join(how.leads)}; lead method {how.lead_method}"
     if windows := analysis.course.windows:
         lines["Windows"] = "; ".join(
             f"{name} {phrases.clock_span(span)}" for name, span in windows._asdict().items()

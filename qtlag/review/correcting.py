@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from qtlag.beats import ECTOPIC, LONGEST_RR_S, NORMAL, column
+from qtlag.beats import ECTOPIC, LONGEST_RR_S, NORMAL, column, history_of, with_edits, with_history
 from qtlag.recording import Recording
 from qtlag.review.anchors import apply_anchors
 from qtlag.review.edits import ANCHOR, MARK_RANGES_S, RELABEL, Edit, beat_at
@@ -35,7 +35,7 @@ def apply_edits(
             _move_mark(beats, row, edit)
         elif edit.kind == RELABEL:
             _relabel(beats, row, edit)
-    beats.attrs = automatic.attrs | {"edits": [edit.to_dict() for edit in edits]}
+    with_edits(with_history(beats, history_of(automatic)), [edit.to_dict() for edit in edits])
     marked = [beat_at(beats, edit.r_s) for edit in edits if edit.kind == "t_end_s"]
     anchors = [edit for edit in edits if edit.kind == ANCHOR]
     return apply_anchors(beats, anchors, recording, spared=[r for r in marked if r is not None])

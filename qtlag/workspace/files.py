@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from qtlag.beats import origin_of, with_origin
+from qtlag.beats import history_of, with_history
 from qtlag.formats.writers.disk import atomic_write
 from qtlag.recording import Recording
 from qtlag.review import Review
@@ -41,7 +41,7 @@ def _digest(recipe: object) -> str:
 
 def save_beats(beats: pd.DataFrame, path: Path) -> None:
     numbers = beats.drop(columns="label")
-    about = {"columns": list(numbers), "order": list(beats), "attrs": beats.attrs}
+    about = {"columns": list(numbers), "order": list(beats), "attrs": history_of(beats)}
     with atomic_write(path) as file:
         np.savez(
             file,
@@ -56,8 +56,7 @@ def load_beats(path: Path) -> pd.DataFrame:
         about = json.loads(stored["about"].item())
         beats = pd.DataFrame(stored["numbers"], columns=about["columns"])
         beats = beats.assign(label=stored["label"].astype(str))[about["order"]]
-    beats.attrs = about["attrs"]
-    return with_origin(beats, origin_of(beats))
+    return with_history(beats, about["attrs"])
 
 
 def save_signals(recording: Recording, path: Path) -> None:

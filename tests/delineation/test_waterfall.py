@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qtlag import Recording
-from qtlag.beats import beat_table
+from qtlag.beats import Delineation, beat_table, with_delineation
 from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.delineation.waterfall import t_end_line, waterfall
 from qtlag.recording import Origin
@@ -21,7 +21,7 @@ def drifting_t_waves(duration_s):
     wave = np.exp(-((from_r_s / 0.012) ** 2))
     wave += T_WAVE_MV * np.exp(-(((from_r_s - peak_s(time_s)) / T_WIDTH_S) ** 2))
     beats = beat_table(r_s, Origin(), qrs_onset_s=r_s - 0.04, t_end_s=r_s + peak_s(r_s) + 0.08)
-    beats.attrs["t_lead"] = {"leads": [0, 1], "weights": [(0.0, [0.5, -0.5])]}
+    with_delineation(beats, Delineation(positions=[0, 1], weights=[(0.0, [0.5, -0.5])]))
     return Recording(np.c_[wave + 40, -wave], FS), beats, peak_s
 
 

@@ -1,6 +1,5 @@
 """The package as others get it."""
 
-import ast
 import os
 import shutil
 import subprocess
@@ -38,18 +37,6 @@ def test_the_list_of_packages_matches_the_tree():
     assert {name.removeprefix("qtlag.") for name in listed} == {
         name.removeprefix("qtlag.") for name in found
     } | {"assets"}
-
-
-def test_the_core_imports_nothing_of_the_dashboard():
-    importers = set()
-    for path in (ROOT / "qtlag").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = {f"{getattr(node, 'module', '')}.{alias.name}" for alias in node.names}
-                parts = {part.split("_")[0] for name in names for part in name.split(".")}
-                if parts & {"dash", "flask", "plotly", "waitress", "components"}:
-                    importers.add(path.relative_to(ROOT).as_posix())
-    assert importers == {"qtlag/cli/serve.py"}
 
 
 def test_the_wheel_works_away_from_the_checkout(tmp_path, monkeypatch):

@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged
-from qtlag.beats import COLUMNS, LONGEST_RR_S, beat_table, origin_of, with_history_of, with_origin
+from qtlag.beats import (
+    COLUMNS,
+    LONGEST_RR_S,
+    beat_table,
+    history_of,
+    origin_of,
+    with_history,
+    with_origin,
+)
 from qtlag.errors import InputError
 from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
 from qtlag.formats.limits import check_duration
@@ -36,7 +44,7 @@ def standard_beats(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.index.name and role_of(str(frame.index.name)) is Role.TIME:
         frame = frame.reset_index(allow_duplicates=True)
     table = Table.of(frame, list(map(str, frame.columns)))
-    beats = with_history_of(frame, read_beat_table(table, ReadOptions()))
+    beats = with_history(read_beat_table(table, ReadOptions()), history_of(frame))
     # Pandas hands attributes on to changed copies, so a digest found there may be stale.
     return with_origin(beats, replace(origin_of(beats), sha256=None))
 

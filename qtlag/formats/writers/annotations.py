@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import FloatArray
-from qtlag.beats import ECTOPIC, NOISY, NORMAL, column, origin_of, t_leads_of
+from qtlag.beats import ECTOPIC, NOISY, NORMAL, column, delineation_of, origin_of
 from qtlag.recording import Recording
 
 _SYMBOLS = {NORMAL: "N", ECTOPIC: "Q", NOISY: "?"}
@@ -54,7 +54,7 @@ def _t_peaks_s(beats: pd.DataFrame, recording: Recording) -> FloatArray:
     at_s = r_s[:, None] + np.nan_to_num(end_s - r_s)[:, None] * _T_WAVE
     index = np.clip(np.round(at_s * recording.fs).astype(int), 0, len(recording.signals) - 1)
     size = np.zeros(at_s.shape)
-    for lead in t_leads_of(beats):
+    for lead in delineation_of(beats).positions:
         wave = np.nan_to_num(recording.signals[:, lead][index])
         size += (wave - wave[:, -3:].mean(axis=1, keepdims=True)) ** 2
     peak = np.argmax(size[:, :-4] + size[:, 1:-3] + size[:, 2:-2], axis=1) + 1

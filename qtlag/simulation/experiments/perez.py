@@ -11,9 +11,10 @@ import pandas as pd
 
 from qtlag.beats import column
 from qtlag.delineation import LEAD_METHODS, delineate
+from qtlag.lag.analysis import analyze_beats
 from qtlag.lag.bouts import PHASES
+from qtlag.lag.settings import Settings
 from qtlag.phrases import number
-from qtlag.pipeline import analyze
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.experiments.plan import Plan, Tables
 from qtlag.simulation.heart import Protocol, Repolarisation
@@ -88,7 +89,7 @@ def _error(beats: pd.DataFrame, reference: pd.DataFrame) -> tuple[float, float]:
 
 def _biases(beats: pd.DataFrame, lead_method: str, snr_db: int, true_s: int) -> list[_Lag]:
     """By the paper's estimator, and on qtlag's own marks by the memory fit too."""
-    result = analyze(beats, estimator="ls")
+    result = analyze_beats(beats, Settings(estimator="ls"))
     methods = {_RAMP: result.ramp_lag} | (
         {_MEMORY: result.memory_lag} if lead_method == "auto" else {}
     )

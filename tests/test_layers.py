@@ -1,0 +1,112 @@
+"""Each room imports only from those below it, and no module imports itself by way of others."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    "qtlag.errors qtlag.arrays qtlag.names qtlag.progress",
+    "qtlag.phrases qtlag.times qtlag.recording",
+    "qtlag.beats",
+    "qtlag.rhythm",
+    "qtlag.formats qtlag.delineation qtlag.lag qtlag.variability",
+    "qtlag.review qtlag.simulation",
+    "qtlag.pipeline",
+    "qtlag.cohort",
+    "qtlag.report",
+    "qtlag.workspace qtlag.api qtlag.studies",
+    "components.ids components.figures",
+    "components.serving",
+    "components.widgets",
+    "components.home components.recording",
+    "components.cohort components.simulation",
+    "components.shell",
+    "components.server",
+    "components.launch",
+    "qtlag.cli",
+    "qtlag.__main__",
+]
+"""Lowest first. The rooms of one layer know nothing of each other."""
+HEIGHTS = {room: height for height, layer in enumerate(LAYERS) for room in layer.split()}
+PACKAGES = ("qtlag", "components")
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in PACKAGES
+    for path in (ROOT / package).rglob("*.py")
+}
+TREES = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in SOURCES.items()}
+
+
+def imported_by(module):
+    """Those inside functions and those for type checking count too."""
+    folders = SOURCES[module].relative_to(ROOT).parts
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parents = folders[: -node.level] if node.level else ()
+            base = ".".join(filter(None, [*parents, node.module]))
+            base = base.replace("qtlag.components", "components")
+            for alias in node.names:
+                yield name if (name := f"{base}.{alias.name}") in SOURCES else base
+
+
+# Of the package itself a module takes only the version and InputError. Its other names load lazily.
+IMPORTS = {
+    module: {name for name in imported_by(module) if name in SOURCES and name not in PACKAGES}
+    for module in SOURCES
+    if module not in PACKAGES
+}
+
+
+def room_of(module):
+    return ".".join(module.split(".")[:2])
+
+
+def test_every_room_has_a_layer():
+    assert set(map(room_of, IMPORTS)) == set(HEIGHTS)
+
+
+def test_a_room_imports_only_from_lower_layers():
+    upward = [
+        f"{module} imports {name}"
+        for module, names in IMPORTS.items()
+        for name in names
+        if room_of(name) != room_of(module) and HEIGHTS[room_of(name)] >= HEIGHTS[room_of(module)]
+    ]
+    assert upward == []
+
+
+def test_there_is_no_circle_of_imports():
+    assert len(list(TopologicalSorter(IMPORTS).static_order())) == len(IMPORTS)
+
+
+def test_no_module_goes_round_the_layers_through_the_public_names():
+    taken = {
+        alias.name
+        for tree in TREES.values()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.module == "qtlag"
+        for alias in node.names
+        if f"qtlag.{alias.name}" not in SOURCES
+    }
+    assert taken <= {"__version__", "InputError"}
+
+
+def test_the_core_imports_nothing_of_the_web():
+    web = {"dash", "dash_ag_grid", "flask", "flask_caching", "plotly", "waitress", "werkzeug"}
+    for module in SOURCES:
+        if module.startswith("qtlag"):
+            assert not web & {name.partition(".")[0] for name in imported_by(module)}, module
+
+
+def test_only_the_beat_table_touches_a_frames_attrs():
+    touching = {
+        module
+        for module, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and node.attr == "attrs"
+    }
+    # HDF5 groups have `attrs` of their own.
+    assert touching - {"qtlag.formats.readers.matlab_file"} == {"qtlag.beats"}
