@@ -14,5 +14,6 @@ document.addEventListener("click", (event) => {
   if (!store || !event.target.matches(".nsewdrag")) return;
   const scale = window.qtlag.timeScale(event.target.closest(".js-plotly-plot"));
   const x = scale.at(event.clientX - event.target.getBoundingClientRect().left);
-  window.qtlag.send(store, { x, y_axis: event.target.dataset.subplot.slice(1) });
+  const REACH_PX = 6;
+  window.qtlag.send(store, { x, reach: scale.at(REACH_PX) - scale.low, y_axis: event.target.dataset.subplot.slice(1) });
 });

@@ -141,6 +141,8 @@
   });
   otherTabs.onmessage = ({ data }) => data === window.qtlag.recording?.id && window.qtlag.recording.change({ do: "look" });
 
+  window.addEventListener("focus", () => window.qtlag.recording?.change({ do: "look" }));
+
   document.addEventListener("keydown", ({ key, target }) => {
     if (key === "Enter" && target.id === "ecg-time") window.qtlag.send("ecg-go", { boxes: [target.id] });
   });
@@ -154,6 +156,7 @@
       const control = target.closest("[id*='\"chooser\"']");
       if (control) recording.controlChanged(JSON.parse(control.id).chooser, target.value);
       if (!target.closest("#view")) return;
+      recording.change({ do: "look" }); // the other views are drawn from the latest review
       // The view is part of the address, so that it outlasts a reload.
       const view = target.value === "review" ? "" : `/${target.value}`;
       history.replaceState(null, "", `${recording.root}recording/${recording.id}${view}`);

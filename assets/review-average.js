@@ -4,6 +4,7 @@
 (() => {
   const { html, svg, send, clock, multiples } = window.qtlag;
   const MARGIN = { left: 40, top: 4, right: 6, bottom: 18 };
+  const signed = (number) => String(number).replace("-", "−");
 
   function roundStep(rough) {
     const power = 10 ** Math.floor(Math.log10(rough));
@@ -90,18 +91,19 @@
         svg("rect", { x: onset, width: Math.max(end - onset, 0), height, fill: colours.t_end_s, opacity: 0.07 }),
         multiples(0.1, x.low, x.high).map((time) => [
           rule(`M${x.px(time)} 0V${height}`, colours.grid),
-          x.px(time) < width - 70 && text(String(Math.round(1e3 * time)), x.px(time), height + 14, "middle"),
+          x.px(time) < width - 70 && text(signed(Math.round(1e3 * time)), x.px(time), height + 14, "middle"),
         ]),
         levels.map((level) => [
           rule(`M0 ${y.px(level)}H${width}`, level ? colours.grid : colours.axis),
-          text(String(Number(level.toPrecision(3))).replace("-", "−"), -5, y.px(level) + 4, "end"),
+          text(signed(Number(level.toPrecision(3))), -5, y.px(level) + 4, "end"),
         ]),
         text("ms from R", width, height + 14, "end"),
         text(unit, -5, 7, "end"),
         rule(`M${onset} 0V${height}`, colours.qrs_onset_s, { "stroke-dasharray": "3 2" }),
         svg("svg", { width, height }, rule(trace, colours.ink, { fill: "none", "stroke-width": 1.7, "stroke-linejoin": "round" })),
-        text(qt, end - 10, height - 6, "end", { ...halo, id: "average-qt", fill: colours.t_end_s, "font-size": 13, "font-weight": 700 }),
-        text(`${simulated ? "Simulated data · " : ""}${beat.about}`, width - 2, height - 6, "end", halo),
+        text(qt, (x.px(0.05) + end) / 2, height - 6, "middle", { ...halo, id: "average-qt", fill: colours.t_end_s, "font-size": 13, "font-weight": 700 }),
+        text(beat.about, width - 2, height - 6, "end", halo),
+        simulated && text("Simulated data", width - 2, height - 20, "end", halo),
       ];
       this.picture.replaceChildren(frame(parts));
     }

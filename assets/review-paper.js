@@ -8,15 +8,16 @@
   const [HEAD, FOOT] = [18, 16]; // pixels for the beats' labels, and for the times
   const FITTING_GAINS = [20, 10, 5]; // mm/mV
   const LEAST_GAIN = 2.5;
-  const LEADS_IN_VIEW = 3;
-  const LEAST_LANE = 9 * MM;
+  const [LEAST_LANE, USUAL_LANE] = [9 * MM, 11 * MM];
+  const MOST_CROWDING = 1.25;
 
   class Paper {
     constructor(frame) {
       this.sheet = html("div", { class: "sheet", tabindex: 0, role: "group", "aria-label": "ECG paper" });
       this.reading = html("output", { id: "caliper-reading", hidden: "" });
       const layer = html("div", { class: "handles" });
-      frame.append(this.sheet, layer, this.reading);
+      this.more = html("span", { class: "more-leads" });
+      frame.append(this.sheet, layer, this.more, this.reading);
       this.marks = new window.qtlag.Handles(layer, {
         caption: ({ x, spec }) => `${Math.round(1e3 * (x - spec.origin))} ms from R`,
         dropped: (handle) => send("action", { ...handle.spec.message, x: handle.x }),
@@ -30,6 +31,9 @@
       this.toggle = document.getElementById("calipers");
       this.toggle.addEventListener("click", () => this.measure(this.calipers ? null : this.scene?.calipers));
       document.getElementById("save-ecg").addEventListener("click", () => this.savePicture());
+      document.getElementById("enlarge-ecg").addEventListener("click", ({ currentTarget: button }) => {
+        button.ariaPressed = frame.parentElement.classList.toggle("enlarged");
+      });
       this.sheet.onpointerdown = (event) => this.press(event);
       this.sheet.onscroll = () => this.pinMargins();
       new ResizeObserver(() => this.draw()).observe(frame);
@@ -63,7 +67,7 @@
       const x = (this.scale = window.qtlag.scale(left_s, left_s + shown_s, width));
       const first = Math.max(Math.floor((left_s - start_s) * fs), 0);
       const traces = this.traces.map((trace) => trace.subarray(first, first + Math.ceil(shown_s * fs) + 2));
-      const { zeros, tops, bottom } = this.lanes(traces, height - HEAD - FOOT);
+      const { zeros, tops, bottom, hidden } = this.lanes(traces, height - HEAD - FOOT);
       const tall = Math.max(bottom + FOOT, height);
       const lines = traces.map((trace, lead) => [
         svg("path", {
@@ -79,26 +83,33 @@
       [this.head, this.foot, this.height] = [this.beatLabels(), this.times(), height];
       this.picture = svg("svg", { width, height: tall }, this.grid(width, tall), this.beatMarks(tall), lines, this.head, this.foot);
       this.sheet.replaceChildren(this.picture);
+      this.more.textContent = hidden ? `${hidden} more ${hidden > 1 ? "leads" : "lead"} ↓` : "";
       this.pinMargins();
       this.marks.draw(this.scene.handles, x);
       this.measure(this.calipers);
     }
 
-    // Leads lie under each other without touching. "Fit" takes the largest gain at which they are in view.
+    // Leads lie under each other, and as many as have room fill the view. The others are scrolled to.
+    // "Fit" takes the largest gain at which the QRS complexes of neighbours overlap only a little.
     lanes(traces, room) {
       const ranges = traces.map((trace) => trace.reduce(([low, high], v) => [v < low ? v : low, v > high ? v : high], [0, 0]));
       const heights = (gain) => ranges.map(([low, high]) => Math.max(((high - low) * gain * MM) / this.scene.per_mv + MM, LEAST_LANE));
-      const inView = (gain) => heights(gain).slice(0, LEADS_IN_VIEW).reduce((sum, each) => sum + each);
-      const lowest = heights(FITTING_GAINS.at(-1))[0] <= room ? FITTING_GAINS.at(-1) : LEAST_GAIN;
-      this.mmPerMv = Number(this.gain.value) || (FITTING_GAINS.find((gain) => inView(gain) <= room) ?? lowest);
+      const needed = (gain, count) => heights(gain).slice(0, count).reduce((sum, each) => sum + each);
+      const fits = (gain, count) => needed(gain, count) <= room * (count > 1 ? MOST_CROWDING : 1);
+      let inView = Math.min(traces.length, Math.max(Math.floor(room / USUAL_LANE), 1));
+      const lowest = fits(FITTING_GAINS.at(-1), 1) ? FITTING_GAINS.at(-1) : LEAST_GAIN;
+      this.mmPerMv = Number(this.gain.value) || (FITTING_GAINS.find((gain) => fits(gain, inView)) ?? lowest);
       this.pxPerUnit = (this.mmPerMv * MM) / this.scene.per_mv;
-      const spare = Math.max(room - inView(this.mmPerMv), 0) / Math.min(traces.length, LEADS_IN_VIEW);
-      const lanes = { zeros: [], tops: [], bottom: HEAD };
+      while (inView > 1 && !fits(this.mmPerMv, inView)) inView -= 1;
+      const stretch = fits(this.mmPerMv, inView) ? room / needed(this.mmPerMv, inView) : 1;
+      const lanes = { zeros: [], tops: [], bottom: HEAD, hidden: traces.length - inView };
       heights(this.mmPerMv).forEach((height, lead) => {
         const [low, high] = ranges[lead];
+        const [lane, overlap] = [height * stretch, Math.max(height * (1 - stretch), 0)];
+        const lift = lead === 0 ? overlap : lead === traces.length - 1 ? -overlap : 0; // to stay on the paper
         lanes.tops.push(lanes.bottom);
-        lanes.zeros.push(lanes.bottom + (height + spare + (high + low) * this.pxPerUnit) / 2);
-        lanes.bottom += height + spare;
+        lanes.zeros.push(lanes.bottom + (lane + lift + (high + low) * this.pxPerUnit) / 2);
+        lanes.bottom += lane;
       });
       return { ...lanes, bottom: Math.floor(lanes.bottom) };
     }
@@ -149,8 +160,8 @@
     }
 
     times() {
-      const { unit, per_mv, simulated, colours } = this.scene;
-      const gain = unit === "mV" && per_mv === 1 ? `${this.mmPerMv} mm/mV` : `${this.mmPerMv} mm per ${per_mv} ${unit}`;
+      const { unit, simulated, colours } = this.scene;
+      const gain = unit === "mV" ? `${this.mmPerMv} mm/mV` : "gain not calibrated";
       const calibration = `${simulated ? "Simulated data · " : ""}${this.speed.value} mm/s · ${gain}`;
       const room = this.scale.length - 5.6 * calibration.length - 24;
       const labels = multiples(this.speed.value < 25 ? 2 : 1, this.scale.at(14), this.scale.at(room)).map((time) =>
@@ -161,6 +172,7 @@
     }
 
     pinMargins(top = this.sheet.scrollTop, height = this.height) {
+      this.more.hidden = this.sheet.scrollTop > 0;
       this.head?.setAttribute("transform", `translate(0 ${top})`);
       this.foot?.setAttribute("transform", `translate(0 ${top + height - FOOT})`);
     }

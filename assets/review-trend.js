@@ -5,7 +5,6 @@
 (() => {
   const { html, svg, send, clock } = window.qtlag;
   const WATERFALL_KEYS = ["Average beats: red above the baseline, blue below", "Average beats"];
-  const LABEL_CLEARANCE_PX = 70;
 
   class Trend {
     constructor(layer, place) {
@@ -155,20 +154,25 @@
       if (!arrow) return null;
       const [from, to] = [arrow.from_s, arrow.to_s].map(this.scale.px);
       const y = this.plot._fullLayout.yaxis.l2p(arrow.qt_ms);
+      if (Math.max(from, to) < 0 || Math.min(from, to) > this.scale.length) return null;
       if (y < 0 || y > this.down(this.scene.panels.qt[0])) return null;
       const back = 6 * (from <= to ? -1 : 1);
       const d = `M${from} ${y - 6}v12m0 -6H${to}m${back} -4.5L${to} ${y}l${back} 4.5`;
       const line = { d, fill: "none", "stroke-linecap": "round", "stroke-linejoin": "round" };
-      const right = Math.max(from, to) + 8;
-      const fits = right < this.scale.length - LABEL_CLEARANCE_PX;
-      const style = { "font-size": 14, "font-weight": 700, "stroke-width": 4, "text-anchor": fits ? "start" : "end" };
       const words = verdict === "unusable" ? `${symbol} unusable` : `${symbol} ${value}`;
+      // The curves fall in exercise and rise in recovery, so there is room below and outside them.
+      const width = 7.2 * words.length + 10;
+      const outside = key === "exercise" ? Math.min(from, to) - width - 6 : Math.max(from, to) + 6;
+      const left = Math.min(Math.max(outside, 0), this.scale.length - width);
+      const middle = Math.min(y + 20, this.down(this.scene.panels.qt[0]) - 10);
+      const style = { "font-size": 13, "font-weight": 700, "text-anchor": "middle", stroke: "none" };
       return svg(
         "g",
         { "data-arrow": key },
         svg("path", { ...line, stroke: "white", "stroke-width": 5 }),
         svg("path", { ...line, stroke: colour, "stroke-width": 2 }),
-        this.text(words, fits ? right : Math.min(from, to) - 8, Math.max(y + (key === "exercise" ? -12 : 12), 10), colour, style),
+        svg("rect", { x: left, y: middle - 10, width, height: 20, rx: 5, fill: "white", stroke: colour, opacity: 0.94 }),
+        this.text(words, left + width / 2, middle, colour, style),
       );
     }
 

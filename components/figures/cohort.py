@@ -17,9 +17,8 @@ from qtlag.cohort.tuning import Tuning
 from qtlag.lag.table import LAGS, MARKERS
 from qtlag.report import palette
 
-from .style import Figure, axis, figure, label, line, message, packed, plain, tint
+from .style import Figure, Part, axis, figure, label, line, message, packed, plain, tint
 
-Part = Figure
 Stroke = tuple[Sequence[float], Sequence[float]]
 _ROW_PX, _NAMES_PX, _TITLES_PX = 400, 58, 52
 _LEAST_GROUP_PX = 58
@@ -145,7 +144,7 @@ def _boxes(row: _Row) -> list[Part]:
     for start, bracket in brackets:
         arch_x, arch_y = row.scale.arch(bracket)
         thin.append(([start + x for x in arch_x], arch_y))
-    p_values = {
+    p_values: Part = {
         "type": "scatter",
         "mode": "text",
         "x": [start + (b.left + b.right) / 2 for start, b in brackets],
@@ -156,8 +155,8 @@ def _boxes(row: _Row) -> list[Part]:
         "hoverinfo": "skip",
     }
     return [
-        line("Whiskers", palette.MUTED, 1, **_path(thin)),
-        line("Median", palette.INK, 2, **_path(medians)),
+        line("Whiskers", palette.MUTED, 1, "solid", **_path(thin)),
+        line("Median", palette.INK, 2, "solid", **_path(medians)),
         line("Mean", palette.INK, 1.6, "dot", **_path(means)),
         p_values,
     ]
@@ -185,7 +184,7 @@ def _dots(row: _Row) -> list[Part]:
             for start, c in own
             if c.box
         )
-        shape = {"type": "path", "layer": "below"}
+        shape: Part = {"type": "path", "layer": "below"}
         shapes += [
             shape | {"path": dots, "line": {"color": tint(colour, 0.6), "width": size_px}},
             shape
@@ -216,7 +215,7 @@ def _targets(row: _Row) -> list[Part]:
         "text": [names[member] for member in members.tolist()],
         "hovertemplate": "%{text}: %{y:.1f} s<extra></extra>",
     }
-    diamonds = {
+    diamonds: Part = {
         "type": "scatter",
         "mode": "markers",
         "name": "Changed by hand",

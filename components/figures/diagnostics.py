@@ -1,7 +1,5 @@
 """The plots that show how well the method fits one recording."""
 
-from typing import Any
-
 import numpy as np
 from scipy import stats
 
@@ -14,6 +12,7 @@ from qtlag.report import palette, views
 from .style import (
     DASHES,
     Figure,
+    Part,
     axis,
     clock_axis,
     evenly,
@@ -26,7 +25,7 @@ from .style import (
     upright,
 )
 
-_NO_LAG = "This recording gives no lag, so there is nothing to show."
+_NO_LAG = "The ramp method gives no lag here, so there is nothing to show."
 
 
 def loop_figure(analysis: Analysis) -> Figure:
@@ -77,7 +76,7 @@ def cost_figure(analysis: Analysis) -> Figure:
 def shifted_figure(analysis: Analysis) -> Figure:
     """One panel for each ramp."""
     series, traces, titles = analysis.course.series, [], []
-    layout: dict[str, Any] = {}
+    axes: Part = {}
     lags = [
         (lag, lag.ramp_s, lag.tau_s)
         for lag in (analysis.exercise, analysis.recovery)
@@ -108,7 +107,7 @@ def shifted_figure(analysis: Analysis) -> Figure:
                 line(name, colour, width, dash, y=packed(1e3 * values), showlegend=not i, **along)
             )
         domain = [i / len(lags) + 0.02 * i, (i + 1) / len(lags) - 0.02 * (len(lags) - 1 - i)]
-        layout[f"xaxis{suffix}"] = clock_axis(ramp_s, domain=domain, nticks=5)
+        axes[f"xaxis{suffix}"] = clock_axis(ramp_s, domain=domain, nticks=5)
         titles.append(
             label(
                 lag.phase.capitalize(),
@@ -122,16 +121,17 @@ def shifted_figure(analysis: Analysis) -> Figure:
     return figure(
         traces,
         simulated=analysis.origin.simulated,
-        yaxis=axis("QT (ms)", hoverformat=".0f"),
+        stamp_below_px=28,
         annotations=titles,
-        **layout,
+        yaxis=axis("QT (ms)", hoverformat=".0f"),
+        **axes,
     )
 
 
 def residual_figure(analysis: Analysis) -> Figure:
     fit, shape = analysis.basis.memory, analysis.noise_shape
     if fit is None or shape is None:
-        return message(_NO_LAG)
+        return message("There is no memory fit, and so no residuals.")
     residuals_ms = 1e3 * fit.residuals_s
     middle, reach = float(np.median(residuals_ms)), 5 * robust_sd(residuals_ms) + 0.01
     counts, edges = np.histogram(residuals_ms, 51, (middle - reach, middle + reach))
@@ -141,7 +141,7 @@ def residual_figure(analysis: Analysis) -> Figure:
         "ls": stats.norm.pdf(grid, residuals_ms.mean(), 1e3 * shape.gaussian_sd_s),
         "le": stats.laplace.pdf(grid, middle, 1e3 * shape.laplacian_scale_s),
     }
-    bars = {
+    bars: Part = {
         "type": "bar",
         "name": "Beats",
         "x": packed(centres),
@@ -151,11 +151,19 @@ def residual_figure(analysis: Analysis) -> Figure:
     traces = [
         line(
             ESTIMATORS[name].title + (" (fits better)" if name == shape.estimator else ""),
-            palette.ESTIMATOR[name], 2, DASHES[name], x=packed(grid), y=packed(per_density * density),
+            palette.ESTIMATOR[name],
+            2,
+            DASHES[name],
+            x=packed(grid),
+            y=packed(per_density * density),
         )
         for name, density in curves.items()
-    ]  # fmt: skip
+    ]
     return figure(
-        [bars, *traces], simulated=analysis.origin.simulated, bargap=0.06, hovermode=False,
-        xaxis=axis("QT less the memory fit (ms)"), yaxis=axis("Beats"),
-    )  # fmt: skip
+        [bars, *traces],
+        simulated=analysis.origin.simulated,
+        bargap=0.06,
+        hovermode=False,
+        xaxis=axis("QT less the memory fit (ms)"),
+        yaxis=axis("Beats"),
+    )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from qtlag import phrases
 from qtlag.arrays import Span, within
-from qtlag.beats import NORMAL, column
+from qtlag.beats import NORMAL, column, in_doubt, set_by_hand
 from qtlag.delineation.excerpt import AverageBeat, Excerpt, known_median
 from qtlag.recording import Recording
 from qtlag.report import palette, views
@@ -46,6 +46,12 @@ class Position:
     cursor_s: float
 
 
+def _shown_unit(recording: Recording, piece: Excerpt) -> str:
+    """Millivolts only where the file says so and the size bears it out."""
+    calibrated = views.square_size(piece, recording.unit) == _SQUARE_MV
+    return recording.unit if calibrated or recording.unit != "mV" else "units"
+
+
 def paper_scene(
     recording: Recording,
     piece: Excerpt,
@@ -67,7 +73,7 @@ def paper_scene(
         "fs": piece.fs,
         "names": [piece.names[lead] for lead in order],
         "traces": [packed(piece.traces[lead]) for lead in order],
-        "unit": recording.unit,
+        "unit": _shown_unit(recording, piece),
         "per_mv": views.square_size(piece, recording.unit) / _SQUARE_MV,
         "beats": [
             {
@@ -94,8 +100,12 @@ def _caption(beats: pd.DataFrame, row: int, doubt: str) -> tuple[str, str]:
     intervals = " · ".join(
         f"{name} {phrases.number(1e3 * beat[f'{name.lower()}_s'], 0)} ms" for name in ("RR", "QT")
     )
-    state = f"doubtful: {doubt}" if doubt else beat["label"]
-    state = f"{beat['label']}, corrected" if beat.get("edited") else state
+    if beat.get("edited") or set_by_hand(beats)[row]:
+        state = f"{beat['label']}, corrected"
+    elif doubt or in_doubt(beats)[row]:
+        state = f"doubtful: {doubt or 'T end is unsure in this stretch'}"
+    else:
+        state = beat["label"]
     return f"Beat {row + 1:,} at {phrases.clock(beat['r_s'], 1)}", f" · {intervals} · {state}"
 
 
@@ -124,13 +134,13 @@ def _first_known(*values: float) -> float:
 
 
 def average_scene(
-    recording: Recording, beat: AverageBeat | None, cursor_s: float, stretch_s: Span
+    recording: Recording, piece: Excerpt, beat: AverageBeat | None, cursor_s: float, stretch_s: Span
 ) -> Scene:
     """`stretch_s` is what would follow an anchor, unless the reviewer chooses otherwise."""
     scene = {
         "cursor_s": cursor_s,
         "stretch_s": stretch_s,
-        "unit": recording.unit,
+        "unit": _shown_unit(recording, piece),
         "simulated": recording.origin.simulated,
         "colours": _COLOURS,
     }

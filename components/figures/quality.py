@@ -5,7 +5,7 @@ import pandas as pd
 from qtlag.arrays import running_mean
 from qtlag.beats import column, delineation_of
 
-from .style import Figure, axis, clock_axis, figure, instants, plain
+from .style import Figure, Part, axis, clock_axis, figure, instants, plain
 
 _COLUMNS = 300
 
@@ -16,7 +16,7 @@ def quality_figure(beats: pd.DataFrame, *, simulated: bool) -> Figure:
     step = max(len(beats) // _COLUMNS, 1)
     quality = running_mean(beats[names].fillna(0).to_numpy(dtype=float), step // 2)[::step]
     titles = delineation_of(beats).leads
-    heat = {
+    heat: Part = {
         "type": "heatmap",
         "x": instants(r_s[::step]),
         "z": quality.T.round(2).tolist(),

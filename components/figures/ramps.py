@@ -18,12 +18,12 @@ _ARROW_LEVEL_S = 10.0  # an arrow starts at the median of memoryless QT over thi
 
 
 def ramps_scene(analysis: Analysis, *, with_ecg: bool) -> Scene:
-    panels = panels_of(with_ecg=with_ecg)
+    panels = panels_of(analysis, with_ecg=with_ecg)
     return {
         "law": analysis.settings.model,
         "ramp_method": ramp_method(analysis),
         "handles": [_handle(*named, panels) for named in markers_of(analysis).items()],
-        "bouts": _bouts(analysis),
+        "bouts": _bouts(analysis) if panels.bouts else [],
         "span": analysis.course.series.span_s,
         "panels": asdict(panels),
         "colours": {"ink": palette.INK, "muted": palette.MUTED, "cursor": palette.MEMORY_FIT},
@@ -93,9 +93,6 @@ def _handle(name: str, marker: Marker, panels: Panels) -> Handle:
 
 
 def _bouts(analysis: Analysis) -> list[Scene]:
-    """A single bout leaves nothing to choose."""
-    if analysis.bouts == (analysis.bout,):
-        return []
     return [
         {
             "span": bout.span_s,

@@ -4,7 +4,7 @@ The ramps and whatever else can be dragged are not in this figure, but in `ramps
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from dash import Patch
@@ -14,7 +14,7 @@ from qtlag.arrays import FloatArray, Span, within
 from qtlag.beats import column, doubtful_stretches
 from qtlag.delineation.waterfall import Waterfall, t_end_line
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.series import SERIES_FS
+from qtlag.lag.series import SERIES_FS, trend
 from qtlag.report import palette
 from qtlag.review.doubts import doubts
 from qtlag.review.edits import Edit
@@ -23,6 +23,7 @@ from .style import (
     DOUBT,
     LEGEND,
     Figure,
+    Part,
     axis,
     clock_axis,
     clock_band,
@@ -40,12 +41,12 @@ from .style import (
 DOUBTS_AXIS = "y3"
 _MOST_POINTS = 8000
 _DOUBT_SLOTS = 1500
-_MEMORYLESS_TRACE = 0
+_MEMORYLESS_TRACE = 1
+_QT_TREND_S = 8.0
+_BOUTS_HEIGHT = 0.042
 _SHADES = 127  # on either side of zero, so that a sample fits a byte
 _BLUE_TO_RED = ("#2f6db0", "#8fbfdc", "#fbfbfb", "#f4a987", "#c4403a")
 _NO_BEATS = "#d5dae0"
-
-Part = dict[str, object]
 
 
 @dataclass(frozen=True)
@@ -56,29 +57,35 @@ class Panels:
     doubts: Span
     windows: Span
     rate: Span
-    bouts: Span
+    bouts: Span | None = None
     stretch: Span | None = None
     waterfall: Span | None = None
 
 
-def panels_of(*, with_ecg: bool) -> Panels:
-    if not with_ecg:
-        return Panels((0.37, 1), (0.345, 0.37), (0.3, 0.33), (0, 0.28), (0, 0.04))
-    return Panels(
-        qt=(0.59, 1),
-        doubts=(0.565, 0.59),
-        windows=(0.525, 0.555),
-        rate=(0.35, 0.515),
-        bouts=(0.35, 0.388),
-        stretch=(0.305, 0.33),
-        waterfall=(0, 0.3),
-    )
+_WITHOUT_ECG = Panels(qt=(0.37, 1), doubts=(0.345, 0.37), windows=(0.305, 0.335), rate=(0, 0.29))
+_WITH_ECG = Panels(
+    qt=(0.59, 1),
+    doubts=(0.565, 0.59),
+    windows=(0.527, 0.555),
+    rate=(0.345, 0.517),
+    stretch=(0.305, 0.33),
+    waterfall=(0, 0.3),
+)
+
+
+def panels_of(analysis: Analysis, *, with_ecg: bool) -> Panels:
+    """Where there are bouts to choose from, they take a strip from the top of heart rate's panel."""
+    panels = _WITH_ECG if with_ecg else _WITHOUT_ECG
+    if analysis.bouts in ((), (analysis.bout,)):
+        return panels
+    bottom, top = panels.rate
+    return replace(panels, rate=(bottom, top - _BOUTS_HEIGHT), bouts=(top - _BOUTS_HEIGHT, top))
 
 
 def series_figure(
     analysis: Analysis, waterfall: Waterfall | None = None, anchors: Sequence[Edit] = ()
 ) -> Figure:
-    panels, series = panels_of(with_ecg=waterfall is not None), analysis.course.series
+    panels, series = panels_of(analysis, with_ecg=waterfall is not None), analysis.course.series
     traces = [*_curves(analysis), *_doubtful_beats(analysis)]
     shapes, labels = _stretches(analysis, panels), []
     if analysis.bout and analysis.bout.has("recovery"):
@@ -87,7 +94,7 @@ def series_figure(
         labels.append(_end_of_exercise(end_s, series.span_s, panels))
     axes = {
         "yaxis": _value_axis("QT (ms)", panels.qt),
-        "yaxis2": _value_axis("Rate (bpm)", panels.rate, nticks=5),
+        "yaxis2": _value_axis("Rate (bpm)", panels.rate, nticks=4),
         "yaxis3": axis(domain=panels.doubts, range=[0, 1], visible=False, fixedrange=True),
     }
     if waterfall and panels.waterfall:
@@ -132,16 +139,23 @@ def _curves(analysis: Analysis) -> list[Part]:
         along = evenly(float(series.time_s[0]), step / SERIES_FS)
         return {"y": packed(values[::step]), **along, "meta": {"unit": unit}}
 
+    def where_measured(qt_s: FloatArray) -> FloatArray:
+        return np.where(np.isnan(series.qt_s), np.nan, 1e3 * qt_s)
+
     memoryless = sampled(1e3 * analysis.course.memoryless_qt_s, "ms")
     rate = sampled(series.heart_rate_bpm, "bpm") | {"yaxis": "y2", "showlegend": False}
+    # Beat to beat, a noisy QT would hide the other curves. It lies pale behind its running mean.
+    each_beat = sampled(1e3 * series.qt_s, "") | {"showlegend": False, "legendgroup": "QT"}
+    mean = sampled(where_measured(trend(series.qt_s, _QT_TREND_S)), "ms") | {"legendgroup": "QT"}
     curves = [
+        line("QT, beat by beat", tint(palette.QT, 0.3), 1, "solid", **each_beat),
         line("Memoryless QT", palette.MEMORYLESS, 1, "solid", **memoryless),
-        line("QT", palette.QT, 2, "solid", **sampled(1e3 * series.qt_s, "ms"), legendrank=1),
+        line("QT", palette.QT, 2, "solid", **mean, legendrank=1),
         line("Heart rate", palette.HEART_RATE, 1.2, "solid", **rate),
     ]
     if fit and not analysis.quality.no_lag:
         fitted_s = np.interp(series.time_s, fit.r_s, fit.fitted_qt_s)
-        fitted = sampled(np.where(np.isnan(series.qt_s), np.nan, 1e3 * fitted_s), "ms")
+        fitted = sampled(where_measured(fitted_s), "ms")
         curves.append(line("Memory fit", palette.MEMORY_FIT, 1.4, "dot", **fitted))
     return curves
 
@@ -178,10 +192,11 @@ def _end_of_exercise(end_s: float, span: Span, panels: Panels) -> Part:
     return label(
         f"End of exercise {phrases.clock(end_s)}",
         instant(end_s),
-        panels.bouts[1],
+        panels.rate[0],
         palette.INK,
         xanchor="right" if to_the_left else "left",
         yanchor="bottom",
+        xshift=-2 if to_the_left else 2,
         font={"size": 11, "color": palette.INK},
         bgcolor=tint("#ffffff", 0.75),
     )

@@ -1,5 +1,7 @@
 """The figures of the simulation page."""
 
+from functools import partial
+
 import numpy as np
 
 from qtlag.lag.ramps.estimators import ESTIMATORS
@@ -8,7 +10,9 @@ from qtlag.simulation.ramps import Trials
 
 from .style import DASHES, Figure, axis, figure, label, line, packed, tint, upright
 
-_STAMP_BELOW_TITLE: Figure = {"stamp_below_px": 46, "margin": {"l": 60, "r": 16, "t": 36, "b": 66}}
+_simulated_figure = partial(
+    figure, simulated=True, stamp_below_px=46, margin={"l": 60, "r": 16, "t": 36, "b": 66}
+)
 """On a narrow plot there is no room for the stamp beside the axis title."""
 
 
@@ -17,7 +21,7 @@ def pair_figure(trials: Trials) -> Figure:
     middle_s, middle_ms = ramp.window_s / 2, 500 * sum(ramp.levels_s)
     arrow = {"x": middle_s + ramp.lag_s, "ax": middle_s, "y": middle_ms, "ay": middle_ms}
     arrow |= {"axref": "x", "ayref": "y", "text": "", "arrowhead": 2, "arrowcolor": palette.INK}  # type: ignore[dict-item]
-    return figure(
+    return _simulated_figure(
         [
             line(
                 "Memoryless QT",
@@ -28,8 +32,6 @@ def pair_figure(trials: Trials) -> Figure:
             ),
             line("QT", palette.QT, 1.3, x=time_s, y=packed(1e3 * trials.observed_s), legendrank=1),
         ],
-        simulated=True,
-        **_STAMP_BELOW_TITLE,
         xaxis=axis("Time (s)"),
         yaxis=axis("QT (ms)"),
         hovermode=False,
@@ -68,10 +70,8 @@ def penalty_figure(trials: Trials) -> Figure:
                 bgcolor="#ffffffcc",
             )
         )
-    return figure(
+    return _simulated_figure(
         traces,
-        simulated=True,
-        **_STAMP_BELOW_TITLE,
         xaxis=axis("Samples, worst first (%)"),
         yaxis=axis("Share of the total cost (%)", range=[0, 102]),
         hovermode=False,
@@ -96,10 +96,8 @@ def errors_figure(trials: Trials) -> Figure:
         }
         for name, errors_s in trials.errors_s.items()
     ]
-    return figure(
+    return _simulated_figure(
         traces,
-        simulated=True,
-        **_STAMP_BELOW_TITLE,
         xaxis=axis("Error of the lag (s)"),
         yaxis=axis(autorange="reversed"),
         showlegend=False,

@@ -2,7 +2,8 @@
 
 import base64
 import html
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,10 @@ from numpy.typing import ArrayLike
 from qtlag.arrays import Span
 from qtlag.report import palette
 
-Figure: TypeAlias = dict[str, Any]
+Figure: TypeAlias = dict[str, object]
+Part: TypeAlias = dict[str, object]
+"""A trace, an axis, a shape or a label, as Plotly reads it."""
+
 DASHES = {"le": "solid", "ls": "dash", "exercise": "solid", "recovery": "dash"}
 FONT = "-apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, system-ui, sans-serif"
 AXIS_COLOUR = "#c5ccd4"
@@ -37,7 +41,7 @@ def tint(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def axis(title: str = "", **options: Any) -> dict[str, Any]:
+def axis(title: str = "", **options: object) -> Part:
     style = {
         "gridcolor": palette.GRID,
         "zeroline": False,
@@ -47,7 +51,7 @@ def axis(title: str = "", **options: Any) -> dict[str, Any]:
     return {"title": {"text": title, "standoff": 8, "font": {"size": 13}}, **style, **options}
 
 
-def clock_axis(span: Span, **options: object) -> dict[str, Any]:
+def clock_axis(span: Span, **options: object) -> Part:
     """Time as m:ss at any zoom. To Plotly it is a date axis, so place things with `instant`."""
     clock = "%-M:%S" if span[1] < _HOUR_S else "%-H:%M:%S"
     unit = "min:s" if span[1] < _HOUR_S else "h:min:s"
@@ -72,18 +76,18 @@ def evenly(first_s: float, step_s: float) -> dict[str, object]:
     return {"x0": instant(first_s), "dx": 1e3 * step_s}
 
 
-def clock_band(span: Span, fill: str, **options: object) -> dict[str, Any]:
+def clock_band(span: Span, fill: str, **options: object) -> Part:
     return band((instant(span[0]), instant(span[1])), fill, **options)
 
 
 def line(
-    name: str, colour: str, width: float = 1.6, dash: str = "solid", **options: Any
-) -> dict[str, Any]:
+    name: str, colour: str, width: float = 1.6, dash: str = "solid", **options: object
+) -> Part:
     style = {"color": colour, "width": width, "dash": dash}
     return {"type": "scatter", "mode": "lines", "name": name, "line": style, **options}
 
 
-def upright(x: float | str, colour: str, dash: str = "dot", **options: Any) -> dict[str, Any]:
+def upright(x: float | str, colour: str, dash: str = "dot", **options: object) -> Part:
     style = {"color": colour, "width": 1.2, "dash": dash}
     return {
         "type": "line",
@@ -97,7 +101,7 @@ def upright(x: float | str, colour: str, dash: str = "dot", **options: Any) -> d
     }
 
 
-def band(span: Span | tuple[str, str], fill: str, **options: Any) -> dict[str, Any]:
+def band(span: Span | tuple[str, str], fill: str, **options: object) -> Part:
     place = {"x0": span[0], "x1": span[1], "yref": "paper", "y0": 0, "y1": 1}
     return {
         "type": "rect",
@@ -110,8 +114,8 @@ def band(span: Span | tuple[str, str], fill: str, **options: Any) -> dict[str, A
 
 
 def label(
-    text: str, x: Any, y: float, colour: str = palette.MUTED, **options: Any
-) -> dict[str, Any]:
+    text: str, x: float | str, y: float, colour: str = palette.MUTED, **options: object
+) -> Part:
     font = {"size": 12, "color": colour}
     return {
         "text": text,
@@ -125,14 +129,15 @@ def label(
 
 
 def figure(
-    traces: list[dict[str, Any]],
+    traces: Sequence[Mapping[str, object]],
     *,
     simulated: bool = False,
     stamp_below_px: int = 28,
-    **layout: Any,
+    annotations: Sequence[Mapping[str, object]] = (),
+    **layout: object,
 ) -> Figure:
     """A simulated figure says so on itself, so that a saved image does too."""
-    base: dict[str, Any] = {
+    base: Part = {
         "font": {"family": FONT, "size": 13, "color": palette.INK},
         "margin": {"l": 60, "r": 16, "t": 36, "b": 48},
         "legend": LEGEND,
@@ -140,7 +145,6 @@ def figure(
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
     }
-    layout = base | layout
     if simulated:
         stamp = label(
             "Simulated data",
@@ -151,8 +155,8 @@ def figure(
             yanchor="top",
             yshift=-stamp_below_px,
         )
-        layout["annotations"] = [*layout.get("annotations", []), stamp]
-    return {"data": traces, "layout": layout}
+        annotations = [*annotations, stamp]
+    return {"data": list(traces), "layout": base | layout | {"annotations": list(annotations)}}
 
 
 def message(text: str) -> Figure:

@@ -1,7 +1,5 @@
 """The figures of the variability view."""
 
-from typing import Any
-
 import pandas as pd
 
 from qtlag.arrays import Span
@@ -11,6 +9,7 @@ from qtlag.variability.spectra import BANDS_HZ
 
 from .style import (
     Figure,
+    Part,
     axis,
     band,
     clock_axis,
@@ -51,12 +50,13 @@ def spectrum_figure(segment: Segment, *, simulated: bool) -> Figure:
     if segment.parts is None:
         return message("No model, and so no spectrum.")
     driven, own = views.qt_spectra(segment.parts)
-    stacked: dict[str, Any] = {"stackgroup": "QT", "x": packed(driven.x)}
+    stacked: Part = {"stackgroup": "QT", "x": packed(driven.x)}
     traces = [
         line(
             "Driven by RR",
             palette.MEMORYLESS,
             1.6,
+            "solid",
             y=packed(driven.y),
             fillcolor=tint(palette.MEMORYLESS, 0.45),
             **stacked,

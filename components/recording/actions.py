@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
+from qtlag.arrays import Span
 from qtlag.delineation.excerpt import nearest_r_s
 from qtlag.errors import InputError, choose
 from qtlag.lag.analysis import Analysis
@@ -27,9 +28,28 @@ from qtlag.workspace.saved import Saved
 
 from ..serving.jobs import Outcome
 from ..serving.services import workspace
-from .results import analysis_of, beats_of
+from .results import analysis_of, beats_of, digest
 
-Action = dict[str, Any]
+
+class Action(TypedDict, total=False):
+    """What the page asks for. `do` names it, and decides which of the other keys it has."""
+
+    do: str
+    x: float
+    """Where a handle was dropped, or else where the ECG's cursor is."""
+    name: str
+    value: str | float | None
+    marker: str
+    mark: str
+    r_s: float
+    at_s: float
+    span: Span | None
+    label: str
+    typed: list[str]
+    edit: str
+    """The digest of an edit."""
+
+
 MARKERS = RAMP_MARKERS | WINDOW_MARKERS
 DESCRIPTION = ("name", "group", "note")
 _STEPS = {"undo": -1, "redo": 1}
@@ -52,7 +72,7 @@ def _move_marker(saved: Saved, action: Action) -> Review:
 
 
 def _type_marker(saved: Saved, action: Action) -> Review:
-    analysis, time_s = analysis_of(saved.id, saved.review), parse_time(action["text"])
+    analysis, time_s = analysis_of(saved.id, saved.review), parse_time(action["value"])
     return _with_settings(saved, move_marker(analysis, action["marker"], time_s, exactly=True))
 
 
@@ -102,14 +122,15 @@ def _exclude(saved: Saved, action: Action) -> Review:
 
 
 def _include(saved: Saved, action: Action) -> Review:
-    kept = tuple(span for span in saved.review.settings.excluded_s if list(span) != action["span"])
+    taken_back = tuple(action["span"] or ())
+    kept = tuple(span for span in saved.review.settings.excluded_s if span != taken_back)
     return saved.review.with_settings(excluded_s=kept)
 
 
 def _drop_edit(saved: Saved, action: Action) -> Review:
     edits = list(saved.review.edits)
-    if (edit := Edit(**action["edit"])) in edits:
-        edits.remove(edit)
+    if action["edit"] in (digests := [digest(edit) for edit in edits]):
+        del edits[digests.index(action["edit"])]
     return replace(saved.review, edits=tuple(edits))
 
 
@@ -117,7 +138,7 @@ def _choose_stretch(saved: Saved, action: Action) -> Review:
     name, value = action["name"], action["value"]
     if name == "start_s":
         value = None if value in (None, "") else parse_time(value)
-    return replace(saved.review, stretch=replace(saved.review.stretch, **{name: value}))
+    return replace(saved.review, stretch=replace(saved.review.stretch, **{name: value}))  # type: ignore[arg-type]
 
 
 _CHANGES: dict[str, Callable[[Saved, Action], Review]] = {
@@ -147,10 +168,10 @@ def outcome_of(saved: Saved, action: Action) -> tuple[Review, Analysis]:
     return review, analysis_of(saved.id, review)
 
 
-def _meaning(name: str, value: object) -> Action:
+def _meaning(name: str, value: str | float | None) -> Action:
     """What it means that a control was given a value."""
     if name in MARKERS:
-        return {"do": "type_marker", "marker": name, "text": value}
+        return {"do": "type_marker", "marker": name, "value": value}
     if name.startswith("stretch_"):
         return {"do": "stretch", "name": name.removeprefix("stretch_"), "value": value}
     if name in DESCRIPTION:
@@ -166,7 +187,7 @@ def perform(recording_id: str, action: Action) -> Saved:
     if action["do"] in _STEPS:
         return workspace().step(recording_id, _STEPS[action["do"]])
     if action["do"] == "describe":
-        workspace().describe(recording_id, action["name"], action["value"] or "")
+        workspace().describe(recording_id, action["name"], str(action["value"] or ""))
         return workspace().get(recording_id)
     return workspace().revise(recording_id, lambda saved: outcome_of(saved, action))
 

@@ -20,9 +20,11 @@ def answer(analysis: Analysis, *, with_ecg: bool) -> list[Component]:
     verdict = badge(quality.label, "neutral" if quality.no_lag else quality.verdict)
     lags = [] if quality.no_lag else [_lag(analysis, key) for key in _TITLES]
     copy = html.Button("Copy", title="Copy this sentence", **data(copy=Id.SENTENCE))
-    quote = html.Div([html.P(analysis.sentence, id=Id.SENTENCE), copy], className="quote")
+    quote = html.Div(
+        [html.P(analysis.sentence, id=Id.SENTENCE), copy, _explanation()], className="quote"
+    )
     return [
-        html.Div([verdict, *lags, _explanation()], className="figures"),
+        html.Div([verdict, *lags], className="figures"),
         quote,
         *_findings(analysis, with_ecg),
     ]
@@ -45,17 +47,17 @@ def _lag(analysis: Analysis, key: str) -> html.Div:
 def _findings(analysis: Analysis, with_ecg: bool) -> list[Component]:
     """The most important reason in full. The others, and the notes, are one click away."""
     own = (reason for key in _TITLES for reason in analysis.memory_lag(key).reasons)
-    by_text = {reason.text: reason for reason in (*analysis.quality.findings, *own)}
-    notes = [Reason(GOOD, note) for note in (*analysis.origin.warnings, *analysis.quality.notes)]
-    reasons = [
-        *(analysis.quality.findings if analysis.quality.no_lag else by_text.values()),
-        *notes,
-    ]
+    quality = analysis.quality
+    by_text = {
+        reason.text: reason for reason in (*quality.findings, *(() if quality.no_lag else own))
+    }
+    notes = [Reason(GOOD, note) for note in (*analysis.origin.warnings, *quality.notes)]
+    reasons = [*by_text.values(), *notes]
     if not reasons:
         return []
     first, *others = [_worded(reason, with_ecg) for reason in reasons]
     more = popover(f"{len(others)} more", html.Ul([html.Li(each) for each in others]), quiet=True)
-    kind = "neutral" if analysis.quality.no_lag else reasons[0].verdict
+    kind = "neutral" if quality.no_lag else quality.verdict
     parts = [html.P(first), more if others else None]
     return [html.Div(parts, id="verdict", className=f"findings {kind}")]
 

@@ -1,8 +1,6 @@
 """The controls of a review: how each is drawn, and what it shows."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from dash import dcc, html
 
@@ -20,9 +18,10 @@ from qtlag.workspace.saved import Saved
 from ..widgets.controls import aria, choice, field, popover, sends, slider, text_box
 from .actions import DESCRIPTION, MARKERS, Action
 from .ids import Id, Trend, chooser, setting
+from .results import digest
 
-Values: TypeAlias = Mapping[str, Any]
-"""What each control shows, by its name: a text, a number or nothing."""
+Values: TypeAlias = dict[str, str | float | None]
+"""What each control shows, by its name."""
 
 _MAIN_ESTIMATORS = ("ls", "le")
 _TYPING_PAUSE_S = 0.4
@@ -33,16 +32,27 @@ def values(saved: Saved, analysis: Analysis) -> Values:
     placed_s = {name: m.time_s for name, m in markers_of(analysis).items() if m.placed}
     published = rule_in_force(settings).thresholds or dict.fromkeys(PHASES, 1.0)
     return {
-        "noise_model": settings.estimator if settings.estimator in _MAIN_ESTIMATORS else None,
+        "noise_model": settings.estimator if settings.estimator in _MAIN_ESTIMATORS else "",
         "estimator": settings.estimator,
         "model": settings.model,
         "ramp_rule": settings.ramp_rule,
         **{f"{p}_threshold": getattr(settings, f"{p}_threshold") or published[p] for p in PHASES},
         **{name: _typed(placed_s.get(name)) for name in MARKERS},
         **{name: getattr(saved, name) for name in DESCRIPTION},
-        **{f"stretch_{name}": value for name, value in asdict(stretch).items()},
+        "stretch_beats": stretch.beats,
+        "stretch_band_rule": stretch.band_rule,
         "stretch_start_s": _typed(stretch.start_s),
     }
+
+
+def text_of(shown: Values, name: str) -> str:
+    return str(shown[name] or "")
+
+
+def number_of(shown: Values, name: str) -> float:
+    value = shown[name]
+    assert isinstance(value, int | float)
+    return value
 
 
 def _typed(time_s: float | None) -> str:
@@ -76,21 +86,22 @@ def time_box(
 
 def estimator_switch(shown: Values) -> html.Div:
     options = {name: ESTIMATORS[name].title for name in _MAIN_ESTIMATORS}
-    switch = choice(chooser("noise_model"), options, shown["noise_model"], segmented=True)
+    switch = choice(chooser("noise_model"), options, text_of(shown, "noise_model"), segmented=True)
     return html.Div(field("Estimator", switch), className="unlabelled")
 
 
 def law_menu(shown: Values) -> html.Details:
     laws = {name: f"{name.capitalize()}: {law.formula}" for name, law in LAWS.items()}
     return popover(
-        html.Span(id=Trend.LAW), field("QT-RR law", choice(chooser("model"), laws, shown["model"]))
+        html.Span(id=Trend.LAW),
+        field("QT-RR law", choice(chooser("model"), laws, text_of(shown, "model"))),
     )
 
 
 def marker_menu(shown: Values, idle: set[str]) -> html.Details:
     titles = RAMP_MARKERS | {name: f"{title}, centre" for name, title in WINDOW_MARKERS.items()}
     boxes = [
-        field(title, time_box(setting(name), shown[name], disabled=name in idle))
+        field(title, time_box(setting(name), text_of(shown, name), disabled=name in idle))
         for name, title in titles.items()
     ]
     return popover(
@@ -121,11 +132,11 @@ def exclusion_menu() -> html.Details:
 
 def research_settings(shown: Values, idle: set[str]) -> html.Details:
     def pick(title: str, name: str, options: dict[str, str]) -> html.Div:
-        return field(title, choice(chooser(name), options, shown[name]))
+        return field(title, choice(chooser(name), options, text_of(shown, name)))
 
     def threshold(phase: str) -> html.Div:
         name = f"{phase}_threshold"
-        control = slider(setting(name), 0.1, 1, 0.01, shown[name])
+        control = slider(setting(name), 0.1, 1, 0.01, number_of(shown, name))
         control.disabled = name in idle  # type: ignore[attr-defined]
         return field(f"{phase.capitalize()} threshold", control)
 
@@ -143,7 +154,7 @@ def description(shown: Values) -> html.Div:
     boxes = [
         field(
             name.capitalize(),
-            text_box(setting(name), shown[name], wait=name == "name" or _TYPING_PAUSE_S),
+            text_box(setting(name), text_of(shown, name), wait=name == "name" or _TYPING_PAUSE_S),
         )
         for name in DESCRIPTION
     ]
@@ -158,7 +169,7 @@ def corrections(review: Review) -> list[html.Li]:
     ]
     if chosen := review.settings.test_s:
         made.append((f"Bout chosen: {phrases.clock_span(chosen)}", {"do": "automatic_bout"}))
-    made += [(str(edit), {"do": "drop_edit", "edit": asdict(edit)}) for edit in review.edits]
+    made += [(str(edit), {"do": "drop_edit", "edit": digest(edit)}) for edit in review.edits]
     return [html.Li([text, _take_back(text, undo)]) for text, undo in made]
 
 

@@ -4,6 +4,8 @@ from typing import TypedDict
 
 import pandas as pd
 
+from qtlag.arrays import within
+from qtlag.beats import column
 from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.report.views import moments_s
 from qtlag.review.doubts import beat_after, doubts, next_doubtful
@@ -27,6 +29,8 @@ class Go(TypedDict, total=False):
     x: float
     y_axis: str
     """Of the plot that was clicked at `x`."""
+    reach: float
+    """How far from `x` a click may have been meant."""
     stay: bool
     """Whether the paper stays where it is."""
     typed: list[str]
@@ -43,8 +47,8 @@ def moved(saved: Saved, position: Position | None, go: Go) -> Position:
         return Position(position.centre_s, go["x"])
     beats, excluded_s = beats_of(saved.id, saved.review), saved.review.settings.excluded_s
     from_s = position.cursor_s if position else 0.0
-    if go.get("y_axis") == DOUBTS_AXIS and len(doubtful := beats[doubts(beats) != ""]):
-        time_s = beat_after(doubtful, go["x"], 0)
+    if go.get("y_axis") == DOUBTS_AXIS:
+        time_s = _on_a_doubtful_beat(beats, go["x"], go["reach"])
     elif "x" in go:
         time_s = _on_a_beat(beats, go["x"])
     elif "typed" in go:
@@ -58,6 +62,12 @@ def moved(saved: Saved, position: Position | None, go: Go) -> Position:
         time_s = _on_a_beat(beats, places_s[go.get("moment", 0)])
     time_s = min(max(time_s, 0.0), saved.facts.duration_s)
     return Position(time_s, time_s)
+
+
+def _on_a_doubtful_beat(beats: pd.DataFrame, time_s: float, reach_s: float) -> float:
+    in_reach = within(column(beats, "r_s"), (time_s - reach_s, time_s + reach_s))
+    ticked = beats[in_reach & (doubts(beats) != "")]
+    return beat_after(ticked, time_s, 0) if len(ticked) else _on_a_beat(beats, time_s)
 
 
 def _on_a_beat(beats: pd.DataFrame, time_s: float) -> float:
@@ -77,5 +87,5 @@ def scenes_at(saved: Saved, position: Position) -> dict[str, Scene]:
     stretch_s = stretch_to_mend(beats, saved.review.edits, cursor_s)
     return {
         Ecg.PAPER: paper_scene(recording, piece, beats, position, excluded_s),
-        Ecg.AVERAGE: average_scene(recording, average, cursor_s, stretch_s),
+        Ecg.AVERAGE: average_scene(recording, piece, average, cursor_s, stretch_s),
     }

@@ -26,12 +26,12 @@ _PLOTS = {
     "cost": (
         cost_figure,
         "Mismatch against the lag",
-        "The lag lies at the lowest point. A flat valley means an uncertain lag.",
+        "The ramp method's lag lies at the lowest point. A flat valley means an uncertain lag.",
     ),
     "shifted": (
         shifted_figure,
         "QT moved back by τ",
-        "With the right lag and law, it lies on memoryless QT.",
+        "Where the ramp method has the right lag and law, it lies on memoryless QT.",
     ),
     "residuals": (
         residual_figure,

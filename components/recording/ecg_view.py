@@ -5,9 +5,8 @@ from dash import html
 from qtlag.beats import LABELS
 from qtlag.lag.analysis import Analysis
 from qtlag.report.views import moments_s
-from qtlag.workspace.saved import Saved
 
-from ..widgets.controls import aria, data, empty, field, popover, sends
+from ..widgets.controls import aria, card, data, field, popover, sends
 from .controls import time_box
 from .cursor import Go
 from .ids import Ecg, Id
@@ -17,21 +16,23 @@ _SPEEDS_MM_S = ("12.5", "25", "50", "100")
 _GAINS_MM_MV = ("2.5", "5", "10", "20", "40")
 
 
-def layout(saved: Saved, analysis: Analysis) -> html.Section:
-    table = moments_table(analysis, with_ecg=saved.has_ecg)
-    moments = html.Div(
-        table,
+def _moments(analysis: Analysis, *, with_ecg: bool) -> html.Div:
+    return html.Div(
+        moments_table(analysis, with_ecg=with_ecg),
         id=Id.MOMENTS,
         className="scroll",
         tabIndex=0,
         role="group",
         **aria(label="Heart rate, QT and QTc"),
     )
-    if not saved.has_ecg:
-        note = empty("This is a beat table, so it has no ECG, average beat or waterfall.")
-        return html.Section(
-            [html.H2("Heart rate, QT and QTc"), moments, note], className="card pane without-ecg"
-        )
+
+
+def without_ecg(analysis: Analysis) -> html.Section:
+    about = "This is a beat table, so it has no ECG, average beat or waterfall."
+    return card("Heart rate, QT and QTc", _moments(analysis, with_ecg=False), about=about)
+
+
+def layout(analysis: Analysis) -> html.Section:
     return html.Section(
         [
             _navigation(analysis),
@@ -40,7 +41,7 @@ def layout(saved: Saved, analysis: Analysis) -> html.Section:
             html.P(id=Ecg.BEAT, role="status"),
             _anchor_tools(),
             html.Div(id=Ecg.AVERAGE, className="average"),
-            moments,
+            _moments(analysis, with_ecg=True),
         ],
         className="card pane",
         **aria(label="ECG"),
@@ -74,7 +75,7 @@ def _paper_tools() -> html.Div:
         items = [html.Option(text, value=value) for value, text in options.items()]
         return html.Select(items, id=id, **aria(label=name), **data(usual=usual))
 
-    gains = {"fit": "Gain to fit"} | {gain: f"{gain} mm/mV" for gain in _GAINS_MM_MV}
+    gains = {"fit": "Fit gain"} | {gain: f"{gain} mm/mV" for gain in _GAINS_MM_MV}
     edits = [
         *(
             html.Button(f"Label as {label}", **sends(Id.ACTION, do="relabel", label=label))
@@ -91,6 +92,12 @@ def _paper_tools() -> html.Div:
             id=Ecg.CALIPERS,
             title="Or drag across the paper (C)",
             **aria(keyshortcuts="C"),
+        ),
+        html.Button(
+            "Enlarge",
+            id=Ecg.ENLARGE,
+            title="Give the paper the whole pane (E)",
+            **aria(keyshortcuts="E", pressed="false"),
         ),
         html.Button("PNG", id=Ecg.SAVE, title="Save this ECG as a picture"),
         html.Span(className="spacer"),

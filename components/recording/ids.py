@@ -36,6 +36,7 @@ class Ecg(StrEnum):
     SPEED = "paper-speed"
     GAIN = "paper-gain"
     CALIPERS = "calipers"
+    ENLARGE = "enlarge-ecg"
     SAVE = "save-ecg"
     BEAT = "beat"
     AVERAGE = "average-beat"

@@ -20,6 +20,7 @@ from .actions import remeasure
 from .ids import Ecg, Id, Leads
 
 _LEAD_HEIGHT_PX, _AXIS_HEIGHT_PX = 20, 110
+_MOST_NAMED = 3
 
 
 def layout(saved: Saved) -> html.Section:
@@ -37,6 +38,15 @@ def _channels(saved: Saved) -> tuple[list[str], list[int]]:
     if saved.facts.channels and saved.facts.picked:
         return lead_titles(saved.facts.channels), list(saved.facts.picked)
     return lead_titles(leads), list(range(len(leads)))
+
+
+def file_summary(saved: Saved) -> str:
+    """With the channels that were not taken for ECG leads."""
+    names, picked = _channels(saved)
+    left_out = [name for i, name in enumerate(names) if i not in picked]
+    named = ", ".join(left_out[:_MOST_NAMED])
+    more = f" and {len(left_out) - _MOST_NAMED} more" if len(left_out) > _MOST_NAMED else ""
+    return saved.facts.summary + (f" · left out: {named}{more}" if left_out else "")
 
 
 def choices(saved: Saved) -> list[Component]:

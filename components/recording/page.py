@@ -53,7 +53,7 @@ def _head(saved: Saved, analysis: Analysis, view: str) -> html.Div:
         *(dcc.Link(f"← {c.name}", href=url(f"cohort/{c.id}")) for c in cohorts().holding(saved.id)),
         html.H1(saved.name, id=Id.NAME),
         origin.simulated and badge("Simulated"),
-        html.P(saved.facts.summary, id=Id.FILE, className="hint"),
+        html.P(leads.file_summary(saved), id=Id.FILE, className="hint"),
         origin.true_lags_s
         and html.P(phrases.simulated_notice(origin.true_lags_s), className="hint"),
     ]
@@ -96,9 +96,15 @@ def _review(saved: Saved, analysis: Analysis, shown: controls.Values) -> list[Co
         card("Corrections", made),
         card("About this recording", controls.description(shown)),
     ]
-    below = [html.Div(notes, className="stack"), leads.layout(saved)] if saved.has_ecg else notes
-    panes = [trend.layout(saved, analysis), ecg_view.layout(saved, analysis)]
-    return [html.Div(panes, className="workstation"), html.Div(below, className="grid below")]
+    left = trend.layout(saved, analysis)
+    if not saved.has_ecg:
+        beside = html.Div([ecg_view.without_ecg(analysis), *notes], className="without-ecg")
+        return [html.Div([left, beside], className="workstation")]
+    below = [html.Div(notes, className="stack"), leads.layout(saved)]
+    return [
+        html.Div([left, ecg_view.layout(analysis)], className="workstation"),
+        html.Div(below, className="grid below"),
+    ]
 
 
 def _as_shown(saved: Saved, shown: str | None) -> Saved:

@@ -65,7 +65,7 @@ _PARTS = (
         lambda saved, _: leads.choices(saved) if saved.has_ecg else None,
     ),
     _plain(Id.NAME, "children", lambda saved: saved.name),
-    _plain(Id.FILE, "children", lambda saved: saved.facts.summary),
+    _plain(Id.FILE, "children", leads.file_summary),
     _plain(Id.UNDO, "disabled", lambda saved: saved.revision == 0),
     _plain(Id.REDO, "disabled", lambda saved: not saved.can_redo),
     _plain(Leads.OFFER, "hidden", lambda saved: not saved.measured_by_older_method),

@@ -40,7 +40,7 @@ def _position(question: Question) -> Position | None:
 
 def _change(recording_id: str, question: Question) -> Reply:
     position, drawn = _position(question), question.get("drawn", {})
-    at_cursor = {"x": position.cursor_s if position else 0.0}
+    at_cursor: Action = {"x": position.cursor_s if position else 0.0}
     saved = perform(recording_id, at_cursor | question["action"])
     reply = parts.news(saved, drawn)
     if position and drawn.get(Trend.PLOT) != reply["drawn"][Trend.PLOT]:

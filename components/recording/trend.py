@@ -31,10 +31,11 @@ def layout(saved: Saved, analysis: Analysis) -> html.Section:
         controls.research_settings(shown, idle),
     ]
     offer = html.Button(
-        "Far from the answer: use the fitted law",
+        [html.Span("Far from the answer:", className="why"), "Use the fitted law"],
         id=Trend.OFFER,
         className="offer",
-        title="Take memoryless QT from the memory fit, and not from the three windows.",
+        title="The ramp method is far from the answer. This takes memoryless QT from the memory fit, "
+        "and not from the three windows.",
         **sends(Id.ACTION, do="set", name="model", value="fitted"),
     )
     lags = [

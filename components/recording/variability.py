@@ -18,7 +18,7 @@ from ..serving.jobs import Outcome
 from ..serving.services import workspace
 from ..widgets.controls import card, choice, data, field, graph, number_box, sends, waiting
 from ..widgets.job_status import start_job
-from .controls import Values, time_box
+from .controls import Values, number_of, text_of, time_box
 from .ids import Id, chooser, setting
 from .results import beats_of, segments_of, segments_ready
 
@@ -47,12 +47,18 @@ class View(StrEnum):
 
 def layout(shown: Values) -> list[Component]:
     stretch = [
-        field("Start", time_box(setting("stretch_start_s"), shown["stretch_start_s"])),
-        field("Length (beats)", number_box(setting("stretch_beats"), shown["stretch_beats"])),
+        field("Start", time_box(setting("stretch_start_s"), text_of(shown, "stretch_start_s"))),
+        field(
+            "Length (beats)",
+            number_box(setting("stretch_beats"), number_of(shown, "stretch_beats")),
+        ),
         html.Button("Find stretches", **sends(Id.ACTION, do="stretch", name="start_s", value=None)),
     ]
     rule = choice(
-        chooser("stretch_band_rule"), _BAND_RULES, shown["stretch_band_rule"], segmented=True
+        chooser("stretch_band_rule"),
+        _BAND_RULES,
+        text_of(shown, "stretch_band_rule"),
+        segmented=True,
     )
     tools = [
         html.Div(stretch, className="row"),

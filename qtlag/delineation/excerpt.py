@@ -76,6 +76,8 @@ def excerpt(recording: Recording, beats: pd.DataFrame, span: Span) -> Excerpt:
     t_lead = t_lead_of(beats)
     first = max(round((span[0] - MARGIN_S) * recording.fs), 0)
     piece = recording.signals[first : round((span[1] + MARGIN_S) * recording.fs)]
+    # As a workspace keeps it, so that an anchor gives the same marks in the page and from the file.
+    piece = np.asfortranarray(piece, dtype=np.float32)
     ecg, start_s = condition(Recording(piece, recording.fs), t_lead.leads), first / recording.fs
     onsets = (column(beats, "qrs_onset_s") - start_s) * ecg.fs
     remove_baseline(ecg.signals, onsets[(onsets > 0) & (onsets < ecg.signals.shape[1])])

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import Span, running_median, within
-from qtlag.beats import NORMAL, column, normal_qt_s, set_by_hand
+from qtlag.arrays import Span, running_median, runs, within
+from qtlag.beats import NORMAL, column, in_doubt, normal_qt_s, set_by_hand
 from qtlag.errors import InputError
 
 _ODD_QT_S = 0.015
@@ -42,12 +42,17 @@ def beat_after(beats: pd.DataFrame, time_s: float, steps: int) -> float:
 
 
 def next_doubtful(beats: pd.DataFrame, time_s: float, excluded_s: tuple[Span, ...]) -> float:
-    """It starts again from the beginning, and passes over what is excluded or already corrected."""
+    """The next doubtful beat, or the middle of the next doubtful stretch, which is one stop.
+
+    It starts again from the beginning, and passes over what is excluded or already corrected.
+    """
     r_s = column(beats, "r_s")
-    open_doubt = (doubts(beats) != "") & ~within(r_s, *excluded_s)
-    open_doubt &= ~set_by_hand(beats)
+    settled = within(r_s, *excluded_s) | set_by_hand(beats)
     if "edited" in beats:
-        open_doubt &= ~beats["edited"].to_numpy(dtype=bool)
+        settled |= beats["edited"].to_numpy(dtype=bool)
+    open_doubt = (doubts(beats) != "") & ~in_doubt(beats) & ~settled
+    for start, stop in runs(in_doubt(beats) & ~settled):
+        open_doubt[(start + stop) // 2] = True
     if not open_doubt.any():
         raise InputError("No beat is doubtful.")
     later = r_s[open_doubt & (r_s > r_s[nearest_beat(beats, time_s)])]

@@ -13,7 +13,7 @@ def expect_lags(page, result):
         "delta": result.delta_s,
     }
     for name, value in lags.items():
-        expect(page.locator(f"#lag-{name}")).to_have_text(phrases.seconds(value))
+        expect(page.locator(f"#lag-{name}")).to_have_text(phrases.whole_seconds(value))
 
 
 def handle(page, name):
@@ -35,7 +35,8 @@ def pick(page, label):
 
 
 def box(page, label):
-    return page.get_by_role("group", name=label, exact=True).locator("input").first
+    group = page.get_by_role("group", name=label, exact=True, include_hidden=True)
+    return group.locator("input").first
 
 
 def type_in(page, label, text):
@@ -43,8 +44,37 @@ def type_in(page, label, text):
     box(page, label).press("Enter")
 
 
+def open_menu(page, title):
+    button = page.locator(".menu > summary", has_text=title).first
+    if not button.evaluate("summary => summary.parentElement.open"):
+        button.click()
+
+
+def edit_beat(page, command):
+    open_menu(page, "Edit beat")
+    press(page, command)
+
+
+def exclude(page, start, end):
+    open_menu(page, "Exclude")
+    type_in(page, "Exclude from", start)
+    type_in(page, "Exclude to", end)
+    press(page, "Exclude stretch")
+
+
+def go_to(page, time):
+    """Move the ECG's cursor to another beat."""
+    before = page.inner_text("#beat strong")
+    type_in(page, "Go to time", time)
+    expect(page.locator("#beat strong")).not_to_have_text(before)
+
+
+def leads_on_paper(page):
+    return page.locator("#ecg [data-lead]")
+
+
 def download(page, title, folder):
-    page.locator(".menu summary").click()
+    open_menu(page, "Export")
     with page.expect_download() as started:
         page.get_by_role("link", name=title).click()
     path = folder / started.value.suggested_filename
@@ -58,9 +88,9 @@ def expect_accessible(page):
     assert not serious, [(v["id"], node["html"][:200]) for v in serious for node in v["nodes"][:2]]
 
 
-def expect_no_sideways_scroll(page):
-    page.set_viewport_size({"width": 768, "height": 1024})
-    page.wait_for_function("() => document.documentElement.scrollWidth <= 768")
+def expect_no_sideways_scroll(page, width=768):
+    page.set_viewport_size({"width": width, "height": 1024})
+    page.wait_for_function("width => document.documentElement.scrollWidth <= width", arg=width)
 
 
 def press(page, name):

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect
 
 from benchmarks.harness import served, upload
-from tests.browser.steps import download, expect_accessible, press, type_in
+from tests.browser.steps import download, expect_accessible, open_menu, press, type_in
 
 
 @contextmanager
@@ -72,6 +72,7 @@ def test_sign_in_upload_export_and_a_lost_server(browser, beats, tmp_path):
         assert lost == []
 
         server.process.kill()
-        type_in(page, "Exercise start (s)", 300)
+        open_menu(page, "Markers")
+        type_in(page, "Exercise ramp start", 300)
         expect(page.get_by_text("your last change was not saved")).to_be_visible()
         expect(page.locator("#saved")).to_be_hidden()

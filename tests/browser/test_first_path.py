@@ -1,9 +1,8 @@
-import pytest
 from playwright.sync_api import expect
 
 import qtlag
 from benchmarks.harness import drag, upload
-from tests.browser.steps import expect_lags, handle, marker_s, pick, plot
+from tests.browser.steps import expect_lags, handle, marker_s, open_menu, pick, plot
 
 
 def test_upload_drag_and_swap_give_the_librarys_numbers(recording, real_test):
@@ -18,6 +17,7 @@ def test_upload_drag_and_swap_give_the_librarys_numbers(recording, real_test):
     pick(recording, "Gaussian")
     expect_lags(recording, qtlag.analyze(real_test, "ls", exercise_ramp_s=ramp_s))
 
+    open_menu(recording, "Markers")
     recording.get_by_text("Restore automatic").click()
     expect_lags(recording, qtlag.analyze(real_test, "ls"))
 
@@ -38,13 +38,13 @@ def test_zoom_outlasts_a_change(recording):
     recording.mouse.move(end["x"] + 90, start["y"] + 122, steps=5)
     recording.mouse.up()
     recording.wait_for_function(
-        "() => document.querySelector('#series .js-plotly-plot').layout.xaxis.range[1] < 1000"
+        "() => qtlag.timeScale(document.querySelector('#series .js-plotly-plot')).high < 1000"
     )
     zoomed = plot(recording, "series", "plot.layout.xaxis.range")
     before = recording.inner_text("#lag-exercise")
     drag(recording, "exercise_end", -400)
     expect(recording.locator("#lag-exercise")).not_to_have_text(before)
-    assert plot(recording, "series", "plot.layout.xaxis.range") == pytest.approx(zoomed)
+    assert plot(recording, "series", "plot.layout.xaxis.range") == zoomed
 
 
 def test_bad_input_leaves_the_recording_on_screen(recording, data):
@@ -63,5 +63,6 @@ def test_the_demo_opens_in_one_click_and_says_it_is_simulated(page):
 def test_a_rest_recording_shows_its_series_and_no_lag(page, beats, tmp_path):
     beats[:200].to_csv(tmp_path / "rest.csv")
     upload(page, tmp_path / "rest.csv")
-    expect(page.locator("#verdict")).to_contain_text("no lag to measure")
+    expect(page.locator("#answer .badge.neutral")).to_have_text("No lag to measure")
+    expect(page.locator("#answer .unusable")).to_have_count(0)
     assert "QT" in plot(page, "series", "plot.data.map(trace => trace.name)")

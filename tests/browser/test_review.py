@@ -9,34 +9,60 @@ from pypdf import PdfReader
 
 import qtlag
 from benchmarks.harness import click_plot, drag, upload
+from benchmarks.visitor import Visitor
 from qtlag import phrases
 from qtlag.formats.writers.wfdb import write_wfdb
 from tests.browser.steps import (
     box,
     download,
+    edit_beat,
+    exclude,
     expect_accessible,
     expect_lags,
     expect_no_sideways_scroll,
+    go_to,
     handle,
+    leads_on_paper,
     marker_s,
+    open_menu,
     pick,
     plot,
     press,
     type_in,
 )
 
+LEGENDS_ABOVE_THEIR_PLOTS = """() =>
+    [...document.querySelectorAll("#diagnostics .js-plotly-plot")].every(plot => {
+        const place = part => plot.querySelector(part).getBoundingClientRect();
+        const resized = Math.abs(plot._fullLayout.width - plot.clientWidth) < 2;
+        return resized && place(".legend").bottom <= place(".nsewdrag").top + 1;
+    })"""
+
 
 def beat_number(page):
     return int(re.search(r"Beat ([\d,]+)", page.inner_text("#beat strong"))[1].replace(",", ""))
 
 
-def test_the_answer_shows_both_methods_and_the_reasons(recording, real_test):
+def test_the_answer_comes_with_its_reasons_its_sentence_and_its_context(recording, real_test):
     result = qtlag.analyze(real_test)
-    expect(recording.locator("#fit-exercise")).to_have_text(
-        phrases.seconds(result.memory_lag("exercise").tau_s)
+    for name in ("overall", "exercise", "recovery", "delta"):
+        lag = result.memory_lag(name)
+        tile = recording.locator(f"#answer .lag.{name}")
+        expect(tile.locator("strong")).to_have_text(phrases.whole_seconds(lag.tau_s))
+        expect(tile.locator(".own-verdict")).to_have_text(lag.verdict)
+        for reason in lag.reasons:
+            expect(recording.locator("#verdict")).to_contain_text(reason.text)
+    expect(recording.locator('[data-arrow="recovery"]')).to_have_text(
+        f"τr {phrases.whole_seconds(result.recovery.tau_s)}"
     )
-    expect(recording.locator("#answer")).to_contain_text(phrases.span(result.recovery.ci_s))
-    expect(recording.locator("#verdict")).to_contain_text(result.quality.reasons[0])
+    recording.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    press(recording, "Copy")
+    recording.wait_for_selector("button.done")
+    assert recording.evaluate("navigator.clipboard.readText()") == result.sentence
+    open_menu(recording, "What it means")
+    expect(recording.get_by_text("They are not normal ranges")).to_be_visible()
+    recording.keyboard.press("Escape")
+    expect(recording.get_by_text("They are not normal ranges")).to_be_hidden()
 
 
 def test_lags_follow_a_marker_before_it_is_dropped(recording):
@@ -49,29 +75,33 @@ def test_lags_follow_a_marker_before_it_is_dropped(recording):
 
 
 def test_markers_by_typing_and_keys_with_undo_and_redo(recording, real_test):
-    type_in(recording, "Exercise start (s)", 300)
+    open_menu(recording, "Markers")
+    type_in(recording, "Exercise ramp start", "5:00")
     expect(handle(recording, "exercise_start")).to_have_attribute("aria-valuenow", "300")
     handle(recording, "exercise_start").press("Shift+ArrowRight")
-    expect(box(recording, "Exercise start (s)")).to_have_value("310")
+    expect(box(recording, "Exercise ramp start")).to_have_value("5:10")
     expect_lags(
         recording,
         qtlag.analyze(real_test, exercise_ramp_s=(310, marker_s(recording, "exercise_end"))),
     )
     recording.keyboard.press("Control+z")
-    expect(box(recording, "Exercise start (s)")).to_have_value("300")
+    expect(box(recording, "Exercise ramp start")).to_have_value("5:00")
     press(recording, "Redo")
-    expect(box(recording, "Exercise start (s)")).to_have_value("310")
+    expect(box(recording, "Exercise ramp start")).to_have_value("5:10")
 
 
 def test_thresholds_law_and_windows(recording, real_test):
     recording.get_by_text("Settings", exact=True).click()
     recording.get_by_role("slider", name="Recovery threshold").press("End")
     expect_lags(recording, qtlag.analyze(real_test, recovery_threshold=1))
+    open_menu(recording, "Law")
     pick(recording, "Logarithmic: β + α·ln RR")
     expect_lags(recording, qtlag.analyze(real_test, model="logarithmic", recovery_threshold=1))
+    recording.keyboard.press("Escape")
+    before = box(recording, "Rest window, centre").input_value()
     drag(recording, "rest_window", 80)
-    expect(box(recording, "Rest window, centre (s)")).not_to_have_value("21.5")
-    centre_s = float(box(recording, "Rest window, centre (s)").input_value())
+    expect(box(recording, "Rest window, centre")).not_to_have_value(before)
+    centre_s = marker_s(recording, "rest_window")
     window = {"rest_window_s": (centre_s - 20, centre_s + 20)}
     expect_lags(
         recording, qtlag.analyze(real_test, model="logarithmic", recovery_threshold=1, **window)
@@ -80,50 +110,44 @@ def test_thresholds_law_and_windows(recording, real_test):
 
 def test_looking_at_the_beats(recording):
     click_plot(recording, "series", 0.35)
-    expect(recording.locator("#beat")).to_contain_text(re.compile(r"at 49\d\."))
-    assert plot(recording, "ecg", "plot.data.map(trace => trace.name)") == [
-        "ECG 1",
-        "ECG 2",
-        "T-wave lead",
-    ]
+    expect(recording.locator("#beat")).to_contain_text(re.compile(r"at 8:1\d\."))
+    names = leads_on_paper(recording).evaluate_all("all => all.map(lead => lead.dataset.lead)")
+    assert names == ["T-wave lead", "ECG 1", "ECG 2"]
     number = beat_number(recording)
     press(recording, "Next beat")
     expect(recording.locator("#beat")).to_contain_text(f"Beat {number + 1} ")
     press(recording, "Next doubtful")
     expect(recording.locator("#beat")).to_contain_text("doubtful:")
-    expect(recording.locator("#average-beats")).to_contain_text("Peak: 125 bpm")
+    recording.locator(".joined").get_by_role("button", name="Peak").click()
+    expect(recording.locator("#average-beat")).to_contain_text(re.compile(r"at 12\d bpm"))
 
 
 def test_corrections_outlast_new_leads_and_replay_on_the_command_line(
     recording, data, cli, tmp_path
 ):
     click_plot(recording, "series", 0.35)
-    expect(recording.locator("#beat")).to_contain_text(re.compile(r"at 49\d\."))
+    expect(recording.locator("#beat")).to_contain_text(re.compile(r"at 8:1\d\."))
     row = beat_number(recording) - 1
     drag(recording, f"t_end_s-{row}", 4)
     expect(recording.locator("#beat")).to_contain_text("corrected")
     press(recording, "Next beat")
     expect(recording.locator("#beat")).to_contain_text(f"Beat {row + 2} ")
-    press(recording, "Remove this beat")
+    edit_beat(recording, "Remove this beat")
     expect(recording.locator("#corrections")).to_contain_text("Beat removed")
-    press(recording, "Add beat at cursor")
+    edit_beat(recording, "Add beat at cursor")
     expect(recording.locator("#corrections")).to_contain_text("Beat added")
-    type_in(recording, "Stretch from (s)", 300)
-    type_in(recording, "Stretch to (s)", 200)
-    press(recording, "Exclude stretch")
+    exclude(recording, 300, 200)
     expect(recording.locator("#notice")).to_contain_text("from 300 to 200")
-    type_in(recording, "Stretch to (s)", 340)
-    press(recording, "Exclude stretch")
+    exclude(recording, "5:00", 340)
     expect(recording.locator("#corrections li")).to_have_count(4)
     expect(recording.locator("#notice")).to_be_empty()
 
-    recording.get_by_text("Leads", exact=True).click()
     pick(recording, "ECG 2")
     pick(recording, "pca")
+    pick(recording, "Gaussian")  # a reply that comes now must leave the ticks alone
+    expect(recording.locator("#saved")).not_to_have_class(re.compile("saving"))
     press(recording, "Measure again")
-    recording.wait_for_function(
-        "() => document.querySelector('#ecg .js-plotly-plot').data.length === 1"
-    )
+    expect(leads_on_paper(recording)).to_have_count(1)
     expect(recording.locator("#corrections li")).to_have_count(4)
 
     review, result = (download(recording, title, tmp_path) for title in ("Review", "Result"))
@@ -131,12 +155,12 @@ def test_corrections_outlast_new_leads_and_replay_on_the_command_line(
     assert replayed == json.loads(result.read_text())
     assert replayed["provenance"]["settings"]["lead_method"] == "pca"
     expect(recording.locator("#lag-exercise")).to_have_text(
-        phrases.seconds(replayed["lag"]["exercise"]["tau_s"])
+        phrases.whole_seconds(replayed["lag"]["exercise"]["tau_s"])
     )
 
     upload(recording, data / "stdb/302.hea", data / "stdb/302.dat")
     expect(recording.locator("#corrections li")).to_have_count(0)
-    recording.locator(".menu summary").click()
+    open_menu(recording, "Export")
     with recording.expect_file_chooser() as chooser:
         press(recording, "Apply a review file…")
     chooser.value.set_files(review)
@@ -149,12 +173,31 @@ def test_two_tabs_and_a_reload_lose_nothing(recording):
     other = recording.context.new_page()
     other.goto(recording.url)
     other.wait_for_selector('[data-handle="exercise_end"]')
-    type_in(other, "Recovery end (s)", 1200)
-    expect(other.locator("#undo")).to_be_enabled()
-    type_in(recording, "Exercise start (s)", 250)
-    expect(box(recording, "Recovery end (s)")).to_have_value("1200")
+    open_menu(other, "Markers")
+    type_in(other, "Recovery ramp end", 1200)
+    expect(box(recording, "Recovery ramp end")).to_have_value("20:00")
+    open_menu(recording, "Markers")
+    type_in(recording, "Exercise ramp start", 250)
+    expect(box(other, "Exercise ramp start")).to_have_value("4:10")
+    go_to(other, "12:30")
+    beat = other.inner_text("#beat strong")
+    pick(other, "Diagnostics")
     other.reload()
-    expect(box(other, "Exercise start (s)")).to_have_value("250")
+    expect(other.locator("#facts")).to_be_visible()
+    pick(other, "Review")
+    expect(other.locator("#beat strong")).to_have_text(beat)
+    expect(box(other, "Exercise ramp start")).to_have_value("4:10")
+    expect(box(other, "Recovery ramp end")).to_have_value("20:00")
+
+
+def test_what_is_exported_is_what_is_shown(recording, server, real_test, tmp_path):
+    """The other visitor is no tab of this browser, so the page cannot know of the change."""
+    shown = qtlag.analyze(real_test)
+    Visitor(server.url).act(recording.url.split("/")[-1], do="set", name="model", value="linear")
+    exported = json.loads(download(recording, "Result", tmp_path).read_text())
+    expect_lags(recording, shown)
+    assert exported["qt_rr"]["model"] == "hyperbolic"
+    assert exported["lag"]["exercise"]["tau_s"] == pytest.approx(shown.exercise.tau_s, abs=0.2)
 
 
 def test_exports(recording, tmp_path):
@@ -163,7 +206,7 @@ def test_exports(recording, tmp_path):
     pages = PdfReader(download(recording, "Report", tmp_path)).pages
     assert len(pages) == 2
     assert "Ünal $x$ <b>1</b>" in pages[0].extract_text()
-    assert recording.inner_text("#lag-recovery") in pages[0].extract_text()
+    assert recording.inner_text("#fit-overall") in pages[0].extract_text()
     beats = pd.read_csv(download(recording, "Beats", tmp_path))
     assert set(pd.read_csv(download(recording, "4 Hz", tmp_path))["time_s"].diff().dropna()) == {
         0.25
@@ -211,12 +254,13 @@ def test_long_work_can_be_cancelled_while_the_page_works(recording, short_test, 
     assert recording.url == address
 
 
-def test_every_view_is_accessible_and_fits_a_tablet(recording):
-    for title in ("Settings", "Leads"):
-        recording.get_by_text(title, exact=True).click()
+def test_every_view_is_accessible_and_fits_a_phone(recording):
     recording.wait_for_selector("#beat strong")
+    open_menu(recording, "Settings")
     expect_accessible(recording)
+    recording.keyboard.press("Escape")
     expect_no_sideways_scroll(recording)
+    expect_no_sideways_scroll(recording, 390)
     pick(recording, "Diagnostics")
     expect(recording.locator("#facts")).to_contain_text("τe / τr by law")
     assert len(plot(recording, "cost", "plot.data")) == 4
@@ -228,6 +272,9 @@ def test_every_view_is_accessible_and_fits_a_tablet(recording):
     expect(recording.locator("#shifted")).to_contain_text("moved back by τ")
     expect(recording.locator("#residuals")).to_contain_text("fits better")
     expect_accessible(recording)
+    for width in (390, 1024):
+        expect_no_sideways_scroll(recording, width)
+        recording.wait_for_function(LEGENDS_ABOVE_THEIR_PLOTS)
 
 
 def test_the_simulation_page_teaches_and_opens_an_ecg(page):
@@ -250,7 +297,8 @@ def test_a_note_saves_itself_and_a_wrong_marker_is_refused(recording):
         box(recording, "Note").fill("felt dizzy")
     recording.reload()
     expect(box(recording, "Note")).to_have_value("felt dizzy")
-    before = box(recording, "Exercise start (s)").input_value()
-    type_in(recording, "Exercise start (s)", 900)
+    open_menu(recording, "Markers")
+    before = box(recording, "Exercise ramp start").input_value()
+    type_in(recording, "Exercise ramp start", 900)
     expect(recording.locator("#notice")).to_contain_text("must lie between")
-    expect(box(recording, "Exercise start (s)")).to_have_value(before)
+    expect(box(recording, "Exercise ramp start")).to_have_value(before)

@@ -1,0 +1,205 @@
+"""The Review view: what it shows on one screen, and mending a stretch in one drag."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import qtlag
+from benchmarks.harness import click_plot, drag, served, upload
+from qtlag import phrases
+from qtlag.formats.writers.wfdb import write_wfdb
+from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
+from qtlag.workspace.store import Workspace
+from tests.browser.steps import (
+    download,
+    edit_beat,
+    exclude,
+    expect_lags,
+    go_to,
+    handle,
+    leads_on_paper,
+    marker_s,
+    open_menu,
+    pick,
+    press,
+    type_in,
+)
+from tests.test_stored_formats import FIXTURES
+
+
+@pytest.fixture
+def short(page, short_test, tmp_path):
+    """The page of a simulated ECG, whose true beats are `short_test[1]`."""
+    write_wfdb(short_test[0], tmp_path / "short.hea")
+    upload(page, tmp_path / "short.hea", tmp_path / "short.dat")
+    page.wait_for_selector("#beat strong")
+    return page
+
+
+def open_table(page, beats, tmp_path):
+    beats.to_csv(tmp_path / "table.csv")
+    upload(page, tmp_path / "table.csv")
+    page.wait_for_selector("#ramps > svg g")
+
+
+def test_one_screen_holds_the_answer_the_plots_and_the_moments(recording, real_test):
+    recording.wait_for_selector("#average-qt")
+    for part in ("#answer", "#series", "#series .hm image", "#ecg", "#average-beat", "#moments"):
+        place = recording.locator(part).bounding_box()
+        assert place["height"] > 80, part
+        assert place["y"] + place["height"] <= 900, part
+    result = qtlag.analyze(real_test)
+    end = phrases.clock(result.bout.exercise_end_s)
+    expect(recording.locator("#series")).to_contain_text(f"End of exercise {end}")
+    peak = result.to_dict()["moments"]["peak"]
+    cells = recording.locator("#moments tr", has_text="Peak").locator("td").all_inner_texts()
+    assert cells[-3:] == [f"{peak[name]:.0f}" for name in ("qt_ms", "qtcf_ms", "qtcb_ms")]
+    recording.mouse.wheel(0, 2000)
+    recording.wait_for_function("() => scrollY > 200")
+    expect(recording.locator("#fit-overall")).to_be_in_viewport()
+
+
+def test_the_paper_is_true_to_its_speed_and_gain(short, short_test):
+    millimetre_px = min(
+        float(rule.get_attribute("data-square"))
+        for rule in short.locator("#ecg [data-square]").all()
+    )
+    short.get_by_label("Paper speed").select_option("50")
+    short.get_by_label("Gain").select_option("10")
+    go_to(short, "0:30")
+    expect(short.locator("#ecg")).to_contain_text("50 mm/s · 10 mm/mV")
+    name, fs = short_test[0].leads[1], short_test[0].fs
+    drawn = short.eval_on_selector(f'[data-lead="{name}"]', "lead => lead.getBBox().height")
+    true_mv = np.ptp(short_test[0].signals[round(29 * fs) : round(31 * fs), 1])
+    assert drawn / millimetre_px == pytest.approx(10 * true_mv, rel=0.15)
+
+    paper = short.locator("#ecg").bounding_box()
+    short.mouse.move(paper["x"] + 20, paper["y"] + 100)
+    short.mouse.down()
+    short.mouse.move(paper["x"] + 20 + 25 * millimetre_px, paper["y"] + 100 - 5 * millimetre_px)
+    short.mouse.up()
+    expect(short.locator("#caliper-reading")).to_have_text("500 ms · 120 bpm · 0.5 mV")
+
+    expect(short.locator(".more-leads")).to_contain_text("more leads")
+    press(short, "Enlarge")
+    assert short.locator("#ecg").bounding_box()["height"] > 2 * paper["height"]
+
+
+def test_an_anchor_moves_its_stretch_alone_and_undoes_and_replays(short, cli, tmp_path):
+    def t_ends_s():
+        return pd.read_csv(download(short, "Beats", tmp_path)).set_index("r_s")["t_end_s"]
+
+    before_s = t_ends_s()
+    go_to(short, "3:20")
+    expect(short.locator("#beat strong")).to_contain_text(re.compile(r"at 3:(19|20)\."))
+    drag(short, "stretch_end", -60)
+    start_s, end_s = (marker_s(short, f"stretch_{end}") for end in ("start", "end"))
+    assert end_s < 270
+    automatic_s = marker_s(short, "average_t_end")
+    drag(short, "average_t_end", 12, drop=False)
+    dragged_s = marker_s(short, "average_t_end") - automatic_s
+    short.mouse.up()
+    expect(short.locator("#corrections")).to_contain_text(phrases.clock_span((start_s, end_s)))
+    moved_s = (t_ends_s() - before_s).dropna()
+    assert dragged_s > 0.01
+    assert moved_s.loc[start_s:end_s].median() == pytest.approx(dragged_s, abs=0.003)
+    assert not moved_s.drop(moved_s.loc[start_s:end_s].index).any()
+
+    go_to(short, "7:00")
+    press(short, "All")
+    drag(short, "average_t_end", -12)
+    expect(short.locator("#corrections")).to_contain_text("for the whole recording")
+    assert (t_ends_s() - before_s).loc[:60].median() < -0.01
+    review, result = (download(short, title, tmp_path) for title in ("Review", "Result"))
+    replayed = cli("analyze", tmp_path / "short.hea", "--review", review, "--json")[1]
+    assert json.loads(replayed) == json.loads(result.read_text())
+
+    press(short, "Undo")
+    expect(short.locator("#corrections li")).to_have_count(1)
+    short.get_by_role("button", name="Take back: T end anchored").click()
+    expect(short.locator("#corrections li")).to_have_count(0)
+    pd.testing.assert_series_equal(t_ends_s(), before_s)
+
+
+def test_a_relabelled_beat_is_found_from_the_trend_and_exclusions_leave_the_average(short):
+    go_to(short, "0:40")
+    beat = short.inner_text("#beat strong")
+    edit_beat(short, "Label as ectopic")
+    expect(short.locator("#beat")).to_contain_text("ectopic, corrected")
+    click_plot(short, "series", 0.9)
+    expect(short.locator("#beat strong")).not_to_have_text(beat)
+    tick = short.locator("#series .xy3 .js-line").first.bounding_box()
+    short.mouse.click(tick["x"] + 4, tick["y"] + tick["height"] / 2)
+    expect(short.locator("#beat strong")).to_have_text(beat)
+    exclude(short, "0:20", "1:00")
+    expect(short.locator("#average-beat")).to_contain_text("No average")
+
+
+def test_a_bout_is_chosen_on_the_plot(page, tmp_path):
+    rng = np.random.default_rng(0)
+    protocol = Protocol(rest_s=100, exercise_s=300, plateau_s=30, recovery_s=200, end_s=100)
+    once_s = beat_times_s(protocol, rng)
+    twice_s = np.r_[once_s, once_s[-1] + 0.8 + once_s - once_s[0]]
+    open_table(page, simulate_beats(twice_s, 0, Repolarisation(25, 25), rng), tmp_path)
+    other = page.locator('.bouts [aria-pressed="false"]')
+    number = re.match(r"Bout (\d)", other.get_attribute("title"))[1]
+    other.click()
+    expect(page.locator("#sentence")).to_contain_text(f"bout {number} of 2")
+    assert (marker_s(page, "exercise_start") > once_s[-1]) == (number == "2")
+    expect(page.locator("#corrections")).to_contain_text("Bout chosen")
+
+
+def test_the_fitted_law_is_one_click_away_and_leaves_the_answer_alone(page, data):
+    table = data / "known_lag/lifelike1.csv"
+    upload(page, table)
+    sentence = page.inner_text("#sentence")
+    page.locator("#offer-fitted").click()
+    expect_lags(page, qtlag.analyze(table, model="fitted"))
+    expect(page.locator("#law")).to_have_text("Law: fitted")
+    expect(page.locator("#offer-fitted")).to_be_hidden()
+    expect(page.locator("#sentence")).to_have_text(sentence)
+
+
+def test_recovery_markers_can_be_set_where_none_were_found(page, beats, tmp_path):
+    end_s = round(qtlag.analyze(beats).bout.exercise_end_s)
+    open_table(page, beats[beats["r_s"] < end_s], tmp_path)
+    expect(handle(page, "recovery_start")).to_have_class(re.compile("missing"))
+    open_menu(page, "Markers")
+    type_in(page, "Recovery ramp start", end_s - 100)
+    expect(handle(page, "recovery_start")).not_to_have_class(re.compile("missing"))
+    assert marker_s(page, "recovery_start") == end_s - 100
+
+
+def test_a_channel_that_was_left_out_is_named_and_can_be_picked(page, short_test, tmp_path):
+    signals = short_test[0].signals[:15000]
+    breathing = np.sin(np.arange(len(signals)) / 150)
+    table = pd.DataFrame({"ECG": signals[:, 0], "Resp": breathing, "EMG": signals[:, 3]})
+    table.insert(0, "time_s", table.index / short_test[0].fs)
+    table.to_csv(tmp_path / "lab.csv", index=False)
+    upload(page, tmp_path / "lab.csv")
+    expect(page.locator("#recording-file")).to_contain_text("left out: Resp, EMG")
+    expect(leads_on_paper(page)).to_have_count(1)
+    pick(page, "EMG (left out)")
+    press(page, "Measure again")
+    expect(page.locator('#ecg [data-lead="EMG"]')).to_be_attached()
+    expect(page.locator("#recording-file")).to_contain_text(re.compile("left out: Resp$"))
+
+
+def test_an_older_measurement_is_kept_until_the_offer_is_taken(browser, tmp_path):
+    shutil.unpack_archive(FIXTURES / "workspace-v1.zip", tmp_path / "old")
+    saved = next(each for each in Workspace(tmp_path / "old").recordings() if each.has_ecg)
+    with served(tmp_path / "old") as server, browser.new_context() as context:
+        page = context.new_page()
+        page.goto(f"{server.url}recording/{saved.id}")
+        page.wait_for_selector("#beat strong")
+        corrections = page.locator("#corrections li").all_inner_texts()
+        press(page, "Measure with the newer method")
+        expect(page.locator("#older-method")).to_be_hidden()
+        assert page.locator("#corrections li").all_inner_texts() == corrections
+        press(page, "Undo")
+        expect(page.locator("#older-method")).to_be_visible()
