@@ -172,7 +172,13 @@ def simulate_beats(
 
 
 _HUMAN = Repolarisation(
-    alpha=0.42, beta=0.39, power_law=True, immediate_share=0.15, drift_ms=1.0, jitter_ms=3.0
+    alpha=0.42,
+    beta=0.39,
+    power_law=True,
+    immediate_share=0.2,
+    drift_ms=1.0,
+    drift_time_s=60.0,
+    jitter_ms=3.0,
 )
 TABLE_KINDS = {
     "ideal": Repolarisation(jitter_ms=4.0),
@@ -182,6 +188,6 @@ TABLE_KINDS = {
     "two-speeds": replace(_HUMAN, immediate_share=0.0, fast_share=0.45),
     "adrenergic": replace(_HUMAN, adrenergic_ms=8.0),
     "shrinking": replace(_HUMAN, lag_left_at_peak=1 / 3),
-    "wandering": replace(_HUMAN, drift_ms=5.0, drift_time_s=60.0),
+    "wandering": replace(_HUMAN, drift_ms=5.0),
 }
 """`ideal` is one filter on a hyperbola. Each of the others breaks something that a method assumes."""

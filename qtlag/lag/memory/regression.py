@@ -142,7 +142,7 @@ def _first_guess(drive: Drive, bins: Bins) -> Parameters[float]:
     """The best of a few time constants, each with the straight line that suits it."""
     guesses = []
     for time_s in _FIRST_TIMES_S:
-        guess = Parameters(*_PRIOR_MEAN.tolist())._replace(log_slow_s=np.log(time_s))
+        guess = Parameters(*np.clip(_PRIOR_MEAN, _LOWEST, _HIGHEST).tolist())._replace(log_slow_s=np.log(time_s))
         line = np.vander(bins.means(respond(guess, drive)[1].alpha), 2)
         alpha, beta = np.linalg.lstsq(line, bins.qt_s)[0]
         misfit = np.abs(line @ [alpha, beta] - bins.qt_s).sum()
@@ -190,14 +190,16 @@ def _descend(problem: _Problem, point: _Point, noise: DriftFilter, variance: flo
 def _bounded_step(vector: FloatArray, normal: FloatArray, pull: FloatArray) -> FloatArray:
     """Newton's step. A parameter that would pass its bound stops there, and the others adapt."""
     step, free = np.zeros(len(vector)), np.ones(len(vector), dtype=bool)
-    while True:
+    while free.any():
         left = pull - normal @ np.where(free, 0.0, step)
         step[free] = np.linalg.solve(normal[free][:, free], left[free])
         allowed = np.clip(step, _LOWEST - vector, _HIGHEST - vector)
-        if (allowed == step).all():
-            return step
-        furthest = np.argmin(np.divide(allowed, step, out=np.ones(len(step)), where=step != 0))
+        passing = np.flatnonzero(free & (allowed != step))
+        if not len(passing):
+            break
+        furthest = passing[np.argmin(allowed[passing] / step[passing])]
         step[furthest], free[furthest] = allowed[furthest], False
+    return step
 
 
 def _weigh_drifts(point: _Point, time_s: FloatArray, weight: FloatArray) -> _Drifts:
