@@ -51,8 +51,7 @@ class Basis:
     def memory_law(self) -> FittedLaw | None:
         if (fit := self.test_fit) is None:
             return None
-        p = fit.parameters
-        return FittedLaw(FITTED, p.alpha, p.beta, fit.rms_ms, p.curvature)
+        return FittedLaw(FITTED, *fit.law, fit.rms_ms, fit.curvature)
 
     @cached_property
     def lag_course(self) -> tuple[LocalLag, ...]:

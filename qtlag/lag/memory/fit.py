@@ -17,6 +17,7 @@ from qtlag.lag.memory.model import (
 )
 from qtlag.lag.memory.observations import Beats, binned
 from qtlag.lag.memory.regression import LONGEST_SLOW_S, Solution, solve
+from qtlag.lag.series import box_cox
 
 _PHASES = {"exercise": EXERCISE, "overall": OVERALL, "recovery": RECOVERY}
 _RUN_IN_S = 600.0  # several of the longest time constants seen in real recordings
@@ -35,6 +36,7 @@ class MemoryFit:
     rr_s: FloatArray
     fitted_qt_s: FloatArray
     residuals_s: FloatArray
+    median_rr_s: float
 
     @property
     def parameters(self) -> Parameters[float]:
@@ -58,18 +60,21 @@ class MemoryFit:
         return 1e3 * float(np.sqrt(np.mean(self.residuals_s**2)))
 
     @property
+    def law(self) -> tuple[float, float]:
+        """α and β of the steady law, written as β + α·(RR^λ − 1)/λ."""
+        p = self.parameters
+        at_one_second = float(box_cox(-np.log([self.median_rr_s]), p.curvature)[0])
+        return p.alpha * self.median_rr_s**-p.curvature, p.beta + p.alpha * at_one_second
+
+    @property
     def elasticity(self) -> float:
         """d ln QT / d ln RR of the steady law, at the median RR."""
-        slope_s = self.parameters.alpha * np.median(self.rr_s) ** self.curvature
-        return float(slope_s / np.median(self.fitted_qt_s))
+        return self.parameters.alpha / self.parameters.beta
 
     @property
     def qt_follows_rr(self) -> bool:
-        """Whether the law clearly slopes the right way, at the median RR."""
-        p = self.parameters
-        by_curvature = p.alpha * float(np.log(np.median(self.rr_s)))
-        slopes = Parameters(*np.zeros(len(p)))._replace(alpha=1.0, curvature=by_curvature)
-        clear = p.alpha > _LEAST_SLOPE_SD * self.solution.sd(slopes)
+        """Whether the recording itself shows that the law slopes the right way."""
+        clear = self.solution.unaided_slope_z > _LEAST_SLOPE_SD
         return clear and self.elasticity > _LEAST_ELASTICITY
 
     def lag(self, phase: str) -> Estimate:
@@ -79,7 +84,7 @@ class MemoryFit:
         root, margin = lag_s**0.5, Z_95 * self.solution.sd(slopes) / (2 * lag_s**0.5)
         lag = Estimate(lag_s, (max(root - margin, 0.0) ** 2, (root + margin) ** 2))
         supplied = self.solution.prior_share(slopes) > _MOST_PRIOR_SHARE and lag.width_s > _NARROW_S
-        at_bound = np.isclose(self.parameters.log_slow_s, np.log(LONGEST_SLOW_S))
+        at_bound = np.isclose(self.parameters.root_slow**2, LONGEST_SLOW_S)
         if self.qt_follows_rr and not (supplied or at_bound or lag.width_s > _WIDEST_INTERVAL_S):
             return lag
         text = (
@@ -112,8 +117,8 @@ def fit_memory(
         phase = np.full(len(beats.r_s), OVERALL)
     else:
         phase = np.where(beats.r_s <= peak_s, EXERCISE, RECOVERY)
-    drive = Drive(beats.r_s, np.log(beats.rr_s), phase)
+    drive = Drive(beats.r_s, np.log(beats.rr_s / beats.median_rr_s), phase)
     solution = solve(drive, bins, guess)
     fitted_qt_s = respond(solution.parameters, drive)[0][bins.beats]
     r_s, rr_s, qt_s = beats.r_s[bins.beats], beats.rr_s[bins.beats], beats.qt_s[bins.beats]
-    return MemoryFit(solution, r_s, rr_s, fitted_qt_s, qt_s - fitted_qt_s)
+    return MemoryFit(solution, r_s, rr_s, fitted_qt_s, qt_s - fitted_qt_s, beats.median_rr_s)

@@ -1,6 +1,6 @@
 """How QT remembers RR.
 
-    u(t)  = (RR(t)^λ − 1) / λ
+    u(t)  = ((RR(t) / median RR)^λ − 1) / λ
     QT(t) = β + α·(f·u + (1 − f)·(g·fast(u) + (1 − g)·slow(u)))
 
 `fast` and `slow` are first-order filters. The slow one may have one time constant up to the peak
@@ -26,7 +26,8 @@ Value = TypeVar("Value")
 class Parameters(NamedTuple, Generic[Value]):
     """The model's parameters, or one thing about each of them: a bound, a prior, a derivative."""
 
-    log_slow_s: Value
+    root_slow: Value
+    """The square root of the slow time constant in seconds, in which its errors are symmetric."""
     asymmetry: Value
     """The logarithm of the slow time constant in recovery over that in exercise."""
     immediate_share: Value
@@ -35,6 +36,7 @@ class Parameters(NamedTuple, Generic[Value]):
     log_fast_s: Value
     curvature: Value
     alpha: Value
+    """dQT / d ln RR of the steady law at the median RR, in seconds."""
     beta: Value
     start: Value
     """How far the slow filter starts from the opening RR, since what went before is unknown."""
@@ -46,6 +48,7 @@ class Drive:
 
     r_s: FloatArray
     log_rr: FloatArray
+    """Of RR over the recording's median."""
     phase: FloatArray
 
 
@@ -82,7 +85,7 @@ def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[
     inputs = np.array([u, bend, 0 * ones])
     opening = inputs[:, : np.searchsorted(drive.r_s, drive.r_s[0] + _OPENING_S)].mean(axis=1)
 
-    log_slow_s = p.log_slow_s + p.asymmetry * drive.phase
+    log_slow_s = 2 * np.log(p.root_slow) + p.asymmetry * drive.phase
     slow_filter, fast_filter = _Filter(drive.r_s, log_slow_s), _Filter(drive.r_s, p.log_fast_s)
     slow, slow_bend, slow_start = slow_filter.states(inputs, opening + np.array([p.start, 0, 1]))
     fast, fast_bend = fast_filter.states(inputs[:2], opening[:2])
@@ -95,7 +98,7 @@ def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[
     mixed = f * u + (1 - f) * remembered
     by_slow *= p.alpha * slow_part
     return p.beta + p.alpha * mixed, Parameters(
-        log_slow_s=by_slow[0],
+        root_slow=2 / p.root_slow * by_slow[0],
         asymmetry=by_slow[1],
         immediate_share=p.alpha * (u - remembered),
         fast_share=p.alpha * (1 - f) * (fast - slow),
@@ -110,10 +113,10 @@ def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[
 def mean_lag_s(p: Parameters[float], phase: float) -> tuple[float, Parameters[float]]:
     """The delay on a ramp, and its derivative by each parameter."""
     f, g = p.immediate_share, p.fast_share
-    slow_s, fast_s = float(np.exp(p.log_slow_s + p.asymmetry * phase)), float(np.exp(p.log_fast_s))
+    slow_s, fast_s = p.root_slow**2 * float(np.exp(p.asymmetry * phase)), float(np.exp(p.log_fast_s))
     slow_lag_s, fast_lag_s = (1 - f) * (1 - g) * slow_s, (1 - f) * g * fast_s
     return slow_lag_s + fast_lag_s, Parameters(
-        log_slow_s=slow_lag_s,
+        root_slow=2 / p.root_slow * slow_lag_s,
         asymmetry=slow_lag_s * phase,
         immediate_share=-(g * fast_s + (1 - g) * slow_s),
         fast_share=(1 - f) * (fast_s - slow_s),

@@ -13,6 +13,7 @@ BIN_S = 5.0  # shorter than any lag of interest, and longer than a breath
 FEWEST_BINS = 15
 _NEIGHBOURS = 5  # beats on either side
 _ODD_RR = 0.25  # in the logarithm; further from its neighbours, a beat is likelier missed or false
+_ODD_RR_SD = 4.0  # in fibrillation, far intervals are real ones
 _LONGEST_FORGETTING_S = 90.0
 _SCATTER_REACH_BEATS = 100
 _WILD_QT_SD = 2.5
@@ -30,13 +31,15 @@ class Beats:
     qt_sd_s: FloatArray
     doubtful: BoolArray
     by_hand: BoolArray
+    median_rr_s: float
+    """Of the whole recording."""
 
     def during(self, span_s: Span, run_in_s: float) -> "Beats":
         """The beats of a stretch, after a run-in without QT in which the filters settle."""
         part = slice(*np.searchsorted(self.r_s, [span_s[0] - run_in_s, span_s[1]], "right"))
         qt_s = np.where(self.r_s[part] >= span_s[0], self.qt_s[part], np.nan)
         known = self.qt_sd_s[part], self.doubtful[part], self.by_hand[part]
-        return Beats(self.r_s[part], self.rr_s[part], qt_s, *known)
+        return Beats(self.r_s[part], self.rr_s[part], qt_s, *known, self.median_rr_s)
 
 
 def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beats:
@@ -47,11 +50,14 @@ def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beat
     by_hand = set_by_hand(table)[known]
     if len(r_s):
         usual_rr_s = running_median(rr_s, _NEIGHBOURS)
-        odd = np.abs(np.log(rr_s / usual_rr_s)) > _ODD_RR
+        departure = np.abs(np.log(rr_s / usual_rr_s))
+        irregularity = MAD_TO_SD * running_median(departure, _SCATTER_REACH_BEATS)
+        odd = departure > np.maximum(_ODD_RR, _ODD_RR_SD * irregularity)
         rr_s = np.where(odd, usual_rr_s, rr_s)
         qt_s[(odd | np.isnan(sinus_rr_s(table)[known]) | _after_a_gap(r_s)) & ~by_hand] = np.nan
     sd_s = np.where(by_hand, 0.0, np.nan_to_num(qt_sd_s(table)[known]))
-    return Beats(r_s, rr_s, qt_s, sd_s, in_doubt(table)[known] & ~by_hand, by_hand)
+    median_rr_s = float(np.median(rr_s)) if len(rr_s) else np.nan
+    return Beats(r_s, rr_s, qt_s, sd_s, in_doubt(table)[known] & ~by_hand, by_hand, median_rr_s)
 
 
 def _after_a_gap(r_s: FloatArray) -> BoolArray:

@@ -27,15 +27,15 @@ class _Range:
 
 LONGEST_SLOW_S = 500.0
 _RANGES = Parameters(
-    log_slow_s=_Range(np.log(45), 1.2, np.log(0.5), np.log(LONGEST_SLOW_S), 0.7),  # 4 to 470 s
-    asymmetry=_Range(0.0, 1.2, -4.0, 4.0, 1.0),
+    root_slow=_Range(7.0, 3.0, 0.7, LONGEST_SLOW_S**0.5, 2.0),  # 1 to 170 s
+    asymmetry=_Range(0.0, 0.8, -4.0, 4.0, 1.0),
     immediate_share=_Range(0.15, 0.3, 0.0, 0.95, 0.3),
     fast_share=_Range(0.0, 0.3, 0.0, 0.8, 0.3),
     log_fast_s=_Range(np.log(7), 0.4, np.log(2), np.log(20), 0.5),  # 3 to 15 s
     curvature=_Range(0.0, 0.8, -4.0, 4.0, 1.0),  # from beyond the hyperbola to beyond the line
-    alpha=_Range(0.1, 10.0),
+    alpha=_Range(0.145, 0.04),
     beta=_Range(0.4, 10.0),
-    start=_Range(0.0, 0.15, -1.0, 1.0),
+    start=_Range(0.0, 0.07, -1.0, 1.0),
 )
 _PRIOR_MEAN = np.array([limits.mean for limits in _RANGES])
 _PRIOR_PRECISION = np.array([limits.sd**-2 for limits in _RANGES])
@@ -71,6 +71,15 @@ class Solution:
     def sd(self, slopes: Parameters[float]) -> float:
         """Of a quantity that has these derivatives."""
         return float(np.sqrt(np.array(slopes) @ self.covariance @ slopes))
+
+    @property
+    def unaided_slope_z(self) -> float:
+        """The law's slope over its standard error, with its own prior divided out."""
+        prior, place = _RANGES.alpha, Parameters._fields.index("alpha")
+        variance = float(self.covariance[place, place])
+        precision = 1 / variance - prior.sd**-2
+        pull = self.parameters.alpha / variance - prior.mean / prior.sd**2
+        return float(pull / np.sqrt(precision)) if precision > 0 else 0.0
 
     def prior_share(self, slopes: Parameters[float]) -> float:
         """Near 0 where the recording decides that quantity, and near 1 where the priors do."""
@@ -142,7 +151,7 @@ def _first_guess(drive: Drive, bins: Bins) -> Parameters[float]:
     """The best of a few time constants, each with the straight line that suits it."""
     guesses = []
     for time_s in _FIRST_TIMES_S:
-        guess = Parameters(*np.clip(_PRIOR_MEAN, _LOWEST, _HIGHEST).tolist())._replace(log_slow_s=np.log(time_s))
+        guess = Parameters(*_PRIOR_MEAN.tolist())._replace(root_slow=time_s**0.5)
         line = np.vander(bins.means(respond(guess, drive)[1].alpha), 2)
         alpha, beta = np.linalg.lstsq(line, bins.qt_s)[0]
         misfit = np.abs(line @ [alpha, beta] - bins.qt_s).sum()
