@@ -1,5 +1,7 @@
 """The words and number formats that the page, the command line and the report share."""
 
+import math
+
 from qtlag.arrays import Span
 
 OVERALL_TITLE = "Overall lag"
@@ -39,8 +41,15 @@ def whole_seconds(value: float | None) -> str:
 
 def lag(value: float | None, limits: Span | None = None) -> str:
     """As it is quoted: "42 s (30 to 54)"."""
-    interval = f" ({number(limits[0], 0)} to {number(limits[1], 0)})" if limits else ""
-    return whole_seconds(value) + interval
+    return whole_seconds(value) + (f" ({interval(limits)})" if limits else "")
+
+
+def interval(limits: Span) -> str:
+    """In whole seconds, and rounded outward where it would read "30 to 30"."""
+    low, high = limits
+    if round(low) == round(high):
+        low, high = math.floor(low), math.ceil(high)
+    return f"{number(low, 0)} to {number(high, 0)}"
 
 
 def span(limits: Span | None, digits: int = 0) -> str:

@@ -29,15 +29,13 @@ from qtlag.recording import Origin
 class Analysis:
     """The lags of one recording.
 
-    The answer is the memory fit's. `course`, `exercise` and `recovery` are the ramp method's.
+    The answer is the memory fit's. `course`, `exercise`, `recovery` and `delta` are the ramp method's.
     """
 
     beats: pd.DataFrame
     settings: Settings
     basis: Basis
     course: Course
-    exercise: RampLag
-    recovery: RampLag
 
     def __repr__(self) -> str:
         lags = [
@@ -65,9 +63,28 @@ class Analysis:
 
     @cached_property
     def _ramp_lags(self) -> dict[str, Estimate]:
-        fit, ramps = self.basis.test_fit, [self.exercise, self.recovery]
+        fit, ramps, shared = self.basis.test_fit, self.ramps.values(), self.quality.shared
         noise = fit.solution.noise if fit else None
-        return judged_lags(self.course, ramps, self.basis.lags, noise, self.settings)
+        return judged_lags(self.course, ramps, self.basis.lags, shared, noise, self.settings)
+
+    published_lag = ramp_lag
+
+    @cached_property
+    def ramps(self) -> dict[str, RampLag]:
+        """By phase, without the cost of intervals and verdicts."""
+        return {phase: measure_ramp(self.course, phase, self.settings) for phase in PHASES}
+
+    @property
+    def exercise(self) -> RampLag:
+        return replace(self.ramps["exercise"], ci_s=self.ramp_lag("exercise").ci_s)
+
+    @property
+    def recovery(self) -> RampLag:
+        return replace(self.ramps["recovery"], ci_s=self.ramp_lag("recovery").ci_s)
+
+    @property
+    def delta(self) -> Estimate:
+        return self.ramp_lag("delta")
 
     @property
     def ramp_far_from_answer(self) -> bool:
@@ -77,7 +94,7 @@ class Analysis:
 
     @property
     def delta_s(self) -> float | None:
-        return self.ramp_lag("delta").tau_s
+        return self.delta.tau_s
 
     @property
     def lag_course(self) -> tuple[LocalLag, ...]:
@@ -102,8 +119,7 @@ class Analysis:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        ramps = [self.exercise, self.recovery]
-        return (*self.quality.notes, *ramp_notes(self.course, ramps, self.settings))
+        return (*self.quality.notes, *ramp_notes(self.course, self.ramps.values(), self.settings))
 
     @property
     def sentence(self) -> str:
@@ -154,7 +170,7 @@ class Analysis:
             "memory_fit": plain.memory_fit(basis.lags, basis.memory, self.lag_course),
             "lag": {
                 "estimator": self.settings.estimator,
-                **plain.ramp_lags([self.exercise, self.recovery], self._ramp_lags),
+                **plain.ramp_lags(self.ramps.values(), self._ramp_lags),
             },
             "bouts": [plain.bout(bout, analysed=bout == self.bout) for bout in self.bouts],
             "moments": {name: moment and moment.to_dict() for name, moment in self.moments.items()},
@@ -163,7 +179,7 @@ class Analysis:
                 **plain.law(self.course.law),
                 "laws": {
                     model: plain.law(other.course.law)
-                    | {f"tau_{phase}_s": getattr(other, phase).tau_s for phase in PHASES}
+                    | {f"tau_{phase}_s": other.ramps[phase].tau_s for phase in PHASES}
                     for model, other in by_law.items()
                 },
             },
@@ -187,5 +203,4 @@ def analyze_beats(beats: pd.DataFrame, settings: Settings, basis: Basis | None =
     basis = basis or make_basis(beats, settings.excluded_s, settings.test_s)
     settings.check_within(basis.series.span_s)
     course = trace_course(basis.series, basis.bouts.test, basis.memory_law, settings)
-    exercise, recovery = (measure_ramp(course, phase, settings) for phase in PHASES)
-    return Analysis(beats, settings, basis, course, exercise, recovery)
+    return Analysis(beats, settings, basis, course)

@@ -9,15 +9,15 @@ import pandas as pd
 
 from qtlag.arrays import Span, within
 from qtlag.beats import column
-from qtlag.lag.bouts import SMALLEST_SWING_BPM, Bouts, find_bouts, level_bpm
+from qtlag.lag.bouts import Bouts, find_bouts
 from qtlag.lag.estimate import UNUSABLE, Estimate, LocalLag, Reason
 from qtlag.lag.memory.fit import MemoryFit, fit_memory
 from qtlag.lag.memory.observations import Beats, usable_beats
 from qtlag.lag.ramps.laws import FITTED, FittedLaw
 from qtlag.lag.series import Series, make_series
+from qtlag.lag.swing import swing_of
 from qtlag.lag.verdict import Facts, Quality, judge, judged_overall
 
-_SMALLEST_RELATIVE_SWING = 0.12  # a frail or beta-blocked heart may not reach 15 bpm
 _SHORTEST_STRETCH_S = 1200.0  # about a test's length, which is what a useful interval takes
 _MOST_STRETCHES = 24
 
@@ -58,18 +58,18 @@ class Basis:
         """The overall lag of each equal stretch, where there is room for at least two."""
         first_s, last_s = self.series.span_s
         count = min(int((last_s - first_s) // _SHORTEST_STRETCH_S), _MOST_STRETCHES)
-        if count < 2 or self.memory is None:
+        if count < 2 or self.memory is None or self.quality.no_lag:
             return ()
         limits_s = np.linspace(first_s, last_s, count + 1).tolist()
         return tuple(LocalLag(span_s, self._local_lag(span_s)) for span_s in pairwise(limits_s))
 
     def _local_lag(self, span_s: Span) -> Estimate:
         part = self.series.during(span_s)
-        fit = fit_memory(self.fitted_beats, span_s) if _swings(part) else None
+        fit = fit_memory(self.fitted_beats, span_s) if swing_of(part).worth_fitting else None
         if fit is None:
             text = "This stretch has too little QT, or too little change of heart rate."
             return Estimate().doubted([Reason(UNUSABLE, text, (span_s,))])
-        return judged_overall(part, fit).doubted(self.quality.shared, first=True)
+        return judged_overall(part, fit, self.quality.shared)
 
 
 def make_basis(
@@ -77,17 +77,11 @@ def make_basis(
 ) -> Basis:
     series, usable = make_series(beats, excluded_s), usable_beats(beats, excluded_s)
     bouts = find_bouts(series, test_s)
-    whole_fit = fit_memory(usable) if bouts.test or _swings(series) else None
+    swing = swing_of(series)
+    whole_fit = fit_memory(usable) if bouts.test or swing.worth_fitting else None
     bout_fit = None
     if bouts.test and whole_fit and whole_fit.qt_follows_rr:
         bout_fit = fit_memory(usable, bouts.test.reach_s, bouts.test.peak_s, whole_fit.parameters)
     kept = beats[~within(column(beats, "r_s"), *excluded_s)] if excluded_s else beats
-    swing_bpm = float(np.ptp(level_bpm(series)))
-    quality, lags = judge(Facts(kept, series, swing_bpm, bouts, test_s, whole_fit, bout_fit))
+    quality, lags = judge(Facts(kept, series, swing, bouts, test_s, whole_fit, bout_fit))
     return Basis(series, bouts, usable, whole_fit, bout_fit, lags, quality)
-
-
-def _swings(series: Series) -> bool:
-    """Whether heart rate changes enough for a lag to be looked for."""
-    level = level_bpm(series)
-    return bool(np.ptp(level) >= min(SMALLEST_SWING_BPM, _SMALLEST_RELATIVE_SWING * level.min()))

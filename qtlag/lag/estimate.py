@@ -21,6 +21,7 @@ class Reason:
     verdict: str
     text: str
     spans_s: tuple[Span, ...] = ()
+    of_rhythm: bool = False
 
     def softened(self) -> "Reason":
         return replace(self, verdict=CAUTION)
@@ -28,7 +29,10 @@ class Reason:
 
 def gravest_first(reasons: Iterable[Reason]) -> tuple[Reason, ...]:
     """Equally grave reasons keep their order, and none is given twice."""
-    return tuple(sorted(dict.fromkeys(reasons), key=lambda reason: -VERDICTS.index(reason.verdict)))
+    by_text: dict[str, Reason] = {}
+    for reason in sorted(reasons, key=lambda reason: -VERDICTS.index(reason.verdict)):
+        by_text.setdefault(reason.text, reason)
+    return tuple(by_text.values())
 
 
 def verdict_of(reasons: Iterable[Reason]) -> str:
@@ -77,12 +81,12 @@ def reason_at(verdict: str, fault: str, remedy: str, spans_s: Iterable[Span]) ->
 
 def width_reasons(name: str, lag: Estimate) -> list[Reason]:
     """What the width of its interval says about a lag, by either method."""
-    if lag.tau_s is None or lag.width_s <= WIDE_INTERVAL_S:
+    if lag.tau_s is None or round(lag.width_s) <= WIDE_INTERVAL_S:
         return []
     fault = f"The interval of the {name} is {lag.width_s:.0f} s wide"
     if lag.width_s > USELESS_INTERVAL_S:
         return [Reason(UNUSABLE, f"{fault}, which says next to nothing. Check the T-end marks.")]
-    return [Reason(CAUTION, f"{fault}. Quote it with the lag, and try cleaner leads.")]
+    return [Reason(CAUTION, f"{fault}. Quote it with the lag.")]
 
 
 def coverage_reasons(part: Series, what: str) -> list[Reason]:
@@ -92,5 +96,5 @@ def coverage_reasons(part: Series, what: str) -> list[Reason]:
         return []
     state = "in doubt" if part.doubtful.sum() > (~part.measured).sum() else "missing or excluded"
     fault = f"QT is {state} over much of the {what}"
-    remedy = "Look at the ECG there, and correct the marks or try other leads."
+    remedy = "If you have the ECG, correct the marks there or try other leads."
     return [reason_at(CAUTION, fault, remedy, part.stretches(unsound))]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from qtlag import phrases
 from qtlag.arrays import Span
 from qtlag.errors import InputError, choose
 from qtlag.lag.analysis import Analysis
@@ -96,9 +97,9 @@ def move_marker(analysis: Analysis, name: str, time_s: float, *, exactly: bool =
     snapped = round(time_s * SERIES_FS) / SERIES_FS
     moved = min(max(snapped, marker.limits_s[0]), marker.limits_s[1])
     if exactly and moved != snapped:
-        earliest, latest = marker.limits_s
+        earliest, latest = (phrases.clock(limit_s, 1) for limit_s in marker.limits_s)
         raise InputError(
-            f"{marker.title} must lie between {earliest:g} and {latest:g} s. It stays where it was."
+            f"{marker.title} must lie between {earliest} and {latest}. It stays where it was."
         )
     start, end = marker.span
     phase, part = name.split("_")

@@ -1,6 +1,6 @@
 """The parts of a result as plain data. Their keys are public: add to them, and rename none."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
@@ -27,7 +27,7 @@ def memory_fit(
     }
 
 
-def ramp_lags(ramps: list[RampLag], lags: Mapping[str, Estimate]) -> Plain:
+def ramp_lags(ramps: Iterable[RampLag], lags: Mapping[str, Estimate]) -> Plain:
     return {
         **{ramp.phase: _lag(lags[ramp.phase]) | _markers(ramp) for ramp in ramps},
         **_delta(lags["delta"]),

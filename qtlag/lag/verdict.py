@@ -4,8 +4,8 @@ Each reason says what is wrong, where, and what to do about it. Nothing here kno
 method's settings, so none of them can change the recording's verdict.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from qtlag.beats import ECTOPIC, column, labelled, sinus_rr_s
 from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts
 from qtlag.lag.estimate import (
     CAUTION,
+    GOOD,
     UNUSABLE,
     Estimate,
     Reason,
@@ -27,19 +28,22 @@ from qtlag.lag.estimate import (
 )
 from qtlag.lag.memory.fit import MemoryFit
 from qtlag.lag.series import Series
+from qtlag.lag.steps import STEP_S
+from qtlag.lag.swing import Swing
 from qtlag.rhythm import irregular, irregular_share, looks_paced
 
 SMALL_CHANGE_BPM = 20.0
 SHORT_RECOVERY_S = 90.0
 SOME_IRREGULAR, MOSTLY_IRREGULAR = 0.2, 0.5
+WIDEST_IN_FIBRILLATION_S = 60.0
 MANY_ECTOPICS = 0.1
 USUAL_QTC_S = (0.28, 0.56)
 WEAK_ELASTICITY = 0.1  # a third of Fridericia's
+SHORTEST_LIKELY_LAG_S = 6.0  # Holter and posture studies report 35 to 60 s
 POOR_FIT_MS = 15.0
-STEP_S, STEP_WITHIN_S = 0.03, 10.0  # no heart changes its QT by so much in so short a time
-_FEWEST_IN_A_STEP = 4
-_MOST_STEPS = 0.01  # of neighbouring stretches: one step in a test, a few in a workout
+_SLOWEST_SHARE = 0.25  # of the beats, on which QTc is taken
 _IRREGULAR_REACH_BEATS = 30
+_SHORTEST_NOTED_DOUBT_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class Facts:
 
     beats: pd.DataFrame
     series: Series
-    swing_bpm: float
+    swing: Swing
     bouts: Bouts
     test_s: Span | None
     whole_fit: MemoryFit | None
@@ -81,68 +85,51 @@ class Facts:
 
 def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
     """The recording's verdict, and the lags "overall", "exercise", "recovery" and "delta"."""
-    rhythm = list(_rhythm(facts))
-    if obstacle := _obstacle(facts):
-        nothing = Estimate().doubted([obstacle, *rhythm])
+    fit, swing = facts.whole_fit, facts.swing
+    if fit is None or not fit.qt_follows_rr:
+        nothing = Estimate().doubted([_obstacle(facts), *_rhythm(facts)])
         lags = dict.fromkeys(("overall", *PHASES, "delta"), nothing)
-        return Quality(nothing.reasons, no_lag=_at_rest(facts)), lags
-    assert facts.whole_fit is not None
-    shared = [*rhythm, *_plausibility(facts.whole_fit)]
-    lags = {"overall": judged_overall(facts.series, facts.whole_fit)}
-    if _at_rest(facts):
-        clear = not lags["overall"].reasons
-        shared.append(_small_swing(facts.swing_bpm) if clear else _no_swing(facts.swing_bpm))
-    lags |= {phase: _judged_phase(facts, phase) for phase in PHASES}
-    lags["delta"] = _judged_delta(facts.bout_fit, lags)
-    lags = {name: lag.doubted(shared, first=True) for name, lag in lags.items()}
-    no_lag = _at_rest(facts) and not lags["overall"].usable
-    findings = _answer_findings(facts, shared, lags)
-    return Quality(findings, tuple(_notes(facts)), no_lag, tuple(shared)), lags
+        return Quality(nothing.reasons, no_lag=swing.at_rest, shared=nothing.reasons), lags
+    shared = (*_swing(swing), *_rhythm(facts), *_plausibility(fit))
+    phases = {phase: _judged_phase(facts, fit, phase) for phase in PHASES}
+    phases["delta"] = _judged_delta(facts.bout_fit, phases)
+    lags = {"overall": judged_overall(facts.series, fit, shared)}
+    lags |= {name: lag.doubted(shared, first=True) for name, lag in phases.items()}
+    findings = gravest_first([*shared, *_answer_findings(facts.bouts, lags)])
+    return Quality(findings, tuple(_notes(facts)), swing.at_rest, shared), lags
 
 
-def _answer_findings(
-    facts: Facts, shared: list[Reason], lags: Mapping[str, Estimate]
-) -> tuple[Reason, ...]:
-    """The answer of a single test includes τe and τr. That of a workout is the overall lag.
+def _answer_findings(bouts: Bouts, lags: Mapping[str, Estimate]) -> Sequence[Reason]:
+    """The overall lag's doubts, and in a single test the faults of its exercise and recovery.
 
-    One unusable lag does not make the recording so while another can be quoted.
+    An interval of τe or τr that is merely wide is that lag's own concern. One unusable lag does
+    not make the recording so while another can be quoted.
     """
-    one_test = len(facts.bouts.found) == 1 or facts.test_s is not None
-    answer = [lags[name] for name in ("overall", *(PHASES if one_test else ()))]
-    own = [reason for lag in answer for reason in lag.reasons if reason not in shared]
+    findings = list(lags["overall"].reasons)
+    for phase in PHASES if len(bouts.found) == 1 else ():
+        wide = width_reasons(f"{phase} lag", lags[phase])
+        findings += [r for r in lags[phase].reasons if r.verdict == UNUSABLE or r not in wide]
     if any(lag.usable for lag in lags.values()):
-        own = [reason.softened() for reason in gravest_first(own)]
-    return gravest_first([*shared, *own])
+        return [reason.softened() for reason in gravest_first(findings)]
+    return findings
 
 
-def _at_rest(facts: Facts) -> bool:
-    return facts.swing_bpm < SMALLEST_SWING_BPM
+def _swing(swing: Swing) -> list[Reason]:
+    fault = f"Heart rate changes by only {swing.range_bpm:.0f} bpm, so there is no exercise ramp"
+    if swing.at_rest:
+        remedy = "Use a recording in which heart rate rises and falls."
+        return [Reason(UNUSABLE, f"{fault} and no lag to measure. {remedy}")]
+    if swing.range_bpm < SMALLEST_SWING_BPM:
+        rough = "and the overall lag rests on small changes. Treat it as rough."
+        return [Reason(CAUTION, f"{fault}, {rough}")]
+    return []
 
 
-def _no_swing(swing_bpm: float) -> Reason:
-    return Reason(
-        UNUSABLE,
-        f"Heart rate changes by only {swing_bpm:.0f} bpm, so there is no exercise ramp and no lag "
-        "to measure. Use a recording in which heart rate rises and falls.",
-    )
-
-
-def _small_swing(swing_bpm: float) -> Reason:
-    return Reason(
-        CAUTION,
-        f"Heart rate changes by only {swing_bpm:.0f} bpm, so there is no exercise ramp, and the "
-        "overall lag rests on small changes. Treat it as rough.",
-    )
-
-
-def _obstacle(facts: Facts) -> Reason | None:
+def _obstacle(facts: Facts) -> Reason:
     """Why there is no lag of any kind."""
-    fit = facts.whole_fit
-    if fit and fit.qt_follows_rr:
-        return None
-    if _at_rest(facts):
-        return _no_swing(facts.swing_bpm)
-    if fit is None:
+    if facts.swing.at_rest:
+        return _swing(facts.swing)[0]
+    if facts.whole_fit is None:
         return Reason(
             UNUSABLE,
             "QT could not be measured for long enough to give a lag. Look at the ECG, choose "
@@ -158,12 +145,14 @@ def _obstacle(facts: Facts) -> Reason | None:
 def _rhythm(facts: Facts) -> Iterator[Reason]:
     beats = facts.beats
     if (share := irregular_share(beats)) > SOME_IRREGULAR:
-        yield reason_at(
+        reason = reason_at(
             UNUSABLE if share > MOSTLY_IRREGULAR else CAUTION,
             f"The rhythm is irregular for {share:.0%} of the beats, as in atrial fibrillation",
-            "The method needs sinus rhythm: check the ECG, and exclude irregular stretches.",
+            "τe and τr need sinus rhythm, and an overall lag is not comparable with one in sinus "
+            "rhythm. Check the ECG, and exclude irregular stretches.",
             _irregular_stretches(beats),
         )
+        yield replace(reason, of_rhythm=True)
     if looks_paced(beats, has_ramp=bool(facts.bouts.found)):
         yield Reason(
             CAUTION,
@@ -186,7 +175,7 @@ def _irregular_stretches(beats: pd.DataFrame) -> list[Span]:
 
 
 def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
-    slowest = fit.rr_s >= np.quantile(fit.rr_s, 0.75)
+    slowest = fit.rr_s >= np.quantile(fit.rr_s, 1 - _SLOWEST_SHARE)
     corrected_s = np.median(((fit.fitted_qt_s + fit.residuals_s) / np.cbrt(fit.rr_s))[slowest])
     if not USUAL_QTC_S[0] <= corrected_s <= USUAL_QTC_S[1]:
         yield Reason(
@@ -202,12 +191,25 @@ def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
         )
 
 
-def judged_overall(series: Series, fit: MemoryFit) -> Estimate:
+def judged_overall(series: Series, fit: MemoryFit, shared: Sequence[Reason]) -> Estimate:
+    """The fit follows RR beat by beat, so fibrillation alone does not rule out a tight lag."""
     lag = fit.lag("overall")
-    return lag.doubted([*_marks(series, fit, "recording"), *width_reasons("overall lag", lag)])
+    if lag.width_s <= WIDEST_IN_FIBRILLATION_S:
+        shared = [reason.softened() if reason.of_rhythm else reason for reason in shared]
+    own = [*_marks(series, fit, "recording"), *_too_short("overall", lag)]
+    return lag.doubted(shared, first=True).doubted([*own, *width_reasons("overall lag", lag)])
 
 
-def _judged_phase(facts: Facts, phase: str) -> Estimate:
+def _too_short(name: str, lag: Estimate) -> Iterator[Reason]:
+    if lag.tau_s is not None and lag.tau_s < SHORTEST_LIKELY_LAG_S:
+        yield Reason(
+            CAUTION,
+            f"The {name} lag is under {SHORTEST_LIKELY_LAG_S:.0f} s, which is rare. Check that the "
+            "T-end marks follow the T wave, and not the next beat.",
+        )
+
+
+def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
     bout, fit = facts.bouts.test, facts.bout_fit
     if bout is None:
         return Estimate().doubted([_no_bout(facts.test_s)])
@@ -219,8 +221,8 @@ def _judged_phase(facts: Facts, phase: str) -> Estimate:
         remedy = "Look at the ECG there, and try other leads or another bout."
         return Estimate().doubted([reason_at(UNUSABLE, fault, remedy, [part.span_s])])
     lag = fit.lag(phase)
-    protocol = _protocol(facts.series, bout, phase)
-    return lag.doubted([*_marks(part, fit, phase), *protocol, *width_reasons(f"{phase} lag", lag)])
+    faults = [*_marks(part, whole_fit, phase), *_protocol(facts.series, bout, phase)]
+    return lag.doubted([*faults, *_too_short(phase, lag), *width_reasons(f"{phase} lag", lag)])
 
 
 def _judged_delta(fit: MemoryFit | None, lags: Mapping[str, Estimate]) -> Estimate:
@@ -277,8 +279,7 @@ def _protocol(series: Series, bout: Bout, phase: str) -> Iterator[Reason]:
 def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
     """Faults of QT's measurement in one part of the series."""
     inside = within(fit.r_s, part.span_s)
-    steps, chances = _steps(fit, part.span_s)
-    if len(steps) > _MOST_STEPS * chances:
+    if steps := fit.steps.too_many_in(part.span_s):
         yield reason_at(
             CAUTION,
             f"In the {what}, QT jumps by over {1e3 * STEP_S:.0f} ms, as no heart's does",
@@ -294,18 +295,9 @@ def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
         )
 
 
-def _steps(fit: MemoryFit, span_s: Span) -> tuple[list[Span], int]:
-    """Where the residuals' median jumps between neighbouring stretches, and how often it could."""
-    inside = within(fit.r_s, span_s)
-    by_stretch = pd.Series(fit.residuals_s[inside]).groupby(fit.r_s[inside] // STEP_WITHIN_S)
-    medians = by_stretch.median()[by_stretch.size() >= _FEWEST_IN_A_STEP]
-    starts_s = STEP_WITHIN_S * medians.index.to_numpy()
-    neighbours = np.diff(starts_s) == STEP_WITHIN_S
-    jumps = neighbours & (np.abs(np.diff(medians)) > STEP_S)
-    steps = [(float(starts_s[a]), float(starts_s[b] + STEP_WITHIN_S)) for a, b in runs(jumps)]
-    return steps, int(neighbours.sum())
-
-
 def _notes(facts: Facts) -> Iterator[str]:
     if which := facts.bouts.test_in_words:
         yield f"τe and τr belong to {which}. The overall lag is from the whole recording."
+    doubtful = facts.series.stretches(facts.series.doubtful)
+    if spans_s := [(a, b) for a, b in doubtful if b - a >= _SHORTEST_NOTED_DOUBT_S]:
+        yield reason_at(GOOD, "T end is in doubt", "Those beats count for little.", spans_s).text

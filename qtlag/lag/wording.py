@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from qtlag import phrases
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import CAUTION, Estimate
+from qtlag.lag.estimate import CAUTION, UNUSABLE, Estimate
 from qtlag.lag.verdict import Quality
 
 
@@ -19,9 +19,10 @@ def sentence(lags: Mapping[str, Estimate], quality: Quality, bout: str, *, simul
     parts = [f"{_quoted(overall)} overall"] if overall.usable else []
     if phases:
         parts.append(" and ".join(phases) + (f" of {bout}" if bout else ""))
+    verdict = "unusable as an exercise test" if quality.verdict == UNUSABLE else quality.verdict
     return (
         f"{opening}QT lags heart rate by {', '.join(parts)} "
-        f"(memory fit, 95% intervals; verdict: {quality.verdict})."
+        f"(memory fit, 95% intervals; verdict: {verdict})."
     )
 
 

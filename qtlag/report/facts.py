@@ -29,7 +29,7 @@ def facts(analysis: Analysis) -> dict[str, str]:
         lines["Heart rate"] = f"peak {bout.peak_bpm:.0f} bpm, after a rise of {bout.rise_bpm:.0f}"
     ramps = [
         f"{lag.phase} {phrases.clock_span(lag.ramp_s)}" + (" (set by hand)" if lag.by_hand else "")
-        for lag in (analysis.exercise, analysis.recovery)
+        for lag in analysis.ramps.values()
         if lag.ramp_s
     ]
     if ramps and law:
@@ -38,14 +38,15 @@ def facts(analysis: Analysis) -> dict[str, str]:
             f"{law.model}, {LAWS[law.model].formula}: α {number(law.alpha, 3)}, "
             f"β {number(law.beta, 3)}, RMS error {number(law.rms_ms)} ms"
         )
-        others = {model: analysis.under(model=model) for model in LAWS}
+        others = {model: analysis.under(model=model).ramps.values() for model in LAWS}
         lines["τe / τr by law"] = "; ".join(
-            f"{model} {number(other.exercise.tau_s)} / {phrases.seconds(other.recovery.tau_s)}"
-            for model, other in others.items()
+            f"{model} {number(exercise.tau_s, 0)} / {phrases.whole_seconds(recovery.tau_s)}"
+            for model, (exercise, recovery) in others.items()
         )
-    if ramps and fit and shape:
+    if fit and shape and not analysis.quality.no_lag:
         lines["Memory fit"] = (
-            f"{fit.immediate_share:.0%} of the response is immediate; curvature "
+            f"{fit.immediate_share:.0%} of the response is immediate and {fit.fast_share:.0%} fast; "
+            "curvature "
             f"{number(fit.curvature, 2)} (−1 is a hyperbola, 1 a line); RMS error {number(fit.rms_ms)} ms"
         )
         kind = shape.better.capitalize()

@@ -37,10 +37,8 @@ def _verdict(analysis: Analysis) -> list[str]:
 
 
 def _lags(analysis: Analysis) -> list[str]:
-    if (
-        all(lag.tau_s is None for lag in analysis.basis.lags.values())
-        and not analysis.course.transitions
-    ):
+    given = any(lag.tau_s is not None for lag in analysis.basis.lags.values())
+    if analysis.quality.no_lag or not (given or analysis.course.transitions):
         return []
     method = f"Ramp method ({ESTIMATORS[analysis.settings.estimator].title})"
     lines = [

@@ -1,6 +1,7 @@
 """The memory fit of a stretch of beats, and the lags that it gives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,12 +19,13 @@ from qtlag.lag.memory.model import (
 from qtlag.lag.memory.observations import Beats, binned
 from qtlag.lag.memory.regression import LONGEST_SLOW_S, Solution, solve
 from qtlag.lag.series import box_cox
+from qtlag.lag.steps import Steps, find_steps
 
 _PHASES = {"exercise": EXERCISE, "overall": OVERALL, "recovery": RECOVERY}
 _RUN_IN_S = 600.0  # several of the longest time constants seen in real recordings
 _LEAST_ELASTICITY = 0.04  # d ln QT / d ln RR; Fridericia's is 0.33, and Bazett's 0.5
 _LEAST_SLOPE_SD = 2.0
-_MOST_PRIOR_SHARE = 0.5
+_MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior counted
 _NARROW_S = 10.0  # so narrow an interval is the recording's doing: the priors' own spans minutes
 _WIDEST_INTERVAL_S = 200.0
 
@@ -76,6 +78,10 @@ class MemoryFit:
         """Whether the recording itself shows that the law slopes the right way."""
         clear = self.solution.unaided_slope_z > _LEAST_SLOPE_SD
         return clear and self.elasticity > _LEAST_ELASTICITY
+
+    @cached_property
+    def steps(self) -> Steps:
+        return find_steps(self.r_s, self.residuals_s)
 
     def lag(self, phase: str) -> Estimate:
         """None is given that the priors would have to supply."""

@@ -113,7 +113,10 @@ def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[
 def mean_lag_s(p: Parameters[float], phase: float) -> tuple[float, Parameters[float]]:
     """The delay on a ramp, and its derivative by each parameter."""
     f, g = p.immediate_share, p.fast_share
-    slow_s, fast_s = p.root_slow**2 * float(np.exp(p.asymmetry * phase)), float(np.exp(p.log_fast_s))
+    slow_s, fast_s = (
+        p.root_slow**2 * float(np.exp(p.asymmetry * phase)),
+        float(np.exp(p.log_fast_s)),
+    )
     slow_lag_s, fast_lag_s = (1 - f) * (1 - g) * slow_s, (1 - f) * g * fast_s
     return slow_lag_s + fast_lag_s, Parameters(
         root_slow=2 / p.root_slow * slow_lag_s,

@@ -1,11 +1,11 @@
 """The ramp method's lags as they are reported, each with its interval and its verdict."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from qtlag.arrays import FloatArray
-from qtlag.lag.estimate import Estimate, width_reasons
+from qtlag.lag.estimate import Estimate, Reason, width_reasons
 from qtlag.lag.noise import NoiseModel
 from qtlag.lag.ramps.intervals import margin_s, sensitivity
 from qtlag.lag.ramps.laws import FITTED
@@ -16,12 +16,16 @@ from qtlag.lag.ramps.verdict import disagreement, ramp_reasons
 
 def judged_lags(
     course: Course,
-    ramps: list[RampLag],
+    ramps: Iterable[RampLag],
     answers: Mapping[str, Estimate],
+    shared: Sequence[Reason],
     noise: NoiseModel | None,
     settings: RampSettings,
 ) -> dict[str, Estimate]:
-    """By phase, and "delta". `answers` are the memory fit's, and `noise` is what it left."""
+    """By phase, and "delta". `answers` are the memory fit's, and `noise` is what it left.
+
+    `shared` are the doubts of the whole recording.
+    """
 
     def with_interval(name: str, tau_s: float, weights: FloatArray) -> Estimate:
         assert noise is not None
@@ -37,9 +41,8 @@ def judged_lags(
         if ramp.tau_s is not None and ramp.ramp_s:
             weights[ramp.phase] = sensitivity(course, ramp.ramp_s, ramp.tau_s, settings.estimator)
             lag = with_interval(ramp.phase, ramp.tau_s, weights[ramp.phase])
-        lags[ramp.phase] = lag.doubted(
-            ramp_reasons(course, ramp, lag, answers[ramp.phase], settings)
-        )
+        own = ramp_reasons(course, ramp, lag, answers[ramp.phase], settings)
+        lags[ramp.phase] = lag.doubted([*shared, *own])
     exercise, recovery = lags.values()
     delta = Estimate()
     if exercise.tau_s is not None and recovery.tau_s is not None:

@@ -31,6 +31,8 @@ class RampLag:
     ramp_s: Span | None = None
     by_hand: bool = False
     curve: CostCurve | None = None
+    ci_s: Span | None = None
+    """Only on `Analysis.exercise` and `Analysis.recovery`."""
 
     def __repr__(self) -> str:
         over = f" over {phrases.clock_span(self.ramp_s)}" if self.ramp_s else ""

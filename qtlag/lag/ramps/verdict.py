@@ -1,6 +1,6 @@
 """How far each lag of the ramp method can be trusted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -149,7 +149,7 @@ def _starts_at_rest(course: Course) -> bool:
     return bool((late - early) / (side.bend / 2) < _STEEPEST_REST * max(whole_climb, first_climb))
 
 
-def ramp_notes(course: Course, ramps: list[RampLag], settings: RampSettings) -> Iterator[str]:
+def ramp_notes(course: Course, ramps: Iterable[RampLag], settings: RampSettings) -> Iterator[str]:
     for ramp, limit in zip(ramps, ("start", "end"), strict=True):
         side = course.transitions.get(ramp.phase)
         asked = getattr(settings, f"{ramp.phase}_ramp_s")

@@ -1,0 +1,35 @@
+"""How much heart rate changes over a recording, and so whether there is a lag to look for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from qtlag.lag.bouts import SMALLEST_SWING_BPM, level_bpm
+from qtlag.lag.series import Series
+
+_SMALLEST_FITTED = 0.08  # of the lowest heart rate
+_SMALL_RISE = 0.1  # likewise. A frail or beta-blocked heart may never rise by 15 bpm
+_FEWEST_SMALL_RISES = 3  # a resting quarter of an hour in the QT Database seldom has as many
+
+
+@dataclass(frozen=True)
+class Swing:
+    range_bpm: float
+    lowest_bpm: float
+    small_rises: int
+
+    @property
+    def worth_fitting(self) -> bool:
+        return self.range_bpm >= min(SMALLEST_SWING_BPM, _SMALLEST_FITTED * self.lowest_bpm)
+
+    @property
+    def at_rest(self) -> bool:
+        """Neither one large change, nor the repeated small ones of a rehabilitation session."""
+        return self.range_bpm < SMALLEST_SWING_BPM and self.small_rises < _FEWEST_SMALL_RISES
+
+
+def swing_of(series: Series) -> Swing:
+    level = level_bpm(series)
+    rises = find_peaks(level, prominence=_SMALL_RISE * level.min())[0]
+    return Swing(float(np.ptp(level)), float(level.min()), len(rises))
