@@ -90,7 +90,7 @@ class Study:
         verdict = subject.profile.verdict
         if verdict != GOOD and (verdict in _NEVER_KEPT or self.settings.verdicts != CAUTION):
             return f"verdict {verdict or 'not given'}"
-        return "" if group else "without a group"
+        return "" if group else "no group"
 
     @property
     def left_out(self) -> Counter[str]:

@@ -90,6 +90,10 @@ def law_table(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=headings)
 
 
+def _counted(count: int, why: str) -> str:
+    return f"{count:,} with {why}" if why.startswith(("no ", "verdict ")) else f"{count:,} {why}"
+
+
 def inclusion_table(study: Study) -> pd.DataFrame:
     """Who is compared and who is left out, group by group. Those without a group come last."""
     reasons: dict[str, Counter[str]] = {}
@@ -100,7 +104,7 @@ def inclusion_table(study: Study) -> pd.DataFrame:
     rows = []
     for group in [*ordered(reasons, study.settings.order), *[""] * ("" in reasons)]:
         total, kept = reasons[group].total(), reasons[group].pop("", 0)
-        told = ", ".join(f"{count:,} {why}" for why, count in reasons[group].most_common())
+        told = ", ".join(_counted(count, why) for why, count in reasons[group].most_common())
         lost = total - kept
         rows.append((group, total, kept, lost, round(100 * lost / total, 1), told, changed[group]))
     headings = ["group", "recordings", "n", "left_out", "left_out_percent", "why", "changed"]
