@@ -5,12 +5,12 @@ from enum import StrEnum
 from dash import ClientsideFunction, Dash, Input, State, ctx, dcc, html, set_props
 from flask import Response
 
-from qtlag.errors import InputError, choose
+from qtlag.errors import choose
 from qtlag.progress import Progress
 from qtlag.report.cohort import COHORT_EXPORTS
 from qtlag.workspace.cohort_exports import results_csv, study_zip
 from qtlag.workspace.cohort_profiles import update_profiles
-from qtlag.workspace.cohorts import Cohort, study_of
+from qtlag.workspace.cohorts import study_of
 
 from ..ids import Shell
 from ..serving.jobs import Outcome
@@ -37,21 +37,13 @@ def layout(cohort_id: str) -> list[dcc.Store | html.Details]:
     return [*stores, export_menu(f"download/cohort/{cohort_id}", _TITLES)]
 
 
-def _finished(cohort_id: str) -> Cohort:
-    cohort = cohorts().get(cohort_id)
-    if any(member.waiting for member in cohorts().members(cohort)):
-        raise InputError(
-            "Some recordings are not analysed yet. Go back to the cohort, and let it finish."
-        )
-    return cohort
-
-
 def download_cohort(cohort_id: str, kind: str) -> Response:
     choose(_TITLES, kind, "export")
-    cohort = _finished(cohort_id)
+    cohort, shared = cohorts().get(cohort_id), services()
+    update_profiles(cohorts(), cohort, shared.workers, simulated=shared.simulated_profiles)
     study = study_of(cohort, cohorts().members(cohort))
     if kind == _RESULTS:
-        content = results_csv(cohorts(), cohort, services().workers)
+        content = results_csv(cohorts(), cohort, shared.workers)
     elif kind == _STUDY:
         content = study_zip(cohorts(), cohort)
     else:

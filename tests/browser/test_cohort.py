@@ -58,7 +58,7 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
         tmp_path / "groups.xlsx",
     )
     expect(page.locator("#cohort-counts")).to_have_text(
-        "8 of 9 recordings compared. Left out: 1 (could not be read)."
+        "8 of 9 recordings compared. Left out: 1 could not be read."
     )
     expect(page.locator("#unmatched")).to_contain_text("match no recording: nobody")
     first = cohort_folder / "p0.csv"
@@ -127,7 +127,7 @@ def test_saved_recordings_with_typed_groups_of_one(page, cohort_folder):
     pick(page, "saved-p1")
     pick(page, "saved-p401")
     press(page, "Add ticked")
-    expect(page.locator("#cohort-counts")).to_contain_text("2 (no group)")
+    expect(page.locator("#cohort-counts")).to_contain_text("2 with no group")
     for row, group in enumerate(["<b>A</b>", "B"]):
         page.locator(f'.ag-row[row-index="{row}"] [col-id="group"]').click()
         page.keyboard.type(group + "\n")
