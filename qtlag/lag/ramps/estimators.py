@@ -134,10 +134,11 @@ def cost_curves(
             cost = rule.cost(memoryless[rows, None], shifted[rows])
             summed = cost.sum(axis=0)
             pairs += len(rows)
-            if np.isnan(summed).any():
-                missing = np.isnan(cost)
-                pairs -= missing.sum(axis=0)
-                summed = cost.sum(axis=0, where=~missing)
+            if len(gaps := np.flatnonzero(np.isnan(summed))):
+                lags = slice(gaps[0], gaps[-1] + 1)  # mostly the few that reach past an end
+                missing = np.isnan(cost[:, lags])
+                pairs[lags] -= missing.sum(axis=0)
+                summed[lags] = np.where(missing, 0.0, cost[:, lags]).sum(axis=0)
             total += summed
         done = count
         mean = np.where(pairs >= max(FEWEST_PAIRS * count, 1), total / np.maximum(pairs, 1), np.nan)
