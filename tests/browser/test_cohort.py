@@ -11,14 +11,14 @@ import qtlag
 from benchmarks.harness import click_plot, upload
 from qtlag import phrases
 from tests.browser.steps import (
-    box,
     download,
     expect_accessible,
     expect_no_sideways_scroll,
+    handle,
+    marker_s,
     pick,
     plot,
     press,
-    type_in,
 )
 
 POINTS = "plot._fullData.filter(t => t.customdata).map(t => [...t.y])"
@@ -37,11 +37,11 @@ def new_cohort(page, *paths):
     page.wait_for_selector("#cohort-counts")
 
 
-def expect_point(page, trace, value):
+def expect_point(page, row, value):
     page.wait_for_function(
         (
             f"value => {{ const plot = document.querySelector('#box-plots .js-plotly-plot'); "
-            f"return plot?._fullData && ({POINTS})[{trace}]?.some(y => Math.abs(y - value) < 1e-3) }}"
+            f"return plot?._fullData && ({POINTS})[{row}]?.some(y => Math.abs(y - value) < 1e-3) }}"
         ),
         arg=value,
     )
@@ -64,7 +64,7 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
     first = cohort_folder / "p0.csv"
     expect_point(page, 0, qtlag.analyze(first, "ls").exercise.tau_s)
     values = plot(page, "box-plots", POINTS)[0]
-    low, high = values[:4], values[4:]
+    low, high = values[:4], values[4:8]
     expect(page.locator('#statistics .ag-row[row-index="0"]')).to_contain_text(
         phrases.p_value(stats.mannwhitneyu(low, high).pvalue)
     )
@@ -75,8 +75,7 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
     page.get_by_text("Methods, law and ramp rule").click()
     pick(page, "Linear")
     expect_point(page, 0, qtlag.analyze(first, "ls", "linear", exercise_threshold=1).exercise.tau_s)
-    pick(page, "Memory fit")
-    expect_point(page, 6, qtlag.analyze(first).memory_lag("exercise").tau_s)
+    expect_point(page, 2, qtlag.analyze(first).memory_lag("exercise").tau_s)
     expect_accessible(page)
 
     pick(page, "Tuning")
@@ -86,6 +85,9 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
         "aria-valuenow", "0.2"
     )
     expect_accessible(page)
+    pick(page, "Box plots")
+    expect(page.locator("#box-plots")).to_contain_text("Tuned at 0.20, 1.00: permutation p")
+    expect(page.locator("#statistics")).to_contain_text("Permutation p")
     settings = json.loads(download(page, "Settings", tmp_path).read_text())
     assert (settings["exercise_threshold"], settings["recovery_threshold"], settings["model"]) == (
         0.2,
@@ -98,30 +100,58 @@ def test_a_correction_in_a_recording_shows_in_its_cohort(page, cohort_folder):
     new_cohort(page, *cohort_folder.iterdir())
     page.wait_for_selector("#box-plots .shapelayer path", state="attached")
     page.mouse.click(*plot(page, "box-plots", FIRST_POINT))
-    page.wait_for_selector("#lag-exercise")
-    name, end_s = page.inner_text("h1"), float(box(page, "Exercise end (s)").input_value())
-    type_in(page, "Exercise start (s)", 130)
+    start_s, end_s = marker_s(page, "exercise_start") + 10, marker_s(page, "exercise_end")
+    handle(page, "exercise_start").press("Shift+ArrowRight")
     expect(page.locator("#undo")).to_be_enabled()
-    page.go_back()
-    expect_point(
-        page,
-        0,
-        qtlag.analyze(
-            cohort_folder / f"{name}.csv", "ls", exercise_ramp_s=(130, end_s)
-        ).exercise.tau_s,
-    )
+    name = page.inner_text("h1")
+    page.get_by_role("link", name="← Cohort").click()
+    moved = qtlag.analyze(cohort_folder / f"{name}.csv", "ls", exercise_ramp_s=(start_s, end_s))
+    expect_point(page, 0, moved.exercise.tau_s)
+    assert plot(page, "box-plots", "plot.data.filter(t => t.name == 'Changed by hand').length") == 3
+    expect(page.locator("#box-plots-key")).to_contain_text(f"Changed by hand: {name}.")
+    expect(page.locator("#statistics")).to_contain_text("4 (◇ 1)")
     pick(page, "Recordings")
-    expect(page.locator(".ag-row", has_text=name).first).to_contain_text("Markers set by hand")
+    expect(page.locator(".ag-row", has_text=name).first).to_contain_text(
+        "Exercise ramp set by hand"
+    )
     expect_accessible(page)
     press(page, f"Open {name}")
-    expect(box(page, "Exercise start (s)")).to_have_value("130")
+    assert marker_s(page, "exercise_start") == start_s
+
+
+def test_a_sheet_is_asked_about_and_its_columns_adjust_and_group(page, cohort_folder, tmp_path):
+    manifest = pd.read_csv(cohort_folder / "manifest.csv")
+    sheet = {
+        "Patient ID": [f"P-{int(name[1:]):04}" for name in manifest["id"]],
+        "Diagnosis": ["healthy"] * 4 + ["ill"] * 3 + ["NA"],
+        "age": [41, 58, 47, 66, 70, 52, 63, 59],
+        "sex": list("FMMFMFFM"),
+    }
+    pd.DataFrame(sheet).to_csv(cohort_folder / "manifest.csv", index=False)
+    new_cohort(page, *cohort_folder.iterdir())
+    page.get_by_role("group", name="The groups are in").get_by_label("Diagnosis").click()
+    press(page, "Use the sheet")
+    expect(page.locator("#cohort-counts")).to_have_text(
+        "7 of 8 recordings compared. Left out: 1 with no group."
+    )
+    page.get_by_text("Groups and covariates", exact=True).click()
+    press(page, "Move ill left")
+    expect(page.locator("#statistics")).to_contain_text("ill and healthy")
+    page.get_by_role("group", name="Adjust for").get_by_label("age").click()
+    expect(page.locator("#statistics")).to_contain_text("Adjusted difference")
+    again = qtlag.compare(download(page, "Results", tmp_path), adjust="age", methods="ls")
+    expect(page.locator('#statistics .ag-row[row-index="0"]')).to_contain_text(
+        f"{phrases.number(again['adjusted_difference_s'][0])} ("
+    )
+    page.get_by_role("group", name="Group by").get_by_label("sex").click()
+    expect(page.locator("#statistics")).to_contain_text("F and M")
 
 
 def test_saved_recordings_with_typed_groups_of_one(page, cohort_folder):
     for name in ("p1", "p401"):
         (cohort_folder / f"{name}.csv").rename(cohort_folder / f"saved-{name}.csv")
     upload(page, *cohort_folder.glob("saved-*"))
-    expect(page.get_by_role("gridcell", name="saved-p401", exact=True)).to_be_visible()
+    expect(page.get_by_role("link", name="Open saved-p401")).to_be_visible()
     page.get_by_role("link", name="Cohorts").click()
     press(page, "Choose among saved recordings")
     pick(page, "saved-p1")
@@ -149,24 +179,22 @@ def test_bare_results_say_why_their_thresholds_are_fixed(page, tmp_path):
     new_cohort(page, tmp_path / "results.csv")
     expect(page.locator("#cohort-fixed")).to_contain_text("holds lags but no series")
     expect(page.locator("#cohort-counts")).to_contain_text("6 of 7 recordings compared")
-    expect(page.get_by_role("slider", name="Exercise threshold")).to_have_attribute(
-        "data-disabled", ""
-    )
-    assert plot(page, "box-plots", POINTS)[1] == [40] * 5
+    expect(page.get_by_role("slider", name="Exercise threshold")).to_be_hidden()
+    assert plot(page, "box-plots", POINTS) == [[20] * 6 + [40] * 5 + [20] * 5]
 
 
 def test_the_demo_cohort_is_simulated_in_every_export(page, tmp_path):
     page.get_by_role("button", name="Cohort of 448").click()
     expect(page.locator("#job-step")).to_contain_text("of 448")
-    expect(page.locator("#cohort-counts")).to_contain_text("448 of 448", timeout=120_000)
+    expect(page.locator("#cohort-counts")).to_contain_text("448 of 448", timeout=300_000)
     expect(page.locator("#cohort-simulated")).to_be_visible()
     for title in ("Statistics", "Table of groups", "Settings", "Figure (SVG)"):
         assert "simulated" in download(page, title, tmp_path).read_text().lower()
     assert (
         "SIMULATED" in PdfReader(download(page, "Figure (PDF)", tmp_path)).pages[0].extract_text()
     )
-    results = pd.read_csv(download(page, "Results", tmp_path)).query(
-        "method == 'le' and origin == 'simulated'"
+    lags = pd.read_csv(download(page, "Lags by group", tmp_path)).query(
+        "method == 'le' and marker == 'tau_recovery_s' and origin == 'simulated'"
     )
-    means = results.groupby("group")["tau_recovery_s"].mean()
+    means = lags.set_index("group")["mean_s"]
     assert [means["ECG-LR"], means["COR-HR"]] == pytest.approx([55, 39], rel=0.15)

@@ -35,5 +35,5 @@ def test_one_answer_serves_a_cohort_of_like_tables(page, beats, tmp_path):
     pick(page, "QT V5")
     press(page, "Open")
     expect(page.locator("#cohort-counts")).to_have_text(
-        "0 of 2 recordings compared. Left out: 2 (no group)."
+        "0 of 2 recordings compared. Left out: 2 with no group."
     )

@@ -7,11 +7,13 @@ import sys
 import time
 from contextlib import ExitStack
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import qtlag
 from qtlag.cohort.workers import Failure, open_workers
+from qtlag.formats.writers.wfdb import write_wfdb
 from tests.cohort.builders import FIXTURES
 
 
@@ -75,6 +77,17 @@ def test_a_folder_gives_groups_and_only_what_changed_is_done_again(cli, cohort_f
     (cohort_folder / "low/p0.csv").write_bytes((cohort_folder / "low/p1.csv").read_bytes())
     assert "1 analysed, 7 already done" in cli(*command)[2]
     assert "8 analysed, 0 already done" in cli(*command, "--model", "linear")[2]
+
+
+def test_a_batchs_rate_is_for_the_files_that_state_none(cli, short_test, tmp_path):
+    (folder := tmp_path / "files").mkdir()
+    ecg = qtlag.Recording(short_test[0].signals[:, :2], 250, ["I", "II"])
+    write_wfdb(ecg, folder / "stated.hea")
+    bare = pd.DataFrame(np.repeat(ecg.signals, 2, axis=0), columns=["I", "II"])
+    bare.to_csv(folder / "bare.csv", index=False, float_format="%.3f")
+    cli("batch", folder, "-o", tmp_path / "r.csv", "--jobs", 1, "--fs", 500)
+    rates = pd.read_csv(tmp_path / "r.csv").groupby("id")["hr_rest_bpm"].first()
+    assert rates.to_dict() == pytest.approx({"bare": 80, "stated": 80}, abs=2)
 
 
 def test_a_killed_batch_resumes(cli, cohort_folder, tmp_path):

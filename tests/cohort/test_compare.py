@@ -82,6 +82,12 @@ def test_results_made_in_different_ways_get_a_warning(caplog):
     assert "not all measured alike: law linear or hyperbolic" in caplog.text
 
 
+def test_a_negative_lag_is_compared_and_the_reader_is_told(caplog):
+    table = results(a=[-1, 2, 3], b=[4, 5]).assign(tau_exercise_s=[-9.0, 1, 2, 3, 4])
+    assert qtlag.compare(table)["n_a"][0] == 3
+    assert "negative lag, which is kept: 1 (Ramp method, Laplacian)." in caplog.text
+
+
 def test_an_id_in_two_groups_is_refused():
     table = results(a=[1], b=[2]).assign(id="P1", method=["le", "ls"])
     with pytest.raises(qtlag.InputError, match="puts 'P1' in a second group"):
