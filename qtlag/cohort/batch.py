@@ -19,6 +19,7 @@ from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, moved_phases
 from qtlag.cohort.workers import Failure, Workers
 from qtlag.errors import InputError
 from qtlag.formats.folders import entry_file, files_of
+from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.disk import atomic_write, sync_folder
 from qtlag.lag.table import DIGESTS, MADE_WITH, Row
 from qtlag.progress import Progress, silent
@@ -71,7 +72,12 @@ class _Journal:
             "format_version": JOURNAL_VERSION,
             "qtlag_version": __version__,
         }
-        heading = json.dumps(stamp | asdict(plan.recipe)).encode() + b"\n"
+        usual, reading = asdict(ReadOptions()), asdict(plan.recipe.reading)
+        recipe = {
+            "imposed": plan.recipe.imposed,
+            "reading": {name: given for name, given in reading.items() if given != usual[name]},
+        }
+        heading = json.dumps(stamp | recipe).encode() + b"\n"
         file.seek(0)
         if file.readline() == heading:
             self._resume({entry.id: entry for entry in plan.entries})
