@@ -7,7 +7,17 @@ from importlib import import_module
 
 from qtlag.report.markdown import markdown
 
-BENCHMARKS = ("marks", "lag", "speed", "reading", "page", "cohort", "cohort_chance", "visitors")
+BENCHMARKS = (
+    "marks",
+    "lag",
+    "lag_real",
+    "speed",
+    "reading",
+    "page",
+    "cohort",
+    "cohort_chance",
+    "visitors",
+)
 """Each is a module whose `run` yields titled tables."""
 
 

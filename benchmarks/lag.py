@@ -1,131 +1,118 @@
-"""The lags against known truth, the stability of a real record's, and the time that a table takes."""
+"""The lags and their verdicts against simulated truth, and the time that a table takes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 import qtlag
+from benchmarks.lag_cases import (
+    Case,
+    Trial,
+    memory_trials,
+    outside_cases,
+    percent,
+    ramp_trials,
+    real_tests,
+    score,
+    simulated_cases,
+)
 from benchmarks.scoring import DATA, read_ecg
 from benchmarks.speed import best_time_s
-from qtlag import phrases
-from qtlag.arrays import FloatArray, running_mean
-from qtlag.lag.bouts import PHASES
-from qtlag.simulation.ecg import exercise_ecg, muscle_noise, noise_rms
+from qtlag.lag.estimate import GOOD, USELESS_INTERVAL_S, VERDICTS, WIDE_INTERVAL_S
+from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import TABLE_KINDS, Protocol, Repolarisation, simulate_beats
 
-Case = tuple[qtlag.Analysis, tuple[float, float]]
-_TABLES_PER_ATHLETE = 5
-
-
-def athletes() -> list[FloatArray]:
-    """Beat times of the ACTES tests, without those whose RR has long dropouts."""
-    tests = pd.read_csv(DATA / "actes/test_measure.csv").groupby("ID")["RR"]
-    return [
-        np.cumsum(rr.to_numpy()) / 1e3 for _, rr in tests if rr.notna().all() and rr.max() < 2000
-    ]
-
-
-def simulated_tables(
-    kind: str, per_athlete: int, seed: int = 0
-) -> Iterator[tuple[pd.DataFrame, tuple[float, float]]]:
-    rng = np.random.default_rng(seed)
-    for r_s in athletes() * per_athlete:
-        exercise_s, recovery_s = rng.uniform(15, 55, 2)
-        heart = replace(TABLE_KINDS[kind], tau_exercise_s=exercise_s, tau_recovery_s=recovery_s)
-        peak_s = r_s[np.argmin(running_mean(np.diff(r_s), 25))]
-        yield simulate_beats(r_s, peak_s, heart, rng), (exercise_s, recovery_s)
-
-
-def known_cases(prefix: str) -> list[Case]:
-    truth = pd.read_csv(DATA / "known_lag/truth.csv")
-    rows = truth[truth["path"].str.startswith(prefix)].to_dict("records")
-    return [
-        (qtlag.analyze(DATA / "known_lag" / r["path"]), (r["tau_exercise_s"], r["tau_recovery_s"]))
-        for r in rows
-    ]
-
-
-def score(cases: list[Case]) -> dict[str, float]:
-    """Over both lags of every case. A lag that is missing makes the figures NaN."""
-    truth = np.array([true for _, true in cases])
-    fits = [[result.memory_lag(phase) for phase in PHASES] for result, _ in cases]
-    error = np.abs(np.array([[fit.tau_s for fit in pair] for pair in fits], dtype=float) - truth)
-    limits = np.array([[fit.ci_s or (np.nan, np.nan) for fit in pair] for pair in fits])
-    published = np.array([[r.exercise.tau_s, r.recovery.tau_s] for r, _ in cases], dtype=float)
-    return {
-        "Mean error (s)": error.mean(),
-        "Worst (s)": error.max(),
-        "Truth in interval (%)": 100
-        * np.mean((limits[..., 0] <= truth) & (truth <= limits[..., 1])),
-        "Median width (s)": np.median(np.diff(limits)),
-        "Published, mean error (s)": np.nanmean(np.abs(published - truth)),
-        "Verdict good (%)": 100
-        * np.mean([result.quality.verdict == "good" for result, _ in cases]),
-    }
+_TABLES_PER_TEST = 8
+_ECGS = 12
+_LAWS = {"hyperbola": "hyperbolic", "`fitted`": "fitted"}
+_WIDTHS_S = (0, 20, WIDE_INTERVAL_S, 40, 70, USELESS_INTERVAL_S)
+_DAY_S = 24 * 3600
 
 
 def run() -> Iterator[tuple[str, pd.DataFrame]]:
     groups = {}
     for kind in TABLE_KINDS:
-        groups[f"`{kind}`, known_lag"] = known_cases(kind)
-        tables = simulated_tables(kind, _TABLES_PER_ATHLETE)
-        groups[f"`{kind}`, ours"] = [(qtlag.analyze(table), true) for table, true in tables]
-    groups["ECG, known_lag"] = known_cases("ecg")
-    groups["ECG, ours"] = [_ecg_case(seed) for seed in range(12)]
-    rows = [{"Data": name, "n": len(cases), **score(cases)} for name, cases in groups.items()]
-    yield "The memory fit on simulated data", pd.DataFrame(rows)
-    yield "Stability on stdb/302: lag (95% interval), in seconds", _stability()
-    table = next(table for table, _ in simulated_tables("lifelike", 1) if len(table) >= 3000)[
-        -3000:
-    ]
-    time_ms = 1e3 * best_time_s(lambda: qtlag.analyze(table).to_dict())
-    yield (
-        "A table of 3,000 beats, with intervals and all four laws",
-        pd.DataFrame({"Time (ms)": [time_ms]}),
+        groups[f"`{kind}`"] = list(simulated_cases(kind, _TABLES_PER_TEST))
+        if outside := outside_cases(kind):
+            groups[f"`{kind}`, outside"] = outside
+    tables = [case for cases in groups.values() for case in cases]
+    groups["ECG"] = [_ecg_case(seed) for seed in range(_ECGS)]
+    groups["ECG, outside"] = outside_cases("ecg", ["known_lag"])
+    rows = [{"QT": name, **_accuracy(cases)} for name, cases in groups.items()]
+    yield "τe and τr on simulated tests", pd.DataFrame(rows)
+    yield "Errors of the simulated tables' lags, by verdict", _by_verdict(tables)
+    yield "Errors of the memory fit, by the width of its interval", _by_width(memory_trials(tables))
+    yield "A beat table, with intervals and all five laws", _times()
+
+
+def _accuracy(cases: list[Case]) -> dict[str, int | float]:
+    memory = score(memory_trials(cases))
+    return {
+        "Tests": len(cases),
+        "Given (%)": round(memory.given_percent),
+        "Error (s)": memory.error_s,
+        "Covered (%)": round(memory.covered_percent),
+        "Width (s)": round(memory.width_s),
+        "Recording good (%)": round(percent(c.result.quality.verdict == GOOD for c in cases)),
+        **{
+            f"Ramp method, {title} (s)": score(ramp_trials(cases, model)).error_s
+            for title, model in _LAWS.items()
+        },
+    }
+
+
+def _errors(trials: list[Trial]) -> dict[str, int | float]:
+    return {
+        "Lags": len(trials),
+        "Error (s)": float(np.mean([trial.error_s for trial in trials])),
+        "Within 15 s (%)": round(percent(trial.near for trial in trials)),
+    }
+
+
+def _by_verdict(cases: list[Case]) -> pd.DataFrame:
+    methods = {"Memory fit": memory_trials(cases)} | {
+        f"Ramp method, {title}": ramp_trials(cases, model) for title, model in _LAWS.items()
+    }
+    return pd.DataFrame(
+        {"Method": method, "Verdict": f"`{verdict}`", **_errors(judged)}
+        for method, trials in methods.items()
+        for verdict in VERDICTS
+        if (judged := [t for t in trials if t.lag.verdict == verdict and t.lag.tau_s is not None])
+    )
+
+
+def _by_width(trials: list[Trial]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"Width (s)": f"{low:g} to {high:g}", **_errors(inside)}
+        for low, high in pairwise(_WIDTHS_S)
+        if (inside := [trial for trial in trials if low < trial.lag.width_s <= high])
     )
 
 
 def _ecg_case(seed: int) -> Case:
     exercise_s, recovery_s = np.random.default_rng(seed).uniform(15, 55, 2)
     recording, _ = exercise_ecg(
-        Protocol(staged=True), Repolarisation(exercise_s, recovery_s), snr_db=(25, 30, 35)[seed % 3],
-        seed=seed, noise_record=read_ecg(DATA / "nstdb/ma.hea") if seed % 2 else None,
-    )  # fmt: skip
-    return qtlag.analyze(recording), (exercise_s, recovery_s)
-
-
-def _stability() -> pd.DataFrame:
-    recording = read_ecg(DATA / "stdb/302.hea")
-    whole = qtlag.analyze(recording)
-    results = {"Both leads": whole} | {
-        f"Lead {i + 1}": qtlag.analyze(recording, leads=[i]) for i in (0, 1)
-    }
-    for name, parity in (("Odd beats", 1), ("Even beats", 0)):
-        results[name] = qtlag.analyze(
-            whole.beats.assign(qt_s=whole.beats["qt_s"].where(whole.beats.index % 2 == parity))
-        )
-    noise = muscle_noise(
-        len(recording.signals),
-        2,
-        recording.fs,
-        np.random.default_rng(0),
-        read_ecg(DATA / "nstdb/ma.hea"),
+        Protocol(staged=True),
+        Repolarisation(exercise_s, recovery_s),
+        snr_db=(25, 30, 35)[seed % 3],
+        seed=seed,
+        noise_record=read_ecg(DATA / "nstdb/ma.hea") if seed % 2 else None,
     )
-    for snr_db in (30, 20):
-        size = noise_rms(recording.signals, whole.beats["r_s"].to_numpy(), recording.fs, snr_db)
-        noisy = replace(recording, signals=recording.signals + noise * size / noise.std(axis=0))
-        results[f"Muscle noise, {snr_db} dB"] = qtlag.analyze(noisy)
+    return Case(qtlag.analyze(recording), {"exercise": exercise_s, "recovery": recovery_s})
+
+
+def _times() -> pd.DataFrame:
+    """The day is real tests end to end, so it has dozens of bouts."""
+    test_s = next(r_s for r_s in real_tests() if len(r_s) >= 3000)[-3000:]
+    day_s = np.cumsum(np.concatenate([np.diff(r_s) for r_s in real_tests() * 8]))
     rows = []
-    for name, result in results.items():
-        lags = [
-            method(phase) for method in (result.ramp_lag, result.memory_lag) for phase in PHASES
-        ]
-        rows.append(
-            [name, *(phrases.with_interval(lag.tau_s, lag.ci_s).replace(" s", "") for lag in lags)]
-        )
-    return pd.DataFrame(
-        rows,
-        columns=["Input", "τe, published", "τr, published", "τe, memory fit", "τr, memory fit"],
-    )
+    for name, r_s, repeats in (("3,000 beats", test_s, 5), ("24 hours", day_s[day_s < _DAY_S], 2)):
+        table = simulate_beats(r_s, r_s[-1], TABLE_KINDS["lifelike"], np.random.default_rng(0))
+        rows.append({"Table": name, "Time (ms)": round(1e3 * _time_s(table, repeats))})
+    return pd.DataFrame(rows)
+
+
+def _time_s(table: pd.DataFrame, repeats: int) -> float:
+    return best_time_s(lambda: qtlag.analyze(table).to_dict(), repeats)

@@ -31,6 +31,10 @@ class Trial:
         return np.nan if self.lag.tau_s is None else abs(self.lag.tau_s - self.true_s)
 
     @property
+    def near(self) -> bool:
+        return self.error_s <= NEAR_S
+
+    @property
     def covered(self) -> bool:
         return self.lag.ci_s is not None and self.lag.ci_s[0] <= self.true_s <= self.lag.ci_s[1]
 
@@ -78,7 +82,7 @@ def score(trials: list[Trial]) -> Score:
         covered_percent=percent(trial.covered for trial in trials),
         width_s=float(np.median([trial.lag.width_s for trial in given])),
         good_percent=100 * len(good) / len(trials),
-        good_and_near_percent=percent(trial.error_s <= NEAR_S for trial in good),
+        good_and_near_percent=percent(trial.near for trial in good),
     )
 
 

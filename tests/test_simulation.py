@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,13 @@ from scipy import stats
 
 import qtlag
 from qtlag.simulation.ecg import exercise_ecg
-from qtlag.simulation.heart import Protocol, Repolarisation, simulate_beats
+from qtlag.simulation.heart import (
+    TABLE_KINDS,
+    Protocol,
+    Repolarisation,
+    beat_times_s,
+    simulate_beats,
+)
 from qtlag.simulation.ramps import NOISES, Ramp
 
 
@@ -74,3 +81,31 @@ def test_validate_prints_our_figures_beside_the_papers(cli):
     assert "24 simulated ramps" in out
     assert "1.20" in out
     assert "50%" in err
+
+
+@pytest.mark.parametrize("kind", ["two-speeds", "adrenergic", "shrinking"])
+def test_each_kind_of_qt_answers_a_step_with_its_mean_lag(kind):
+    """The area between a step and its response is the mean lag. The step is too small for effort."""
+    rr_s = np.repeat([0.2, 0.199, 0.1], [100, 4000, 100])
+    heart = replace(TABLE_KINDS[kind], drift_ms=0, jitter_ms=0, tau_exercise_s=30)
+    beats = simulate_beats(np.cumsum(rr_s), 1e9, heart, np.random.default_rng(0))
+    qt_s = beats["qt_s"].to_numpy()[:4000]
+    left = (qt_s[100:] - qt_s[-1]) / (qt_s[0] - qt_s[-1])
+    assert 0.199 * left.sum() == pytest.approx(30, abs=1.5)
+
+
+def test_effort_shortens_an_adrenergic_qt_and_a_shrinking_lag():
+    protocol, rng = Protocol(plateau_s=300), np.random.default_rng(0)
+    r_s = beat_times_s(protocol, rng)
+    plain, adrenergic, shrinking = (
+        simulate_beats(r_s, protocol.peak_s, heart, rng).set_index("r_s")["qt_s"]
+        for heart in (
+            Repolarisation(30, 30),
+            Repolarisation(30, 30, adrenergic_ms=8),
+            Repolarisation(30, 30, lag_left_at_peak=1 / 3),
+        )
+    )
+    assert (plain - adrenergic).loc[900:1080].mean() == pytest.approx(0.008, abs=5e-4)
+    slope = 0.09 * (165 - 80) / 60 / 600
+    assert (plain - shrinking).loc[200:450].mean() == pytest.approx(0, abs=1e-6)
+    assert (plain - shrinking).loc[770:780].mean() / slope == pytest.approx(20, abs=3)

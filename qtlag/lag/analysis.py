@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -151,16 +151,14 @@ class Analysis:
             next_exercise_s=min(later_s, default=float("inf")),
         )
 
-    def under(self, **changes: Any) -> "Analysis":
+    def under(self, **changes: Any) -> Self:
         """The same beats under other settings. The memory fit is repeated only if it depends on them."""
-        settings = replace(self.settings, **changes)
-        if settings == self.settings:
+        old, new = self.settings, replace(self.settings, **changes)
+        if new == old:
             return self
-        same = (settings.excluded_s, settings.test_s) == (
-            self.settings.excluded_s,
-            self.settings.test_s,
-        )
-        return analyze_beats(self.beats, settings, self.basis if same else None)
+        same_basis = (new.excluded_s, new.test_s) == (old.excluded_s, old.test_s)
+        other = analyze_beats(self.beats, new, self.basis if same_basis else None)
+        return replace(self, settings=new, basis=other.basis, course=other.course)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON. What cannot be estimated is None."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 from qtlag import phrases
 from qtlag.arrays import Span
@@ -14,6 +15,11 @@ LEAST_COVERAGE = 0.75
 _SPANS_NAMED = 3
 
 
+class Topic(Enum):
+    IRREGULAR_RHYTHM = auto()
+    WIDE_INTERVAL = auto()
+
+
 @dataclass(frozen=True)
 class Reason:
     """What is wrong and what to do about it. `text` names the times, and `spans_s` holds them."""
@@ -21,7 +27,8 @@ class Reason:
     verdict: str
     text: str
     spans_s: tuple[Span, ...] = ()
-    of_rhythm: bool = False
+    about: Topic | None = None
+    """Set on the few reasons that are treated apart."""
 
     def softened(self) -> "Reason":
         return replace(self, verdict=CAUTION)
@@ -86,7 +93,7 @@ def width_reasons(name: str, lag: Estimate) -> list[Reason]:
     fault = f"The interval of the {name} is {lag.width_s:.0f} s wide"
     if lag.width_s > USELESS_INTERVAL_S:
         return [Reason(UNUSABLE, f"{fault}, which says next to nothing. Check the T-end marks.")]
-    return [Reason(CAUTION, f"{fault}. Quote it with the lag.")]
+    return [Reason(CAUTION, f"{fault}. Quote it with the lag.", about=Topic.WIDE_INTERVAL)]
 
 
 def coverage_reasons(part: Series, what: str) -> list[Reason]:

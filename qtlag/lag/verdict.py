@@ -20,6 +20,7 @@ from qtlag.lag.estimate import (
     UNUSABLE,
     Estimate,
     Reason,
+    Topic,
     coverage_reasons,
     gravest_first,
     reason_at,
@@ -107,8 +108,7 @@ def _answer_findings(bouts: Bouts, lags: Mapping[str, Estimate]) -> Sequence[Rea
     """
     findings = list(lags["overall"].reasons)
     for phase in PHASES if len(bouts.found) == 1 else ():
-        wide = width_reasons(f"{phase} lag", lags[phase])
-        findings += [r for r in lags[phase].reasons if r.verdict == UNUSABLE or r not in wide]
+        findings += [r for r in lags[phase].reasons if r.about != Topic.WIDE_INTERVAL]
     if any(lag.usable for lag in lags.values()):
         return [reason.softened() for reason in gravest_first(findings)]
     return findings
@@ -152,7 +152,7 @@ def _rhythm(facts: Facts) -> Iterator[Reason]:
             "rhythm. Check the ECG, and exclude irregular stretches.",
             _irregular_stretches(beats),
         )
-        yield replace(reason, of_rhythm=True)
+        yield replace(reason, about=Topic.IRREGULAR_RHYTHM)
     if looks_paced(beats, has_ramp=bool(facts.bouts.found)):
         yield Reason(
             CAUTION,
@@ -195,7 +195,7 @@ def judged_overall(series: Series, fit: MemoryFit, shared: Sequence[Reason]) -> 
     """The fit follows RR beat by beat, so fibrillation alone does not rule out a tight lag."""
     lag = fit.lag("overall")
     if lag.width_s <= WIDEST_IN_FIBRILLATION_S:
-        shared = [reason.softened() if reason.of_rhythm else reason for reason in shared]
+        shared = [r.softened() if r.about == Topic.IRREGULAR_RHYTHM else r for r in shared]
     own = [*_marks(series, fit, "recording"), *_too_short("overall", lag)]
     return lag.doubted(shared, first=True).doubted([*own, *width_reasons("overall lag", lag)])
 

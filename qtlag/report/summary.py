@@ -5,13 +5,16 @@ import textwrap
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import Estimate
+from qtlag.lag.estimate import WIDE_INTERVAL_S, Estimate, Topic
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.report.facts import facts
 from qtlag.report.moments import moments_key, moments_text
 
 _WIDTH, _TITLE_WIDTH, _COLUMN_WIDTH = 88, 19, 31
 _MOST_BOUTS = 30
+_WIDE = (
+    f"A lag whose interval is over {WIDE_INTERVAL_S:.0f} s wide is rough. Quote the two together."
+)
 
 
 def summary(analysis: Analysis) -> str:
@@ -40,21 +43,24 @@ def _lags(analysis: Analysis) -> list[str]:
     given = any(lag.tau_s is not None for lag in analysis.basis.lags.values())
     if analysis.quality.no_lag or not (given or analysis.course.transitions):
         return []
-    method = f"Ramp method ({ESTIMATORS[analysis.settings.estimator].title})"
+    settings = analysis.settings
+    method = f"Ramp method ({ESTIMATORS[settings.estimator].title}, {settings.model})"
     lines = [
         _row("", "Memory fit", method),
         _row(phrases.OVERALL_TITLE, _cell(analysis.memory_lag("overall")), ""),
     ]
     for name, title in phrases.LAG_TITLES.items():
         lines.append(_row(title, _cell(analysis.memory_lag(name)), _cell(analysis.ramp_lag(name))))
-    lags = [
-        lag_of(phase) for lag_of in (analysis.memory_lag, analysis.ramp_lag) for phase in PHASES
-    ]
-    remarks = dict.fromkeys(
-        [*(lag.reasons[0].text for lag in lags if lag.reasons), *analysis.notes]
-    )
+    return [*lines, phrases.INTERVALS, *map(_item, _remarks(analysis))]
+
+
+def _remarks(analysis: Analysis) -> list[str]:
+    """The first reason of each τe and τr, and the notes, unless the verdict has said them."""
+    lags = [of(phase) for of in (analysis.memory_lag, analysis.ramp_lag) for phase in PHASES]
+    firsts = [lag.reasons[0] for lag in lags if lag.reasons]
+    texts = [_WIDE if reason.about == Topic.WIDE_INTERVAL else reason.text for reason in firsts]
     said = {*analysis.quality.reasons, *analysis.quality.notes}
-    return [*lines, phrases.INTERVALS, *(_item(text) for text in remarks if text not in said)]
+    return [text for text in dict.fromkeys([*texts, *analysis.notes]) if text not in said]
 
 
 def _cell(lag: Estimate) -> str:

@@ -5,7 +5,9 @@ import pytest
 from scipy.linalg import toeplitz
 
 import qtlag
-from benchmarks.lag import known_cases, score, simulated_tables
+from benchmarks.lag_cases import memory_trials, outside_cases, ramp_trials, score, simulated_cases
+from benchmarks.lag_real import route_gap_s
+from qtlag.lag.memory.model import Drive, Parameters, mean_lag_s, respond
 from qtlag.lag.noise import DriftFilter
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import (
@@ -14,6 +16,7 @@ from qtlag.simulation.heart import (
     Repolarisation,
     beat_times_s,
     simulate_beats,
+    slow_noise,
 )
 
 
@@ -28,22 +31,101 @@ def table(heart, seed=0, **protocol):
 
 
 @pytest.mark.parametrize(
-    ("prefix", "mean_s", "width_s"), [("ideal", 1, 6), ("lifelike", 6, 30), ("ecg", 0.5, 2)]
+    ("prefix", "error_s", "width_s"),
+    [("ideal", 1, 6), ("lifelike", 6, 30), ("two-speeds", 5, 25), ("wandering", 12, 70)],
 )
-def test_known_lags(data, prefix, mean_s, width_s):
-    figures = score(known_cases(prefix))
-    assert figures["Mean error (s)"] <= mean_s
-    assert figures["Median width (s)"] <= width_s
-    assert figures["Truth in interval (%)"] >= 85
+def test_lags_made_by_another_simulator(data, prefix, error_s, width_s):
+    figures = score(memory_trials(outside_cases(prefix)))
+    assert figures.error_s <= error_s
+    assert figures.width_s <= width_s
+    assert figures.covered_percent >= 85
 
 
-@pytest.mark.parametrize(("kind", "mean_s", "held"), [("ideal", 1, 90), ("lifelike", 6, 85)])
-def test_real_heart_rates(data, kind, mean_s, held):
-    figures = score(
-        [(qtlag.analyze(beats), true) for beats, true in simulated_tables(kind, 3, seed=1)]
+def test_lags_of_ecgs_made_by_another_simulator(data):
+    assert score(memory_trials(outside_cases("ecg", ["known_lag"]))).error_s <= 1
+
+
+@pytest.mark.parametrize(("kind", "error_s"), [("ideal", 1), ("adrenergic", 5), ("shrinking", 5)])
+def test_lags_on_real_heart_rates(data, kind, error_s):
+    figures = score(memory_trials(simulated_cases(kind, 1, seed=1)))
+    assert figures.given_percent == 100
+    assert figures.error_s <= error_s
+    assert figures.covered_percent >= 80
+
+
+def test_the_fitted_law_mends_the_ramp_method(data):
+    cases = outside_cases("adrenergic")
+    assert score(ramp_trials(cases, "hyperbolic")).error_s > 20
+    assert score(ramp_trials(cases, "fitted")).error_s <= 9
+
+
+def test_the_fitted_law_is_the_true_steady_law():
+    heart = replace(TABLE_KINDS["lifelike"], drift_ms=0, jitter_ms=0.2)
+    law = qtlag.analyze(table(heart), model="fitted").course.law
+    rr_s = np.array([0.38, 0.5, 0.75])
+    assert law(rr_s) == pytest.approx(heart.steady_qt_s(rr_s), abs=3e-4)
+
+
+@pytest.mark.parametrize("lag_s", [8, 45, 150])
+def test_the_overall_lag_needs_no_ramp_and_is_not_the_priors(lag_s):
+    rng = np.random.default_rng(0)
+    r_s = np.cumsum(0.8 * np.exp(0.08 * slow_noise(4000, 100, rng)))
+    heart = replace(TABLE_KINDS["adrenergic"], adrenergic_ms=0, drift_ms=0.3)
+    heart = replace(heart, tau_exercise_s=lag_s, tau_recovery_s=lag_s)
+    overall = qtlag.analyze(simulate_beats(r_s, 0, heart, rng)).memory_lag("overall")
+    assert overall.tau_s == pytest.approx(lag_s, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_priors_supply_no_lag_where_qt_only_drifts(beats, seed):
+    drift_s = 0.005 * slow_noise(len(beats), 120, np.random.default_rng(seed))
+    assert qtlag.analyze(beats.assign(qt_s=0.38 + drift_s)).memory_lag("overall").tau_s is None
+
+
+def test_a_long_record_has_a_course():
+    rng = np.random.default_rng(0)
+    r_s = np.cumsum(0.8 * np.exp(0.12 * slow_noise(6500, 100, rng)))
+    beats = simulate_beats(r_s, r_s[-1] / 2, Repolarisation(20, 60, jitter_ms=2), rng)
+    course = qtlag.analyze(beats).to_dict()["memory_fit"]["course"]
+    assert [part["tau_s"] for part in course] == pytest.approx([20, 20, 60, 60], abs=3)
+
+
+@pytest.mark.parametrize("rr_s", [0.25, 1.6, 2.9])
+@pytest.mark.parametrize("beat", [400, 1200, 2700])
+def test_one_bad_rr_does_not_move_the_lags(beats, beat, rr_s):
+    before = qtlag.analyze(beats)
+    beats.loc[beat, "rr_s"] = rr_s
+    after = qtlag.analyze(beats)
+    for name in ("overall", "exercise", "recovery"):
+        assert after.memory_lag(name).tau_s == pytest.approx(before.memory_lag(name).tau_s, abs=0.2)
+
+
+@pytest.mark.parametrize(("name", "value"), [("qt_sd_s", 0.03), ("doubtful", 1.0)])
+def test_beats_count_by_how_well_their_qt_is_known(name, value):
+    beats = table(Repolarisation(jitter_ms=2, drift_ms=1))
+    true_s = qtlag.analyze(beats).memory_lag("recovery").tau_s
+    poor = beats["r_s"].between(790, 900)
+    beats.loc[poor, "qt_s"] -= 0.008 * np.sin(np.linspace(0, np.pi, poor.sum()))
+    unaware, aware = (
+        abs(qtlag.analyze(known).memory_lag("recovery").tau_s - true_s)
+        for known in (beats, beats.assign(**{name: value * poor}))
     )
-    assert figures["Mean error (s)"] <= mean_s
-    assert figures["Truth in interval (%)"] >= held
+    assert aware < unaware / 2
+
+
+def test_a_noisy_record_gives_the_same_lags_by_every_route(data):
+    assert route_gap_s(data / "stdb/304.hea") <= 0.2
+
+
+@pytest.mark.parametrize("name", Parameters._fields)
+def test_derivatives_match_finite_differences(name):
+    rng = np.random.default_rng(0)
+    drive = Drive(np.arange(300.0), 0.2 * slow_noise(300, 30, rng), np.repeat([-0.5, 0.5], 150))
+    at, step = Parameters(6.0, 0.3, 0.2, 0.3, 1.9, 0.4, 0.15, 0.35, 0.05), 1e-6
+    moved = at._replace(**{name: getattr(at, name) + step})
+    for model in (lambda p: respond(p, drive), lambda p: mean_lag_s(p, 0.5)):
+        (value, slopes), (other, _) = model(at), model(moved)
+        assert getattr(slopes, name) == pytest.approx((other - value) / step, rel=1e-4, abs=1e-6)
 
 
 def test_share_curvature_and_mean_lag_are_recovered():
@@ -61,7 +143,7 @@ def test_wild_qt_values_do_not_move_the_fit(beats):
 
 
 @pytest.mark.parametrize("estimator", ["le", "ls", "bcc"])
-def test_published_intervals_match_the_scatter_under_noise(estimator):
+def test_ramp_intervals_match_the_scatter_under_noise(estimator):
     heart = Repolarisation(drift_ms=1, jitter_ms=4)
     lags = [
         qtlag.analyze(table(heart, seed, plateau_s=300), estimator).exercise for seed in range(25)
@@ -75,11 +157,9 @@ def test_the_drift_filter_equals_dense_algebra():
     time_s, weight, columns = np.arange(60.0), rng.uniform(0.5, 2, 60), rng.normal(size=(60, 3))
     dense = np.diag(1 / weight) + 0.7**2 * toeplitz(np.exp(-time_s / 15))
     noise = DriftFilter(time_s, weight, 0.7, 15)
-    assert noise.weighted(columns) == pytest.approx(np.linalg.solve(dense, columns))
-    assert noise.covariance(columns) == pytest.approx(columns.T @ dense @ columns)
-    assert noise.log_determinant - np.log(weight).sum() == pytest.approx(
-        np.linalg.slogdet(dense)[1]
-    )
+    assert pytest.approx(np.linalg.solve(dense, columns)) == noise.weighted(columns.T).T
+    assert pytest.approx(dense @ columns) == noise.spread(columns.T).T
+    assert noise.log_determinant == pytest.approx(np.linalg.slogdet(dense)[1])
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,8 @@ def test_impossible_settings_are_refused(options, message):
 
 @given(st.sampled_from(list(RAMP_MARKERS)), st.floats(-5000, 5000))
 def test_markers_never_cross_or_leave_the_data(beats, marker, time_s):
-    moved = qtlag.analyze(beats, **move_marker(qtlag.analyze(beats), marker, time_s).to_dict())
+    result = qtlag.analyze(beats)
+    moved = result.under(**move_marker(result, marker, time_s).to_dict())
     times = [markers_of(moved)[name].time_s for name in RAMP_MARKERS]
     assert beats["r_s"].min() <= times[0] < times[1] <= times[2] < times[3] <= beats["r_s"].max()
 
@@ -148,3 +149,35 @@ def test_a_rest_recording_has_series_but_no_lag(beats):
     assert plain["quality"]["verdict"] == "unusable"
     assert "no lag to measure" in plain["quality"]["reasons"][0]
     assert np.isfinite(result.course.series.qt_s).all()
+
+
+@pytest.mark.parametrize(
+    ("window", "spoilt_s"), [("rest", (0, 50)), ("peak", (960, 1000)), ("end", (1740, 1790))]
+)
+def test_automatic_windows_avoid_excluded_and_doubtful_stretches(beats, window, spoilt_s):
+    def overlaps(result):
+        start_s, end_s = getattr(result.course.windows, window)
+        return min(end_s, spoilt_s[1]) - max(start_s, spoilt_s[0]) > 1
+
+    assert overlaps(qtlag.analyze(beats))
+    assert not overlaps(qtlag.analyze(beats, excluded_s=[spoilt_s]))
+    assert not overlaps(qtlag.analyze(beats.assign(doubtful=beats["r_s"].between(*spoilt_s))))
+
+
+def test_recovery_markers_can_be_set_where_none_were_found():
+    beats = delayed_trapezoid().query("r_s < 1125")
+    result = qtlag.analyze(beats)
+    assert not markers_of(result)["recovery_start"].placed
+    moved = qtlag.analyze(beats, **move_marker(result, "recovery_start", 1085).to_dict())
+    assert moved.recovery.ramp_s[0] == 1085
+    assert moved.recovery.tau_s == pytest.approx(20, abs=2)
+
+
+@pytest.mark.parametrize("estimator", ["le", "ls", "bcc", "zcc"])
+def test_a_marker_moved_by_a_second_hardly_moves_the_lag(real_test, estimator):
+    result = qtlag.analyze(real_test, estimator)
+    for name in RAMP_MARKERS:
+        phase, time_s = name.split("_")[0], markers_of(result)[name].time_s
+        for step_s in (-1, 1):
+            moved = result.under(**move_marker(result, name, time_s + step_s).to_dict())
+            assert moved.ramps[phase].tau_s == pytest.approx(result.ramps[phase].tau_s, abs=2)

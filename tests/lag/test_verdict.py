@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtlag
+from qtlag.simulation.heart import Repolarisation, simulate_beats
 
 RNG = np.random.default_rng
 
@@ -27,7 +28,6 @@ def paced_at_rest(beats):
 
 FAULTS = {
     "rest only": (lambda b: b[between(b, 0, 175)], "unusable", "no exercise ramp"),
-    "no rest": (lambda b: b[between(b, 300, 9999)], "caution", "40 s of rest"),
     "no recovery": (lambda b: b[between(b, 0, 790)], "caution", "before heart rate has recovered"),
     "recovery only": (lambda b: b[between(b, 1000, 9999)], "caution", "no exercise ramp"),
     "fibrillation": (fibrillating, "unusable", "fibrillation"),
@@ -55,8 +55,23 @@ FAULTS = {
         "17% of the beats",
     ),
     "wrong sampling rate": (lambda b: 2 * b[["r_s", "rr_s", "qt_s"]], "caution", "sampling rate"),
+    "marks on another lobe": (
+        lambda b: b.assign(qt_s=b["qt_s"] - 0.06 * between(b, 700, 780)),
+        "caution",
+        "jumps by over 30 ms, as no heart's does (11:30 to 11:50, 12:50 to 13:10)",
+    ),
+    "marks in doubt": (
+        lambda b: b.assign(doubtful=between(b, 240, 540)),
+        "caution",
+        "in doubt over much of the exercise (4:00 to 9:00)",
+    ),
+    "QT computed from RR": (
+        lambda b: b.assign(qt_s=0.4 * b["rr_s"] ** 0.4 + RNG(0).normal(0, 0.002, len(b))),
+        "caution",
+        "under 6 s",
+    ),
     "noisy QT": (
-        lambda b: b.assign(qt_s=b["qt_s"] + RNG(0).normal(0, 0.025, len(b))),
+        lambda b: b.assign(qt_s=b["qt_s"] + RNG(0).normal(0, 0.018, len(b))),
         "caution",
         "scatters",
     ),
@@ -75,7 +90,7 @@ def test_a_clean_test_is_good(beats):
 def test_each_fault_is_named(beats, spoil, verdict, reason):
     quality = qtlag.analyze(spoil(beats)).quality
     assert quality.verdict == verdict
-    assert any(reason in given for given in quality.reasons), quality.reasons
+    assert reason in quality.reasons[0], quality.reasons
 
 
 def test_qt_that_does_not_follow_gives_no_number(beats):
@@ -88,23 +103,82 @@ def test_a_lag_beyond_the_search_is_null(beats):
         beats.assign(qt_s=np.interp(beats["r_s"] - 130, beats["r_s"], beats["qt_s"]))
     )
     assert result.exercise.tau_s is None
-    assert any("edge of the search" in reason for reason in result.quality.reasons)
+    assert "edge of the search" in result.ramp_lag("exercise").reasons[0].text
 
 
-def test_markers_off_the_ramp_are_doubted(beats):
-    reasons = qtlag.analyze(beats, exercise_ramp_s=(1200, 1470)).quality.reasons
-    assert any("does not rise between the exercise markers" in reason for reason in reasons)
+@pytest.mark.parametrize(
+    ("options", "verdict", "reason"),
+    [
+        ({"exercise_ramp_s": (1200, 1470)}, "unusable", "does not rise between the exercise"),
+        ({"exercise_ramp_s": (400, 412)}, "unusable", "lasts only 12 s (6:40 to 6:52)"),
+        ({"exercise_ramp_s": (400, 500), "estimator": "bcc"}, "unusable", "needs the whole rise"),
+        ({"model": "linear"}, "caution", "and the memory fit differ by"),
+    ],
+)
+def test_a_poor_ramp_lag_has_its_own_verdict(beats, options, verdict, reason):
+    result = qtlag.analyze(beats, **options).to_dict()
+    assert result["lag"]["exercise"]["verdict"] == verdict
+    assert any(reason in given for given in result["lag"]["exercise"]["reasons"])
+    assert result["quality"]["verdict"] == result["memory_fit"]["exercise"]["verdict"] == "good"
 
 
-def test_methods_that_disagree_are_doubted(data):
-    assert "in Δτ" in qtlag.analyze(data / "known_lag/ecg2.truth.csv").quality.reasons[0]
-    assert "differ by" in qtlag.analyze(data / "known_lag/lifelike1.csv").quality.reasons[0]
+def test_a_test_without_rest_troubles_only_the_ramp_method(beats):
+    result = qtlag.analyze(beats[between(beats, 300, 9999)])
+    assert result.quality.verdict == "good"
+    assert any("40 s of rest" in reason.text for reason in result.ramp_lag("exercise").reasons)
+
+
+def test_a_negative_lag_is_unusable_and_keeps_its_value(data):
+    lag = qtlag.analyze(data / "known_lag/lifelike1.csv").to_dict()["lag"]["exercise"]
+    assert (lag["tau_s"] < 0, lag["verdict"]) == (True, "unusable")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"estimator": "zcc"},
+        {"model": "fitted"},
+        {"ramp_rule": "convergence", "exercise_threshold": 0.1},
+        {"recovery_ramp_s": (1200, 1215), "peak_window_s": (10, 30)},
+    ],
+)
+def test_no_setting_of_the_ramp_method_changes_the_answer_or_its_verdict(beats, options):
+    beats = FAULTS["QT lost in exercise"][0](beats)
+    usual, changed = qtlag.analyze(beats), qtlag.analyze(beats, **options)
+    assert (changed.quality, changed.basis.lags) == (usual.quality, usual.basis.lags)
+
+
+def test_a_clean_clinical_test_is_good(real_test):
+    assert qtlag.analyze(real_test).quality.verdict == "good"
+
+
+def test_fibrillation_gives_a_rough_overall_lag_and_no_usable_test(beats):
+    r_s = fibrillating(beats)["r_s"].to_numpy()
+    result = qtlag.analyze(simulate_beats(r_s, 0, Repolarisation(40, 40, jitter_ms=2), RNG(0)))
+    overall = result.memory_lag("overall")
+    assert (overall.tau_s, overall.verdict) == (pytest.approx(40, abs=3), "caution")
+    others = result.quality, result.memory_lag("exercise"), result.ramp_lag("recovery")
+    assert {judged.verdict for judged in others} == {"unusable"}
+
+
+@pytest.mark.parametrize(("walks", "label"), [(1, "No lag to measure"), (5, "Caution")])
+def test_repeated_small_rises_give_a_rough_overall_lag(walks, label):
+    rr_s = np.concatenate([np.repeat([1.0, 0.85, 1.0], [200, 150, 200])] * walks)
+    r_s = np.cumsum(rr_s + RNG(0).normal(0, 0.01, len(rr_s)))
+    result = qtlag.analyze(simulate_beats(r_s, 0, Repolarisation(40, 40, jitter_ms=2), RNG(0)))
+    assert result.quality.label == label
+    assert result.memory_lag("overall").usable == (walks > 1)
+    assert result.memory_lag("overall").tau_s == pytest.approx(40, abs=5)
 
 
 @given(
-    st.integers(0, 3500), st.integers(2, 3500), st.floats(0, 1800), st.floats(1, 1800),
-    st.sampled_from(["le", "ls", "bcc", "zcc"]), st.sampled_from(["excursion", "convergence", "full"]),
-)  # fmt: skip
+    st.integers(0, 3500),
+    st.integers(2, 3500),
+    st.floats(0, 1800),
+    st.floats(1, 1800),
+    st.sampled_from(["le", "ls", "bcc", "zcc"]),
+    st.sampled_from(["excursion", "convergence", "full"]),
+)
 def test_any_piece_of_a_test_gives_valid_json_and_intervals(
     beats, first, count, gap, length, estimator, rule
 ):

@@ -18,7 +18,7 @@ _LONGEST_FORGETTING_S = 90.0
 _SCATTER_REACH_BEATS = 100
 _WILD_QT_SD = 2.5
 _LEAST_SCATTER_S = 1e-4
-_DOUBTFUL_WEIGHT = 0.05
+_DOUBTFUL_SD_S = 0.04  # about how far a mark on the wrong lobe is out
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +96,8 @@ def binned(beats: Beats) -> Bins | None:
         return None
     scatter_s = _local_scatter_s(qt_s)
     qt_s = np.where(by_hand, qt_s, _winsorised(qt_s, _WILD_QT_SD * scatter_s))
-    weight = 1 / (scatter_s**2 + beats.qt_sd_s[measured] ** 2)
-    weight[beats.doubtful[measured]] *= _DOUBTFUL_WEIGHT
+    doubt_s = _DOUBTFUL_SD_S * beats.doubtful[measured]
+    weight = 1 / (scatter_s**2 + beats.qt_sd_s[measured] ** 2 + doubt_s**2)
     total = np.add.reduceat(weight, starts)
     shares = weight / total[bin_of]
     time_s, mean_qt_s = np.add.reduceat(shares * np.array([r_s, qt_s]), starts, axis=1)
