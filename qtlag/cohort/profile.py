@@ -9,11 +9,20 @@ from functools import lru_cache
 
 import numpy as np
 
+from qtlag.arrays import IntArray
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
-from qtlag.lag.ramps.method import automatic_ramp, lag_of, measure_ramp, ramp_curves, rule_in_force
+from qtlag.lag.ramps.method import (
+    Course,
+    automatic_ramp,
+    lag_of,
+    measure_ramp,
+    ramp_curves,
+    rule_in_force,
+)
 from qtlag.lag.series import SERIES_FS
+from qtlag.lag.settings import Settings
 from qtlag.lag.table import (
     DECIMALS,
     LAGS,
@@ -137,15 +146,22 @@ def _review_cells(analysis: Analysis, review: Review | None) -> Row:
 
 
 def _curves(analysis: Analysis, estimators: tuple[str, ...]) -> dict[str, list[Curve]]:
-    return {name: [_curve(analysis, phase, name) for phase in PHASES] for name in estimators}
+    course, curves = analysis.course, {name: list[Curve]() for name in estimators}
+    for phase in PHASES:
+        ramps: list[IntArray] = []  # the estimators that have thresholds share them
+        for name in estimators:
+            settings = replace(analysis.settings, estimator=name)
+            by_hand = getattr(settings, f"{phase}_ramp_s")
+            if by_hand or not rule_in_force(settings).thresholds or phase not in course.transitions:
+                curves[name].append([measure_ramp(course, phase, settings).tau_s])
+                continue
+            ramps = ramps or [automatic_ramp(course, phase, at, settings) for at in THRESHOLDS]
+            curves[name].append(_lags_over(ramps, course, phase, settings))
+    return curves
 
 
-def _curve(analysis: Analysis, phase: str, estimator: str) -> Curve:
-    course, settings = analysis.course, replace(analysis.settings, estimator=estimator)
-    fixed = getattr(settings, f"{phase}_ramp_s") or rule_in_force(settings).thresholds is None
-    if fixed or phase not in course.transitions:
-        return [measure_ramp(course, phase, settings).tau_s]
-    ramps = [automatic_ramp(course, phase, threshold, settings) for threshold in THRESHOLDS]
+def _lags_over(ramps: list[IntArray], course: Course, phase: str, settings: Settings) -> Curve:
+    """The ramps share their outer limit, so each is the start of the longest."""
     counts, longest = np.array([len(ramp) for ramp in ramps]), max(ramps, key=len)
     if not len(longest):
         return [None]

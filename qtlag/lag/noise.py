@@ -56,9 +56,10 @@ class DriftFilter:
         return rows / self._weight + self._solved(lapack.dpttrf(*self._precision)[:2], rows)
 
     def _solved(self, factor: tuple[FloatArray, FloatArray], rows: FloatArray) -> FloatArray:
-        shape = np.broadcast_shapes(rows.shape, self._shape)
-        sides = np.broadcast_to(rows, shape).reshape(-1, len(factor[0]))
-        return np.asarray(lapack.dpttrs(*factor, sides.T)[0].T.reshape(shape))
+        if len(self._shape) > 1:  # the same rows for each model
+            rows = np.broadcast_to(rows, np.broadcast_shapes(rows.shape, self._shape))
+        sides = rows.reshape(-1, len(factor[0]))
+        return np.asarray(lapack.dpttrs(*factor, sides.T)[0].T.reshape(rows.shape))
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,8 @@ class Series:
 
     def index(self, time_s: float) -> int:
         """The sample nearest to a time."""
-        return int(np.clip(round((time_s - self.time_s[0]) * SERIES_FS), 0, len(self.time_s) - 1))
+        nearest = round(float(time_s - self.time_s[0]) * SERIES_FS)
+        return min(max(nearest, 0), len(self.time_s) - 1)
 
     def samples(self, span: Span) -> slice:
         return slice(self.index(span[0]), self.index(span[1]) + 1)

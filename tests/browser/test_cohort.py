@@ -34,7 +34,7 @@ def new_cohort(page, *paths):
     page.get_by_role("link", name="Cohorts").click()
     page.wait_for_selector('[data-drop="cohort"]')
     upload(page, *paths)
-    page.wait_for_selector("#cohort-counts")
+    page.wait_for_selector("#cohort-counts", timeout=120_000)  # the workers may have to start
 
 
 def expect_point(page, row, value):

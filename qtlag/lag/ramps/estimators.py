@@ -127,23 +127,24 @@ def cost_curves(
     shifted = sliding_window_view(padded, 2 * reach + 1)
     lags_s = np.arange(-reach, reach + 1) / fs
     total, pairs, done = np.zeros(len(lags_s)), np.zeros(len(lags_s)), 0
-    curves = {}
-    for count in np.unique(counts).tolist():
+    distinct, places = np.unique(counts, return_inverse=True)
+    totals, summed_pairs = np.empty((2, len(distinct), len(lags_s)))
+    for place, count in enumerate(distinct.tolist()):
         for start in range(done, count, _ROWS_AT_ONCE):
             rows = samples[start : min(start + _ROWS_AT_ONCE, count)]
             cost = rule.cost(memoryless[rows, None], shifted[rows])
             summed = cost.sum(axis=0)
             pairs += len(rows)
-            if len(gaps := np.flatnonzero(np.isnan(summed))):
+            if len(gaps := np.isnan(summed).nonzero()[0]):
                 lags = slice(gaps[0], gaps[-1] + 1)  # mostly the few that reach past an end
                 missing = np.isnan(cost[:, lags])
                 pairs[lags] -= missing.sum(axis=0)
                 summed[lags] = np.where(missing, 0.0, cost[:, lags]).sum(axis=0)
             total += summed
-        done = count
-        mean = np.where(pairs >= max(FEWEST_PAIRS * count, 1), total / np.maximum(pairs, 1), np.nan)
-        curves[count] = CostCurve(lags_s, mean, rule.sharp)
-    return [curves[count] for count in counts.tolist()]
+        done, totals[place], summed_pairs[place] = count, total, pairs
+    summed_pairs[summed_pairs < np.maximum(FEWEST_PAIRS * distinct, 1)[:, None]] = np.nan
+    means = totals / summed_pairs
+    return [CostCurve(lags_s, means[place], rule.sharp) for place in places.tolist()]
 
 
 def estimate_delay(
