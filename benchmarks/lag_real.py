@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import qtlag
-from benchmarks.lag_cases import Trial, percent, score
+from benchmarks.lag_cases import Trial, score
 from benchmarks.scoring import DATA, headers, read_ecg
 from qtlag import phrases
 from qtlag.beats import column

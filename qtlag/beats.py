@@ -14,6 +14,8 @@ COLUMNS = ("r_s", "qrs_onset_s", "t_end_s", "rr_s", "qt_s", "label")
 NORMAL, ECTOPIC, NOISY = LABELS = ("normal", "ectopic", "noisy")
 LONGEST_RR_S = 3.0
 """A longer interval is a gap in the data, and not a heartbeat."""
+RANGES_S = {"RR": (0.2, LONGEST_RR_S), "QT": (0.1, 0.9)}
+"""Outside these an interval counts as missing, whether it was read or measured."""
 
 PlainEdit: TypeAlias = dict[str, object]
 """An edit as the JSON result lists it."""
@@ -100,17 +102,23 @@ def labelled(beats: pd.DataFrame, label: str) -> BoolArray:
     return np.asarray(np.asarray(beats["label"].array) == label)
 
 
+def possible_s(beats: pd.DataFrame, interval: str) -> FloatArray:
+    """`interval` is "RR" or "QT". Values that no heart has are NaN."""
+    values_s, (low_s, high_s) = column(beats, f"{interval.lower()}_s"), RANGES_S[interval]
+    return np.where((values_s >= low_s) & (values_s <= high_s), values_s, np.nan)
+
+
 def sinus_rr_s(beats: pd.DataFrame) -> FloatArray:
     """RR, with NaN for the intervals on either side of an ectopic beat."""
     ectopic = labelled(beats, ECTOPIC)
-    rr_s = column(beats, "rr_s")
+    rr_s = possible_s(beats, "RR")
     rr_s[ectopic | np.r_[False, ectopic[:-1]]] = np.nan
     return rr_s
 
 
 def normal_qt_s(beats: pd.DataFrame) -> FloatArray:
     """QT, with NaN for every beat that is not normal."""
-    return np.where(labelled(beats, NORMAL), column(beats, "qt_s"), np.nan)
+    return np.where(labelled(beats, NORMAL), possible_s(beats, "QT"), np.nan)
 
 
 def own_qt_s(beats: pd.DataFrame) -> FloatArray:

@@ -9,6 +9,7 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged
 from qtlag.beats import (
     COLUMNS,
     LONGEST_RR_S,
+    RANGES_S,
     beat_table,
     history_of,
     origin_of,
@@ -26,7 +27,6 @@ from qtlag.formats.tables.clock import time_order
 from qtlag.formats.tables.table import Table
 from qtlag.recording import Origin, lead_positions
 
-_RANGES_S = {"RR": (0.2, LONGEST_RR_S), "QT": (0.1, 0.9)}
 _RATE_RANGE_BPM = (20.0, 300.0)
 _LEAST_IN_RANGE = 0.8
 _CALENDAR_S = 1e6  # a later first beat is a date, and not a time into the recording
@@ -60,7 +60,7 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     marks = _marks_s(units, time_unit_s)
     if qt_column is None:
         qt_s: FloatArray = marks["t_end_s"] - marks["qrs_onset_s"]
-        _check_typical(qt_s, table.headings[table.columns(Role.T_END)[0]], "T end", _RANGES_S["QT"])
+        _check_typical(qt_s, table.headings[table.columns(Role.T_END)[0]], "T end", RANGES_S["QT"])
     else:
         may_count = not bare_rr_is_ms and _are_whole(table.numbers(qt_column))
         qt_s = _interval_s(units, qt_column, "QT", may_count)
@@ -234,7 +234,7 @@ def _interval_s(units: Units, column: int, what: str, may_count: bool) -> FloatA
         unit_s = units.of_interval(column, values, what, may_count)
         values = values / round(1 / unit_s, 6)  # so that 390 ms is the float nearest to 0.39
         meaning = f"{what} in seconds, in milliseconds, or in samples with --fs"
-        _check_typical(values, units.table.headings[column], meaning, _RANGES_S[what])
+        _check_typical(values, units.table.headings[column], meaning, RANGES_S[what])
     return values
 
 
@@ -250,7 +250,7 @@ def _check_typical(
 
 
 def _within_range(values: FloatArray, what: str, warnings: list[str]) -> FloatArray:
-    low, high = _RANGES_S[what]
+    low, high = RANGES_S[what]
     outside = (values < low) | (values > high)
     if outside.any():
         warnings.append(
