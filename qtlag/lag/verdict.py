@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag import phrases
-from qtlag.arrays import Span, runs, within
+from qtlag.arrays import BoolArray, FloatArray, Span, running_mean, runs, within
 from qtlag.beats import ECTOPIC, column, labelled, sinus_rr_s
 from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts
 from qtlag.lag.estimate import (
@@ -43,7 +43,7 @@ WEAK_ELASTICITY = 0.1  # a third of Fridericia's
 SHORTEST_LIKELY_LAG_S = 6.0  # Holter and posture studies report 35 to 60 s
 POOR_FIT_MS = 15.0
 _SLOWEST_SHARE = 0.25  # of the beats, on which QTc is taken
-_IRREGULAR_REACH_BEATS = 30
+_REACH_BEATS = 30  # about a minute in all
 _SHORTEST_NOTED_DOUBT_S = 10.0
 
 
@@ -159,19 +159,20 @@ def _rhythm(facts: Facts) -> Iterator[Reason]:
             "For a minute or more the rate does not vary at all, as with a pacemaker. "
             "Check the ECG: the QT of paced beats is not comparable.",
         )
-    if (share := labelled(beats, ECTOPIC).sum() / max(len(beats), 1)) > MANY_ECTOPICS:
-        yield Reason(
+    ectopic = labelled(beats, ECTOPIC)
+    if (share := ectopic.sum() / max(len(beats), 1)) > MANY_ECTOPICS:
+        yield reason_at(
             CAUTION,
-            f"{share:.0%} of the beats are ectopic, and they disturb the QT of those that follow. "
+            f"{share:.0%} of the beats are ectopic, and they disturb the QT of those that follow",
             "Check the labels, and exclude the worst stretches.",
+            _worst_stretches(column(beats, "r_s"), ectopic.astype(float)),
         )
 
 
 def _irregular_stretches(beats: pd.DataFrame) -> list[Span]:
     rr_s = sinus_rr_s(beats)
-    r_s = column(beats, "r_s")[np.isfinite(rr_s)].tolist()
-    limits = runs(irregular(rr_s[np.isfinite(rr_s)], _IRREGULAR_REACH_BEATS))
-    return [(r_s[start], r_s[stop - 1]) for start, stop in limits]
+    known = np.isfinite(rr_s)
+    return _stretches(column(beats, "r_s")[known], irregular(rr_s[known], _REACH_BEATS))
 
 
 def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
@@ -287,12 +288,23 @@ def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
             steps,
         )
     yield from coverage_reasons(part, what)
-    if inside.any() and (rms_ms := 1e3 * np.std(fit.residuals_s[inside])) > POOR_FIT_MS:
-        yield Reason(
+    r_s, squares_ms = fit.r_s[inside], (1e3 * fit.residuals_s[inside]) ** 2
+    if inside.any() and (rms_ms := np.sqrt(squares_ms.mean())) > POOR_FIT_MS:
+        yield reason_at(
             CAUTION,
-            f"In the {what}, QT scatters by {rms_ms:.0f} ms about its fitted course. "
+            f"In the {what}, QT scatters by {rms_ms:.0f} ms about its fitted course",
             "Check the T-end marks, and exclude noisy stretches.",
+            _worst_stretches(r_s, squares_ms),
         )
+
+
+def _worst_stretches(r_s: FloatArray, fault: FloatArray) -> list[Span]:
+    """Where a fault, measured beat by beat, stays above its mean."""
+    return _stretches(r_s, running_mean(fault, _REACH_BEATS) > fault.mean())
+
+
+def _stretches(r_s: FloatArray, mask: BoolArray) -> list[Span]:
+    return [(float(r_s[start]), float(r_s[stop - 1])) for start, stop in runs(mask)]
 
 
 def _notes(facts: Facts) -> Iterator[str]:

@@ -166,7 +166,7 @@ def test_automatic_windows_avoid_excluded_and_doubtful_stretches(beats, window, 
 
 def test_recovery_markers_can_be_set_where_none_were_found():
     beats = delayed_trapezoid().query("r_s < 1125")
-    result = qtlag.analyze(beats)
+    result = qtlag.analyze(beats, end_window_s=(200, 240))
     assert not markers_of(result)["recovery_start"].placed
     moved = qtlag.analyze(beats, **move_marker(result, "recovery_start", 1085).to_dict())
     assert moved.recovery.ramp_s[0] == 1085
