@@ -30,7 +30,7 @@ from qtlag.recording import LeadChoice
 from qtlag.report.cohort import save_figure
 
 Table: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-Names: TypeAlias = str | Sequence[str]
+Names: TypeAlias = str | Sequence[str] | None
 _log = logging.getLogger("qtlag")
 
 
@@ -54,6 +54,11 @@ def analyze_cohort(
         choose(dict.fromkeys(MEASURING), name, "option")
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"jobs is {jobs!r}. Give the number of processes, from 1.")
+    if not isinstance(manifest, str | os.PathLike | pd.DataFrame):
+        raise InputError(
+            f"The manifest is a {type(manifest).__name__}. Give its path, or a DataFrame with the "
+            "columns id, path and group."
+        )
     source = manifest if isinstance(manifest, pd.DataFrame) else Path(manifest)
     made: dict[str, Profile | str] = {}
     with (
@@ -139,7 +144,8 @@ def study_of_results(
 
 def _names(given: Names, known: Iterable[str]) -> tuple[str, ...]:
     """One name, several with commas, or a list of either. A known name may hold a comma."""
-    texts, known = [given] if isinstance(given, str) else given, set(known)
+    texts = [given] if isinstance(given, str) else () if given is None else given
+    known = set(known)
     split = (
         [text] if text in known else text.split(",") for text in map(plain_name, map(str, texts))
     )

@@ -190,7 +190,8 @@ def _subject(key: int, rows: list[Row], columns: dict[str, str]) -> Subject:
     if measured := _measured(rows):
         cells = {name: cell for name, cell in first.items() if name in _OF_A_RECORDING}
         why = str(first.get("left_out") or "")
-        if why in (f"verdict {CAUTION}", f"verdict {UNUSABLE}"):
+        # The page of qtlag 0.1 filtered by a verdict that its export gave only here.
+        if why in (f"verdict {CAUTION}", f"verdict {UNUSABLE}") and not first.get("version"):
             cells["verdict"] = why.removeprefix("verdict ")
         methods = {
             method: {name: cell for name, cell in row.items() if name in _OF_A_METHOD}
@@ -211,11 +212,13 @@ def _settings(subjects: list[Subject], rows: list[Row]) -> CohortSettings:
     group_by = group_by if any(subject.cell(group_by) for subject in subjects) else OWN_GROUP
     grouping = Study(subjects, CohortSettings(group_by=group_by)).grouping
     places = {
-        group: place
+        (place, group)
         for group, row in zip(grouping, rows, strict=True)
-        if isinstance(place := row.get("group_order"), float)
+        if group and isinstance(place := row.get("group_order"), float)
     }
-    order = tuple(sorted(places, key=places.__getitem__))
+    order = tuple(group for _, group in sorted(places))
+    if len(set(order)) < len(order):  # the recordings were put into other groups since
+        order = ()
     return CohortSettings(verdicts=GOOD if filtered else CAUTION, group_by=group_by, order=order)
 
 

@@ -5,6 +5,7 @@ Here the whole search is repeated on shuffled groups.
 """
 
 import math
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -193,7 +194,7 @@ def tuned_markers(study: Study, method: str) -> list[str]:
 class Allowance:
     """For each tuned lag of a method, the p that allows for a search of the thresholds.
 
-    It is NaN where the search cannot be repeated. `searched_on` names the `groups`, with their sizes.
+    It is NaN where the search cannot be repeated. `searched_on` identifies the `groups`.
     """
 
     p: dict[str, float]
@@ -222,22 +223,26 @@ def allowance(study: Study, method: str) -> Allowance:
             study.lags(method, marker)[None, among], labels, 0, np.random.default_rng(0)
         )
         p[marker] = found.p(in_use.separation[0])
-    return Allowance(p, groups, "; ".join(sorted(map(_sizes(study).__getitem__, groups))))
+    return Allowance(p, groups, "; ".join(sorted(map(_signatures(study).__getitem__, groups))))
 
 
-def _sizes(study: Study) -> dict[str, str]:
-    counts = np.bincount(study.labels, minlength=len(study.groups))
-    return {group: f"{group} ({count})" for group, count in zip(study.groups, counts, strict=True)}
+def _signatures(study: Study) -> dict[str, str]:
+    """Each group's name and size, and a checksum that changes if one member is swapped."""
+    signatures = {}
+    for label, group in enumerate(study.groups):
+        ids = sorted(study.included[at].id for at in np.flatnonzero(study.labels == label))
+        signatures[group] = f"{group} ({len(ids)}, {zlib.crc32(repr(ids).encode()):08x})"
+    return signatures
 
 
 def _imported_allowance(study: Study, method: str, markers: list[str]) -> Allowance:
     """The p-values of a results file hold only for the very groups that were searched."""
     rows = [profile.rows[method] for profile in study.profiles if method in profile.rows]
     first = rows[0] if rows else {}
-    searched_on, sizes = str(first.get("searched_on") or ""), _sizes(study)
-    groups = [group for group in study.groups if f"; {sizes[group]};" in f"; {searched_on};"]
+    searched_on, signed = str(first.get("searched_on") or ""), _signatures(study)
+    groups = [group for group in study.groups if f"; {signed[group]};" in f"; {searched_on};"]
     same_search = all(row.get("searched_on") == searched_on for row in rows)
-    if not same_search or "; ".join(sorted(sizes[group] for group in groups)) != searched_on:
+    if not same_search or "; ".join(sorted(signed[group] for group in groups)) != searched_on:
         return Allowance(dict.fromkeys(markers, math.nan), study.groups, "")
     p = {marker: float(first.get(p_column(marker)) or math.nan) for marker in markers}
     return Allowance(p, groups, searched_on)

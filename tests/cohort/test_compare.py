@@ -24,7 +24,7 @@ def test_unusable_recordings_are_left_out_of_any_spreadsheet(cli, tmp_path):
         1,
         2.5,
     ]
-    assert "COR-HR: 1 recording of 4 (25%; 1 verdict unusable)" in err
+    assert "1 of 4 in COR-HR (25%: 1 with verdict unusable)" in err
 
 
 def test_only_the_recordings_verdict_decides_who_is_compared():
@@ -88,6 +88,14 @@ def test_a_negative_lag_is_compared_and_the_reader_is_told(caplog):
     assert "negative lag, which is kept: 1 (Ramp method, Laplacian)." in caplog.text
 
 
+def test_what_an_export_says_of_its_cohort_gives_way_to_a_researchers_changes():
+    table = results(b=[1, 2, 3], a=[4, 5, 6]).assign(group_order=[1, 1, 1, 2, 2, 2], version="0.2")
+    assert qtlag.compare(table)["group_a"][0] == "b"
+    assert qtlag.compare(table.assign(group=list("bbabaa")))["group_a"][0] == "a"
+    readmitted = table.assign(left_out=["verdict unusable", *[""] * 5])
+    assert qtlag.compare(readmitted)["n_a"][0] == 3
+
+
 def test_an_id_in_two_groups_is_refused():
     table = results(a=[1], b=[2]).assign(id="P1", method=["le", "ls"])
     with pytest.raises(qtlag.InputError, match="puts 'P1' in a second group"):
@@ -105,7 +113,7 @@ def test_the_figure_says_what_was_changed_and_who_was_left_out(cli, tmp_path):
     for words in (
         "Ramp method, Laplacian",
         "changed by hand (1)",
-        "$a$: 1 recording of 5",
+        "1 of 5 in $a$",
         "0.029",
     ):
         assert words in text
