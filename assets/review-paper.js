@@ -9,13 +9,14 @@
   const FITTING_GAINS = [20, 10, 5]; // mm/mV
   const LEAST_GAIN = 2.5;
   const [LEAST_LANE, USUAL_LANE] = [9 * MM, 11 * MM];
-  const MOST_CROWDING = 1.25;
+  const LEAST_RANGE_MV = [-0.15, 0.3]; // so that the baselines of II and V1 keep apart
+  const [STANDARD_GAIN, MOST_CROWDING] = [10, 1.25];
 
   class Paper {
     constructor(frame) {
       this.sheet = html("div", { class: "sheet", tabindex: 0, role: "group", "aria-label": "ECG paper" });
       this.reading = html("output", { id: "caliper-reading", hidden: "" });
-      const layer = html("div", { class: "handles" });
+      const layer = html("div", { class: "handles", style: `top: ${HEAD}px; bottom: ${FOOT}px` });
       this.more = html("span", { class: "more-leads" });
       frame.append(this.sheet, layer, this.more, this.reading);
       this.marks = new window.qtlag.Handles(layer, {
@@ -55,7 +56,9 @@
       this.traces = scene.traces.map(window.qtlag.unpacked);
       if (moved && this.calipers) this.calipers = scene.calipers;
       this.draw();
-      document.getElementById("beat").replaceChildren(html("strong", {}, scene.caption[0]), scene.caption[1]);
+      const caption = document.getElementById("beat");
+      caption.replaceChildren(html("strong", {}, scene.caption[0]), scene.caption[1]);
+      caption.title = caption.textContent; // a narrow pane cuts it short
     }
 
     draw() {
@@ -67,7 +70,7 @@
       const x = (this.scale = window.qtlag.scale(left_s, left_s + shown_s, width));
       const first = Math.max(Math.floor((left_s - start_s) * fs), 0);
       const traces = this.traces.map((trace) => trace.subarray(first, first + Math.ceil(shown_s * fs) + 2));
-      const { zeros, tops, bottom, hidden } = this.lanes(traces, height - HEAD - FOOT);
+      const { zeros, bottom, hidden } = this.lanes(traces, height - HEAD - FOOT);
       const tall = Math.max(bottom + FOOT, height);
       const lines = traces.map((trace, lead) => [
         svg("path", {
@@ -78,7 +81,7 @@
           "stroke-width": 1.15,
           "stroke-linejoin": "round",
         }),
-        this.text(names[lead], 4, tops[lead] + 11, colours.ink, { "font-weight": 600, stroke: "white", "stroke-width": 3, "paint-order": "stroke" }),
+        this.text(names[lead], 3, Math.max(zeros[lead] - 9, HEAD + 11), colours.ink, { "font-weight": 600, stroke: "white", "stroke-width": 3, "paint-order": "stroke" }),
       ]);
       [this.head, this.foot, this.height] = [this.beatLabels(), this.times(), height];
       this.picture = svg("svg", { width, height: tall }, this.grid(width, tall), this.beatMarks(tall), lines, this.head, this.foot);
@@ -92,22 +95,22 @@
     // Leads lie under each other, and as many as have room fill the view. The others are scrolled to.
     // "Fit" takes the largest gain at which the QRS complexes of neighbours overlap only a little.
     lanes(traces, room) {
-      const ranges = traces.map((trace) => trace.reduce(([low, high], v) => [v < low ? v : low, v > high ? v : high], [0, 0]));
+      const least = LEAST_RANGE_MV.map((mv) => mv * this.scene.per_mv);
+      const ranges = traces.map((trace) => trace.reduce(([low, high], v) => [v < low ? v : low, v > high ? v : high], least));
       const heights = (gain) => ranges.map(([low, high]) => Math.max(((high - low) * gain * MM) / this.scene.per_mv + MM, LEAST_LANE));
       const needed = (gain, count) => heights(gain).slice(0, count).reduce((sum, each) => sum + each);
-      const fits = (gain, count) => needed(gain, count) <= room * (count > 1 ? MOST_CROWDING : 1);
+      const fits = (gain, count) => needed(gain, count) <= room * (count > 1 && gain <= STANDARD_GAIN ? MOST_CROWDING : 1);
       let inView = Math.min(traces.length, Math.max(Math.floor(room / USUAL_LANE), 1));
       const lowest = fits(FITTING_GAINS.at(-1), 1) ? FITTING_GAINS.at(-1) : LEAST_GAIN;
       this.mmPerMv = Number(this.gain.value) || (FITTING_GAINS.find((gain) => fits(gain, inView)) ?? lowest);
       this.pxPerUnit = (this.mmPerMv * MM) / this.scene.per_mv;
       while (inView > 1 && !fits(this.mmPerMv, inView)) inView -= 1;
       const stretch = fits(this.mmPerMv, inView) ? room / needed(this.mmPerMv, inView) : 1;
-      const lanes = { zeros: [], tops: [], bottom: HEAD, hidden: traces.length - inView };
+      const lanes = { zeros: [], bottom: HEAD, hidden: traces.length - inView };
       heights(this.mmPerMv).forEach((height, lead) => {
         const [low, high] = ranges[lead];
         const [lane, overlap] = [height * stretch, Math.max(height * (1 - stretch), 0)];
         const lift = lead === 0 ? overlap : lead === traces.length - 1 ? -overlap : 0; // to stay on the paper
-        lanes.tops.push(lanes.bottom);
         lanes.zeros.push(lanes.bottom + (lane + lift + (high + low) * this.pxPerUnit) / 2);
         lanes.bottom += lane;
       });

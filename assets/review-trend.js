@@ -44,7 +44,7 @@
 
     show(scene) {
       this.scene = scene;
-      document.getElementById("law").textContent = `Law: ${scene.law}`;
+      document.getElementById("law").textContent = scene.law;
       this.showLags(scene.ramp_method);
       this.draw();
     }

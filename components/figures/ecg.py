@@ -103,10 +103,10 @@ def _caption(beats: pd.DataFrame, row: int, doubt: str) -> tuple[str, str]:
     if beat.get("edited") or set_by_hand(beats)[row]:
         state = f"{beat['label']}, corrected"
     elif doubt or in_doubt(beats)[row]:
-        state = f"doubtful: {doubt or 'T end is unsure in this stretch'}"
+        state = f"doubtful: {doubt or 'T end is unsure here'}"
     else:
         state = beat["label"]
-    return f"Beat {row + 1:,} at {phrases.clock(beat['r_s'], 1)}", f" · {intervals} · {state}"
+    return f"Beat {row + 1:,} at {phrases.clock(beat['r_s'], 1)}", f" · {state} · {intervals}"
 
 
 def _mark_handle(beats: pd.DataFrame, row: int, mark: str) -> Handle:
@@ -124,7 +124,6 @@ def _mark_handle(beats: pd.DataFrame, row: int, mark: str) -> Handle:
         "step": _KEY_STEP_S,
         "colour": palette.MARK[mark],
         "style": "rule missing" if np.isnan(offsets_s[row]) else "rule",
-        "strip": (0.08, 0.91),
         "message": {"do": "move_mark", "mark": mark, "r_s": r_s},
     }
 

@@ -94,7 +94,7 @@ def series_figure(
         labels.append(_end_of_exercise(end_s, series.span_s, panels))
     axes = {
         "yaxis": _value_axis("QT (ms)", panels.qt),
-        "yaxis2": _value_axis("Rate (bpm)", panels.rate, nticks=4),
+        "yaxis2": _value_axis("Rate (bpm)", panels.rate, nticks=5),
         "yaxis3": axis(domain=panels.doubts, range=[0, 1], visible=False, fixedrange=True),
     }
     if waterfall and panels.waterfall:

@@ -97,7 +97,7 @@ def _paper_tools() -> html.Div:
             "Enlarge",
             id=Ecg.ENLARGE,
             title="Give the paper the whole pane (E)",
-            **aria(keyshortcuts="E", pressed="false"),
+            **aria(label="Enlarge", keyshortcuts="E", pressed="false"),
         ),
         html.Button("PNG", id=Ecg.SAVE, title="Save this ECG as a picture"),
         html.Span(className="spacer"),

@@ -31,7 +31,7 @@ def layout(saved: Saved, analysis: Analysis) -> html.Section:
         controls.research_settings(shown, idle),
     ]
     offer = html.Button(
-        [html.Span("Far from the answer:", className="why"), "Use the fitted law"],
+        [html.Span("Far from the answer.", className="if-room"), "Use the fitted law"],
         id=Trend.OFFER,
         className="offer",
         title="The ramp method is far from the answer. This takes memoryless QT from the memory fit, "

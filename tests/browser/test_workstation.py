@@ -160,7 +160,7 @@ def test_the_fitted_law_is_one_click_away_and_leaves_the_answer_alone(page, data
     sentence = page.inner_text("#sentence")
     page.locator("#offer-fitted").click()
     expect_lags(page, qtlag.analyze(table, model="fitted"))
-    expect(page.locator("#law")).to_have_text("Law: fitted")
+    expect(page.locator("#law")).to_have_text("fitted")
     expect(page.locator("#offer-fitted")).to_be_hidden()
     expect(page.locator("#sentence")).to_have_text(sentence)
 
