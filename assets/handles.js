@@ -70,7 +70,7 @@
       const { scale } = this.owner;
       const start = scale.px(this.x) - event.clientX;
       event.preventDefault();
-      this.node.focus({ preventScroll: true });
+      this.node.focus({ preventScroll: true, focusVisible: false });
       this.node.setPointerCapture(event.pointerId);
       this.node.onpointermove = (move) => {
         if (!this.moving && Math.abs(move.clientX - event.clientX) < 2) return;

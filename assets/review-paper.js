@@ -6,7 +6,7 @@
   const MM = 4; // pixels
   const LARGE_SQUARE = 5 * MM;
   const [HEAD, FOOT] = [18, 16]; // pixels for the beats' labels, and for the times
-  const FITTING_GAINS = [20, 10, 5]; // mm/mV
+  const FITTING_GAINS = [40, 20, 10, 5]; // mm/mV
   const LEAST_GAIN = 2.5;
   const [LEAST_LANE, USUAL_LANE] = [9 * MM, 11 * MM];
   const LEAST_RANGE_MV = [-0.15, 0.3]; // so that the baselines of II and V1 keep apart

@@ -97,16 +97,15 @@ def paper_scene(
 def _caption(beats: pd.DataFrame, row: int, doubt: str) -> tuple[str, str]:
     """Which beat is at the cursor, and what is known of it."""
     beat = beats.iloc[row]
-    intervals = " · ".join(
-        f"{name} {phrases.number(1e3 * beat[f'{name.lower()}_s'], 0)} ms" for name in ("RR", "QT")
-    )
+    intervals_s = {"RR": beat["rr_s"], "QT": beat["qt_s"]}
+    known = [f"{name} {1e3 * s:.0f} ms" for name, s in intervals_s.items() if np.isfinite(s)]
     if beat.get("edited") or set_by_hand(beats)[row]:
         state = f"{beat['label']}, corrected"
     elif doubt or in_doubt(beats)[row]:
         state = f"doubtful: {doubt or 'T end is unsure here'}"
     else:
         state = beat["label"]
-    return f"Beat {row + 1:,} at {phrases.clock(beat['r_s'], 1)}", f" · {state} · {intervals}"
+    return f"Beat {row + 1:,} at {phrases.clock(beat['r_s'], 1)}", " · ".join(["", state, *known])
 
 
 def _mark_handle(beats: pd.DataFrame, row: int, mark: str) -> Handle:

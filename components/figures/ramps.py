@@ -56,7 +56,7 @@ def _lag(analysis: Analysis, key: str) -> Scene:
 
 
 def interval_text(ci_s: tuple[float, float] | None) -> str:
-    return f"({phrases.number(ci_s[0], 0)} to {phrases.number(ci_s[1], 0)})" if ci_s else ""
+    return f"({phrases.interval(ci_s)})" if ci_s else ""
 
 
 def _arrow(analysis: Analysis, phase: str) -> Scene | None:

@@ -97,6 +97,9 @@ def series_figure(
         "yaxis2": _value_axis("Rate (bpm)", panels.rate, nticks=5),
         "yaxis3": axis(domain=panels.doubts, range=[0, 1], visible=False, fixedrange=True),
     }
+    if np.isnan(series.qt_s).all():
+        axes["yaxis"] |= {"showticklabels": False, "showgrid": False}
+        labels.append(label("No QT was measured", 0.5, sum(panels.qt) / 2, xref="paper"))
     if waterfall and panels.waterfall:
         traces += _waterfall(waterfall, analysis, anchors)
         limits = 1e3 * waterfall.offset_s[[0, -1]]
@@ -125,7 +128,7 @@ def law_patch(analysis: Analysis) -> Patch:
 
 
 def _value_axis(title: str, domain: Span, **options: object) -> Part:
-    return axis(title, domain=domain, automargin=False, **options)
+    return axis(title, domain=domain, automargin=False, tickfont={"size": 11}, **options)
 
 
 def _step(analysis: Analysis) -> int:

@@ -93,7 +93,7 @@ def estimator_switch(shown: Values) -> html.Div:
 def law_menu(shown: Values) -> html.Details:
     laws = {name: f"{name.capitalize()}: {law.formula}" for name, law in LAWS.items()}
     return popover(
-        html.Span(id=Trend.LAW),
+        html.Span([html.Span("Law: ", className="if-room"), html.Span(id=Trend.LAW)]),
         field("QT-RR law", choice(chooser("model"), laws, text_of(shown, "model"))),
     )
 

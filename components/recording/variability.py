@@ -31,7 +31,7 @@ _BANDS = {
 }
 _WHAT_IT_NEEDS = (
     "This view splits beat-to-beat QT variability into the part that RR drives and the rest. "
-    "That takes a few minutes at a steady heart rate, as in a recording at rest."
+    "It needs a few minutes at a steady heart rate, as in a recording at rest."
 )
 _BAND_RULES = {"integral": "Integral", "poles": "Whole poles"}
 
