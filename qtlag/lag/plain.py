@@ -6,7 +6,7 @@ from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
 from qtlag.lag.memory.fit import MemoryFit
 from qtlag.lag.noise import NoiseShape
-from qtlag.lag.ramps.laws import FittedLaw
+from qtlag.lag.ramps.laws import FITTED, FittedLaw
 from qtlag.lag.ramps.method import RampLag
 
 Plain = dict[str, object]
@@ -40,7 +40,10 @@ def bout(found: Bout, *, analysed: bool) -> Plain:
 
 
 def law(fitted: FittedLaw | None) -> Plain:
-    return {name: getattr(fitted, name, None) for name in ("alpha", "beta", "rms_ms")}
+    names = ["alpha", "beta", "rms_ms"]
+    if fitted and fitted.model == FITTED:
+        names.append("curvature")
+    return {name: getattr(fitted, name, None) for name in names}
 
 
 def noise(shape: NoiseShape | None) -> Plain:

@@ -20,11 +20,11 @@ FORMULAS = {
 }
 
 
-def delayed_trapezoid(delay_s=20.0):
+def delayed_trapezoid(delay_s=20.0, end_bpm=80):
     """QT is a pure delay of a hyperbola, and the corners lie at 300, 700, 1100 and 1400 s."""
 
     def rr_at(t):
-        return 60 / np.interp(t, [300, 700, 1100, 1400], [70, 160, 160, 80])
+        return 60 / np.interp(t, [300, 700, 1100, 1400], [70, 160, 160, end_bpm])
 
     r_s = [1.0]
     while r_s[-1] < 1800:
@@ -165,11 +165,11 @@ def test_automatic_windows_avoid_excluded_and_doubtful_stretches(beats, window, 
 
 
 def test_recovery_markers_can_be_set_where_none_were_found():
-    beats = delayed_trapezoid().query("r_s < 1125")
-    result = qtlag.analyze(beats, end_window_s=(200, 240))
+    beats = delayed_trapezoid(end_bpm=152)
+    result = qtlag.analyze(beats)
     assert not markers_of(result)["recovery_start"].placed
-    moved = qtlag.analyze(beats, **move_marker(result, "recovery_start", 1085).to_dict())
-    assert moved.recovery.ramp_s[0] == 1085
+    moved = qtlag.analyze(beats, **move_marker(result, "recovery_start", 1150).to_dict())
+    assert moved.recovery.ramp_s[0] == 1150
     assert moved.recovery.tau_s == pytest.approx(20, abs=2)
 
 
