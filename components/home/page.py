@@ -1,9 +1,9 @@
 """The layout of the first screen, and its demos."""
 
 from enum import StrEnum
-from typing import Any
 
 from dash import Dash, Input, dcc, html
+from dash.development.base_component import Component
 
 from ..serving.services import url
 from ..widgets.controls import drop_zone, sends
@@ -15,7 +15,7 @@ class Id(StrEnum):
     DEMO = "demo"
 
 
-def layout(_: str) -> list[Any]:
+def layout(_: str) -> list[Component]:
     hint = (
         "WFDB (the .hea with its .dat), EDF, CardioSoft, ISHNE, DICOM, MATLAB, CSV, Excel and more."
     )

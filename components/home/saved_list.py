@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from enum import StrEnum
-from typing import Any
+from typing import NotRequired, TypedDict
 
 from dash import Dash, Input, Output, Patch, ctx, dcc, html
 
@@ -28,6 +28,12 @@ class Id(StrEnum):
     GRID = "saved-recordings"
     SEARCH = "search"
     DELETE = "delete-recording"
+
+
+class _ChangedCell(TypedDict):
+    rowId: str
+    colId: str
+    value: NotRequired[str | None]
 
 
 def layout() -> html.Section:
@@ -136,7 +142,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def change(
-        cells: list[dict[str, Any]], deleted: dict[str, str], _: Any
+        cells: list[_ChangedCell], deleted: dict[str, str], _: object
     ) -> tuple[list[dict[str, object]], bool]:
         try:
             if ctx.triggered_id == Id.DELETE:

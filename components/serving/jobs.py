@@ -3,10 +3,9 @@
 import secrets
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
 
 from qtlag.progress import Progress
 
@@ -27,7 +26,7 @@ class Outcome:
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """News that is no fault."""
-    question: dict[str, Any] | None = None
+    question: Mapping[str, object] | None = None
     resume: bool = False
     """Whether the page may go on to the work that follows. It may not after a failure or a cancel."""
 

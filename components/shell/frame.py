@@ -1,9 +1,9 @@
 """The frame around every page, and which page an address shows."""
 
 from collections.abc import Callable
-from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
 
 from qtlag import InputError, __version__, phrases
 
@@ -20,7 +20,7 @@ from ..widgets import job_status
 from ..widgets.controls import aria, data
 from . import question
 
-PAGES: dict[str, Callable[[str], Any]] = {
+PAGES: dict[str, Callable[[str], list[Component]]] = {
     "": home.layout,
     "recording": recording.layout,
     "cohorts": cohort_list.layout,
@@ -87,7 +87,7 @@ def register(app: Dash) -> None:
         Output(Shell.NAVIGATION, "children"),
         Input(Shell.LOCATION, "pathname"),
     )
-    def show(pathname: str) -> tuple[Any, Any]:
+    def show(pathname: str) -> tuple[html.Div, list[dcc.Link]]:
         name, _, item = f"{pathname}/".removeprefix(url()).strip("/").partition("/")
         section = next((path for path in (name, f"{name}s") if path in _SECTIONS), "")
         links = [

@@ -4,9 +4,8 @@ import shutil
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from dash import Dash, Input, Output, State, set_props
+from dash import Dash, Input, Output, State, html, set_props
 
 from qtlag.errors import InputError, choose
 from qtlag.formats.folders import keep_only, recordings_in, unpack_archives
@@ -26,6 +25,7 @@ from ..serving.services import cohorts, go_to, services, workspace
 from ..serving.uploads import discard
 from ..widgets.job_status import start_job
 from . import question
+from .question import Answer, Asked, Reply, Sent
 
 
 @dataclass
@@ -71,11 +71,12 @@ def _apply_review(upload: Upload, progress: Progress) -> tuple[Outcome, Leftover
 _PURPOSES = {"recordings": _open_recordings, "cohort": _add_to_cohort, "review": _apply_review}
 
 
-def _take_in(sent: dict[str, Any], reading: ReadOptions, progress: Progress) -> Outcome:
+def _take_in(sent: Sent, reading: ReadOptions, progress: Progress) -> Outcome:
     """The files are deleted afterwards, but for those that wait for an answer."""
     purpose, _, target = sent["purpose"].partition("/")
     shelf = workspace().incoming(sent["shelf"]) if "shelf" in sent else None
-    upload = Upload(workspace().incoming(sent["batch"]), target, reading, shelf, "copies" in sent)
+    folder = workspace().incoming(sent["batch"])
+    upload = Upload(folder, target, reading, shelf, sent.get("copies", False))
     waiting: list[Path] = []
     try:
         progress(0.0, "Opening")
@@ -90,18 +91,15 @@ def _take_in(sent: dict[str, Any], reading: ReadOptions, progress: Progress) -> 
     outcome = replace(outcome, problems=tuple(left.problems))
     if not waiting:
         return outcome
-    asked = (
-        question.as_data(left.question, left.waiting, reading)
-        if left.question
-        else question.about_repeats(upload.repeats)
-    )
-    again = {name: sent[name] for name in ("batch", "copies") if name in sent}
-    return replace(outcome, question=asked | again | {"purpose": f"{purpose}/{upload.target}"})
+    again = Sent(batch=sent["batch"], purpose=f"{purpose}/{upload.target}", copies=upload.copies)
+    unclear = question.unclear(left.question, left.waiting, reading) if left.question else None
+    repeats = [question.repeat(path, saved) for path, saved in upload.repeats.items()]
+    return replace(outcome, question=Asked(sent=again, unclear=unclear, repeats=repeats))
 
 
 def register(app: Dash) -> None:
     @app.callback(Input(Shell.UPLOADED, "data"), prevent_initial_call=True)
-    def uploaded(sent: dict[str, Any]) -> None:
+    def uploaded(sent: Sent) -> None:
         start_job(partial(_take_in, sent, ReadOptions()))
 
     @app.callback(
@@ -109,8 +107,8 @@ def register(app: Dash) -> None:
         Input(Shell.QUESTION, "data"),
         prevent_initial_call=True,
     )
-    def ask(asked: dict[str, Any] | None) -> Any:
-        return asked and question.dialog(asked)
+    def ask(asked: Asked | None) -> html.Div | None:
+        return question.dialog(asked) if asked else None
 
     @app.callback(
         Input(question.Id.REPLY, "data"),
@@ -118,14 +116,14 @@ def register(app: Dash) -> None:
         State(Shell.QUESTION, "data"),
         prevent_initial_call=True,
     )
-    def reply(pressed: dict[str, Any], answer: Any, asked: dict[str, Any]) -> None:
-        if pressed.get("open"):
-            discard(asked["batch"])
-            go_to(f"recording/{pressed['open']}")
-        elif pressed["go"] and "repeats" in asked:
-            start_job(partial(_take_in, asked | {"copies": True}, ReadOptions()))
-        elif pressed["go"]:
-            start_job(partial(_take_in, asked, question.answered(asked, answer)))
+    def reply(pressed: Reply, answer: Answer, asked: Asked) -> None:
+        sent = asked["sent"]
+        if not pressed.get("go"):
+            discard(sent["batch"])
+        elif asked["unclear"]:
+            start_job(partial(_take_in, sent, question.answered(asked["unclear"], answer)))
         else:
-            discard(asked["batch"])
+            start_job(partial(_take_in, sent | {"copies": True}, ReadOptions()))
+        if "open" in pressed:
+            go_to(f"recording/{pressed['open']}")
         set_props(Shell.QUESTION, {"data": None})

@@ -1,9 +1,10 @@
 """When a file leaves something open, show its first rows and ask. When it is saved already, say so."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypeAlias, TypedDict
 
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -23,42 +24,80 @@ class Id(StrEnum):
     REPLY = "question-reply"
 
 
-def as_data(asked: OpenQuestion, paths: list[Path], reading: ReadOptions) -> dict[str, Any]:
-    """What the browser holds while the user thinks."""
-    return {
-        "question": asked.question,
-        "option": asked.option,
-        "choices": asked.choices,
-        "preview": asked.preview,
-        "files": [path.name for path in paths],
-        "reading": asdict(reading),
-    }
+class Sent(TypedDict):
+    """Some uploaded files, as assets/upload.js announces them."""
+
+    batch: str
+    purpose: str
+    shelf: NotRequired[str]
+    copies: NotRequired[bool]
 
 
-def about_repeats(repeats: dict[Path, Saved]) -> dict[str, list[dict[str, str]]]:
-    return {
-        "repeats": [
-            {"file": path.name, "id": saved.id, "name": saved.name, "added": saved.added[:10]}
-            for path, saved in repeats.items()
-        ]
-    }
+class Unclear(TypedDict):
+    """An `OpenQuestion`, the files that ask it, and the answers so far as `ReadOptions`."""
+
+    question: str
+    option: str
+    choices: list[str]
+    preview: list[list[str]]
+    files: list[str]
+    reading: dict[str, Any]
 
 
-def dialog(asked: dict[str, Any]) -> html.Div:
-    parts = _offer(asked["repeats"]) if "repeats" in asked else _question(asked)
+class Repeat(TypedDict):
+    file: str
+    id: str
+    name: str
+    added: str
+
+
+class Asked(TypedDict):
+    """What the browser holds while the user thinks. What is unclear is asked before any repeats."""
+
+    sent: Sent
+    unclear: Unclear | None
+    repeats: list[Repeat]
+
+
+class Reply(TypedDict, total=False):
+    go: bool
+    open: str
+    """The id of a saved recording, to open in place of the file."""
+
+
+Answer: TypeAlias = float | str | list[int] | None
+
+
+def unclear(asked: OpenQuestion, paths: list[Path], reading: ReadOptions) -> Unclear:
+    return Unclear(
+        question=asked.question,
+        option=asked.option,
+        choices=asked.choices,
+        preview=asked.preview,
+        files=[path.name for path in paths],
+        reading=asdict(reading),
+    )
+
+
+def repeat(path: Path, saved: Saved) -> Repeat:
+    return Repeat(file=path.name, id=saved.id, name=saved.name, added=saved.added[:10])
+
+
+def dialog(asked: Asked) -> html.Div:
+    point = asked["unclear"]
     return html.Div(
-        parts,
+        _question(point) if point else _offer(asked["repeats"]),
         className="card dialog stack",
         role="dialog",
-        key=asked.get("option", "repeats"),
+        key=point["option"] if point else "repeats",
         **aria(label="A question about the file"),
     )
 
 
-def _offer(repeats: list[dict[str, str]]) -> list[Component | None]:
+def _offer(repeats: list[Repeat]) -> list[Component | None]:
     lines = [
-        html.P(f"{repeat['file']} was saved on {repeat['added']} as “{repeat['name']}”.")
-        for repeat in repeats[:_MOST_NAMES]
+        html.P(f"{one['file']} was saved on {one['added']} as “{one['name']}”.")
+        for one in repeats[:_MOST_NAMES]
     ]
     if len(repeats) == 1:
         title = "This file is already saved"
@@ -79,7 +118,7 @@ def _offer(repeats: list[dict[str, str]]) -> list[Component | None]:
     return [html.H2(title), html.Div(lines), hint, html.Div(buttons, className="tools")]
 
 
-def _question(asked: dict[str, Any]) -> list[Component | None]:
+def _question(asked: Unclear) -> list[Component | None]:
     """Nothing is chosen beforehand: qtlag does not guess."""
     option, files, choices = asked["option"], asked["files"], asked["choices"]
     if option == "fs":
@@ -90,7 +129,7 @@ def _question(asked: dict[str, Any]) -> list[Component | None]:
     elif option == "leads":
         answer = field("ECG channels", ticks(Id.ANSWER, dict(enumerate(choices)), []))
     else:
-        keys = choices if option == "sheet" else range(len(choices))
+        keys: Sequence[str | int] = choices if option == "sheet" else range(len(choices))
         answer = field("Choose one", choice(Id.ANSWER, dict(zip(keys, choices, strict=True)), None))
     names = ", ".join(files[:_MOST_NAMES]) + (
         f" and {len(files) - _MOST_NAMES} more" if len(files) > _MOST_NAMES else ""
@@ -113,10 +152,9 @@ def _question(asked: dict[str, Any]) -> list[Component | None]:
     ]
 
 
-def answered(asked: dict[str, Any], answer: Any) -> ReadOptions:
+def answered(asked: Unclear, answer: Answer) -> ReadOptions:
     if answer in (None, [], ""):
         raise InputError("The file cannot be opened without an answer. Give one, or cancel.")
-    return ReadOptions(
-        **asked["reading"]
-        | {asked["option"]: sorted(answer) if isinstance(answer, list) else answer}
-    )
+    options = dict(asked["reading"])
+    options[asked["option"]] = sorted(answer) if isinstance(answer, list) else answer
+    return ReadOptions(**options)

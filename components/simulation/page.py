@@ -1,15 +1,16 @@
 """Set a ramp and its noise, and see what each estimator makes of it."""
 
 from enum import StrEnum
-from typing import Any
 
 from dash import Dash, Input, Output, State, html
+from dash.development.base_component import Component
 
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.simulation import demo
 from qtlag.simulation.ramps import Ramp, Trials, run_trials
 
 from ..figures.simulation import errors_figure, pair_figure, penalty_figure
+from ..figures.style import Figure
 from ..home.demos import open_simulated
 from ..serving.services import cached
 from ..widgets.controls import badge, card, choice, field, graph, slider, waiting
@@ -30,7 +31,7 @@ class Id(StrEnum):
     OPEN = "open-simulated"
 
 
-def layout(_: str) -> list[Any]:
+def layout(_: str) -> list[Component]:
     head = [
         html.Div([html.H1("Which estimator, and why"), badge("Simulated")], className="title"),
         html.Button("Open a simulated ECG with this lag", id=Id.OPEN, className="primary"),
@@ -68,7 +69,7 @@ def layout(_: str) -> list[Any]:
     ]
 
 
-def _lesson(trials: Trials) -> list[Any]:
+def _lesson(trials: Trials) -> list[Component | str]:
     rms_s = trials.rms_s
     best, other = sorted(("le", "ls"), key=rms_s.__getitem__)
     why = {
@@ -89,7 +90,9 @@ def register(app: Dash) -> None:
         *(Output(plot, "figure") for plot in (Id.PAIR, Id.PENALTY, Id.ERRORS)),
         *(Input(control, "value") for control in (Id.LAG, Id.RAMP, Id.LEVEL, Id.KIND)),
     )
-    def simulate(lag_s: float, ramp_s: float, noise_ms: float, noise: str) -> tuple[Any, ...]:
+    def simulate(
+        lag_s: float, ramp_s: float, noise_ms: float, noise: str
+    ) -> tuple[list[Component | str], Figure, Figure, Figure]:
         ramp = Ramp(lag_s, ramp_s, noise_ms, noise, window_s=_WINDOW_S)
         trials = cached(lambda: run_trials(ramp, _DRAWS, _SEARCH_S), "trials", ramp)
         return _lesson(trials), pair_figure(trials), penalty_figure(trials), errors_figure(trials)

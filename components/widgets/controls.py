@@ -2,26 +2,31 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 from dash import dcc, html
-from dash.development.base_component import Component
+from dash.development.base_component import Component, ComponentType
 
 from qtlag.report import palette
 
-Id = str | dict[str, str]
+from ..figures.style import Figure
+
+Id: TypeAlias = str | dict[str, str]
+Attributes: TypeAlias = dict[str, Any]
+"""To be spread into a component's keywords, which no narrower type allows."""
+Key = TypeVar("Key", bound=str | int | float)
 
 
-def data(**values: str) -> dict[str, Any]:
+def data(**values: str) -> Attributes:
     """`data-` attributes, which the scripts in assets/ act on."""
     return {f"data-{name.replace('_', '-')}": value for name, value in values.items()}
 
 
-def aria(**values: str) -> dict[str, Any]:
+def aria(**values: str) -> Attributes:
     return {f"aria-{name}": value for name, value in values.items()}
 
 
-def sends(store: str, **message: Any) -> dict[str, Any]:
+def sends(store: str, **message: object) -> Attributes:
     """Attributes for a button that puts `message` in a store when it is pressed."""
     return data(store=store, message=json.dumps(message))
 
@@ -37,16 +42,16 @@ def field(label: str, control: Component, hint: str | Component | None = None) -
 
 
 def choice(
-    id: Id, options: Mapping[Any, str], value: str | None, *, segmented: bool = False
+    id: Id, options: Mapping[Key, str], value: str | None, *, segmented: bool = False
 ) -> dcc.RadioItems:
-    items: Any = [{"label": label, "value": key} for key, label in options.items()]
+    items = [{"label": label, "value": key} for key, label in options.items()]
     return dcc.RadioItems(
         items, value, id=id, inline=True, className="segmented" if segmented else "choices"
     )
 
 
-def ticks(id: Id, options: Mapping[Any, str], value: list[Any]) -> dcc.Checklist:
-    items: Any = [{"label": label, "value": key} for key, label in options.items()]
+def ticks(id: Id, options: Mapping[Key, str], value: Sequence[Key]) -> dcc.Checklist:
+    items = [{"label": label, "value": key} for key, label in options.items()]
     return dcc.Checklist(items, value, id=id, inline=True, className="choices")
 
 
@@ -54,7 +59,7 @@ def slider(
     id: Id, low: float, high: float, step: float, value: float, *, live: bool = False
 ) -> dcc.Slider:
     """A `live` one reports while it is dragged, and has no box, which would report half-typed numbers."""
-    following: dict[str, Any] = {
+    following: Attributes = {
         "updatemode": "drag",
         "allow_direct_input": False,
         "tooltip": {"always_visible": True, "placement": "bottom"},
@@ -73,14 +78,18 @@ def text_box(id: Id, value: str, *, wait: bool | float = True) -> dcc.Input:
 
 
 def card(
-    title: str, *content: Any, tools: list[Any] | None = None, about: str = "", **props: Any
+    title: str,
+    *content: Component | None,
+    tools: Sequence[Component | None] = (),
+    about: str = "",
+    **props: Any,
 ) -> html.Section:
     heading = html.Div([html.H2(title), about and html.P(about, className="hint")])
-    head = html.Div([heading, html.Div(tools, className="tools")], className="card-head")
+    head = html.Div([heading, html.Div(list(tools), className="tools")], className="card-head")
     return html.Section([head, *content], className="card", **props)
 
 
-def folded(title: str, *content: Any, **props: Any) -> html.Details:
+def folded(title: str, *content: Component, **props: Any) -> html.Details:
     return html.Details([html.Summary(title), html.Div(list(content), className="fields")], **props)
 
 
@@ -92,7 +101,7 @@ def popover(
     return html.Details([button, html.Div(list(content), className=kind)], className="menu")
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], label: str) -> html.Div:
+def table(headings: Sequence[str], rows: Iterable[Sequence[ComponentType]], label: str) -> html.Div:
     head = html.Thead(html.Tr([html.Th(heading, scope="col") for heading in headings]))
     body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])
     return html.Div(
@@ -104,7 +113,7 @@ def view_switch(id: str, titles: Mapping[str, str], view: str) -> html.Div:
     return html.Div(field("View", choice(id, titles, view, segmented=True)), className="unlabelled")
 
 
-def views(parts: Mapping[str, list[Any]], view: str) -> list[html.Div]:
+def views(parts: Mapping[str, Sequence[Component]], view: str) -> list[html.Div]:
     """All are built at once, and the browser hides those that `view_switch` does not choose."""
     return [
         html.Div(part, id={"view": name}, hidden=name != view, className="stack")
@@ -128,7 +137,7 @@ def badge(text: str, kind: str | None = None) -> html.Span:
 
 
 def graph(
-    id: str, label: str, height: int | None, figure: dict[str, Any] | None = None, **config: Any
+    id: str, label: str, height: int | None, figure: Figure | None = None, **config: object
 ) -> html.Div:
     """A plot whose mode bar saves images, and offers nothing that calls another host.
 

@@ -3,15 +3,15 @@
 import io
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from dash import html
+from dash.development.base_component import Component
 from flask import Response, send_file
 
 from ..serving.services import url
 
 
-def export_menu(path: str, titles: Mapping[str, str], *extra: Any) -> html.Details:
+def export_menu(path: str, titles: Mapping[str, str], *extra: Component) -> html.Details:
     links = [html.A(title, href=url(f"{path}/{name}")) for name, title in titles.items()]
     return html.Details(
         [html.Summary("Export", className="button"), html.Div([*links, *extra])], className="menu"

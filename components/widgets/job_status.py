@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.development.base_component import Component
 from flask import current_app, g
 
 from qtlag import InputError
@@ -20,6 +21,18 @@ from .notice import notify
 
 _POLL_MS = (100, 500)  # polling a long job quickly would take a core from it
 _SHORT_JOB_S = 1.5
+
+
+class _Polled(NamedTuple):
+    """In the order of the outputs of `poll`."""
+
+    pages: dict[str, str]
+    """For each job that still runs, the page on which it began."""
+    last_tick: int
+    pause_ms: int
+    hidden: bool = False
+    step: str = ""
+    share: str = "0"
 
 
 def start_job(work: Callable[[Progress], Outcome], topic: str = "") -> None:
@@ -51,7 +64,7 @@ def start_job(work: Callable[[Progress], Outcome], topic: str = "") -> None:
     set_props(Shell.JOB_STARTED, {"data": services().jobs.start(own.root, in_context, topic)})
 
 
-def layout() -> list[Any]:
+def layout() -> list[Component]:
     status = [
         html.Span(id=Shell.JOB_STEP, role="status"),
         html.Progress(id=Shell.JOB_PROGRESS, max="1", **aria(label="Progress")),
@@ -80,9 +93,7 @@ def register(app: Dash) -> None:
         State(Shell.LOCATION, "pathname"),
         prevent_initial_call=True,
     )
-    def poll(
-        tick: int | None, started: str, _: int, pages: dict[str, str], page: str
-    ) -> tuple[Any, ...]:
+    def poll(tick: int | None, started: str, _: int, pages: dict[str, str], page: str) -> _Polled:
         """The timer is allowed one more tick with each answer, so polls never pile up."""
         if f"{Shell.JOB_STARTED}.data" in ctx.triggered_prop_ids:
             pages = pages | {started: page}
@@ -98,11 +109,11 @@ def register(app: Dash) -> None:
                 running[job_id] = job
         left = {job_id: pages[job_id] for job_id in running}
         if not running:
-            return left, tick or 0, _POLL_MS[0], True, "", "0"
+            return _Polled(left, tick or 0, _POLL_MS[0], hidden=True)
         first = next(iter(running.values()))
         pause_ms = _POLL_MS[time.monotonic() - first.started > _SHORT_JOB_S]
         step = "Cancelling" if first.cancelled else first.step
-        return left, (tick or 0) + 1, pause_ms, False, step, str(first.share)
+        return _Polled(left, (tick or 0) + 1, pause_ms, step=step, share=str(first.share))
 
 
 def _deliver(job_id: str, outcome: Outcome, *, still_there: bool) -> None:

@@ -11,9 +11,16 @@ from qtlag.simulation.waves import LEAD_AXES, Shape
 
 _FS = 250.0
 _BICYCLE_TEST = Protocol(
-    rest_s=150, exercise_s=480, plateau_s=45, recovery_s=300, end_s=150,
-    rest_bpm=68, peak_bpm=152, end_bpm=84, staged=True,
-)  # fmt: skip
+    rest_s=150,
+    exercise_s=480,
+    plateau_s=45,
+    recovery_s=300,
+    end_s=150,
+    rest_bpm=68,
+    peak_bpm=152,
+    end_bpm=84,
+    staged=True,
+)
 
 
 def exercise_demo(tau_exercise_s: float = 25, tau_recovery_s: float = 50) -> Recording:
