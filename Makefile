@@ -16,7 +16,7 @@ test: .venv/.dev
 
 # The tests that need no server, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: .venv-lowest/.installed
-	.venv-lowest/bin/pytest --ignore tests/browser --ignore tests/serving $(ARGS)
+	.venv-lowest/bin/pytest -p no:dash --ignore tests/browser --ignore tests/serving $(ARGS)
 
 benchmarks: .venv/.benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -44,7 +44,8 @@ def _zeros_after(header: bytes, path: Path, size: int) -> None:
 def _write_edf(sample_bytes: int, path: Path, channels: int, fs: int, seconds: int) -> None:
     whole = [("", 160), ("01.01.0000.00.00", 16), (256 * (channels + 1), 52)]
     whole += [(seconds, 8), (1, 8), (channels, 4)]
-    each = [("ECG", 96), ("mV", 8), (-9, 8), (9, 8), (-9000, 8), (9000, 88), (fs, 40)]
+    each = [("ECG", 16), ("", 80), ("mV", 8), (-9, 8), (9, 8), (-9000, 8), (9000, 8)]
+    each += [("", 80), (fs, 8), ("", 32)]
     fields = [str(value).ljust(width) for value, width in whole]
     fields += [str(value).ljust(width) * channels for value, width in each]
     mark = b"\xffBIOSEMI" if sample_bytes == 3 else b"0".ljust(8)
