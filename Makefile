@@ -15,8 +15,10 @@ test: .venv/.dev
 	$(BIN)/pytest -n 2 $(ARGS)
 
 # The tests that need no server, with each dependency at the lowest version that pyproject.toml allows.
+# Old packages use what their own dependencies deprecate, and Dash's pytest plugin is one of them.
 test-lowest: .venv-lowest/.installed
-	.venv-lowest/bin/pytest -p no:dash --ignore tests/browser --ignore tests/serving $(ARGS)
+	.venv-lowest/bin/pytest -p no:dash -W ignore::DeprecationWarning \
+		--ignore tests/browser --ignore tests/serving $(ARGS)
 
 benchmarks: .venv/.benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)

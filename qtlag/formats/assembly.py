@@ -14,6 +14,7 @@ from qtlag.formats.picking import kinds_of
 from qtlag.recording import Origin, Recording
 
 _LARGEST_ECG_MV = 50.0
+_TELLING_SAMPLES, _USUAL_RANGE = 10_000, (0.01, 0.99)
 _MOST_NAMES = 12
 
 
@@ -86,6 +87,6 @@ def _listed(names: list[str]) -> str:
 
 
 def _could_be_millivolts(values: FloatArray) -> bool:
-    sample = values[:: max(len(values) // 10_000, 1)]
+    sample = values[:: max(len(values) // _TELLING_SAMPLES, 1)]
     sample = sample[np.isfinite(sample)]
-    return len(sample) == 0 or bool(np.ptp(np.quantile(sample, [0.01, 0.99])) < _LARGEST_ECG_MV)
+    return len(sample) == 0 or bool(np.ptp(np.quantile(sample, _USUAL_RANGE)) < _LARGEST_ECG_MV)

@@ -9,6 +9,7 @@ from pathlib import Path
 from qtlag.errors import InputError
 
 MOST_LEADS = 32
+FASTEST_FS = 1e6
 MOST_PARSED_BYTES = 2 * 2**30  # of formats that have to be in memory whole
 
 
@@ -60,7 +61,7 @@ def check_duration(duration_s: float) -> None:
 
 
 def check_extent(samples: float, leads: int, fs: float) -> None:
-    if not 0 < fs < 1e6:
+    if not 0 < fs < FASTEST_FS:
         raise InputError(f"A sampling rate of {fs:g} Hz cannot be right. Export the file again.")
     if leads > MOST_LEADS:
         raise InputError(

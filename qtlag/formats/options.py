@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qtlag.errors import InputError
+from qtlag.formats.limits import FASTEST_FS
 from qtlag.recording import LeadChoice
 
+_MOST_LISTED = 40
 _CLOCK_TOLERANCE = 0.005  # a Polar H10 says 130 Hz, and runs at up to 130.2
 
 
@@ -22,7 +24,7 @@ class ReadOptions:
     """Whether `fs` yields to a rate that the file gives. Otherwise the two must agree."""
 
     def __post_init__(self) -> None:
-        if self.fs is not None and not 0 < self.fs < 1e6:
+        if self.fs is not None and not 0 < self.fs < FASTEST_FS:
             raise InputError(f"The sampling rate is {self.fs:g}. Give it in Hz, such as 500.")
 
     def with_fs_as_fallback(self) -> "ReadOptions":
@@ -53,7 +55,7 @@ class OpenQuestion(InputError):
     def __str__(self) -> str:
         listed = ", ".join(
             name if self.option == "sheet" else f"{i} ({name})"
-            for i, name in enumerate(self.choices[:40])
+            for i, name in enumerate(self.choices[:_MOST_LISTED])
         )
         flag = "--" + self.option.replace("_", "-")
         remedy = f"{self.question} Give it with {flag}, or {self.option}= in Python"

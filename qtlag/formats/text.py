@@ -20,6 +20,11 @@ _MARKS = (
 )
 LEGACY_ENCODING = "cp1252"
 HEAD_BYTES = 2**17
+TELLING_BYTES = 8192
+"""So much of a file's start shows its format."""
+_LEAST_ZEROS = 0.4  # of the bytes; ASCII in UTF-16 has half
+_MOST_CONTROL, _LEAST_ASCII, _STRAY_CODES = 0.001, 0.3, 2  # two shares of the text, and a count
+_TELLING_LINES, _LEAST_CUT = 400, 0.6  # a separator cuts this share of so many lines
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
 _DECIMAL_COMMAS = re.compile(r"([-+]?\d+(,\d+)?([eE][-+]?\d+)?( +|$))+")
 
@@ -29,7 +34,7 @@ def encoding_of(head: bytes) -> str:
         if head.startswith(mark):
             return encoding
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[start::2].count(0) > 0.4 * len(head):
+        if head[start::2].count(0) > _LEAST_ZEROS * len(head):
             return encoding
     return _bytewise_encoding(head)
 
@@ -94,7 +99,7 @@ def is_text(head: bytes) -> bool:
     text = decode(head).rstrip("\0")
     odd = len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text))
     plain = len(re.findall(r"[\x09-\x7e]", text))
-    return odd <= 0.001 * len(text) + 2 and plain > 0.3 * len(text)
+    return odd <= _MOST_CONTROL * len(text) + _STRAY_CODES and plain > _LEAST_ASCII * len(text)
 
 
 def lines_of(text: str) -> list[str]:
@@ -113,10 +118,10 @@ def separator_of(lines: list[str]) -> str:
     """The separator that cuts the most lines alike. A comma comes last, as it may be a decimal."""
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip("\r\n ") if lines else ""):
         return declared[1]
-    filled = [line for line in lines if line.strip() and not line.startswith("#")][:400]
+    filled = [line for line in lines if line.strip() and not line.startswith("#")][:_TELLING_LINES]
     for separator in (*SEPARATORS, WHITESPACE):
         widths = [len(split(line, separator)) for line in filled]
-        if sum(width > 1 for width in widths) > 0.6 * len(filled):
+        if sum(width > 1 for width in widths) > _LEAST_CUT * len(filled):
             if separator == "," and _commas_are_decimal(filled):
                 continue
             return separator

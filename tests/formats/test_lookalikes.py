@@ -38,7 +38,13 @@ def test_uncorrected_qt_beside_the_height_of_a_wave(read):
 
 
 def test_unknown_labels_are_counted(read):
-    beats = read({"RR": RR_MS, "QT": QT_MS, "label": ["NSR"] * 117 + ["odd"] * 3})
+    beats = read(
+        {
+            "RR": RR_MS,
+            "QT": QT_MS,
+            "label": ["NSR", "normal.", "Ｎ", "N\u200b"] + ["N"] * 113 + ["odd"] * 3,
+        }
+    )
     assert (beats["label"] == "normal").sum() == 117
     assert "count as noisy: 3" in str(beats.attrs)
 

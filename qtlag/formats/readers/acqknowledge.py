@@ -29,7 +29,8 @@ def is_acqknowledge(head: bytes) -> bool:
 def read_acqknowledge(path: Path, options: ReadOptions) -> Contents:
     lines = text.first_lines(path)
     header = _HEADER.search("\n".join(lines))
-    assert header is not None
+    if header is None:
+        raise InputError(f"{path.name} is cut off within its header. Export it again.")
     step_s = (text.number(header["step"]) or 0) * SECONDS.get(unit_named(header["unit"]) or "", 0)
     if step_s <= 0:
         raise InputError(f"The header of {path.name} gives no time per sample. Export it again.")

@@ -23,6 +23,10 @@ from qtlag.formats.readers.binary import field_in_file
 
 _BDF = b"\xffBIOSEMI"
 _BLOCK = 256
+_LENGTH, _CONTINUITY = slice(184, 192), slice(195, 197)
+_RECORDS, _DURATION, _COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
+"""The bytes of the fields that describe the whole file."""
+
 _SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -90,25 +94,25 @@ def read_edf(path: Path, options: ReadOptions) -> Contents:
 def _read_header(path: Path, warnings: list[str]) -> _File:
     with path.open("rb") as stream:
         head = stream.read(_BLOCK)
-        count = int(_number(path, _text(head[252:256]), "number of signals", least=1))
+        count = int(_number(path, _text(head[_COUNT]), "number of signals", least=1))
         start, table = _BLOCK * (count + 1), stream.read(_BLOCK * count)
     if len(table) < _BLOCK * count:
         raise InputError(f"{path.name} is cut off within its header. Copy or export it again.")
-    if _text(head[184:192]) != str(start):
+    if _text(head[_LENGTH]) != str(start):
         warnings.append(f"The header misstates its own length, which was taken as {start} bytes.")
     sample_bytes = 3 if head.startswith(_BDF) else 2
     signals = _signals(path, table, sample_bytes)
-    record_s = _number(path, _text(head[244:252]), "duration of a data record", least=0)
+    record_s = _number(path, _text(head[_DURATION]), "duration of a data record", least=0)
     if record_s == 0 or signals[-1].place.stop == 0:
         raise InputError(f"{path.name} holds only annotations. Open the file with the signals.")
-    claimed = int(_number(path, _text(head[236:244]) or "-1", "number of data records"))
+    claimed = int(_number(path, _text(head[_RECORDS]) or "-1", "number of data records"))
     records = (path.stat().st_size - start) // signals[-1].place.stop
     check_held(path.name, claimed if claimed > 0 else None, records, "data records", warnings)
     if records > claimed:
         warnings.append(
             f"The header does not give the right number of data records. All {records:,} were read."
         )
-    return _File(path, sample_bytes, start, records, record_s, head[195:197] == b"+D", signals)
+    return _File(path, sample_bytes, start, records, record_s, head[_CONTINUITY] == b"+D", signals)
 
 
 def _signals(path: Path, table: bytes, sample_bytes: int) -> list[_Signal]:

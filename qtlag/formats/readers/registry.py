@@ -29,7 +29,6 @@ from qtlag.formats.tables.meaning import read_table
 from qtlag.formats.tables.text_table import read_text_table
 from qtlag.formats.tables.workbook import read_workbook_table
 
-_TELLING_BYTES = 8192
 _PICTURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ANNOTATIONS = (".ecg", ".atr", ".qrs", ".ann", ".q1c", ".q2c", ".qtlag")
@@ -73,7 +72,7 @@ READERS = (
 
 
 def reader_for(path: Path) -> Reader:
-    head, suffix = text.head_of(path, _TELLING_BYTES), path.suffix.lower()
+    head, suffix = text.head_of(path, text.TELLING_BYTES), path.suffix.lower()
     if not text.decode(head).strip() and path.stat().st_size == len(head):
         raise InputError(f"{path.name} is empty. Export or copy it again.")
     if head.startswith(_PICTURES):

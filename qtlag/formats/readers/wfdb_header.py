@@ -17,7 +17,6 @@ NO_FILE = "~"
 _LARGEST_HEADER = 2**22
 _DEFAULT_FS = 250.0
 _DEFAULT_GAIN = 200.0
-_TELLING_BYTES = 8192
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _RECORD = re.compile(
     r"\S+?(/(?P<segments>\d+))?\s+(?P<signals>\d+)"
@@ -114,7 +113,7 @@ def is_header(head: bytes) -> bool:
 
 
 def is_header_file(path: Path) -> bool:
-    return is_header(text.head_of(path, _TELLING_BYTES))
+    return is_header(text.head_of(path, text.TELLING_BYTES))
 
 
 def read_header(path: Path) -> Header:

@@ -7,6 +7,7 @@ from qtlag.beats import ECTOPIC, NOISY, NORMAL
 from qtlag.formats.headings import Role
 from qtlag.formats.tables.cells import as_text
 from qtlag.formats.tables.table import Table
+from qtlag.names import plain_name
 
 _WORDS = {
     **dict.fromkeys(("normal", "normal beat", "sinus", "nsr", "ok", "good"), NORMAL),
@@ -24,7 +25,8 @@ _WFDB_LETTERS = {
 def labels_of(table: Table, warnings: list[str]) -> np.ndarray:
     for column in table.columns(Role.LABEL)[:1]:
         cells = table.raw(column)
-        given = _in_wfdb_case(as_text(cells).mask(cells.astype(str).str.strip() == "?", "?"))
+        typed = as_text(cells).map(plain_name).astype(str).str.normalize("NFKC").str.rstrip(".")
+        given = _in_wfdb_case(typed.mask(cells.astype(str).str.strip() == "?", "?"))
         labels = given.map(_WFDB_LETTERS).astype(object)
         labels = labels.where(labels.notna(), given.str.casefold().map(_WORDS))
         if labels.isna().all():

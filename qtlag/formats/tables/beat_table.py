@@ -32,8 +32,11 @@ _LEAST_IN_RANGE = 0.8
 _CALENDAR_S = 1e6  # a later first beat is a date, and not a time into the recording
 _TIME_OF_DAY_S = 3600.0
 _LOST_BEATS_S = 1.5  # how much a step between whole seconds must exceed RR to be a gap
+_FINEST_STAMP_S = 1e-3
+_LEAST_RR_SD_S = 1e-6  # evener times are a grid, and not beats
+_CLEARLY_BETTER = 0.25  # one misfit over another
 _MARKS = {"qrs_onset_s": Role.QRS_ONSET, "t_end_s": Role.T_END}
-_YES = r"1([.,]0*)?|true|yes|y|x|wahr|vrai|verdadero|verdadeiro|vero|waar"
+_YES = r"[1-9]([.,]0*)?|true|yes|y|x|wahr|vrai|verdadero|verdadeiro|vero|waar"
 """A spreadsheet saves True in its own language."""
 
 
@@ -309,16 +312,17 @@ def _timeline(
         assert rr_s is not None
         return np.cumsum(bridged(rr_s)), rr_s, np.ones(len(rr_s), dtype=bool)
     steps_s = np.diff(r_s, prepend=np.nan)
-    coarse = np.allclose(steps_s[1:], np.round(steps_s[1:]), 0, 1e-3)
+    coarse = np.allclose(steps_s[1:], np.round(steps_s[1:]), 0, _FINEST_STAMP_S)
     if rr_s is None:
-        if coarse or np.nanstd(steps_s) < 1e-6:
+        if coarse or np.nanstd(steps_s) < _LEAST_RR_SD_S:
             raise InputError("The times are too coarse to give RR. Add a column of RR intervals.")
         return r_s, np.where(steps_s > LONGEST_RR_S, np.nan, steps_s), steps_s != 0
-    if coarse and not np.allclose(steps_s[1:], bridged(rr_s)[1:], 0, 1e-3):
+    if coarse and not np.allclose(steps_s[1:], bridged(rr_s)[1:], 0, _FINEST_STAMP_S):
         # Whole seconds only show where the gaps are. RR gives the times between them.
         steps_s = np.where(steps_s > bridged(rr_s) + _LOST_BEATS_S, steps_s, bridged(rr_s))
         return r_s[0] + np.cumsum(steps_s) - steps_s[0], rr_s, np.ones(len(rr_s), dtype=bool)
     known = bridged(rr_s)
-    if np.median(np.abs(steps_s[1:] - known[:-1])) < np.median(np.abs(steps_s[1:] - known[1:])) / 4:
+    as_next_s, as_last_s = (np.median(np.abs(steps_s[1:] - rr)) for rr in (known[:-1], known[1:]))
+    if as_next_s < _CLEARLY_BETTER * as_last_s:
         rr_s = np.r_[np.nan, rr_s[:-1]]  # it was the interval that starts at each beat
     return r_s, rr_s, steps_s != 0

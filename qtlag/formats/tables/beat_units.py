@@ -9,7 +9,7 @@ from qtlag.arrays import FloatArray, robust_sd
 from qtlag.errors import InputError
 from qtlag.formats.headings import SECONDS, Role, role_of
 from qtlag.formats.options import OpenQuestion
-from qtlag.formats.tables.cells import DAY_S
+from qtlag.formats.tables.cells import STAMP_UNITS_S
 from qtlag.formats.tables.table import Table
 
 USUAL_RR_S = 0.7
@@ -17,8 +17,9 @@ _LONGEST_IN_SECONDS = 10.0  # seconds and milliseconds lie a thousand apart
 _MEDIANS_S = {"RR": (0.3, 1.7), "QT": (0.2, 0.58)}
 """Where the median of a whole recording lies. A unit that puts it elsewhere is not the unit."""
 
-_GUESSED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 60.0, DAY_S)
+_GUESSED_UNITS_S = (*STAMP_UNITS_S, SECONDS["min"])
 _STRIDE = 10
+_FEWEST_SAMPLES_A_BEAT = 5
 _LOOSE, _CLOSE = (0.3, 3.5), (0.85, 1.2)
 """How the step between beats may compare with RR, under a stated unit and under a guessed one."""
 _MOST_MISMATCH = 0.004  # between steps and RR, beat by beat: 1,024 Hz is 0.024 from milliseconds
@@ -102,7 +103,7 @@ def misfit(table: Table, column: int, fs: float | None) -> InputError:
         fs is None
         and table.unit(column) is None
         and cells.dtype.kind in "iuf"
-        and cells.max() > 5 * len(cells)
+        and cells.max() > _FEWEST_SAMPLES_A_BEAT * len(cells)
     ):
         return OpenQuestion(
             f"{heading!r} does not keep time with RR in any unit, so it probably counts samples. "

@@ -7,15 +7,23 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray
 
-MISSING = frozenset({
-    "", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "-nan", "null", "none",
-    "nat", "<na>", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "\\n", "missing", "\x1a",
-})  # fmt: skip
+_DASHES = ("-", "--", "---", "–", "—")
+_WORDS = ("na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nat", "<na>", "\\n", "missing")
+_SPREADSHEET_ERRORS = ("#n/a", "#nv", "#value!", "#div/0!", "#num!")
+MISSING = frozenset({"", "?", ".", "\x1a", *_DASHES, *_WORDS, *_SPREADSHEET_ERRORS})
+"""What stands for nothing in a cell, in lower case."""
+
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 _NUMBER = re.compile(rf"[-+−]?(\d[\d.,]*({_SPACES}\d{{3}}[\d.,]*)*|[.,]\d+)([eE][-+−]?\d+)?")
 _CLOCK = r"(?<![\d:+])(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)\s*([aApP]\.?[mM])?"
 _DATE = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}")
 DAY_S = 86400.0
+STAMP_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, DAY_S)
+"""The units of time stamps that state none. Spreadsheets count in days."""
+TELLING_ROWS = 20_000
+"""So many rows at the top of a column show what it holds."""
+_CLOCK_ROWS = 50
+_LEAST_WRAP = 0.9  # a step of this share of a day is the clock passing midnight
 
 
 def is_value(cell: str) -> bool:
@@ -49,7 +57,7 @@ def to_numbers(cells: "pd.Series[str]") -> tuple[FloatArray, list[int]]:
 
 def _undo_thousands(values: FloatArray) -> FloatArray:
     """Where 998 is followed by 1.041, the mark groups thousands, and was taken for a decimal one."""
-    sample = values[:20000][np.isfinite(values[:20000])]
+    sample = values[:TELLING_ROWS][np.isfinite(values[:TELLING_ROWS])]
     size, whole = np.abs(sample), sample == np.round(sample)
     marked = size[~whole]
     if (
@@ -78,14 +86,17 @@ def to_clock_s(cells: "pd.Series[str]") -> FloatArray | None:
 
     Dates are passed over, because 01/02 cannot be told from 02/01 and the time of day is enough.
     """
-    if pd.api.types.is_numeric_dtype(cells) or not as_text(cells[:50]).str.contains(":").any():
+    if (
+        pd.api.types.is_numeric_dtype(cells)
+        or not as_text(cells[:_CLOCK_ROWS]).str.contains(":").any()
+    ):
         return None
     hours, minutes, seconds = _aligned_clock(cells) or _any_clock(cells)
     clock_s: FloatArray = np.nan_to_num(hours) * 3600 + minutes * 60 + seconds
     known = np.isfinite(clock_s)
     period_s = 3600.0 if np.isnan(hours).all() and np.nanmax(minutes, initial=0) < 60 else DAY_S
     steps = np.diff(clock_s[known], prepend=clock_s[known][:1])
-    wraps = np.where(np.abs(steps) > 0.9 * period_s, -np.sign(steps), 0)
+    wraps = np.where(np.abs(steps) > _LEAST_WRAP * period_s, -np.sign(steps), 0)
     clock_s[known] += period_s * np.cumsum(wraps)
     return clock_s
 

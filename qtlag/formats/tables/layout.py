@@ -9,6 +9,7 @@ from qtlag.formats.tables.preamble import is_statement
 
 SEARCHED_ROWS = 1000
 _MOST_SPOILT_ROWS = 5
+_LONGEST_TITLE_ROWS = 12
 
 
 def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
@@ -35,7 +36,7 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
 
     def names_columns(row: list[str]) -> bool:
         cells = [row[c] for c in numeric if c < len(row) and row[c]]
-        return len(cells) > len(numeric) / 2 - 0.5 and sum(map(is_value, cells)) <= len(cells) / 2
+        return 2 * len(cells) >= len(numeric) and sum(map(is_value, cells)) <= len(cells) / 2
 
     first = next((i for i in valued if is_data(rows[i]) and _runs_on(rows, filled, i)), valued[0])
     above = [
@@ -71,7 +72,7 @@ def _names_a_role(row: list[str]) -> bool:
 
 def _runs_on(rows: list[list[str]], filled: list[int], start: int) -> bool:
     """A date or a count in a title looks like data too, but the headings come after it."""
-    following = [rows[i] for i in filled if i > start][:12]
+    following = [rows[i] for i in filled if i > start][:_LONGEST_TITLE_ROWS]
     return not any(map(_names_a_role, following))
 
 

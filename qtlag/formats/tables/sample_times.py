@@ -9,16 +9,17 @@ from qtlag.arrays import FloatArray, runs
 from qtlag.errors import InputError
 from qtlag.formats.headings import SECONDS, Role, role_of
 from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
-from qtlag.formats.tables.cells import DAY_S
+from qtlag.formats.tables.cells import STAMP_UNITS_S, TELLING_ROWS
 from qtlag.formats.tables.clock import Grid, NoSteadyRate, counted_grid, sample_grid
 from qtlag.formats.tables.table import Table
 
 _PLAUSIBLE_FS = (40.0, 5000.0)  # faster is more likely a column of minutes
-_GUESSED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, DAY_S)
-_TELLING_ROWS = 20_000
 _LEAST_RISING = 0.4  # of the steps, when stamps are rounded
 _LEAST_EVEN, _MOST_UNEVEN = 0.9, 0.55  # the share of steps that lie so near the usual one
 _SHORTEST_EMPTY_GAP = 4
+_MOST_COARSE = 0.1  # of the distinct stamps in the finest column
+_UNSTATED_UNIT_S = 2.0  # sorts a column with no unit after one in seconds
+_NEAR_STEP = (0.7, 1.4)  # a step over the one that a known rate implies
 
 
 def time_columns(table: Table) -> list[int]:
@@ -26,14 +27,14 @@ def time_columns(table: Table) -> list[int]:
     named = table.columns(Role.TIME)
     if len(named) > 1:
         # A spreadsheet rounds long stamps until they hardly differ.
-        distinct = {i: table.raw(i, _TELLING_ROWS).nunique() for i in named}
-        coarse = {i for i in named if distinct[i] < max(distinct.values()) / 10}
-        named.sort(key=lambda i: (i in coarse, SECONDS.get(table.unit(i) or "", 2.0)))
+        distinct = {i: table.raw(i, TELLING_ROWS).nunique() for i in named}
+        coarse = {i for i in named if distinct[i] < _MOST_COARSE * max(distinct.values())}
+        named.sort(key=lambda i: (i in coarse, SECONDS.get(table.unit(i) or "", _UNSTATED_UNIT_S)))
     if named or len(table.headings) < 2:
         return named
     ends = {0, 1, len(table.headings) - 1} & set(table.columns(None, Role.ECG, Role.PERHAPS_ECG))
     likely = sorted(ends.union(table.columns(Role.LIKELY_TIME, Role.INDEX)))
-    return [i for i in likely if _rises(table, i, _TELLING_ROWS) and _rises(table, i, len(table))]
+    return [i for i in likely if _rises(table, i, TELLING_ROWS) and _rises(table, i, len(table))]
 
 
 def _rises(table: Table, column: int, rows: int) -> bool:
@@ -118,7 +119,7 @@ def _timed_grid(table: Table, column: int, fs: float | None) -> Grid | None:
         stamps = table.numbers(column)
     if np.isnan(stamps).mean() >= _LEAST_RISING:  # only the first row of a packet has a stamp
         stamps = np.where(table.empty_rows(), np.nan, pd.Series(stamps).ffill())
-    unit_s = unit_s or _guessed_unit_s(stamps[:_TELLING_ROWS], table.headings[column], fs)
+    unit_s = unit_s or _guessed_unit_s(stamps[:TELLING_ROWS], table.headings[column], fs)
     if unit_s is None:
         return None
     return sample_grid(stamps if unit_s == 1 else stamps * unit_s, fs, table.fingerprints)
@@ -135,8 +136,8 @@ def _guessed_unit_s(stamps: FloatArray, heading: str, fs: float | None) -> float
         return None if fs is None else 1 / fs
     # Where stamps come in bursts, the usual step is far shorter than the mean one.
     steps = (step, np.ptp(known) / (len(known) - 1))
-    for unit_s in (*_GUESSED_UNITS_S, SECONDS["min"], SECONDS["h"]):
-        if fs and any(0.7 < size * unit_s * fs < 1.4 for size in steps):
+    for unit_s in (*STAMP_UNITS_S, SECONDS["min"], SECONDS["h"]):
+        if fs and any(_NEAR_STEP[0] < size * unit_s * fs < _NEAR_STEP[1] for size in steps):
             return unit_s
     role = role_of(heading)
     is_time = role in (Role.TIME, Role.LIKELY_TIME)
@@ -144,7 +145,7 @@ def _guessed_unit_s(stamps: FloatArray, heading: str, fs: float | None) -> float
     if not is_time and (numbers_rows or (fs and is_whole)):
         return None
     for size in steps:
-        for unit_s in _GUESSED_UNITS_S:
+        for unit_s in STAMP_UNITS_S:
             if _PLAUSIBLE_FS[0] <= 1 / (size * unit_s) <= _PLAUSIBLE_FS[1]:
                 return unit_s
     raise NoSteadyRate(
