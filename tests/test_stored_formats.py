@@ -1,13 +1,15 @@
-"""What version 1 stored keeps opening. The fixtures hold simulated data, and are never regenerated."""
+"""What each version stored keeps opening. The fixtures hold simulated data, and are never regenerated."""
 
 import io
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import qtlag
 from qtlag import InputError
 from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.lag.analysis import analyze_beats
@@ -69,6 +71,47 @@ def test_a_review_file_gives_its_saved_result(workspace, cli):
         "cannot be used with --review"
         in cli("analyze", workspace.upload(table), "--review", REVIEW, "--model", "linear")[2]
     )
+
+
+@pytest.fixture
+def workspace_2(tmp_path):
+    shutil.unpack_archive(FIXTURES / "workspace-v2.zip", tmp_path)
+    return Workspace(tmp_path)
+
+
+def test_version_2_opens_with_anchors_labels_channels_and_history(workspace_2):
+    table, strip = workspace_2.recordings()
+    assert (table.group, table.note, table.review.settings.test_s) == ("COR-HR", "山田", (20, 500))
+    assert strip.review == Review.load(FIXTURES / "review-v2.json")
+    assert workspace_2.ecg(strip).leads == ["II", "V5"]
+    expect_the_edits_of_version_2(workspace_2.corrected_beats(strip.id, strip.review))
+    assert workspace_2.step(strip.id, 1).review.settings.estimator == "ls"
+    first = replace(strip, review=workspace_2.reviews(strip.id)[0])
+    assert workspace_2.ecg(first).signals.shape == (7500, 3)
+
+
+def test_a_version_2_cohort_opens_with_its_covariates(workspace_2):
+    cohorts = Cohorts(workspace_2)
+    (cohort,) = cohorts.all()
+    update_profiles(cohorts, cohort)
+    results = pd.read_csv(io.BytesIO(results_csv(cohorts, cohort, IN_THIS_PROCESS)))
+    fit = results.set_index("method").loc["memory_fit"]
+    assert (cohort.settings.adjust, fit["group"], fit["age"]) == (("age",), "COR-HR", 61)
+    assert (fit["tau_exercise_s"], fit["tau_recovery_s"]) == pytest.approx((15, 25), abs=2)
+
+
+def test_a_version_2_review_replays_on_its_file(workspace_2):
+    path = workspace_2.upload(workspace_2.recordings()[1])
+    result = qtlag.analyze(path, review=FIXTURES / "review-v2.json")
+    assert result.to_dict()["provenance"]["settings"]["leads"] == ["II", "V5"]
+    expect_the_edits_of_version_2(result.beats)
+
+
+def expect_the_edits_of_version_2(beats):
+    anchored = beats[beats["r_s"].between(10, 29)]
+    assert (anchored["t_end_s"] - anchored["r_s"]).median() == pytest.approx(0.353, abs=0.004)
+    assert beats.loc[3, "t_end_s"] == pytest.approx(3.044)
+    assert beats.loc[6, "label"] == "ectopic"
 
 
 @pytest.mark.parametrize(

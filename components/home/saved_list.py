@@ -20,7 +20,7 @@ from ..widgets.job_status import start_job
 from ..widgets.notice import notify
 
 _LAG_TITLES = {"exercise_s": "τe", "recovery_s": "τr", "difference_s": "Δτ"}
-_NOT_YET = "…"
+_NOT_YET, _ROUGHLY = "…", "≈"
 
 
 class Id(StrEnum):
@@ -55,7 +55,7 @@ def layout() -> html.Section:
         ),
         tools=[field("Search", text_box(Id.SEARCH, "", wait=False))],
         about="A name opens its recording. Click a group or a note to change it. The lags are the "
-        "memory fit's, with the 95% interval; the ramp method's are on the recording's page.",
+        f"memory fit's, with the 95% interval. {_ROUGHLY} marks one to use with caution.",
         id=Id.CARD,
         hidden=not recordings,
     )
@@ -68,12 +68,12 @@ def _columns() -> list[Column]:
         "minWidth": 150,
         "suppressKeyboardEvent": {"function": "openOnEnter(params)"},
     }
-    typed_in = {"singleClickEdit": True, "minWidth": 70}
+    typed_in = {"singleClickEdit": True, "minWidth": 64}
     return [
         text_column("name", "Name", editable=True, flex=2.2) | name,
-        _lag_column("overall_s", "Overall lag", 146) | {"cellClass": "saved-answer"},
+        _lag_column("overall_s", "Overall lag", 164) | {"cellClass": "saved-answer"},
         drawn_column("verdict", "Verdict", "SavedVerdict", 156),
-        *(_lag_column(key, title, 62) for key, title in _LAG_TITLES.items()),
+        *(_lag_column(key, title, 78) for key, title in _LAG_TITLES.items()),
         text_column("group", "Group", editable=True) | typed_in,
         text_column("note", "Note", editable=True, flex=1.5) | typed_in,
         text_column("added", "Added", flex=0) | {"width": 98},
@@ -110,10 +110,11 @@ def _result_cells(summary: Summary | None) -> dict[str, object]:
         return {"texts": dict.fromkeys(["overall_s", *_LAG_TITLES], _NOT_YET)}
     lags_s = {key: getattr(summary, key) for key in _LAG_TITLES}
     texts = {key: phrases.whole_seconds(lag_s) for key, lag_s in lags_s.items()}
+    texts["overall_s"] = phrases.lag(summary.overall_s, summary.overall_ci_s)
     return {
         **lags_s,
         "overall_s": summary.overall_s,
-        "texts": texts | {"overall_s": phrases.lag(summary.overall_s, summary.overall_ci_s)},
+        "texts": texts | {key: f"{_ROUGHLY} {texts[key]}" for key in summary.rough},
         "verdict": summary.label,
         "badge": "" if summary.no_lag else summary.verdict,
     }

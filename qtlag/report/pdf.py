@@ -63,7 +63,7 @@ def _pages(case: Case, segments: list[Segment]) -> list[Figure]:
 
 def _answer(sheets: Sheets, analysis: Analysis) -> None:
     quality, overall = analysis.quality, analysis.memory_lag("overall")
-    if overall.usable:
+    if overall.usable and not quality.no_lag:
         sheets.paragraph(f"{phrases.OVERALL_TITLE} {_lag(overall)}", _ANSWER)
     colour = palette.MUTED if quality.no_lag else _VERDICT_COLOURS[quality.verdict]
     sheets.paragraph(f"Verdict: {quality.label}", _VERDICT.coloured(colour))

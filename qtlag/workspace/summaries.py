@@ -5,9 +5,15 @@ from dataclasses import asdict, dataclass
 
 from qtlag.arrays import Span
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.estimate import Estimate
+from qtlag.lag.estimate import CAUTION, Estimate
 
-_VERSION = 2
+_LAGS = {
+    "overall_s": "overall",
+    "exercise_s": "exercise",
+    "recovery_s": "recovery",
+    "difference_s": "delta",
+}
+_VERSION = 3
 """Raise it when the same beats give another answer, and saved summaries are made anew."""
 
 
@@ -23,6 +29,8 @@ class Summary:
     verdict: str
     label: str
     no_lag: bool
+    rough: list[str]
+    """The names of those lags above whose own verdict is caution."""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self) | {"version": _VERSION})
@@ -38,18 +46,21 @@ class Summary:
 
 
 def summary_of(analysis: Analysis) -> Summary:
-    overall, exercise, recovery, difference = (
-        lag if (lag := analysis.memory_lag(name)).usable else Estimate()
-        for name in ("overall", "exercise", "recovery", "delta")
-    )
     quality = analysis.quality
+    lags = {
+        field: lag
+        if (lag := analysis.memory_lag(name)).usable and not quality.no_lag
+        else Estimate()
+        for field, name in _LAGS.items()
+    }
     return Summary(
-        overall_s=overall.tau_s,
-        overall_ci_s=overall.ci_s,
-        exercise_s=exercise.tau_s,
-        recovery_s=recovery.tau_s,
-        difference_s=difference.tau_s,
+        overall_s=lags["overall_s"].tau_s,
+        overall_ci_s=lags["overall_s"].ci_s,
+        exercise_s=lags["exercise_s"].tau_s,
+        recovery_s=lags["recovery_s"].tau_s,
+        difference_s=lags["difference_s"].tau_s,
         verdict=quality.verdict,
         label=quality.label,
         no_lag=quality.no_lag,
+        rough=[field for field, lag in lags.items() if lag.verdict == CAUTION],
     )

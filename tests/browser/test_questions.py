@@ -30,6 +30,7 @@ def test_one_answer_serves_a_cohort_of_like_tables(page, beats, tmp_path):
     page.get_by_role("link", name="Cohorts").click()
     page.wait_for_selector('[data-drop="cohort"]')
     upload(page, tmp_path / "a.csv", tmp_path / "b.csv")
+    page.wait_for_selector('[role="dialog"]', timeout=120_000)  # worker processes start first
     expect(page.get_by_role("dialog")).to_contain_text("used for all of these")
     page.wait_for_selector("#cohort-counts")
     pick(page, "QT V5")
