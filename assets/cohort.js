@@ -7,11 +7,12 @@
 
   window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     cohort: {
-      settle() {
+      show(scene) {
+        window.qtlag.drawBoxPlots(document.getElementById("box-plots"), scene);
         clearTimeout(timer);
         timer = setTimeout(() => {
           if (document.getElementById("cohort-controls")) window.qtlag.send("cohort-settled", {});
-        }, SETTLE_MS);
+        }, scene.sliding ? SETTLE_MS : 0);
       },
       download({ address }) {
         Object.assign(document.createElement("a"), { href: address, download: "" }).click();

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 class Id(StrEnum):
     COHORT = "cohort"
+    SCENE = "cohort-scene"
     DRAWN = "cohort-drawn"
     SETTLED = "cohort-settled"
     EDITED = "cohort-edited"

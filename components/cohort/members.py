@@ -119,11 +119,11 @@ def register(app: Dash) -> None:
         Output(Members.SAVED, "options"),
         Output(Members.NONE_SAVED, "hidden"),
         Input(Shell.VIEW, "value"),
-        Input(Id.DRAWN, "data"),
+        Input(Id.SETTLED, "data"),
         State(Id.COHORT, "data"),
         prevent_initial_call=True,
     )
-    def show(view: str, _: float, cohort_id: str) -> tuple[object, ...]:
+    def show(view: str, _: object, cohort_id: str) -> tuple[object, ...]:
         if view != VIEW:
             raise PreventUpdate
         cohort = cohorts().get(cohort_id)

@@ -1,13 +1,13 @@
 """The layout of a cohort's page."""
 
-from dash import Dash, Input, State, ctx, dcc, html
+from dash import Dash, Input, State, dcc, html
 from dash.development.base_component import Component
 
 from qtlag.workspace.cohort_intake import recording_of
 
 from ..ids import Shell
 from ..serving.services import cohorts, go_to, workspace
-from ..widgets.controls import aria, badge, card, data, field, graph, text_box, view_switch, views
+from ..widgets.controls import aria, badge, card, data, field, text_box, view_switch, views
 from ..widgets.notice import notify
 from . import controls, exports, members, plots, question, tables, tuning
 from .ids import Id
@@ -37,10 +37,9 @@ def layout(address: str) -> list[Component]:
         html.Div(tools, className="tools"),
         html.Div(counts, className="tools counts"),
     ]
-    plot = graph(Id.PLOTS, "Box plots of the lags by group", 240, modeBarButtons=[["resetScale2d"]])
     box_plots = card(
         "Lags by group",
-        html.Div(plot, className="scroll", tabIndex=0, role="group", **aria(label="Box plots")),
+        html.Div(id=Id.PLOTS, role="group", **aria(label="Box plots of the lags by group")),
         html.Div(id=Id.TUNED, className="warning"),
         html.Div(id=Id.KEY, className="hint remarks"),
     )
@@ -51,7 +50,10 @@ def layout(address: str) -> list[Component]:
     }
     return [
         dcc.Store(id=Id.COHORT, data=cohort.id),
-        *(dcc.Store(id=store) for store in (Id.DRAWN, Id.SETTLED, Id.EDITED, Id.CHANGE, Id.OPEN)),
+        *(
+            dcc.Store(id=store)
+            for store in (Id.SCENE, Id.DRAWN, Id.SETTLED, Id.EDITED, Id.CHANGE, Id.OPEN)
+        ),
         html.Div(head, className="page-head", id="cohort-head", **data(drop=f"cohort/{cohort.id}")),
         *question.layout(),
         html.P(id=Id.UNMATCHED, className="warning"),
@@ -69,23 +71,14 @@ def register(app: Dash) -> None:
     def rename(name: str, cohort_id: str) -> None:
         cohorts().rename(cohort_id, name or "")
 
-    @app.callback(
-        Input(Id.PLOTS, "clickData"),
-        Input(Id.OPEN, "data"),
-        State(Id.COHORT, "data"),
-        prevent_initial_call=True,
-    )
-    def open_recording(
-        clicked: dict[str, list[dict[str, int]]], row: dict[str, str], cohort_id: str
-    ) -> None:
-        key = row["key"] if ctx.triggered_id == Id.OPEN else clicked["points"][0].get("customdata")
-        if key is not None:
-            saved = workspace().get(recording_of(cohorts(), cohort_id, int(key)))
-            settings = cohorts().get(cohort_id).settings
-            if differences := settings.differences(saved.review, ecg=saved.has_ecg):
-                told = (
-                    "This page uses the recording's own settings, so its lags differ from the cohort's, "
-                    f"which has {differences}."
-                )
-                notify([told], "done")
-            go_to(f"recording/{saved.id}")
+    @app.callback(Input(Id.OPEN, "data"), State(Id.COHORT, "data"), prevent_initial_call=True)
+    def open_recording(member: dict[str, str], cohort_id: str) -> None:
+        saved = workspace().get(recording_of(cohorts(), cohort_id, int(member["key"])))
+        settings = cohorts().get(cohort_id).settings
+        if differences := settings.differences(saved.review, ecg=saved.has_ecg):
+            told = (
+                "This page uses the recording's own settings, so its lags differ from the cohort's, "
+                f"which has {differences}."
+            )
+            notify([told], "done")
+        go_to(f"recording/{saved.id}")

@@ -1,7 +1,6 @@
 """The callback that takes a change of settings, and redraws the box plots."""
 
-import textwrap
-import time
+from contextlib import suppress
 from dataclasses import replace
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update
@@ -9,13 +8,13 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_up
 from qtlag import InputError, phrases
 from qtlag.cohort import remarks
 from qtlag.cohort.study import Study
+from qtlag.cohort.tuning import search_ahead
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.progress import Progress
 from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohort, study_of
 
-from ..figures.cohort import box_plots_figure, plot_size_px
-from ..figures.style import Figure, message, plain
+from ..figures.cohort import Scene, box_plots_scene, in_place_of_plots
 from ..ids import Shell
 from ..serving.jobs import Outcome
 from ..serving.services import cohorts, services
@@ -25,7 +24,6 @@ from . import controls
 from .ids import Id
 
 _QUICK_TO_ANALYSE = 4
-_MESSAGE_SIZE = {"height": "240px"}
 _EVERY_CONTROL = {"cohort_setting": ALL, "kind": ALL}
 
 
@@ -95,16 +93,15 @@ def _why_fixed(study: Study) -> str:
     return ""
 
 
-def _drawing(study: Study, *, working: bool) -> tuple[Figure, dict[str, str]]:
+def _scene(study: Study, *, working: bool) -> Scene:
     """A part of a cohort is not drawn, since its first recordings may all be of one group."""
     if study.waiting:
         left = phrases.counted(study.waiting, "recording")
-        return message(f"Analysing {left}…" if working else f"{left} to analyse."), _MESSAGE_SIZE
+        return in_place_of_plots(f"Analysing {left}…" if working else f"{left} to analyse.")
     try:
-        figure, (width, height) = box_plots_figure(study), plot_size_px(study)
+        return box_plots_scene(study)
     except InputError as error:
-        return message("<br>".join(map(plain, textwrap.wrap(str(error))))), _MESSAGE_SIZE
-    return figure, {"height": f"{height}px", "minWidth": f"{width}px"} if width else _MESSAGE_SIZE
+        return in_place_of_plots(str(error))
 
 
 def _frame(study: Study, *, working: bool) -> dict[str, object]:
@@ -132,13 +129,18 @@ _FRAME = {
 
 def register(app: Dash) -> None:
     app.clientside_callback(
-        ClientsideFunction("cohort", "settle"), Input(Id.DRAWN, "data"), prevent_initial_call=True
+        ClientsideFunction("cohort", "show"), Input(Id.SCENE, "data"), prevent_initial_call=True
     )
+
+    @app.callback(Input(Id.KEY, "children"), State(Id.COHORT, "data"), prevent_initial_call=True)
+    def get_ready_to_slide(_: object, cohort_id: str) -> None:
+        """The key is the last thing to be filled, so this delays nothing."""
+        with suppress(InputError):  # such as too many groups, which the plots say
+            search_ahead(current_study(cohort_id))
 
     @app.callback(
         output={
-            "figure": Output(Id.PLOTS, "figure"),
-            "size": Output(Id.PLOTS, "style"),
+            "scene": Output(Id.SCENE, "data"),
             "drawn": Output(Id.DRAWN, "data"),
             "values": Output(_EVERY_CONTROL, "value"),
             **_FRAME,
@@ -160,7 +162,7 @@ def register(app: Dash) -> None:
         _: object,
         refresh: dict[str, object],
         cohort_id: str,
-        drawn: float | None,
+        drawn: bool | None,
     ) -> dict[str, object]:
         cohort, sent = cohorts().get(cohort_id), _new_values() if drawn else {}
         try:
@@ -173,14 +175,12 @@ def register(app: Dash) -> None:
         # After a job was cancelled, only the user starts it again.
         working = not (drawn and ctx.triggered_id == Shell.REFRESH and not refresh.get("resume"))
         study = _up_to_date(replace(cohort, settings=settings), may_start=working)
-        figure, size = _drawing(study, working=working)
         sliding = bool(sent) and sent.keys() <= settings.thresholds.keys()
         names = [control["id"]["cohort_setting"] for control in ctx.outputs_grouping["values"]]
         shown = controls.control_values(settings)
         return {
-            "figure": figure,
-            "size": size,
-            "drawn": time.time(),
+            "scene": _scene(study, working=working) | {"sliding": sliding},
+            "drawn": no_update if drawn else True,
             # A slider that is being dragged is ahead of its value here, and must not be pulled back.
             "values": [
                 no_update if shown[name] == value else shown[name]

@@ -11,8 +11,8 @@ from qtlag.cohort.profile import THRESHOLDS
 from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, Tuning, tune
 from qtlag.phrases import p_value
 
-from ..figures.cohort import tuning_figure
 from ..figures.style import Figure, message
+from ..figures.tuning import tuning_figure
 from ..ids import Shell
 from ..widgets.controls import card, choice, empty, field, graph, sends, table, ticks, waiting
 from .ids import Id
@@ -86,13 +86,13 @@ def register(app: Dash) -> None:
         Output(Tune.RESULT, "children"),
         Output(Tune.GROUPS, "options"),
         Input(Shell.VIEW, "value"),
-        Input(Id.DRAWN, "data"),
+        Input(Id.SETTLED, "data"),
         *(Input(control, "value") for control in (Tune.METHOD, Tune.MARKER, Tune.GROUPS)),
         State(Id.COHORT, "data"),
         prevent_initial_call=True,
     )
     def show(
-        view: str, _: float, method: str, marker: str, groups: list[str], cohort_id: str
+        view: str, _: object, method: str, marker: str, groups: list[str], cohort_id: str
     ) -> tuple[Figure, object, object]:
         if view != VIEW:
             raise PreventUpdate

@@ -76,10 +76,14 @@ def scale_of(panels: list[Panel], step_share: float) -> Scale:
     return Scale(low, high, step_share * max(high - low, 1.0), levels)
 
 
+def offsets_of(study: Study) -> FloatArray:
+    """How far to the side of its group's middle each subject stands, in every panel alike."""
+    return _SPREAD * ((np.arange(len(study.labels)) * _GOLDEN + 0.5) % 1 - 0.5)
+
+
 def panels_of(study: Study) -> list[Panel]:
-    """Method by method. A subject keeps its sideways offset in every panel."""
-    offsets = _SPREAD * ((np.arange(len(study.labels)) * _GOLDEN + 0.5) % 1 - 0.5)
-    panels = []
+    """Method by method."""
+    offsets, panels = offsets_of(study), []
     for family in families_of(study):
         lags, columns = study.lags(family.method, family.marker), []
         for place in range(len(study.groups)):

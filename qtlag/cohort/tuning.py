@@ -69,7 +69,7 @@ def search(
     return Search(kruskal(labels[None])[:, 0], np.concatenate(largest))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _search_thresholds(
     curves: bytes, labels: tuple[int, ...], marker: str, permutations: int, seed: int
 ) -> Search:
@@ -213,17 +213,34 @@ def allowance(study: Study, method: str) -> Allowance:
         return Allowance({}, [], "")
     if not any(method in profile.curves for profile in study.profiles):
         return _imported_allowance(study, method, markers)
-    groups = [group for group in study.groups if group in study.settings.tuned_groups]
-    groups = groups if len(groups) > 1 else study.groups
+    groups = _searched_groups(study)
     among, p = _among(study, groups), dict.fromkeys(markers, math.nan)
-    curves, labels = study.curves(method)[among].tobytes(), study.labels[among]
-    for marker in markers if len(groups) > 1 else ():
-        found = _search_thresholds(curves, tuple(labels.tolist()), marker, PERMUTATIONS, 0)
-        in_use = search(
-            study.lags(method, marker)[None, among], labels, 0, np.random.default_rng(0)
-        )
-        p[marker] = found.p(in_use.separation[0])
+    for marker, found in _searches(study, method, markers).items():
+        in_use = study.lags(method, marker)[None, among]
+        unshuffled = search(in_use, study.labels[among], 0, np.random.default_rng(0))
+        p[marker] = found.p(unshuffled.separation[0])
     return Allowance(p, groups, "; ".join(sorted(map(_signatures(study).__getitem__, groups))))
+
+
+def search_ahead(study: Study) -> None:
+    """Make the searches that a first move of a threshold would otherwise wait for."""
+    if study.waiting or study.all_fixed or not RAMP_RULES[study.settings.ramp_rule].thresholds:
+        return
+    for method in TUNABLE.keys() & study.settings.methods:
+        _searches(study, method, list(RAMP_MARKERS))
+
+
+def _searched_groups(study: Study) -> list[str]:
+    groups = [group for group in study.groups if group in study.settings.tuned_groups]
+    return groups if len(groups) > 1 else study.groups
+
+
+def _searches(study: Study, method: str, markers: list[str]) -> dict[str, Search]:
+    if len(groups := _searched_groups(study)) < 2:
+        return {}
+    among = _among(study, groups)
+    curves, labels = study.curves(method)[among].tobytes(), tuple(study.labels[among].tolist())
+    return {m: _search_thresholds(curves, labels, m, PERMUTATIONS, 0) for m in markers}
 
 
 def _signatures(study: Study) -> dict[str, str]:

@@ -17,17 +17,18 @@ from tests.browser.steps import (
     handle,
     marker_s,
     pick,
-    plot,
     press,
 )
 
-POINTS = "plot._fullData.filter(t => t.customdata).map(t => [...t.y])"
+LAGS = """() => [...document.querySelectorAll('#box-plots figure')].map(
+    panel => [...panel.querySelectorAll('.dots')].map(
+        dots => [...dots.getAttribute('d').matchAll(/ (\\S+?)h/g)].map(found => Number(found[1]))))"""
+"""As they are drawn: for each panel, each group's."""
 
-
-FIRST_POINT = """(path => {
+FIRST_POINT = """path => {
     const at = path.getPointAtLength(0).matrixTransform(path.getScreenCTM());
     return [at.x, at.y];
-})(plot.querySelector('.shapelayer path'))"""
+}"""
 
 
 def new_cohort(page, *paths):
@@ -37,14 +38,9 @@ def new_cohort(page, *paths):
     page.wait_for_selector("#cohort-counts", timeout=120_000)  # the workers may have to start
 
 
-def expect_point(page, row, value):
-    page.wait_for_function(
-        (
-            f"value => {{ const plot = document.querySelector('#box-plots .js-plotly-plot'); "
-            f"return plot?._fullData && ({POINTS})[{row}]?.some(y => Math.abs(y - value) < 1e-3) }}"
-        ),
-        arg=value,
-    )
+def expect_point(page, panel, value):
+    drawn = f"({LAGS})()[{panel}]?.flat().some(lag => Math.abs(lag - {value}) < 1e-3)"
+    page.wait_for_function(f"() => {drawn}")
 
 
 def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
@@ -63,8 +59,7 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
     expect(page.locator("#unmatched")).to_contain_text("match no recording: nobody")
     first = cohort_folder / "p0.csv"
     expect_point(page, 0, qtlag.analyze(first, "ls").exercise.tau_s)
-    values = plot(page, "box-plots", POINTS)[0]
-    low, high = values[:4], values[4:8]
+    low, high = page.evaluate(LAGS)[0]
     expect(page.locator('#statistics .ag-row[row-index="0"]')).to_contain_text(
         phrases.p_value(stats.mannwhitneyu(low, high).pvalue)
     )
@@ -75,7 +70,7 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
     page.get_by_text("Methods, law and ramp rule").click()
     pick(page, "Linear")
     expect_point(page, 0, qtlag.analyze(first, "ls", "linear", exercise_threshold=1).exercise.tau_s)
-    expect_point(page, 2, qtlag.analyze(first).memory_lag("exercise").tau_s)
+    expect_point(page, 6, qtlag.analyze(first).memory_lag("exercise").tau_s)
     expect_accessible(page)
 
     pick(page, "Tuning")
@@ -98,8 +93,11 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
 
 def test_a_correction_in_a_recording_shows_in_its_cohort(page, cohort_folder):
     new_cohort(page, *cohort_folder.iterdir())
-    page.wait_for_selector("#box-plots .shapelayer path", state="attached")
-    page.mouse.click(*plot(page, "box-plots", FIRST_POINT))
+    expect(page.locator("#box-plots-key")).to_contain_text("Click a point")
+    point = page.locator("#box-plots .dots").first.evaluate(FIRST_POINT)
+    page.mouse.move(*point)
+    expect(page.locator("#box-plots .tip")).to_contain_text("p0: ")
+    page.mouse.click(*point)
     start_s, end_s = marker_s(page, "exercise_start") + 10, marker_s(page, "exercise_end")
     handle(page, "exercise_start").press("Shift+ArrowRight")
     expect(page.locator("#undo")).to_be_enabled()
@@ -107,7 +105,7 @@ def test_a_correction_in_a_recording_shows_in_its_cohort(page, cohort_folder):
     page.get_by_role("link", name="← Cohort").click()
     moved = qtlag.analyze(cohort_folder / f"{name}.csv", "ls", exercise_ramp_s=(start_s, end_s))
     expect_point(page, 0, moved.exercise.tau_s)
-    assert plot(page, "box-plots", "plot.data.filter(t => t.name == 'Changed by hand').length") == 3
+    expect(page.locator("#box-plots .changed")).to_have_count(10)
     expect(page.locator("#box-plots-key")).to_contain_text(f"Changed by hand: {name}.")
     expect(page.locator("#statistics")).to_contain_text("4 (◇ 1)")
     pick(page, "Recordings")
@@ -180,7 +178,9 @@ def test_bare_results_say_why_their_thresholds_are_fixed(page, tmp_path):
     expect(page.locator("#cohort-fixed")).to_contain_text("holds lags but no series")
     expect(page.locator("#cohort-counts")).to_contain_text("6 of 7 recordings compared")
     expect(page.get_by_role("slider", name="Exercise threshold")).to_be_hidden()
-    assert plot(page, "box-plots", POINTS) == [[20] * 6 + [40] * 5 + [20] * 5]
+    expect_point(page, 1, 40)
+    assert page.evaluate(LAGS)[1] == [[40] * 3, [40] * 2]
+    expect(page.locator("#box-plots .names").nth(1)).to_have_text("a n = 3b n = 2")
 
 
 def test_the_demo_cohort_is_simulated_in_every_export(page, tmp_path):

@@ -1,0 +1,124 @@
+// Draws the scene of components/figures/cohort.py. Across, everything is a share of its panel's
+// width, so a change of the window's size needs no new drawing.
+"use strict";
+
+(() => {
+  const LAGS_PX = 210;
+  const BRACKET_PX = 17;
+  const LEAST_GROUP_PX = 52;
+  const AXIS_PX = 44;
+  const REACH_PX = 8;
+  const HALF_BOX = 0.31;
+  const MOST_TICKS = 7;
+  const html = (...parts) => window.qtlag.html(...parts);
+  const svg = (...parts) => window.qtlag.svg(...parts);
+  const seconds = (value, digits) => `${value.toFixed(digits).replace("-", "−")} s`;
+
+  function ticks(low, high) {
+    const power = 10 ** Math.floor(Math.log10((high - low) / MOST_TICKS));
+    const step = [1, 2, 5, 10].map((times) => times * power).find((size) => (high - low) / size <= MOST_TICKS);
+    return window.qtlag.multiples(step, low, high).map((value) => [value, seconds(value, step < 1 ? 1 : 0)]);
+  }
+
+  // One group, with x in groups and y in seconds. A dot is a stroke without length and with round
+  // ends, so that hundreds of them are one element.
+  function column(scene, lags, box, place) {
+    const colour = scene.colours[place];
+    const stroke = (d, ink, width, more) => svg("path", { d, stroke: ink, "stroke-width": width, fill: "none", ...more });
+    const across = (y) => `M${place - HALF_BOX} ${y}h${2 * HALF_BOX}`;
+    let dots = "";
+    lags.forEach((lag, i) => {
+      if (scene.members.groups[i] === place && Number.isFinite(lag)) dots += `M${scene.x[i].toFixed(3)} ${lag.toFixed(3)}h1e-5`;
+    });
+    return [
+      stroke(dots, colour, scene.dot_px, { class: "dots", "stroke-linecap": "round", "stroke-opacity": 0.6 }),
+      stroke(`${across(box.q1)}V${box.q3}H${place - HALF_BOX}Z`, colour, 1.4, { fill: colour, "fill-opacity": 0.14 }),
+      stroke(`M${place} ${box.low}V${box.q1}M${place} ${box.q3}V${box.high}`, "var(--muted)", 1),
+      stroke(across(box.median), "var(--ink)", 2),
+      stroke(across(box.mean), "var(--ink)", 1.6, { "stroke-dasharray": "2 3" }),
+    ];
+  }
+
+  function bracket({ left, right, level, text, significant }, x, top) {
+    const y = top - level * BRACKET_PX - 6;
+    const line = (x1, y1, x2) => svg("line", { x1: x(x1), y1, x2: x(x2), y2: y, stroke: "var(--muted)" });
+    const label = { x: x((left + right) / 2), y: y - 3, "text-anchor": "middle", "font-size": 11 };
+    return [
+      line(left, y + 4, left),
+      line(left, y, right),
+      line(right, y + 4, right),
+      svg("text", { ...label, class: "p", "font-weight": significant ? 700 : 400 }, text),
+    ];
+  }
+
+  // The nearest point names its recording, and a click opens it.
+  function listen(plot, scene, lags, share, y, tip) {
+    const nearest = (event) => {
+      const frame = plot.getBoundingClientRect();
+      let found = null;
+      lags.forEach((lag, i) => {
+        const [left, top] = [frame.left + share(scene.x[i]) * frame.width, frame.top + y(lag)];
+        const away = Math.hypot(left - event.clientX, top - event.clientY);
+        if (away < (found?.away ?? REACH_PX)) found = { i, left, top, away };
+      });
+      return found;
+    };
+    plot.addEventListener("pointermove", (event) => {
+      const point = nearest(event);
+      tip.hidden = !point;
+      plot.style.cursor = point ? "pointer" : "";
+      if (!point) return;
+      const changes = scene.members.changes[point.i];
+      tip.textContent = `${scene.members.ids[point.i]}: ${seconds(lags[point.i], 1)}${changes && ` (${changes})`}`;
+      Object.assign(tip.style, { left: `${point.left}px`, top: `${point.top}px` });
+    });
+    plot.addEventListener("pointerleave", () => (tip.hidden = true));
+    plot.addEventListener("click", (event) => {
+      const point = nearest(event);
+      if (point) window.qtlag.send("open-member", { key: scene.members.keys[point.i] });
+    });
+  }
+
+  function figure(scene, panel, tip) {
+    const [count, [low, high], lags] = [scene.groups.length, panel.range_s, window.qtlag.unpacked(panel.lags_s)];
+    const top = panel.levels * BRACKET_PX + 8;
+    const share = (place) => (place + 0.5) / count;
+    const x = (place) => `${100 * share(place)}%`;
+    const y = (lag) => top + ((high - lag) / (high - low)) * LAGS_PX;
+    const grid = ticks(low, high).map(([lag, text]) => [
+      svg("line", { x2: "100%", y1: y(lag), y2: y(lag), stroke: lag ? "var(--line)" : "var(--muted)", opacity: 0.7 }),
+      svg("text", { x: -6, y: y(lag) + 4, "text-anchor": "end" }, text),
+    ]);
+    const inSeconds = svg(
+      "svg",
+      { y: top, height: LAGS_PX, viewBox: `-0.5 ${-high} ${count} ${high - low}`, preserveAspectRatio: "none" },
+      svg("g", { transform: "scale(1 -1)" }, panel.boxes.map((box, place) => box && column(scene, lags, box, place))),
+    );
+    const diamond = { d: "M-7 0 0-7 7 0 0 7Z", class: "changed", fill: "none", stroke: "var(--ink)" };
+    const diamonds = scene.members.changes.map(
+      (changes, i) => changes && Number.isFinite(lags[i]) && svg("svg", { x: x(scene.x[i]), y: y(lags[i]) }, svg("path", diamond)),
+    );
+    const brackets = panel.brackets.map((each) => bracket(each, x, top));
+    const about = { role: "img", "aria-label": `${panel.title} by group. The tables below have its figures.` };
+    const plot = svg("svg", { width: "100%", height: top + LAGS_PX, ...about }, grid, inSeconds, diamonds, brackets);
+    listen(plot, scene, lags, share, y, tip);
+    const names = scene.groups.map((name, place) => html("span", {}, `${name}\nn = ${panel.sizes[place]}`));
+    const caption = html("figcaption", {}, panel.title, panel.tuned && html("span", { class: "tuned" }, ` ${panel.tuned}`));
+    const whole = html("figure", {}, caption, plot, html("div", { class: "names" }, names));
+    whole.style.flex = `1 1 ${AXIS_PX + Math.max(count, 3) * LEAST_GROUP_PX}px`;
+    return whole;
+  }
+
+  function draw(place, sent) {
+    if (sent.message) return place.replaceChildren(html("p", { class: "empty" }, sent.message));
+    const scene = { ...sent, x: window.qtlag.unpacked(sent.members.x) };
+    const tip = html("div", { class: "tip", hidden: "" });
+    const rows = scene.rows.flatMap(({ title, panels }) => [
+      html("h3", {}, title),
+      html("div", { class: "panels" }, panels.map((panel) => figure(scene, panel, tip))),
+    ]);
+    place.replaceChildren(...rows, tip, scene.simulated ? html("p", { class: "hint stamp" }, "Simulated data") : "");
+  }
+
+  window.qtlag.drawBoxPlots = (place, scene) => place && draw(place, scene);
+})();
