@@ -65,24 +65,24 @@ def _columns() -> list[Column]:
     name = {
         "cellRenderer": "SavedName",
         "cellClass": "",
-        "minWidth": 150,
+        "minWidth": 120,
         "suppressKeyboardEvent": {"function": "openOnEnter(params)"},
     }
     typed_in = {"singleClickEdit": True, "minWidth": 64}
     return [
         text_column("name", "Name", editable=True, flex=2.2) | name,
-        _lag_column("overall_s", "Overall lag", 164) | {"cellClass": "saved-answer"},
-        drawn_column("verdict", "Verdict", "SavedVerdict", 156),
-        *(_lag_column(key, title, 78) for key, title in _LAG_TITLES.items()),
+        _lag_column("overall_s", "Overall lag", 156) | {"cellClass": "saved-answer"},
+        drawn_column("verdict", "Verdict", "SavedVerdict", 146),
+        *(_lag_column(key, title, 74) for key, title in _LAG_TITLES.items()),
         text_column("group", "Group", editable=True) | typed_in,
         text_column("note", "Note", editable=True, flex=1.5) | typed_in,
-        text_column("added", "Added", flex=0) | {"width": 98},
+        text_column("added", "Added", flex=0) | {"width": 94},
         remove_column(
             Id.DELETE,
             "Delete",
             "Its review goes too, and it leaves every cohort. This cannot be undone.",
         )
-        | {"width": 76},
+        | {"width": 70},
     ]
 
 
