@@ -11,6 +11,9 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 Span: TypeAlias = tuple[float, float]
 """Start and end, in seconds from the start of the recording."""
 
+TINY = 1e-30
+"""Keeps a divisor from being zero. It is far below any measured value, in single precision too."""
+
 MAD_TO_SD = 1.4826
 Z_95 = 1.96
 

@@ -4,27 +4,59 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from qtlag.arrays import BoolArray, FloatArray, running_median
-from qtlag.beats import column, origin_of, sinus_rr_s
+from qtlag.arrays import BoolArray, FloatArray, IntArray, running_median
+from qtlag.beats import NORMAL, column, labelled, origin_of, sinus_rr_s
 
-_IRREGULAR = 0.08
+ON_TIME = 0.9  # of the expected interval
+_USUAL_REACH = 5  # beats
+_AFTER_PAUSE = 0.8  # an early beat is also short against this much of the interval that follows
+_IRREGULAR = 0.08  # the median change between intervals: mitdb/210 has twice that
+_PERIODS = range(1, 7)  # beats after which bigeminy, trigeminy or a breath repeats
+_GRADUAL = 0.65
+"""Breathing changes neighbouring intervals by less than this share of what it does to others."""
+_FEWEST_INTERVALS = 5
+_IRREGULAR_REACH = 30  # beats
 _MINUTE_OF_BEATS = 61
 _PACED_RANGE_S = 0.005
 _SLOWER_THAN_S = 0.6  # in hard exercise a sinus rhythm is nearly as steady as a pacemaker
+_SMOOTH_BEND_S, _SMOOTH_SHARE = 2e-4, 0.9
 
 
-def irregular(intervals: FloatArray, reach: int) -> BoolArray:
-    """Where intervals do not repeat: neither the last one, nor as in bigeminy or trigeminy."""
-    if len(intervals) < 5:
+def prematurity(samples: FloatArray | IntArray) -> FloatArray:
+    """Each interval as a share of what its neighbours lead one to expect."""
+    intervals = np.diff(samples).astype(float)
+    if len(intervals) < 3:
+        return np.ones(len(samples))
+    # Means of pairs, so that bigeminy still gives the sinus interval.
+    usual = running_median((intervals + np.r_[intervals[1:], intervals[-2]]) / 2, _USUAL_REACH)
+    # Breathing shortens intervals gradually. An ectopic beat is also early against the last one.
+    previous = np.r_[intervals[1], intervals[:-1]]
+    following = np.r_[intervals[1:], np.inf]
+    abrupt = intervals / np.maximum(previous, following * _AFTER_PAUSE)
+    return np.append(1.0, np.maximum(intervals / usual, np.minimum(abrupt, 1)))
+
+
+def irregular(intervals: FloatArray, reach: int = _IRREGULAR_REACH) -> BoolArray:
+    """Where intervals neither repeat, as in bigeminy, nor change gradually, as with breathing."""
+    if len(intervals) < _FEWEST_INTERVALS:
         return np.zeros(len(intervals), dtype=bool)
-    changes = [np.abs(intervals / np.roll(intervals, step) - 1) for step in (1, 2, 3)]
-    return np.asarray(running_median(np.array(changes).T, reach).min(axis=1) >= _IRREGULAR)
+    periods = _PERIODS[: len(intervals) - 2]
+    changes = [np.abs(intervals / np.roll(intervals, period) - 1) for period in periods]
+    change = running_median(np.array(changes).T, reach)
+    abrupt = change[:, 0] >= _GRADUAL * change[:, 1:].mean(axis=1)
+    return np.asarray(abrupt & (change.min(axis=1) >= _IRREGULAR))
+
+
+def normal_rr_s(beats: pd.DataFrame) -> FloatArray:
+    """Between two normal beats, and otherwise NaN. False beats in motion are no fibrillation."""
+    normal = labelled(beats, NORMAL)
+    return np.where(normal & np.r_[True, normal[:-1]], sinus_rr_s(beats), np.nan)
 
 
 def irregular_share(beats: pd.DataFrame) -> float:
-    rr_s = sinus_rr_s(beats)
+    rr_s = normal_rr_s(beats)
     rr_s = rr_s[np.isfinite(rr_s)]
-    return float(irregular(rr_s, 30).sum() / max(len(rr_s), 1))
+    return float(irregular(rr_s).sum() / max(len(rr_s), 1))
 
 
 def looks_paced(beats: pd.DataFrame, *, has_ramp: bool) -> bool:
@@ -35,5 +67,5 @@ def looks_paced(beats: pd.DataFrame, *, has_ramp: bool) -> bool:
     spread_s = maximum_filter1d(rr_s, _MINUTE_OF_BEATS) - minimum_filter1d(rr_s, _MINUTE_OF_BEATS)
     steady = (spread_s < _PACED_RANGE_S) & (rr_s > _SLOWER_THAN_S)
     # A table whose ramps are as smooth as its rest was computed or smoothed, and tells nothing.
-    smooth = np.quantile(np.abs(np.diff(rr_s, 2)), 0.9) < 2e-4
+    smooth = np.quantile(np.abs(np.diff(rr_s, 2)), _SMOOTH_SHARE) < _SMOOTH_BEND_S
     return bool(steady.any() and not (smooth and has_ramp) and not origin_of(beats).simulated)

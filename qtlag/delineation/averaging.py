@@ -1,49 +1,42 @@
-"""Average beats: each stands for a short run of beats, and reaches equally far to both sides."""
+"""Average beats, each of a short run, and ways to pool and stretch them. None adds a delay."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray
-from qtlag.delineation.conditioning import Conditioned, windows
+from qtlag.delineation.conditioning import Conditioned, centred_windows
 
 BEFORE, AFTER = 64, 192
 """Samples that are kept before and after R."""
 
-RUN = 8
-_NEIGHBOUR_WEIGHT = 0.6
-_LONGEST_PAUSE_S = 5.0
-_BEATS_AT_ONCE = 256
-_NOISE_SPAN = slice(BEFORE + 12, BEFORE + 72)
+RUN = 8  # beats
+_LONGEST_PAUSE_S = 5.0  # within a run
+_RUNS_AT_ONCE = 32
+_NOISE_SPAN = slice(BEFORE + 12, BEFORE + 72)  # the ST segment and T wave at any rate
+_NOISE_FLOOR = 1e-6  # of a lead's variance
+_LONE_BEAT_NOISE = 1e-2  # likewise, for a beat that has none to be compared with
 
 
 @dataclass(frozen=True, eq=False)
 class Averages:
-    """`waves` is averages × leads × samples. `noise` is the variance that is left in each lead."""
+    """`waves` is averages × leads × samples."""
 
     waves: FloatArray
-    noise: FloatArray
+    weight: FloatArray
+    """Averages × leads: the inverse of the variance that is left, and 0 for a lead that is lost."""
     position: FloatArray
     rr_s: FloatArray
-    """The interval to the next beat, taken short: what follows it is no longer this beat's."""
+    """The mean interval to the next beat."""
     member: IntArray
     """For each beat that was given, its average."""
+    beat_weight: FloatArray
+    """Beats × leads: as `weight`, for each beat alone."""
 
-    @property
-    def usable(self) -> BoolArray:
-        return np.isfinite(self.noise)
-
-
-def centred_windows(
-    signals: FloatArray, position: FloatArray, before: int, after: int
-) -> FloatArray:
-    """Beats × leads × samples, centred between samples."""
-    whole = np.floor(position).astype(np.int64)
-    cut = windows(signals, whole, before, after + 1)
-    centred = np.diff(cut)
-    centred *= (position - whole).astype(np.float32)[:, None, None]
-    centred += cut[..., :-1]
-    return centred
+    def means(self, values: FloatArray) -> FloatArray:
+        """From one value for each beat, the mean of each run."""
+        return np.bincount(self.member, values) / np.bincount(self.member)
 
 
 def average_beats(
@@ -52,53 +45,60 @@ def average_beats(
     """Weigh each beat of each lead by how well it agrees with its run, so artefacts count little."""
     paused = np.diff(position, prepend=-np.inf) > _LONGEST_PAUSE_S * ecg.fs
     since_pause = np.arange(len(position)) - np.flatnonzero(paused)[np.cumsum(paused) - 1]
-    starts = np.flatnonzero(since_pause % RUN == 0)
-    member = np.cumsum(since_pause % RUN == 0) - 1
-    sums = np.zeros((len(starts), len(ecg.signals), BEFORE + AFTER), dtype=np.float32)
-    weights = np.zeros((len(starts), len(ecg.signals)), dtype=np.float32)
+    opens_run = since_pause % RUN == 0
+    starts, member = np.flatnonzero(opens_run), np.cumsum(opens_run) - 1
     slots = starts[:, None] + np.arange(RUN)
     filled = slots < np.r_[starts[1:], len(position)][:, None]
     slots = np.minimum(slots, len(position) - 1)
-    least = 1e-6 * np.var(ecg.signals[:, ::97], axis=1) + 1e-20
-    for first in range(0, len(starts), _BEATS_AT_ONCE // RUN):
-        part = slice(first, first + _BEATS_AT_ONCE // RUN)
+    sums = np.zeros((len(starts), len(ecg.signals), BEFORE + AFTER), dtype=np.float32)
+    weights = np.zeros((*slots.shape, len(ecg.signals)), dtype=np.float32)
+    variance = np.var(ecg.signals[:, ::97], axis=1) + 1e-14
+    for first in range(0, len(starts), _RUNS_AT_ONCE):
+        part = slice(first, first + _RUNS_AT_ONCE)
         beats = centred_windows(ecg.signals, position[slots[part]].ravel(), BEFORE, AFTER)
         beats = beats.reshape(-1, RUN, *beats.shape[1:])
-        weight = _weights(
-            beats[..., _NOISE_SPAN], usable[slots[part]] & filled[part, :, None], least
-        )
-        sums[part], weights[part] = np.einsum("rkl,rkln->rln", weight, beats), weight.sum(axis=1)
-    counts = (usable[slots] & filled[:, :, None]).sum(axis=1).astype(np.float32)
-    # Runs are pooled by their counts, since weighing them by noise would shift the average in time.
-    sums *= (counts / np.maximum(weights, 1e-30))[:, :, None]
-    linked = _NEIGHBOUR_WEIGHT * ~paused[starts[1:]]
-    total = _pooled(counts, linked)
-    waves = _pooled(sums, linked) / np.maximum(total, 1e-9)[:, :, None]
-    spread = _pooled(counts**2 / np.maximum(weights, 1e-30), linked) / np.maximum(total, 1e-9) ** 2
-    noise = np.where(
-        (counts > 0) & (total >= 0.3 * total.max(axis=1, keepdims=True)), spread, np.inf
-    )
-    size = filled.sum(axis=1).astype(float)
-    centre = _pooled((position[slots] * filled).sum(axis=1), linked) / _pooled(size, linked)
-    short_rr_s = np.sort(rr_s[slots], axis=1)[:, RUN // 4]
-    return Averages(waves, noise, centre, short_rr_s, member)
+        present = usable[slots[part]] & filled[part, :, None]
+        weights[part] = _weights(beats[..., _NOISE_SPAN], present, variance)
+        sums[part] = np.einsum("rkl,rkln->rln", weights[part], beats)
+    weight, count = weights.sum(axis=1), np.bincount(member)
+    centre, mean_rr_s = (np.bincount(member, values) / count for values in (position, rr_s))
+    waves = sums / np.maximum(weight, 1e-30)[:, :, None]
+    return Averages(waves, weight, centre, mean_rr_s, member, weights[filled])
 
 
-def _weights(beats: FloatArray, usable: BoolArray, least: FloatArray) -> FloatArray:
-    """Runs × beats × leads: the inverse of each beat's noise, but no more than its run's best."""
+def _weights(beats: FloatArray, usable: BoolArray, variance: FloatArray) -> FloatArray:
+    """Runs × beats × leads: the inverse of each beat's noise, or of its run's median if larger."""
     count = np.maximum(usable.sum(axis=1), 1)
     mean = np.einsum("rkl,rkln->rln", (usable / count[:, None]).astype(np.float32), beats)
     apart = beats - mean[:, None]
     noise = np.einsum("rkln,rkln->rkl", apart, apart) / beats.shape[-1]
+    noise *= (count / np.maximum(count - 1, 1))[:, None]
     ordered = np.sort(np.where(usable, noise, np.inf), axis=1)
-    usual = np.take_along_axis(ordered, ((count - 1) // 2)[:, None], axis=1)
-    alone = np.where(count == 1, 1e4 * least, least)[:, None]
-    return np.asarray(usable / (np.maximum(noise, usual) + alone), dtype=np.float32)
+    median = np.take_along_axis(ordered, (count // 2)[:, None], axis=1)
+    floor = variance * np.where(count == 1, _LONE_BEAT_NOISE, _NOISE_FLOOR)
+    return np.asarray(usable / (np.maximum(noise, median) + floor[:, None]), dtype=np.float32)
 
 
-def _pooled(values: FloatArray, linked: FloatArray) -> FloatArray:
-    link = linked.astype(values.dtype).reshape(-1, *[1] * (values.ndim - 1))
-    pooled = values.copy()
-    pooled[1:] += link * values[:-1]
-    pooled[:-1] += link * values[1:]
-    return pooled
+def pooled(values: FloatArray, weight: FloatArray, spread: float) -> tuple[FloatArray, FloatArray]:
+    """Weighted Gaussian means along the first axis, with an SD of `spread` rows, and their weights.
+
+    `weight` is the inverse of a variance, and lacks the last axis of `values`.
+    """
+    total = gaussian_filter1d(weight, spread, axis=0, mode="constant", truncate=3)
+    sums = gaussian_filter1d(
+        values * weight[..., None], spread, axis=0, mode="constant", truncate=3
+    )
+    rows_worth = 2 * np.sqrt(np.pi) * spread
+    return sums / np.maximum(total, 1e-30)[..., None], total * np.float32(rows_worth)
+
+
+def resampled(waves: FloatArray, at: FloatArray) -> FloatArray:
+    """Each of averages × leads × samples at its own row of `at`, in samples from R."""
+    index = np.clip(at + BEFORE, 0, waves.shape[2] - 1.001)
+    whole = index.astype(np.int64)
+    row_starts = waves.shape[2] * np.arange(waves.shape[0] * waves.shape[1])
+    flat = row_starts.reshape(*waves.shape[:2], 1) + whole[:, None]
+    left = waves.take(flat)
+    return np.asarray(
+        left + (index - whole).astype(np.float32)[:, None] * (waves.take(flat + 1) - left)
+    )

@@ -12,6 +12,7 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged, runs
 from qtlag.recording import Recording
 
 WORKING_FS = 250.0  # the rate at which Martínez 2004 defines the wavelet scales
+MS = WORKING_FS / 1000  # samples
 LOW_PASS_HZ = 50.0  # Pérez 2023, section 2.2
 LOW_PASS_ORDER = 6
 BLOCK = 500
@@ -62,6 +63,23 @@ def windows(signals: FloatArray, centres: IntArray, before: int, after: int) -> 
     return cut
 
 
+def centred_windows(
+    signals: FloatArray, position: FloatArray, before: int, after: int
+) -> FloatArray:
+    """Beats × leads × samples, centred between samples."""
+    whole = np.floor(position).astype(np.int64)
+    cut = windows(signals, whole, before, after + 1)
+    centred = np.diff(cut)
+    centred *= (position - whole).astype(np.float32)[:, None, None]
+    centred += cut[..., :-1]
+    return centred
+
+
+def in_blocks(values: FloatArray, size: int) -> FloatArray:
+    """Blocks × samples. The last block is filled with a mirror image."""
+    return np.pad(values, (0, -len(values) % size), "symmetric").reshape(-1, size)
+
+
 def condition(recording: Recording, leads: list[int]) -> Conditioned:
     ratio = Fraction(WORKING_FS / recording.fs).limit_denominator(max(40, round(recording.fs / 25)))
     fs = recording.fs * float(ratio)
@@ -75,7 +93,7 @@ def condition(recording: Recording, leads: list[int]) -> Conditioned:
         gaps.append(np.round(long * float(ratio)).astype(np.int64))
         clipped[row] = _clipped(raw, BLOCK / float(ratio), clipped.shape[1])
         resampled = _resample(raw, ratio)
-        sections = [signal.butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=fs, output="sos")]
+        sections = [_low_pass(fs)]
         sections += [_notch(hz, fs) for hz in _MAINS_HZ if _hums(resampled, hz, fs)]
         signals[row] = signal.sosfiltfilt(
             np.vstack(sections), resampled, padlen=min(250, length - 1)
@@ -143,6 +161,13 @@ def _hums(values: FloatArray, hz: float, fs: float) -> bool:
     return bool(power[away_hz <= 1].max() > _HUM_OVER_NEIGHBOURS * neighbours)
 
 
+@cache
+def _low_pass(fs: float) -> FloatArray:
+    sections: FloatArray = signal.butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=fs, output="sos")
+    return sections
+
+
+@cache
 def _notch(hz: float, fs: float) -> FloatArray:
     section: FloatArray = signal.tf2sos(*signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=fs))
     return section

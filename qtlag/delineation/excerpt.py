@@ -8,9 +8,9 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray, Span, within
 from qtlag.beats import NORMAL, column, delineation_of, labelled
-from qtlag.delineation.averaging import AFTER, BEFORE, centred_windows
+from qtlag.delineation.averaging import AFTER, BEFORE
 from qtlag.delineation.baseline import remove_baseline
-from qtlag.delineation.conditioning import condition
+from qtlag.delineation.conditioning import centred_windows, condition
 from qtlag.recording import Recording, lead_titles
 
 DERIVED_LEAD = "T-wave lead"

@@ -1,6 +1,7 @@
 """What every lead method is given, and what it gives back."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,13 @@ class BeatsToMark:
     next_rr_s: FloatArray
 
 
+class Certainty(NamedTuple):
+    """For each beat: the standard error of T end in samples, and whether its stretch is in doubt."""
+
+    sd: FloatArray
+    doubtful: BoolArray
+
+
 @dataclass(frozen=True, eq=False)
 class Marks:
     """In samples from R. `own_end` owes nothing to the timing of other beats."""
@@ -29,6 +37,7 @@ class Marks:
     own_end: FloatArray
     t_lead: list[tuple[float, list[float]]]
     """The derived lead: from each time in seconds on, its weight for each lead."""
+    certainty: Certainty | None = None
 
 
 def lasting_leads(usable: BoolArray) -> BoolArray:

@@ -6,6 +6,9 @@ from qtlag.arrays import FloatArray
 from qtlag.delineation.averaging import BEFORE
 from qtlag.delineation.wavelet import boundary, modulus, transform
 
+QRS_SAMPLES = BEFORE + 24
+"""As much of a beat as holds its QRS complex."""
+
 _SCALE = 2
 # The paper takes 1/15 or 1/20 of the first slope. One share of the steepest slope is steadier.
 _SIGNIFICANT_SLOPE = 0.06
@@ -17,7 +20,7 @@ _AGREEMENT = 3.0  # samples: the multilead rule's 12 ms
 
 def qrs_onsets(waves: FloatArray, weights: FloatArray) -> FloatArray:
     """Samples from R, for beats × leads × samples. Leads count by `weights` and not by size."""
-    slopes = transform(waves[..., : BEFORE + 24], _SCALE)
+    slopes = transform(waves[..., :QRS_SAMPLES], _SCALE)
     steepest = np.abs(slopes[..., BEFORE - 20 : BEFORE + 20]).max(axis=2)
     size = modulus(slopes * (weights / np.maximum(steepest, 1e-30))[:, :, None])
     top = BEFORE - 20 + np.argmax(size[:, BEFORE - 20 : BEFORE + 12], axis=1)

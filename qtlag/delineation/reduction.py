@@ -11,7 +11,8 @@ import numpy as np
 from scipy import linalg
 
 from qtlag.arrays import FloatArray, bridged, running_median
-from qtlag.delineation.averaging import AFTER, BEFORE, centred_windows
+from qtlag.delineation.averaging import AFTER, BEFORE
+from qtlag.delineation.conditioning import centred_windows
 from qtlag.delineation.marks import BeatsToMark, Marks, lasting_leads
 from qtlag.delineation.qrs_onset import earliest_agreed, qrs_onsets
 from qtlag.delineation.t_end import t_ends

@@ -2,113 +2,175 @@
 
 Departures from the paper: the modulus may span several leads; a lobe counts by how far it brings
 the signal back to the baseline, which tells a biphasic T wave from the start of a U or a P wave;
-and lobes near the time that the neighbouring beats suggest are preferred.
+and lobes near the time that heart rate or the neighbouring beats suggest are preferred.
+
+Times and shares that the paper does not give were chosen on the QT Database and LUDB.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from qtlag.arrays import FloatArray, IntArray
+from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray
 from qtlag.delineation.averaging import BEFORE
 from qtlag.delineation.conditioning import WORKING_FS
 from qtlag.delineation.wavelet import boundary, modulus, transform
 
 _SCALES = (4, 5)
 _END_SLOPE = 0.32  # the paper's 0.4 falls a few milliseconds before cardiologists' marks
-_LONGEST_TAIL = 18
+_DIP = 0.75  # of a lobe's slope: a minimum below this ends it too
+_LONGEST_TAIL = 18  # samples
 _CANDIDATES = 4
-_LATER_RETURN = 0.5  # what a later lobe needs, as a share of the main one
-_LATER_SLOPE, _LATER_SLOPE_SAME_WAY = 0.2, 0.6
-_LATER_REACH = 40
-_SMALLEST_WAVE = 0.015  # of the QRS complex
-_USUAL_SPREAD, _HINTED_SPREAD = 0.15, 0.08  # of the logarithm of a lobe's time
+_SAME_WAY = 0.5  # the cosine between two lobes' directions
+_LATER_SLOPE, _LATER_SLOPE_SAME_WAY = 0.2, 0.6  # what a later lobe needs, of the main one's slope
+_LATER_RETURN = 0.5  # and of its return to the baseline
+_LATER_REACH = 40  # samples
+_HINTED_SPREAD = 0.08
+_LEAST_PRIOR = 1e-9
 _ROWS_AT_ONCE = 512
+_QRS = slice(BEFORE - 15, BEFORE + 15)
+
+_LOBE_AT_60_BPM_S, _LOBE_RATE_POWER = 0.33, 0.45
+_EARLIEST_S, _EARLIEST_PER_RR, _EARLIEST_UP_TO_RR_S = 0.06, 0.09, 1.2
+_LONG_QT_S, _LONG_QT_RATE_POWER, _QT_BEYOND_LOBE_S = 0.62, 0.6, 0.06
+_PR_S, _PR_SHARE, _SHORTEST_PR_S = 0.16, 0.36, 0.07
+_BEYOND_HINT, _LATEST_S = 1.12, 0.66
+
+_LOBE_BEFORE, _LOBE_AFTER = (
+    8,
+    25,
+)  # samples that it may reach before the search, and after its crest
+_LEVEL_SPAN = np.arange(-4, 5)  # samples
+_LEADING_AWAY = 0.15  # what such a lobe still counts, since the baseline may be misplaced
+
+
+class LobeRule(NamedTuple):
+    """How readily a small or a late lobe is believed."""
+
+    spread: float
+    """The SD of the logarithm of a lobe's time."""
+    turning_return: float
+    """What a later lobe that turns back needs, as a share of the main one."""
+    smallest_wave: float
+    """Of the QRS complex."""
+
+
+IN_ONE_BEAT = LobeRule(spread=0.15, turning_return=_LATER_RETURN, smallest_wave=0.015)
+IN_AN_AVERAGE = LobeRule(spread=0.2, turning_return=0.2, smallest_wave=0.01)
+"""Without noise, a small upright T wave can be told after a sagging ST segment."""
 
 
 class TMarks(NamedTuple):
-    """In samples from R, NaN where there is no T wave. `size` is the height of the last lobe."""
+    """In samples from R, NaN where there is no T wave. `lobe` is the last steep slope."""
 
     end: FloatArray
     lobe: FloatArray
-    size: FloatArray
+
+
+class _Search(NamedTuple):
+    """A column each, in samples from R."""
+
+    first: FloatArray
+    last: FloatArray
+    expected: FloatArray
+    spread: FloatArray
+
+
+class _Lobes(NamedTuple):
+    """Beats × candidates, in order of time. `direction` has a last axis for the leads."""
+
+    sample: IntArray
+    slope: FloatArray
+    direction: FloatArray
+    returned: FloatArray
+    prior: FloatArray
 
 
 def t_ends(
     waves: FloatArray,
     rr_s: FloatArray,
     hint: FloatArray | None = None,
-    zoom: FloatArray | None = None,
-    hint_spread: float = _HINTED_SPREAD,
+    rule: LobeRule = IN_ONE_BEAT,
 ) -> TMarks:
-    """Delineate beats × leads × samples.
-
-    `hint` is where each beat's last lobe is expected. A `zoom` below 1 narrows the wavelet by that
-    factor: a fixed width blurs a short T wave more, and so ends it late at fast rates.
-    """
-    zoom = np.ones(len(waves)) if zoom is None else zoom
-    spread = np.full(len(waves), _USUAL_SPREAD)
-    expected = WORKING_FS * 0.33 * rr_s**0.45
-    if hint is not None:
-        spread[np.isfinite(hint)] = hint_spread
-        expected = np.where(np.isfinite(hint), hint, expected)
-    first = WORKING_FS * (0.06 + 0.09 * np.minimum(rr_s, 1.2))
-    last_s = np.minimum(0.62 * rr_s**0.6 - 0.06, rr_s - np.minimum(0.16, 0.36 * rr_s))
-    if hint is not None:  # a long QT lies beyond the usual limit
-        last_s = np.fmax(last_s, np.minimum(1.12 * hint / WORKING_FS, rr_s - 0.07))
-    search = np.c_[first, WORKING_FS * np.minimum(last_s, 0.66), expected] / zoom[:, None]
-    marks = np.full((3, len(waves)), np.nan)
+    """Delineate beats × leads × samples. `hint` is where each beat's last lobe is expected."""
+    search = _search(rr_s, np.full(len(rr_s), np.nan) if hint is None else hint, rule)
+    marks = np.full((2, len(waves)), np.nan)
     for start in range(0, len(waves), _ROWS_AT_ONCE):
         rows = np.arange(start, min(start + _ROWS_AT_ONCE, len(waves)))
-        zoomed = _zoomed(waves[rows], zoom[rows])
         for scale in _SCALES:
-            marks[:, rows] = _delineate(zoomed, scale, search[rows], spread[rows])
-            absent = np.isnan(marks[0, rows])
-            rows, zoomed = rows[absent], zoomed[absent]
-    return TMarks(marks[0] * zoom, marks[1] * zoom, marks[2])
+            there = _Search(*(limit[rows] for limit in search))
+            marks[:, rows] = _delineate(waves[rows], scale, there, rule)
+            rows = rows[np.isnan(marks[0, rows])]
+    return TMarks(*marks)
 
 
-def _zoomed(waves: FloatArray, zoom: FloatArray) -> FloatArray:
-    if np.all(zoom == 1):
-        return waves
-    at = BEFORE + (np.arange(waves.shape[2]) - BEFORE) * zoom[:, None]
-    whole = np.minimum(at.astype(np.int64), waves.shape[2] - 2)
-    flat = waves.transpose(0, 2, 1).reshape(-1, waves.shape[1])
-    index = whole + waves.shape[2] * np.arange(len(waves))[:, None]
-    left, right = flat.take(index, axis=0), flat.take(index + 1, axis=0)
-    between = left + (at - whole).astype(np.float32)[:, :, None] * (right - left)
-    return np.ascontiguousarray(between.transpose(0, 2, 1))
+def _search(rr_s: FloatArray, hint: FloatArray, rule: LobeRule) -> _Search:
+    hinted = np.isfinite(hint)
+    # A hint may lead beyond the usual limit, as in a long QT.
+    hinted_last_s = np.minimum(_BEYOND_HINT * hint / WORKING_FS, rr_s - _SHORTEST_PR_S)
+    last_s = np.minimum(np.fmax(latest_t_slope_s(rr_s), hinted_last_s), _LATEST_S)
+    expected = np.where(hinted, hint, WORKING_FS * _LOBE_AT_60_BPM_S * rr_s**_LOBE_RATE_POWER)
+    spread = np.where(hinted, _HINTED_SPREAD, rule.spread)
+    first, last = WORKING_FS * earliest_t_slope_s(rr_s), WORKING_FS * last_s
+    return _Search(first[:, None], last[:, None], expected[:, None], spread[:, None])
 
 
-def _delineate(waves: FloatArray, scale: int, search: FloatArray, spread: FloatArray) -> FloatArray:
+def earliest_t_slope_s(rr_s: FloatArray) -> FloatArray:
+    """How soon after R the T wave's last slope may lie: clear of a wide QRS complex."""
+    return _EARLIEST_S + _EARLIEST_PER_RR * np.minimum(rr_s, _EARLIEST_UP_TO_RR_S)
+
+
+def latest_t_slope_s(rr_s: FloatArray) -> FloatArray:
+    """How long after R it may lie: within a long QT, and before the next P wave."""
+    long_qt_s = _LONG_QT_S * rr_s**_LONG_QT_RATE_POWER
+    pr_interval_s = np.minimum(_PR_S, _PR_SHARE * rr_s)
+    return np.asarray(np.minimum(long_qt_s - _QT_BEYOND_LOBE_S, rr_s - pr_interval_s))
+
+
+def _delineate(waves: FloatArray, scale: int, search: _Search, rule: LobeRule) -> FloatArray:
     slopes = transform(waves, scale)
     size = modulus(slopes)
-    first, last, expected = search.T[:, :, None]
-    after_r = np.maximum(np.arange(size.shape[1]) - BEFORE, 1)
-    peaks = (after_r >= first) & (after_r < last)
-    peaks[:, 1:-1] &= (size[:, 1:-1] >= size[:, :-2]) & (size[:, 1:-1] > size[:, 2:])
-    peaks[:, -1] = False
-    prior = np.exp(-0.5 * (np.log(after_r / expected) / spread[:, None]) ** 2) + 1e-9
-    rank = np.where(peaks, size * np.sqrt(prior), 0)
-    lobes = np.sort(np.argpartition(rank, -_CANDIDATES, axis=1)[:, -_CANDIDATES:], axis=1)
-    row = np.arange(len(waves))[:, None]
-    steep = size[row, lobes] * peaks[row, lobes]
-    direction = slopes[row, :, lobes] / np.maximum(size[row, lobes], 1e-30)[:, :, None]
-    returned = _returned(direction @ waves, direction @ slopes, lobes, first) * (steep > 0)
-    worth = returned * prior[row, lobes]
+    lobes = _candidates(waves, slopes, size, search)
+    last = np.arange(len(waves)), _last_lobe(lobes, rule)
+    lobe, slope = lobes.sample[last], lobes.slope[last]
+    end = boundary(size, lobe, _END_SLOPE * slope, _DIP * slope, step=1, reach=_LONGEST_TAIL)
+    qrs = np.linalg.norm(np.ptp(waves[..., _QRS], axis=2), axis=1)
+    visible = lobes.returned[last] > rule.smallest_wave * qrs
+    return np.where(visible, [end - BEFORE, lobe - BEFORE], np.nan)
 
-    main = np.argmax(worth * np.sqrt(steep), axis=1)[:, None]
-    same_way = np.sum(direction * direction[row, main], axis=2) > 0.5
-    later = (
-        (worth >= _LATER_RETURN * worth[row, main])
-        & (steep >= np.where(same_way, _LATER_SLOPE_SAME_WAY, _LATER_SLOPE) * steep[row, main])
-        & (lobes - lobes[row, main] < _LATER_REACH)
+
+def _candidates(waves: FloatArray, slopes: FloatArray, size: FloatArray, search: _Search) -> _Lobes:
+    """The modulus maxima that are largest, and nearest to the expected time."""
+    after_r = np.maximum(np.arange(size.shape[1]) - BEFORE, 1)
+    maxima = (after_r >= search.first) & (after_r < search.last) & _maxima(size)
+    prior = np.exp(-0.5 * (np.log(after_r / search.expected) / search.spread) ** 2) + _LEAST_PRIOR
+    rank = np.where(maxima, size * np.sqrt(prior), 0)
+    sample = np.sort(np.argpartition(rank, -_CANDIDATES, axis=1)[:, -_CANDIDATES:], axis=1)
+    row = np.arange(len(waves))[:, None]
+    slope = size[row, sample] * maxima[row, sample]
+    direction = slopes[row, :, sample] / np.maximum(size[row, sample], TINY)[:, :, None]
+    returned = _returned(direction @ waves, direction @ slopes, sample, search.first) * (slope > 0)
+    return _Lobes(sample, slope, direction, returned, prior[row, sample])
+
+
+def _maxima(size: FloatArray) -> BoolArray:
+    inner = (size[:, 1:-1] >= size[:, :-2]) & (size[:, 1:-1] > size[:, 2:])
+    return np.pad(inner, ((0, 0), (1, 1)))
+
+
+def _last_lobe(lobes: _Lobes, rule: LobeRule) -> IntArray:
+    """Which candidate ends the T wave: the main one, or a later one that is large enough."""
+    worth = lobes.returned * lobes.prior
+    strongest = np.argmax(worth * np.sqrt(lobes.slope), axis=1)[:, None]
+    main = np.arange(len(worth))[:, None], strongest
+    same_way = np.sum(lobes.direction * lobes.direction[main], axis=2) > _SAME_WAY
+    least_slope = np.where(same_way, _LATER_SLOPE_SAME_WAY, _LATER_SLOPE) * lobes.slope[main]
+    belongs = (
+        (worth >= np.where(same_way, _LATER_RETURN, rule.turning_return) * worth[main])
+        & (lobes.slope >= least_slope)
+        & (lobes.sample - lobes.sample[main] < _LATER_REACH)
     )
-    chosen = np.where(later, np.arange(_CANDIDATES), main).max(axis=1)[:, None]
-    lobe, height, wave = (values[row, chosen][:, 0] for values in (lobes, steep, returned))
-    end = boundary(size, lobe, _END_SLOPE * height, 0.75 * height, step=1, reach=_LONGEST_TAIL)
-    qrs = np.linalg.norm(np.ptp(waves[..., BEFORE - 15 : BEFORE + 15], axis=2), axis=1)
-    return np.where(wave > _SMALLEST_WAVE * qrs, [end - BEFORE, lobe - BEFORE, wave], np.nan)
+    return np.asarray(np.where(belongs, np.arange(_CANDIDATES), strongest).max(axis=1))
 
 
 def _returned(
@@ -119,12 +181,11 @@ def _returned(
     turned = slopes <= 0
     start = np.where(turned & (sample < lobes[:, :, None]), sample, 0).max(axis=2) + 1
     stop = np.where(turned & (sample > lobes[:, :, None]), sample, len(sample)).min(axis=2) - 1
-    start = np.maximum(start, (first + BEFORE - 8).astype(np.int64))
-    before, after = (
-        np.take_along_axis(
-            values, np.clip(at[:, :, None] + np.arange(-4, 5), 0, len(sample) - 1), 2
-        ).mean(axis=2)
-        for at in (start, np.minimum(stop, lobes + 25))
-    )
-    # A lobe that leads away still counts a little, because the baseline may be misplaced.
-    return np.asarray(np.maximum(np.clip(-before, 0.15 * (after - before), after - before), 0))
+
+    def level(at: IntArray) -> FloatArray:
+        around = np.clip(at[:, :, None] + _LEVEL_SPAN, 0, len(sample) - 1)
+        return np.asarray(np.take_along_axis(values, around, 2).mean(axis=2))
+
+    before = level(np.maximum(start, (first + BEFORE - _LOBE_BEFORE).astype(np.int64)))
+    rise = level(np.minimum(stop, lobes + _LOBE_AFTER)) - before
+    return np.asarray(np.maximum(np.clip(-before, _LEADING_AWAY * rise, rise), 0))

@@ -7,9 +7,8 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray, IntArray
 from qtlag.beats import NORMAL, column, labelled
-from qtlag.delineation.averaging import centred_windows
 from qtlag.delineation.baseline import remove_baseline
-from qtlag.delineation.conditioning import WORKING_FS, condition
+from qtlag.delineation.conditioning import WORKING_FS, centred_windows, condition
 from qtlag.delineation.excerpt import MARGIN_S, known_median, t_lead_of
 from qtlag.recording import Recording
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak, running_mean
-from qtlag.delineation.averaging import centred_windows
+from qtlag.delineation.conditioning import centred_windows
 from qtlag.delineation.excerpt import excerpt
 from qtlag.recording import Recording
 

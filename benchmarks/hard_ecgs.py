@@ -1,0 +1,150 @@
+"""ECGs whose truth is known, made hard: real beat shapes that change, motion, and tall T waves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import wfdb
+from scipy.interpolate import CubicSpline
+
+from benchmarks.scoring import BEAT_SYMBOLS, DATA, headers, read_ecg
+from qtlag import Recording
+from qtlag.arrays import FloatArray, running_mean, running_median
+from qtlag.simulation.ecg import (
+    clean_ecg,
+    effort_of,
+    motion,
+    muscle_noise,
+    noise_rms,
+    qrs_height,
+    recorded_noise,
+)
+from qtlag.simulation.heart import Repolarisation, simulate_beats
+from qtlag.simulation.waves import Change, RecordedShape, bump
+
+FS = 250.0
+_LEADS = ("ii", "v5", "i", "v1", "v2", "v3", "v4", "v6")
+_LOWEST_T_WAVE = 0.08  # of the QRS height
+_SINUS_RECORDS = (
+    "stdb/300", "stdb/301", "stdb/302", "mitdb/100", "qtdb/sel103", "qtdb/sel117", "qtdb/sel16265",
+    "qtdb/sel16483", "qtdb/sel16773", "qtdb/sel17453", "qtdb/sel307", "qtdb/sele0121",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    recording: Recording
+    truth: pd.DataFrame
+    lags_s: tuple[float, float] = (np.nan, np.nan)
+
+
+def annotated_beats_s(header: Path) -> FloatArray:
+    notes = wfdb.rdann(str(header.with_suffix("")), "atr")
+    return np.asarray(notes.sample[np.isin(notes.symbol, list(BEAT_SYMBOLS))] / notes.fs)
+
+
+@cache
+def heart_rates() -> list[FloatArray]:
+    """Beat times of two clinical tests and of the athletes, without their ectopic beats."""
+    athletes = pd.read_csv(DATA / "actes/test_measure.csv").groupby("ID")["RR"]
+    series: list[FloatArray] = [
+        rr.to_numpy() / 1e3 for _, rr in athletes if rr.notna().all() and rr.max() < 2000
+    ]
+    series += 3 * [np.diff(annotated_beats_s(DATA / f"stdb/{name}.hea")) for name in (301, 302)]
+    usual = [running_median(rr_s, 5) for rr_s in series]
+    return [
+        np.cumsum(np.where(np.abs(rr_s / usual_s - 1) < 0.2, rr_s, usual_s))
+        for rr_s, usual_s in zip(series, usual, strict=True)
+    ]
+
+
+def recorded_shape(header: Path) -> RecordedShape | None:
+    """The average beat of a LUDB record in sinus rhythm, with the cardiologists' marks in lead II."""
+    notes = wfdb.rdann(str(header.with_suffix("")), "ii")
+    symbols = "".join(notes.symbol)
+    starts = [i for i in range(len(symbols)) if symbols.startswith("(p)(N)(t)", i)]
+    if len(starts) < 5:
+        return None
+    marks_s = np.array([notes.sample[i : i + 9] for i in starts]) / notes.fs
+    r_s = marks_s[:, 4]
+    p_onset_s, onset_s, j_s, end_s = np.median(marks_s[:, [0, 3, 5, 8]] - r_s[:, None], axis=0)
+    if j_s - onset_s > 0.11 or onset_s - p_onset_s > 0.2:
+        return None
+    ecg = read_ecg(header).select(_LEADS)
+    time_s = np.arange(-0.35, 0.7, 1 / ecg.fs)
+    signal = CubicSpline(np.arange(len(ecg.signals)) / ecg.fs, ecg.signals)
+    beat = running_mean(signal(r_s[:, None] + time_s).mean(axis=0), 1)
+    level_at_s = [p_onset_s, onset_s, end_s + 0.02]
+    levels = beat[np.searchsorted(time_s, level_at_s)]
+    beat -= np.transpose([np.interp(time_s, level_at_s, lead) for lead in levels.T])
+    shape = RecordedShape(time_s, beat, p_onset_s, onset_s, j_s, end_s)
+    visible = np.abs(shape.t_peak[:2]) > _LOWEST_T_WAVE * np.ptp(beat[:, :2], axis=0)
+    return shape if visible.all() else None
+
+
+def changing_cases(*, unchanged: bool = False) -> Iterator[Case]:
+    """A simulated exercise test for each fit LUDB beat, in 1, 2 or 8 leads, at 25 to 35 dB."""
+    muscle, wander = (read_ecg(DATA / f"nstdb/{name}.hea") for name in ("ma", "bw"))
+    for header in headers("ludb"):
+        if (shape := recorded_shape(header)) is None:
+            continue
+        rng = np.random.default_rng(int(header.stem))
+        r_s = heart_rates()[rng.integers(len(heart_rates()))]
+        exercise_s, recovery_s = rng.uniform(20, 50, 2)
+        peak_s = r_s[np.argmin(running_mean(np.diff(r_s), 25))]
+        truth = simulate_beats(r_s, peak_s, Repolarisation(exercise_s, recovery_s), rng)
+        change = Change(rng.uniform(0.3, 2), rng.uniform(0.35, 0.8), 1.5, rng.choice([0, 0, 0.1]))
+        shape = replace(shape, values=shape.values[:, : rng.choice([1, 2, 2, 8])])
+        signals = clean_ecg(truth, FS, shape, change=None if unchanged else change)
+        samples, leads = signals.shape
+        noise = muscle_noise(samples, leads, FS, rng, muscle)
+        noise += 0.3 * recorded_noise(wander, samples, leads, FS, rng)
+        effort = np.interp(np.arange(len(signals)) / FS, r_s, effort_of(truth["rr_s"].to_numpy()))
+        size = noise_rms(signals, r_s, FS, rng.uniform(25, 35)) / np.diff(noise, axis=0).std(axis=0)
+        signals += noise * size * (0.5 + 0.5 * effort[:, None]) * 0.9
+        yield Case(f"ludb/{header.stem}", Recording(signals, FS), truth, (exercise_s, recovery_s))
+
+
+def shared_cases(folder: str) -> Iterator[Case]:
+    """The ECGs that a simulator outside qtlag made."""
+    lags = pd.read_csv(DATA / folder / "truth.csv", index_col="path")
+    for header in headers(folder):
+        truth, row = pd.read_csv(header.with_suffix(".truth.csv")), lags.loc[header.name]
+        lags_s = float(row["tau_exercise_s"]), float(row["tau_recovery_s"])  # type: ignore[arg-type]
+        yield Case(f"{folder}/{header.stem}", read_ecg(header), truth, lags_s)
+
+
+def clean_leads() -> Iterator[Case]:
+    """The first lead of clean real records. The truth is the beats found in all their leads."""
+    from qtlag import delineate
+
+    for name in _SINUS_RECORDS:
+        recording = read_ecg(DATA / f"{name}.hea")
+        yield Case(name, recording.select([0]), delineate(recording))
+
+
+def in_motion(case: Case, snr_db: float, seed: int = 0) -> Case:
+    signals, r_s = np.nan_to_num(case.recording.signals), case.truth["r_s"].to_numpy()
+    electrode, rng = read_ecg(DATA / "nstdb/em.hea"), np.random.default_rng(seed)
+    noise = motion(signals, r_s, case.recording.fs, snr_db, rng, electrode)
+    return replace(case, recording=replace(case.recording, signals=signals + noise))
+
+
+def with_tall_t(case: Case, times_qrs: float = 1.5, width_s: float = 0.025) -> Case:
+    """A narrow peak is added to each T wave. `width_s` is its SD."""
+    recording, r_s = case.recording, case.truth["r_s"].to_numpy()
+    signals = np.nan_to_num(recording.signals)
+    end_s = np.nanmedian(case.truth["t_end_s"] - r_s) * np.sqrt(
+        running_median(np.gradient(r_s), 10) / np.median(np.diff(r_s))
+    )
+    peaks_s = r_s + end_s - 3 * width_s
+    time_s = np.arange(len(signals)) / recording.fs
+    peak = np.searchsorted((peaks_s[1:] + peaks_s[:-1]) / 2, time_s)
+    added = bump(time_s - peaks_s[peak], 0, width_s, width_s) * qrs_height(
+        signals, r_s, recording.fs
+    )
+    return replace(case, recording=replace(recording, signals=signals + times_qrs * added))

@@ -1,0 +1,68 @@
+"""Find the heartbeats and label them.
+
+A sharp envelope gives rough beats, and those give the dominant QRS complex. A matched filter then
+says where that complex may lie, and the rhythm decides. Beats of other shapes are added last.
+"""
+
+import numpy as np
+
+from qtlag.arrays import BoolArray, IntArray, running_mean
+from qtlag.delineation.conditioning import Conditioned
+from qtlag.delineation.detection.best_path import best_path
+from qtlag.delineation.detection.envelope import (
+    QRS_BAND_HZ,
+    SHARP_BAND_HZ,
+    THIN,
+    Envelope,
+    envelope,
+)
+from qtlag.delineation.detection.labels import Beats, label_beats
+from qtlag.delineation.detection.matched_filter import candidates
+from qtlag.delineation.detection.odd_beats import odd_beats
+from qtlag.delineation.detection.template import aligned, dominant_qrs, lead_state
+
+_ROUGH_BEAT = 0.4  # of the usual height
+_WITHIN_COMPLEX = np.arange(-12, 25, THIN)  # samples
+_MOSTLY = 0.6
+_PR_INTERVAL = np.arange(34, 64, 3)  # samples from the peak of P to that of R
+_P_WAVE_REACH = 10  # beats
+
+
+def find_beats(ecg: Conditioned) -> Beats | None:
+    """None where the signal holds nothing like a heartbeat."""
+    sharp, broad = envelope(ecg, SHARP_BAND_HZ), envelope(ecg, QRS_BAND_HZ)
+    rough = _rough_beats(sharp, broad)
+    if len(rough) < 2:
+        return None
+    template = dominant_qrs(ecg, broad, rough)
+    found = candidates(ecg, template, len(rough) / ecg.signals.shape[1])
+    path = best_path(found.position / ecg.fs, found.evidence)
+    path = path[~_p_waves(np.round(found.position[path]).astype(np.int64), sharp, broad)]
+    matched = found.position[path]
+    odd = odd_beats(ecg, broad, np.round(matched).astype(np.int64))
+    position = np.r_[matched, aligned(ecg, odd, lead_state(ecg, broad, odd).gain, template)]
+    if len(position) < 2:
+        return None
+    order = np.argsort(position)
+    evidence = np.r_[found.evidence[path], np.full(len(odd), np.nan)][order]
+    position = np.clip(position[order], 0, ecg.signals.shape[1] - 1)
+    beats = label_beats(ecg, broad, template, position, evidence)
+    return beats if beats.look_like_heartbeats(ecg) else None
+
+
+def _rough_beats(sharp: Envelope, broad: Envelope) -> IntArray:
+    """The body of the complex at each sharp peak, which may be its edge or a pacemaker's spike."""
+    peaks, _ = sharp.peaks(_ROUGH_BEAT)
+    around = np.clip(peaks[:, None] + _WITHIN_COMPLEX, 0, THIN * (len(broad.values) - 1))
+    body = np.unique(around[np.arange(len(around)), broad.values[around // THIN].argmax(axis=1)])
+    solid = broad.values[body // THIN] > _ROUGH_BEAT
+    return body[solid] if solid.sum() > _MOSTLY * len(body) else broad.peaks(_ROUGH_BEAT)[0]
+
+
+def _p_waves(samples: IntArray, *envelopes: Envelope) -> BoolArray:
+    """Where the complex has changed its shape, a peaked P wave may match better than it does."""
+    outdone = np.ones(len(samples), dtype=bool)
+    for values in (each.values for each in envelopes):
+        following = values.take((samples[:, None] + _PR_INTERVAL) // THIN, mode="clip").max(axis=1)
+        outdone &= following > values[samples // THIN]
+    return np.asarray(running_mean(outdone.astype(float), _P_WAVE_REACH) > _MOSTLY)

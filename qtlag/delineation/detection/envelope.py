@@ -1,0 +1,86 @@
+"""Envelopes of all leads together, to which each lead adds as much as it is clean."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+from qtlag.arrays import FloatArray, IntArray, running_median
+from qtlag.delineation.conditioning import BLOCK, WORKING_FS, Conditioned, in_blocks
+from qtlag.delineation.fir import correlate
+
+QRS_BAND_HZ = (7.0, 24.0)
+"""Holds any QRS complex, a wide ventricular one too. It also lets in a peaked T wave, and motion."""
+SHARP_BAND_HZ = (18.0, 40.0)
+"""Above nearly all of a T wave and of motion."""
+
+THIN = 2  # an envelope needs only half the working rate
+REFRACTORY_S = 0.2
+_BAND_TAPS = 31
+_SMOOTHING_S = 0.088  # about one QRS complex
+_HEIGHT_REACH = 3  # blocks
+_LOWEST_HEIGHT = 0.15  # of the lead's usual one, so that a pause is not blown up
+_BEST_CONTRAST = 20.0  # above this, a cleaner lead gains no weight
+_TALLEST = 1.5  # of a lead's beats, so that a spike in one lead cannot outvote the others
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """`values` are at half the working rate, and near 1 at a usual beat."""
+
+    values: FloatArray
+    contrast: FloatArray
+    """Leads × blocks: how many times the QRS complexes stand above what lies between them."""
+    height: FloatArray
+    """Leads × blocks: the size of the QRS complexes, in the units of the signal."""
+
+    def peaks(self, lowest: float) -> tuple[IntArray, FloatArray]:
+        """Samples at the working rate, and heights from 0 at the background to 1 at a usual beat."""
+        distance = round(REFRACTORY_S * WORKING_FS / THIN)
+        peaks, _ = signal.find_peaks(self.values, height=lowest, distance=distance)
+        floor = _background(in_blocks(self.values, BLOCK // THIN))[THIN * peaks // BLOCK]
+        heights = (self.values[peaks] - floor) / (1 - np.minimum(floor, 0.5))
+        return THIN * peaks[heights > lowest], heights[heights > lowest]
+
+
+def envelope(ecg: Conditioned, band_hz: tuple[float, float]) -> Envelope:
+    blocks, length = ecg.clipped.shape[1], len(ecg.signals[0, ::THIN])
+    total, weight = np.zeros((blocks, BLOCK // THIN), dtype=np.float32), np.zeros(blocks)
+    contrast, height = np.zeros((2, len(ecg.signals), blocks))
+    for lead, values in enumerate(ecg.signals):
+        rms = in_blocks(_running_rms(values[::THIN], band_hz), BLOCK // THIN)
+        tops = rms.max(axis=1)
+        usual = float(
+            np.median(tops[tops >= 0.01 * np.quantile(tops, 0.9)])
+        )  # where it is not flat
+        if usual <= 0:
+            continue
+        height[lead] = np.maximum(running_median(tops, _HEIGHT_REACH), _LOWEST_HEIGHT * usual)
+        floor = np.maximum(_background(rms), height[lead] / 100)
+        contrast[lead] = np.minimum(tops, height[lead]) / floor
+        share = np.minimum(contrast[lead], _BEST_CONTRAST) ** 3
+        np.minimum(rms, np.float32(_TALLEST) * height[lead, :, None].astype(np.float32), out=rms)
+        total += rms * (share / height[lead]).astype(np.float32)[:, None]
+        weight += share
+    total /= np.maximum(weight, 1.0)[:, None]
+    return Envelope(total.ravel()[:length], contrast, height)
+
+
+def _running_rms(values: FloatArray, band_hz: tuple[float, float]) -> FloatArray:
+    width = round(_SMOOTHING_S * WORKING_FS / THIN)
+    energy = np.square(correlate(values, _band_pass(band_hz)))
+    return np.sqrt(correlate(energy, np.full(width, 1 / width)))
+
+
+@cache
+def _band_pass(band_hz: tuple[float, float]) -> FloatArray:
+    taps = signal.firwin(_BAND_TAPS, band_hz, pass_zero=False, fs=WORKING_FS / THIN)
+    window = np.hanning(_BAND_TAPS)
+    return np.asarray(taps - window * taps.sum() / window.sum())  # so that no offset leaks in
+
+
+def _background(blocks: FloatArray) -> FloatArray:
+    """The level that a third of each block lies under, even at the fastest heart rate."""
+    some = np.sort(blocks[:, ::5], axis=1)
+    return some[:, some.shape[1] // 3]

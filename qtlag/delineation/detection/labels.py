@@ -1,0 +1,189 @@
+"""Label the beats, and judge each lead at each beat."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qtlag.arrays import BoolArray, FloatArray, IntArray, running_mean, running_median
+from qtlag.beats import ECTOPIC, LONGEST_RR_S, NOISY, NORMAL
+from qtlag.delineation.conditioning import BLOCK, Conditioned
+from qtlag.delineation.detection.envelope import Envelope
+from qtlag.delineation.detection.odd_beats import from_one_focus, lies_still
+from qtlag.delineation.detection.template import (
+    HALF_QRS,
+    LeadState,
+    largest_family,
+    lead_state,
+    qrs_shapes,
+)
+from qtlag.rhythm import ON_TIME, irregular, prematurity
+
+_GROUP = 64  # beats that share a template, so that it follows slow changes of shape
+_PREMATURE, _SOMEWHAT_EARLY = 0.8, 0.88  # of the expected interval
+_OTHER_SHAPE, _SUSPECT_SHAPE = 0.75, 0.93  # correlations with the template
+_FAR_OFF, _OFF, _SOMEWHAT_OFF = 5.0, 3.0, 2.2  # distances from it, against the group's usual one
+_LEAST_DISTANCE = 0.1  # of the template's size
+_USABLE_LIKENESS, _USABLE_SCALE = 0.6, 2.5
+_FLAT = 0.2  # of a lead's usual height
+_CLEAR_QUALITY, _CLEAR_CONTRAST = 0.36, 6.0
+_CLEAR_SHARE, _CLEAR_BEATS = 0.15, 100
+_STEP_LIKE = 0.8  # of a complex's height, between its two ends
+_SURE, _LIKELY, _GUESSED = 4.0, 2.0, 0.5  # the matched filter's evidence
+_PAUSE = 1.25  # of the usual interval
+_RHYTHM_REACH = 12  # beats
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """`position` is in samples and between them. `quality` and `usable` are beats × leads."""
+
+    position: FloatArray
+    label: np.ndarray
+    alike: BoolArray
+    """Whether a beat has the dominant shape, as the normal ones and early atrial ones do."""
+    clear: BoolArray
+    """Whether it stands well out of the noise in some lead, whatever its shape."""
+    quality: FloatArray
+    usable: BoolArray
+    unsure_rr: BoolArray
+    """Where only the rhythm placed the beats, or an artefact may have split the interval."""
+
+    @property
+    def samples(self) -> IntArray:
+        return np.round(self.position).astype(np.int64)
+
+    @property
+    def normal(self) -> BoolArray:
+        return np.asarray(self.label == NORMAL)
+
+    @property
+    def noisy(self) -> BoolArray:
+        return np.asarray(self.label == NOISY)
+
+    def look_like_heartbeats(self, ecg: Conditioned) -> bool:
+        """Noise has peaks too, but they do not repeat in shape and stand out in any number."""
+        clear = self.alike & (self.quality.max(axis=1) > _CLEAR_QUALITY)
+        in_a_row = clear[1:] & clear[:-1] & (np.diff(self.position) < LONGEST_RR_S * ecg.fs)
+        if not in_a_row.any() or in_a_row.sum() < min(_CLEAR_SHARE * len(in_a_row), _CLEAR_BEATS):
+            return False
+        # The steps of a trend do repeat, but unlike a QRS complex they do not come back.
+        waves = ecg.windows(self.samples[clear][: 2 * _CLEAR_BEATS], HALF_QRS, HALF_QRS)
+        step, size = np.abs(waves[..., -1] - waves[..., 0]), np.ptp(waves, axis=2)
+        return bool(np.median(step.sum(axis=1) / size.sum(axis=1)) < _STEP_LIKE)
+
+
+class _Comparison(NamedTuple):
+    """Beats against the template of their group. `likeness` and `scale` are beats × leads."""
+
+    likeness: FloatArray
+    scale: FloatArray
+    overall: FloatArray
+    """The correlation over all leads."""
+    excess: FloatArray
+    """The distance from the template, as a multiple of what is usual in the group."""
+
+    def unlike(self, early: FloatArray) -> BoolArray:
+        """Plainly another shape; or further off than its neighbours, by less if also odd or early."""
+        odd = (self.excess > _OFF) & (self.overall < _SUSPECT_SHAPE)
+        hasty = (self.excess > _SOMEWHAT_OFF) & (early < _SOMEWHAT_EARLY)
+        return (self.overall < _OTHER_SHAPE) | (self.excess > _FAR_OFF) | odd | hasty
+
+
+def label_beats(
+    ecg: Conditioned,
+    envelope: Envelope,
+    dominant: FloatArray,
+    position: FloatArray,
+    evidence: FloatArray,
+) -> Beats:
+    """`evidence` is the matched filter's, and NaN for the beats that it did not find."""
+    samples, early = np.round(position).astype(np.int64), prematurity(position)
+    leads = lead_state(ecg, envelope, samples)
+    groups = [
+        _compare(qrs_shapes(ecg, position[g]), leads.at(g), early[g] > ON_TIME, dominant)
+        for g in np.array_split(np.arange(len(samples)), max(len(samples) // _GROUP, 1))
+    ]
+    compared = _Comparison(*map(np.concatenate, zip(*groups, strict=True)))
+    clear = (envelope.contrast.T[samples // BLOCK] * leads.present).max(axis=1) > _CLEAR_CONTRAST
+    support = np.where(np.isnan(evidence), _SURE * clear, np.minimum(evidence, _SURE))
+    guessed = running_mean(support, _RHYTHM_REACH) < _GUESSED
+    usable = _usable(ecg, envelope, samples, compared) & leads.present & ~guessed[:, None]
+    unlike = compared.unlike(early)
+    alike = ~unlike & usable.any(axis=1)
+
+    odd = unlike & clear & ~guessed & (compared.overall < _SUSPECT_SHAPE)
+    still = lies_still(ecg, envelope, samples[alike] if alike.any() else samples, samples)
+    foreign = odd & (still | ~(evidence > _LIKELY))
+    repeats = foreign & ((compared.overall < _OTHER_SHAPE) | (early < ON_TIME) | ~(evidence > 0))
+    coupling_s = np.diff(position, prepend=0) / ecg.fs
+    repeats[repeats] = from_one_focus(
+        ecg, envelope, samples[repeats], coupling_s[repeats], still[repeats]
+    )
+    resets = _resets_rhythm(position)
+    ectopic = repeats | (foreign & (early < _SOMEWHAT_EARLY) & resets)
+    stray = ~alike & ~ectopic & ~resets
+    ectopic |= _premature(position, early) & (evidence > _SURE) & ~np.roll(stray, 1)
+
+    label = np.select([ectopic, alike], [ECTOPIC, NORMAL], NOISY)
+    quality = usable * compared.likeness.astype(float) ** 2 * leads.cleanness
+    stray &= ~ectopic
+    return Beats(
+        position,
+        label,
+        alike,
+        clear & still,
+        quality,
+        usable,
+        guessed | stray | np.r_[False, stray[:-1]],
+    )
+
+
+def _premature(position: FloatArray, early: FloatArray) -> BoolArray:
+    """In fibrillation no beat can be called early."""
+    regular = ~np.append(False, irregular(np.diff(position), _RHYTHM_REACH))
+    return np.asarray((early < _PREMATURE) & regular)
+
+
+def _resets_rhythm(position: FloatArray) -> BoolArray:
+    """Beats without which there would be a pause. An artefact falls between beats that go on."""
+    if len(position) < 3:
+        return np.zeros(len(position), dtype=bool)
+    usual = running_median(np.diff(position), _RHYTHM_REACH)[1:]
+    return np.pad(position[2:] - position[:-2] > _PAUSE * usual, 1)
+
+
+def _usable(
+    ecg: Conditioned, envelope: Envelope, samples: IntArray, compared: _Comparison
+) -> BoolArray:
+    """Beats × leads: not flat, like itself, and not clipped unless all are."""
+    block = samples // BLOCK
+    usable = envelope.height.T[block] > _FLAT * np.median(envelope.height, axis=1)
+    usable &= compared.likeness > _USABLE_LIKENESS
+    usable &= (compared.scale > 1 / _USABLE_SCALE) & (compared.scale < _USABLE_SCALE)
+    unclipped = usable & ~ecg.clipped.T[block]
+    return np.where(unclipped.any(axis=1, keepdims=True), unclipped, usable)
+
+
+def _compare(
+    shapes: FloatArray, leads: LeadState, on_time: BoolArray, dominant: FloatArray
+) -> _Comparison:
+    gain = leads.gain
+    family = largest_family(
+        shapes * gain[:, :, None], on_time, dominant * gain.mean(axis=0)[:, None]
+    )
+    share = leads.trust[family] + 1e-6
+    template = np.einsum(
+        "kl,kln->ln", (share / share.sum(axis=0)).astype(np.float32), shapes[family]
+    )
+    cross, own = np.einsum("kln,ln->kl", shapes, template), np.einsum("kln,kln->kl", shapes, shapes)
+    usual = np.sum(template**2, axis=1)
+    likeness, scale = _correlation(cross, own, usual), cross / np.maximum(usual, 1e-30)
+    cross, own, usual = ((gain**2 * product).sum(axis=1) for product in (cross, own, usual))
+    distance = np.sqrt(np.maximum(own - 2 * cross + usual, 0) / np.maximum(usual, 1e-30))
+    excess = distance / max(float(np.median(distance[family])), _LEAST_DISTANCE)
+    return _Comparison(likeness, scale, _correlation(cross, own, usual), excess)
+
+
+def _correlation(cross: FloatArray, own: FloatArray, usual: FloatArray) -> FloatArray:
+    return np.asarray(cross / np.maximum(np.sqrt(own) * np.sqrt(usual), 1e-30))

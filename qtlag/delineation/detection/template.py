@@ -1,0 +1,118 @@
+"""The dominant QRS complex, and the shapes that are compared with it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak
+from qtlag.delineation.conditioning import BLOCK, Conditioned, centred_windows
+from qtlag.delineation.detection.envelope import Envelope
+from qtlag.rhythm import ON_TIME, prematurity
+
+HALF_QRS = 24
+"""Samples that are compared on either side of a QRS complex."""
+
+_LARGEST_SHIFT = 10  # samples between the peak of an envelope and the best match
+_ALIKE = 0.88  # the correlation within a family of beats
+_FULL_CONTRAST = 12.0
+_BEATS_TO_LEARN = 200
+_BEATS_AT_ONCE = 2048
+
+
+class LeadState(NamedTuple):
+    """Beats × leads. Each lead counts by its cleanness and not its size, so units do not matter."""
+
+    present: BoolArray
+    cleanness: FloatArray
+    gain: FloatArray
+
+    @property
+    def trust(self) -> FloatArray:
+        return self.cleanness**2 * self.present
+
+    def at(self, beats: IntArray) -> "LeadState":
+        return LeadState(self.present[beats], self.cleanness[beats], self.gain[beats])
+
+
+def lead_state(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> LeadState:
+    contrast, height = envelope.contrast.T[samples // BLOCK], envelope.height.T[samples // BLOCK]
+    present = ecg.whole(samples, HALF_QRS // 2, HALF_QRS // 2) & (contrast > 1)
+    cleanness = np.minimum(contrast / _FULL_CONTRAST, 1)
+    size = np.maximum(height, np.median(envelope.height, axis=1) + 1e-12)
+    return LeadState(present, cleanness, (cleanness**2 * present / size).astype(np.float32))
+
+
+def dominant_qrs(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> FloatArray:
+    """Leads × samples, centred on R: the mean of the largest family of beats that come on time."""
+    some = np.unique(np.linspace(0, len(samples) - 1, _BEATS_TO_LEARN).astype(int))
+    on_time, samples = prematurity(samples)[some] > ON_TIME, samples[some]
+    leads = lead_state(ecg, envelope, samples)
+
+    def mean_at(position: FloatArray) -> FloatArray:
+        shapes = qrs_shapes(ecg, position)
+        family = largest_family(shapes * leads.gain[:, :, None], on_time)
+        # A lead that the family lacks is filled in from the beats that have it.
+        seen = leads.trust > 0.2 * leads.trust.max(axis=0)
+        share = np.where(seen[family].mean(axis=0) < 0.2, seen, family[:, None]) * leads.trust
+        total = np.einsum("kl,kln->ln", share, shapes)
+        return np.asarray(total / np.maximum(share.sum(axis=0), 1e-9)[:, None], dtype=np.float32)
+
+    position = aligned(ecg, samples, leads.gain, mean_at(samples.astype(float)))
+    return mean_at(position + _r_offset(mean_at(position) * leads.gain.mean(axis=0)[:, None]))
+
+
+def qrs_shapes(ecg: Conditioned, position: FloatArray) -> FloatArray:
+    """Beats × leads × samples, each complex less its own straight baseline."""
+    return detrended(centred_windows(ecg.signals, position, HALF_QRS, HALF_QRS + 1))
+
+
+def detrended(values: FloatArray) -> FloatArray:
+    line = np.linalg.qr(np.vander(np.arange(values.shape[-1]), 2))[0].astype(np.float32)
+    flat = values.reshape(-1, values.shape[-1])
+    return np.asarray(flat - flat @ line @ line.T).reshape(values.shape)
+
+
+def unit_rows(shapes: FloatArray) -> FloatArray:
+    """One row of length 1 for each beat, so that a product of two rows is a correlation."""
+    flat = shapes.reshape(len(shapes), -1)
+    return np.asarray(flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-30))
+
+
+def largest_family(
+    shapes: FloatArray, on_time: BoolArray, dominant: FloatArray | None = None
+) -> BoolArray:
+    """The most beats that are alike and come on time, with a bias toward the dominant shape."""
+    rows = unit_rows(shapes)
+    likeness = rows @ rows.T
+    score = np.clip(likeness, 0, 1) ** 8 @ (on_time + 0.1)
+    if dominant is not None:
+        score *= 0.15 + np.clip(rows @ unit_rows(dominant[None])[0], 0, 1) ** 4
+    best = likeness[np.argmax(score)]
+    return np.asarray(best >= min(_ALIKE, np.sort(best)[len(best) * 4 // 5]))
+
+
+def aligned(
+    ecg: Conditioned, samples: IntArray, gain: FloatArray, template: FloatArray
+) -> FloatArray:
+    """Where each beat best matches the template, between samples."""
+    reach, shifts = HALF_QRS + _LARGEST_SHIFT, 2 * _LARGEST_SHIFT + 1
+    padded = np.pad(template, ((0, 0), (shifts - 1, shifts - 1)))
+    shifted = sliding_window_view(padded, 2 * reach + 1, axis=1)[:, ::-1]
+    shifted = shifted.transpose(0, 2, 1).reshape(-1, shifts)
+    position = samples.astype(float) - _LARGEST_SHIFT
+    for first in range(0, len(samples), _BEATS_AT_ONCE):
+        part = slice(first, first + _BEATS_AT_ONCE)
+        cut = ecg.windows(samples[part], reach, reach + 1)
+        cut = (cut - cut[..., :1]) * gain[part, :, None] ** 2
+        match = cut.reshape(len(cut), -1) @ shifted
+        position[part] += refined_peak(match, np.argmax(match, axis=1))
+    return np.asarray(position)
+
+
+def _r_offset(template: FloatArray) -> float:
+    """From the centre of the template to the median of the leads' largest deflections."""
+    size, first = np.abs(template), HALF_QRS // 2
+    peaks = refined_peak(size, first + np.argmax(size[:, first:-first], axis=1))
+    large = size.max(axis=1) >= 0.5 * size.max()
+    return float(np.quantile(peaks[large], 0.5, method="lower")) - HALF_QRS

@@ -1,0 +1,31 @@
+"""Where T end is too unsure to be given, and where it is given with doubt."""
+
+import numpy as np
+
+from qtlag.arrays import BoolArray, FloatArray, running_median, runs
+from qtlag.delineation.conditioning import MS
+from qtlag.delineation.marks import Certainty
+
+_DOUBTFUL_SD = 9 * MS
+_UNKNOWN_SD = 15 * MS  # two such neighbours could differ by more than any heart's
+_LEAST_ROOM, _ENOUGH_ROOM = 33 * MS, 55 * MS
+"""From T end to the next QRS complex. With less, the P wave may have been taken for the T wave."""
+_ROOM_REACH = 8  # beats
+_SHORTEST_STRETCH_S = 10.0
+
+
+def judge(time_s: FloatArray, sd: FloatArray, room: FloatArray) -> tuple[BoolArray, Certainty]:
+    """Which beats have a T end, and how sure. `room` is from there to the next QRS complex."""
+    room = running_median(room, _ROOM_REACH)
+    known = _lasting(time_s, (sd < _UNKNOWN_SD) & (room > _LEAST_ROOM))
+    sure = _lasting(time_s, known & (sd < _DOUBTFUL_SD) & (room > _ENOUGH_ROOM))
+    return known, Certainty(np.where(known, sd, np.nan), _lasting(time_s, ~sure))
+
+
+def _lasting(time_s: FloatArray, mask: BoolArray) -> BoolArray:
+    """The mask without its short stretches, unless it is all one."""
+    kept = mask.copy()
+    for start, stop in runs(mask):
+        if time_s[stop - 1] - time_s[start] < min(_SHORTEST_STRETCH_S, np.ptp(time_s) / 2):
+            kept[start:stop] = False
+    return kept

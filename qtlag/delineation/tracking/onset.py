@@ -1,0 +1,55 @@
+"""QRS onset: marked once on the reference beat, and moved as the complex starts sooner or later."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qtlag.arrays import TINY, FloatArray, running_median
+from qtlag.delineation.averaging import BEFORE, Averages, pooled
+from qtlag.delineation.qrs_onset import QRS_SAMPLES, qrs_onsets
+from qtlag.delineation.tracking.reference import Reference
+
+_POOLING = 4.0  # averages
+_LEAD_IN = 3  # samples before the onset that are compared
+_SHORTEST_START = 6  # samples after it, where R comes sooner
+_LIKENESS_POWER = 8  # a start that has changed its shape says little of its time
+_OTHER_COMPLEX = (
+    0.4  # the share of its variance that the reference explains, as in a bundle branch block
+)
+_MEDIAN_REACH = 6  # averages
+
+
+class _Match(NamedTuple):
+    shift: FloatArray
+    explained: FloatArray
+
+
+def onsets(averages: Averages, reference: Reference) -> FloatArray:
+    """For each average. Marking each anew would step whenever noise hid a small Q wave."""
+    waves, _ = pooled(averages.waves[..., :QRS_SAMPLES], averages.weight, _POOLING)
+    trust = ((averages.weight > 0) * reference.trust).astype(np.float32)
+    first = BEFORE + round(reference.onset)
+    start = _match(
+        waves, reference, trust, slice(first - _LEAD_IN, max(BEFORE, first + _SHORTEST_START))
+    )
+    found = reference.onset + start.shift * start.explained**_LIKENESS_POWER
+    whole = _match(waves, reference, trust, slice(first, QRS_SAMPLES))
+    other = (whole.explained < _OTHER_COMPLEX) & trust.any(axis=1)
+    found[other] = np.nan_to_num(qrs_onsets(waves[other], trust[other]), nan=reference.onset)
+    return running_median(found, _MEDIAN_REACH)
+
+
+def _match(waves: FloatArray, reference: Reference, trust: FloatArray, span: slice) -> _Match:
+    """Least squares over a span, in which each lead has its own level and gain, and all one shift."""
+    shape, change, seen = (
+        part[..., span] - part[..., span].mean(axis=-1, keepdims=True)
+        for part in (reference.waves, -np.gradient(reference.waves, axis=1), waves)
+    )
+    energy = np.sum(shape**2, axis=1) + TINY
+    change -= (np.sum(change * shape, axis=1) / energy)[:, None] * shape
+    gain = np.einsum("kln,ln->kl", seen, shape) / energy
+    weight = trust / (np.ptp(reference.waves[:, :QRS_SAMPLES], axis=1) ** 2 + TINY)
+    pull = np.sum(weight * gain * np.einsum("kln,ln->kl", seen, change), axis=1)
+    shift = pull / (weight * gain**2 @ np.sum(change**2, axis=1) + TINY)
+    total = np.sum(weight * np.sum(seen**2, axis=2), axis=1)
+    return _Match(shift, weight * gain**2 @ energy / (total + TINY))

@@ -1,0 +1,81 @@
+"""The next beat's P wave, which runs into the T wave at fast rates, and is taken off it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from qtlag.arrays import FloatArray, refined_peak, running_median
+from qtlag.delineation.averaging import BEFORE, Averages, pooled, resampled
+from qtlag.delineation.conditioning import WORKING_FS
+from qtlag.delineation.tracking.reference import Reference
+
+_PQ_SEGMENT = 2  # samples before QRS onset that are no part of the P wave
+_SHIFTS = np.arange(-4.0, 18.0)
+"""Samples by which the P wave may have moved toward its QRS complex since rest."""
+_AFTER_T = 1.04  # of T end, from where a beat is taken to be free of its T wave
+_LATE_T = 0.95  # likewise, where only its tail is left
+_SHORTEST_P = 16  # samples
+_POOLING = 3.0  # averages
+_SHIFT_REACH = 6  # averages
+_SLOPE_SPREAD = 1.5  # samples
+_GAINS = (0.0, 2.0)
+_GAIN_PRIOR = 0.05  # of the wave's energy: draws the gain of a mostly hidden wave toward 1
+
+
+@dataclass(frozen=True, eq=False)
+class PWaves:
+    """`shape` is leads × samples before R, at rest. Each row has its own `gain`, and next `r`."""
+
+    shape: FloatArray
+    r: FloatArray
+    """In samples from the row's own R, later by as much as PR has shortened."""
+    gain: FloatArray
+
+    def at(self, lead: int, times: FloatArray) -> FloatArray:
+        """Rows × times, which count from each row's own R."""
+        waves = np.zeros(times.shape, dtype=np.float32)
+        near = np.flatnonzero(times[:, -1] - self.r > -BEFORE)
+        from_r = times[near] - self.r[near, None]
+        waves[near] = self.gain[near, None] * np.interp(
+            from_r, np.arange(-BEFORE, 0), self.shape[lead]
+        )
+        return waves
+
+    def of_beats(self, averages: Averages, next_rr_s: FloatArray) -> "PWaves":
+        shift = (self.r - WORKING_FS * averages.rr_s)[averages.member]
+        return PWaves(self.shape, WORKING_FS * next_rr_s + shift, self.gain[averages.member])
+
+
+def p_waves(averages: Averages, reference: Reference, end: FloatArray) -> PWaves:
+    """After each average, whose T wave is expected to `end` there. What follows that is fitted."""
+    times = np.arange(-BEFORE, 0)
+    first = max(round(_AFTER_T * reference.end - WORKING_FS * reference.rr_s), -BEFORE)
+    last = round(reference.onset) - _PQ_SEGMENT
+    shape = np.zeros((len(reference.waves), BEFORE), dtype=np.float32)
+    if last - first < _SHORTEST_P:
+        return PWaves(shape, WORKING_FS * averages.rr_s, np.zeros(len(end)))
+    wave = reference.waves[:, BEFORE + first : BEFORE + last]
+    shape[:, first:last] = wave - np.linspace(wave[:, 0], wave[:, -1], last - first, axis=1)
+    free = (times > (_LATE_T * end - WORKING_FS * averages.rr_s)[:, None]) & (times < last - 2)
+    shift, gain = _fit(averages, shape, free.astype(np.float32))
+    return PWaves(shape, WORKING_FS * averages.rr_s + shift, gain)
+
+
+def _fit(averages: Averages, shape: FloatArray, free: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The shift and gain for each average, by least squares on the slopes of its `free` samples."""
+    waves, weight = pooled(averages.waves[..., :BEFORE], averages.weight, _POOLING)
+    slope = gaussian_filter1d(shape, _SLOPE_SPREAD, order=1)
+    moved = resampled(
+        np.tile(slope, (len(_SHIFTS), 1, 1)), np.arange(-BEFORE, 0) - _SHIFTS[:, None]
+    )
+    weight = (weight > 0) / (1 / np.maximum(weight, 1e-30) + 0.1 * np.mean(shape**2) + 1e-30)
+    seen = gaussian_filter1d(waves, _SLOPE_SPREAD, order=1) * free[:, None] * weight[:, :, None]
+    cross = seen.reshape(len(seen), -1) @ moved.reshape(len(moved), -1).T
+    energy = np.einsum("ksl,kl->ks", np.tensordot(free, moved**2, (1, 2)), weight)
+    prior = _GAIN_PRIOR * (weight @ np.sum(slope**2, axis=1))[:, None] + 1e-30
+    gain = np.clip((cross + prior) / (energy + prior), *_GAINS)
+    saved = 2 * gain * cross - gain**2 * energy - prior * (gain - 1) ** 2
+    best = saved.argmax(axis=1)
+    shift, size = _SHIFTS[0] + refined_peak(saved, best), gain[np.arange(len(best)), best]
+    return running_median(shift, _SHIFT_REACH), running_median(size, _SHIFT_REACH)

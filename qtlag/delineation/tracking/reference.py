@@ -1,0 +1,86 @@
+"""The reference beat: the slow beats of a recording averaged into one, on which T end is marked.
+
+They show the T wave best, before effort flattens it and the next P wave runs into it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtlag.arrays import FloatArray
+from qtlag.delineation.averaging import AFTER, BEFORE, Averages, resampled
+from qtlag.delineation.marks import lasting_leads
+from qtlag.delineation.qrs_onset import qrs_onsets
+from qtlag.delineation.t_end import IN_AN_AVERAGE, t_ends
+from qtlag.delineation.tracking.stretch import stretched
+
+T_SPAN = slice(BEFORE + 25, BEFORE + 100)
+_SLOW_SHARE = 0.1
+_ABOUT_AS_SLOW = 0.9  # of the length of their T waves, so that a resting ECG is taken whole
+_MOST_AVERAGES = 80
+_NOISE_PENALTY = 4.0
+_EMPHASIS = 0.35
+"""The power of its share of energy by which a lesser axis of the T wave counts (LUDB)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """`waves` is leads × samples. The marks are in samples from R. `lobe` is the last steep slope."""
+
+    waves: FloatArray
+    trust: FloatArray
+    """How much each lead counts: 0 if it comes and goes, and little if its T wave is in noise."""
+    length: float
+    rr_s: float
+    onset: float
+    end: float
+    lobe: float
+
+    @property
+    def t_lead(self) -> FloatArray:
+        """Weights for one lead that shows what was measured: the T wave's first principal axis."""
+        waves = self.waves[:, T_SPAN] * self.trust[:, None]
+        direction = np.linalg.svd(waves, full_matrices=False)[0][:, 0]
+        return np.asarray((np.sign((direction @ waves).sum()) or 1.0) * direction * self.trust)
+
+
+def slow_weights(averages: Averages, length: FloatArray) -> FloatArray:
+    """Averages × leads, adding up to 1 in each lead. A lead that the slow beats lack uses others."""
+    slow = length >= _ABOUT_AS_SLOW * np.quantile(length, 1 - _SLOW_SHARE)
+    usual = np.quantile(averages.weight[slow], 0.75, axis=0)
+    weight = np.minimum(averages.weight, usual) * slow[:, None]
+    weight = np.where(usual > 0, weight, averages.weight)
+    return np.asarray(weight / np.maximum(weight.sum(axis=0), 1e-30), dtype=np.float32)
+
+
+def reference_beat(
+    averages: Averages, weight: FloatArray, length: FloatArray, earlier: Reference | None = None
+) -> Reference:
+    """Each average is stretched as its `length` says. An `earlier` reference settles the lobe."""
+    trust = _trust(averages, weight)
+    share = weight @ trust / trust.sum()
+    usual, rr_s = float(share @ length), float(share @ averages.rr_s)
+    rows = np.flatnonzero(weight.any(axis=1))
+    rows = rows[:: -(-len(rows) // _MOST_AVERAGES)]
+    at = stretched(np.arange(-BEFORE, AFTER, dtype=float), length[rows, None] / usual)
+    sums = np.einsum("kl,kln->ln", weight[rows], resampled(averages.waves[rows], at))
+    waves = sums / np.maximum(weight[rows].sum(axis=0), 1e-30)[:, None]
+    hint = None if earlier is None else np.array([earlier.lobe])
+    marks = t_ends(_emphasised(waves * trust[:, None])[None], np.array([rr_s]), hint, IN_AN_AVERAGE)
+    onset = float(qrs_onsets(waves[None], trust[None])[0])
+    return Reference(waves, trust, usual, rr_s, onset, float(marks.end[0]), float(marks.lobe[0]))
+
+
+def _trust(averages: Averages, weight: FloatArray) -> FloatArray:
+    wave = np.einsum("kl,kln->ln", weight, averages.waves[..., T_SPAN]).var(axis=1)
+    noise = np.sum(weight**2 / np.maximum(averages.weight, 1e-30), axis=0)
+    trust = np.sqrt(wave / (wave + _NOISE_PENALTY * noise + 1e-30)) + 1e-3
+    return np.asarray(trust * lasting_leads(averages.weight > 0), dtype=np.float32)
+
+
+def _emphasised(waves: FloatArray) -> FloatArray:
+    """The leads turned to the T wave's own three axes, with the lesser ones toned down."""
+    segments = waves[:, T_SPAN].astype(float)
+    energy, axes = np.linalg.eigh(segments @ segments.T)
+    share = np.maximum(energy[-3:], 0) / (energy[-1] + 1e-30)
+    return np.asarray((axes[:, -3:] * share**_EMPHASIS).T.astype(np.float32) @ waves)
