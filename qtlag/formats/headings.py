@@ -78,7 +78,8 @@ class Role(Enum):
         r"|n|no|nr|id|idx|index|row|nseq|seq|counter|unnamed( \d+)?"
         r"|(sample|beat)s?( (no|nr|number|index|counter))?"
     )
-    OTHER_SENSOR = rf"(.* )?({_SENSORS})( .*)?"
+    OTHER_SENSOR = rf"(?!e[em]g e[ck]g)(.* )?({_SENSORS})( .*)?|fp[12z]|[fcpo]z"
+    """Except that EEG systems put the type of their input before a lead's name: EEG EKG1."""
     OTHER = (
         r"(.* )?(\w*status\d*|markers?|events?|trigger|power|load|speed|stage|battery|sqi|contact"
         r"|annotations?|comments?|notes?|origin|quality|date|datum|leads? ?off)( .*)?"

@@ -76,10 +76,15 @@ def test_the_electrodes_of_a_cap_are_not_leads(read, others):
     assert read(edf_by_hand([*scalp, ("ECG", "mV", LEAD_II)], FS, sample_bytes=3)).leads == ["ECG"]
 
 
-@pytest.mark.parametrize("name", ["PCG", "Resp", "Accel"])
+@pytest.mark.parametrize("name", ["PCG", "Resp", "Accel", "Fp1"])
 def test_a_lone_channel_of_another_sensor_is_asked_about(read_channels, name):
     with pytest.raises(OpenQuestion, match="--leads"):
         read_channels({name: NOT_ECG["heart sounds"]})
+
+
+def test_an_ecg_on_an_input_of_an_eeg_system(read):
+    channels = [("EEG FP1-REF", "uV", LEAD_V1), ("EEG EKG1-REF", "uV", LEAD_II)]
+    assert read(edf_by_hand(channels, FS)).leads == ["EEG EKG1-REF"]
 
 
 def test_unfamiliar_names_in_wfdb_are_judged_by_their_signals(tmp_path):

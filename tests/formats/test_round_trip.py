@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 
 import qtlag
+from qtlag.beats import set_by_hand
 from qtlag.formats.tables.beat_table import standard_beats
 from qtlag.formats.writers.csv import beats_csv
 from qtlag.formats.writers.wfdb import write_wfdb
+from qtlag.review import Review
+from qtlag.review.edits import Edit
 
 
 def test_how_well_each_qt_is_known_survives(read, beats):
@@ -20,9 +23,25 @@ def test_how_well_each_qt_is_known_survives(read, beats):
         pd.testing.assert_frame_equal(again[beats.columns], beats, check_exact=True)
 
 
-def test_a_path_its_beat_table_and_its_csv_give_the_same_lags(read, short_test, tmp_path):
+def corrections(beats):
+    r_s, t_end_s = beats["r_s"].tolist(), beats["t_end_s"].tolist()
+    return (
+        Edit("t_end_s", r_s[200], t_end_s[200] + 0.06),
+        Edit("remove_beat", r_s[300]),
+        Edit("relabel", r_s[400], label="ectopic"),
+        Edit("t_end_anchor", r_s[600], t_end_s[600] + 0.02, span_s=(r_s[550], r_s[650])),
+    )
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_a_path_its_beat_table_and_its_csv_give_the_same_lags(
+    read, short_test, tmp_path, corrected
+):
     write_wfdb(short_test[0], tmp_path / "test.hea")
-    direct = qtlag.analyze(tmp_path / "test.hea")
+    edits = corrections(qtlag.delineate(short_test[0])) if corrected else ()
+    (tmp_path / "review.json").write_text(Review(edits=edits).to_json())
+    direct = qtlag.analyze(tmp_path / "test.hea", review=tmp_path / "review.json")
+    assert set_by_hand(direct.beats).any() == corrected
     for source in (direct.beats, read(beats_csv(direct.beats))):
         again = qtlag.analyze(source).to_dict()
         for part in ("lag", "memory_fit"):

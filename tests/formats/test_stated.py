@@ -255,3 +255,21 @@ def test_a_rate_that_a_beat_table_does_not_need_is_said(read):
     beats = read({"RR (ms)": RR_MS, "QT (ms)": QT_MS}, fs=800)
     assert_beats(beats)
     assert "--fs was not used" in str(beats.attrs)
+
+
+def test_a_stated_rate_does_not_make_milliseconds_samples_but_raises_the_doubt(read):
+    beats = read(f"# fs=800\nRR,QT\n{lines(RR_MS, QT_MS)}")
+    assert_beats(beats)
+    assert "If it counts samples" in str(beats.attrs)
+
+
+@pytest.mark.parametrize("padding", ["", ";"])
+def test_a_form_above_one_column_is_not_its_headings(read, padding):
+    form = "Name;Patientname\nMessrate;500 Hertz\nAbleitung;Ableitung I\nEinheit;mV\n"
+    recording = read(form + lines(ECG, separator=";", decimal=",").replace("\n", f"{padding}\n"))
+    assert_ecg(recording)
+    assert recording.leads == ["Ableitung I"]
+
+
+def test_stamps_rounded_to_hundredths_leave_no_gap(read):
+    assert_ecg(read({"time": STAMPS_S.round(2), "ECG": ECG}))

@@ -180,6 +180,11 @@ def test_wfdb_beat_letters(read, letters, label):
     assert labels == [label] * len(letters) + ["normal"] * (len(RR_MS) - len(letters))
 
 
+def test_letters_that_were_typed_in_lower_case(read):
+    labels = read({"RR": RR_MS, "QT": QT_MS, "label": ["v", "", *"n" * 118]})["label"].tolist()
+    assert labels == ["ectopic"] + ["normal"] * 119
+
+
 @pytest.mark.parametrize("encoding", ["cp932", "gbk", "cp1251", "euc-kr"])
 def test_a_title_in_another_code_page(read, encoding):
     title = "Проба с нагрузкой " if encoding == "cp1251" else "心電圖 試驗 "

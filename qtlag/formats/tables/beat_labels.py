@@ -1,11 +1,14 @@
 """The labels of a user's beat table, as normal, ectopic or noisy."""
 
+import unicodedata
+
 import numpy as np
 import pandas as pd
 
+from qtlag.arrays import IntArray
 from qtlag.beats import ECTOPIC, NOISY, NORMAL
 from qtlag.formats.headings import Role
-from qtlag.formats.tables.cells import as_text
+from qtlag.formats.tables.cells import MISSING
 from qtlag.formats.tables.table import Table
 from qtlag.names import plain_name
 
@@ -24,22 +27,29 @@ _WFDB_LETTERS = {
 
 def labels_of(table: Table, warnings: list[str]) -> np.ndarray:
     for column in table.columns(Role.LABEL)[:1]:
-        cells = table.raw(column)
-        typed = as_text(cells).map(plain_name).astype(str).str.normalize("NFKC").str.rstrip(".")
-        given = _in_wfdb_case(typed.mask(cells.astype(str).str.strip() == "?", "?"))
-        labels = given.map(_WFDB_LETTERS).astype(object)
-        labels = labels.where(labels.notna(), given.str.casefold().map(_WORDS))
-        if labels.isna().all():
+        rows, distinct = pd.factorize(table.raw(column), use_na_sentinel=False)
+        counts = np.bincount(rows)
+        given = _in_wfdb_case([_as_it_looks(cell) for cell in distinct], counts)
+        labels = [_WFDB_LETTERS.get(cell) or _WORDS.get(cell.casefold()) for cell in given]
+        if not any(labels):
             warnings.append(f"{table.headings[column]!r} holds no beat labels, and was not used.")
             break
-        if unknown := (labels.isna() & (given != "")).sum():
+        is_known, is_empty = np.array(labels, bool), np.array(given) == ""
+        if unknown := counts[~is_known & ~is_empty].sum():
             warnings.append(f"Beats labelled neither normal nor ectopic count as noisy: {unknown}.")
-        return np.where(given == "", NORMAL, labels.where(labels.notna(), NOISY)).astype(object)
+        return np.where(is_empty, NORMAL, [label or NOISY for label in labels]).astype(object)[rows]
     return np.full(len(table), NORMAL, dtype=object)
 
 
-def _in_wfdb_case(given: pd.Series) -> pd.Series:
+def _as_it_looks(cell: object) -> str:
+    """Empty for a stand-in for nothing. But a question mark is one of WFDB's letters."""
+    text = unicodedata.normalize("NFKC", plain_name(str(cell))).strip("' ")
+    return "" if text != "?" and text.casefold() in MISSING else text.rstrip(".")
+
+
+def _in_wfdb_case(given: list[str], counts: IntArray) -> list[str]:
     """Letters that WFDB lacks in lower case were typed so. Then n is too, if no capital occurs."""
-    letters = given[given.str.len() == 1]
-    all_typed = not letters.str.isupper().any() and given.isin([*"nlr"]).mean() > 0.5
-    return given.mask(given.isin([*"vsl", *("nr" if all_typed else "")]), given.str.upper())
+    has_capitals = any(len(cell) == 1 and cell.isupper() for cell in given)
+    all_typed = not has_capitals and counts[np.isin(given, [*"nlr"])].sum() > counts.sum() / 2
+    typed = {*"vslnr"} if all_typed else {*"vsl"}
+    return [cell.upper() if cell in typed else cell for cell in given]

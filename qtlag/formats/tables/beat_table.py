@@ -123,7 +123,10 @@ def _certainty(table: Table) -> dict[str, np.ndarray]:
             columns["qt_sd_s"] = table.numbers(column) * unit_s
     for column in table.columns(Role.FLAG):
         name = split_unit(table.headings[column])[0].replace(" ", "_")
-        is_set = as_text(table.raw(column)).str.casefold().str.fullmatch(_YES).to_numpy(bool)
+        rows, distinct = pd.factorize(table.raw(column), use_na_sentinel=False)
+        is_set = (
+            as_text(pd.Series(distinct)).str.casefold().str.fullmatch(_YES).to_numpy(bool)[rows]
+        )
         columns[name] = is_set if name == "edited" else is_set.astype(int)
     return columns
 
@@ -210,7 +213,7 @@ def _rr_may_count_samples(units: Units, rr: FloatArray, qt_column: int | None) -
         if abs(step_s * 1e3 - np.nanmedian(rr)) < abs(step_s * units.fs - np.nanmedian(rr)):
             return False
     if qt_column is not None and _is_bare(table, qt_column):
-        return units.could_count_samples(_positive(table.numbers(qt_column)), "QT")
+        return units.suits_samples(_positive(table.numbers(qt_column)), "QT")
     return True
 
 

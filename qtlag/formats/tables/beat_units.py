@@ -53,9 +53,11 @@ class Units:
         median = float(np.nanmedian(values))
         if counts_samples(heading):
             return self.sample_s(heading)
-        if may_count and stated is None and self.could_count_samples(values, what):
+        if may_count and stated is None and self._counts_samples_by_size(values, what):
             self.warnings.append(f"{heading!r} was read as samples at {self.fs:g} Hz.")
             return self.sample_s(heading)
+        if may_count and stated is None and self.suits_samples(values, what):
+            self._warn_of_milliseconds(heading)
         unit = "ms" if median > _LONGEST_IN_SECONDS else "s"
         if stated in SECONDS and stated not in ("s", "ms"):
             return SECONDS[stated]
@@ -65,12 +67,18 @@ class Units:
             )
         return SECONDS[unit]
 
-    def could_count_samples(self, values: FloatArray, what: str) -> bool:
+    def _counts_samples_by_size(self, values: FloatArray, what: str) -> bool:
         """If `fs` was not meant for this table, only where milliseconds cannot be right."""
-        (low, high), median = _MEDIANS_S[what], np.nanmedian(values)
-        if self.fs is None or not low < median / self.fs < high:
-            return False
-        return self.is_meant or not low < median / 1e3 < high
+        suits_ms = _is_usual(values * SECONDS["ms"], what)
+        return self.suits_samples(values, what) and (self.is_meant or not suits_ms)
+
+    def suits_samples(self, values: FloatArray, what: str) -> bool:
+        return self.fs is not None and _is_usual(values / self.fs, what)
+
+    def _warn_of_milliseconds(self, heading: str) -> None:
+        self.warnings.append(
+            f"{heading!r} was read as milliseconds. If it counts samples, give their rate with --fs."
+        )
 
     def of_times(self, column: int, stamps: FloatArray, rr_s: FloatArray | None) -> float | None:
         """The unit under which the column advances by one heartbeat a row, if there is one."""
@@ -90,10 +98,13 @@ class Units:
         if self.fs and unit_s == 1 / self.fs:
             self.used_fs = True
         elif unit_s == 1e-3 and rr_s is None:
-            self.warnings.append(
-                f"{heading!r} was read as milliseconds. If it counts samples, give their rate with --fs."
-            )
+            self._warn_of_milliseconds(heading)
         return unit_s
+
+
+def _is_usual(values_s: FloatArray, what: str) -> bool:
+    low_s, high_s = _MEDIANS_S[what]
+    return bool(low_s < np.nanmedian(values_s) < high_s)
 
 
 def misfit(table: Table, column: int, fs: float | None) -> InputError:

@@ -154,6 +154,8 @@ def _fitted_grid(time_s: FloatArray, shortest_gap_s: float = 0.0) -> Grid:
     lateness_s = stamps_s - starts * period_s
     missing = np.zeros(len(starts), dtype=np.int64)
     missing[gaps + 1] = np.maximum(np.round(_level_steps(lateness_s, gaps) / period_s), 0)
+    if starts[1] < np.median(np.diff(starts)):  # the recording starts within a packet
+        missing[1] = 0
     missing = np.cumsum(missing)
     packet_s = period_s * len(time_s) / len(starts)
     allowed_s = max(_MOST_JITTER_S, _MOST_LATE_PACKETS * packet_s, _MOST_DRIFT * stamps_s[-1])

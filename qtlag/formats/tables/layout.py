@@ -42,6 +42,9 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
     above = [
         i for i in filled if i < first and names_columns(rows[i]) and not is_statement(rows[i])
     ]
+    if len(numeric) == 1:  # above a statement, rows of two cells are a form and not headings
+        last_statement = max((i for i in filled if i < first and is_statement(rows[i])), default=0)
+        above = [i for i in above if i >= last_statement or not any(rows[i][1:])]
     if not above:
         counted = [cell for cell in rows[first] if cell]
         if len(counted) > 1 and counted == [str(i) for i in range(len(counted))]:
