@@ -37,6 +37,7 @@
 
   // The counterpart of components.figures.style.packed.
   window.qtlag.unpacked = ({ bdata }) => {
+    if (Uint8Array.fromBase64) return new Float32Array(Uint8Array.fromBase64(bdata).buffer);
     const text = atob(bdata);
     const bytes = new Uint8Array(text.length);
     for (let i = 0; i < text.length; i += 1) bytes[i] = text.charCodeAt(i);
@@ -45,10 +46,11 @@
 
   // An SVG path through samples, with a gap at each missing one.
   window.qtlag.path = (values, x, y) => {
+    const tenths = (px) => `${Math.round(10 * px)}e-1`; // whole numbers are far quicker to write
     let path = "";
     values.forEach((value, i) => {
       const joined = i > 0 && Number.isFinite(values[i - 1]);
-      if (Number.isFinite(value)) path += `${joined ? "L" : "M"}${x(i).toFixed(1)} ${y(value).toFixed(1)}`;
+      if (Number.isFinite(value)) path += `${joined ? "L" : "M"}${tenths(x(i))} ${tenths(y(value))}`;
     });
     return path;
   };

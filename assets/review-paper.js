@@ -96,7 +96,10 @@
     // "Fit" takes the largest gain at which the QRS complexes of neighbours overlap only a little.
     lanes(traces, room) {
       const least = LEAST_RANGE_MV.map((mv) => mv * this.scene.per_mv);
-      const ranges = traces.map((trace) => trace.reduce(([low, high], v) => [v < low ? v : low, v > high ? v : high], least));
+      const ranges = traces.map((trace) => [
+        trace.reduce((low, value) => (value < low ? value : low), least[0]),
+        trace.reduce((high, value) => (value > high ? value : high), least[1]),
+      ]);
       const heights = (gain) => ranges.map(([low, high]) => Math.max(((high - low) * gain * MM) / this.scene.per_mv + MM, LEAST_LANE));
       const needed = (gain, count) => heights(gain).slice(0, count).reduce((sum, each) => sum + each);
       const fits = (gain, count) => needed(gain, count) <= room * (count > 1 && gain <= STANDARD_GAIN ? MOST_CROWDING : 1);

@@ -5,6 +5,7 @@ from dash.development.base_component import Component
 
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
+from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import GOOD, Reason
 from qtlag.report import context
 
@@ -33,8 +34,8 @@ def answer(analysis: Analysis, *, with_ecg: bool) -> list[Component]:
 def _lag(analysis: Analysis, key: str) -> html.Div:
     lag = analysis.memory_lag(key)
     title = _TITLES[key]
-    if key == "exercise" and analysis.bout and len(analysis.bouts) > 1:
-        title += f", bout {analysis.bouts.index(analysis.bout) + 1} of {len(analysis.bouts)}"
+    if key in PHASES and analysis.bout and len(analysis.bouts) > 1:
+        title += f", bout\u00a0{analysis.bouts.index(analysis.bout) + 1}"
     figure = [
         html.Strong(phrases.whole_seconds(lag.tau_s if lag.usable else None), id=f"fit-{key}"),
         html.Span(interval_text(lag.ci_s) if lag.usable else "", className="hint"),
