@@ -2,11 +2,14 @@
 
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import requests
 
 from qtlag.workspace.ids import new_id
+
+Json: TypeAlias = dict[str, Any]
+"""What Dash sends, whose shape differs with every callback."""
 
 _TIMEOUT_S = 120
 
@@ -26,14 +29,16 @@ class Visitor:
     def get(self, path: str) -> requests.Response:
         return _checked(self.http.get(self.url + path, timeout=_TIMEOUT_S))
 
-    def call(self, trigger: str, values: dict[str, Any], output: str = "") -> dict[str, Any]:
+    def call(self, trigger: str, values: Json, output: str = "") -> Json:
         """Fire the callback that `trigger`, an "id.property", feeds. Gives the new properties by id."""
         callback = next(
-            c for c in self._callbacks
-            if output in c["output"] and any(f"{i['id']}.{i['property']}" == trigger for i in c["inputs"])
-        )  # fmt: skip
+            c
+            for c in self._callbacks
+            if output in c["output"]
+            and any(f"{i['id']}.{i['property']}" == trigger for i in c["inputs"])
+        )
 
-        def filled(items: list[dict[str, str]]) -> list[Any]:
+        def filled(items: list[dict[str, str]]) -> list[object]:
             return [
                 []
                 if i["id"].startswith("{")
@@ -56,19 +61,19 @@ class Visitor:
             self.http.post(f"{self.url}_dash-update-component", json=body, timeout=_TIMEOUT_S)
         )
         reply = answer.json() if answer.content else {}
-        changed: dict[str, Any] = reply.get("response", {}) | reply.get("sideUpdate", {})
+        changed: Json = reply.get("response", {}) | reply.get("sideUpdate", {})
         if "notice problem" in str(changed.get("notice")):
             raise Refused(str(changed["notice"]))
         return changed
 
-    def finish(self, started: dict[str, Any], pause_s: float = 0.1) -> str:
+    def finish(self, started: Json, pause_s: float = 0.1) -> str:
         """Poll a job to its end. Gives the id in the address that it leads to, if any."""
         values = {"jobs.data": {started["job-started"]["data"]: "/"}, "location.pathname": "/"}
         while (polled := self.call("job-timer.n_intervals", values))["jobs"]["data"]:
             time.sleep(pause_s)
         return str(polled.get("location", {}).get("href", "//").split("/")[2])
 
-    def send(self, *paths: Path) -> dict[str, Any]:
+    def send(self, *paths: Path) -> Json:
         """Upload files, and start reading them."""
         batch = new_id()
         for path in paths:
@@ -85,19 +90,17 @@ class Visitor:
             "uploaded.data", {"uploaded.data": {"batch": batch, "purpose": "recordings"}}
         )
 
-    def open(self, path: str) -> dict[str, Any]:
+    def open(self, path: str) -> Json:
         return self.call("location.pathname", {"location.pathname": f"/{path}"})
 
-    def ask(self, recording_id: str, kind: str, **question: object) -> dict[str, Any]:
+    def ask(self, recording_id: str, kind: str, **question: object) -> Json:
         address = f"{self.url}ask/recording/{recording_id}/{kind}"
-        reply: dict[str, Any] = _checked(
-            self.http.post(address, json=question, timeout=_TIMEOUT_S)
-        ).json()
+        reply: Json = _checked(self.http.post(address, json=question, timeout=_TIMEOUT_S)).json()
         if "notice" in reply["props"]:
             raise Refused(str(reply["props"]["notice"]))
         return reply
 
-    def act(self, recording_id: str, **action: object) -> dict[str, Any]:
+    def act(self, recording_id: str, **action: object) -> Json:
         """As a page does, it says what it shows, and so is sent only the properties that changed."""
         drawn = self._drawn.get(recording_id, {})
         reply = self.ask(recording_id, "change", action=action, drawn=drawn)

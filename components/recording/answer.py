@@ -35,7 +35,7 @@ def _lag(analysis: Analysis, key: str) -> html.Div:
     lag = analysis.memory_lag(key)
     title = _TITLES[key]
     if key in PHASES and analysis.bout and len(analysis.bouts) > 1:
-        title += f", bout\u00a0{analysis.bouts.index(analysis.bout) + 1}"
+        title += f", bout {analysis.bouts.index(analysis.bout) + 1}"
     figure = [
         html.Strong(phrases.whole_seconds(lag.tau_s if lag.usable else None), id=f"fit-{key}"),
         html.Span(interval_text(lag.ci_s) if lag.usable else "", className="hint"),

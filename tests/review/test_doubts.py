@@ -1,0 +1,41 @@
+"""Getting from one doubt to the next, and which stretch an anchor is offered for."""
+
+import pytest
+
+from qtlag.arrays import within
+from qtlag.errors import InputError
+from qtlag.review.doubts import next_doubtful
+from qtlag.review.edits import anchor
+from qtlag.review.stretches import stretch_to_mend
+
+
+@pytest.fixture
+def doubted(beats):
+    """An ectopic beat at about 100 s, and a doubtful stretch from 300 to 700 s with another in it."""
+    beats = beats.assign(label="normal", doubtful=within(beats["r_s"].to_numpy(), (300, 700)) * 1.0)
+    beats.loc[beats["r_s"].searchsorted([100, 320]), "label"] = "ectopic"
+    return beats
+
+
+def test_a_doubtful_stretch_is_one_stop(doubted):
+    first_s = next_doubtful(doubted, 0, ())
+    second_s = next_doubtful(doubted, first_s, ())
+    assert first_s == pytest.approx(100, abs=1)
+    assert 450 < second_s < 600
+    assert next_doubtful(doubted, second_s, ()) == first_s
+
+
+def test_what_is_excluded_is_no_stop(doubted):
+    with pytest.raises(InputError, match="No beat is doubtful"):
+        next_doubtful(doubted, 0, ((90, 710),))
+
+
+def test_the_stretch_to_mend_takes_in_the_whole_doubt(doubted):
+    start_s, end_s = stretch_to_mend(doubted, [], 320)
+    assert start_s < 300
+    assert 700 < end_s < 800
+    assert stretch_to_mend(doubted, [], 30) == (0, 120)
+
+
+def test_a_second_anchor_shares_the_stretch_of_the_first(doubted):
+    assert stretch_to_mend(doubted, [anchor(400, 0.3, (350, 600))], 550) == (350, 600)
