@@ -42,7 +42,13 @@ WINDOW_FACTS = (
 )
 FACTS = (*WINDOW_FACTS, *(f"rms_{law}_ms" for law in PAPER_LAWS))
 DECIMALS = 6
-_BEAT_CHANGES = {"add_beat": "added", "remove_beat": "removed", "relabel": "relabelled"}
+_MARK_MOVED = ("mark", "corrected")
+_EDITS_IN_WORDS = {
+    "add_beat": ("beat", "added"),
+    "remove_beat": ("beat", "removed"),
+    "relabel": ("beat", "relabelled"),
+    "t_end_anchor": ("T-end anchor", "set"),
+}
 
 
 class Measured(Protocol):
@@ -172,10 +178,8 @@ def manual_changes(analysis: Measured, edits: list[str]) -> list[str]:
         changes.append("bout chosen by hand")
     if count := len(settings.excluded_s):
         changes.append(f"{count} {'stretch' if count == 1 else 'stretches'} excluded")
-    for done, count in Counter(_BEAT_CHANGES.get(kind, "corrected") for kind in edits).items():
-        changes.append(
-            f"{phrases.counted(count, 'mark' if done == 'corrected' else 'beat')} {done}"
-        )
+    counts = Counter(_EDITS_IN_WORDS.get(kind, _MARK_MOVED) for kind in edits)
+    changes += [f"{phrases.counted(count, noun)} {done}" for (noun, done), count in counts.items()]
     if not edits and (set_by_hand(beats).any() or ("edited" in beats and beats["edited"].any())):
         changes.append("beats corrected before the table was saved")
     return changes

@@ -10,8 +10,6 @@ from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.method import rule_in_force
 from qtlag.phrases import number
 from qtlag.report.case import Case
-from qtlag.review import Review
-from qtlag.review.edits import ANCHOR
 from qtlag.variability.segments import Segment
 from qtlag.variability.spectra import BANDS_HZ
 
@@ -80,20 +78,6 @@ def review_facts(case: Case) -> dict[str, str]:
     edits = case.review.edits
     lines[f"Edits ({len(edits)})"] = "; ".join(map(str, edits)) or "none"
     return lines
-
-
-def changes_in_words(review: Review) -> str:
-    """What the reviewer has changed that bears on the result, or an empty text."""
-    settings = review.settings
-    anchors = sum(edit.kind == ANCHOR for edit in review.edits)
-    counts = {
-        "T-end anchor": anchors,
-        "single-beat correction": len(review.edits) - anchors,
-        "exclusion": len(settings.excluded_s),
-    }
-    changes = [phrases.counted(count, noun) for noun, count in counts.items() if count]
-    changes += [f"the {what}" for what in settings.hand_set_spans()]
-    return ", ".join(changes)
 
 
 def variability_details(segment: Segment) -> str:

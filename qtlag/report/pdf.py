@@ -11,18 +11,19 @@ from matplotlib.figure import Figure
 from qtlag import __version__, phrases
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import GOOD, Estimate
+from qtlag.lag.estimate import GOOD, UNUSABLE, Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.table import manual_changes
 from qtlag.report import context, moments, palette, plots, views
 from qtlag.report.case import Case
-from qtlag.report.facts import changes_in_words, facts, review_facts, variability_facts
+from qtlag.report.facts import facts, review_facts, variability_facts
 from qtlag.report.paper import as_pdf
 from qtlag.report.sheets import BODY, BOTTOM, LEFT, RIGHT, SMALL, STRONG, Sheets, Style, wrapped
 from qtlag.variability.segments import Segment
 
 _TITLE, _ANSWER, _VERDICT = Style(14, "bold"), Style(17, "bold", palette.QT), Style(10, "bold")
 _VERDICT_COLOURS = {"good": "#1b5e2b", "caution": "#8a5d00", "unusable": "#8f2015"}
-_FIRST_REASONS, _REASON_LINES, _NOTE_LINES = 3, 2, 6
+_FIRST_REASONS, _REASON_LINES, _NOTE_LINES = 3, 3, 6
 """What page one has room for. Whatever is longer stands in full on the later pages."""
 
 _GAP = 8.0
@@ -64,7 +65,9 @@ def _pages(case: Case, segments: list[Segment]) -> list[Figure]:
 def _answer(sheets: Sheets, analysis: Analysis) -> None:
     quality, overall = analysis.quality, analysis.memory_lag("overall")
     if overall.usable and not quality.no_lag:
-        sheets.paragraph(f"{phrases.OVERALL_TITLE} {_lag(overall)}", _ANSWER)
+        roughly = "" if overall.verdict == GOOD else "roughly "
+        style = _ANSWER.coloured(palette.MUTED) if quality.verdict == UNUSABLE else _ANSWER
+        sheets.paragraph(f"{phrases.OVERALL_TITLE} {roughly}{_lag(overall)}", style)
     colour = palette.MUTED if quality.no_lag else _VERDICT_COLOURS[quality.verdict]
     sheets.paragraph(f"Verdict: {quality.label}", _VERDICT.coloured(colour))
     sheets.paragraph(analysis.sentence)
@@ -109,7 +112,8 @@ def _reasons(sheets: Sheets, analysis: Analysis) -> None:
 
 
 def _note(sheets: Sheets, case: Case) -> None:
-    for title, text in (("Changed by hand", changes_in_words(case.review)), ("Note", case.note)):
+    changes = manual_changes(case.analysis, [edit.kind for edit in case.review.edits])
+    for title, text in (("Changed by hand", "; ".join(changes)), ("Note", case.note)):
         if text:
             sheets.paragraph(title, STRONG)
             sheets.paragraph(text, most_lines=_NOTE_LINES)

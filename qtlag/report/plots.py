@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MultipleLocator
 
-from qtlag.arrays import within
+from qtlag.arrays import FloatArray, bridged, running_mean, within
 from qtlag.beats import column, doubtful_stretches
 from qtlag.delineation.excerpt import Excerpt, excerpt
 from qtlag.delineation.waterfall import t_end_line, waterfall
@@ -20,7 +20,7 @@ from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
 _STRIP_S, _SQUARE_S = 2.0, 0.2
 _TIME_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200)
-_MOST_TICKS = 10
+_MOST_TICKS, _POINTS_ACROSS = 10, 300
 _LEGEND_HEADROOM = 1.45
 
 
@@ -33,7 +33,7 @@ def draw_qt(axes: Axes, analysis: Analysis) -> None:
             series.time_s, memoryless_ms, color=palette.MEMORYLESS, lw=0.5, label="Memoryless QT"
         )
     if fit:
-        fitted_ms = 1e3 * fit.fitted_qt_s
+        fitted_ms = 1e3 * _smoothed(fit.fitted_qt_s)
         axes.plot(
             fit.r_s, fitted_ms, ":", color=palette.MEMORY_FIT, lw=1, label="Memory fit", zorder=4
         )
@@ -53,6 +53,12 @@ def draw_qt(axes: Axes, analysis: Analysis) -> None:
         fontsize=7,
     )
     axes.set_ylabel("QT (ms)")
+
+
+def _smoothed(by_beat: FloatArray) -> FloatArray:
+    """Where many beats share a point of the plot, their scatter would hide the curve beneath."""
+    mean = running_mean(bridged(by_beat), len(by_beat) // (2 * _POINTS_ACROSS))
+    return np.where(np.isnan(by_beat), np.nan, mean)
 
 
 def draw_heart_rate(axes: Axes, analysis: Analysis) -> None:

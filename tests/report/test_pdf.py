@@ -10,7 +10,7 @@ from qtlag.report.case import Case
 from qtlag.report.fonts import families_for
 from qtlag.report.pdf import report_pdf
 from qtlag.review import Review
-from qtlag.review.edits import relabel
+from qtlag.review.edits import anchor, relabel
 from tests.conftest import missing
 
 
@@ -54,6 +54,13 @@ def test_a_long_note_and_many_edits_are_printed_whole(beats):
     assert "Reviewed by" in first
     assert "WORD249" in " ".join(rest)
     assert " ".join(rest).count("relabelled") == 300
+
+
+def test_page_one_says_what_was_changed_by_hand(beats):
+    review = Review(edits=(anchor(60, 0.35), relabel(beats["r_s"][9], "noisy")))
+    analysis = qtlag.analyze(beats[:100], excluded_s=[(20, 30)])
+    text = text_of(pages_of(Case("Changed", review, analysis))[0])
+    assert "1 stretch excluded; 1 T-end anchor set; 1 beat relabelled" in text
 
 
 def test_a_resting_table_is_reported_without_a_lag(beats):
