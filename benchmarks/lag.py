@@ -27,7 +27,7 @@ from qtlag.simulation.heart import TABLE_KINDS, Protocol, Repolarisation, simula
 _TABLES_PER_TEST = 8
 _ECGS = 12
 _LAWS = {"hyperbola": "hyperbolic", "`fitted`": "fitted"}
-_WIDTHS_S = (0, 20, WIDE_INTERVAL_S, 40, 70, USELESS_INTERVAL_S)
+_WIDTHS_S = (0, 20, WIDE_INTERVAL_S, 50, 70, USELESS_INTERVAL_S)
 _DAY_S = 24 * 3600
 
 

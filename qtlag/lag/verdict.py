@@ -40,6 +40,7 @@ WIDEST_IN_FIBRILLATION_S = 60.0
 MANY_ECTOPICS = 0.1
 USUAL_QTC_S = (0.28, 0.56)
 WEAK_ELASTICITY = 0.1  # a third of Fridericia's
+SHARPEST_CURVATURE = 3.0  # the papers' laws lie between −1 and 1
 SHORTEST_LIKELY_LAG_S = 6.0  # Holter and posture studies report 35 to 60 s
 POOR_FIT_MS = 15.0
 _SLOWEST_SHARE = 0.25  # of the beats, on which QTc is taken
@@ -189,6 +190,12 @@ def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
             CAUTION,
             "QT changes far less with heart rate than is usual. Check the T-end marks, and that "
             "the values are QT and not QTc.",
+        )
+    elif abs(fit.curvature) > SHARPEST_CURVATURE:
+        yield Reason(
+            CAUTION,
+            "The QT-RR law bends far more than is usual. Check that T end is marked alike at slow "
+            "and at fast rates.",
         )
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -63,7 +64,7 @@ def test_the_command_takes_the_bout_and_the_fitted_law(cli, two_bouts, tmp_path)
     assert result["lag"]["exercise"]["tau_s"] == pytest.approx(15, abs=4)
     summary = cli("analyze", tmp_path / "beats.csv", *options)[1]
     overall_s = result["memory_fit"]["overall"]["tau_s"]
-    assert summary.startswith(f"QT lags heart rate by {overall_s:.0f} s")
+    assert re.match(f"QT lags heart rate by (roughly )?{overall_s:.0f} s", summary)
     assert "bout 1 of 2" in " ".join(summary.split())
 
 

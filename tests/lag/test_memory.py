@@ -6,7 +6,8 @@ from scipy.linalg import toeplitz
 
 import qtlag
 from benchmarks.lag_cases import memory_trials, outside_cases, ramp_trials, score, simulated_cases
-from benchmarks.lag_real import route_gap_s
+from benchmarks.lag_real import halves_of, route_gap_s
+from qtlag.lag.memory.drifts import Noise, Shape, trend_rows
 from qtlag.lag.memory.model import Drive, Parameters, mean_lag_s, respond
 from qtlag.lag.noise import DriftFilter
 from qtlag.simulation.ecg import exercise_ecg
@@ -179,3 +180,28 @@ def test_the_ramp_lag_from_an_ecg_with_a_plateau(lag_s):
         exercise_ecg(protocol, Repolarisation(lag_s, lag_s), snr_db=30, fs=250)[0]
     )
     assert [result.exercise.tau_s, result.recovery.tau_s] == pytest.approx([lag_s, lag_s], rel=0.2)
+
+
+def test_noise_with_trends_equals_dense_algebra():
+    rng = np.random.default_rng(0)
+    time_s, weight = np.arange(0, 3000.0, 30), rng.uniform(0.5, 2, 100)
+    rows, trends = rng.normal(size=(3, 100)), trend_rows(time_s)
+    dense = np.diag(1 / weight) + 0.7**2 * toeplitz(np.exp(-time_s / 40)) + 3**2 * trends.T @ trends
+    noise = Noise(time_s, weight, trends, Shape(0.7, 40, 3))
+    assert pytest.approx(np.linalg.solve(dense, rows.T)) == noise.weighted(rows).T
+
+
+def test_a_slow_trend_in_qt_is_not_taken_for_a_long_lag():
+    rng = np.random.default_rng(0)
+    rr_s = np.repeat([0.8, *[0.4, 0.5] * 10], 350)
+    heart = replace(TABLE_KINDS["lifelike"], tau_exercise_s=40, tau_recovery_s=40)
+    beats = simulate_beats(np.cumsum(rr_s + rng.normal(0, 0.004, len(rr_s))), 0, heart, rng)
+    beats["qt_s"] += 0.03 * np.exp(-beats["r_s"] / 1000)
+    overall = qtlag.analyze(beats).memory_lag("overall")
+    assert overall.tau_s == pytest.approx(40, abs=5)
+
+
+def test_halves_of_a_real_workout_agree(data):
+    halves = halves_of(qtlag.read(data / "real/JOG_S5_CRD2.mat", fs=250))
+    assert halves.agree
+    assert halves.difference_s <= 10

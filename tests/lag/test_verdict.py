@@ -70,6 +70,11 @@ FAULTS = {
         "caution",
         "under 6 s",
     ),
+    "marks that shift with heart rate": (
+        lambda b: b.assign(qt_s=b["qt_s"] - 0.15 * ((0.39 - b["qt_s"]).clip(0) / 0.15) ** 7),
+        "caution",
+        "bends far more",
+    ),
     "noisy QT": (
         lambda b: b.assign(qt_s=b["qt_s"] + RNG(0).normal(0, 0.018, len(b))),
         "caution",

@@ -28,6 +28,8 @@ _LEAST_SLOPE_SD = 2.0
 _MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior counted
 _NARROW_S = 10.0  # so narrow an interval is the recording's doing: the priors' own spans minutes
 _WIDEST_INTERVAL_S = 200.0
+_MARKED_WIDENING = 1.4
+"""Marks also err with heart rate, which no residual shows. Set on the halves of 12 real workouts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ class MemoryFit:
     fitted_qt_s: FloatArray
     residuals_s: FloatArray
     median_rr_s: float
+    marked: bool
+    """Whether QT is from qtlag's marks on an ECG, as a table shows by stating their errors."""
 
     @property
     def parameters(self) -> Parameters[float]:
@@ -83,11 +87,15 @@ class MemoryFit:
     def steps(self) -> Steps:
         return find_steps(self.r_s, self.residuals_s)
 
+    def _margin_s(self, slopes: Parameters[float]) -> float:
+        """Half of the 95% interval of a quantity that has these derivatives."""
+        return Z_95 * self.solution.sd(slopes) * (_MARKED_WIDENING if self.marked else 1.0)
+
     def lag(self, phase: str) -> Estimate:
         """None is given that the priors would have to supply."""
         lag_s, slopes = mean_lag_s(self.parameters, _PHASES[phase])
         # Symmetric in the square root: a lag cannot be negative, and long ones are less certain.
-        root, margin = lag_s**0.5, Z_95 * self.solution.sd(slopes) / (2 * lag_s**0.5)
+        root, margin = lag_s**0.5, self._margin_s(slopes) / (2 * lag_s**0.5)
         lag = Estimate(lag_s, (max(root - margin, 0.0) ** 2, (root + margin) ** 2))
         supplied = self.solution.prior_share(slopes) > _MOST_PRIOR_SHARE and lag.width_s > _NARROW_S
         at_bound = np.isclose(self.parameters.root_slow**2, LONGEST_SLOW_S)
@@ -104,7 +112,7 @@ class MemoryFit:
         exercise_s, by_exercise = mean_lag_s(self.parameters, EXERCISE)
         recovery_s, by_recovery = mean_lag_s(self.parameters, RECOVERY)
         delta_s = recovery_s - exercise_s
-        margin = Z_95 * self.solution.sd(Parameters(*np.subtract(by_recovery, by_exercise)))
+        margin = self._margin_s(Parameters(*np.subtract(by_recovery, by_exercise)))
         return Estimate(delta_s, (delta_s - margin, delta_s + margin))
 
 
@@ -114,7 +122,10 @@ def fit_memory(
     peak_s: float | None = None,
     guess: Parameters[float] | None = None,
 ) -> MemoryFit | None:
-    """One slow time constant, or with `peak_s`, one up to it and one after. None with too few beats."""
+    """One slow time constant, or with `peak_s`, one up to it and one after. None with too few beats.
+
+    Within one bout a trend cannot be told from the lags, so only the overall fit allows for one.
+    """
     beats = beats.during(span_s, _RUN_IN_S)
     bins = binned(beats)
     if bins is None:
@@ -124,7 +135,8 @@ def fit_memory(
     else:
         phase = np.where(beats.r_s <= peak_s, EXERCISE, RECOVERY)
     drive = Drive(beats.r_s, np.log(beats.rr_s / beats.median_rr_s), phase)
-    solution = solve(drive, bins, guess)
+    solution = solve(drive, bins, guess, with_trend=peak_s is None)
     fitted_qt_s = respond(solution.parameters, drive)[0][bins.beats]
     r_s, rr_s, qt_s = beats.r_s[bins.beats], beats.rr_s[bins.beats], beats.qt_s[bins.beats]
-    return MemoryFit(solution, r_s, rr_s, fitted_qt_s, qt_s - fitted_qt_s, beats.median_rr_s)
+    residuals_s, marked = qt_s - fitted_qt_s, bins.stated_sd_s > 0
+    return MemoryFit(solution, r_s, rr_s, fitted_qt_s, residuals_s, beats.median_rr_s, marked)

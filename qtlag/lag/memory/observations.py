@@ -81,6 +81,8 @@ class Bins:
     weight: FloatArray
     """Inverse variance, as a multiple of the median bin's."""
     by_hand: BoolArray
+    stated_sd_s: float
+    """The median of the errors that the table gives for its beats, or 0 if it gives none."""
 
     def means(self, rows: FloatArray) -> FloatArray:
         """Of values given for every beat, along the last axis."""
@@ -102,7 +104,8 @@ def binned(beats: Beats) -> Bins | None:
     shares = weight / total[bin_of]
     time_s, mean_qt_s = np.add.reduceat(shares * np.array([r_s, qt_s]), starts, axis=1)
     touched = np.logical_or.reduceat(by_hand, starts)
-    return Bins(measured, starts, shares, time_s, mean_qt_s, total / np.median(total), touched)
+    relative, stated_sd_s = total / np.median(total), float(np.median(beats.qt_sd_s[measured]))
+    return Bins(measured, starts, shares, time_s, mean_qt_s, relative, touched, stated_sd_s)
 
 
 def _local_scatter_s(qt_s: FloatArray) -> FloatArray:

@@ -1,14 +1,11 @@
-"""Fitting the memory model to binned QT: robust Gauss-Newton, under white noise plus a drift.
-
-The residuals decide how large and how slow the drift is, by restricted maximum likelihood. The
-covariance is averaged over the drifts that they leave plausible.
-"""
+"""Fitting the memory model to binned QT by robust Gauss-Newton steps, in turn with its noise."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from qtlag.arrays import FloatArray, robust_sd
+from qtlag.lag.memory.drifts import Noise, Residuals, Shape, trend_rows, weigh_drifts
 from qtlag.lag.memory.model import Drive, Parameters, respond
 from qtlag.lag.memory.observations import Bins
 from qtlag.lag.noise import DriftFilter, NoiseModel
@@ -28,12 +25,12 @@ class _Range:
 LONGEST_SLOW_S = 500.0
 _RANGES = Parameters(
     root_slow=_Range(7.0, 3.0, 0.7, LONGEST_SLOW_S**0.5, 2.0),  # 1 to 170 s
-    asymmetry=_Range(0.0, 0.8, -4.0, 4.0, 1.0),
+    asymmetry=_Range(0.0, 0.8, -4.0, 4.0, 1.0),  # Pérez 2020 has τr / τe near 2
     immediate_share=_Range(0.15, 0.3, 0.0, 0.95, 0.3),
-    fast_share=_Range(0.0, 0.3, 0.0, 0.8, 0.3),
-    log_fast_s=_Range(np.log(7), 0.4, np.log(2), np.log(20), 0.5),  # 3 to 15 s
+    fast_share=_Range(0.0, 0.3, 0.0, 0.65, 0.3),
+    log_fast_s=_Range(np.log(6), 0.3, np.log(2), np.log(10), 0.5),  # 3 to 10 s
     curvature=_Range(0.0, 0.8, -4.0, 4.0, 1.0),  # from beyond the hyperbola to beyond the line
-    alpha=_Range(0.145, 0.04),
+    alpha=_Range(0.145, 0.04),  # Fridericia's correction has 0.13 s, and Bazett's 0.2
     beta=_Range(0.4, 10.0),
     start=_Range(0.0, 0.07, -1.0, 1.0),
 )
@@ -44,19 +41,14 @@ _HIGHEST = np.array([limits.highest for limits in _RANGES])
 _LARGEST_STEP = np.array([limits.largest_step for limits in _RANGES])
 
 _FIRST_TIMES_S = (12.0, 45.0, 130.0)
-_FIRST_DRIFT = (1.5, 40.0)
-_DRIFT_RATIOS, _DRIFT_TIMES_S = (
-    grid.reshape(-1, 1)
-    for grid in np.meshgrid(
-        [0.05, 0.2, 0.4, 0.7, 1.1, 1.7, 2.6, 4.0, 6.0, 10.0, 20.0], [15.0, 40.0, 110.0, 300.0]
-    )
-)
+_FIRST_SHAPE = Shape(drift_size=1.5, drift_time_s=40.0, trend_size=1.5)
+_UNAVERAGED_SHARE = 0.7  # of a beat's stated error: smoothed neighbours share it, so a bin keeps it
 _ROUNDS = 2  # of fitting the model and then the noise; more changed no benchmark
 _MOST_STEPS = 25
 _STEP_LENGTHS = (1.0, 0.3, 0.05)
 _CONVERGED = 1e-3  # the squared length of a step, in standard errors
 _HUBER_SD = 1.5
-_FAR_SD = 3.0
+_FAR_SD, _FAR_STEEPNESS = 3.0, 6  # a bin's weight is halved there, and is 2% at twice as far
 _LEAST_SD_S = 1e-5
 
 
@@ -106,44 +98,33 @@ class _Problem:
         return _Point(vector, self.bins.qt_s - means[0], means[1:])
 
 
-@dataclass(frozen=True, eq=False)
-class _Drifts:
-    """Every drift of the grid, with its probability and the white variance that goes with it."""
-
-    filters: DriftFilter
-    belief: FloatArray
-    variance: FloatArray
-
-    def typical(self, values: FloatArray) -> float:
-        """A geometric mean. Unlike the likeliest drift's value, it cannot jump."""
-        return float(np.exp(self.belief @ np.log(values.ravel())))
-
-
-def solve(drive: Drive, bins: Bins, guess: Parameters[float] | None = None) -> Solution:
-    problem = _Problem(drive, bins)
+def solve(
+    drive: Drive, bins: Bins, guess: Parameters[float] | None = None, *, with_trend: bool
+) -> Solution:
+    problem, time_s = _Problem(drive, bins), bins.time_s
     point = problem.at(np.array(guess or _first_guess(drive, bins)))
-    shape = _FIRST_DRIFT
-    variance = max(robust_sd(np.diff(point.residuals_s)) ** 2 / 2, _LEAST_SD_S**2)
+    trends = trend_rows(time_s) if with_trend else np.empty((0, len(time_s)))
+    least_sd_s = max(_UNAVERAGED_SHARE * bins.stated_sd_s, _LEAST_SD_S)
+    shape = _FIRST_SHAPE
+    variance = max(robust_sd(np.diff(point.residuals_s)) ** 2 / 2, least_sd_s**2)
     weight = _robust_weight(point, bins, shape)
     for _ in range(_ROUNDS):
-        point = _descend(problem, point, DriftFilter(bins.time_s, weight, *shape), variance)
+        point = _descend(problem, point, Noise(time_s, weight, trends, shape), variance)
         weight = _robust_weight(point, bins, shape)
-        drifts = _weigh_drifts(point, bins.time_s, weight)
-        shape = drifts.typical(_DRIFT_RATIOS), drifts.typical(_DRIFT_TIMES_S)
-        variance = drifts.typical(drifts.variance)
-    noise = DriftFilter(bins.time_s, weight, *shape)
+        residuals = Residuals(time_s, weight, point.residuals_s, point.slopes, _PRIOR_PRECISION)
+        drifts = weigh_drifts(residuals, trends, least_sd_s)
+        shape, variance = drifts.shape, drifts.white_variance
+    noise = Noise(time_s, weight, trends, shape)
     point = _descend(problem, point, noise, variance)
 
     weighted, prior = noise.weighted(point.slopes) / variance, np.diag(_PRIOR_PRECISION)
     inverse = np.linalg.inv(weighted @ point.slopes.T + prior)
-    spread = (drifts.belief * drifts.variance) @ drifts.filters.spread(weighted[:, None])
-    beats_per_bin = len(bins.beats) / bins.weight.sum()
-    drift_variance = drifts.belief @ (drifts.variance * _DRIFT_RATIOS.ravel() ** 2)
+    scatter_s = float(np.sqrt(variance * len(bins.beats) / bins.weight.sum()))
     return Solution(
         Parameters(*point.vector.tolist()),
-        covariance=inverse @ (spread @ weighted.T + prior) @ inverse,
+        covariance=inverse @ (drifts.covariance(weighted) + prior) @ inverse,
         prior_covariance=inverse @ prior @ inverse,
-        noise=NoiseModel((variance * beats_per_bin) ** 0.5, float(drift_variance**0.5), shape[1]),
+        noise=NoiseModel(scatter_s, drifts.drift_sd_s, shape.drift_time_s),
     )
 
 
@@ -159,20 +140,21 @@ def _first_guess(drive: Drive, bins: Bins) -> Parameters[float]:
     return min(guesses)[1]
 
 
-def _robust_weight(point: _Point, bins: Bins, shape: tuple[float, float]) -> FloatArray:
+def _robust_weight(point: _Point, bins: Bins, shape: Shape) -> FloatArray:
     """Less for a bin that leaves its neighbours (Huber), and next to none far from the model.
 
     The second rule is for a run of marks on the wrong lobe, which would pass for a drift.
     """
     residuals_s = point.residuals_s - np.median(point.residuals_s)
-    drift_s = DriftFilter(bins.time_s, bins.weight, *shape).drift(residuals_s)
+    smoother = DriftFilter(bins.time_s, bins.weight, shape.drift_size, shape.drift_time_s)
+    drift_s = smoother.drift(residuals_s)
     white_s = (residuals_s - drift_s) * np.sqrt(bins.weight)
     huber = 1 / np.maximum(np.abs(white_s) / (_HUBER_SD * robust_sd(white_s) + _LEAST_SD_S), 1)
     far = residuals_s / (_FAR_SD * robust_sd(residuals_s) + _LEAST_SD_S)
-    return bins.weight * np.where(bins.by_hand, 1.0, huber / (1 + far**6))
+    return bins.weight * np.where(bins.by_hand, 1.0, huber / (1 + far**_FAR_STEEPNESS))
 
 
-def _descend(problem: _Problem, point: _Point, noise: DriftFilter, variance: float) -> _Point:
+def _descend(problem: _Problem, point: _Point, noise: Noise, variance: float) -> _Point:
     """Gauss-Newton steps to the most probable parameters under one noise model."""
 
     def cost(at: _Point) -> float:
@@ -209,21 +191,3 @@ def _bounded_step(vector: FloatArray, normal: FloatArray, pull: FloatArray) -> F
         furthest = passing[np.argmin(allowed[passing] / step[passing])]
         step[furthest], free[furthest] = allowed[furthest], False
     return step
-
-
-def _weigh_drifts(point: _Point, time_s: FloatArray, weight: FloatArray) -> _Drifts:
-    """The restricted likelihood of each drift, which allows for what the fit has absorbed."""
-    filters = DriftFilter(time_s, weight, _DRIFT_RATIOS, _DRIFT_TIMES_S)
-    rows = np.vstack([point.slopes, point.residuals_s])
-    products = filters.weighted(rows[:, None]).swapaxes(0, 1) @ rows.T
-    normal, pull, misfit = products[:, :-1, :-1], products[:, :-1, -1:], products[:, -1, -1]
-    degrees = len(time_s) - len(point.vector)
-    rough = np.maximum(misfit / degrees, _LEAST_SD_S**2)
-    normal = normal / rough[:, None, None] + np.diag(_PRIOR_PRECISION)
-    absorbed = (pull * np.linalg.solve(normal, pull)).sum(axis=(1, 2)) / rough
-    variance = np.maximum((misfit - absorbed) / degrees, _LEAST_SD_S**2)
-    deviance = (
-        len(time_s) * np.log(variance) + filters.log_determinant + np.linalg.slogdet(normal)[1]
-    )
-    belief = np.exp((deviance.min() - deviance) / 2)
-    return _Drifts(filters, belief / belief.sum(), variance)

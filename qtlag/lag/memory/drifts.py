@@ -1,0 +1,140 @@
+"""What the residuals of the memory fit say about the noise on QT.
+
+The noise is white, plus a drift over seconds to minutes, plus a trend over tens of minutes, as
+warmth and fatigue make. Each candidate on a grid is weighed by restricted maximum likelihood.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qtlag.arrays import FloatArray
+from qtlag.lag.noise import DriftFilter
+
+_RATIOS, _TIMES_S = (
+    grid.reshape(-1, 1)
+    for grid in np.meshgrid(
+        [0.05, 0.2, 0.4, 0.7, 1.1, 1.7, 2.6, 4.0, 6.0, 10.0, 20.0], [15.0, 40.0, 110.0, 300.0]
+    )
+)
+_TREND_SIZES = np.array([0.0, 2.0, 5.0])  # how far it walks in an hour, in SDs of the drift
+_QUICKEST_TREND_S = 600.0  # half of its period
+_MOST_TRENDS = 12
+_HOUR_S = 3600.0
+
+
+class Shape(NamedTuple):
+    """The sizes are in SDs of the white noise."""
+
+    drift_size: float
+    drift_time_s: float
+    trend_size: float
+
+
+def trend_rows(time_s: FloatArray) -> FloatArray:
+    """The slowest cosines of a random walk that has an SD of 1 after an hour."""
+    length_s = time_s[-1] - time_s[0]
+    turns = np.pi * np.arange(1, min(length_s // _QUICKEST_TREND_S, _MOST_TRENDS) + 1)[:, None]
+    waves = np.cos(turns * (time_s - time_s[0]) / length_s)
+    return np.asarray(np.sqrt(2 * length_s / _HOUR_S) / turns * waves)
+
+
+class Noise:
+    """Generalised least squares under one shape of noise. The trends enter by Woodbury's identity."""
+
+    def __init__(
+        self, time_s: FloatArray, weight: FloatArray, trends: FloatArray, shape: Shape
+    ) -> None:
+        self._filter = DriftFilter(time_s, weight, shape.drift_size, shape.drift_time_s)
+        self._trends = None
+        if len(trends):
+            weighted = self._filter.weighted(shape.trend_size * trends)
+            normal = np.eye(len(trends)) + shape.trend_size * weighted @ trends.T
+            self._trends = np.linalg.solve(np.linalg.cholesky(normal), weighted)
+
+    def weighted(self, rows: FloatArray) -> FloatArray:
+        """Σ⁻¹ times each row."""
+        weighted = self._filter.weighted(rows)
+        return weighted if self._trends is None else weighted - rows @ self._trends.T @ self._trends
+
+
+@dataclass(frozen=True, eq=False)
+class Drifts:
+    """The candidates. `belief` and the white `variance` have a row for each size of trend."""
+
+    filters: DriftFilter
+    trends: FloatArray
+    trend_sizes: FloatArray
+    belief: FloatArray
+    variance: FloatArray
+
+    def _typical(self, values: FloatArray) -> float:
+        """A geometric mean. Unlike the likeliest candidate's value, it cannot jump."""
+        return float(np.exp(np.sum(self.belief * np.log(values))))
+
+    @cached_property
+    def shape(self) -> Shape:
+        trend_size = float(np.sum(self.belief * self.trend_sizes))
+        return Shape(self._typical(_RATIOS.T), self._typical(_TIMES_S.T), trend_size)
+
+    @property
+    def white_variance(self) -> float:
+        return self._typical(self.variance)
+
+    @property
+    def drift_sd_s(self) -> float:
+        return float(np.sqrt(np.sum(self.belief * self.variance * _RATIOS.T**2)))
+
+    def covariance(self, rows: FloatArray) -> FloatArray:
+        """Of these weighted sums of the noise, averaged over the candidates."""
+        share = self.belief * self.variance
+        spread = share.sum(axis=0) @ self.filters.spread(rows[:, None])
+        along = rows @ self.trends.T
+        return np.asarray(spread @ rows.T + np.sum(share * self.trend_sizes**2) * along @ along.T)
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """What a fit leaves in each bin. `slopes` has a row for each of its parameters."""
+
+    time_s: FloatArray
+    weight: FloatArray
+    values_s: FloatArray
+    slopes: FloatArray
+    prior_precision: FloatArray
+
+
+def weigh_drifts(residuals: Residuals, trends: FloatArray, least_sd_s: float) -> Drifts:
+    """The restricted likelihood of each candidate, which allows for what the fit has absorbed."""
+    filters = DriftFilter(residuals.time_s, residuals.weight, _RATIOS, _TIMES_S)
+    rows = np.vstack([trends, residuals.slopes, residuals.values_s])
+    products = filters.weighted(rows[:, None]).swapaxes(0, 1) @ rows.T
+    trend_sizes = _TREND_SIZES[: None if len(trends) else 1, None] * _RATIOS.T
+    products, by_trends = _without_trends(products, len(trends), trend_sizes)
+    normal, pull, misfit = products[..., :-1, :-1], products[..., :-1, -1:], products[..., -1, -1]
+    count = len(residuals.time_s)
+    degrees = count - len(residuals.slopes)
+    rough = np.maximum(misfit / degrees, least_sd_s**2)
+    normal = normal / rough[..., None, None] + np.diag(residuals.prior_precision)
+    absorbed = (pull * np.linalg.solve(normal, pull)).sum(axis=(-2, -1)) / rough
+    observed = (misfit - absorbed) / degrees
+    variance = np.maximum(observed, least_sd_s**2)
+    log_determinant = filters.log_determinant + by_trends + np.linalg.slogdet(normal)[1]
+    deviance = count * (np.log(variance) + observed / variance) + log_determinant
+    belief = np.exp((deviance.min() - deviance) / 2)
+    return Drifts(filters, trends, trend_sizes, belief / belief.sum(), variance)
+
+
+def _without_trends(
+    products: FloatArray, count: int, sizes: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The other rows' products once the first `count` are noise, and what that adds to log |Σ|."""
+    if not count:
+        return products[None], np.zeros(sizes.shape)
+    scale = sizes[..., None, None]
+    among = np.eye(count) + scale**2 * products[:, :count, :count]
+    across = scale * products[:, :count, count:]
+    left = products[:, count:, count:] - across.swapaxes(-2, -1) @ np.linalg.solve(among, across)
+    return left, np.linalg.slogdet(among)[1]
