@@ -12,7 +12,7 @@ import pandas as pd
 
 from qtlag import phrases
 from qtlag.arrays import BoolArray, FloatArray, Span, running_mean, runs, within
-from qtlag.beats import ECTOPIC, column, labelled, sinus_rr_s
+from qtlag.beats import ECTOPIC, column, labelled
 from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts
 from qtlag.lag.estimate import (
     CAUTION,
@@ -31,7 +31,7 @@ from qtlag.lag.memory.fit import MemoryFit
 from qtlag.lag.series import Series
 from qtlag.lag.steps import STEP_S
 from qtlag.lag.swing import Swing
-from qtlag.rhythm import irregular, irregular_share, looks_paced
+from qtlag.rhythm import irregular, irregular_share, looks_paced, normal_rr_s
 
 SMALL_CHANGE_BPM = 20.0
 SHORT_RECOVERY_S = 90.0
@@ -171,9 +171,9 @@ def _rhythm(facts: Facts) -> Iterator[Reason]:
 
 
 def _irregular_stretches(beats: pd.DataFrame) -> list[Span]:
-    rr_s = sinus_rr_s(beats)
+    rr_s = normal_rr_s(beats)
     known = np.isfinite(rr_s)
-    return _stretches(column(beats, "r_s")[known], irregular(rr_s[known], _REACH_BEATS))
+    return _stretches(column(beats, "r_s")[known], irregular(rr_s[known]))
 
 
 def _plausibility(fit: MemoryFit) -> Iterator[Reason]:

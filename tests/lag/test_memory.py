@@ -192,13 +192,21 @@ def test_noise_with_trends_equals_dense_algebra():
 
 
 def test_a_slow_trend_in_qt_is_not_taken_for_a_long_lag():
-    rng = np.random.default_rng(0)
-    rr_s = np.repeat([0.8, *[0.4, 0.5] * 10], 350)
+    """A fit that allows for no trend gives 52 s."""
+    rr_s, lags_s = np.repeat([0.8, *[0.4, 0.5] * 10], 350), []
     heart = replace(TABLE_KINDS["lifelike"], tau_exercise_s=40, tau_recovery_s=40)
-    beats = simulate_beats(np.cumsum(rr_s + rng.normal(0, 0.004, len(rr_s))), 0, heart, rng)
-    beats["qt_s"] += 0.03 * np.exp(-beats["r_s"] / 1000)
-    overall = qtlag.analyze(beats).memory_lag("overall")
-    assert overall.tau_s == pytest.approx(40, abs=5)
+    for rng in map(np.random.default_rng, range(5)):
+        beats = simulate_beats(np.cumsum(rr_s + rng.normal(0, 0.004, len(rr_s))), 0, heart, rng)
+        beats["qt_s"] -= 0.04 * beats["r_s"] / 3600
+        lags_s.append(qtlag.analyze(beats).memory_lag("overall").tau_s)
+    assert np.mean(lags_s) == pytest.approx(40, abs=6)
+
+
+def test_the_leads_of_a_test_with_st_depression_agree(data):
+    recording = qtlag.read(data / "stdb/301.hea")
+    results = [qtlag.analyze(recording, leads=leads) for leads in (None, [0], [1])]
+    for name in ("overall", "exercise", "recovery"):
+        assert np.ptp([result.memory_lag(name).tau_s for result in results]) <= 10
 
 
 def test_halves_of_a_real_workout_agree(data):

@@ -71,7 +71,9 @@ FAULTS = {
         "under 6 s",
     ),
     "marks that shift with heart rate": (
-        lambda b: b.assign(qt_s=b["qt_s"] - 0.15 * ((0.39 - b["qt_s"]).clip(0) / 0.15) ** 7),
+        lambda b: b.assign(
+            qt_s=0.36 - 0.12 * ((b["qt_s"].max() - b["qt_s"]) / np.ptp(b["qt_s"])) ** 4
+        ),
         "caution",
         "bends far more",
     ),
