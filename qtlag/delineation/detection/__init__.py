@@ -21,6 +21,7 @@ from qtlag.delineation.detection.matched_filter import candidates
 from qtlag.delineation.detection.odd_beats import odd_beats
 from qtlag.delineation.detection.template import aligned, dominant_qrs, lead_state
 
+_ROUGH_LEADS = 3
 _ROUGH_BEAT = 0.4  # of the usual height
 _WITHIN_COMPLEX = np.arange(-12, 25, THIN)  # samples
 _MOSTLY = 0.6
@@ -30,7 +31,8 @@ _P_WAVE_REACH = 10  # beats
 
 def find_beats(ecg: Conditioned) -> Beats | None:
     """None where the signal holds nothing like a heartbeat."""
-    sharp, broad = envelope(ecg, SHARP_BAND_HZ), envelope(ecg, QRS_BAND_HZ)
+    broad = envelope(ecg, QRS_BAND_HZ, range(len(ecg.signals)))
+    sharp = envelope(ecg, SHARP_BAND_HZ, broad.cleanest_leads(_ROUGH_LEADS))
     rough = _rough_beats(sharp, broad)
     if len(rough) < 2:
         return None

@@ -1,5 +1,6 @@
 """Envelopes of all leads together, to which each lead adds as much as it is clean."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -35,6 +36,10 @@ class Envelope:
     height: FloatArray
     """Leads × blocks: the size of the QRS complexes, in the units of the signal."""
 
+    def cleanest_leads(self, count: int) -> list[int]:
+        usual = np.minimum(self.contrast, _BEST_CONTRAST).mean(axis=1)
+        return [int(lead) for lead in np.argsort(-usual, kind="stable")[:count]]
+
     def peaks(self, lowest: float) -> tuple[IntArray, FloatArray]:
         """Samples at the working rate, and heights from 0 at the background to 1 at a usual beat."""
         distance = round(REFRACTORY_S * WORKING_FS / THIN)
@@ -44,12 +49,12 @@ class Envelope:
         return THIN * peaks[heights > lowest], heights[heights > lowest]
 
 
-def envelope(ecg: Conditioned, band_hz: tuple[float, float]) -> Envelope:
+def envelope(ecg: Conditioned, band_hz: tuple[float, float], leads: Iterable[int]) -> Envelope:
     blocks, length = ecg.clipped.shape[1], len(ecg.signals[0, ::THIN])
     total, weight = np.zeros((blocks, BLOCK // THIN), dtype=np.float32), np.zeros(blocks)
     contrast, height = np.zeros((2, len(ecg.signals), blocks))
-    for lead, values in enumerate(ecg.signals):
-        rms = in_blocks(_running_rms(values[::THIN], band_hz), BLOCK // THIN)
+    for lead in leads:
+        rms = in_blocks(_running_rms(ecg.signals[lead, ::THIN], band_hz), BLOCK // THIN)
         tops = rms.max(axis=1)
         usual = float(
             np.median(tops[tops >= 0.01 * np.quantile(tops, 0.9)])

@@ -44,6 +44,6 @@ def mark_by_tracking(beats: BeatsToMark) -> Marks:
     sharp = reference_beat(averages, slow, averages.means(course.end) - ORIGIN, reference)
     factor = (sharp.end - ORIGIN) / sharp.length if np.isfinite(sharp.end) else 1.0
     end, own_end = stretched(course.end, factor), stretched(course.own_end, factor)
-    known, certainty = judge(beats.position / beats.ecg.fs, course.sd, next_qrs - end)
+    known, certainty = judge(beats.position / beats.ecg.fs, course.unsureness, next_qrs - end)
     end[~known] = own_end[~known] = np.nan
     return Marks(onset, end, own_end, t_lead, certainty)

@@ -9,6 +9,7 @@ from qtlag.arrays import MAD_TO_SD, FloatArray, running_median
 from qtlag.delineation.averaging import Averages
 from qtlag.delineation.conditioning import MS
 from qtlag.delineation.marks import BeatsToMark
+from qtlag.delineation.tracking.doubt import Unsureness
 from qtlag.delineation.tracking.estimates import (
     Estimate,
     combined,
@@ -22,7 +23,7 @@ from qtlag.delineation.tracking.stretch import ORIGIN, phase_times
 from qtlag.delineation.tracking.templates import block_means, block_sums, time_beats
 
 # These were chosen on simulated tests, made of half the LUDB beats and of recorded noise.
-_PASSES = 3
+_PASSES = 2
 _QT_AGILITY = 0.03 * MS**2  # per s³: the slope of QT changes by about 0.5 ms/s in 10 s
 _KEPT_AGILITY = 3.0 * MS**2
 """The marks are smoothed less than that. A smoother QT would lack its prompt response to heart
@@ -35,7 +36,8 @@ _LEAST_LIMB_SD = 0.2 * MS
 _LARGEST_DRIFT, _LARGEST_STRETCH = 0.08, 0.24  # in one pass, as shares of the T wave's length
 _SCATTER_REACH = 25  # beats
 _OUTLIER = 2.0  # SDs, beyond which a beat counts less
-_USELESS_SD = 30 * MS
+_USELESS_SD = 30 * MS  # of one beat's own end
+_LARGEST_DRIFT_SD = 25 * MS
 _BEFORE_NEXT_QRS = 8 * MS
 _SHORTEST_END = 120 * MS
 
@@ -45,7 +47,7 @@ class Course(NamedTuple):
 
     end: FloatArray
     own_end: FloatArray
-    sd: FloatArray
+    unsureness: Unsureness
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,11 +113,12 @@ def follow_t_end(
         moved = np.interp(time_s, block_s, smoothed(block_s, shared, _DRIFT_AGILITY))
         own = _reweighted(time_s, Estimate(end + fast.value + moved, fast.weight))
         end = _drawn_together(time_s, own, _QT_AGILITY)
-    slow_variance = np.interp(time_s, block_s, _unsureness(*drifts))
+    noise_variance = smoothed_variance(time_s, own.weight, _QT_AGILITY)
+    shape_variance = np.interp(time_s, block_s, _drift_variance(*drifts))
     return Course(
         end=_drawn_together(time_s, own, _KEPT_AGILITY),
         own_end=np.where(fast.variance < _USELESS_SD**2, own.value, np.nan),
-        sd=np.sqrt(smoothed_variance(time_s, own.weight, _QT_AGILITY) + slow_variance),
+        unsureness=Unsureness(np.sqrt(noise_variance), np.sqrt(shape_variance)),
     )
 
 
@@ -127,9 +130,9 @@ def _reweighted(time_s: FloatArray, own: Estimate) -> Estimate:
     return Estimate(own.value, own.weight / np.maximum(scatter, surprise / _OUTLIER**2))
 
 
-def _unsureness(limb: Estimate, path: Estimate) -> FloatArray:
+def _drift_variance(limb: Estimate, path: Estimate) -> FloatArray:
     """The variance of the slow course. One artefact can mislead both, so the worse counts too."""
-    each = np.minimum([limb.variance, path.variance], _USELESS_SD**2)
+    each = np.minimum([limb.variance, path.variance], _LARGEST_DRIFT_SD**2)
     return np.asarray(np.sqrt(each.prod(axis=0)) + disagreement([limb, path]))
 
 

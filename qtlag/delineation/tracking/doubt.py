@@ -1,23 +1,34 @@
 """Where T end is too unsure to be given, and where it is given with doubt."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qtlag.arrays import BoolArray, FloatArray, running_median, runs
 from qtlag.delineation.conditioning import MS
 from qtlag.delineation.marks import Certainty
 
-_DOUBTFUL_SD = 9 * MS
-_UNKNOWN_SD = 15 * MS  # two such neighbours could differ by more than any heart's
+_DOUBTFUL_SD = 10 * MS
+_BLINDING_NOISE, _BLINDING_CHANGE = 6 * MS, 30 * MS
+"""Either alone leaves T end unknown. Through a change of shape, a clear wave can still be followed."""
 _LEAST_ROOM, _ENOUGH_ROOM = 33 * MS, 55 * MS
 """From T end to the next QRS complex. With less, the P wave may have been taken for the T wave."""
 _ROOM_REACH = 8  # beats
 _SHORTEST_STRETCH_S = 10.0
 
 
-def judge(time_s: FloatArray, sd: FloatArray, room: FloatArray) -> tuple[BoolArray, Certainty]:
+class Unsureness(NamedTuple):
+    """For each beat, the standard error of T end that comes from noise, and from a change of shape."""
+
+    noise: FloatArray
+    shape: FloatArray
+
+
+def judge(time_s: FloatArray, unsure: Unsureness, room: FloatArray) -> tuple[BoolArray, Certainty]:
     """Which beats have a T end, and how sure. `room` is from there to the next QRS complex."""
-    room = running_median(room, _ROOM_REACH)
-    known = _lasting(time_s, (sd < _UNKNOWN_SD) & (room > _LEAST_ROOM))
+    room, sd = running_median(room, _ROOM_REACH), np.hypot(*unsure)
+    visible = np.hypot(unsure.noise / _BLINDING_NOISE, unsure.shape / _BLINDING_CHANGE) < 1
+    known = _lasting(time_s, visible & (room > _LEAST_ROOM))
     sure = _lasting(time_s, known & (sd < _DOUBTFUL_SD) & (room > _ENOUGH_ROOM))
     return known, Certainty(np.where(known, sd, np.nan), _lasting(time_s, ~sure))
 

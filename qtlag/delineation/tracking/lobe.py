@@ -22,12 +22,14 @@ _OFFSETS = _PLACE * np.arange(-_EXPECTED, _EXPECTED + 1)
 _SLOPE_SPREAD = 2.5  # places
 _CREST_REACH = 7  # places
 _LEAD_CHANGE = 0.1  # of a lead's T wave: how much its shape may change, however clean it is
+_P_MARGIN = 1.6  # times the P wave's slope
 _POOLING = (8.0, 3.0, 1.0)  # averages: the shortest that shows the slope is taken
 _CLEAR_SLOPE = 4.0  # times its noise
 _FAINT_SLOPE = 0.12  # of the reference's, where a slope counts half
-_OTHER_SIGN = 0.45  # what a slope counts if the T wave has to have turned over
+_OTHER_SIGN = 0.6 * np.exp(-0.5 * (_OFFSETS / 0.12) ** 2)
+"""What a slope counts if the T wave has to have turned over. It would still end where it did."""
 _USUAL_OFFSET = 0.38  # where the prior outweighs any slope
-_STEP_COST, _LONGEST_STEP, _TURN_COST = 0.12, 3, 10.0
+_STEP_COST, _LONGEST_STEP, _TURN_COST = 0.12, 3, 12.0
 _BEFORE_NEXT_R_S = 0.105  # the latest slope: what follows is the P wave's
 _MEMORY_S = 30.0  # the papers' usual lag. It only tells where to look
 _FADED, _DIP = 0.4, 0.8  # of the steepest slope: Martínez 2004's T end, and a minimum that ends it
@@ -84,7 +86,7 @@ def _slopes(
     p_wave = np.sum([share[:, None] * next_p.at(i, times) for i, share in enumerate(mix.T)], axis=0)
     slopes = _slope(resampled(lead[:, None], times)[:, 0])
     # A slope must show both with the P wave and without, since that is never taken off exactly.
-    slopes = np.clip(slopes - _slope(p_wave), np.minimum(slopes, 0), np.maximum(slopes, 0))
+    slopes = np.clip(slopes - _P_MARGIN * _slope(p_wave), np.minimum(slopes, 0), np.maximum(slopes, 0))
     variance = np.sum(mix**2 * noise, axis=1)
     weight = np.divide(1, variance, out=np.zeros_like(variance), where=variance > 0)
     best, best_weight = pooled(slopes, weight, _POOLING[0])
