@@ -16,9 +16,11 @@ test: .venv/.dev
 
 # The tests that need no server, with each dependency at the lowest version that pyproject.toml allows.
 # Old packages use what their own dependencies deprecate, and Dash's pytest plugin is one of them.
+# Matplotlib 3.8 draws Chinese in a PDF as shapes, which a test cannot read back.
 test-lowest: .venv-lowest/.installed
 	.venv-lowest/bin/pytest -p no:dash -W ignore::DeprecationWarning \
-		--ignore tests/browser --ignore tests/serving $(ARGS)
+		--ignore tests/browser --ignore tests/serving \
+		--deselect tests/report/test_pdf.py::test_a_name_in_another_script $(ARGS)
 
 benchmarks: .venv/.benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)
