@@ -14,9 +14,7 @@ from qtlag.lag.series import SERIES_FS, Series, trend
 PHASES = ("exercise", "recovery")
 PEAK_MEAN_S = 20.0  # the peak window of Pérez 2020
 LEVEL_MEAN_S = 40.0  # in a shorter mean, breathing at rest would pass for a change
-SMALLEST_SWING_BPM = (
-    15.0  # 48 of the QT Database's 55 excerpts change by less than 25, most by under 15
-)
+SMALLEST_SWING_BPM = 15.0  # most of the QT Database's resting excerpts change by less
 SMALLEST_CHANGE_BPM = 10.0
 _SMALLEST_SHARE = 0.25  # of the recording's swing: a smaller dip is part of a bout, and ends none
 _PLATEAU_DEPTH = 0.04  # of the bout's range of heart rate

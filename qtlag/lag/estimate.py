@@ -13,6 +13,7 @@ WIDE_INTERVAL_S = 35.0  # docs/validation.md has the errors of the lags on eithe
 USELESS_INTERVAL_S = 120.0
 LEAST_COVERAGE = 0.75
 _SPANS_NAMED = 3
+_MINOR = 0.1  # of the longest stretch: a shorter one is not worth naming beside it
 
 
 class Topic(Enum):
@@ -81,7 +82,10 @@ class LocalLag:
 
 def reason_at(verdict: str, fault: str, remedy: str, spans_s: Iterable[Span]) -> Reason:
     """A reason that names the longest few of the stretches to look at."""
-    longest = sorted(sorted(spans_s, key=lambda span: span[0] - span[1])[:_SPANS_NAMED])
+    by_length = sorted(((end - start, (start, end)) for start, end in spans_s), reverse=True)
+    longest = sorted(
+        span for length, span in by_length[:_SPANS_NAMED] if length >= _MINOR * by_length[0][0]
+    )
     times = ", ".join(map(phrases.clock_span, longest))
     return Reason(verdict, f"{fault}{f' ({times})' if times else ''}. {remedy}", tuple(longest))
 

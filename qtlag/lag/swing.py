@@ -10,7 +10,7 @@ from qtlag.lag.series import Series
 
 _SMALLEST_FITTED = 0.08  # of the lowest heart rate
 _SMALL_RISE = 0.1  # likewise. A frail or beta-blocked heart may never rise by 15 bpm
-_FEWEST_SMALL_RISES = 3  # a resting quarter of an hour in the QT Database seldom has as many
+_FEWEST_SMALL_RISES = 3  # the QT Database's resting excerpts have at most one
 
 
 @dataclass(frozen=True)

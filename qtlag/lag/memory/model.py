@@ -18,6 +18,7 @@ from qtlag.lag.series import box_cox
 
 EXERCISE, OVERALL, RECOVERY = -0.5, 0.0, 0.5
 """How much of the asymmetry each adds to the logarithm of the slow time constant."""
+_LEAST_CURVATURE = 1e-6  # in place of a curvature of 0, by which the derivative would divide
 _OPENING_S = 20.0  # the filters start from the mean of this long
 
 Value = TypeVar("Value")
@@ -78,7 +79,7 @@ class _Filter:
 
 def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[FloatArray]]:
     """QT at each beat, and its derivative by each parameter."""
-    curvature = p.curvature or 1e-6
+    curvature = p.curvature or _LEAST_CURVATURE
     u = box_cox(drive.log_rr, curvature)
     bend = (drive.log_rr * (curvature * u + 1) - u) / curvature
     ones = np.ones(len(u))

@@ -170,9 +170,9 @@ def estimate_delay(
             f"fs is {fs} and max_lag_s is {max_lag_s}. Give a positive rate, "
             "and a search range of at least one sample."
         )
+    every, reach_s = np.arange(len(x1)), min(max_lag_s, len(x1) / fs)
     (curve,) = cost_curves(
-        x1, x2, np.arange(len(x1)), np.array([len(x1)]),
-        estimator=estimator, fs=fs, max_lag_s=min(max_lag_s, len(x1) / fs),
-    )  # fmt: skip
+        x1, x2, every, np.array([len(x1)]), estimator=estimator, fs=fs, max_lag_s=reach_s
+    )
     varies = all(len(np.unique(x[np.isfinite(x)])) > 1 for x in (x1, x2))
     return curve.best_s if varies else np.nan

@@ -13,6 +13,7 @@ from qtlag.lag.series import box_cox
 
 FITTED = "fitted"
 _GAUSS_NEWTON_STEPS = 8
+_LEAST_RR_RANGE_S = 0.001
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class FittedLaw:
 
 def fit_law(model: str, rr_s: FloatArray, qt_s: FloatArray) -> FittedLaw | None:
     """Least squares in QT. None where RR does not vary, since no slope can then be known."""
-    if len(rr_s) < 3 or np.ptp(rr_s) < 1e-3:
+    if len(rr_s) < 3 or np.ptp(rr_s) < _LEAST_RR_RANGE_S:
         return None
     law = LAWS[model]
     g = law.g(rr_s)

@@ -20,6 +20,7 @@ BREAK_MARGIN_S = 15.0  # the paper's 60 samples
 LATEST_BREAK = 0.4  # share of the excursion; a later bend is a stage of the test and not its start
 FALLBACK_BREAK = 0.1
 _TREND_S = 15.0
+_SETTLED_QUANTILE = 0.95  # of memoryless QT on one side of the peak: its level at rest
 _SHORTEST = round(SHORTEST_RAMP_S * SERIES_FS)
 _REACH = round(MAX_LAG_S * SERIES_FS)
 
@@ -55,7 +56,7 @@ def find_transition(
     if top < 3 * _SHORTEST:
         return None
     smooth = trend(memoryless, _TREND_S)[samples]
-    gone = _share_gone(smooth[: top + 1], float(np.quantile(smooth[: top + 1], 0.95)))
+    gone = _share_gone(smooth[: top + 1], float(np.quantile(smooth[: top + 1], _SETTLED_QUANTILE)))
     bend, steepens = find_bend(bridged(memoryless)[samples[: top + 1]], _SHORTEST)
     found = steepens and bool(gone[bend] < LATEST_BREAK)
     if not found:

@@ -7,7 +7,7 @@ import numpy as np
 from qtlag import phrases
 from qtlag.arrays import FloatArray, IntArray, Span, bridged
 from qtlag.lag.bouts import PHASES, Bout
-from qtlag.lag.ramps.estimators import ESTIMATORS, MAX_LAG_S, CostCurve, cost_curves
+from qtlag.lag.ramps.estimators import ESTIMATORS, FEWEST_PAIRS, MAX_LAG_S, CostCurve, cost_curves
 from qtlag.lag.ramps.laws import FITTED, FittedLaw, fit_law
 from qtlag.lag.ramps.limits import (
     RAMP_RULES,
@@ -133,7 +133,7 @@ def ramp_curves(
 ) -> list[CostCurve]:
     """Cost curves over the first `counts` of a ramp's samples."""
     x1, x2 = course.memoryless_qt_s, course.series.qt_s
-    measured = np.isfinite((x1 + x2)[samples]).mean() >= 0.5
+    measured = np.isfinite((x1 + x2)[samples]).mean() >= FEWEST_PAIRS
     if rule_in_force(settings) is RAMP_RULES["full"] and measured:
         x1, x2 = _held_level(course, phase, int(samples.min()), int(samples.max()))
         samples, counts = np.arange(len(x1)), np.full(len(counts), len(x1))

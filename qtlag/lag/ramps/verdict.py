@@ -29,6 +29,8 @@ _LEAST_CHANGE_BPM = 3.0
 _LEAST_OF_TRANSITION = 0.8  # of its change of heart rate, that a correlation must be given
 _STEEPEST_REST = 0.6  # of the climb that follows
 _RATE_MEAN_S = 20.0
+_LEAST_OF_WINDOW = 0.5  # that must have a sound QT
+_FIRST_STAGE = round(60 * SERIES_FS)
 
 
 def ramp_reasons(
@@ -92,12 +94,11 @@ def _extent(
         return
     rate_bpm = 60 / trend(course.series.rr_s, _RATE_MEAN_S)[course.series.samples(ramp_s)]
     way, verb = (1, "rise") if ramp.phase == "exercise" else (-1, "fall")
+    held, whole = np.ptp(rate_bpm), course.bout.change_bpm(ramp.phase)
     if way * (rate_bpm[-1] - rate_bpm[0]) < _LEAST_CHANGE_BPM:
         fault = f"Heart rate does not {verb} between the {ramp.phase} markers"
         yield reason_at(UNUSABLE, fault, "Move them onto the ramp.", [ramp_s])
-    elif ESTIMATORS[settings.estimator].needs_flat_ends and np.ptp(
-        rate_bpm
-    ) < _LEAST_OF_TRANSITION * course.bout.change_bpm(ramp.phase):
+    elif ESTIMATORS[settings.estimator].needs_flat_ends and held < _LEAST_OF_TRANSITION * whole:
         fault = f"A correlation needs the whole {verb} of heart rate, and the markers hold a part"
         remedy = "Move them apart, or use the Laplacian or Gaussian estimator."
         yield reason_at(UNUSABLE, fault, remedy, [ramp_s])
@@ -125,7 +126,7 @@ def _windows(course: Course, settings: RampSettings) -> Iterator[Reason]:
     assert course.windows is not None
     for name, window in course.windows._asdict().items():
         part = course.series.during(window)
-        if (part.measured & ~part.doubtful).mean() < 0.5:
+        if (part.measured & ~part.doubtful).mean() < _LEAST_OF_WINDOW:
             fault = f"QT is missing or in doubt in the {name} window, on which the law is fitted"
             yield reason_at(CAUTION, fault, "Move that window to where QT was measured.", [window])
     if "exercise" in course.transitions and not (settings.rest_window_s or _starts_at_rest(course)):
@@ -143,9 +144,10 @@ def _starts_at_rest(course: Course) -> bool:
     if side.bend < OUTER_WINDOW_S * SERIES_FS or rate_bpm[: side.bend].mean() > FASTEST_REST_BPM:
         return False
     early, late = (np.median(half) for half in np.array_split(rate_bpm[: side.bend], 2))
-    minute = round(60 * SERIES_FS)
     whole_climb = (rate_bpm[side.top] - early) / side.top
-    first_climb = (rate_bpm[min(side.bend + minute, side.top)] - late) / (minute + side.bend / 4)
+    first_climb = (rate_bpm[min(side.bend + _FIRST_STAGE, side.top)] - late) / (
+        _FIRST_STAGE + side.bend / 4
+    )
     return bool((late - early) / (side.bend / 2) < _STEEPEST_REST * max(whole_climb, first_climb))
 
 
