@@ -122,6 +122,7 @@ def profile_of(
 ) -> Profile:
     """The quick profile, without intervals, that the page draws from."""
     memory: Row = {name: rounded(analysis.memory_lag(lag).tau_s) for name, lag in LAGS.items()}
+    memory |= {f"verdict_{lag}": analysis.memory_lag(lag).verdict for lag in LAGS.values()}
     cells = recording_cells(analysis) | _review_cells(analysis, review)
     return Profile(cells, {MEMORY_FIT: memory}, _curves(analysis, estimators))
 

@@ -12,7 +12,8 @@ from qtlag.cohort.settings import OWN_GROUP, VERDICT_FILTERS
 from qtlag.cohort.study import HEART_RATES, Study, Subject
 from qtlag.cohort.summaries import inclusion_table
 from qtlag.cohort.tuning import TUNABLE, allowance, moved_phases
-from qtlag.lag.table import DIGESTS, MADE_WITH, MARKERS, METHODS
+from qtlag.lag.estimate import UNUSABLE
+from qtlag.lag.table import DIGESTS, LAGS, MADE_WITH, MARKERS, MEMORY_FIT, METHODS
 
 _MOST_NAMES = 8
 _SETTING_TITLES = dict(
@@ -112,9 +113,16 @@ def missing_lags(study: Study) -> list[str]:
             [study.lags(method, m) < 0 for m in study.markers(method) if m != "delta_s"]
         )
 
+    def unusable(method: str) -> BoolArray:
+        """The ramp method's verdicts are not kept for every threshold."""
+        rows = [p.rows.get(method, {}) if method == MEMORY_FIT else {} for p in study.profiles]
+        verdicts = [[row.get(f"verdict_{LAGS[m]}") for row in rows] for m in study.markers(method)]
+        return np.asarray((np.array(verdicts, str) == UNUSABLE) & ~without(method))
+
     remarks = [
         *_counted_by_method(study, "Recordings that lack a lag", without),
         *_counted_by_method(study, "Recordings with a negative lag, which is kept", negative),
+        *_counted_by_method(study, "Recordings with an unusable lag, which is kept", unusable),
     ]
     if study.settings.adjust and study.included:
         lacking = int(np.isnan(study.regressors).any(axis=1).sum())

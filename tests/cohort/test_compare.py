@@ -82,10 +82,13 @@ def test_results_made_in_different_ways_get_a_warning(caplog):
     assert "not all measured alike: law linear or hyperbolic" in caplog.text
 
 
-def test_a_negative_lag_is_compared_and_the_reader_is_told(caplog):
+def test_a_negative_or_unusable_lag_is_compared_and_the_reader_is_told(caplog):
     table = results(a=[-1, 2, 3], b=[4, 5]).assign(tau_exercise_s=[-9.0, 1, 2, 3, 4])
     assert qtlag.compare(table)["n_a"][0] == 3
     assert "negative lag, which is kept: 1 (Ramp method, Laplacian)." in caplog.text
+    doubted = table.assign(method="memory_fit", verdict_delta=["good"] * 3 + ["unusable"] * 2)
+    assert of_delta(qtlag.compare(doubted))["n_b"][0] == 2
+    assert "unusable lag, which is kept: 2 (Memory fit)." in caplog.text
 
 
 def test_what_an_export_says_of_its_cohort_gives_way_to_a_researchers_changes():
