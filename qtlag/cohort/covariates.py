@@ -11,14 +11,15 @@ from qtlag.errors import InputError
 from qtlag.names import plain_name
 
 # Not "none" or "-": either may well be a group.
-_NOT_KNOWN = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "?", "."}
+_NOT_KNOWN = {"na", "n/a", "n.a.", "<na>", "nan", "null", "?", "."}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z]+[!?]|DIV/0!)", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?")
 
 
 def known(cell: str) -> str:
     """A cell as it is kept: empty where it only says that nothing is known."""
     cell = plain_name(cell)
-    return "" if cell.casefold() in _NOT_KNOWN else cell
+    return "" if cell.casefold() in _NOT_KNOWN or _SPREADSHEET_ERROR.fullmatch(cell) else cell
 
 
 def as_numbers(cells: Sequence[str]) -> FloatArray | None:

@@ -78,7 +78,7 @@ def scale_of(panels: list[Panel], step_share: float) -> Scale:
 
 def offsets_of(study: Study) -> FloatArray:
     """How far to the side of its group's middle each subject stands, in every panel alike."""
-    return _SPREAD * ((np.arange(len(study.labels)) * _GOLDEN + 0.5) % 1 - 0.5)
+    return np.asarray(_SPREAD * ((np.arange(len(study.labels)) * _GOLDEN + 0.5) % 1 - 0.5))
 
 
 def panels_of(study: Study) -> list[Panel]:

@@ -49,7 +49,7 @@ def test_an_exported_filter_holds_until_it_is_lifted(cli, tmp_path):
     )
 
 
-@pytest.mark.parametrize("missing", ["NA", "n/a", "#N/A", "NaN", "NULL", None])
+@pytest.mark.parametrize("missing", ["#DIV/0!", "NA", "n/a", "#N/A", "NaN", "NULL", None])
 def test_a_missing_group_is_no_group(missing):
     table = results(a=[1, 2], none=[3, 4], c=[5]).replace({"group": {"c": missing}})
     assert list(qtlag.compare(table, table="inclusion")["group"]) == ["a", "none", ""]
