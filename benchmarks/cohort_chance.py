@@ -3,6 +3,9 @@
 Each simulated patient takes the test twice, with the same lags: once at the heart rates of ECG-LR,
 and once at those of COR-HR. A trial deals the patients into two groups at random, so the true lags
 differ only by chance, and a method without bias finds a difference in 5% of the trials.
+
+Large groups take nearly all the patients in every trial. Any chance relation of lag to heart rate
+among them would then bias every adjusted trial alike, so only the small groups are adjusted.
 """
 
 from collections.abc import Callable, Iterator
@@ -111,8 +114,8 @@ def _table(test: Test) -> pd.DataFrame:
         with_rates = np.where(np.isfinite(rates).all(axis=2), lags, np.nan)
         percents = (
             _false_percent(lags, _SMALL, None),
+            _false_percent(with_rates, _SMALL, rates),
             _false_percent(lags, _PAPERS, None),
-            _false_percent(with_rates, _PAPERS, rates),
         )
         shift = number(float(np.nanmedian(lags[1] - lags[0])))
         rows.setdefault(title, {})[symbol] = (
@@ -122,6 +125,6 @@ def _table(test: Test) -> pd.DataFrame:
 
 
 def run() -> Iterator[tuple[str, pd.DataFrame]]:
-    key = "% at 30 and 30 / at 213 and 152 / the same, adjusted (median shift of COR-HR)"
-    yield f"False differences, the demo's tests and laws: {key}", _table(_as_in_the_demo)
+    key = "% at 30 and 30 / the same, adjusted / at 213 and 152 (median shift of COR-HR)"
     yield f"False differences, bicycle tests and lifelike QT: {key}", _table(_on_a_bicycle)
+    yield f"False differences, the demo's tests and laws: {key}", _table(_as_in_the_demo)
