@@ -160,7 +160,8 @@ def _typed(
 ) -> list[str] | list[bool] | list[float | None]:
     if name == "id":
         return texts
-    texts = [known(text) if len(text) < 5 else text for text in texts]
+    cleaned = {text: known(text) for text in set(texts)}
+    texts = [cleaned[text] for text in texts]
     if name in ("markers_by_hand", "tuned"):
         return [text.casefold() in _TRUE for text in texts]
     if name in ("method", "verdict", "origin"):
