@@ -23,6 +23,7 @@ LOWEST_FS = 90.0
 SHORTEST_S = 2.0
 _HIDING_GAP_S = 0.1  # long enough to hold a QRS complex
 _DERIVED_LEAD = re.compile(r"(?<![a-z])(iii|av[rlf])(?![a-z])")
+_STANDARD_LEADS, _DERIVED_LEADS = 12, 4
 
 
 def delineate(
@@ -75,7 +76,7 @@ def independent_leads(names: list[str]) -> list[int]:
     independent = [i for i, name in enumerate(names) if not _DERIVED_LEAD.search(name.casefold())]
     return (
         independent
-        if len(names) - len(independent) == 4 and len(names) >= 12
+        if len(names) - len(independent) == _DERIVED_LEADS and len(names) >= _STANDARD_LEADS
         else list(range(len(names)))
     )
 

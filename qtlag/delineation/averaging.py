@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray
+from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray
 from qtlag.delineation.conditioning import Conditioned, centred_windows
 
 BEFORE, AFTER = 64, 192
@@ -17,6 +17,9 @@ _RUNS_AT_ONCE = 32
 _NOISE_SPAN = slice(BEFORE + 12, BEFORE + 72)  # the ST segment and T wave at any rate
 _NOISE_FLOOR = 1e-6  # of a lead's variance
 _LONE_BEAT_NOISE = 1e-2  # likewise, for a beat that has none to be compared with
+_FLAT_VARIANCE = 1e-14
+_VARIANCE_STRIDE = 97  # samples: a prime, so that it cannot keep step with the beats
+_POOLED_SDS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,10 @@ class Averages:
     """For each beat that was given, its average."""
     beat_weight: FloatArray
     """Beats × leads: as `weight`, for each beat alone."""
+
+    @property
+    def variance(self) -> FloatArray:
+        return 1 / np.maximum(self.weight, TINY)
 
     def means(self, values: FloatArray) -> FloatArray:
         """From one value for each beat, the mean of each run."""
@@ -52,7 +59,7 @@ def average_beats(
     slots = np.minimum(slots, len(position) - 1)
     sums = np.zeros((len(starts), len(ecg.signals), BEFORE + AFTER), dtype=np.float32)
     weights = np.zeros((*slots.shape, len(ecg.signals)), dtype=np.float32)
-    variance = np.var(ecg.signals[:, ::97], axis=1) + 1e-14
+    variance = np.var(ecg.signals[:, ::_VARIANCE_STRIDE], axis=1) + _FLAT_VARIANCE
     for first in range(0, len(starts), _RUNS_AT_ONCE):
         part = slice(first, first + _RUNS_AT_ONCE)
         beats = centred_windows(ecg.signals, position[slots[part]].ravel(), BEFORE, AFTER)
@@ -62,7 +69,7 @@ def average_beats(
         sums[part] = np.einsum("rkl,rkln->rln", weights[part], beats)
     weight, count = weights.sum(axis=1), np.bincount(member)
     centre, mean_rr_s = (np.bincount(member, values) / count for values in (position, rr_s))
-    waves = sums / np.maximum(weight, 1e-30)[:, :, None]
+    waves = sums / np.maximum(weight, TINY)[:, :, None]
     return Averages(waves, weight, centre, mean_rr_s, member, weights[filled])
 
 
@@ -84,18 +91,18 @@ def pooled(values: FloatArray, weight: FloatArray, spread: float) -> tuple[Float
 
     `weight` is the inverse of a variance, and lacks the last axis of `values`.
     """
-    total = gaussian_filter1d(weight, spread, axis=0, mode="constant", truncate=3)
-    sums = gaussian_filter1d(
-        values * weight[..., None], spread, axis=0, mode="constant", truncate=3
+    total, sums = (
+        gaussian_filter1d(part, spread, axis=0, mode="constant", truncate=_POOLED_SDS)
+        for part in (weight, values * weight[..., None])
     )
     rows_worth = 2 * np.sqrt(np.pi) * spread
-    return sums / np.maximum(total, 1e-30)[..., None], total * np.float32(rows_worth)
+    return sums / np.maximum(total, TINY)[..., None], total * np.float32(rows_worth)
 
 
 def resampled(waves: FloatArray, at: FloatArray) -> FloatArray:
     """Each of averages × leads × samples at its own row of `at`, in samples from R."""
-    index = np.clip(at + BEFORE, 0, waves.shape[2] - 1.001)
-    whole = index.astype(np.int64)
+    index = np.clip(at + BEFORE, 0, waves.shape[2] - 1)
+    whole = np.minimum(index.astype(np.int64), waves.shape[2] - 2)
     row_starts = waves.shape[2] * np.arange(waves.shape[0] * waves.shape[1])
     flat = row_starts.reshape(*waves.shape[:2], 1) + whole[:, None]
     left = waves.take(flat)

@@ -23,6 +23,13 @@ _CLIPPED_SHARE = 0.04
 _MAINS_HZ = (50.0, 60.0)
 _NOTCH_WIDTH_HZ = 2.5
 _HUM_OVER_NEIGHBOURS = 6.0
+_HUM_WITHIN_HZ, _NEIGHBOURS_HZ = 1.0, (2.0, 6.0)
+_HUM_PIECES = 40
+_RAIL_FROM_MEAN = 0.25  # of a block's range
+_LEVEL_SAMPLES = 1000
+_LARGEST_DENOMINATOR, _HZ_PER_DENOMINATOR = 40, 25.0  # of the resampling ratio
+_TAPS_DOWN, _TAPS_UP = 3, 8  # on either side, for each unit of the ratio
+_KAISER_BETA = 5.0  # SciPy's own choice for resampling
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +88,8 @@ def in_blocks(values: FloatArray, size: int) -> FloatArray:
 
 
 def condition(recording: Recording, leads: list[int]) -> Conditioned:
-    ratio = Fraction(WORKING_FS / recording.fs).limit_denominator(max(40, round(recording.fs / 25)))
+    denominator = max(_LARGEST_DENOMINATOR, round(recording.fs / _HZ_PER_DENOMINATOR))
+    ratio = Fraction(WORKING_FS / recording.fs).limit_denominator(denominator)
     fs = recording.fs * float(ratio)
     length = -(-len(recording.signals) * ratio.numerator // ratio.denominator)
     signals = np.empty((len(leads), length), dtype=np.float32)
@@ -96,14 +104,14 @@ def condition(recording: Recording, leads: list[int]) -> Conditioned:
         sections = [_low_pass(fs)]
         sections += [_notch(hz, fs) for hz in _MAINS_HZ if _hums(resampled, hz, fs)]
         signals[row] = signal.sosfiltfilt(
-            np.vstack(sections), resampled, padlen=min(250, length - 1)
+            np.vstack(sections), resampled, padlen=min(round(WORKING_FS), length - 1)
         )
     return Conditioned(signals, fs, gaps, clipped)
 
 
 def _centred(values: FloatArray) -> tuple[FloatArray, IntArray]:
     """The lead about zero with its gaps bridged, and where those gaps were."""
-    sample = values[:: max(len(values) // 1000, 1)]
+    sample = values[:: max(len(values) // _LEVEL_SAMPLES, 1)]
     sample = sample[np.isfinite(sample)]
     centred = np.empty(len(values), dtype=np.float32)
     with np.errstate(over="ignore"):
@@ -128,7 +136,7 @@ def _clipped(raw: FloatArray, block: float, count: int) -> BoolArray:
     clipped = np.zeros(count, dtype=bool)
     for rail in (top, bottom):
         dwells = np.count_nonzero(blocks == rail[:, None], axis=1) > _CLIPPED_SHARE * size
-        clipped |= dwells & (np.abs(rail - mean) > 0.25 * (top - bottom))
+        clipped |= dwells & (np.abs(rail - mean) > _RAIL_FROM_MEAN * (top - bottom))
     return clipped
 
 
@@ -145,8 +153,8 @@ def _resample(raw: FloatArray, ratio: Fraction) -> FloatArray:
 @cache
 def _taps(up: int, down: int) -> FloatArray:
     """A short filter will do, since only what would fold below 50 Hz has to go."""
-    reach = 3 * down if down > up else 8 * up
-    taps = signal.firwin(2 * reach + 1, 1 / max(up, down), window=("kaiser", 5.0))
+    reach = _TAPS_DOWN * down if down > up else _TAPS_UP * up
+    taps = signal.firwin(2 * reach + 1, 1 / max(up, down), window=("kaiser", _KAISER_BETA))
     for phase in range(up):  # equal gain in every phase, or an offset would become a ripple
         taps[phase::up] /= up * taps[phase::up].sum()
     return np.asarray(taps, dtype=np.float32)
@@ -154,11 +162,11 @@ def _taps(up: int, down: int) -> FloatArray:
 
 def _hums(values: FloatArray, hz: float, fs: float) -> bool:
     size = min(BLOCK, len(values))
-    pieces = sliding_window_view(values, size)[:: max(size, len(values) // 40)]
+    pieces = sliding_window_view(values, size)[:: max(size, len(values) // _HUM_PIECES)]
     power = np.mean(np.abs(np.fft.rfft(pieces * np.hanning(size))) ** 2, axis=0)
     away_hz = np.abs(np.fft.rfftfreq(size, 1 / fs) - hz)
-    neighbours = np.median(power[(away_hz > 2) & (away_hz < 6)])
-    return bool(power[away_hz <= 1].max() > _HUM_OVER_NEIGHBOURS * neighbours)
+    neighbours = np.median(power[(away_hz > _NEIGHBOURS_HZ[0]) & (away_hz < _NEIGHBOURS_HZ[1])])
+    return bool(power[away_hz <= _HUM_WITHIN_HZ].max() > _HUM_OVER_NEIGHBOURS * neighbours)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qtlag.arrays import FloatArray
+from qtlag.arrays import TINY, FloatArray
 from qtlag.delineation.averaging import BEFORE
 from qtlag.delineation.wavelet import boundary, modulus, transform
 
@@ -16,24 +16,28 @@ _ONSET_SLOPE = 0.035
 _LONGEST_PAUSE = 3  # samples between two slopes of one complex
 _EARLIEST = 15
 _AGREEMENT = 3.0  # samples: the multilead rule's 12 ms
+_AROUND_R, _STEEPEST = slice(BEFORE - 20, BEFORE + 20), slice(BEFORE - 20, BEFORE + 12)
+_BEFORE_QRS, _QUIET_RANK = slice(10, 60), 15  # noise is the 30th percentile there, below the P wave
+_SIGNIFICANT_NOISE, _ONSET_NOISE = 3.0, 1.5  # times that
+_LONGEST_FOOT = 8  # samples
 
 
 def qrs_onsets(waves: FloatArray, weights: FloatArray) -> FloatArray:
     """Samples from R, for beats × leads × samples. Leads count by `weights` and not by size."""
     slopes = transform(waves[..., :QRS_SAMPLES], _SCALE)
-    steepest = np.abs(slopes[..., BEFORE - 20 : BEFORE + 20]).max(axis=2)
-    size = modulus(slopes * (weights / np.maximum(steepest, 1e-30))[:, :, None])
-    top = BEFORE - 20 + np.argmax(size[:, BEFORE - 20 : BEFORE + 12], axis=1)
+    steepest = np.abs(slopes[..., _AROUND_R]).max(axis=2)
+    size = modulus(slopes * (weights / np.maximum(steepest, TINY))[:, :, None])
+    top = _STEEPEST.start + np.argmax(size[:, _STEEPEST], axis=1)
     height = size[np.arange(len(size)), top]
-    noise = np.sort(size[:, 10:60], axis=1)[:, 15]
+    noise = np.sort(size[:, _BEFORE_QRS], axis=1)[:, _QUIET_RANK]
     sample = np.arange(size.shape[1])
-    active = size > np.maximum(_SIGNIFICANT_SLOPE * height, 3 * noise)[:, None]
+    active = size > np.maximum(_SIGNIFICANT_SLOPE * height, _SIGNIFICANT_NOISE * noise)[:, None]
     active = (active | (sample >= top[:, None])) & (sample >= _EARLIEST)
-    last_active = np.maximum.accumulate(np.where(active, sample, -99), axis=1)
+    last_active = np.maximum.accumulate(np.where(active, sample, -_LONGEST_PAUSE), axis=1)
     opens = active[:, 1:] & (sample[1:] - last_active[:, :-1] > _LONGEST_PAUSE)
     first = np.where(opens, sample[1:], _EARLIEST).max(axis=1)
-    level = np.maximum(_ONSET_SLOPE * height, 1.5 * noise)
-    onsets = boundary(size, first, level, height, step=-1, reach=8) - BEFORE
+    level = np.maximum(_ONSET_SLOPE * height, _ONSET_NOISE * noise)
+    onsets = boundary(size, first, level, height, step=-1, reach=_LONGEST_FOOT) - BEFORE
     return np.where(height > 0, onsets, np.nan)
 
 

@@ -10,16 +10,21 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
-from qtlag.arrays import FloatArray, bridged, running_median
+from qtlag.arrays import BoolArray, FloatArray, bridged, running_median
 from qtlag.delineation.averaging import AFTER, BEFORE
-from qtlag.delineation.conditioning import centred_windows
+from qtlag.delineation.conditioning import WORKING_FS, centred_windows
 from qtlag.delineation.marks import BeatsToMark, Marks, lasting_leads
-from qtlag.delineation.qrs_onset import earliest_agreed, qrs_onsets
+from qtlag.delineation.qrs_onset import QRS_SAMPLES, earliest_agreed, qrs_onsets
 from qtlag.delineation.t_end import t_ends
 
 LEARNING_S = 150.0
 _RIDGE = 1e-3  # derived and flat leads make the covariance singular
 _STEADY_REACH = 20
+_EMPTY_RIDGE = 1e-9
+_LEADS_USABLE, _LEADS_MARKED = 0.7, 0.5  # the shares that a beat needs for the multilead rule
+_SHORTEST_WINDOW_S = 50.0
+_ST_S, _ST_PER_RR = 0.05, 0.06  # where the T-wave segment starts
+_QTC_S, _LATEST_SHARE = 0.42, 0.65  # and where it ends: at a usual QT, or that share of RR
 
 
 def principal_component(segments: FloatArray) -> FloatArray:
@@ -33,7 +38,9 @@ def periodic_component(segments: FloatArray, periods: int) -> FloatArray:
     change = sum(_covariance(segments[p:] - segments[:-p]) for p in range(1, periods + 1))
     # The ridge goes on the change alone, so that an empty direction scores worst and not best.
     floor = np.eye(len(total)) * (np.trace(total) or 1.0)
-    change = change + _RIDGE * np.eye(len(total)) * np.trace(change) / len(total) + 1e-9 * floor
+    change = (
+        change + _RIDGE * np.eye(len(total)) * np.trace(change) / len(total) + _EMPTY_RIDGE * floor
+    )
     return np.asarray(linalg.eigh(total, change)[1][:, -1])
 
 
@@ -76,7 +83,9 @@ def mark_by_rule(beats: BeatsToMark) -> Marks:
         onset[part] = _multilead_onsets(waves, usable)
         ends = [_steady_ends(waves[:, [i]], beats.next_rr_s[part]) for i in range(waves.shape[1])]
         found = np.where(usable, np.transpose(ends), np.nan)
-        enough = (usable.mean(axis=1) > 0.7) & (np.isfinite(found).mean(axis=1) >= 0.5)
+        enough = (usable.mean(axis=1) > _LEADS_USABLE) & (
+            np.isfinite(found).mean(axis=1) >= _LEADS_MARKED
+        )
         end[part] = np.where(enough, -earliest_agreed(-found), np.nan)
     return Marks(onset, end, end, [])
 
@@ -85,7 +94,7 @@ def _windows(beats: BeatsToMark) -> Iterator[tuple[slice, FloatArray]]:
     """The beats in windows of 150 s. A short remainder joins the last one."""
     elapsed_s = (beats.position - beats.position[0]) / beats.ecg.fs
     edges = np.searchsorted(
-        elapsed_s, np.arange(0, max(elapsed_s[-1] - LEARNING_S / 3, 1), LEARNING_S)
+        elapsed_s, np.arange(0, max(elapsed_s[-1] - _SHORTEST_WINDOW_S, 1), LEARNING_S)
     )
     edges = np.unique(np.r_[edges, len(elapsed_s)])
     for part in map(slice, edges[:-1], edges[1:]):
@@ -94,12 +103,13 @@ def _windows(beats: BeatsToMark) -> Iterator[tuple[slice, FloatArray]]:
 
 def _t_segments(waves: FloatArray, rr_s: FloatArray) -> FloatArray:
     usual_s = float(np.median(rr_s))
-    last_s = min(0.42 * np.sqrt(usual_s), 0.65 * usual_s)
-    return waves[..., BEFORE + round(250 * (0.05 + 0.06 * usual_s)) : BEFORE + round(250 * last_s)]
+    last_s = min(_QTC_S * np.sqrt(usual_s), _LATEST_SHARE * usual_s)
+    first_s = _ST_S + _ST_PER_RR * usual_s
+    return waves[..., BEFORE + round(WORKING_FS * first_s) : BEFORE + round(WORKING_FS * last_s)]
 
 
-def _multilead_onsets(waves: FloatArray, usable: np.ndarray) -> FloatArray:
-    single = waves[..., : BEFORE + 24].reshape(-1, 1, BEFORE + 24)
+def _multilead_onsets(waves: FloatArray, usable: BoolArray) -> FloatArray:
+    single = waves[..., :QRS_SAMPLES].reshape(-1, 1, QRS_SAMPLES)
     onsets = qrs_onsets(single, np.ones((len(single), 1), np.float32)).reshape(usable.shape)
     return earliest_agreed(np.where(usable, onsets, np.nan))
 

@@ -10,10 +10,11 @@ from functools import cache
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from qtlag.arrays import FloatArray, IntArray
+from qtlag.arrays import TINY, FloatArray, IntArray
 
 HALF_SAMPLE = 0.5
 """The filters have even length, so sample n of a transform is the slope at n + 0.5."""
+_LOW_PASS, _HIGH_PASS = (1 / 8, 3 / 8, 3 / 8, 1 / 8), (2.0, -2.0)  # the paper's H and G
 
 
 def transform(rows: FloatArray, scale: int) -> FloatArray:
@@ -27,7 +28,7 @@ def _matrix(scale: int, size: int) -> FloatArray:
     """On rows as short as a beat, one matrix product is several times quicker than a filter bank."""
     kernel = np.ones(1)
     for level in range(scale):
-        taps = np.array([2.0, -2.0] if level == scale - 1 else [1 / 8, 3 / 8, 3 / 8, 1 / 8])
+        taps = np.array(_HIGH_PASS if level == scale - 1 else _LOW_PASS)
         spread = np.zeros((len(taps) - 1) * 2**level + 1)
         spread[:: 2**level] = taps
         kernel = np.convolve(kernel, spread)
@@ -53,6 +54,6 @@ def boundary(
     stops = falls | ((ahead > here) & (here < dip[:, None]))
     stops[:, -1] = True
     row, stop = np.arange(len(size)), np.argmax(stops, axis=1)
-    drop = np.maximum(here[row, stop] - ahead[row, stop], 1e-30)
+    drop = np.maximum(here[row, stop] - ahead[row, stop], TINY)
     part = np.where(falls[row, stop], np.clip((here[row, stop] - level) / drop, 0, 1), 0)
     return np.asarray(start + step * (stop + part) + HALF_SAMPLE, dtype=float)

@@ -2,6 +2,9 @@
 
 A sharp envelope gives rough beats, and those give the dominant QRS complex. A matched filter then
 says where that complex may lie, and the rhythm decides. Beats of other shapes are added last.
+
+The numbers in this package were chosen on the MIT-BIH and `stdb` records, and on the motion and tall
+T waves of `benchmarks/hard_ecgs.py`.
 """
 
 import numpy as np

@@ -22,6 +22,7 @@ _BREAK = -5.0
 _CORE, _MARGIN = 96, 24
 """Candidates. The path is sought in overlapping pieces, so that all can be worked on together."""
 _PIECES_AT_ONCE = 512
+_FREEDOM = 2.0  # of Student's t for a change of interval, whose tails are heavy
 
 
 def best_path(time_s: FloatArray, evidence: FloatArray) -> IntArray:
@@ -42,7 +43,7 @@ def best_path(time_s: FloatArray, evidence: FloatArray) -> IntArray:
 def rhythm_score(rr_s: FloatArray, previous_rr_s: FloatArray) -> FloatArray:
     """The log-likelihood ratio of an interval, given the one before. Sinus arrhythmia fades with rate."""
     spread_s = previous_rr_s * np.maximum(_SINUS_CHANGE * previous_rr_s, _LEAST_CHANGE)
-    surprise = 1.5 * np.log1p(0.5 * ((rr_s - previous_rr_s) / spread_s) ** 2)  # Student's t, 2 d.f.
+    surprise = (_FREEDOM + 1) / 2 * np.log1p(((rr_s - previous_rr_s) / spread_s) ** 2 / _FREEDOM)
     return np.asarray(np.maximum(_IN_STEP - surprise, _OUT_OF_STEP))
 
 

@@ -24,6 +24,10 @@ _HEIGHT_REACH = 3  # blocks
 _LOWEST_HEIGHT = 0.15  # of the lead's usual one, so that a pause is not blown up
 _BEST_CONTRAST = 20.0  # above this, a cleaner lead gains no weight
 _TALLEST = 1.5  # of a lead's beats, so that a spike in one lead cannot outvote the others
+_HIGHEST_FLOOR, _LOWEST_FLOOR = 0.5, 0.01  # of a beat's height
+_FLAT, _TALL_BLOCKS = 0.01, 0.9  # a block is flat under that share of this quantile
+_CONTRAST_POWER = 3
+_BACKGROUND_SHARE, _BACKGROUND_STRIDE = 1 / 3, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,7 @@ class Envelope:
         distance = round(REFRACTORY_S * WORKING_FS / THIN)
         peaks, _ = signal.find_peaks(self.values, height=lowest, distance=distance)
         floor = _background(in_blocks(self.values, BLOCK // THIN))[THIN * peaks // BLOCK]
-        heights = (self.values[peaks] - floor) / (1 - np.minimum(floor, 0.5))
+        heights = (self.values[peaks] - floor) / (1 - np.minimum(floor, _HIGHEST_FLOOR))
         return THIN * peaks[heights > lowest], heights[heights > lowest]
 
 
@@ -56,15 +60,13 @@ def envelope(ecg: Conditioned, band_hz: tuple[float, float], leads: Iterable[int
     for lead in leads:
         rms = in_blocks(_running_rms(ecg.signals[lead, ::THIN], band_hz), BLOCK // THIN)
         tops = rms.max(axis=1)
-        usual = float(
-            np.median(tops[tops >= 0.01 * np.quantile(tops, 0.9)])
-        )  # where it is not flat
+        usual = float(np.median(tops[tops >= _FLAT * np.quantile(tops, _TALL_BLOCKS)]))
         if usual <= 0:
             continue
         height[lead] = np.maximum(running_median(tops, _HEIGHT_REACH), _LOWEST_HEIGHT * usual)
-        floor = np.maximum(_background(rms), height[lead] / 100)
+        floor = np.maximum(_background(rms), _LOWEST_FLOOR * height[lead])
         contrast[lead] = np.minimum(tops, height[lead]) / floor
-        share = np.minimum(contrast[lead], _BEST_CONTRAST) ** 3
+        share = np.minimum(contrast[lead], _BEST_CONTRAST) ** _CONTRAST_POWER
         np.minimum(rms, np.float32(_TALLEST) * height[lead, :, None].astype(np.float32), out=rms)
         total += rms * (share / height[lead]).astype(np.float32)[:, None]
         weight += share
@@ -87,5 +89,5 @@ def _band_pass(band_hz: tuple[float, float]) -> FloatArray:
 
 def _background(blocks: FloatArray) -> FloatArray:
     """The level that a third of each block lies under, even at the fastest heart rate."""
-    some = np.sort(blocks[:, ::5], axis=1)
-    return some[:, some.shape[1] // 3]
+    some = np.sort(blocks[:, ::_BACKGROUND_STRIDE], axis=1)
+    return some[:, int(_BACKGROUND_SHARE * some.shape[1])]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, running_mean, running_median
+from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray, running_mean, running_median
 from qtlag.beats import ECTOPIC, LONGEST_RR_S, NOISY, NORMAL
 from qtlag.delineation.conditioning import BLOCK, Conditioned
 from qtlag.delineation.detection.envelope import Envelope
@@ -32,6 +32,7 @@ _STEP_LIKE = 0.8  # of a complex's height, between its two ends
 _SURE, _LIKELY, _GUESSED = 4.0, 2.0, 0.5  # the matched filter's evidence
 _PAUSE = 1.25  # of the usual interval
 _RHYTHM_REACH = 12  # beats
+_LEAST_TRUST = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,7 @@ def _premature(position: FloatArray, early: FloatArray) -> BoolArray:
 
 def _resets_rhythm(position: FloatArray) -> BoolArray:
     """Beats without which there would be a pause. An artefact falls between beats that go on."""
-    if len(position) < 3:
+    if len(position) <= 2:
         return np.zeros(len(position), dtype=bool)
     usual = running_median(np.diff(position), _RHYTHM_REACH)[1:]
     return np.pad(position[2:] - position[:-2] > _PAUSE * usual, 1)
@@ -172,18 +173,18 @@ def _compare(
     family = largest_family(
         shapes * gain[:, :, None], on_time, dominant * gain.mean(axis=0)[:, None]
     )
-    share = leads.trust[family] + 1e-6
+    share = leads.trust[family] + _LEAST_TRUST
     template = np.einsum(
         "kl,kln->ln", (share / share.sum(axis=0)).astype(np.float32), shapes[family]
     )
     cross, own = np.einsum("kln,ln->kl", shapes, template), np.einsum("kln,kln->kl", shapes, shapes)
     usual = np.sum(template**2, axis=1)
-    likeness, scale = _correlation(cross, own, usual), cross / np.maximum(usual, 1e-30)
+    likeness, scale = _correlation(cross, own, usual), cross / np.maximum(usual, TINY)
     cross, own, usual = ((gain**2 * product).sum(axis=1) for product in (cross, own, usual))
-    distance = np.sqrt(np.maximum(own - 2 * cross + usual, 0) / np.maximum(usual, 1e-30))
+    distance = np.sqrt(np.maximum(own - 2 * cross + usual, 0) / np.maximum(usual, TINY))
     excess = distance / max(float(np.median(distance[family])), _LEAST_DISTANCE)
     return _Comparison(likeness, scale, _correlation(cross, own, usual), excess)
 
 
 def _correlation(cross: FloatArray, own: FloatArray, usual: FloatArray) -> FloatArray:
-    return np.asarray(cross / np.maximum(np.sqrt(own) * np.sqrt(usual), 1e-30))
+    return np.asarray(cross / np.maximum(np.sqrt(own) * np.sqrt(usual), TINY))

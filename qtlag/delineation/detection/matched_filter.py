@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from qtlag.arrays import MAD_TO_SD, FloatArray, refined_peak, running_mean, running_median
+from qtlag.arrays import MAD_TO_SD, FloatArray, IntArray, refined_peak, running_mean, running_median
 from qtlag.delineation.conditioning import BLOCK, Conditioned, in_blocks, windows
 from qtlag.delineation.fir import correlate
 
@@ -29,6 +29,13 @@ _FREEDOM = 8.0  # independent values in a whitened complex: twice its bandwidth 
 _UNEXPLAINED = 0.03  # of a beat's energy, in the cleanest recording
 _STRONGEST = 12.0
 _CANDIDATES_AT_ONCE = 8192
+_TAPERED = 0.5  # of the template
+_LEAST_NOISE_SHARE = 0.1  # of the power at any frequency
+_SPECTRUM_HOP = _SPECTRUM // 4
+_WORST_PIECES = 0.05
+_NOISE_STRIDE = 7  # samples
+_DEEP_NOISE = 3.0  # a block's highest peak over its noise, as noise alone would give
+_SILENCE = 1e-12
 
 
 class Candidates(NamedTuple):
@@ -49,7 +56,7 @@ class _Lead(NamedTuple):
 
 def candidates(ecg: Conditioned, template: FloatArray, beats_per_sample: float) -> Candidates:
     total = np.zeros((ecg.clipped.shape[1], BLOCK), dtype=np.float32)
-    weight, leads = np.full(len(total), 1e-9), []
+    weight, leads = np.full(len(total), _SILENCE), []
     for values, shape in zip(ecg.signals, template, strict=True):
         if not shape.any():
             continue
@@ -57,7 +64,7 @@ def candidates(ecg: Conditioned, template: FloatArray, beats_per_sample: float) 
         match = in_blocks(correlate(white, white_shape), BLOCK)
         size, noise = _size_and_noise(match)
         leads.append(_Lead(white, white_shape, size, noise))
-        share = size / (noise**2 + (_LEAST_NOISE * size) ** 2 + 1e-12)
+        share = size / (noise**2 + (_LEAST_NOISE * size) ** 2 + _SILENCE)
         total += match * share.astype(np.float32)[:, None]
         weight += share * size
     total /= weight.astype(np.float32)[:, None]
@@ -77,10 +84,12 @@ def _whitened(
     values: FloatArray, shape: FloatArray, beats_per_sample: float
 ) -> tuple[FloatArray, FloatArray]:
     """The lead and its template after whitening, scaled so that the template has unit energy."""
-    shape = shape * signal.windows.tukey(len(shape), 0.5)
+    shape = shape * signal.windows.tukey(len(shape), _TAPERED)
     beats = beats_per_sample * np.abs(np.fft.rfft(shape, _SPECTRUM)) ** 2
     everything = _spectrum(values)
-    noise = np.maximum(everything - beats, 0.1 * everything) + _SHAPE_NOISE * beats.max()
+    noise = (
+        np.maximum(everything - beats, _LEAST_NOISE_SHARE * everything) + _SHAPE_NOISE * beats.max()
+    )
     response = 1 / np.sqrt(noise / noise.max())
     response[0] = 0
     taps = np.roll(np.fft.irfft(response), _WHITENING_REACH)[: 2 * _WHITENING_REACH + 1]
@@ -95,31 +104,31 @@ def _whitened(
 
 def _spectrum(values: FloatArray) -> FloatArray:
     """Power per sample. The noisier stretches count most, but for the very worst."""
-    pieces = sliding_window_view(values, _SPECTRUM)[:: max(len(values) // _PIECES, _SPECTRUM // 4)]
+    pieces = sliding_window_view(values, _SPECTRUM)[:: max(len(values) // _PIECES, _SPECTRUM_HOP)]
     window = np.hanning(_SPECTRUM)
     power = np.abs(np.fft.rfft((pieces - pieces.mean(axis=1, keepdims=True)) * window)) ** 2
-    ceiling = np.sort(power, axis=0)[len(power) * 19 // 20]
+    ceiling = np.sort(power, axis=0)[int(len(power) * (1 - _WORST_PIECES))]
     return np.asarray(np.minimum(power, ceiling).mean(axis=0) / (window @ window))
 
 
 def _size_and_noise(match: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For each block, the size of its beats and the SD of the match between them."""
-    some = np.sort(np.abs(match[:, ::7]), axis=1)
+    some = np.sort(np.abs(match[:, ::_NOISE_STRIDE]), axis=1)
     noise = MAD_TO_SD * some[:, some.shape[1] // 2].astype(float)
     tops = running_median(match.max(axis=1).astype(float), _SIZE_REACH)
     usual_noise = running_mean(noise, _SIZE_REACH)
     # The highest peak of a block is a beat plus about one SD. In deep noise it tells nothing.
     seen = np.clip(tops - usual_noise, *_SIZE_RANGE)
-    clarity = np.clip(tops / (usual_noise + 1e-12) - 3, 0, 1)
+    clarity = np.clip(tops / (usual_noise + _SILENCE) - _DEEP_NOISE, 0, 1)
     size = clarity * seen + (1 - clarity)
     return np.where(tops < _SIZE_RANGE[0], 0, size), noise
 
 
-def _evidence(lead: _Lead, samples: np.ndarray) -> FloatArray:
+def _evidence(lead: _Lead, samples: IntArray) -> FloatArray:
     """How much less energy is left once a beat is taken off, in noise with heavy tails (Student's t)."""
     cut = windows(lead.values[None], samples, _FIT_REACH, _FIT_REACH + 1)[:, 0]
     size, noise = lead.size[samples // BLOCK], lead.noise[samples // BLOCK]
     match = cut @ lead.template
     fitted = np.clip(match, _BEAT_RANGE[0] * size, _BEAT_RANGE[1] * size)
-    without = np.einsum("kn,kn->k", cut, cut) + 2 * noise**2 + _UNEXPLAINED * size**2 + 1e-12
+    without = np.einsum("kn,kn->k", cut, cut) + 2 * noise**2 + _UNEXPLAINED * size**2 + _SILENCE
     return np.asarray(_FREEDOM / 2 * np.log(without / (without - 2 * fitted * match + fitted**2)))

@@ -28,6 +28,9 @@ _NEARBY = 8  # complexes on either side
 _COMPARED_AT_ONCE = 400
 _PQ_SEGMENT = (22, -14)  # samples before R
 _STILL = 0.5  # of the envelope's height, which is about a fifth of the QRS height
+_LOWER_QUARTILE = len(_NEIGHBOURS) // 4
+_LONGEST_RR_FOR_T_S = 1.5
+_DUE_WITHIN = 0.5  # of the usual interval
 
 
 class _Place(NamedTuple):
@@ -82,10 +85,12 @@ def _own_waves(
     def shared(beat: IntArray) -> BoolArray:
         away = samples - beats.take(beat, mode="clip")
         at = beats.take(beat[:, None] + _NEIGHBOURS, mode="clip") + away[:, None]
-        there = np.sort(envelope.values.take(at // THIN, mode="clip"))[:, len(_NEIGHBOURS) // 4]
+        there = np.sort(envelope.values.take(at // THIN, mode="clip"))[:, _LOWER_QUARTILE]
         return np.asarray(envelope.values[samples // THIN] < _OVER_OWN_WAVES * there)
 
-    t_wave_s = _T_WAVE_WITHIN_S * np.minimum(place.length_s, 1.5) ** _T_WAVE_RATE_POWER
+    t_wave_s = (
+        _T_WAVE_WITHIN_S * np.minimum(place.length_s, _LONGEST_RR_FOR_T_S) ** _T_WAVE_RATE_POWER
+    )
     t_wave = (place.before_s < t_wave_s) & shared(place.interval - 1)
     return t_wave | ((place.after_s < _P_WAVE_WITHIN_S) & shared(place.interval))
 
@@ -96,9 +101,8 @@ def _in_pauses(
     """The index of the highest peak in each pause. A low one must lie where a beat was due."""
     place = _Place.of(ecg, samples, beats)
     usual_s = np.interp(samples, sure[1:], running_median(np.diff(sure), _USUAL_REACH)) / ecg.fs
-    due = (np.abs(place.length_s / usual_s - 2) < 0.5) & (
-        np.abs(place.before_s / usual_s - 1) < 0.5
-    )
+    one_missed = np.abs(place.length_s / usual_s - 2) < _DUE_WITHIN
+    due = one_missed & (np.abs(place.before_s / usual_s - 1) < _DUE_WITHIN)
     found = np.flatnonzero(
         place.clear & (place.length_s > _PAUSE * usual_s) & ((heights > _TALL) | due)
     )

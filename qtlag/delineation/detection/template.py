@@ -1,11 +1,12 @@
 """The dominant QRS complex, and the shapes that are compared with it."""
 
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak
+from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray, refined_peak
 from qtlag.delineation.conditioning import BLOCK, Conditioned, centred_windows
 from qtlag.delineation.detection.envelope import Envelope
 from qtlag.rhythm import ON_TIME, prematurity
@@ -18,6 +19,12 @@ _ALIKE = 0.88  # the correlation within a family of beats
 _FULL_CONTRAST = 12.0
 _BEATS_TO_LEARN = 200
 _BEATS_AT_ONCE = 2048
+_SEEN = 0.2  # of a lead's best trust, and of a family's beats
+_KINSHIP_POWER, _EARLY_VOTE = 8, 0.1  # a beat votes for those like it, and less if it is early
+_DOMINANCE_POWER, _OTHER_VOTE = 4, 0.15  # and less for those unlike the dominant shape
+_SMALLEST_FAMILY = 0.2  # of the beats
+_LARGE_LEAD = 0.5  # of the largest
+_FLAT = 1e-12
 
 
 class LeadState(NamedTuple):
@@ -39,7 +46,7 @@ def lead_state(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> LeadS
     contrast, height = envelope.contrast.T[samples // BLOCK], envelope.height.T[samples // BLOCK]
     present = ecg.whole(samples, HALF_QRS // 2, HALF_QRS // 2) & (contrast > 1)
     cleanness = np.minimum(contrast / _FULL_CONTRAST, 1)
-    size = np.maximum(height, np.median(envelope.height, axis=1) + 1e-12)
+    size = np.maximum(height, np.median(envelope.height, axis=1) + _FLAT)
     return LeadState(present, cleanness, (cleanness**2 * present / size).astype(np.float32))
 
 
@@ -53,10 +60,10 @@ def dominant_qrs(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> Flo
         shapes = qrs_shapes(ecg, position)
         family = largest_family(shapes * leads.gain[:, :, None], on_time)
         # A lead that the family lacks is filled in from the beats that have it.
-        seen = leads.trust > 0.2 * leads.trust.max(axis=0)
-        share = np.where(seen[family].mean(axis=0) < 0.2, seen, family[:, None]) * leads.trust
+        seen = leads.trust > _SEEN * leads.trust.max(axis=0)
+        share = np.where(seen[family].mean(axis=0) < _SEEN, seen, family[:, None]) * leads.trust
         total = np.einsum("kl,kln->ln", share, shapes)
-        return np.asarray(total / np.maximum(share.sum(axis=0), 1e-9)[:, None], dtype=np.float32)
+        return np.asarray(total / np.maximum(share.sum(axis=0), _FLAT)[:, None], dtype=np.float32)
 
     position = aligned(ecg, samples, leads.gain, mean_at(samples.astype(float)))
     return mean_at(position + _r_offset(mean_at(position) * leads.gain.mean(axis=0)[:, None]))
@@ -76,7 +83,7 @@ def detrended(values: FloatArray) -> FloatArray:
 def unit_rows(shapes: FloatArray) -> FloatArray:
     """One row of length 1 for each beat, so that a product of two rows is a correlation."""
     flat = shapes.reshape(len(shapes), -1)
-    return np.asarray(flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-30))
+    return np.asarray(flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), TINY))
 
 
 def largest_family(
@@ -85,11 +92,13 @@ def largest_family(
     """The most beats that are alike and come on time, with a bias toward the dominant shape."""
     rows = unit_rows(shapes)
     likeness = rows @ rows.T
-    score = np.clip(likeness, 0, 1) ** 8 @ (on_time + 0.1)
+    score = np.clip(likeness, 0, 1) ** _KINSHIP_POWER @ (on_time + _EARLY_VOTE)
     if dominant is not None:
-        score *= 0.15 + np.clip(rows @ unit_rows(dominant[None])[0], 0, 1) ** 4
+        score *= (
+            _OTHER_VOTE + np.clip(rows @ unit_rows(dominant[None])[0], 0, 1) ** _DOMINANCE_POWER
+        )
     best = likeness[np.argmax(score)]
-    return np.asarray(best >= min(_ALIKE, np.sort(best)[len(best) * 4 // 5]))
+    return np.asarray(best >= min(_ALIKE, np.sort(best)[int(len(best) * (1 - _SMALLEST_FAMILY))]))
 
 
 def aligned(
@@ -114,5 +123,5 @@ def _r_offset(template: FloatArray) -> float:
     """From the centre of the template to the median of the leads' largest deflections."""
     size, first = np.abs(template), HALF_QRS // 2
     peaks = refined_peak(size, first + np.argmax(size[:, first:-first], axis=1))
-    large = size.max(axis=1) >= 0.5 * size.max()
-    return float(np.quantile(peaks[large], 0.5, method="lower")) - HALF_QRS
+    large = size.max(axis=1) >= _LARGE_LEAD * size.max()
+    return float(median_low(peaks[large])) - HALF_QRS

@@ -54,7 +54,7 @@ def smoothed(time_s: FloatArray, estimate: Estimate, agility: float) -> FloatArr
 
     `agility` is the variance that the slope gains in a second.
     """
-    if len(time_s) < 3:
+    if len(time_s) <= 2:
         return np.full(len(time_s), np.average(estimate.value, weights=estimate.weight + TINY))
     step_s = np.maximum(np.diff(time_s), _CLOSEST_S)
     before, after = 1 / step_s[:-1], 1 / step_s[1:]

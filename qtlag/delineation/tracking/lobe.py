@@ -8,7 +8,7 @@ cannot draw the path away from a T wave that has become small.
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from qtlag.arrays import FloatArray, IntArray
+from qtlag.arrays import TINY, FloatArray, IntArray
 from qtlag.delineation.averaging import Averages, pooled, resampled
 from qtlag.delineation.conditioning import MS, WORKING_FS
 from qtlag.delineation.tracking.estimates import Estimate
@@ -16,28 +16,33 @@ from qtlag.delineation.tracking.p_wave import PWaves
 from qtlag.delineation.tracking.reference import T_SPAN, Reference
 from qtlag.delineation.wavelet import boundary
 
+# The numbers were chosen on simulated tests, made of half the LUDB beats and of recorded noise.
+_MEMORY_S = 30.0  # the papers' usual lag. It only tells where to look
+_RATE_POWER = 0.5  # Bazett's
 _PLACE, _EXPECTED = 0.015, 34
 _OFFSETS = _PLACE * np.arange(-_EXPECTED, _EXPECTED + 1)
 """The places of a path: logarithms of its time from R over the time that is expected."""
+
 _SLOPE_SPREAD = 2.5  # places
-_CREST_REACH = 7  # places
+_RISE = 5 * _SLOPE_SPREAD  # places, over which motion is about as large as in the wave itself
 _LEAD_CHANGE = 0.1  # of a lead's T wave: how much its shape may change, however clean it is
-_P_MARGIN = 1.6  # times the P wave's slope
 _POOLING = (8.0, 3.0, 1.0)  # averages: the shortest that shows the slope is taken
 _CLEAR_SLOPE = 4.0  # times its noise
+
+_CREST_REACH, _CREST_POWER = 7, 3  # places; and how fast the evidence falls off beside a crest
 _FAINT_SLOPE = 0.12  # of the reference's, where a slope counts half
 _OTHER_SIGN = 0.6 * np.exp(-0.5 * (_OFFSETS / 0.12) ** 2)
 """What a slope counts if the T wave has to have turned over. It would still end where it did."""
-_USUAL_OFFSET = 0.38  # where the prior outweighs any slope
-_STEP_COST, _LONGEST_STEP, _TURN_COST = 0.12, 3, 12.0
+_FAR_OFFSET = 0.38  # where the prior outweighs any slope
 _BEFORE_NEXT_R_S = 0.105  # the latest slope: what follows is the P wave's
-_MEMORY_S = 30.0  # the papers' usual lag. It only tells where to look
+_LONGEST_STEP = 3  # places, from one average to the next
+_STEP_COST, _JUMP_COST = 0.12, 12.0  # against 1 for a sure crest in one average
+
 _FADED, _DIP = 0.4, 0.8  # of the steepest slope: Martínez 2004's T end, and a minimum that ends it
 _LONGEST_FADE = 16  # places
 _FADING_SD = 6 * MS  # by which a change of shape may move that point
 _LIMB_LENGTH = 20 * MS  # by which noise as large as the slope moves it
 _RIPPLE, _NO_SLOPE = 0.02, 0.01  # of the reference's slope
-_RATE_POWER = 0.5  # Bazett's
 
 
 def expected_length(averages: Averages) -> FloatArray:
@@ -54,14 +59,20 @@ def lobe_path(
 ) -> Estimate:
     """A rough T end for each average, which is expected to be `length` times the reference's."""
     times = reference.lobe * length[:, None] * np.exp(_OFFSETS)
-    model, slope, noise = _slopes(averages, reference, next_p, times)
+    by_lead = _slope(resampled(reference.waves[None], reference.lobe * np.exp(_OFFSETS)[None]))[0]
+    mix = _lead_mix(averages, reference, by_lead[:, _EXPECTED])
+    variance = np.sum(mix**2 * averages.variance, axis=1)
+    slope, noise = _pooled_as_needed(_t_slopes(averages, mix, next_p, times), variance)
+
     before_p = times < WORKING_FS * (averages.rr_s[:, None] - _BEFORE_NEXT_R_S)
     evidence = np.stack([_crests(slope, noise), _OTHER_SIGN * _crests(-slope, noise)], axis=1)
-    sign, place = _best_path(evidence * before_p[:, None] - (_OFFSETS / _USUAL_OFFSET) ** 2)
+    sign, place = _best_path(evidence * before_p[:, None] - (_OFFSETS / _FAR_OFFSET) ** 2)
+
     slope *= sign[:, None]
     steepness = np.maximum(slope[np.arange(len(slope)), place], _NO_SLOPE)
-    usual = _fading(model[None], np.array([_EXPECTED]), model[[_EXPECTED]])
-    end = reference.end * length * np.exp(_PLACE * (_fading(slope, place, steepness) - usual))
+    model = mix.mean(axis=0) @ by_lead
+    at_rest = _fading(model[None], np.array([_EXPECTED]), model[[_EXPECTED]])
+    end = reference.end * length * np.exp(_PLACE * (_fading(slope, place, steepness) - at_rest))
     sd = np.hypot(_FADING_SD, _LIMB_LENGTH * np.hypot(noise, _RIPPLE) / steepness)
     return Estimate(end, sd**-2)
 
@@ -71,44 +82,41 @@ def _fading(slope: FloatArray, place: IntArray, steepness: FloatArray) -> FloatA
     return boundary(slope, place, _FADED * steepness, _DIP * steepness, step=1, reach=_LONGEST_FADE)
 
 
-def _slopes(
-    averages: Averages, reference: Reference, next_p: PWaves, times: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """In the one lead that shows the reference's lobe as 1: its slopes, the averages', and their noise."""
-    model = _slope(resampled(reference.waves[None], reference.lobe * np.exp(_OFFSETS)[None]))[0]
-    direction = model[:, _EXPECTED]
+def _lead_mix(averages: Averages, reference: Reference, direction: FloatArray) -> FloatArray:
+    """Averages × leads: the cleanest sum of leads in which a slope of that `direction` is 1."""
     change = (_LEAD_CHANGE * np.ptp(reference.waves[:, T_SPAN], axis=1)) ** 2
-    noise = 1 / np.maximum(averages.weight, 1e-30)
-    mix = direction / (noise + change) * (averages.weight > 0)
-    mix /= np.maximum(mix @ direction, 1e-30)[:, None]
-    model = np.median(mix, axis=0) @ model
-    lead = np.einsum("kl,kln->kn", mix.astype(np.float32), averages.waves)
+    mix = (averages.weight > 0) * direction / (averages.variance + change)
+    return np.asarray(mix / np.maximum(mix @ direction, TINY)[:, None], dtype=np.float32)
+
+
+def _t_slopes(averages: Averages, mix: FloatArray, next_p: PWaves, times: FloatArray) -> FloatArray:
+    """A slope must show both with the P wave and without, since that is never taken off exactly."""
+    lead = np.einsum("kl,kln->kn", mix, averages.waves)
     p_wave = np.sum([share[:, None] * next_p.at(i, times) for i, share in enumerate(mix.T)], axis=0)
     slopes = _slope(resampled(lead[:, None], times)[:, 0])
-    # A slope must show both with the P wave and without, since that is never taken off exactly.
-    slopes = np.clip(slopes - _P_MARGIN * _slope(p_wave), np.minimum(slopes, 0), np.maximum(slopes, 0))
-    variance = np.sum(mix**2 * noise, axis=1)
+    return np.clip(slopes - _slope(p_wave), np.minimum(slopes, 0), np.maximum(slopes, 0))
+
+
+def _pooled_as_needed(slopes: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The slopes, and the SD of the noise that is left in them."""
     weight = np.divide(1, variance, out=np.zeros_like(variance), where=variance > 0)
     best, best_weight = pooled(slopes, weight, _POOLING[0])
     for spread in _POOLING[1:]:
         sharper, sharper_weight = pooled(slopes, weight, spread)
         clear = sharper_weight > _CLEAR_SLOPE**2
         best[clear], best_weight[clear] = sharper[clear], sharper_weight[clear]
-    return model, best, 1 / np.sqrt(best_weight + 1e-30)
+    return best, 1 / np.sqrt(best_weight + TINY)
 
 
 def _slope(waves: FloatArray) -> FloatArray:
-    """The rise over five SDs of the smoothing, at which motion is about as large as in the wave."""
-    return np.asarray(
-        5 * _SLOPE_SPREAD * gaussian_filter1d(waves, _SLOPE_SPREAD, order=1, mode="nearest")
-    )
+    return np.asarray(_RISE * gaussian_filter1d(waves, _SLOPE_SPREAD, order=1, mode="nearest"))
 
 
 def _crests(slope: FloatArray, noise: FloatArray) -> FloatArray:
     """From 0 to 1: how surely each place is the steepest point of a rise."""
     rise = np.maximum(slope, 0)
-    crest = rise / (maximum_filter1d(rise, 2 * _CREST_REACH + 1) + 1e-30)
-    return np.asarray(crest**3 * rise / (rise + _FAINT_SLOPE + noise[:, None]))
+    crest = rise / (maximum_filter1d(rise, 2 * _CREST_REACH + 1) + TINY)
+    return np.asarray(crest**_CREST_POWER * rise / (rise + _FAINT_SLOPE + noise[:, None]))
 
 
 def _best_path(score: FloatArray) -> tuple[IntArray, IntArray]:
@@ -116,7 +124,7 @@ def _best_path(score: FloatArray) -> tuple[IntArray, IntArray]:
     sign, place = np.divmod(np.arange(score[0].size), score.shape[2])
     step = np.abs(place[:, None] - place)
     allowed = (step <= _LONGEST_STEP) & (sign[:, None] == sign)
-    cost = np.where(allowed, _STEP_COST * step**2, _TURN_COST).astype(np.float32)
+    cost = np.where(allowed, _STEP_COST * step**2, _JUMP_COST).astype(np.float32)
     rows = score.reshape(len(score), -1).astype(np.float32)
     came_from, total = np.zeros(rows.shape, dtype=np.int64), rows[0]
     for i in range(1, len(rows)):

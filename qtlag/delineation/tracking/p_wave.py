@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from qtlag.arrays import FloatArray, refined_peak, running_median
+from qtlag.arrays import TINY, FloatArray, refined_peak, running_median
 from qtlag.delineation.averaging import BEFORE, Averages, pooled, resampled
 from qtlag.delineation.conditioning import WORKING_FS
 from qtlag.delineation.tracking.reference import Reference
@@ -21,6 +21,7 @@ _SHIFT_REACH = 6  # averages
 _SLOPE_SPREAD = 1.5  # samples
 _GAINS = (0.0, 2.0)
 _GAIN_PRIOR = 0.05  # of the wave's energy: draws the gain of a mostly hidden wave toward 1
+_SHAPE_ERROR = 0.1  # of its mean square, however clean a lead is
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,9 @@ def p_waves(averages: Averages, reference: Reference, end: FloatArray) -> PWaves
         return PWaves(shape, WORKING_FS * averages.rr_s, np.zeros(len(end)))
     wave = reference.waves[:, BEFORE + first : BEFORE + last]
     shape[:, first:last] = wave - np.linspace(wave[:, 0], wave[:, -1], last - first, axis=1)
-    free = (times > (_LATE_T * end - WORKING_FS * averages.rr_s)[:, None]) & (times < last - 2)
+    free = (times > (_LATE_T * end - WORKING_FS * averages.rr_s)[:, None]) & (
+        times < last - _PQ_SEGMENT
+    )
     shift, gain = _fit(averages, shape, free.astype(np.float32))
     return PWaves(shape, WORKING_FS * averages.rr_s + shift, gain)
 
@@ -69,11 +72,11 @@ def _fit(averages: Averages, shape: FloatArray, free: FloatArray) -> tuple[Float
     moved = resampled(
         np.tile(slope, (len(_SHIFTS), 1, 1)), np.arange(-BEFORE, 0) - _SHIFTS[:, None]
     )
-    weight = (weight > 0) / (1 / np.maximum(weight, 1e-30) + 0.1 * np.mean(shape**2) + 1e-30)
+    weight = (weight > 0) / (1 / np.maximum(weight, TINY) + _SHAPE_ERROR * np.mean(shape**2) + TINY)
     seen = gaussian_filter1d(waves, _SLOPE_SPREAD, order=1) * free[:, None] * weight[:, :, None]
     cross = seen.reshape(len(seen), -1) @ moved.reshape(len(moved), -1).T
     energy = np.einsum("ksl,kl->ks", np.tensordot(free, moved**2, (1, 2)), weight)
-    prior = _GAIN_PRIOR * (weight @ np.sum(slope**2, axis=1))[:, None] + 1e-30
+    prior = _GAIN_PRIOR * (weight @ np.sum(slope**2, axis=1))[:, None] + TINY
     gain = np.clip((cross + prior) / (energy + prior), *_GAINS)
     saved = 2 * gain * cross - gain**2 * energy - prior * (gain - 1) ** 2
     best = saved.argmax(axis=1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qtlag.arrays import FloatArray
+from qtlag.arrays import TINY, FloatArray
 from qtlag.delineation.averaging import AFTER, BEFORE, Averages, resampled
 from qtlag.delineation.marks import lasting_leads
 from qtlag.delineation.qrs_onset import qrs_onsets
@@ -15,10 +15,13 @@ from qtlag.delineation.t_end import IN_AN_AVERAGE, t_ends
 from qtlag.delineation.tracking.stretch import stretched
 
 T_SPAN = slice(BEFORE + 25, BEFORE + 100)
-_SLOW_SHARE = 0.1
+_SLOW_SHARE = 0.1  # of the averages
 _ABOUT_AS_SLOW = 0.9  # of the length of their T waves, so that a resting ECG is taken whole
 _MOST_AVERAGES = 80
-_NOISE_PENALTY = 4.0
+_AXES = 3
+_CLEAN_QUANTILE = 0.75  # of the slow beats' weights: no cleaner one counts more
+_LEAST_TRUST = 1e-3
+_NOISE_PENALTY = 4.0  # a lead counts less once its T wave is under twice its noise
 _EMPHASIS = 0.35
 """The power of its share of energy by which a lesser axis of the T wave counts (LUDB)."""
 
@@ -47,10 +50,10 @@ class Reference:
 def slow_weights(averages: Averages, length: FloatArray) -> FloatArray:
     """Averages × leads, adding up to 1 in each lead. A lead that the slow beats lack uses others."""
     slow = length >= _ABOUT_AS_SLOW * np.quantile(length, 1 - _SLOW_SHARE)
-    usual = np.quantile(averages.weight[slow], 0.75, axis=0)
+    usual = np.quantile(averages.weight[slow], _CLEAN_QUANTILE, axis=0)
     weight = np.minimum(averages.weight, usual) * slow[:, None]
     weight = np.where(usual > 0, weight, averages.weight)
-    return np.asarray(weight / np.maximum(weight.sum(axis=0), 1e-30), dtype=np.float32)
+    return np.asarray(weight / np.maximum(weight.sum(axis=0), TINY), dtype=np.float32)
 
 
 def reference_beat(
@@ -64,7 +67,7 @@ def reference_beat(
     rows = rows[:: -(-len(rows) // _MOST_AVERAGES)]
     at = stretched(np.arange(-BEFORE, AFTER, dtype=float), length[rows, None] / usual)
     sums = np.einsum("kl,kln->ln", weight[rows], resampled(averages.waves[rows], at))
-    waves = sums / np.maximum(weight[rows].sum(axis=0), 1e-30)[:, None]
+    waves = sums / np.maximum(weight[rows].sum(axis=0), TINY)[:, None]
     hint = None if earlier is None else np.array([earlier.lobe])
     marks = t_ends(_emphasised(waves * trust[:, None])[None], np.array([rr_s]), hint, IN_AN_AVERAGE)
     onset = float(qrs_onsets(waves[None], trust[None])[0])
@@ -73,8 +76,8 @@ def reference_beat(
 
 def _trust(averages: Averages, weight: FloatArray) -> FloatArray:
     wave = np.einsum("kl,kln->ln", weight, averages.waves[..., T_SPAN]).var(axis=1)
-    noise = np.sum(weight**2 / np.maximum(averages.weight, 1e-30), axis=0)
-    trust = np.sqrt(wave / (wave + _NOISE_PENALTY * noise + 1e-30)) + 1e-3
+    noise = np.sum(weight**2 * averages.variance, axis=0)
+    trust = np.sqrt(wave / (wave + _NOISE_PENALTY * noise + TINY)) + _LEAST_TRUST
     return np.asarray(trust * lasting_leads(averages.weight > 0), dtype=np.float32)
 
 
@@ -82,5 +85,5 @@ def _emphasised(waves: FloatArray) -> FloatArray:
     """The leads turned to the T wave's own three axes, with the lesser ones toned down."""
     segments = waves[:, T_SPAN].astype(float)
     energy, axes = np.linalg.eigh(segments @ segments.T)
-    share = np.maximum(energy[-3:], 0) / (energy[-1] + 1e-30)
-    return np.asarray((axes[:, -3:] * share**_EMPHASIS).T.astype(np.float32) @ waves)
+    share = np.maximum(energy[-_AXES:], 0) / (energy[-1] + TINY)
+    return np.asarray((axes[:, -_AXES:] * share**_EMPHASIS).T.astype(np.float32) @ waves)
