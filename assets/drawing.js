@@ -57,7 +57,7 @@
 
   window.qtlag.savePicture = async (drawing, filename) => {
     const copy = drawing.cloneNode(true);
-    copy.setAttribute("font-family", getComputedStyle(drawing).fontFamily);
+    copy.setAttribute("font-family", getComputedStyle(document.body).fontFamily);
     const image = new Image();
     image.src = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(copy))}`;
     await image.decode();

@@ -238,13 +238,21 @@
       this.picture.replaceChildren(svg("g", {}, parts));
     }
 
-    // Plotly's camera knows nothing of this layer, so the two are put together here.
+    // Plotly's camera knows nothing of this layer, so the two are put together here, less the cursor.
     async savePicture(event) {
       if (!event.target.closest(".modebar-btn:last-child")) return;
       event.stopPropagation();
       const { width, height, _size: size } = this.plot._fullLayout;
       const href = await window.Plotly.toImage(this.plot, { format: "png", width, height, scale: 3 });
-      const layer = svg("svg", { x: size.l, y: size.t, width: size.w, height: size.h }, this.picture.firstChild.cloneNode(true));
+      const { panels, handles, colours } = this.scene;
+      const windows = handles.filter(({ width }) => width).map(({ x, width }) => [x - width / 2, x + width / 2]);
+      const parts = [
+        this.lags.map((lag) => [this.ramp(lag), this.arrow(lag)]),
+        windows.map((span) => this.band(span, panels.windows, colours.muted, 0.4)),
+        this.windows(),
+        panels.stretch && this.overWaterfall(null),
+      ];
+      const layer = svg("svg", { x: size.l, y: size.t, width: size.w, height: size.h }, parts);
       const whole = svg("svg", { width, height }, svg("image", { href, width, height }), layer);
       await window.qtlag.savePicture(whole, "qtlag-trend");
     }
