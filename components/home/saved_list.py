@@ -71,7 +71,7 @@ def _columns() -> list[Column]:
     typed_in = {"singleClickEdit": True, "minWidth": 64}
     return [
         text_column("name", "Name", editable=True, flex=2.2) | name,
-        _lag_column("overall_s", "Overall lag", 156) | {"cellClass": "saved-answer"},
+        _lag_column("overall_s", "Overall lag", 150) | {"cellClass": "saved-answer"},
         drawn_column("verdict", "Verdict", "SavedVerdict", 146),
         *(_lag_column(key, title, 74) for key, title in _LAG_TITLES.items()),
         text_column("group", "Group", editable=True) | typed_in,
@@ -82,7 +82,7 @@ def _columns() -> list[Column]:
             "Delete",
             "Its review goes too, and it leaves every cohort. This cannot be undone.",
         )
-        | {"width": 70},
+        | {"width": 76},
     ]
 
 

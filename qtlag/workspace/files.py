@@ -29,7 +29,10 @@ def beats_file(review: Review) -> str:
 
 
 def reading_key(review: Review) -> str:
-    """The same for all reviews under which the upload gives the same signals."""
+    """The same for all reviews under which the upload gives the same signals.
+
+    Stored files are named by it, so a new field of `ReadOptions` must be left out at its default.
+    """
     # Version 1 left out channels by position too, so there the chosen leads belong to the reading.
     as_version_1 = review.version_1_leads is not None and [review.version_1_leads, review.leads]
     return _digest([asdict(review.reading), review.delineation_version, as_version_1])
