@@ -79,13 +79,10 @@ def _why_fixed(study: Study) -> str:
     if study.all_fixed:
         made_with = remarks.settings_in_words(study)
         return (
-            (
-                f"These results were made with {made_with}. "
-                if made_with
-                else "This results file does not say which settings it was made with. "
-            )
-            + "It holds lags but no series, so they cannot be changed here. For that, drop the recordings."
-        )
+            f"These results were made with {made_with}. "
+            if made_with
+            else "This results file does not say which settings it was made with. "
+        ) + "The file holds lags but no series. To change a setting, drop the recordings."
     if RAMP_RULES[study.settings.ramp_rule].thresholds is None:
         return "This ramp rule takes the whole transition, so it has no thresholds."
     if fixed := sum(subject.fixed and not subject.error for subject in study.subjects):

@@ -204,7 +204,10 @@ def _groups(study: Study) -> Filled:
         ["Recordings", *(str(r["recordings"]) for r in counted)],
         [
             "Left out",
-            *(f"{r['why']} ({r['left_out_percent']:.0f}%)" if r["why"] else "0" for r in counted),
+            *(
+                f"{r['why']} ({remarks.share_lost(r['left_out_percent'])})" if r["why"] else "0"
+                for r in counted
+            ),
         ],
         ["Compared", *(str(r["n"]) for r in counted)],
         ["Changed by hand ◇", *(str(r["changed"]) for r in counted)],

@@ -76,6 +76,10 @@ def settings_in_words(study: Study) -> str:
     return ", ".join(f"{title} {' or '.join(map(str, own))}" for title, own in used.items() if own)
 
 
+def share_lost(percent: float) -> str:
+    return "under 1%" if percent < 1 else f"{percent:.0f}%"
+
+
 def _left_out(study: Study) -> list[str]:
     """A phrase for each group that loses recordings, and one for those without a group."""
     lines = []
@@ -83,7 +87,7 @@ def _left_out(study: Study) -> list[str]:
         if row["left_out"] and row["group"]:
             share = f"{row['left_out']:,} of {row['recordings']:,}"
             lines.append(
-                f"{share} in {row['group']} ({row['left_out_percent']:.0f}%: {row['why']})"
+                f"{share} in {row['group']} ({share_lost(row['left_out_percent'])}: {row['why']})"
             )
         elif row["left_out"]:
             lines.append(row["why"])
