@@ -23,7 +23,7 @@ from qtlag.lag.series import SERIES_FS, trend
 
 FEW_SECONDS_S = 20.0
 SHORT_RAMP_S = 30.0
-DISAGREEMENT_S = 10.0  # with the memory fit's own error, that keeps a good lag within 15 s
+DISAGREEMENT_S = 8.0  # with the memory fit's own error, that keeps a good lag within 15 s
 FASTEST_REST_BPM = 115.0
 _LEAST_CHANGE_BPM = 3.0
 _LEAST_OF_TRANSITION = 0.8  # of its change of heart rate, that a correlation must be given
