@@ -9,6 +9,7 @@ from qtlag.report.markdown import markdown
 
 BENCHMARKS = (
     "marks",
+    "following",
     "lag",
     "lag_real",
     "speed",

@@ -11,7 +11,7 @@ import wfdb
 from scipy.interpolate import CubicSpline
 
 from benchmarks.scoring import BEAT_SYMBOLS, DATA, headers, read_ecg
-from qtlag import Recording
+from qtlag import Recording, delineate
 from qtlag.arrays import FloatArray, running_mean, running_median
 from qtlag.simulation.ecg import (
     clean_ecg,
@@ -86,7 +86,7 @@ def recorded_shape(header: Path) -> RecordedShape | None:
     return shape if visible.all() else None
 
 
-def changing_cases(*, unchanged: bool = False) -> Iterator[Case]:
+def changing_cases() -> Iterator[Case]:
     """A simulated exercise test for each fit LUDB beat, in 1, 2 or 8 leads, at 25 to 35 dB."""
     muscle, wander = (read_ecg(DATA / f"nstdb/{name}.hea") for name in ("ma", "bw"))
     for header in headers("ludb"):
@@ -99,7 +99,7 @@ def changing_cases(*, unchanged: bool = False) -> Iterator[Case]:
         truth = simulate_beats(r_s, peak_s, Repolarisation(exercise_s, recovery_s), rng)
         change = Change(rng.uniform(0.3, 2), rng.uniform(0.35, 0.8), 1.5, rng.choice([0, 0, 0.1]))
         shape = replace(shape, values=shape.values[:, : rng.choice([1, 2, 2, 8])])
-        signals = clean_ecg(truth, FS, shape, change=None if unchanged else change)
+        signals = clean_ecg(truth, FS, shape, change=change)
         samples, leads = signals.shape
         noise = muscle_noise(samples, leads, FS, rng, muscle)
         noise += 0.3 * recorded_noise(wander, samples, leads, FS, rng)
@@ -120,8 +120,6 @@ def shared_cases(folder: str) -> Iterator[Case]:
 
 def clean_leads() -> Iterator[Case]:
     """The first lead of clean real records. The truth is the beats found in all their leads."""
-    from qtlag import delineate
-
     for name in _SINUS_RECORDS:
         recording = read_ecg(DATA / f"{name}.hea")
         yield Case(name, recording.select([0]), delineate(recording))

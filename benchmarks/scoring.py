@@ -118,15 +118,52 @@ class TrackingScore:
     shift_ms: float
 
 
-def score_tracking(beats: pd.DataFrame, truth: pd.DataFrame) -> TrackingScore:
-    """QT against the truth of a simulated test: its scatter, and its bias from rest to peak."""
+def qt_errors_ms(beats: pd.DataFrame, truth: pd.DataFrame) -> FloatArray:
+    """For each true beat, NaN where it has no QT."""
     r_s = beats["r_s"].to_numpy()
     matched = nearest(truth["r_s"].to_numpy(), r_s)
     error_ms = 1e3 * (beats["qt_s"].to_numpy()[matched] - truth["qt_s"].to_numpy())
-    error_ms[np.abs(r_s[matched] - truth["r_s"].to_numpy()) > FOUND_WITHIN_S] = np.nan
+    return np.where(
+        np.abs(r_s[matched] - truth["r_s"].to_numpy()) > FOUND_WITHIN_S, np.nan, error_ms
+    )
+
+
+def score_tracking(beats: pd.DataFrame, truth: pd.DataFrame) -> TrackingScore:
+    """QT against the truth of a simulated test: its scatter, and its bias from rest to peak."""
+    error_ms = qt_errors_ms(beats, truth)
     fastest, *_, slowest = np.array_split(error_ms[np.argsort(truth["rr_s"].to_numpy())], 5)
     return TrackingScore(
         fastest_measured_percent=100 * float(np.isfinite(fastest).mean()),
         sd_ms=float(np.nanstd(error_ms)),
         shift_ms=float(pd.Series(fastest).median() - pd.Series(slowest).median()),
     )
+
+
+def wander_ms(beats: pd.DataFrame, truth: pd.DataFrame) -> float:
+    """The 1st to 99th percentile range of the QT error's 31-beat running median."""
+    course = pd.Series(qt_errors_ms(beats, truth)).dropna().rolling(31).median()
+    return float(course.quantile(0.99) - course.quantile(0.01))
+
+
+@dataclass(frozen=True)
+class Steadiness:
+    """Of the median QT of each 10 s that has four or more. No heart changes it by 30 ms."""
+
+    steps: int
+    coverage: float
+
+
+def score_steadiness(beats: pd.DataFrame, duration_s: float) -> Steadiness:
+    stretches = beats.groupby((beats["r_s"] // 10).astype(int))["qt_s"]
+    qt_s = stretches.median().where(stretches.count() >= 4).reindex(range(int(duration_s // 10)))
+    return Steadiness(int((qt_s.diff().abs() > 0.03).sum()), float(qt_s.notna().mean()))
+
+
+def score_detection(beats: pd.DataFrame, truth: pd.DataFrame) -> tuple[float, float]:
+    """The percentages of true beats that are found, and of found ones that are true, within 75 ms."""
+
+    def matched(times: FloatArray, among: FloatArray) -> float:
+        return 100 * float(np.mean(np.abs(among[nearest(times, among)] - times) <= 0.075))
+
+    found_s, true_s = beats["r_s"].to_numpy(), truth["r_s"].to_numpy()
+    return matched(true_s, found_s), matched(found_s, true_s)

@@ -18,6 +18,7 @@ from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.experiments.plan import read_noise
 from qtlag.simulation.heart import TABLE_KINDS, Protocol, beat_times_s, simulate_beats
 from qtlag.simulation.ramps import NOISES, Ramp
+from qtlag.simulation.waves import Change
 
 _KINDS = dict.fromkeys(["ecg", "beats", "ramp"])
 
@@ -38,6 +39,19 @@ def run(
     fs: Annotated[float, Option(min=125, max=2000, help="ECG: sampling rate, in Hz.")] = 500.0,
     noise_record: Annotated[
         Path | None, Option(help="ECG: take the muscle noise from this record.")
+    ] = None,
+    st_sag: Annotated[
+        float, Option(min=-5, max=5, help="ECG: ST depression at the peak, in resting T heights.")
+    ] = 0.0,
+    t_gain: Annotated[
+        float, Option(min=-5, max=5, help="ECG: the T wave at the peak, in resting T heights.")
+    ] = 1.0,
+    u_wave: Annotated[
+        float, Option(min=-5, max=5, help="ECG: a U wave at the peak, in resting T heights.")
+    ] = 0.0,
+    motion_snr: Annotated[
+        float | None,
+        Option(min=-20, max=120, help="ECG: add motion, at this SNR in dB at the peak."),
     ] = None,
     ramp_duration: Annotated[float, Option(help="Ramp: its length, in s.")] = 40.0,
     noise: Annotated[str, Option(metavar="NAME", help=f"Ramp: {', '.join(NOISES)}.")] = "laplacian",
@@ -73,9 +87,15 @@ def run(
         )
     header = header.with_suffix(".hea")
     recording, truth = exercise_ecg(
-        protocol, replace(heart, jitter_ms=0), snr_db=snr, fs=fs, seed=seed,
+        protocol,
+        replace(heart, jitter_ms=0),
+        snr_db=snr,
+        fs=fs,
+        seed=seed,
         noise_record=read_noise(noise_record) if noise_record else None,
-    )  # fmt: skip
+        change=Change(st_sag, t_gain, u_wave=u_wave),
+        motion_snr_db=motion_snr,
+    )
     write_wfdb(recording, header)
     deliver(beats_csv(truth), header.with_suffix(".truth.csv"))
     print(

@@ -113,7 +113,7 @@ def follow_t_end(
         moved = np.interp(time_s, block_s, smoothed(block_s, shared, _DRIFT_AGILITY))
         own = _reweighted(time_s, Estimate(end + fast.value + moved, fast.weight))
         end = _drawn_together(time_s, own, _QT_AGILITY)
-    noise_variance = smoothed_variance(time_s, own.weight, _QT_AGILITY)
+    noise_variance = smoothed_variance(time_s, own.weight, _KEPT_AGILITY)
     shape_variance = np.interp(time_s, block_s, _drift_variance(*drifts))
     return Course(
         end=_drawn_together(time_s, own, _KEPT_AGILITY),

@@ -8,8 +8,8 @@ from qtlag.arrays import BoolArray, FloatArray, running_median, runs
 from qtlag.delineation.conditioning import MS
 from qtlag.delineation.marks import Certainty
 
-_DOUBTFUL_SD = 10 * MS
-_BLINDING_NOISE, _BLINDING_CHANGE = 6 * MS, 30 * MS
+_DOUBTFUL_SD = 11 * MS
+_BLINDING_NOISE, _BLINDING_CHANGE = 11 * MS, 30 * MS
 """Either alone leaves T end unknown. Through a change of shape, a clear wave can still be followed."""
 _LEAST_ROOM, _ENOUGH_ROOM = 33 * MS, 55 * MS
 """From T end to the next QRS complex. With less, the P wave may have been taken for the T wave."""

@@ -38,7 +38,7 @@ _BEFORE_NEXT_R_S = 0.105  # the latest slope: what follows is the P wave's
 _LONGEST_STEP = 3  # places, from one average to the next
 _STEP_COST, _JUMP_COST = 0.12, 12.0  # against 1 for a sure crest in one average
 
-_FADED, _DIP = 0.4, 0.8  # of the steepest slope: Martínez 2004's T end, and a minimum that ends it
+_FADED, _DIP = 0.45, 0.8  # of the steepest slope: near Martínez 2004's T end, or a minimum first
 _LONGEST_FADE = 16  # places
 _FADING_SD = 6 * MS  # by which a change of shape may move that point
 _LIMB_LENGTH = 20 * MS  # by which noise as large as the slope moves it

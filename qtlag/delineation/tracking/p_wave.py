@@ -19,6 +19,8 @@ _SHORTEST_P = 16  # samples
 _POOLING = 3.0  # averages
 _SHIFT_REACH = 6  # averages
 _SLOPE_SPREAD = 1.5  # samples
+_ENOUGH_SEEN = 0.7  # of its energy
+_SOME_RANGE_S = 0.1  # of RR
 _GAINS = (0.0, 2.0)
 _GAIN_PRIOR = 0.05  # of the wave's energy: draws the gain of a mostly hidden wave toward 1
 _SHAPE_ERROR = 0.1  # of its mean square, however clean a lead is
@@ -76,9 +78,20 @@ def _fit(averages: Averages, shape: FloatArray, free: FloatArray) -> tuple[Float
     seen = gaussian_filter1d(waves, _SLOPE_SPREAD, order=1) * free[:, None] * weight[:, :, None]
     cross = seen.reshape(len(seen), -1) @ moved.reshape(len(moved), -1).T
     energy = np.einsum("ksl,kl->ks", np.tensordot(free, moved**2, (1, 2)), weight)
-    prior = _GAIN_PRIOR * (weight @ np.sum(slope**2, axis=1))[:, None] + TINY
+    whole = (weight @ np.sum(slope**2, axis=1))[:, None] + TINY
+    prior = _GAIN_PRIOR * whole
     gain = np.clip((cross + prior) / (energy + prior), *_GAINS)
     saved = 2 * gain * cross - gain**2 * energy - prior * (gain - 1) ** 2
-    best = saved.argmax(axis=1)
-    shift, size = _SHIFTS[0] + refined_peak(saved, best), gain[np.arange(len(best)), best]
-    return running_median(shift, _SHIFT_REACH), running_median(size, _SHIFT_REACH)
+    best = np.arange(len(saved)), saved.argmax(axis=1)
+    shift = _SHIFTS[0] + refined_peak(saved, best[1])
+    shift = _by_rate_where_hidden(shift, (energy / whole)[best], averages.rr_s)
+    return running_median(shift, _SHIFT_REACH), running_median(gain[best], _SHIFT_REACH)
+
+
+def _by_rate_where_hidden(shift: FloatArray, seen: FloatArray, rr_s: FloatArray) -> FloatArray:
+    """PR shortens about in line with RR, which places a P wave of which too little is `seen`."""
+    clear = seen > _ENOUGH_SEEN
+    if not clear.any() or np.ptp(rr_s[clear]) < _SOME_RANGE_S:
+        return shift
+    line = np.polyval(np.polyfit(rr_s[clear], shift[clear], 1), rr_s)
+    return np.where(clear, shift, np.clip(line, _SHIFTS[0], _SHIFTS[-1]))
