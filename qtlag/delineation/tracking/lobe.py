@@ -23,7 +23,7 @@ _PLACE, _EXPECTED = 0.015, 34
 _OFFSETS = _PLACE * np.arange(-_EXPECTED, _EXPECTED + 1)
 """The places of a path: logarithms of its time from R over the time that is expected."""
 
-_SLOPE_SPREAD = 2.5  # places
+_SLOPE_SPREAD = 3.2  # places
 _RISE = 5 * _SLOPE_SPREAD  # places, over which motion is about as large as in the wave itself
 _LEAD_CHANGE = 0.1  # of a lead's T wave: how much its shape may change, however clean it is
 _POOLING = (8.0, 3.0, 1.0)  # averages: the shortest that shows the slope is taken
