@@ -159,6 +159,9 @@ def test_corrections_outlast_new_leads_and_replay_on_the_command_line(
     )
 
     upload(recording, data / "stdb/302.hea", data / "stdb/302.dat")
+    address = recording.url
+    press(recording, "Open a second copy")
+    recording.wait_for_url(lambda url: url != address)
     expect(recording.locator("#corrections li")).to_have_count(0)
     open_menu(recording, "Export")
     with recording.expect_file_chooser() as chooser:
@@ -225,8 +228,8 @@ def test_the_list_renames_searches_and_deletes(page, beats, tmp_path):
     for name in ("alpha", "omega"):
         beats.to_csv(tmp_path / f"{name}.csv")
     upload(page, tmp_path / "alpha.csv", tmp_path / "omega.csv")
-    page.get_by_role("gridcell", name="omega", exact=True).click()
-    page.keyboard.type("<i>zeta</i>")
+    press(page, "Rename omega")
+    page.get_by_label("Input Editor").fill("<i>zeta</i>")
     with page.expect_response(lambda response: "zeta" in (response.request.post_data or "")):
         page.keyboard.press("Enter")
     page.reload()
