@@ -2,9 +2,9 @@
 "use strict";
 
 Object.assign((window.dashAgGridFunctions ??= {}), {
-  // Enter on a name opens its recording. F2 renames it.
-  openOnEnter({ event, editing, data }) {
-    if (editing || event.key !== "Enter") return false;
+  // Enter on a name opens its recording. F2 renames it, and then Enter only ends that.
+  openOnEnter({ event, data }) {
+    if (event.target.matches("input") || event.key !== "Enter") return false;
     window.dash_clientside.set_props("location", { href: data.href });
     return true;
   },

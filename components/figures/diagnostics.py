@@ -16,7 +16,7 @@ from .style import (
     axis,
     clock_axis,
     evenly,
-    figure,
+    figure_under_legend,
     label,
     line,
     message,
@@ -40,7 +40,7 @@ def loop_figure(analysis: Analysis) -> Figure:
     traces = [
         line(*styles[name], x=packed(curve.x), y=packed(curve.y)) for name, curve in curves.items()
     ]
-    return figure(
+    return figure_under_legend(
         traces,
         simulated=analysis.origin.simulated,
         xaxis=axis("RR (ms)", hoverformat=".0f"),
@@ -64,7 +64,7 @@ def cost_figure(analysis: Analysis) -> Figure:
         for (estimator, phase), curve in curves.items()
     ]
     lags = [lag for lag in (analysis.exercise, analysis.recovery) if lag.tau_s is not None]
-    return figure(
+    return figure_under_legend(
         traces,
         simulated=analysis.origin.simulated,
         xaxis=axis("Lag τ (s)", hoverformat=".1f"),
@@ -118,7 +118,7 @@ def shifted_figure(analysis: Analysis) -> Figure:
                 yanchor="top",
             )
         )
-    return figure(
+    return figure_under_legend(
         traces,
         simulated=analysis.origin.simulated,
         stamp_below_px=28,
@@ -159,7 +159,7 @@ def residual_figure(analysis: Analysis) -> Figure:
         )
         for name, density in curves.items()
     ]
-    return figure(
+    return figure_under_legend(
         [bars, *traces],
         simulated=analysis.origin.simulated,
         bargap=0.06,

@@ -4,7 +4,7 @@ from qtlag import phrases
 from qtlag.lag.analysis import Analysis
 from qtlag.report import palette
 
-from .style import Figure, axis, clock_axis, figure, instants, line, message, tint
+from .style import Figure, axis, clock_axis, figure_under_legend, instants, line, message, tint
 
 
 def lag_course_figure(analysis: Analysis) -> Figure:
@@ -39,7 +39,7 @@ def lag_course_figure(analysis: Analysis) -> Figure:
     if overall.usable:
         name = f"Whole recording, {phrases.whole_seconds(overall.tau_s)}"
         traces.append(line(name, palette.INK, 1, "dot", x=instants(span), y=[overall.tau_s] * 2))
-    return figure(
+    return figure_under_legend(
         traces,
         simulated=analysis.origin.simulated,
         xaxis=clock_axis(span),

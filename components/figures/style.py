@@ -3,6 +3,7 @@
 import base64
 import html
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -157,6 +158,14 @@ def figure(
         )
         annotations = [*annotations, stamp]
     return {"data": list(traces), "layout": base | layout | {"annotations": list(annotations)}}
+
+
+figure_under_legend = partial(
+    figure,
+    legend=LEGEND | {"yref": "container", "yanchor": "top"},
+    margin={"l": 60, "r": 16, "t": 8, "b": 48},
+)
+"""A legend tied to the plot, and not to its frame, covers the curves when a resize makes it wrap."""
 
 
 def message(text: str) -> Figure:

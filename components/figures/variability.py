@@ -15,6 +15,7 @@ from .style import (
     clock_axis,
     clock_band,
     figure,
+    figure_under_legend,
     instants,
     label,
     line,
@@ -72,7 +73,7 @@ def spectrum_figure(segment: Segment, *, simulated: bool) -> Figure:
         ),
     ]
     bands = {name: BANDS_HZ[name] for name in ("lf", "hf")}
-    return figure(
+    return figure_under_legend(
         traces,
         simulated=simulated,
         xaxis=axis("Frequency (Hz)", range=[0, float(driven.x[-1])], hoverformat=".3f"),
@@ -101,7 +102,7 @@ def course_figure(table: pd.DataFrame, shown_s: Span, *, simulated: bool) -> Fig
         )
         for name, (title, colour, symbol) in _COURSES.items()
     ]
-    return figure(
+    return figure_under_legend(
         traces,
         simulated=simulated,
         xaxis=clock_axis((table["start_s"].min(), table["end_s"].max())),
