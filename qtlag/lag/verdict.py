@@ -97,7 +97,8 @@ def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
     phases["delta"] = _judged_delta(facts.bout_fit, phases)
     lags = {"overall": judged_overall(facts.series, fit, shared)}
     lags |= {name: lag.doubted(shared, first=True) for name, lag in phases.items()}
-    findings = gravest_first([*shared, *_answer_findings(facts.bouts, lags)])
+    own = () if swing.at_rest else _answer_findings(facts.bouts, lags)
+    findings = gravest_first([*shared, *own])
     return Quality(findings, tuple(_notes(facts)), swing.at_rest, shared), lags
 
 

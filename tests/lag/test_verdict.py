@@ -206,3 +206,8 @@ def test_any_piece_of_a_test_gives_valid_json_and_intervals(
             else lag["ci_s"][0] <= lag["tau_s"] <= lag["ci_s"][1]
         )
     assert (plain["quality"]["verdict"] == "good") == (plain["quality"]["reasons"] == [])
+
+
+def test_a_real_resting_ecg_is_told_only_that_it_has_no_lag(data):
+    (reason,) = qtlag.analyze(data / "qtdb/sel16265.hea").quality.reasons
+    assert "no lag to measure" in reason
