@@ -11,7 +11,7 @@ Object.assign((window.dashAgGridFunctions ??= {}), {
 });
 
 Object.assign((window.dashAgGridComponentFunctions ??= {}), {
-  SavedName: ({ data, api, node }) =>
+  SavedName: ({ data, eGridCell }) =>
     React.createElement(
       "span",
       { className: "saved-name" },
@@ -24,7 +24,11 @@ Object.assign((window.dashAgGridComponentFunctions ??= {}), {
           className: "quiet",
           title: "Rename",
           "aria-label": `Rename ${data.name}`,
-          onClick: () => api.startEditingCell({ rowIndex: node.rowIndex, colKey: "name" }),
+          // After api.startEditingCell the grid shows an editor that Enter does not close.
+          onClick: () => {
+            eGridCell.focus();
+            eGridCell.dispatchEvent(new KeyboardEvent("keydown", { key: "F2", bubbles: true }));
+          },
         },
       ),
     ),
