@@ -58,7 +58,7 @@ def candidates(ecg: Conditioned, template: FloatArray, beats_per_sample: float) 
     total = np.zeros((ecg.clipped.shape[1], BLOCK), dtype=np.float32)
     weight, leads = np.full(len(total), _SILENCE), []
     for values, shape in zip(ecg.signals, template, strict=True):
-        if not shape.any():
+        if np.ptp(shape) <= _SILENCE * np.ptp(template):
             continue
         white, white_shape = _whitened(values, shape, beats_per_sample)
         match = in_blocks(correlate(white, white_shape), BLOCK)
