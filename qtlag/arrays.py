@@ -36,6 +36,12 @@ def robust_sd(values: FloatArray) -> float:
     return MAD_TO_SD * float(np.median(np.abs(values - np.median(values))))
 
 
+def known_median(values: FloatArray) -> float:
+    """NaN where no value is known."""
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
 def bridged(values: FloatArray) -> FloatArray:
     """Replace NaN by straight lines, held level at the ends. All-NaN input stays as it is."""
     known = np.isfinite(values)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from qtlag import phrases
-from qtlag.arrays import Span, within
+from qtlag.arrays import Span, known_median, within
 from qtlag.beats import NORMAL, column, in_doubt, set_by_hand
-from qtlag.delineation.excerpt import AverageBeat, Excerpt, known_median
+from qtlag.delineation.excerpt import AverageBeat, Excerpt
 from qtlag.recording import Recording
 from qtlag.report import palette, views
 from qtlag.review.doubts import doubts, nearest_beat

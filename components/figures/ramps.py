@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 
 from qtlag import phrases
-from qtlag.delineation.excerpt import known_median
+from qtlag.arrays import known_median
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.markers import RAMP_MARKERS, Marker, markers_of
 from qtlag.report import palette

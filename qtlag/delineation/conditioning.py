@@ -1,5 +1,6 @@
 """Bring every lead to 250 Hz, without hum or fast noise. No filter here shifts a wave in time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged, runs
+from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged, known_median, runs
+from qtlag.delineation.fir import correlate
 from qtlag.recording import Recording
 
 WORKING_FS = 250.0  # the rate at which Martínez 2004 defines the wavelet scales
@@ -27,6 +29,8 @@ _HUM_WITHIN_HZ, _NEIGHBOURS_HZ = 1.0, (2.0, 6.0)
 _HUM_PIECES = 40
 _RAIL_FROM_MEAN = 0.25  # of a block's range
 _LEVEL_SAMPLES = 1000
+_SAMPLES_AT_ONCE, _ROWS_IN_CACHE = 2**24, 2**13
+_LOW_PASS_REACH = 36  # samples, beyond which its response is under 1e-4
 _LARGEST_DENOMINATOR, _HZ_PER_DENOMINATOR = 40, 25.0  # of the resampling ratio
 _TAPS_DOWN, _TAPS_UP = 3, 8  # on either side, for each unit of the ratio
 _KAISER_BETA = 5.0  # SciPy's own choice for resampling
@@ -95,34 +99,38 @@ def condition(recording: Recording, leads: list[int]) -> Conditioned:
     signals = np.empty((len(leads), length), dtype=np.float32)
     clipped = np.zeros((len(leads), -(-length // BLOCK)), dtype=bool)
     gaps: list[IntArray] = []
-    for row, lead in enumerate(leads):
-        raw, missing = _centred(recording.signals[:, lead])
+    for row, centred in enumerate(_centred(recording.signals, leads)):
+        raw, missing = _bridged(centred)
         long = missing[np.diff(missing)[:, 0] > _LONGEST_BRIDGE_S * recording.fs]
         gaps.append(np.round(long * float(ratio)).astype(np.int64))
         clipped[row] = _clipped(raw, BLOCK / float(ratio), clipped.shape[1])
-        resampled = _resample(raw, ratio)
-        sections = [_low_pass(fs)]
-        sections += [_notch(hz, fs) for hz in _MAINS_HZ if _hums(resampled, hz, fs)]
-        signals[row] = signal.sosfiltfilt(
-            np.vstack(sections), resampled, padlen=min(round(WORKING_FS), length - 1)
-        )
+        signals[row] = correlate(_without_hum(_resample(raw, ratio), fs), _low_pass(fs))
     return Conditioned(signals, fs, gaps, clipped)
 
 
-def _centred(values: FloatArray) -> tuple[FloatArray, IntArray]:
-    """The lead about zero with its gaps bridged, and where those gaps were."""
-    sample = values[:: max(len(values) // _LEVEL_SAMPLES, 1)]
-    sample = sample[np.isfinite(sample)]
-    centred = np.empty(len(values), dtype=np.float32)
-    with np.errstate(over="ignore"):
-        np.subtract(
-            values, np.median(sample) if len(sample) else 0.0, out=centred, casting="unsafe"
-        )
-    missing = ~np.isfinite(centred)
+def _centred(signals: FloatArray, leads: list[int]) -> Iterator[FloatArray]:
+    """Each lead about zero. Several are taken at once, since their samples lie side by side."""
+    at_once = max(_SAMPLES_AT_ONCE // len(signals), 1)
+    for first in range(0, len(leads), at_once):
+        some = leads[first : first + at_once]
+        sample = signals[:: max(len(signals) // _LEVEL_SAMPLES, 1), some].T
+        levels = np.nan_to_num([known_median(values) for values in sample])
+        centred = np.empty((len(some), len(signals)), dtype=np.float32)
+        for start in range(0, len(signals), _ROWS_IN_CACHE):
+            rows = slice(start, start + _ROWS_IN_CACHE)
+            for lead, level, out in zip(some, levels, centred, strict=True):
+                with np.errstate(over="ignore"):
+                    np.subtract(signals[rows, lead], level, out=out[rows], casting="unsafe")
+        yield from centred
+
+
+def _bridged(values: FloatArray) -> tuple[FloatArray, IntArray]:
+    """The lead with its gaps bridged, and where those gaps were."""
+    missing = ~np.isfinite(values)
     if not missing.any():
-        return centred, np.empty((0, 2), dtype=np.int64)
-    centred[missing] = np.nan
-    return np.nan_to_num(bridged(centred)).astype(np.float32), runs(missing)
+        return values, np.empty((0, 2), dtype=np.int64)
+    values[missing] = np.nan
+    return np.nan_to_num(bridged(values)).astype(np.float32), runs(missing)
 
 
 def _clipped(raw: FloatArray, block: float, count: int) -> BoolArray:
@@ -144,6 +152,8 @@ def _resample(raw: FloatArray, ratio: Fraction) -> FloatArray:
     if ratio == 1:
         return raw
     up, down = ratio.numerator, ratio.denominator
+    if up == 1:
+        return correlate(raw, _taps(up, down), step=down)
     resampled: FloatArray = signal.resample_poly(
         raw, up, down, window=_taps(up, down), padtype="edge"
     )
@@ -160,6 +170,14 @@ def _taps(up: int, down: int) -> FloatArray:
     return np.asarray(taps, dtype=np.float32)
 
 
+def _without_hum(values: FloatArray, fs: float) -> FloatArray:
+    notches = [_notch(hz, fs) for hz in _MAINS_HZ if _hums(values, hz, fs)]
+    if not notches:
+        return values
+    padding = min(round(WORKING_FS), len(values) - 1)
+    return np.asarray(signal.sosfiltfilt(np.vstack(notches), values, padlen=padding))
+
+
 def _hums(values: FloatArray, hz: float, fs: float) -> bool:
     size = min(BLOCK, len(values))
     pieces = sliding_window_view(values, size)[:: max(size, len(values) // _HUM_PIECES)]
@@ -171,8 +189,11 @@ def _hums(values: FloatArray, hz: float, fs: float) -> bool:
 
 @cache
 def _low_pass(fs: float) -> FloatArray:
-    sections: FloatArray = signal.butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=fs, output="sos")
-    return sections
+    """The response of the Butterworth filter, run forward and backward."""
+    sections = signal.butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=fs, output="sos")
+    response = signal.sosfiltfilt(sections, signal.unit_impulse(BLOCK + 1, "mid"))
+    taps = response[BLOCK // 2 - _LOW_PASS_REACH : BLOCK // 2 + _LOW_PASS_REACH + 1]
+    return np.asarray(taps / taps.sum())
 
 
 @cache

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray, Span, within
+from qtlag.arrays import FloatArray, Span, known_median, within
 from qtlag.beats import NORMAL, column, delineation_of, labelled
 from qtlag.delineation.averaging import AFTER, BEFORE
 from qtlag.delineation.baseline import remove_baseline
@@ -114,12 +114,6 @@ def average_beat(
         known_median(column(beats, mark)[chosen] - r_s) for mark in ("qrs_onset_s", "t_end_s")
     )
     return AverageBeat(time_s, np.median(waves[:, 0], axis=0), onset_s, end_s, 60 / rr_s, len(r_s))
-
-
-def known_median(values: FloatArray) -> float:
-    """NaN where no value is known."""
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
 
 
 def nearest_r_s(recording: Recording, beats: pd.DataFrame, time_s: float) -> float:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray, IntArray
+from qtlag.arrays import FloatArray, IntArray, known_median
 from qtlag.beats import NORMAL, column, labelled
 from qtlag.delineation.baseline import remove_baseline
 from qtlag.delineation.conditioning import WORKING_FS, centred_windows, condition
-from qtlag.delineation.excerpt import MARGIN_S, known_median, t_lead_of
+from qtlag.delineation.excerpt import MARGIN_S, t_lead_of
 from qtlag.recording import Recording
 
 _MOST_COLUMNS = 400

@@ -11,9 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, Span, bridged, runs, within
+from qtlag.arrays import BoolArray, FloatArray, IntArray, Span, bridged, known_median, runs, within
 from qtlag.beats import NORMAL, column, in_doubt, labelled, qt_sd_s
-from qtlag.delineation.excerpt import known_median
 from qtlag.errors import InputError
 from qtlag.phrases import clock
 from qtlag.recording import Recording

@@ -6,6 +6,7 @@ import numpy as np
 
 from qtlag.arrays import TINY, FloatArray, running_median
 from qtlag.delineation.averaging import BEFORE, Averages, pooled
+from qtlag.delineation.conditioning import MS
 from qtlag.delineation.qrs_onset import QRS_SAMPLES, qrs_onsets
 from qtlag.delineation.tracking.reference import Reference
 
@@ -16,6 +17,7 @@ _LIKENESS_POWER = 8  # a start that has changed its shape says little of its tim
 _OTHER_COMPLEX = (
     0.4  # the share of its variance that the reference explains, as in a bundle branch block
 )
+_SHAPE_SHIFT = 1.5 * MS  # what a slight change of shape gives. It is ignored: it would move the lag
 _MEDIAN_REACH = 6  # averages
 
 
@@ -32,7 +34,8 @@ def onsets(averages: Averages, reference: Reference) -> FloatArray:
     start = _match(
         waves, reference, trust, slice(first - _LEAD_IN, max(BEFORE, first + _SHORTEST_START))
     )
-    found = reference.onset + start.shift * start.explained**_LIKENESS_POWER
+    shift = start.shift * start.explained**_LIKENESS_POWER
+    found = reference.onset + np.sign(shift) * np.maximum(np.abs(shift) - _SHAPE_SHIFT, 0)
     whole = _match(waves, reference, trust, slice(first, QRS_SAMPLES))
     other = (whole.explained < _OTHER_COMPLEX) & trust.any(axis=1)
     found[other] = np.nan_to_num(qrs_onsets(waves[other], trust[other]), nan=reference.onset)
