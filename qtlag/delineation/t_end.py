@@ -33,7 +33,8 @@ _QRS = slice(BEFORE - 15, BEFORE + 15)
 _LOBE_AT_60_BPM_S, _LOBE_RATE_POWER = 0.33, 0.45
 _EARLIEST_S, _EARLIEST_PER_RR, _EARLIEST_UP_TO_RR_S = 0.06, 0.09, 1.2
 _LONG_QT_S, _LONG_QT_RATE_POWER, _QT_BEYOND_LOBE_S = 0.62, 0.6, 0.06
-_PR_S, _PR_SHARE, _SHORTEST_PR_S = 0.16, 0.36, 0.07
+_PR_S, _PR_SHARE = 0.16, 0.36
+_SHORTEST_PR_S, _LONGEST_PR_S = 0.07, 0.22
 _BEYOND_HINT, _LATEST_S = 1.12, 0.66
 
 _LOBE_BEFORE, _LOBE_AFTER = (
@@ -50,7 +51,7 @@ class LobeRule(NamedTuple):
     spread: float
     """The SD of the logarithm of a lobe's time."""
     turning_return: float
-    """What a later lobe that turns back needs, as a share of the main one."""
+    """What a later lobe that turns back, clear of the P wave, needs, as a share of the main one."""
     smallest_wave: float
     """Of the QRS complex."""
 
@@ -72,6 +73,7 @@ class _Search(NamedTuple):
 
     first: FloatArray
     last: FloatArray
+    clear_of_p: FloatArray
     expected: FloatArray
     spread: FloatArray
 
@@ -112,7 +114,8 @@ def _search(rr_s: FloatArray, hint: FloatArray, rule: LobeRule) -> _Search:
     expected = np.where(hinted, hint, WORKING_FS * _LOBE_AT_60_BPM_S * rr_s**_LOBE_RATE_POWER)
     spread = np.where(hinted, _HINTED_SPREAD, rule.spread)
     first, last = WORKING_FS * earliest_t_slope_s(rr_s), WORKING_FS * last_s
-    return _Search(first[:, None], last[:, None], expected[:, None], spread[:, None])
+    clear_of_p = WORKING_FS * (rr_s - _LONGEST_PR_S)
+    return _Search(*(limit[:, None] for limit in (first, last, clear_of_p, expected, spread)))
 
 
 def earliest_t_slope_s(rr_s: FloatArray) -> FloatArray:
@@ -131,7 +134,7 @@ def _delineate(waves: FloatArray, scale: int, search: _Search, rule: LobeRule) -
     slopes = transform(waves, scale)
     size = modulus(slopes)
     lobes = _candidates(waves, slopes, size, search)
-    last = np.arange(len(waves)), _last_lobe(lobes, rule)
+    last = np.arange(len(waves)), _last_lobe(lobes, search, rule)
     lobe, slope = lobes.sample[last], lobes.slope[last]
     end = boundary(size, lobe, _END_SLOPE * slope, _DIP * slope, step=1, reach=_LONGEST_TAIL)
     qrs = np.linalg.norm(np.ptp(waves[..., _QRS], axis=2), axis=1)
@@ -158,15 +161,16 @@ def _maxima(size: FloatArray) -> BoolArray:
     return np.pad(inner, ((0, 0), (1, 1)))
 
 
-def _last_lobe(lobes: _Lobes, rule: LobeRule) -> IntArray:
+def _last_lobe(lobes: _Lobes, search: _Search, rule: LobeRule) -> IntArray:
     """Which candidate ends the T wave: the main one, or a later one that is large enough."""
     worth = lobes.returned * lobes.prior
     strongest = np.argmax(worth * np.sqrt(lobes.slope), axis=1)[:, None]
     main = np.arange(len(worth))[:, None], strongest
     same_way = np.sum(lobes.direction * lobes.direction[main], axis=2) > _SAME_WAY
     least_slope = np.where(same_way, _LATER_SLOPE_SAME_WAY, _LATER_SLOPE) * lobes.slope[main]
+    turning = ~same_way & (lobes.sample - BEFORE < search.clear_of_p)
     belongs = (
-        (worth >= np.where(same_way, _LATER_RETURN, rule.turning_return) * worth[main])
+        (worth >= np.where(turning, rule.turning_return, _LATER_RETURN) * worth[main])
         & (lobes.slope >= least_slope)
         & (lobes.sample - lobes.sample[main] < _LATER_REACH)
     )

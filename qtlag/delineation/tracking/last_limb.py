@@ -15,10 +15,10 @@ from qtlag.delineation.tracking.templates import Templates
 
 # The numbers were chosen on simulated tests, made of half the LUDB beats and of recorded noise.
 _CHANGE_PHASES = (0.5, 0.7, 0.84, 1.0, 1.2)
-_CHANGE_SIZES = (3.0, 2.0, 0.04, 0.04, 0.15)
+_CHANGE_SIZES = (3.0, 2.0, 0.04, 0.04, 0.07)
 """How much the wave may have changed at those phases, against the change that is seen."""
 _LEVEL_CHANGE = 3.0  # likewise
-_ALWAYS_CHANGED = 0.003  # of the wave's height
+_ALWAYS_CHANGED = 0.005  # of the wave's height
 _P_LEFT, _P_MISPLACED = 0.5, 5  # of the P wave after it is taken off, and over how many phases
 _FREEDOM = 8  # cosines that the changes of shape leave to judge the fit by
 _SMALLEST_GAIN = 0.15
