@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from qtlag.formats.writers.csv import beats_csv
 from qtlag.simulation.cohort import PATIENTS, patient_beats
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
+
+FIXTURES = Path(__file__).parent / "fixtures"
 
 settings.register_profile(
     "seeded",

@@ -7,7 +7,7 @@ from benchmarks.harness import served, upload
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.workspace.store import Workspace
 from tests.browser.steps import box, expect_accessible, press
-from tests.test_stored_formats import FIXTURES
+from tests.conftest import FIXTURES
 
 
 def expect_to_fit(page, width):

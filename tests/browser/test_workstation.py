@@ -29,7 +29,7 @@ from tests.browser.steps import (
     press,
     type_in,
 )
-from tests.test_stored_formats import FIXTURES
+from tests.conftest import FIXTURES
 
 
 @pytest.fixture

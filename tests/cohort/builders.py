@@ -1,7 +1,6 @@
 """Results tables and cohorts, made in a line."""
 
 import io
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,6 @@ from qtlag.workspace.cohort_intake import add_folder
 from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohorts, study_of
 from qtlag.workspace.store import Workspace
-
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def results(**groups):

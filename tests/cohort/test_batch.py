@@ -14,7 +14,7 @@ import pytest
 import qtlag
 from qtlag.cohort.workers import Failure, open_workers
 from qtlag.formats.writers.wfdb import write_wfdb
-from tests.cohort.builders import FIXTURES
+from tests.conftest import FIXTURES
 
 
 def wait_until(condition, seconds=60):

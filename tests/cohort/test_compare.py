@@ -6,7 +6,8 @@ import pytest
 from pypdf import PdfReader
 
 import qtlag
-from tests.cohort.builders import FIXTURES, frame, of_delta, results
+from tests.cohort.builders import frame, of_delta, results
+from tests.conftest import FIXTURES
 
 
 def test_unusable_recordings_are_left_out_of_any_spreadsheet(cli, tmp_path):

@@ -25,7 +25,8 @@ from qtlag.report.cohort import COHORT_EXPORTS
 from qtlag.review import Review
 from qtlag.review.edits import Edit
 from qtlag.workspace.cohort_exports import results_csv, study_zip
-from tests.cohort.builders import FIXTURES, Page, frame, of_delta
+from tests.cohort.builders import Page, frame, of_delta
+from tests.conftest import FIXTURES
 
 
 def revise(page, place, change):

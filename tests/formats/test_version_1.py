@@ -9,10 +9,11 @@ import pytest
 import qtlag
 from qtlag.pipeline import read_beats
 from qtlag.review import Review
+from tests.conftest import FIXTURES
 from tests.formats import builders
 from tests.formats.signals import FS, LEAD_II, LEAD_V1, NOT_ECG
 
-STORED = json.loads((Path(__file__).parents[1] / "fixtures/review-v1.json").read_text("utf-8"))
+STORED = json.loads((FIXTURES / "review-v1.json").read_text("utf-8"))
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from qtlag.review import Review
 from qtlag.review.edits import Edit, anchor
 from qtlag.workspace.intake import add_file, delineate_again
 from qtlag.workspace.store import Workspace
-from tests.test_stored_formats import FIXTURES
+from tests.conftest import FIXTURES
 
 
 def revise(workspace, recording_id, change):

@@ -4,7 +4,6 @@ import io
 import json
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -21,8 +20,8 @@ from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohorts, unmatched_ids
 from qtlag.workspace.database import transaction
 from qtlag.workspace.store import Workspace
+from tests.conftest import FIXTURES
 
-FIXTURES = Path(__file__).parent / "fixtures"
 REVIEW = FIXTURES / "review-v1.json"
 
 
