@@ -29,9 +29,9 @@ FS = 250.0
 _LEADS = ("ii", "v5", "i", "v1", "v2", "v3", "v4", "v6")
 _LOWEST_T_WAVE = 0.08  # of the QRS height
 _SINUS_RECORDS = (
-    "stdb/300", "stdb/301", "stdb/302", "mitdb/100", "qtdb/sel103", "qtdb/sel117", "qtdb/sel16265",
-    "qtdb/sel16483", "qtdb/sel16773", "qtdb/sel17453", "qtdb/sel307", "qtdb/sele0121",
-)  # fmt: skip
+    *("stdb/300", "stdb/301", "stdb/302", "mitdb/100"),
+    *(f"qtdb/sel{name}" for name in (103, 117, 16265, 16483, 16773, 17453, 307, "e0121")),
+)
 
 
 @dataclass(frozen=True, eq=False)

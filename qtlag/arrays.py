@@ -75,5 +75,5 @@ def refined_peak(rows: FloatArray, index: IntArray) -> FloatArray:
     """The top of a parabola through each row's peak and its two neighbours."""
     centre = np.clip(index, 1, rows.shape[1] - 2)
     left, top, right = (rows[np.arange(len(rows)), centre + step] for step in (-1, 0, 1))
-    bend = np.minimum(left + right - 2 * top, -1e-30)
+    bend = np.minimum(left + right - 2 * top, -TINY)
     return np.asarray(centre + np.clip((left - right) / (2 * bend), -1, 1), dtype=float)

@@ -8,6 +8,7 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray, running_median
 from qtlag.beats import NORMAL, column, labelled, origin_of, sinus_rr_s
 
 ON_TIME = 0.9  # of the expected interval
+MOSTLY_IRREGULAR = 0.5  # of the intervals: the rhythm is then taken for fibrillation
 _USUAL_REACH = 5  # beats
 _AFTER_PAUSE = 0.8  # an early beat is also short against this much of the interval that follows
 _IRREGULAR = 0.08  # the median change between intervals: mitdb/210 has twice that

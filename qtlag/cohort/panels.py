@@ -12,8 +12,11 @@ from qtlag.cohort.statistics import Box, box_of
 from qtlag.cohort.study import Study
 
 _ALL_PAIRS_UP_TO = 4
-_SPREAD = 0.44
-_GOLDEN = 0.6180339887
+_GOLDEN = 0.6180339887  # its multiples fill an interval evenly
+# Across, in distances between groups.
+_SPREAD, _BRACKET_INSET = 0.44, 0.05
+# Upward, in steps between levels of brackets.
+_FIRST_BRACKET, _HEADROOM = 0.7, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +60,10 @@ class Scale:
 
     @property
     def limits(self) -> tuple[float, float]:
-        return self.low - self.step / 2, self.high + (self.levels + 0.8) * self.step
+        return self.low - self.step / 2, self.high + (self.levels + _HEADROOM) * self.step
 
     def height(self, bracket: Bracket) -> float:
-        return self.high + (bracket.level + 0.7) * self.step
+        return self.high + (bracket.level + _FIRST_BRACKET) * self.step
 
     def arch(self, bracket: Bracket) -> tuple[list[float], list[float]]:
         top = self.height(bracket)
@@ -101,8 +104,8 @@ def _brackets(family: Family, groups: int) -> list[Bracket]:
     levels = _levels(groups)
     return [
         Bracket(
-            pair.a + 0.05,
-            pair.b - 0.05,
+            pair.a + _BRACKET_INSET,
+            pair.b - _BRACKET_INSET,
             levels[pair.a, pair.b],
             phrases.p_value(pair.p),
             pair.significant,

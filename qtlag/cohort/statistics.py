@@ -13,7 +13,10 @@ from qtlag.arrays import Z_95, BoolArray, FloatArray
 SIGNIFICANT = 0.05
 _EXACT_P_UP_TO = 8  # SciPy's limit on the smaller sample
 _EXACT_INTERVAL_BELOW = 50  # R's limit on both samples
-_ALONE = 1 - 1e-9  # the leverage of a subject whom a covariate fits by themselves
+_ROUNDING = 1e-9  # a singular value, spread or error below this is zero
+_ALONE = 1 - _ROUNDING  # the leverage of a subject whom a covariate fits by themselves
+_NO_CONTRAST = 1e-6  # the most that such subjects may bear on the difference
+_WHISKER_IQRS = 1.5  # Tukey's
 
 
 class Effect(NamedTuple):
@@ -117,18 +120,18 @@ def adjusted_difference(
     varying = centred[:, np.ptp(covariates, axis=0) > 0]
     design = np.c_[np.ones(len(values)), varying / varying.std(axis=0)]
     basis, singular, _ = np.linalg.svd(design, full_matrices=False)
-    basis = basis[:, singular > 1e-9 * singular[0]]
+    basis = basis[:, singular > _ROUNDING * singular[0]]
     # Frisch-Waugh: only the part of the group's indicator that no covariate explains counts.
     contrast = in_a - basis @ (basis.T @ in_a)
     spread, freedom = float(contrast @ contrast), len(values) - basis.shape[1] - 1
-    if spread < 1e-9 or freedom < 1:
+    if spread < _ROUNDING or freedom < 1:
         return Effect(), math.nan
     difference = float(contrast @ values / spread)
     residuals = values - basis @ (basis.T @ values) - difference * contrast
     leverage = np.sum(basis**2, axis=1) + contrast**2 / spread
     shared = leverage < _ALONE
     error = float(np.linalg.norm((contrast * residuals)[shared] / (1 - leverage[shared]))) / spread
-    if error < 1e-9 or np.abs(contrast[~shared]).sum() > 1e-6:
+    if error < _ROUNDING or np.abs(contrast[~shared]).sum() > _NO_CONTRAST:
         return Effect(difference), math.nan
     margin = float(special.stdtrit(freedom, 1 - SIGNIFICANT / 2)) * error
     p = float(2 * special.stdtr(freedom, -abs(difference) / error))
@@ -157,6 +160,7 @@ class Box:
 def box_of(values: FloatArray) -> Box:
     places = np.array([0.25, 0.5, 0.75]) * (len(values) - 1)
     q1, median, q3 = np.interp(places, np.arange(len(values)), np.sort(values)).tolist()
-    inside = values[(values >= q1 - 1.5 * (q3 - q1)) & (values <= q3 + 1.5 * (q3 - q1))]
+    reach = _WHISKER_IQRS * (q3 - q1)
+    inside = values[(values >= q1 - reach) & (values <= q3 + reach)]
     low, high = min(float(inside.min()), q1), max(float(inside.max()), q3)
     return Box(low, q1, median, q3, high, float(values.mean()))

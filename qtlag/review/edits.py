@@ -17,6 +17,7 @@ ANCHOR_REACH_S = 10.0
 
 MARK_RANGES_S = {"qrs_onset_s": (-0.2, 0.0), "t_end_s": (0.1, 0.8)}
 """How far from R each mark may be put."""
+_ROUNDING_S = 1e-6
 
 MARK_TITLES = {"qrs_onset_s": "QRS onset", "t_end_s": "T end"}
 ANCHOR, RELABEL = "t_end_anchor", "relabel"
@@ -50,7 +51,7 @@ class Edit:
             raise InputError("An edit needs the time of its beat, in seconds.")
         if limits := MARK_RANGES_S.get("t_end_s" if self.kind == ANCHOR else self.kind):
             earliest, latest = limits
-            if not earliest - 1e-6 <= self.after_r_s <= latest + 1e-6:
+            if not earliest - _ROUNDING_S <= self.after_r_s <= latest + _ROUNDING_S:
                 raise InputError(
                     f"That mark must lie {earliest:g} to {latest:g} s from its R wave."
                 )

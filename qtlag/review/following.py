@@ -22,7 +22,7 @@ _KEPT_S = 0.9
 """After R: the latest T end that may be set, and a margin."""
 
 _QRS_END_S = 0.04
-"""The wave is stretched from here, as in `delineation.stretch`."""
+"""The wave is stretched from here, as in `delineation.tracking.stretch`."""
 _PHASES = np.linspace(0.45, 1.05, 40)
 """The part of the wave that is matched, as shares of the way from QRS end to T end."""
 _SHIFTS_S = np.arange(-0.024, 0.0241, 0.002)

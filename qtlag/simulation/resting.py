@@ -16,7 +16,10 @@ from qtlag.beats import beat_table
 from qtlag.recording import Origin
 from qtlag.variability.spectra import BANDS_HZ
 
-_WARM_UP = 200
+WELCH_BEATS = 2048
+_WARM_UP_BEATS = 200
+_SPARE = 1.2  # times the modulation that the beats need at the mean rate
+_IMPULSE_S = 500  # by when the resonances have died away
 _REFERENCE_BEATS = 200_000
 _STEPS_PER_S = 8
 _RR_TO_QT = np.array([0.06, 0.03]), np.array([1.0, -0.4])
@@ -51,10 +54,11 @@ def _parts(
     posture: Posture, count: int, rng: np.random.Generator
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """RR by integral pulse frequency modulation, and the two parts of QT."""
-    total = count + _WARM_UP
-    seconds = round(1.2 * total * posture.rr_s)
+    total = count + _WARM_UP_BEATS
+    seconds = round(_SPARE * total * posture.rr_s)
     modulation = signal.lfilter([1], _resonances(posture.peaks), rng.standard_normal(seconds))
-    gain = np.linalg.norm(signal.lfilter([1], _resonances(posture.peaks), signal.unit_impulse(500)))
+    impulse = signal.unit_impulse(_IMPULSE_S)
+    gain = np.linalg.norm(signal.lfilter([1], _resonances(posture.peaks), impulse))
     time_s = np.arange(seconds * _STEPS_PER_S) / _STEPS_PER_S
     rate = (
         1 + posture.depth / gain * CubicSpline(np.arange(seconds), modulation)(time_s)
@@ -66,7 +70,7 @@ def _parts(
         np.convolve(_RR_TO_QT[1], _resonances(_OWN_PEAKS)),
         rng.standard_normal(total),
     )
-    return rr_s[_WARM_UP:], driven[_WARM_UP:], own[_WARM_UP:]
+    return rr_s[_WARM_UP_BEATS:], driven[_WARM_UP_BEATS:], own[_WARM_UP_BEATS:]
 
 
 def resting_beats(posture: str, drive: str, count: int, rng: np.random.Generator) -> pd.DataFrame:
@@ -81,7 +85,7 @@ def resting_beats(posture: str, drive: str, count: int, rng: np.random.Generator
 def true_percent(posture: str, drive: str) -> dict[str, float]:
     """From Welch spectra of the two parts over 200,000 beats, with no model fitted."""
     rr_s, *parts = _parts(POSTURES[posture], _REFERENCE_BEATS, np.random.default_rng(0))
-    hz, density = signal.welch(np.array(parts), 1 / rr_s.mean(), nperseg=2048)
+    hz, density = signal.welch(np.array(parts), 1 / rr_s.mean(), nperseg=WELCH_BEATS)
     powers = {
         band: DRIVES[drive] * density[:, (hz >= low) & (hz < high)].sum(axis=1)
         for band, (low, high) in BANDS_HZ.items()

@@ -14,10 +14,14 @@ from scipy import signal, stats
 
 from qtlag.arrays import Z_95, FloatArray
 
+# The paper's, from section 2.2.
 ORDERS = range(2, 19)
 _NEAR_LAGS = 40
+_SIGNIFICANCE = 0.05
+
 _MOST_ROUNDS = 30
-_SETTLED = 1e-4
+_CONVERGED = 1e-4  # the share by which a round must still lower the residual variance
+_RIDGE, _EMPTY_RIDGE = 1e-12, 1e-300  # keep columns that are alike, or all zero, solvable
 _EXACT = 1e-9  # of a series' variance: a residual this small is rounding, and not a signal
 
 
@@ -42,25 +46,26 @@ class Model:
 
 
 def fit_ar(rr: FloatArray, order: int) -> Model:
-    a = _monic(_lagged(rr, order))
-    return _model(a, np.empty(0), np.ones(1), np.convolve(rr, a, "valid"), rr)
+    """Least squares (eq. 1)."""
+    a = _prediction_error_filter(_lagged(rr, order))
+    return _scored_model(a, np.empty(0), np.ones(1), np.convolve(rr, a, "valid"), rr)
 
 
 def fit_ararx(qt: FloatArray, rr: FloatArray, order: int) -> Model:
-    """Generalised least squares: fit A₁₁ and A₁₂ on series whitened by D, then D on what is left."""
+    """Generalised least squares (eq. 2): fit A₁₁ and A₁₂ on series whitened by D, then D on the rest."""
     d, last = np.r_[1.0, np.zeros(order)], np.inf
     for _ in range(_MOST_ROUNDS):
         whitened = (_lagged(np.convolve(series, d, "valid"), order) for series in (qt, -rr))
-        both = _monic(np.hstack(list(whitened)))
+        both = _prediction_error_filter(np.hstack(list(whitened)))
         a, b = both[: order + 1], both[order + 1 :]
         coloured = np.convolve(qt, a, "valid") - np.convolve(rr, b, "valid")
-        d = _monic(_lagged(coloured, order))
+        d = _prediction_error_filter(_lagged(coloured, order))
         residuals = np.convolve(coloured, d, "valid")
         variance = float(np.mean(residuals**2))
-        if last - variance < _SETTLED * variance or variance < _EXACT * qt.var():
+        if last - variance < _CONVERGED * variance or variance < _EXACT * qt.var():
             break
         last = variance
-    return _model(a, b, d, residuals, qt)
+    return _scored_model(a, b, d, residuals, qt)
 
 
 def _lagged(series: FloatArray, order: int) -> FloatArray:
@@ -68,15 +73,15 @@ def _lagged(series: FloatArray, order: int) -> FloatArray:
     return sliding_window_view(series, order + 1)[:, ::-1]
 
 
-def _monic(columns: FloatArray) -> FloatArray:
+def _prediction_error_filter(columns: FloatArray) -> FloatArray:
     """The weights, the first being 1, that leave the least sum of squares."""
     columns = np.ascontiguousarray(columns)
     products = columns.T @ columns
-    ridge = np.diag(1e-12 * np.diag(products)[1:] + 1e-300)
+    ridge = np.diag(_RIDGE * np.diag(products)[1:] + _EMPTY_RIDGE)
     return np.append(1.0, -np.linalg.solve(products[1:, 1:] + ridge, products[1:, 0]))
 
 
-def _model(
+def _scored_model(
     a: FloatArray, b: FloatArray, d: FloatArray, residuals: FloatArray, series: FloatArray
 ) -> Model:
     floor = _EXACT * float(series.var())
@@ -94,9 +99,9 @@ def is_white(residuals: FloatArray) -> bool:
     centred = residuals - residuals.mean()
     correlation = signal.correlate(centred, centred)[len(centred) :] / (centred @ centred)
     outside = np.abs(correlation) > Z_95 / np.sqrt(len(centred))
-    return all(lags.sum() <= _by_chance(len(lags)) for lags in (outside[:_NEAR_LAGS], outside))
+    return all(lags.sum() <= _most_by_chance(len(lags)) for lags in (outside[:_NEAR_LAGS], outside))
 
 
 @cache
-def _by_chance(lags: int) -> int:
-    return int(stats.binom.ppf(0.95, lags, 0.05))
+def _most_by_chance(lags: int) -> int:
+    return int(stats.binom.ppf(1 - _SIGNIFICANCE, lags, _SIGNIFICANCE))

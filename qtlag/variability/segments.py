@@ -9,7 +9,7 @@ import pandas as pd
 from qtlag.arrays import FloatArray, Span, bridged
 from qtlag.beats import column
 from qtlag.progress import Progress, silent
-from qtlag.rhythm import irregular_share
+from qtlag.rhythm import MOSTLY_IRREGULAR, irregular_share
 from qtlag.variability.models import ORDERS, fit_ar, fit_ararx
 from qtlag.variability.spectra import BAND_RULES, BANDS_HZ, Spectrum
 from qtlag.variability.stretches import (
@@ -27,10 +27,10 @@ FIGURES = (
 POWERS = tuple(f"{band}_{part}_ms2" for band in BANDS_HZ for part in ("driven", "undriven"))
 """QT's power in each band: the part that RR drives, and the rest (Almeida 2004, eq. 5)."""
 
-_CONSTANT_S = 1e-5
+_CONSTANT_S = 1e-5  # a series with a smaller SD does not vary
+_BEATS_PER_ORDER = 6  # two for each coefficient of ARARX's three polynomials
+_ROUNDING = 1e-6  # of the largest power: one that is less negative than this is zero
 _NOT_STATIONARY = "Heart rate or QT drifts over this stretch, which the model does not allow for."
-
-
 _NO_POLE = (
     "One part has no pole in a band, which makes that share 0 or 100%. Prefer the integral rule."
 )
@@ -92,7 +92,7 @@ def find_segments(
     found = [
         rows
         for rows in stationary_stretches(series, stretch.beats)
-        if irregular_share(beats[rows]) <= 0.5
+        if irregular_share(beats[rows]) <= MOSTLY_IRREGULAR
     ]
     segments = []
     for done, rows in enumerate(found):
@@ -117,7 +117,7 @@ def measure(series: Series, band_rule: str) -> Segment:
             )
     rr, qt = rr_s - rr_s.mean(), qt_s - qt_s.mean()
     # On a short stretch, the high orders would have more coefficients than the beats can bear.
-    orders = [order for order in ORDERS if 6 * order <= len(rr) - 2 * ORDERS[-1]]
+    orders = [order for order in ORDERS if _BEATS_PER_ORDER * order <= len(rr) - 2 * ORDERS[-1]]
     drives = [model for model in (fit_ar(rr, p) for p in orders) if model.adequate]
     responses = [model for model in (fit_ararx(qt, rr, q) for q in orders) if model.adequate]
     for drive, response in sorted(
@@ -149,7 +149,7 @@ def band_figures(parts: tuple[Spectrum, Spectrum], band_rule: str) -> dict[str, 
     powers = np.array(
         [[BAND_RULES[band_rule](part, band) for part in parts] for band in BANDS_HZ.values()]
     )
-    if not (np.isfinite(powers).all() and powers.min() >= -1e-6 * powers.max()):
+    if not (np.isfinite(powers).all() and powers.min() >= -_ROUNDING * powers.max()):
         return None
     powers = np.maximum(powers, 0)
     if not powers.sum(axis=1).all():

@@ -8,15 +8,17 @@ import pandas as pd
 from qtlag.arrays import BoolArray, FloatArray, Span, robust_sd, running_median, runs, within
 from qtlag.beats import column, own_qt_s, set_by_hand, sinus_rr_s
 from qtlag.errors import InputError, choose
-from qtlag.rhythm import irregular_share
+from qtlag.rhythm import MOSTLY_IRREGULAR, irregular_share
 from qtlag.variability.spectra import BAND_RULES
 
-USUAL_BEATS = 350
+USUAL_BEATS = 350  # Almeida 2004, section 2.3. The other limits are our own judgement.
 BEAT_LIMITS = (150, 3000)
-MOST_MISSING = 0.03
-_ODD_RR = 0.35
-_WILD_QT_SDS, _WILD_QT_S = 6.0, 0.01
-_SEARCH_STEP = 10
+MOST_MISSING = 0.03  # of a stretch's QT values
+_SKIPPED_BEAT = 1.5  # a step between rows of more than this many RR
+_RR_OUTLIER, _RR_REACH_BEATS = 0.35, 5  # a share of the running median, and that median's reach
+_QT_OUTLIER_SDS, _QT_OUTLIER_S, _QT_REACH_BEATS = 6.0, 0.01, 10  # an outlier passes both limits
+_SEARCH_STEP_BEATS = 10
+_ROUNDING_S = 1e-9
 _LARGEST_SHIFT = 0.12  # between the means of thirds, as a share of the mean
 _TREND_SHARES = (0.3, 0.5)  # of the variance of RR and of QT
 _TREND_DEGREE = 2  # a line would miss the rise and fall around a peak of exercise
@@ -75,25 +77,26 @@ class Series:
 def _trend_share(time_s: FloatArray, values: FloatArray) -> float:
     """The share of the variance that a slow course accounts for."""
     known = np.isfinite(values)
-    if known.sum() <= _TREND_DEGREE + 1 or np.ptp(values[known]) <= 1e-9:
+    if known.sum() <= _TREND_DEGREE + 1 or np.ptp(values[known]) <= _ROUNDING_S:
         return 0.0
     trend = np.polynomial.Polynomial.fit(time_s[known], values[known], _TREND_DEGREE)
     return float(np.var(trend(time_s[known])) / np.var(values[known]))
 
 
 def beat_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...]) -> Series:
-    """Each beat's own QT. A wild one counts as missing, and none is replaced by a median."""
+    """Each beat's own QT. An outlier counts as missing, and none is replaced by a median."""
     r_s, rr_s, qt_s = column(beats, "r_s"), sinus_rr_s(beats), own_qt_s(beats)
     sinus = np.isfinite(rr_s) & ~within(r_s, *excluded_s)
     # A table may skip beats without saying so, which shows as a step longer than its RR.
-    sinus[1:] &= ~(np.diff(r_s) > 1.5 * rr_s[1:])
+    sinus[1:] &= ~(np.diff(r_s) > _SKIPPED_BEAT * rr_s[1:])
     if sinus.any():
-        sinus[sinus] = np.abs(rr_s[sinus] / running_median(rr_s[sinus], 5) - 1) < _ODD_RR
+        median_s = running_median(rr_s[sinus], _RR_REACH_BEATS)
+        sinus[sinus] = np.abs(rr_s[sinus] / median_s - 1) < _RR_OUTLIER
     known = np.flatnonzero(np.isfinite(qt_s))
     if len(known):
-        away_s = qt_s[known] - running_median(qt_s[known], 10)
-        wild = np.abs(away_s) > max(_WILD_QT_SDS * robust_sd(away_s), _WILD_QT_S)
-        qt_s[known[wild & ~_marked_singly(beats)[known]]] = np.nan
+        away_s = qt_s[known] - running_median(qt_s[known], _QT_REACH_BEATS)
+        outlier = np.abs(away_s) > max(_QT_OUTLIER_SDS * robust_sd(away_s), _QT_OUTLIER_S)
+        qt_s[known[outlier & ~_marked_singly(beats)[known]]] = np.nan
     return Series(r_s, rr_s, qt_s, sinus)
 
 
@@ -113,14 +116,14 @@ def stationary_stretches(series: Series, length: int) -> list[slice]:
                 found.append(rows)
                 start += length
             else:
-                start += _SEARCH_STEP
+                start += _SEARCH_STEP_BEATS
     return found
 
 
 def why_unfit(beats: pd.DataFrame, series: Series, length: int) -> str:
     """What keeps these beats from holding a stretch of normal ones, or an empty text."""
     longest = int(np.diff(runs(series.sinus)).max(initial=0))
-    if irregular_share(beats) > 0.5:
+    if irregular_share(beats) > MOSTLY_IRREGULAR:
         return "The rhythm is irregular, as in atrial fibrillation. The model needs sinus rhythm."
     if len(beats) < length:
         return (

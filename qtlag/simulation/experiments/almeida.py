@@ -18,7 +18,7 @@ from qtlag.phrases import number
 from qtlag.recording import Recording
 from qtlag.simulation.ecg import clean_ecg, muscle_noise, recorded_noise
 from qtlag.simulation.experiments.plan import Plan, Tables
-from qtlag.simulation.resting import DRIVES, POSTURES, resting_beats, true_percent
+from qtlag.simulation.resting import DRIVES, POSTURES, WELCH_BEATS, resting_beats, true_percent
 from qtlag.simulation.waves import LEAD_AXES, Shape
 from qtlag.variability.segments import FIGURES, POWERS, find_segments
 from qtlag.variability.spectra import BANDS_HZ
@@ -172,7 +172,7 @@ def true_driven_ms2(posture: str) -> dict[str, float]:
     """From the Welch spectrum of a long, wholly driven QT, with no model fitted."""
     beats = resting_beats(posture, "wholly", _REFERENCE_BEATS, np.random.default_rng(0))
     hz, density = signal.welch(
-        column(beats, "qt_s"), 1 / column(beats, "rr_s").mean(), nperseg=2048
+        column(beats, "qt_s"), 1 / column(beats, "rr_s").mean(), nperseg=WELCH_BEATS
     )
     return {
         band: 1e6 * float(hz[1] * density[(hz >= low) & (hz < high)].sum())

@@ -12,19 +12,22 @@ from qtlag.simulation.ramps import Ramp
 
 _PUBLISHED_SD_S = {("gaussian", "ls"): 1.20, ("gaussian", "bcc"): 1.34, ("laplacian", "le"): 0.90}
 _KINDS = ("gaussian", "laplacian")
+# Section II-C: each ramp is drawn evenly from these ranges.
+_SLOW_QT_S, _FAST_QT_S = (0.33, 0.40), (0.23, 0.30)
+_LAG_S, _RAMP_S, _NOISE_MS = (0, 70), (10, 70), (10, 50)
+_RAMPS_EACH_WAY = 200
 
 
 def run(plan: Plan) -> Tables:
-    rng, count, rows = np.random.default_rng(plan.seed), 2 * plan.runs(200), []
+    rng, count, rows = np.random.default_rng(plan.seed), 2 * plan.runs(_RAMPS_EACH_WAY), []
     for done, noise in enumerate(_KINDS):
         errors, bounds_s = [], []
         for trial in range(count):
             plan.progress((done + trial / count) / len(_KINDS), "Romagnoli's ramps")
-            slow, fast = rng.uniform(0.33, 0.40), rng.uniform(0.23, 0.30)
+            slow, fast = rng.uniform(*_SLOW_QT_S), rng.uniform(*_FAST_QT_S)
             levels_s = (slow, fast) if trial % 2 else (fast, slow)
-            ramp = Ramp(
-                rng.uniform(0, 70), rng.uniform(10, 70), rng.uniform(10, 50), noise, levels_s
-            )
+            lag_s, ramp_s = rng.uniform(*_LAG_S), rng.uniform(*_RAMP_S)
+            ramp = Ramp(lag_s, ramp_s, rng.uniform(*_NOISE_MS), noise, levels_s)
             errors.append(ramp.errors_s(rng))
             bounds_s.append(ramp.bound_s)
         table, bound_s = pd.DataFrame(errors), np.sqrt(np.mean(np.square(bounds_s)))
