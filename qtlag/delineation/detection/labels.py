@@ -124,11 +124,10 @@ def label_beats(
     resets = _resets_rhythm(position)
     ectopic = repeats | (foreign & (early < _SOMEWHAT_EARLY) & resets)
     stray = ~alike & ~ectopic & ~resets
-    ectopic |= _premature(position, early) & (evidence > _SURE) & ~np.roll(stray, 1)
+    ectopic |= _premature(position, early) & (evidence > _SURE) & ~stray & ~np.roll(stray, 1)
 
     label = np.select([ectopic, alike], [ECTOPIC, NORMAL], NOISY)
     quality = usable * compared.likeness.astype(float) ** 2 * leads.cleanness
-    stray &= ~ectopic
     return Beats(
         position,
         label,
