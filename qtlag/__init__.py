@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from qtlag.recording import Recording
     from qtlag.studies import analyze_cohort, compare
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Analysis",
     "InputError",
