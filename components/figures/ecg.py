@@ -143,7 +143,7 @@ def average_scene(
         "colours": _COLOURS,
     }
     if beat is None:
-        why = "No average: the beats here are excluded, or none is normal."
+        why = "No average: beats are excluded or not normal."
         return scene | {"beat": None, "handles": [], "why_none": why}
     onset_s, end_s = (
         _first_known(getattr(beat, mark), usual_s) for mark, usual_s in _USUAL_MARKS_S.items()

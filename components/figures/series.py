@@ -42,6 +42,7 @@ DOUBTS_AXIS = "y3"
 _MOST_POINTS = 8000
 _DOUBT_SLOTS = 1500
 _MEMORYLESS_TRACE = 1
+_LEAST_QT_MS, _LEAST_RATE_BPM = 40.0, 20.0  # that an axis spans
 _QT_TREND_S = 8.0
 _BOUTS_HEIGHT = 0.042
 _SHADES = 127  # on either side of zero, so that a sample fits a byte
@@ -88,13 +89,13 @@ def series_figure(
     panels, series = panels_of(analysis, with_ecg=waterfall is not None), analysis.course.series
     traces = [*_curves(analysis), *_doubtful_beats(analysis)]
     shapes, labels = _stretches(analysis, panels), []
-    if analysis.bout and analysis.bout.has("recovery"):
-        end_s = analysis.bout.exercise_end_s
+    if (end_s := analysis.exercise_end_s) is not None:
         shapes.append(upright(instant(end_s), palette.INK, y0=panels.rate[0], y1=panels.rate[1]))
         labels.append(_end_of_exercise(end_s, series.span_s, panels))
     axes = {
-        "yaxis": _value_axis("QT (ms)", panels.qt),
-        "yaxis2": _value_axis("Rate (bpm)", panels.rate, nticks=5),
+        "yaxis": _value_axis("QT (ms)", panels.qt) | _at_least(1e3 * series.qt_s, _LEAST_QT_MS),
+        "yaxis2": _value_axis("Rate (bpm)", panels.rate, nticks=5)
+        | _at_least(series.heart_rate_bpm, _LEAST_RATE_BPM),
         "yaxis3": axis(domain=panels.doubts, range=[0, 1], visible=False, fixedrange=True),
     }
     if np.isnan(series.qt_s).all():
@@ -131,6 +132,15 @@ def _value_axis(title: str, domain: Span, **options: object) -> Part:
     return axis(title, domain=domain, automargin=False, tickfont={"size": 11}, **options)
 
 
+def _at_least(values: FloatArray, span: float) -> Part:
+    """Keeps an axis from magnifying a level curve until its noise looks like change."""
+    known = values[np.isfinite(values)]
+    if not len(known) or np.ptp(known) >= span:
+        return {}
+    middle = float(known.min() + known.max()) / 2
+    return {"autorangeoptions": {"include": [middle - span / 2, middle + span / 2]}}
+
+
 def _step(analysis: Analysis) -> int:
     return -(-len(analysis.course.series.time_s) // _MOST_POINTS)
 
@@ -146,6 +156,7 @@ def _curves(analysis: Analysis) -> list[Part]:
         return np.where(np.isnan(series.qt_s), np.nan, 1e3 * qt_s)
 
     memoryless = sampled(1e3 * analysis.course.memoryless_qt_s, "ms")
+    memoryless |= {"showlegend": analysis.bout is not None}
     rate = sampled(series.heart_rate_bpm, "bpm") | {"yaxis": "y2", "showlegend": False}
     # Beat to beat, a noisy QT would hide the other curves. It lies pale behind its running mean.
     each_beat = sampled(1e3 * series.qt_s, "") | {"showlegend": False, "legendgroup": "QT"}

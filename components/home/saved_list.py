@@ -72,7 +72,7 @@ def _columns() -> list[Column]:
     return [
         text_column("name", "Name", editable=True, flex=2.2) | name,
         _lag_column("overall_s", "Overall lag", 150) | {"cellClass": "saved-answer"},
-        drawn_column("verdict", "Verdict", "SavedVerdict", 146),
+        drawn_column("verdict", "Verdict", "SavedVerdict", 162),
         *(_lag_column(key, title, 74) for key, title in _LAG_TITLES.items()),
         text_column("group", "Group", editable=True) | typed_in,
         text_column("note", "Note", editable=True, flex=1.5) | typed_in,

@@ -10,7 +10,7 @@ from qtlag import __version__, phrases
 from qtlag.beats import delineation_of, edits_of, origin_of
 from qtlag.lag import plain, table
 from qtlag.lag.basis import Basis, make_basis
-from qtlag.lag.bouts import PHASES, Bout
+from qtlag.lag.bouts import PHASES, Bout, gap_at
 from qtlag.lag.estimate import Estimate, LocalLag
 from qtlag.lag.moments import Moment, Timeline, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
@@ -110,6 +110,14 @@ class Analysis:
         return self.basis.bouts.test
 
     @property
+    def exercise_end_s(self) -> float | None:
+        """None unless heart rate was seen to bend into a recovery."""
+        bout = self.bout
+        if bout and bout.has("recovery") and not gap_at(self.basis.series, bout.exercise_end_s):
+            return bout.exercise_end_s
+        return None
+
+    @property
     def bout_in_words(self) -> str:
         return self.basis.bouts.test_in_words
 
@@ -146,8 +154,8 @@ class Analysis:
         later_s = [other.start_s for other in self.bouts if other.peak_s > bout.peak_s]
         return Timeline(
             rest_s=windows.rest if bout.has("exercise") else None,
-            peak_s=bout.peak_s,
-            exercise_end_s=bout.exercise_end_s if bout.has("recovery") else None,
+            peak_s=None if gap_at(series, bout.peak_s) else bout.peak_s,
+            exercise_end_s=self.exercise_end_s,
             next_exercise_s=min(later_s, default=float("inf")),
         )
 

@@ -28,6 +28,7 @@ _LOWER_RISE = 0.7
 _FALSE_START = round(30 * SERIES_FS)  # back at rest this long after a bend, that was not the onset
 _SMALLEST_FRAGMENT = 0.5  # of the swing, for a rise or a fall alone at an end of the recording
 _NEARLY_HIGHEST = 0.85
+_LONGEST_UNSEEN_S = 20.0  # a longer gap in heart rate could hide the peak, or the end of exercise
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,15 @@ class Bouts:
 def level_bpm(series: Series) -> FloatArray:
     """Heart rate without its quick swings."""
     return 60 / trend(series.rr_s, LEVEL_MEAN_S)
+
+
+def gap_at(series: Series, time_s: float) -> Span | None:
+    """The long gap in heart rate that a landmark lies in or beside, which makes its time a guess."""
+    reach_s = PEAK_MEAN_S / 2
+    for start_s, end_s in series.stretches(np.isnan(series.rr_s)):
+        if end_s - start_s > _LONGEST_UNSEEN_S and start_s - reach_s <= time_s <= end_s + reach_s:
+            return start_s, end_s
+    return None
 
 
 def find_bouts(series: Series, test_s: Span | None = None) -> Bouts:

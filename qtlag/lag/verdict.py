@@ -13,7 +13,7 @@ import pandas as pd
 from qtlag import phrases
 from qtlag.arrays import BoolArray, FloatArray, Span, running_mean, runs, within
 from qtlag.beats import ECTOPIC, column, labelled
-from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts
+from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts, gap_at
 from qtlag.lag.estimate import (
     CAUTION,
     GOOD,
@@ -28,6 +28,7 @@ from qtlag.lag.estimate import (
     width_reasons,
 )
 from qtlag.lag.memory.fit import MemoryFit
+from qtlag.lag.missed_beats import missed_stretches
 from qtlag.lag.series import Series
 from qtlag.lag.steps import STEP_S
 from qtlag.lag.swing import Swing
@@ -117,7 +118,10 @@ def _answer_findings(bouts: Bouts, lags: Mapping[str, Estimate]) -> Sequence[Rea
 
 
 def _swing(swing: Swing) -> list[Reason]:
-    fault = f"Heart rate changes by only {swing.range_bpm:.0f} bpm, so there is no exercise ramp"
+    change = f"changes by only {swing.range_bpm:.0f} bpm"
+    fault = (
+        f"Heart rate {change if swing.range_bpm >= 1 else 'is level'}, so there is no exercise ramp"
+    )
     if swing.at_rest:
         remedy = "Use a recording in which heart rate rises and falls."
         return [Reason(UNUSABLE, f"{fault} and no lag to measure. {remedy}")]
@@ -155,6 +159,13 @@ def _rhythm(facts: Facts) -> Iterator[Reason]:
             _irregular_stretches(beats),
         )
         yield replace(reason, about=Topic.IRREGULAR_RHYTHM)
+    if missed_s := missed_stretches(beats):
+        yield reason_at(
+            CAUTION,
+            "Heart rate halves at once where the ECG is unclear, as when beats are missed",
+            "Look at the ECG there, and exclude the stretch.",
+            missed_s,
+        )
     if looks_paced(beats, has_ramp=bool(facts.bouts.found)):
         yield Reason(
             CAUTION,
@@ -205,14 +216,15 @@ def judged_overall(series: Series, fit: MemoryFit, shared: Sequence[Reason]) -> 
     lag = fit.lag("overall")
     if lag.width_s <= WIDEST_IN_FIBRILLATION_S:
         shared = [r.softened() if r.about == Topic.IRREGULAR_RHYTHM else r for r in shared]
-    own = [*_marks(series, fit, "recording"), *_too_short("overall", lag)]
+    own = [*_marks(series, fit, "recording"), *_too_short("overall", lag, fit)]
     return lag.doubted(shared, first=True).doubted([*own, *width_reasons("overall lag", lag)])
 
 
-def _too_short(name: str, lag: Estimate) -> Iterator[Reason]:
+def _too_short(name: str, lag: Estimate, fit: MemoryFit) -> Iterator[Reason]:
+    """Marks that follow the next beat, as they may in bigeminy, give no lag and a poor fit."""
     if lag.tau_s is not None and lag.tau_s < SHORTEST_LIKELY_LAG_S:
         yield Reason(
-            CAUTION,
+            UNUSABLE if fit.rms_ms > POOR_FIT_MS else CAUTION,
             f"The {name} lag is under {SHORTEST_LIKELY_LAG_S:.0f} s, which is rare. Check that the "
             "T-end marks follow the T wave, and not the next beat.",
         )
@@ -231,7 +243,8 @@ def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
         return Estimate().doubted([reason_at(UNUSABLE, fault, remedy, [part.span_s])])
     lag = fit.lag(phase)
     faults = [*_marks(part, whole_fit, phase), *_protocol(facts.series, bout, phase)]
-    return lag.doubted([*faults, *_too_short(phase, lag), *width_reasons(f"{phase} lag", lag)])
+    faults += _too_short(phase, lag, fit)
+    return lag.doubted([*faults, *width_reasons(f"{phase} lag", lag)])
 
 
 def _judged_delta(fit: MemoryFit | None, lags: Mapping[str, Estimate]) -> Estimate:
@@ -318,6 +331,10 @@ def _stretches(r_s: FloatArray, mask: BoolArray) -> list[Span]:
 def _notes(facts: Facts) -> Iterator[str]:
     if which := facts.bouts.test_in_words:
         yield f"τe and τr belong to {which}. The overall lag is from the whole recording."
+    bout = facts.bouts.test
+    if bout and bout.has("recovery") and (gap_s := gap_at(facts.series, bout.exercise_end_s)):
+        fault = "Exercise ends where heart rate is missing or excluded"
+        yield reason_at(GOOD, fault, "The minutes of recovery cannot be timed.", [gap_s]).text
     doubtful = facts.series.stretches(facts.series.doubtful)
     if spans_s := [(a, b) for a, b in doubtful if b - a >= _SHORTEST_NOTED_DOUBT_S]:
         yield reason_at(GOOD, "T end is in doubt", "Those beats count for little.", spans_s).text

@@ -18,7 +18,7 @@ from qtlag.recording import Recording
 from qtlag.report import palette, views
 from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
-_STRIP_S, _SQUARE_S = 2.0, 0.2
+_STRIP_S, _LONGEST_STRIP_S, _SQUARE_S = 2.0, 3.0, 0.2
 _TIME_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200)
 _MOST_TICKS, _POINTS_ACROSS = 10, 300
 _LEGEND_HEADROOM = 1.45
@@ -62,12 +62,12 @@ def _smoothed(by_beat: FloatArray) -> FloatArray:
 
 
 def draw_heart_rate(axes: Axes, analysis: Analysis) -> None:
-    series, bout = analysis.course.series, analysis.bout
+    series, end_s = analysis.course.series, analysis.exercise_end_s
     axes.plot(series.time_s, series.heart_rate_bpm, color=palette.HEART_RATE, lw=0.6)
     _shade_stretches(axes, analysis)
-    if bout and bout.has("recovery"):
-        axes.axvline(bout.exercise_end_s, color=palette.INK, lw=0.6, ls="--")
-        place = (bout.exercise_end_s, 0.06)
+    if end_s is not None:
+        axes.axvline(end_s, color=palette.INK, lw=0.6, ls="--")
+        place = (end_s, 0.06)
         axes.text(
             *place, "End of exercise ", size=6.5, ha="right", transform=axes.get_xaxis_transform()
         )
@@ -153,9 +153,12 @@ def draw_strip(
     piece = Excerpt(whole.start_s, whole.fs, [whole.names[i] for i in rows], whole.traces[rows])
     square = views.square_size(piece, recording.unit)
     traces, zeros = views.stacked(piece, square)
-    # The strip grows in time or in height, whichever makes its squares square.
+    # The strip grows in time or in height, whichever makes its squares square. Tall leads halve
+    # the gain, and so leave the marks of fast beats room.
     top, bottom = square / 2, np.nan_to_num(traces, nan=zeros[0]).min() - square
-    shape = axes.bbox.width / axes.bbox.height
+    shape, label_drop = axes.bbox.width / axes.bbox.height, 0.4 * square
+    while _SQUARE_S * shape * (top - bottom) / square > _LONGEST_STRIP_S:
+        square *= 2
     width_s = max(_STRIP_S, _SQUARE_S * shape * (top - bottom) / square)
     span = centre_s - width_s / 2, centre_s + width_s / 2
     axes.plot(piece.time_s, traces.T, color=palette.INK, lw=0.6)
@@ -165,7 +168,7 @@ def draw_strip(
             axes.axvline(time_s, color=palette.MARK[mark], ls=style, lw=0.5)
     backing = {"color": "white", "pad": 0.5}
     for name, zero in zip(piece.names, zeros, strict=True):
-        axes.text(span[0] + 0.02, zero - 0.4 * square, name[:24], size=6, va="top", bbox=backing)
+        axes.text(span[0] + 0.02, zero - label_drop, name[:24], size=6, va="top", bbox=backing)
     for axis, step in ((axes.xaxis, _SQUARE_S), (axes.yaxis, square)):
         axis.set_major_locator(MultipleLocator(step))
     axes.grid(color=palette.PAPER_MAJOR, lw=0.4)

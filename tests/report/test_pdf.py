@@ -1,5 +1,6 @@
 import datetime
 import io
+from dataclasses import replace
 
 import pytest
 from matplotlib.figure import Figure
@@ -9,6 +10,7 @@ import qtlag
 from qtlag.report.case import Case
 from qtlag.report.fonts import families_for
 from qtlag.report.pdf import report_pdf
+from qtlag.report.plots import draw_strip
 from qtlag.review import Review
 from qtlag.review.edits import anchor, relabel
 from tests.conftest import missing
@@ -43,6 +45,17 @@ def test_page_one_stands_alone(short_test):
     assert len(first.images) == 1  # the waterfall
     assert "not normal ranges" in text_of(second)
     assert "ublished" not in text + text_of(second)
+
+
+def test_tall_leads_do_not_crowd_a_strip_with_beats(short_test):
+    tall = replace(short_test[0], signals=4 * short_test[0].signals)
+    axes = Figure(figsize=(2.5, 2)).subplots()
+    draw_strip(axes, tall, qtlag.analyze(tall), "Peak", 200)
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    assert right - left <= 3
+    square_mv = float(axes.get_xlabel().split()[-2])
+    across_px, up_px = axes.bbox.width / (right - left), axes.bbox.height / (top - bottom)
+    assert 0.2 * across_px == pytest.approx(square_mv * up_px)
 
 
 def test_a_long_note_and_many_edits_are_printed_whole(beats):
