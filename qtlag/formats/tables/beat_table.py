@@ -19,13 +19,14 @@ from qtlag.beats import (
 from qtlag.errors import InputError
 from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
 from qtlag.formats.limits import check_duration
-from qtlag.formats.options import OpenQuestion, ReadOptions
+from qtlag.formats.options import ReadOptions
+from qtlag.formats.tables.beat_columns import MARKS, find_qt_column, find_rr_column, time_columns
 from qtlag.formats.tables.beat_labels import labels_of
 from qtlag.formats.tables.beat_units import USUAL_RR_S, Units, counts_samples, misfit, usual_step
 from qtlag.formats.tables.cells import as_text
 from qtlag.formats.tables.clock import time_order
 from qtlag.formats.tables.table import Table
-from qtlag.recording import Origin, lead_positions
+from qtlag.recording import Origin
 
 _RATE_RANGE_BPM = (20.0, 300.0)
 _LEAST_IN_RANGE = 0.8
@@ -35,7 +36,6 @@ _LOST_BEATS_S = 1.5  # how much a step between whole seconds must exceed RR to b
 _FINEST_STAMP_S = 1e-3
 _LEAST_RR_SD_S = 1e-6  # evener times are a grid, and not beats
 _CLEARLY_BETTER = 0.25  # one misfit over another
-_MARKS = {"qrs_onset_s": Role.QRS_ONSET, "t_end_s": Role.T_END}
 _YES = r"[1-9]([.,]0*)?|true|yes|y|x|wahr|vrai|verdadero|verdadeiro|vero|waar"
 """A spreadsheet saves True in its own language."""
 
@@ -56,7 +56,7 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     warnings = list(table.warnings)
     is_meant = options.fs is not None and not options.fs_is_fallback
     units = Units(table, options.fs if is_meant else table.fs or options.fs, is_meant, warnings)
-    qt_column, rr_column = _qt_column(table, options), _rr_column(table, options)
+    qt_column, rr_column = find_qt_column(table, options), find_rr_column(table, options)
     rr_s = None if rr_column is None else _rr_s(units, rr_column, qt_column)
     bare_rr_is_ms = rr_column is not None and _is_bare(table, rr_column) and not units.used_fs
     r_s, time_unit_s = _times_s(units, rr_s)
@@ -131,65 +131,6 @@ def _certainty(table: Table) -> dict[str, np.ndarray]:
     return columns
 
 
-def _find(table: Table, role: Role, chosen: str | int | None, what: str) -> int | None:
-    if chosen is not None:
-        try:
-            return lead_positions(table.headings, [chosen])[0]
-        except InputError:
-            raise _ask(
-                table, f"There is no column {chosen!r}. Which one is {what}?", what
-            ) from None
-    found = table.columns(role)
-    exact = [i for i in found if split_unit(table.headings[i])[0] == what.lower()]
-    if len(found) > 1 and len(exact) != 1:
-        raise _ask(table, f"Several columns could be {what}. Which one is meant?", what)
-    return next(iter(exact or found), None)
-
-
-def _ask(table: Table, question: str, what: str) -> OpenQuestion:
-    return OpenQuestion(question, f"{what.lower()}_column", table.headings, table.preview())
-
-
-def _qt_column(table: Table, options: ReadOptions) -> int | None:
-    """None where QT is to come from QRS onset and T end."""
-    column, corrected = _find(table, Role.QT, options.qt_column, "QT"), table.columns(Role.QTC)
-    if column is not None and column not in corrected:
-        return column
-    if column is None and all(map(table.columns, _MARKS.values())):
-        return None
-    if corrected:
-        raise InputError(
-            f"{table.headings[corrected[0]]!r} is QTc, and QTc is not QT: the correction removes "
-            "the very dependence on heart rate that is measured here. Export the uncorrected QT."
-        )
-    if table.columns(None):
-        raise _ask(table, "No column is headed QT. Which one is the QT interval?", "QT")
-    raise InputError(
-        "The table has RR intervals but no QT. Export QT as well, or give the ECG itself."
-    )
-
-
-def _rr_column(table: Table, options: ReadOptions) -> int | None:
-    """That of RR or heart rate. None where RR is to come from the beat times."""
-    column, rates = _find(table, Role.RR, options.rr_column, "RR"), table.columns(Role.HEART_RATE)
-    if column is not None or len(rates) == 1:
-        return rates[0] if column is None else column
-    if rates:
-        raise _ask(table, "Several columns are a heart rate. Which one is meant?", "RR")
-    if not _time_columns(table) or table.columns(None):
-        raise _ask(table, "No column is headed RR or heart rate. Which one is RR?", "RR")
-    return None
-
-
-def _time_columns(table: Table) -> list[int]:
-    positions = [
-        i
-        for i in table.columns(Role.INDEX)
-        if counts_samples(table.headings[i]) and usual_step(table.numbers(i)) > 1
-    ]
-    return table.columns(Role.TIME) or table.columns(Role.R_SAMPLE, Role.LIKELY_TIME) or positions
-
-
 def _rr_s(units: Units, column: int, qt_column: int | None) -> FloatArray:
     table = units.table
     values = _positive(table.numbers(column))
@@ -206,7 +147,7 @@ def _rr_may_count_samples(units: Units, rr: FloatArray, qt_column: int | None) -
     table = units.table
     if units.fs is None:
         return False
-    for column in _time_columns(table)[:1]:
+    for column in time_columns(table)[:1]:
         stamps, unit_s = _stamps(table, column)
         step = usual_step(stamps)
         step_s = step * (unit_s or (1.0 if step < LONGEST_RR_S else 1 / units.fs))
@@ -276,7 +217,7 @@ def _stamps(table: Table, column: int) -> tuple[FloatArray, float | None]:
 def _times_s(units: Units, rr_s: FloatArray | None) -> tuple[FloatArray | None, float | None]:
     """The beat times, and the unit in which the table has them. None if it has none."""
     table = units.table
-    for column in _time_columns(table):
+    for column in time_columns(table):
         stamps, _ = _stamps(table, column)
         if np.isfinite(stamps).sum() < 2:
             continue
@@ -295,7 +236,7 @@ def _times_s(units: Units, rr_s: FloatArray | None) -> tuple[FloatArray | None, 
 def _marks_s(units: Units, time_unit_s: float | None) -> dict[str, FloatArray]:
     """A mark with no unit of its own has that of the beat times."""
     table, marks = units.table, {}
-    for name, role in _MARKS.items():
+    for name, role in MARKS.items():
         for column in table.columns(role)[:1]:
             heading = table.headings[column]
             unit_s = SECONDS.get(table.unit(column) or "")

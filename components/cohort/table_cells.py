@@ -1,0 +1,164 @@
+"""A study's summaries and statistics, as the columns and rows of a grid."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from qtlag.cohort import remarks, summaries
+from qtlag.cohort.comparison import comparison_table
+from qtlag.cohort.study import Study
+from qtlag.lag.table import MARKERS, PAPER_LAWS, WINDOW_FACTS
+from qtlag.phrases import NO_VALUE, number, p_value
+
+from ..widgets.grid import Column, text_column
+
+Record = Mapping[Hashable, Any]
+Filled = tuple[list[Column], list[dict[str, object]]]
+_FACT_TITLES = (
+    *(
+        f"{what} {at} ({unit})"
+        for at in ("at rest", "at the peak", "at the end")
+        for what, unit in (("Heart rate", "bpm"), ("QT", "ms"))
+    ),
+    "α of the law",
+    "β of the law",
+    "RMS error of the law (ms)",
+)
+_DIGITS = {"alpha": 3, "beta": 3} | dict.fromkeys(WINDOW_FACTS[:6], 0)
+
+
+def _filled(widths: list[tuple[str, float]], rows: list[list[str]]) -> Filled:
+    wrapped = dict.fromkeys(("wrapHeaderText", "autoHeaderHeight", "wrapText", "autoHeight"), True)
+    plain = {"sortable": False, "cellClass": "wrapped"} | wrapped
+    columns = [
+        text_column(str(i), title, flex=flex) | plain | {"minWidth": 72 * flex}
+        for i, (title, flex) in enumerate(widths)
+    ]
+    cells = ({str(i): cell for i, cell in enumerate(row)} for row in rows)
+    return columns, [{"key": str(n), **own} for n, own in enumerate(cells)]
+
+
+def _by_group(title: str, groups: list[str], rows: list[list[str]]) -> Filled:
+    return _filled([(title, 2.6), *((group, 2.1) for group in groups)], rows)
+
+
+def _spread(mean: float, sd: float, digits: int = 1) -> str:
+    return f"{number(mean, digits)} ± {number(sd, digits)}".removesuffix(f" ± {NO_VALUE}")
+
+
+def _ranged(value: float, low: float, high: float, digits: int = 1) -> str:
+    limits = f" ({number(low, digits)} to {number(high, digits)})"
+    return number(value, digits) + ("" if pd.isna(low) else limits)
+
+
+def _size(n: int, changed: int) -> str:
+    return f"{n}" + (f" (◇ {changed})" if changed else "")
+
+
+def lags(study: Study) -> Filled:
+    rows: dict[str, list[str]] = {}
+    for r in summaries.lag_table(study).to_dict("records"):
+        title = (
+            f"{MARKERS[r['marker']]}{', tuned' * r['tuned']}\n{remarks.method_title(r['method'])}"
+        )
+        rows.setdefault(title, [title]).append(
+            f"{_spread(r['mean_s'], r['sd_s'])}, n = {_size(r['n'], r['changed'])}\n"
+            + _ranged(r["median_s"], r["q1_s"], r["q3_s"])
+        )
+    return _by_group("Lag", study.groups, list(rows.values()))
+
+
+def statistics(study: Study, marker: str) -> Filled:
+    records = [r for r in comparison_table(study).to_dict("records") if r["marker"] == marker]
+
+    def p_of(name: str) -> Callable[[Record], str]:
+        return lambda r: p_value(r[name])
+
+    def ranged(stem: str) -> Callable[[Record], str]:
+        return lambda r: _ranged(r[f"{stem}_s"], r[f"{stem}_low_s"], r[f"{stem}_high_s"])
+
+    def sizes(r: Record) -> str:
+        return f"{_size(r['n_a'], r['changed_a'])}, {_size(r['n_b'], r['changed_b'])}"
+
+    columns: dict[str, tuple[float, Callable[[Record], str]]] = {
+        "Method": (2.2, lambda r: remarks.method_title(r["method"])),
+        "Groups": (2.1, lambda r: f"{r['group_a']} and {r['group_b']}"),
+        "n": (1.3 if study.changed.any() else 1, sizes),
+        "Difference": (2, ranged("difference")),
+        "p": (0.95, p_of("p")),
+        "Holm p": (0.95, p_of("p_holm")),
+    }
+    if any(r["tuned"] for r in records):
+        columns["Permutation p"] = (1.45, p_of("p_permutation"))
+    if study.settings.adjust:
+        columns |= {
+            "Adjusted difference": (2, ranged("adjusted_difference")),
+            "Adjusted p (Holm)": (
+                1.6,
+                lambda r: f"{p_value(r['p_adjusted'])} ({p_value(r['p_adjusted_holm'])})",
+            ),
+            "Adjusted n": (1.15, lambda r: f"{r['n_adjusted_a']}, {r['n_adjusted_b']}"),
+        }
+    columns |= {
+        "AUC": (1.8, lambda r: _ranged(r["auc"], r["auc_low"], r["auc_high"], 2)),
+        "All groups, p": (1.05, p_of("p_kruskal")),
+    }
+    rows = [[cell(r) for _, cell in columns.values()] for r in records]
+    defined, cells = _filled([(title, flex) for title, (flex, _) in columns.items()], rows)
+    for column in defined[3:-2]:
+        column["cellClassRules"] = {"significant": "params.data.significant"}
+    return defined, [
+        own | {"significant": r["significant"]} for own, r in zip(cells, records, strict=True)
+    ]
+
+
+def groups(study: Study) -> Filled:
+    """A group that is wholly left out still has its column."""
+    counted = [r for r in summaries.inclusion_table(study).to_dict("records") if r["group"]]
+    described = {r["group"]: r for r in summaries.group_table(study).to_dict("records")}
+
+    def row(title: str, cell: Callable[[Record], str]) -> list[str]:
+        return [title, *(cell(described[r["group"]]) if r["n"] else NO_VALUE for r in counted)]
+
+    def measured(title: str, name: str) -> list[str]:
+        def cell(r: Record) -> str:
+            fewer = f", n = {r[f'{name}_n']}" if r[f"{name}_n"] < r["n"] else ""
+            return _spread(r[f"{name}_mean"], r[f"{name}_sd"], _DIGITS.get(name, 1)) + fewer
+
+        return row(title, cell)
+
+    def share(name: str) -> list[str]:
+        return row(name, lambda r: f"{r[name]} ({r[name] / r['n']:.0%})")
+
+    facts = zip(_FACT_TITLES, WINDOW_FACTS, strict=True)
+    rows = [
+        ["Recordings", *(str(r["recordings"]) for r in counted)],
+        [
+            "Left out",
+            *(
+                f"{r['why']} ({remarks.share_lost(r['left_out_percent'])})" if r["why"] else "0"
+                for r in counted
+            ),
+        ],
+        ["Compared", *(str(r["n"]) for r in counted)],
+        ["Changed by hand ◇", *(str(r["changed"]) for r in counted)],
+        *(measured(name, name) for name in summaries.measurements(study)),
+        *(share(f"{name}: {v}") for name, own in summaries.categories(study).items() for v in own),
+        *(
+            measured(title, name)
+            for title, name in facts
+            if any(r[f"{name}_n"] for r in described.values())
+        ),
+    ]
+    return _by_group("Group", [r["group"] for r in counted], rows if counted else [])
+
+
+def laws(study: Study) -> Filled:
+    records = summaries.law_table(study).to_dict("records")
+    rows = {law: [law.capitalize()] for law in PAPER_LAWS if records}
+    for r in records:
+        rows[r["law"]].append(
+            f"{_spread(r['rms_mean_ms'], r['rms_sd_ms'])}, best in {r['n_best']} of {r['n']}"
+        )
+    return _by_group("Law", list(dict.fromkeys(r["group"] for r in records)), list(rows.values()))
