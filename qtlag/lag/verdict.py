@@ -32,11 +32,11 @@ from qtlag.lag.missed_beats import missed_stretches
 from qtlag.lag.series import Series
 from qtlag.lag.steps import STEP_S
 from qtlag.lag.swing import Swing
-from qtlag.rhythm import irregular, irregular_share, looks_paced, normal_rr_s
+from qtlag.rhythm import MOSTLY_IRREGULAR, irregular, irregular_share, looks_paced, normal_rr_s
 
 SMALL_CHANGE_BPM = 20.0
 SHORT_RECOVERY_S = 90.0
-SOME_IRREGULAR, MOSTLY_IRREGULAR = 0.2, 0.5
+SOME_IRREGULAR = 0.2
 WIDEST_IN_FIBRILLATION_S = 60.0
 MANY_ECTOPICS = 0.1
 USUAL_QTC_S = (0.28, 0.56)

@@ -51,7 +51,7 @@ def apply_anchors(
 
 def check_anchor(beats: pd.DataFrame, anchor: Edit) -> None:
     """Refuse a new anchor that would have no effect. A stored one just has none."""
-    if not np.any(_near(column(beats, "r_s")[_reached(beats, anchor.span_s)], anchor)):
+    if not np.any(_near(column(beats, "r_s")[_movable_rows(beats, anchor.span_s)], anchor)):
         raise InputError(
             f"There is no normal beat around {clock(anchor.r_s)} to anchor T end on. "
             "Choose a cleaner place, or exclude the stretch."
@@ -67,7 +67,7 @@ def _latest(anchors: Sequence[Edit]) -> list[Edit]:
     ]
 
 
-def _reached(beats: pd.DataFrame, span: Span | None) -> IntArray:
+def _movable_rows(beats: pd.DataFrame, span: Span | None) -> IntArray:
     normal = labelled(beats, NORMAL) & np.isfinite(column(beats, "qrs_onset_s"))
     return np.flatnonzero(normal & within(column(beats, "r_s"), span) if span else normal)
 
@@ -83,7 +83,7 @@ def _mend(
     anchors: list[Edit],
     spared: list[int],
 ) -> None:
-    rows = np.setdiff1d(_reached(beats, span), spared)
+    rows = np.setdiff1d(_movable_rows(beats, span), spared)
     r_s = column(beats, "r_s")[rows]
     anchors = [anchor for anchor in anchors if _near(r_s, anchor).any()]
     if not anchors:
@@ -100,7 +100,9 @@ def _mend(
         return np.interp(r_s, averages.time_s, values)
 
     # A beat keeps its own difference from its neighbours, which is what variability measures.
-    own_s = marks_s - by_beat(np.where(_steady(automatic_s, followed.t_end_s), automatic_s, np.nan))
+    own_s = marks_s - by_beat(
+        np.where(_without_jumps(automatic_s, followed.t_end_s), automatic_s, np.nan)
+    )
     has_own = np.abs(own_s) < _ANOTHER_POINT_S
     unseen = (by_beat(followed.held.astype(float)) > 0.5) & ~_near(r_s, *anchors)
     ends_s = by_beat(course_s) + np.where(has_own, own_s, 0.0)
@@ -116,7 +118,7 @@ def _course(
     pins = np.array(sorted(drags_s))
     drift_s = np.full(len(followed_s), np.nan)  # from the followed wave to the result
     drift_s[pins] = 0.0
-    pieces = [np.arange(*limits) for limits in runs(_steady(automatic_s, followed_s))]
+    pieces = [np.arange(*limits) for limits in runs(_without_jumps(automatic_s, followed_s))]
     for piece in sorted(pieces, key=lambda piece: np.abs(piece[:, None] - pins).min()):
         if len(own_pins := np.intersect1d(pins, piece)):
             shift_s = np.interp(piece, own_pins, [drags_s[pin] for pin in own_pins])
@@ -141,7 +143,7 @@ def _snapped(gap_s: float, drag_s: float) -> float:
     return nearest_s if abs(gap_s - nearest_s) <= _ANOTHER_POINT_S else gap_s
 
 
-def _steady(automatic_s: FloatArray, followed_s: FloatArray) -> BoolArray:
+def _without_jumps(automatic_s: FloatArray, followed_s: FloatArray) -> BoolArray:
     """Runs that have automatic marks, and are not in a jump of them that the wave does not make."""
 
     def change_s(values: FloatArray) -> FloatArray:

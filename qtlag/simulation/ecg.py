@@ -22,6 +22,12 @@ from qtlag.simulation.waves import LEAD_AXES, Change, RecordedShape, Shape
 _REACH_S = (0.32, 0.8)
 _MUSCLE_BAND_HZ = (10.0, 200.0)  # Pérez 2023, section 2.1
 _MOTION_BAND_HZ = (0.5, 6.0)  # where nstdb's electrode motion has most of its power
+_MUSCLE_CORNER_HZ = 60  # most of the power of skin muscle noise lies under 80 Hz
+_HIGHEST_SHARE_OF_FS = 0.45
+_PEAK_VARIANCE = 4  # of muscle noise, over that at rest: Pérez 2023, section 2.1
+_QRS_REACH_S = 0.05  # around R, for the height in the paper's equation 1
+_MOTION_FREEDOM = 3  # of Student's t, whose long tails give the jolts
+_BREATH_TURN, _BREATH_SWELL, _BREATH_SWAY_MV = 0.05, 0.04, 0.04  # of the dipole, and the baseline
 _PEAK_WINDOW_S = 60.0
 _EFFORT_REACH = 30  # beats
 _BEATS_AT_ONCE = 256
@@ -45,8 +51,8 @@ def clean_ecg(
         parts = shape.waves(index / fs - r_s[part, None], rr_s[part, None], qt_s[part, None])
         waves = (change or Change()).beats(parts, shape.t_peak, effort[part])
         if breath is not None:
-            waves[..., 0] += 0.05 * breath[part, None] * waves[..., 1]
-            waves *= 1 + 0.04 * breath[part, None, None]
+            waves[..., 0] += _BREATH_TURN * breath[part, None] * waves[..., 1]
+            waves *= 1 + _BREATH_SWELL * breath[part, None, None]
         for samples, wave in zip(index, waves, strict=True):
             skipped = max(-samples[0], 0)
             dipole[samples[0] + skipped : samples[-1] + 1] += wave[skipped:]
@@ -64,13 +70,11 @@ def muscle_noise(
 ) -> FloatArray:
     """Samples × leads between 10 and 200 Hz: synthetic, or cut from a record of real noise."""
     if record is None:
-        # Most of the power of skin muscle noise lies under 80 Hz.
-        noise = signal.lfilter(
-            [1], [1, -np.exp(-2 * np.pi * 60 / fs)], rng.standard_normal((leads, samples))
-        )
+        pole = np.exp(-2 * np.pi * _MUSCLE_CORNER_HZ / fs)
+        noise = signal.lfilter([1], [1, -pole], rng.standard_normal((leads, samples)))
     else:
         noise = recorded_noise(record, samples, leads, fs, rng).T
-    band = (_MUSCLE_BAND_HZ[0], min(_MUSCLE_BAND_HZ[1], 0.45 * fs))
+    band = (_MUSCLE_BAND_HZ[0], min(_MUSCLE_BAND_HZ[1], _HIGHEST_SHARE_OF_FS * fs))
     return np.asarray(
         signal.sosfilt(signal.butter(2, band, "bandpass", fs=fs, output="sos"), noise)
     ).T
@@ -95,9 +99,8 @@ def recorded_noise(
 
 def qrs_height(clean: FloatArray, r_s: FloatArray, fs: float) -> FloatArray:
     """Per lead, the peak-to-peak size of the average QRS complex."""
-    around = np.round(r_s[1:-1, None] * fs).astype(int) + np.arange(
-        -round(0.05 * fs), round(0.05 * fs)
-    )
+    reach = round(_QRS_REACH_S * fs)
+    around = np.round(r_s[1:-1, None] * fs).astype(int) + np.arange(-reach, reach)
     return np.asarray(np.ptp(clean[around].mean(axis=0), axis=0))
 
 
@@ -122,7 +125,7 @@ def motion(
     samples, leads = clean.shape
     if record is None:
         band = signal.butter(2, _MOTION_BAND_HZ, "bandpass", fs=fs, output="sos")
-        noise = signal.sosfilt(band, rng.standard_t(3, clean.shape), axis=0)
+        noise = signal.sosfilt(band, rng.standard_t(_MOTION_FREEDOM, clean.shape), axis=0)
     else:
         noise = recorded_noise(record, samples, leads, fs, rng)
     second = round(fs)
@@ -151,15 +154,15 @@ def exercise_ecg(
     signals = clean_ecg(truth, fs, shape or Shape(), breath, change)
     time_s = np.arange(len(signals)) / fs
     noise = muscle_noise(len(signals), len(LEAD_AXES), fs, rng, noise_record)
-    # Four times the variance at the peak.
-    noise *= np.sqrt(1 + 3 * protocol.effort(time_s))[:, None]
+    noise *= np.sqrt(1 + (_PEAK_VARIANCE - 1) * protocol.effort(time_s))[:, None]
     at_peak = np.abs(time_s - protocol.peak_s) < _PEAK_WINDOW_S / 2
     noise *= noise_rms(signals, r_s, fs, snr_db) / noise[at_peak].std(axis=0)
     if motion_snr_db is not None:
         noise += motion(signals, r_s, fs, motion_snr_db, rng) * protocol.effort(time_s)[:, None]
     signals += noise
     sway = np.sin(breathing_phase(protocol, time_s))
-    for lead, size_mv in zip(signals.T, rng.uniform(-0.04, 0.04, len(LEAD_AXES)), strict=True):
+    sizes_mv = rng.uniform(-_BREATH_SWAY_MV, _BREATH_SWAY_MV, len(LEAD_AXES))
+    for lead, size_mv in zip(signals.T, sizes_mv, strict=True):
         lead += size_mv * sway
     origin = replace(origin_of(truth), format="simulated ECG")
     return Recording(signals, fs, list(LEAD_AXES), origin=origin), truth

@@ -12,7 +12,14 @@ from qtlag.errors import InputError
 from qtlag.recording import Origin
 
 _GRID_S = 0.25
-_STAGE_S = 120.0
+_STAGE_S, _STAGE_TIME_S = 120.0, 40.0  # a load's length, and heart rate's time constant after it
+_RECOVERY_TIME_CONSTANTS = 4  # that pass in a staged test's recovery
+_LONGEST_LAG_S = 300
+_OPENING_BEATS = 30  # whose mean is taken as rest
+# Heart-rate variability, as shares of the rate. The figures are ours.
+_BREATHING_DEPTH, _SLOW_DEPTH, _SLOW_MEMORY_STEPS = 0.022, 0.025, 12
+_FULL_DEPTH_BPM, _DEPTH_EXPONENT, _MOST_DEPTH = 70, 2.5, 1.3  # it fades as the rate rises
+_LEAST_DRIVE = 1e-9  # so that it has a logarithm
 _FAST_TIME_S = 6.0
 _ADRENERGIC_ONSET_S, _ADRENERGIC_FADING_S = 30.0, 180.0
 _SHRINKS_FROM_EFFORT = 0.55  # Pérez 2020 saw the lag shrink over the top 45% of the rise
@@ -54,9 +61,10 @@ class Protocol:
             return np.asarray(np.interp(time_s, self.corners_s, [rest, rest, peak, peak, end, end]))
         worked_s = np.clip(time_s - self.rest_s, 0, self.exercise_s)
         stages = np.arange(0, self.exercise_s, _STAGE_S)
-        load = (1 - np.exp(-np.maximum(worked_s[:, None] - stages, 0) / 40)).sum(axis=1)
+        load = (1 - np.exp(-np.maximum(worked_s[:, None] - stages, 0) / _STAGE_TIME_S)).sum(axis=1)
         rise = 0.5 * load / (load.max() or 1) + 0.5 * worked_s / (self.exercise_s or 1)
-        left = np.exp(-4 * np.maximum(time_s - self.corners_s[3], 0) / (self.recovery_s or 1))
+        recovered_s = np.maximum(time_s - self.corners_s[3], 0)
+        left = np.exp(-_RECOVERY_TIME_CONSTANTS * recovered_s / (self.recovery_s or 1))
         return np.asarray((rest + (peak - rest) * rise) * left + end * (1 - left))
 
 
@@ -82,10 +90,12 @@ class Repolarisation:
     lag_left_at_peak: float = 1.0
 
     def __post_init__(self) -> None:
-        if not (0 < self.tau_exercise_s <= 300 and 0 < self.tau_recovery_s <= 300):
+        if not (
+            0 < self.tau_exercise_s <= _LONGEST_LAG_S and 0 < self.tau_recovery_s <= _LONGEST_LAG_S
+        ):
             raise InputError(
                 f"The lags are {self.tau_exercise_s:g} and {self.tau_recovery_s:g} s. "
-                "Give lags above 0 and up to 300 s."
+                f"Give lags above 0 and up to {_LONGEST_LAG_S} s."
             )
         fast_lag_s = self.fast_share * _FAST_TIME_S
         if min(self.tau_exercise_s, self.tau_recovery_s) <= fast_lag_s:
@@ -114,19 +124,18 @@ def beat_times_s(protocol: Protocol, rng: np.random.Generator) -> FloatArray:
     """A beat whenever the integral of heart rate passes a whole number. Variability fades with effort."""
     time_s = np.arange(0, protocol.corners_s[-1], _GRID_S)
     rate_bpm = protocol.rate_bpm(time_s)
-    calm = np.clip((70 / rate_bpm) ** 2.5, 0, 1.3)
-    swing = 0.022 * np.sin(breathing_phase(protocol, time_s)) + 0.025 * slow_noise(
-        len(time_s), 12, rng
-    )
-    beats = np.cumsum(rate_bpm * (1 + calm * swing) / 60) * _GRID_S
+    depth = np.clip((_FULL_DEPTH_BPM / rate_bpm) ** _DEPTH_EXPONENT, 0, _MOST_DEPTH)
+    breathing = _BREATHING_DEPTH * np.sin(breathing_phase(protocol, time_s))
+    slow = _SLOW_DEPTH * slow_noise(len(time_s), _SLOW_MEMORY_STEPS, rng)
+    beats = np.cumsum(rate_bpm * (1 + depth * (breathing + slow)) / 60) * _GRID_S
     return np.asarray(np.interp(np.arange(1, beats[-1]), beats, time_s))
 
 
-def _remembered(
+def _first_order_filter(
     values: FloatArray, rr_s: FloatArray, time_constant_s: FloatArray | float
 ) -> FloatArray:
     """A first-order memory, stepped beat by beat. It shares no code with the fit that it tests."""
-    state, states = float(values[:30].mean()), []
+    state, states = float(values[:_OPENING_BEATS].mean()), []
     gains = -np.expm1(-rr_s / time_constant_s)
     for target, gain in zip(values.tolist(), gains.tolist(), strict=True):
         state += gain * (target - state)
@@ -137,15 +146,17 @@ def _remembered(
 def _effort(rr_s: FloatArray) -> FloatArray:
     """From 0 at the opening heart rate to 1 at the highest."""
     rate_bpm = 60 / running_mean(rr_s, _EFFORT_REACH_BEATS)
-    rise_bpm = np.maximum(rate_bpm - rate_bpm[:30].mean(), 0)
+    rise_bpm = np.maximum(rate_bpm - rate_bpm[:_OPENING_BEATS].mean(), 0)
     return np.asarray(rise_bpm / (rise_bpm.max() or 1))
 
 
 def _adrenergic_drive(effort: FloatArray, rr_s: FloatArray) -> FloatArray:
     """It follows effort up quickly, and wears off slowly."""
-    rising = _remembered(effort, rr_s, _ADRENERGIC_ONSET_S)
+    rising = _first_order_filter(effort, rr_s, _ADRENERGIC_ONSET_S)
     elapsed = np.cumsum(rr_s) / _ADRENERGIC_FADING_S
-    return np.asarray(np.exp(np.maximum.accumulate(np.log(rising + 1e-9) + elapsed) - elapsed))
+    return np.asarray(
+        np.exp(np.maximum.accumulate(np.log(rising + _LEAST_DRIVE) + elapsed) - elapsed)
+    )
 
 
 def simulate_beats(
@@ -158,9 +169,11 @@ def simulate_beats(
     lag_s = np.where(r_s <= peak_s, heart.tau_exercise_s * shrunk, heart.tau_recovery_s)
     slow_share = 1 - heart.immediate_share - heart.fast_share
     slow_time_s = (lag_s - heart.fast_share * _FAST_TIME_S) / slow_share
-    qt_s = heart.immediate_share * steady + slow_share * _remembered(steady, rr_s, slow_time_s)
+    qt_s = heart.immediate_share * steady + slow_share * _first_order_filter(
+        steady, rr_s, slow_time_s
+    )
     if heart.fast_share:
-        qt_s += heart.fast_share * _remembered(steady, rr_s, _FAST_TIME_S)
+        qt_s += heart.fast_share * _first_order_filter(steady, rr_s, _FAST_TIME_S)
     if heart.adrenergic_ms:
         qt_s -= 1e-3 * heart.adrenergic_ms * _adrenergic_drive(effort, rr_s)
     seconds = np.arange(r_s[-1] + 1)

@@ -60,7 +60,7 @@ def run(plan: Plan) -> Tables:
             for name in LEAD_METHODS:
                 beats = delineate(recording, name)
                 marks.append(
-                    _Marks(name, snr_db, *_error(beats, reference.setdefault(name, beats)))
+                    _Marks(name, snr_db, *t_end_error(beats, reference.setdefault(name, beats)))
                 )
                 lags += _biases(beats, name, snr_db, lag_s) if name in _FOR_LAGS else []
     source = "synthetic" if noise is None else "recorded"
@@ -77,7 +77,7 @@ def run(plan: Plan) -> Tables:
     }
 
 
-def _error(beats: pd.DataFrame, reference: pd.DataFrame) -> tuple[float, float]:
+def t_end_error(beats: pd.DataFrame, reference: pd.DataFrame) -> tuple[float, float]:
     """Equation 2, and the percentage of the reference's T ends that were found."""
     pairs = pd.merge_asof(reference, beats, on="r_s", direction="nearest")
     wanted_s = column(pairs, "t_end_s_x")
