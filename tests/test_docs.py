@@ -1,5 +1,6 @@
-"""The examples in the docs run, and their links lead somewhere."""
+"""The examples in the docs run, their links lead somewhere, and the code that they name exists."""
 
+import pkgutil
 import re
 import shlex
 from pathlib import Path
@@ -49,3 +50,33 @@ def test_links_lead_to_files():
     ]
     assert len(links) > 10
     assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_links_lead_to_headings():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.+)", text(page).lower(), re.M)
+        return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
+
+    links = [
+        (page.parent / (file or page.name), anchor)
+        for page in PAGES
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", text(page))
+    ]
+    assert links
+    assert [(page.name, anchor) for page, anchor in links if anchor not in anchors(page)] == []
+
+
+def test_each_equation_leads_to_a_function():
+    table = text(ROOT / "docs/method.md").partition("## From the equations to the code")[2]
+    rows = re.findall(r"`([\w/]+)\.py`: (.+) \|", table)
+    assert len(rows) == table.count("\n| ") - 1 > 0
+    for path, names in rows:
+        for name in names.replace("`", "").split(", "):
+            assert callable(pkgutil.resolve_name(f"qtlag.{path.replace('/', '.')}:{name}"))
+
+
+def test_the_architecture_names_every_package():
+    rooms = text(ROOT / "docs/architecture.md").partition("\n## ")[0]
+    named = {part for path in re.findall(r"`([\w/]+)`", rooms) for part in path.split("/")}
+    packages = [*ROOT.glob("qtlag/**/__init__.py"), *ROOT.glob("components/**/__init__.py")]
+    assert {path.parent.name for path in packages} - named == set()
