@@ -6,6 +6,8 @@ import numpy as np
 
 from qtlag.arrays import FloatArray
 
+_LEAST_XX = 1e-12  # one value has no slope
+
 
 class Bend(NamedTuple):
     position: int
@@ -36,6 +38,7 @@ def _lines(values: FloatArray) -> _Lines:
     n = np.arange(1.0, len(y) + 1)
     sum_y = np.cumsum(y)
     xy = np.cumsum(n * y) - (n + 1) / 2 * sum_y
-    slope = xy / np.maximum(n * (n**2 - 1) / 12, 1e-12)
+    xx = n * (n**2 - 1) / 12  # the squares of 1 to n about their mean
+    slope = xy / np.maximum(xx, _LEAST_XX)
     level_misfit = np.cumsum(y**2) - sum_y**2 / n
     return _Lines(slope, level_misfit - slope * xy, level_misfit)

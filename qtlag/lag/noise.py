@@ -7,6 +7,8 @@ from scipy.linalg import lapack
 
 from qtlag.arrays import FloatArray
 
+_LEAST_SPREAD_S = 1e-12  # so that an exact fit has a likelihood
+
 
 @dataclass(frozen=True)
 class NoiseModel:
@@ -86,4 +88,5 @@ class NoiseShape:
 
 def noise_shape(residuals_s: FloatArray) -> NoiseShape:
     spread = np.mean(np.abs(residuals_s - np.median(residuals_s)))
-    return NoiseShape(max(float(np.std(residuals_s)), 1e-12), max(float(spread), 1e-12))
+    sd_s = float(np.std(residuals_s))
+    return NoiseShape(max(sd_s, _LEAST_SPREAD_S), max(float(spread), _LEAST_SPREAD_S))

@@ -42,6 +42,7 @@ WINDOW_FACTS = (
 )
 FACTS = (*WINDOW_FACTS, *(f"rms_{law}_ms" for law in PAPER_LAWS))
 DECIMALS = 6
+_TIE_BREAK_MS = 1e-3  # half a millisecond rounds upward, whatever the last bit of the float
 _MARK_MOVED = ("mark", "corrected")
 _EDITS_IN_WORDS = {
     "add_beat": ("beat", "added"),
@@ -208,7 +209,7 @@ def _window_facts(course: Course) -> dict[str, float]:
 def _digest(beats: pd.DataFrame) -> str:
     """Of RR and QT to the millisecond, so that a copy under another name or format has the same."""
     intervals_ms = 1e3 * np.c_[column(beats, "rr_s"), normal_qt_s(beats)][1:]
-    whole_ms = np.nan_to_num(intervals_ms + 1e-3, nan=-1).round().astype("<i4")
+    whole_ms = np.nan_to_num(intervals_ms + _TIE_BREAK_MS, nan=-1).round().astype("<i4")
     return hashlib.sha256(whole_ms.tobytes()).hexdigest()
 
 

@@ -38,7 +38,7 @@ def correlation_cost(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
 
 
 def end_levels(values: FloatArray, count: int) -> tuple[float, float]:
-    """Medians of the first and of the last `count` known values."""
+    """Medians of the first and of the last `count` known values, or of a quarter if fewer (eq. 8)."""
     known = values[np.isfinite(values)]
     count = max(min(count, len(known) // 4), 1)
     return float(np.median(known[:count])), float(np.median(known[-count:]))

@@ -13,6 +13,7 @@ from qtlag.lag.series import box_cox
 
 FITTED = "fitted"
 _GAUSS_NEWTON_STEPS = 8
+_FEWEST_SAMPLES = 3  # one more than a law has parameters
 _LEAST_RR_RANGE_S = 0.001
 
 
@@ -59,7 +60,7 @@ class FittedLaw:
 
 def fit_law(model: str, rr_s: FloatArray, qt_s: FloatArray) -> FittedLaw | None:
     """Least squares in QT. None where RR does not vary, since no slope can then be known."""
-    if len(rr_s) < 3 or np.ptp(rr_s) < _LEAST_RR_RANGE_S:
+    if len(rr_s) < _FEWEST_SAMPLES or np.ptp(rr_s) < _LEAST_RR_RANGE_S:
         return None
     law = LAWS[model]
     g = law.g(rr_s)

@@ -22,6 +22,7 @@ FALLBACK_BREAK = 0.1
 _TREND_S = 15.0
 _SETTLED_QUANTILE = 0.95  # of memoryless QT on one side of the peak: its level at rest
 _SHORTEST = round(SHORTEST_RAMP_S * SERIES_FS)
+_SHORTEST_SIDE = 3 * _SHORTEST  # room for the two lines and a ramp
 _REACH = round(MAX_LAG_S * SERIES_FS)
 
 
@@ -53,7 +54,7 @@ def find_transition(
     else:
         outer = series.index(bout.end_s)
         samples, top = np.arange(outer, centre - 1, -1), outer - series.index(bout.top_s[1])
-    if top < 3 * _SHORTEST:
+    if top < _SHORTEST_SIDE:
         return None
     smooth = trend(memoryless, _TREND_S)[samples]
     gone = _share_gone(smooth[: top + 1], float(np.quantile(smooth[: top + 1], _SETTLED_QUANTILE)))

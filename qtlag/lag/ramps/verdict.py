@@ -144,9 +144,10 @@ def _starts_at_rest(course: Course) -> bool:
     if side.bend < OUTER_WINDOW_S * SERIES_FS or rate_bpm[: side.bend].mean() > FASTEST_REST_BPM:
         return False
     early, late = (np.median(half) for half in np.array_split(rate_bpm[: side.bend], 2))
+    late_age = side.bend / 4  # from the middle of the later half to the bend
     whole_climb = (rate_bpm[side.top] - early) / side.top
     first_climb = (rate_bpm[min(side.bend + _FIRST_STAGE, side.top)] - late) / (
-        _FIRST_STAGE + side.bend / 4
+        _FIRST_STAGE + late_age
     )
     return bool((late - early) / (side.bend / 2) < _STEEPEST_REST * max(whole_climb, first_climb))
 
