@@ -32,9 +32,9 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
         if language == "python":
             exec(code, {})
             continue
-        for program, *arguments in filter(
-            None, (shlex.split(line, comments=True) for line in code.splitlines())
-        ):
+        lines = code.replace("\\\n", " ").splitlines()
+        commands = (shlex.split(line, comments=True) for line in lines)
+        for program, *arguments in filter(None, commands):
             if program == "mkdir":
                 for folder in arguments[1:]:
                     Path(folder).mkdir(parents=True)
