@@ -13,7 +13,8 @@ from qtlag.formats.tables.table import Table
 
 _SLOWEST_UNNAMED_HZ = 90  # a lower figure with no name may be the mains, or a heart rate
 _WATCH_HZ = (500, 520)  # an Apple Watch states 510 to 514
-_NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+_THOUSANDS = r"(?<![\w.,])[1-9](?:[ '’_]\d{3}(?:[.,]\d+)?|,\d{3}\.\d+|\.\d{3},\d+)(?!\d)"
+_NUMBER = rf"(?P<number>{_THOUSANDS}|\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _QUANTITY = rf"{_NUMBER} ?(?P<unit>[^\W\d]*)"
 _SPELLED_HERTZ = r"h[e]rt?[zc]\w*|герц\w*|赫兹|赫茲|ヘルツ|헤르츠"
 _HERTZ = folded(rf"hz|гц|{_SPELLED_HERTZ}|sps|s(?:a|amples?)? ?(?:/|per) ?s(?:ec|econd)?")
@@ -47,7 +48,8 @@ _FILTER = re.compile(
     r"filt|pass|notch|mains|cut.?off|band|\b[lh]pf?\b|\d ?(hz)? ?(-|–|to) ?\d+ ?hz"
 )
 _UNIT_NAME = folded(
-    r"(?<![a-z])units?|amplitude|voltage|einheit(?:en)?|unités?|unidad(?:es?|e)?|unità|eenheid|enhet|jednostka|единиц\w*|単位|单位|단위"
+    r"(?<![a-z])units?(?:[ _]?(?:label|name))?|amplitude|voltage|einheit(?:en)?|unités?"
+    r"|unidad(?:es?|e)?|unità|eenheid|enhet|jednostka|единиц\w*|単位|单位|단위"
     r"|(?:values|amplitudes?|data|signals?|e[ck]g) (?:are |is )?in"
 )
 _KEY_AND_VALUE = re.compile(
@@ -105,14 +107,14 @@ def _rates_in(line: str) -> Iterator[float]:
     for pattern in _INTERVALS:
         for match in re.finditer(pattern, line):
             unit_s = SECONDS.get(unit_named(match["unit"] or match["before"] or "s") or "")
-            step = text.number(match["number"])
+            step = _figure(match["number"])
             if unit_s and step and 1 / (step * unit_s) >= _SLOWEST_UNNAMED_HZ:
                 yield round(1 / (step * unit_s), 6)
                 return
     for pattern, slowest in zip(_RATES, (0, _SLOWEST_UNNAMED_HZ), strict=True):
         for match in re.finditer(pattern, line):
             is_kilo = match["before"] or match["unit"] in ("khz", "кгц")
-            rate = 1e3 * (text.number(match["number"]) or 0) if is_kilo else _hertz(match["number"])
+            rate = 1e3 * _figure(match["number"]) if is_kilo else _hertz(match["number"])
             if rate > slowest and unit_named(match["unit"]) is None:
                 yield rate
 
@@ -127,7 +129,13 @@ def _lone_rates_in(line: str) -> Iterator[float]:
 def _hertz(number: str) -> float:
     """No ECG is sampled at 1.024 Hz, so there the mark groups thousands."""
     grouped = re.fullmatch(r"\d[.,]\d{3}", number)
-    return text.number(re.sub("[.,]", "", number) if grouped else number) or 0.0
+    return _figure(re.sub("[.,]", "", number) if grouped else number)
+
+
+def _figure(number: str) -> float:
+    """Its thousands may be set apart, as in 1 000, 1'000 or 1,000.0."""
+    is_grouped = re.fullmatch(_THOUSANDS, number)
+    return text.number(number[0] + number[2:] if is_grouped else number) or 0.0
 
 
 def _unit(lines: Sequence[str]) -> str | None:
