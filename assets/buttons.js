@@ -54,3 +54,10 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   button.click();
 });
+
+// Enter in a dialog's box gives the answer, as it would in a form.
+document.addEventListener("keydown", ({ key, target }) => {
+  if (key === "Enter" && target.matches(".dialog input")) {
+    target.closest(".dialog").querySelector("button.primary")?.click();
+  }
+});

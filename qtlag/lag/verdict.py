@@ -281,7 +281,7 @@ def _stops_early(series: Series, bout: Bout) -> bool:
 def _stopped(verdict: str, series: Series) -> Reason:
     return Reason(
         verdict,
-        f"The recording stops at {phrases.clock(series.span_s[1])}, before heart rate has "
+        f"The beats stop at {phrases.clock(series.span_s[1])}, before heart rate has "
         "recovered. For τr, export at least three minutes of recovery.",
     )
 

@@ -3,7 +3,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from benchmarks.harness import upload
-from tests.browser.steps import box, expect_accessible, pick, press
+from tests.browser.steps import expect_accessible, pick, press, type_in
 
 
 def test_the_page_asks_for_the_leads_and_then_the_rate(page, short_test, tmp_path):
@@ -17,8 +17,7 @@ def test_the_page_asks_for_the_leads_and_then_the_rate(page, short_test, tmp_pat
     pick(page, "Column 1")
     pick(page, "Column 3")
     press(page, "Open")
-    box(page, "Sampling rate (Hz)").fill("250")
-    press(page, "Open")
+    type_in(page, "Sampling rate (Hz)", 250)
     expect(page.locator(".page-head")).to_contain_text("2 leads at 250 Hz")
     page.wait_for_selector("#beat strong")
 

@@ -84,7 +84,7 @@ def test_a_slow_small_fall_is_a_recovery():
     result = qtlag.analyze(session((protocol, (30, 40))))
     recovery = result.memory_lag("recovery")
     assert recovery.ci_s[0] < 40 < recovery.ci_s[1]
-    assert not any("stops" in reason for reason in result.quality.reasons)
+    assert not any("stop" in reason for reason in result.quality.reasons)
 
 
 def test_the_cycle_test_of_a_real_session_is_chosen(data):
