@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from qtlag.errors import InputError
 from qtlag.formats import heartbeats
@@ -81,13 +82,21 @@ def _kind_by_name(channel: Channel, has_cap: bool) -> Kind:
 
 
 def _chosen(channels: Sequence[Channel], leads: LeadChoice) -> list[int]:
+    """By name, else by a channel's other name, else by its name without the unit in brackets."""
+    names = [channel.name for channel in channels]
     try:
-        return lead_positions([channel.name for channel in channels], leads)
-    except InputError as by_name:
-        try:
-            return lead_positions([channel.alias or channel.name for channel in channels], leads)
-        except InputError:
-            raise by_name from None
+        return lead_positions(names, leads)
+    except InputError:
+        aliases = [channel.alias or channel.name for channel in channels]
+        for others in (aliases, [_without_unit(name) for name in names]):
+            with suppress(InputError):
+                return lead_positions(others, leads)
+        raise
+
+
+def _without_unit(name: str) -> str:
+    parts = re.fullmatch(r"(.+)[(\[]([^)\]]+)[)\]]", name)
+    return parts[1] if parts and millivolts_in(parts[2]) else name
 
 
 def _beating_with(channels: Sequence[Channel], lead: int, others: list[int]) -> list[int]:

@@ -90,3 +90,12 @@ def test_an_ecg_on_an_input_of_an_eeg_system(read):
 def test_unfamiliar_names_in_wfdb_are_judged_by_their_signals(tmp_path):
     channels = [("Steth", NOT_ECG["heart sounds"]), ("chest", LEAD_II), ("back", LEAD_V1)]
     assert qtlag.read(wfdb_record(tmp_path, "r", channels, FS)).leads == ["chest", "back"]
+
+
+@pytest.mark.parametrize(
+    "headings", ["II (mV),V5 (mV)", "II [mV],V5\u00a0[mV]", "'II','V5'\n'mV','mV'"]
+)
+def test_a_lead_may_be_chosen_without_its_unit(headings, tmp_path):
+    path = tmp_path / "ecg.csv"
+    path.write_text(f"{headings}\n" + "0.25,0.75\n0.5,1.0\n" * 1000, encoding="utf-8")
+    assert qtlag.read(path, fs=500, leads="V5").signals[:2].tolist() == [[0.75], [1.0]]
