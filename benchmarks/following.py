@@ -29,9 +29,11 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
     rows = [{"Data": name} | _changing(cases) for name, cases in sets.items()]
     yield "Simulated ECGs whose waves change", pd.DataFrame(rows)
     clean = list(hard_ecgs.clean_leads())
+    ectopic = [hard_ecgs.ventricular_beat(name) for name in hard_ecgs.VENTRICULAR_RECORDS]
     hard = {
         "Electrode motion at 6 dB": [hard_ecgs.in_motion(c, 6, i) for i, c in enumerate(clean)],
         "A narrow T wave 1.5 times the QRS": [hard_ecgs.with_tall_t(case) for case in clean],
+        "Bigeminy, just after T end": [hard_ecgs.in_bigeminy(c, v) for c in clean for v in ectopic],
     }
     rows = [{"Added to one real lead": name} | _detection(cases) for name, cases in hard.items()]
     yield "Beats that are hard to find", pd.DataFrame(rows)

@@ -1,4 +1,4 @@
-"""ECGs whose truth is known, made hard: real beat shapes that change, motion, and tall T waves."""
+"""ECGs whose truth is known, made hard: waves that change, motion, tall T waves and bigeminy."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,7 +12,8 @@ from scipy.interpolate import CubicSpline
 
 from benchmarks.scoring import BEAT_SYMBOLS, DATA, headers, read_ecg
 from qtlag import Recording, delineate
-from qtlag.arrays import FloatArray, running_mean, running_median
+from qtlag.arrays import FloatArray, Span, running_mean, running_median
+from qtlag.beats import ECTOPIC
 from qtlag.simulation.ecg import (
     clean_ecg,
     effort_of,
@@ -28,6 +29,8 @@ from qtlag.simulation.waves import Change, RecordedShape, bump
 FS = 250.0
 _LEADS = ("ii", "v5", "i", "v1", "v2", "v3", "v4", "v6")
 _LOWEST_T_WAVE = 0.08  # of the QRS height
+_COUPLING_S = 0.48  # at an interval of 1 s: just after T end
+VENTRICULAR_RECORDS = ("105", "119", "208", "210")
 _SINUS_RECORDS = (
     *("stdb/300", "stdb/301", "stdb/302", "mitdb/100"),
     *(f"qtdb/sel{name}" for name in (103, 117, 16265, 16483, 16773, 17453, 307, "e0121")),
@@ -146,3 +149,32 @@ def with_tall_t(case: Case, times_qrs: float = 1.5, width_s: float = 0.025) -> C
         signals, r_s, recording.fs
     )
     return replace(case, recording=replace(recording, signals=signals + times_qrs * added))
+
+
+def ventricular_beat(name: str) -> CubicSpline:
+    """The median ventricular beat of a MIT-BIH record's first lead, in normal QRS heights."""
+    header = DATA / f"mitdb/{name}.hea"
+    recording, notes = read_ecg(header), wfdb.rdann(str(header.with_suffix("")), "atr")
+    symbols, fs = np.array(notes.symbol), recording.fs
+    offsets = np.arange(round(-0.125 * fs), round(0.47 * fs))
+    beat = np.median(recording.signals[notes.sample[symbols == "V"][1:-1, None] + offsets, 0], 0)
+    beat -= np.linspace(beat[0], beat[-1], len(beat))
+    height = qrs_height(recording.signals, notes.sample[symbols == "N"] / fs, fs)[0]
+    return CubicSpline(offsets / fs, beat / height, extrapolate=False)
+
+
+def in_bigeminy(case: Case, beat: CubicSpline, part: Span = (0.3, 0.7)) -> Case:
+    """Over that part of the record, every second beat gives way to an early ventricular one."""
+    fs, r_s = case.recording.fs, case.truth["r_s"].to_numpy().copy()
+    signals, time_s = np.nan_to_num(case.recording.signals), np.arange(-0.2, 0.6, 1 / fs)
+    height, label = qrs_height(signals, r_s, fs), case.truth["label"].to_numpy().copy()
+    for i in range(max(int(part[0] * len(r_s)), 2), int(part[1] * len(r_s)) - 2, 2):
+        scale = np.sqrt(r_s[i] - r_s[i - 1])
+        start, stop = round((r_s[i] - 0.06) * fs), round((r_s[i] + 0.44 * scale) * fs)
+        signals[start:stop] = np.linspace(signals[start], signals[stop], stop - start)
+        r_s[i], label[i] = r_s[i - 1] + _COUPLING_S * scale, ECTOPIC
+        start = round((r_s[i] + time_s[0]) * fs)
+        shape = np.nan_to_num(beat(np.where(time_s > 0.08, 0.08 + (time_s - 0.08) / scale, time_s)))
+        signals[start : start + len(time_s)] += np.outer(shape, height)
+    truth = pd.DataFrame({"r_s": r_s, "label": label})
+    return Case(case.name, replace(case.recording, signals=signals), truth)

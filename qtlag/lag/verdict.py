@@ -39,6 +39,7 @@ SHORT_RECOVERY_S = 90.0
 SOME_IRREGULAR = 0.2
 WIDEST_IN_FIBRILLATION_S = 60.0
 MANY_ECTOPICS = 0.1
+MOSTLY_ECTOPIC = 1 / 3  # from trigeminy on, every sinus beat is beside an ectopic one
 USUAL_QTC_S = (0.28, 0.56)
 WEAK_ELASTICITY = 0.1  # a third of Fridericia's
 SHARPEST_CURVATURE = 3.0  # the papers' laws lie between −1 and 1
@@ -135,6 +136,12 @@ def _obstacle(facts: Facts) -> Reason:
     """Why there is no lag of any kind."""
     if facts.swing.at_rest:
         return _swing(facts.swing)[0]
+    if labelled(facts.beats, ECTOPIC).sum() > MOSTLY_ECTOPIC * len(facts.beats):
+        return Reason(
+            UNUSABLE,
+            "Too many beats are ectopic to give a lag, as in bigeminy. It needs runs of sinus beats: "
+            "check the labels, or use another recording.",
+        )
     if facts.whole_fit is None:
         return Reason(
             UNUSABLE,

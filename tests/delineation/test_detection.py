@@ -58,6 +58,24 @@ def test_ventricular_beats_are_ectopic(data):
     assert (beats["label"] == "ectopic").sum() == scoring.count_beats(beats, header)["ventricular"]
 
 
+@pytest.mark.parametrize(
+    ("name", "part"), [("105", (0.3, 0.7)), ("119", (0.3, 1)), ("208", (0, 1))]
+)
+def test_bigeminy_is_not_taken_for_t_waves(clean_leads, name, part):
+    case = hard_ecgs.in_bigeminy(clean_leads[0], hard_ecgs.ventricular_beat(name), part)
+    beats = qtlag.delineate(case.recording)
+    assert min(scoring.score_detection(beats, case.truth)) >= 99
+    ectopic = [(table["label"] == "ectopic").sum() for table in (beats, case.truth)]
+    assert ectopic[0] == pytest.approx(ectopic[1], rel=0.03)
+
+
+def test_a_recording_that_is_all_bigeminy_says_so(clean_leads):
+    case = hard_ecgs.in_bigeminy(clean_leads[0], hard_ecgs.ventricular_beat("119"), (0, 1))
+    quality = qtlag.analyze(case.recording).quality
+    assert quality.verdict == "unusable"
+    assert "ectopic" in quality.reasons[0]
+
+
 def test_a_pacemaker_spike_is_not_the_complex(data):
     header = data / "ludb/45.hea"
     beats = qtlag.delineate(qtlag.read(header))

@@ -65,7 +65,9 @@ class Beats:
     def look_like_heartbeats(self, ecg: Conditioned) -> bool:
         """Noise has peaks too, but they do not repeat in shape and stand out in any number."""
         clear = self.alike & (self.quality.max(axis=1) > _CLEAR_QUALITY)
-        in_a_row = clear[1:] & clear[:-1] & (np.diff(self.position) < LONGEST_RR_S * ecg.fs)
+        counted = self.alike | (self.label != ECTOPIC)  # in bigeminy no two alike are neighbours
+        near = np.diff(self.position[counted]) < LONGEST_RR_S * ecg.fs
+        in_a_row = clear[counted][1:] & clear[counted][:-1] & near
         if not in_a_row.any() or in_a_row.sum() < min(_CLEAR_SHARE * len(in_a_row), _CLEAR_BEATS):
             return False
         # The steps of a trend do repeat, but unlike a QRS complex they do not come back.

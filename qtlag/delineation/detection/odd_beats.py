@@ -10,8 +10,9 @@ import numpy as np
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray, running_median
 from qtlag.delineation.conditioning import BLOCK, Conditioned
+from qtlag.delineation.detection.bigeminy import have_t_waves, in_doubled_intervals
 from qtlag.delineation.detection.envelope import THIN, Envelope
-from qtlag.delineation.detection.template import detrended, lead_state, unit_rows
+from qtlag.delineation.detection.template import detrended, lead_state, pq_levels, unit_rows
 
 _LOWEST, _TALL, _FULL_HEIGHT = 0.12, 0.3, 0.9  # of the usual height of a beat
 _CLEAR_BEFORE_S, _CLEAR_AFTER_S = 0.22, 0.2
@@ -26,7 +27,6 @@ _SAME_SHAPE, _SAME_COUPLING_S = 0.9, 0.06
 _FAMILY, _FAMILY_IN_MOTION = 2, 4
 _NEARBY = 8  # complexes on either side
 _COMPARED_AT_ONCE = 400
-_PQ_SEGMENT = (22, -14)  # samples before R
 _STILL = 0.5  # of the envelope's height, which is about a fifth of the QRS height
 _LOWER_QUARTILE = len(_NEIGHBOURS) // 4
 _LONGEST_RR_FOR_T_S = 1.5
@@ -60,8 +60,11 @@ def odd_beats(ecg: Conditioned, envelope: Envelope, matched: IntArray) -> IntArr
     free = _Place.of(ecg, samples, matched).clear
     if len(matched) < 2:
         return samples[free & (heights > _TALL)]
-    free &= ~_own_waves(ecg, envelope, samples, matched)
     samples, heights = samples[free], heights[free]
+    waves, high = _own_waves(ecg, envelope, samples, matched), heights > _TALL
+    waves[high] &= ~in_doubled_intervals(samples[high], matched)
+    waves[waves & high] = ~have_t_waves(ecg, envelope, samples[waves & high], matched)
+    samples, heights = samples[~waves], heights[~waves]
     taken = heights > _TALL
     tall = samples[taken]
     coupling_s, still = (
@@ -139,7 +142,7 @@ def from_one_focus(
 
 def lies_still(ecg: Conditioned, envelope: Envelope, beats: IntArray, at: IntArray) -> BoolArray:
     """Whether the baseline of some lead runs smoothly from beat to beat there: no motion."""
-    levels = ecg.windows(beats, *_PQ_SEGMENT).mean(axis=2)
+    levels = pq_levels(ecg, beats)
     jolts = np.abs(np.diff(np.pad(levels, ((1, 1), (0, 0)), "edge"), 2, axis=0))
     calm = running_median(jolts, _USUAL_REACH) < _STILL * envelope.height.T[beats // BLOCK]
     still = (calm & lead_state(ecg, envelope, beats).present).any(axis=1)

@@ -13,6 +13,7 @@ from qtlag.rhythm import ON_TIME, prematurity
 
 HALF_QRS = 24
 """Samples that are compared on either side of a QRS complex."""
+PQ_SEGMENT = (22, -14)  # samples before R
 
 _LARGEST_SHIFT = 10  # samples between the peak of an envelope and the best match
 _ALIKE = 0.88  # the correlation within a family of beats
@@ -48,6 +49,11 @@ def lead_state(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> LeadS
     cleanness = np.minimum(contrast / _FULL_CONTRAST, 1)
     size = np.maximum(height, np.median(envelope.height, axis=1) + _FLAT)
     return LeadState(present, cleanness, (cleanness**2 * present / size).astype(np.float32))
+
+
+def pq_levels(ecg: Conditioned, samples: IntArray) -> FloatArray:
+    """Beats × leads: the baseline just before each complex."""
+    return np.asarray(ecg.windows(samples, *PQ_SEGMENT).mean(axis=2))
 
 
 def dominant_qrs(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> FloatArray:
