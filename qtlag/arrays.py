@@ -31,15 +31,22 @@ def within(time_s: FloatArray, *spans: Span) -> BoolArray:
     return inside
 
 
+def median(values: FloatArray) -> float:
+    """As NumPy's, whose checks take several times longer than sorting a few hundred values."""
+    ordered, count = np.sort(values), len(values)
+    if not count or np.isnan(ordered[-1]):
+        return np.nan
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
+
+
 def robust_sd(values: FloatArray) -> float:
     """Standard deviation from the median absolute deviation."""
-    return MAD_TO_SD * float(np.median(np.abs(values - np.median(values))))
+    return MAD_TO_SD * median(np.abs(values - median(values)))
 
 
 def known_median(values: FloatArray) -> float:
     """NaN where no value is known."""
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
+    return median(values[np.isfinite(values)])
 
 
 def bridged(values: FloatArray) -> FloatArray:
@@ -59,8 +66,8 @@ def running_median(values: FloatArray, reach: int) -> FloatArray:
     if values.ndim > 1:
         return np.stack([running_median(column, reach) for column in values.T], axis=1)
     reach = max(min(reach, len(values) - 1), 0)
-    median: FloatArray = median_filter(values, size=2 * reach + 1, mode="mirror")
-    return median
+    medians: FloatArray = median_filter(values, size=2 * reach + 1, mode="mirror")
+    return medians
 
 
 def running_mean(values: FloatArray, reach: int, axis: int = 0) -> FloatArray:

@@ -41,11 +41,13 @@ def irregular(intervals: FloatArray, reach: int = _IRREGULAR_REACH) -> BoolArray
     """Where intervals neither repeat, as in bigeminy, nor change gradually, as with breathing."""
     if len(intervals) < _FEWEST_INTERVALS:
         return np.zeros(len(intervals), dtype=bool)
-    periods = _PERIODS[: len(intervals) - 2]
-    changes = [np.abs(intervals / np.roll(intervals, period) - 1) for period in periods]
-    change = running_median(np.array(changes).T, reach)
-    abrupt = change[:, 0] >= _GRADUAL * change[:, 1:].mean(axis=1)
-    return np.asarray(abrupt & (change.min(axis=1) >= _IRREGULAR))
+    changes, unsteady = [], np.ones(len(intervals), dtype=bool)
+    for period in _PERIODS[: len(intervals) - 2]:
+        changes.append(running_median(np.abs(intervals / np.roll(intervals, period) - 1), reach))
+        unsteady &= changes[-1] >= _IRREGULAR
+        if not unsteady.any():
+            return unsteady
+    return np.asarray(unsteady & (changes[0] >= _GRADUAL * np.mean(changes[1:], axis=0)))
 
 
 def normal_rr_s(beats: pd.DataFrame) -> FloatArray:

@@ -17,10 +17,10 @@ def missed_stretches(beats: pd.DataFrame) -> list[Span]:
 
     Only stretches whose T ends are in doubt are searched: in a clear ECG, such a fall is real.
     """
-    r_s, rr_s = column(beats, "r_s"), sinus_rr_s(beats)
     doubtful = in_doubt(beats)
-    if not doubtful.any() or np.isnan(rr_s).all():
+    if not doubtful.any() or np.isnan(rr_s := sinus_rr_s(beats)).all():
         return []
+    r_s = column(beats, "r_s")
     usual_rr_s = running_median(bridged(rr_s), _REACH_BEATS)
     level_s = running_median(usual_rr_s, _LEVEL_REACH_BEATS)
     before_s = level_s[np.maximum(np.arange(len(r_s)) - _LEVEL_REACH_BEATS - 1, 0)]

@@ -33,7 +33,7 @@ class DriftFilter:
         ratio: FloatArray | float,
         drift_time_s: FloatArray | float,
     ) -> None:
-        keep = np.exp(-np.diff(time_s, prepend=-np.inf) / drift_time_s)
+        keep = np.exp(np.append(-np.inf, time_s[:-1] - time_s[1:]) / drift_time_s)
         shock = ratio**2 * (1 - keep**2)
         # Each model's first `keep` is 0, so that end to end they form one system, uncoupled.
         coupling = (keep / shock).ravel()[1:]

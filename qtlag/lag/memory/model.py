@@ -8,6 +8,7 @@ and another after it. The mean lag, (1 − f)·(g·τ_fast + (1 − g)·τ_slow)
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -52,14 +53,23 @@ class Drive:
     """Of RR over the recording's median."""
     phase: FloatArray
 
+    @cached_property
+    def intervals_s(self) -> FloatArray:
+        return np.diff(self.r_s, prepend=self.r_s[0])
+
+    def opening(self, rows: FloatArray) -> FloatArray:
+        """The mean of each row over the first beats, from which the filters start."""
+        count = np.searchsorted(self.r_s, self.r_s[0] + _OPENING_S)
+        return np.asarray(rows[:, :count].sum(axis=1) / count)
+
 
 class _Filter:
     """A first-order filter on unevenly spaced beats, solved as a bidiagonal system."""
 
-    def __init__(self, r_s: FloatArray, log_time_s: FloatArray | float) -> None:
-        self._elapsed = np.diff(r_s, prepend=r_s[0]) * np.exp(-log_time_s)
+    def __init__(self, drive: Drive, log_time_s: FloatArray | float) -> None:
+        self._elapsed = drive.intervals_s * np.exp(-log_time_s)
         self._keep = np.exp(-self._elapsed)
-        self._bands = np.ones((2, len(r_s)), order="F")
+        self._bands = np.ones((2, len(drive.r_s)), order="F")
         self._bands[1, :-1] = -self._keep[1:]
 
     def states(self, rows: FloatArray, first: FloatArray) -> FloatArray:
@@ -77,6 +87,12 @@ class _Filter:
         return np.asarray(lapack.dtbtrs(self._bands, inflow.T, uplo="L", diag="U")[0].T)
 
 
+def remembered_log_rr(drive: Drive, time_s: float) -> FloatArray:
+    """ln RR through one first-order filter: the model at its simplest."""
+    rows = drive.log_rr[None]
+    return np.asarray(_Filter(drive, np.log(time_s)).states(rows, drive.opening(rows))[0])
+
+
 def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[FloatArray]]:
     """QT at each beat, and its derivative by each parameter."""
     curvature = p.curvature or _LEAST_CURVATURE
@@ -84,10 +100,10 @@ def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[
     bend = (drive.log_rr * (curvature * u + 1) - u) / curvature
     ones = np.ones(len(u))
     inputs = np.array([u, bend, 0 * ones])
-    opening = inputs[:, : np.searchsorted(drive.r_s, drive.r_s[0] + _OPENING_S)].mean(axis=1)
+    opening = drive.opening(inputs)
 
     log_slow_s = 2 * np.log(p.root_slow) + p.asymmetry * drive.phase
-    slow_filter, fast_filter = _Filter(drive.r_s, log_slow_s), _Filter(drive.r_s, p.log_fast_s)
+    slow_filter, fast_filter = _Filter(drive, log_slow_s), _Filter(drive, p.log_fast_s)
     slow, slow_bend, slow_start = slow_filter.states(inputs, opening + np.array([p.start, 0, 1]))
     fast, fast_bend = fast_filter.states(inputs[:2], opening[:2])
     by_slow = slow_filter.slopes(u, slow, np.array([ones, drive.phase]))

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
-from qtlag.arrays import FloatArray, robust_sd
+from qtlag.arrays import FloatArray, median, robust_sd
 from qtlag.lag.memory.drifts import Noise, Residuals, Shape, trend_rows, weigh_drifts
-from qtlag.lag.memory.model import Drive, Parameters, respond
+from qtlag.lag.memory.model import Drive, Parameters, remembered_log_rr, respond
 from qtlag.lag.memory.observations import Bins
 from qtlag.lag.noise import DriftFilter, NoiseModel
 
@@ -130,13 +131,15 @@ def solve(
 
 def _first_guess(drive: Drive, bins: Bins) -> Parameters[float]:
     """The best of a few time constants, each with the straight line that suits it."""
-    guesses = []
+    usual, guesses = Parameters(*_PRIOR_MEAN.tolist()), []
+    f = usual.immediate_share
     for time_s in _FIRST_TIMES_S:
-        guess = Parameters(*_PRIOR_MEAN.tolist())._replace(root_slow=time_s**0.5)
-        line = np.vander(bins.means(respond(guess, drive)[1].alpha), 2)
+        line = np.vander(
+            bins.means(f * drive.log_rr + (1 - f) * remembered_log_rr(drive, time_s)), 2
+        )
         alpha, beta = np.linalg.lstsq(line, bins.qt_s)[0]
         misfit = np.abs(line @ [alpha, beta] - bins.qt_s).sum()
-        guesses.append((misfit, guess._replace(alpha=alpha, beta=beta)))
+        guesses.append((misfit, usual._replace(root_slow=time_s**0.5, alpha=alpha, beta=beta)))
     return min(guesses)[1]
 
 
@@ -145,7 +148,7 @@ def _robust_weight(point: _Point, bins: Bins, shape: Shape) -> FloatArray:
 
     The second rule is for a run of marks on the wrong lobe, which would pass for a drift.
     """
-    residuals_s = point.residuals_s - np.median(point.residuals_s)
+    residuals_s = point.residuals_s - median(point.residuals_s)
     smoother = DriftFilter(bins.time_s, bins.weight, shape.drift_size, shape.drift_time_s)
     drift_s = smoother.drift(residuals_s)
     white_s = (residuals_s - drift_s) * np.sqrt(bins.weight)
@@ -161,6 +164,7 @@ def _descend(problem: _Problem, point: _Point, noise: Noise, variance: float) ->
         misfit = at.residuals_s @ noise.weighted(at.residuals_s) / variance
         return float(misfit + _PRIOR_PRECISION @ (at.vector - _PRIOR_MEAN) ** 2)
 
+    least = cost(point)
     for _ in range(_MOST_STEPS):
         weighted = noise.weighted(point.slopes) / variance
         normal = weighted @ point.slopes.T + np.diag(_PRIOR_PRECISION)
@@ -169,12 +173,13 @@ def _descend(problem: _Problem, point: _Point, noise: Noise, variance: float) ->
         if step @ pull < _CONVERGED:
             break
         step /= max(np.max(np.abs(step) / _LARGEST_STEP), 1)
-        before = cost(point)
-        trials = (problem.at(point.vector + length * step) for length in _STEP_LENGTHS)
-        better = next((trial for trial in trials if cost(trial) < before), None)
-        if better is None:
+        for length in _STEP_LENGTHS:
+            trial = problem.at(point.vector + length * step)
+            if (trial_cost := cost(trial)) < least:
+                point, least = trial, trial_cost
+                break
+        else:
             break
-        point = better
     return point
 
 
@@ -183,8 +188,8 @@ def _bounded_step(vector: FloatArray, normal: FloatArray, pull: FloatArray) -> F
     step, free = np.zeros(len(vector)), np.ones(len(vector), dtype=bool)
     while free.any():
         left = pull - normal @ np.where(free, 0.0, step)
-        step[free] = np.linalg.solve(normal[free][:, free], left[free])
-        allowed = np.clip(step, _LOWEST - vector, _HIGHEST - vector)
+        step[free] = lapack.dgesv(normal[free][:, free], left[free])[2]
+        allowed = np.minimum(np.maximum(step, _LOWEST - vector), _HIGHEST - vector)
         passing = np.flatnonzero(free & (allowed != step))
         if not len(passing):
             break

@@ -4,6 +4,7 @@ Departures from the paper: the sign of τ in its equation 9 is corrected; costs 
 pairs that exist, so that gaps and edges favour no lag; and the best lag is refined between samples.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -79,7 +80,7 @@ class CostCurve:
     @cached_property
     def _best(self) -> int | None:
         least = np.fmin.reduce(self.cost)
-        return int(np.argmax(self.cost == least)) if least < np.fmax.reduce(self.cost) else None
+        return int((self.cost == least).argmax()) if least < np.fmax.reduce(self.cost) else None
 
     @property
     def best_s(self) -> float:
@@ -99,7 +100,7 @@ class CostCurve:
         if self._best is None:
             return False
         inside = 0 < self._best < len(self.cost) - 1
-        return not inside or bool(np.isnan(self.cost[self._best - 1] + self.cost[self._best + 1]))
+        return not inside or math.isnan(self.cost[self._best - 1] + self.cost[self._best + 1])
 
 
 def cost_curves(

@@ -1,5 +1,6 @@
 """The ramp method from series to lags: law, memoryless QT, ramps, delay."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +46,7 @@ class RampLag:
 
 def lag_of(curve: CostCurve) -> float | None:
     """A minimum at the edge of the search is a bound and not an estimate."""
-    return None if curve.at_edge or np.isnan(curve.best_s) else curve.best_s
+    return None if curve.at_edge or math.isnan(best_s := curve.best_s) else best_s
 
 
 @dataclass(frozen=True, eq=False)
