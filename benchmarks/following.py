@@ -14,6 +14,7 @@ from qtlag.rhythm import irregular_share
 
 _AT_THE_PEAK = 15  # beats on either side
 _LAGS = {"Overall (s)": "overall", "τe (s)": "exercise", "τr (s)": "recovery"}
+_UNSEEN_DRAW = 6  # no constant was chosen on it
 _FIBRILLATION = 0.5  # of the beats
 
 
@@ -25,6 +26,7 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
         "`changing`": list(hard_ecgs.shared_cases("changing")),
         "Ours, tuned on": ours[::2],
         "Ours, not tuned on": ours[1::2],
+        "Ours, drawn anew": list(hard_ecgs.changing_cases(_UNSEEN_DRAW)),
     }
     rows = [{"Data": name} | _changing(cases) for name, cases in sets.items()]
     yield "Simulated ECGs whose waves change", pd.DataFrame(rows)

@@ -89,27 +89,30 @@ def recorded_shape(header: Path) -> RecordedShape | None:
     return shape if visible.all() else None
 
 
-def changing_cases() -> Iterator[Case]:
-    """A simulated exercise test for each fit LUDB beat, in 1, 2 or 8 leads, at 25 to 35 dB."""
+def changing_cases(draw: int = 0) -> Iterator[Case]:
+    return filter(None, (changing_case(header, draw) for header in headers("ludb")))
+
+
+def changing_case(header: Path, draw: int = 0) -> Case | None:
+    """A simulated exercise test on a LUDB beat, if it is fit, in 1, 2 or 8 leads, at 25 to 35 dB."""
+    if (shape := recorded_shape(header)) is None:
+        return None
     muscle, wander = (read_ecg(DATA / f"nstdb/{name}.hea") for name in ("ma", "bw"))
-    for header in headers("ludb"):
-        if (shape := recorded_shape(header)) is None:
-            continue
-        rng = np.random.default_rng(int(header.stem))
-        r_s = heart_rates()[rng.integers(len(heart_rates()))]
-        exercise_s, recovery_s = rng.uniform(20, 50, 2)
-        peak_s = r_s[np.argmin(running_mean(np.diff(r_s), 25))]
-        truth = simulate_beats(r_s, peak_s, Repolarisation(exercise_s, recovery_s), rng)
-        change = Change(rng.uniform(0.3, 2), rng.uniform(0.35, 0.8), 1.5, rng.choice([0, 0, 0.1]))
-        shape = replace(shape, values=shape.values[:, : rng.choice([1, 2, 2, 8])])
-        signals = clean_ecg(truth, FS, shape, change=change)
-        samples, leads = signals.shape
-        noise = muscle_noise(samples, leads, FS, rng, muscle)
-        noise += 0.3 * recorded_noise(wander, samples, leads, FS, rng)
-        effort = np.interp(np.arange(len(signals)) / FS, r_s, effort_of(truth["rr_s"].to_numpy()))
-        size = noise_rms(signals, r_s, FS, rng.uniform(25, 35)) / np.diff(noise, axis=0).std(axis=0)
-        signals += noise * size * (0.5 + 0.5 * effort[:, None]) * 0.9
-        yield Case(f"ludb/{header.stem}", Recording(signals, FS), truth, (exercise_s, recovery_s))
+    rng = np.random.default_rng(int(header.stem) + 1000 * draw)
+    r_s = heart_rates()[rng.integers(len(heart_rates()))]
+    exercise_s, recovery_s = rng.uniform(20, 50, 2)
+    peak_s = r_s[np.argmin(running_mean(np.diff(r_s), 25))]
+    truth = simulate_beats(r_s, peak_s, Repolarisation(exercise_s, recovery_s), rng)
+    change = Change(rng.uniform(0.3, 2), rng.uniform(0.35, 0.8), 1.5, rng.choice([0, 0, 0.1]))
+    shape = replace(shape, values=shape.values[:, : rng.choice([1, 2, 2, 8])])
+    signals = clean_ecg(truth, FS, shape, change=change)
+    samples, leads = signals.shape
+    noise = muscle_noise(samples, leads, FS, rng, muscle)
+    noise += 0.3 * recorded_noise(wander, samples, leads, FS, rng)
+    effort = np.interp(np.arange(len(signals)) / FS, r_s, effort_of(truth["rr_s"].to_numpy()))
+    size = noise_rms(signals, r_s, FS, rng.uniform(25, 35)) / np.diff(noise, axis=0).std(axis=0)
+    signals += noise * size * (0.5 + 0.5 * effort[:, None]) * 0.9
+    return Case(f"ludb/{header.stem}", Recording(signals, FS), truth, (exercise_s, recovery_s))
 
 
 def shared_cases(folder: str) -> Iterator[Case]:

@@ -45,6 +45,11 @@ def test_changing_waves_of_real_shapes(data):
         assert_steady(case.recording, case.truth, 20)
 
 
+def test_a_tiny_t_wave_is_not_left_for_the_p_wave(data):
+    case = hard_ecgs.changing_case(data / "ludb/81.hea")
+    assert_steady(case.recording, case.truth, 20)
+
+
 @pytest.mark.parametrize(
     "change",
     [

@@ -8,7 +8,7 @@ cannot draw the path away from a T wave that has become small.
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from qtlag.arrays import TINY, FloatArray, IntArray
+from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray
 from qtlag.delineation.averaging import Averages, pooled, resampled
 from qtlag.delineation.conditioning import MS, WORKING_FS
 from qtlag.delineation.tracking.estimates import Estimate
@@ -35,6 +35,10 @@ _OTHER_SIGN = 0.6 * np.exp(-0.5 * (_OFFSETS / 0.12) ** 2)
 """What a slope counts if the T wave has to have turned over. It would still end where it did."""
 _FAR_OFFSET = 0.38  # where the prior outweighs any slope
 _BEFORE_NEXT_R_S = 0.105  # the latest slope: what follows is the P wave's
+_CLEAR_OF_P_S = 0.22  # before the next R
+_FAR_LATE = 0.3  # like the far offset, but from the heart's own law; 0.13 did as well
+_FEWEST_APART, _LEAST_LENGTH_RANGE = 10, 0.1  # averages, and in the logarithm: to show that law
+_WORTH_A_SECOND_SEARCH = 0.5  # of a sure crest
 _LONGEST_STEP = 3  # places, from one average to the next
 _STEP_COST, _JUMP_COST = 0.12, 12.0  # against 1 for a sure crest in one average
 
@@ -66,15 +70,33 @@ def lobe_path(
 
     before_p = times < WORKING_FS * (averages.rr_s[:, None] - _BEFORE_NEXT_R_S)
     evidence = np.stack([_crests(slope, noise), _OTHER_SIGN * _crests(-slope, noise)], axis=1)
-    sign, place = _best_path(evidence * before_p[:, None] - (_OFFSETS / _FAR_OFFSET) ** 2)
+    score = evidence * before_p[:, None] - (_OFFSETS / _FAR_OFFSET) ** 2
+    sign, place = _best_path(score)
+    every = np.arange(len(place))
+    apart = times[every, place] < WORKING_FS * (averages.rr_s - _CLEAR_OF_P_S)
+    cost = _cost_of_lateness(_OFFSETS[place], np.log(length), apart)
+    if cost[every, place].sum() > _WORTH_A_SECOND_SEARCH:
+        sign, place = _best_path(score - cost[:, None])
 
     slope *= sign[:, None]
-    steepness = np.maximum(slope[np.arange(len(slope)), place], _NO_SLOPE)
+    steepness = np.maximum(slope[every, place], _NO_SLOPE)
     model = mix.mean(axis=0) @ by_lead
     at_rest = _fading(model[None], np.array([_EXPECTED]), model[[_EXPECTED]])
     end = reference.end * length * np.exp(_PLACE * (_fading(slope, place, steepness) - at_rest))
     sd = np.hypot(_FADING_SD, _LIMB_LENGTH * np.hypot(noise, _RIPPLE) / steepness)
     return Estimate(end, sd**-2)
+
+
+def _cost_of_lateness(offset: FloatArray, log_length: FloatArray, apart: BoolArray) -> FloatArray:
+    """Averages × places: where T and P meet, a slope later than this heart's own law is likely P's.
+
+    The law is that of the path's `offset` from Bazett's, in the averages whose waves lie `apart`.
+    """
+    if apart.sum() < _FEWEST_APART or np.ptp(log_length[apart]) < _LEAST_LENGTH_RANGE:
+        return np.zeros((len(offset), len(_OFFSETS)))
+    own_law = np.polyval(np.polyfit(log_length[apart], offset[apart], 1), log_length)
+    lateness = np.maximum(_OFFSETS - own_law[:, None], 0) * ~apart[:, None]
+    return np.asarray((lateness / _FAR_LATE) ** 2)
 
 
 def _fading(slope: FloatArray, place: IntArray, steepness: FloatArray) -> FloatArray:
