@@ -21,6 +21,7 @@ from .ids import Ecg, Id, Leads
 
 _LEAD_HEIGHT_PX, _AXIS_HEIGHT_PX = 20, 110
 _MOST_NAMED = 3
+_METHODS_HINT = "“auto” follows the T wave as it changes. The others are those of Pérez 2023."
 
 
 def layout(saved: Saved) -> html.Section:
@@ -65,7 +66,11 @@ def choices(saved: Saved) -> list[Component]:
     return [
         html.Div(plot, **data(click_store=Ecg.GO)),
         field("Leads to show and measure", ticks(Leads.CHOSEN, titles, measured), hint),
-        field("Lead method for T end", choice(Leads.METHOD, methods, saved.review.lead_method)),
+        field(
+            "Lead method for T end",
+            choice(Leads.METHOD, methods, saved.review.lead_method),
+            _METHODS_HINT,
+        ),
     ]
 
 

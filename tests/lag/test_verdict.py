@@ -159,6 +159,13 @@ def test_a_clean_clinical_test_is_good(real_test):
     assert qtlag.analyze(real_test).quality.verdict == "good"
 
 
+def test_the_ramp_method_says_whose_interval_is_wide(real_test):
+    result = qtlag.analyze(real_test).to_dict()
+    low_s, high_s = result["memory_fit"]["exercise"]["ci_s"]
+    told = f"The memory fit's exercise lag is rough: its interval is {high_s - low_s:.0f} s wide."
+    assert told in result["lag"]["exercise"]["reasons"]
+
+
 def test_fibrillation_gives_a_rough_overall_lag_and_no_usable_test(beats):
     r_s = fibrillating(beats)["r_s"].to_numpy()
     result = qtlag.analyze(simulate_beats(r_s, 0, Repolarisation(40, 40, jitter_ms=2), RNG(0)))

@@ -1,6 +1,7 @@
 """How far each lag of the ramp method can be trusted."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from qtlag.lag.estimate import (
     UNUSABLE,
     Estimate,
     Reason,
+    Topic,
     coverage_reasons,
     reason_at,
     width_reasons,
@@ -46,8 +48,17 @@ def ramp_reasons(
         *coverage_reasons(course.series.during(ramp.ramp_s), f"{ramp.phase} ramp"),
         *(() if settings.model == FITTED else _windows(course, settings)),
         *width_reasons(f"{ramp.phase} lag by the ramp method", lag),
-        *(reason if answer.tau_s is not None else reason.softened() for reason in answer.reasons),
+        *_inherited(ramp.phase, answer),
     ]
+
+
+def _inherited(phase: str, answer: Estimate) -> Iterator[Reason]:
+    for reason in answer.reasons:
+        if reason.about == Topic.WIDE_INTERVAL:
+            text = f"The memory fit's {phase} lag is rough: its interval is {answer.width_s:.0f} s wide."
+            yield replace(reason, text=text)
+        else:
+            yield reason if answer.tau_s is not None else reason.softened()
 
 
 def _no_ramp(course: Course, phase: str) -> Iterator[Reason]:
