@@ -47,3 +47,13 @@ def test_variability_keeps_it(tables):
     by_hand = Review(edits=(edit,)).corrected(tables[0])
     assert np.isnan(beat_series(by_hand.drop(columns="by_hand"), ()).qt_s[row])
     assert beat_series(by_hand, ()).qt_s[row] == pytest.approx(tables[0]["qt_s"][row] + 0.06)
+
+
+@pytest.mark.parametrize("time_s", [200, 700, 1090])
+def test_one_beat_weighs_as_one_beat(real_test, time_s):
+    beats = qtlag.delineate(real_test)
+    beat = beats.iloc[beats["r_s"].searchsorted(time_s)]
+    moved = Review(edits=(Edit("t_end_s", beat["r_s"], beat["t_end_s"] + 0.06),)).corrected(beats)
+    before, after = (qtlag.analyze(table).memory_lag("overall") for table in (beats, moved))
+    assert after.tau_s == pytest.approx(before.tau_s, abs=1)
+    assert after.width_s == pytest.approx(before.width_s, abs=2)

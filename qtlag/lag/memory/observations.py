@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import MAD_TO_SD, BoolArray, FloatArray, IntArray, Span, running_median, within
+from qtlag.arrays import (
+    MAD_TO_SD,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Span,
+    known_median,
+    running_median,
+    within,
+)
 from qtlag.beats import column, in_doubt, normal_qt_s, possible_s, qt_sd_s, set_by_hand, sinus_rr_s
 from qtlag.lag.series import LONGEST_GAP_S
 
@@ -17,6 +26,7 @@ _ODD_RR_SD = 4.0  # in fibrillation, far intervals are real ones
 _LONGEST_FORGETTING_S = 90.0
 _SCATTER_REACH_BEATS = 100
 _WILD_QT_SD = 2.5
+_MOSTLY_BY_HAND = 0.5  # of a bin, which then is no outlier
 _LEAST_SCATTER_S = 1e-4
 _DOUBTFUL_SD_S = 0.04  # about how far a mark on the wrong lobe is out
 
@@ -55,7 +65,9 @@ def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beat
         odd = departure > np.maximum(_ODD_RR, _ODD_RR_SD * irregularity)
         rr_s = np.where(odd, usual_rr_s, rr_s)
         qt_s[(odd | np.isnan(sinus_rr_s(table)[known]) | _after_a_gap(r_s)) & ~by_hand] = np.nan
-    sd_s = np.where(by_hand, 0.0, np.nan_to_num(qt_sd_s(table)[known]))
+    sd_s = qt_sd_s(table)[known]
+    # A mark set by hand is as good as a usual one. Were it exact, one beat could halve the lag.
+    sd_s = np.nan_to_num(np.where(by_hand, known_median(sd_s), sd_s))
     median_rr_s = float(np.median(rr_s)) if len(rr_s) else np.nan
     return Beats(r_s, rr_s, qt_s, sd_s, in_doubt(table)[known] & ~by_hand, by_hand, median_rr_s)
 
@@ -103,9 +115,9 @@ def binned(beats: Beats) -> Bins | None:
     total = np.add.reduceat(weight, starts)
     shares = weight / total[bin_of]
     time_s, mean_qt_s = np.add.reduceat(shares * np.array([r_s, qt_s]), starts, axis=1)
-    touched = np.logical_or.reduceat(by_hand, starts)
+    vouched = np.add.reduceat(shares * by_hand, starts) > _MOSTLY_BY_HAND
     relative, stated_sd_s = total / np.median(total), float(np.median(beats.qt_sd_s[measured]))
-    return Bins(measured, starts, shares, time_s, mean_qt_s, relative, touched, stated_sd_s)
+    return Bins(measured, starts, shares, time_s, mean_qt_s, relative, vouched, stated_sd_s)
 
 
 def _local_scatter_s(qt_s: FloatArray) -> FloatArray:
