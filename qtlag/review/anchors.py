@@ -3,7 +3,8 @@
 Two witnesses say how T end moves away from an anchor. The automatic marks do not drift, but may
 jump to another part of the wave, or be missing. The wave that is followed from the anchor does not
 jump, but drifts over minutes. So each steady piece of automatic marks is shifted as a whole, and
-the followed wave says by how much, and fills in between the pieces.
+the followed wave says by how much, and fills in between the pieces. In noise the automatic marks are
+the better witness, and their doubt stays.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ from qtlag.errors import InputError
 from qtlag.phrases import clock
 from qtlag.recording import Recording
 from qtlag.review.edits import ANCHOR_REACH_S, Edit
-from qtlag.review.following import follow, in_runs, run_averages
+from qtlag.review.following import Followed, follow, in_runs, run_averages
 
 _ANOTHER_POINT_S = 0.02
 """Marks further apart than this are on different parts of the wave. Noise moves them by less."""
@@ -94,7 +95,7 @@ def _mend(
     followed = follow(averages, {run: anchor.after_r_s for run, anchor in pins.items()})
     automatic_s = np.array([known_median(run) for run in in_runs(marks_s)])
     drags_s = {run: a.after_r_s - known_median(marks_s[_near(r_s, a)]) for run, a in pins.items()}
-    course_s = _course(automatic_s, followed.t_end_s, drags_s, in_stretch=span is not None)
+    course_s = _course(automatic_s, followed, drags_s, in_stretch=span is not None)
 
     def by_beat(values: FloatArray) -> FloatArray:
         return np.interp(r_s, averages.time_s, values)
@@ -108,14 +109,15 @@ def _mend(
     ends_s = by_beat(course_s) + np.where(has_own, own_s, 0.0)
     ends_s[unseen & np.isnan(marks_s)] = np.nan
     _move_t_ends(beats, rows, ends_s, has_own)
-    _vouch(beats, span, anchors, guessed=rows[unseen & ~has_own])
+    unsure = (by_beat(followed.sure.astype(float)) < 0.5) & ~_near(r_s, *anchors)
+    _vouch(beats, span, anchors, unsure=rows[unsure], guessed=rows[(unseen | unsure) & ~has_own])
 
 
 def _course(
-    automatic_s: FloatArray, followed_s: FloatArray, drags_s: dict[int, float], *, in_stretch: bool
+    automatic_s: FloatArray, followed: Followed, drags_s: dict[int, float], *, in_stretch: bool
 ) -> FloatArray:
     """T end after R for each run of beats. `drags_s` is how far each anchored run was dragged."""
-    pins = np.array(sorted(drags_s))
+    pins, followed_s = np.array(sorted(drags_s)), followed.t_end_s
     drift_s = np.full(len(followed_s), np.nan)  # from the followed wave to the result
     drift_s[pins] = 0.0
     pieces = [np.arange(*limits) for limits in runs(_without_jumps(automatic_s, followed_s))]
@@ -127,20 +129,26 @@ def _course(
             edge = piece[np.argsort(distance.min(axis=1))[:_EDGE_RUNS]]
             gap_s = float(np.median((followed_s + bridged(drift_s) - automatic_s)[edge]))
             drag_s = drags_s[pins[distance.min(axis=0).argmin()]]
-            shift_s = np.full(len(piece), _snapped(gap_s, drag_s))
+            shift_s = np.full(
+                len(piece), _snapped(gap_s, drag_s, sure=bool(followed.sure[edge].all()))
+            )
         # Marks on the wrong part of the wave need not even move as T end does.
-        if in_stretch and np.abs(shift_s).min() > _ANOTHER_POINT_S:
-            continue
-        drift_s[piece] = automatic_s[piece] + shift_s - followed_s[piece]
+        left_to_wave = followed.sure[piece] & (
+            in_stretch and np.abs(shift_s).min() > _ANOTHER_POINT_S
+        )
+        if left_to_wave.any():
+            gaps_s = (followed_s + bridged(drift_s) - automatic_s)[piece]
+            shift_s = bridged(np.where(left_to_wave, gaps_s, np.nan))
+        drift_s[piece[~left_to_wave]] = ((automatic_s - followed_s)[piece] + shift_s)[~left_to_wave]
     return followed_s + bridged(drift_s)
 
 
-def _snapped(gap_s: float, drag_s: float) -> float:
+def _snapped(gap_s: float, drag_s: float, *, sure: bool) -> float:
     """Marks that are about right stay, and those about as wrong as the anchor's move as it did."""
     nearest_s = min(0.0, drag_s, key=lambda shift_s: abs(gap_s - shift_s))
     if abs(drag_s) <= _ANOTHER_POINT_S:  # too small a drag to tell the two apart
         nearest_s = drag_s
-    return nearest_s if abs(gap_s - nearest_s) <= _ANOTHER_POINT_S else gap_s
+    return gap_s if sure and abs(gap_s - nearest_s) > _ANOTHER_POINT_S else nearest_s
 
 
 def _without_jumps(automatic_s: FloatArray, followed_s: FloatArray) -> BoolArray:
@@ -168,14 +176,21 @@ def _move_t_ends(
     beats["t_end_s"], beats["qt_s"] = t_end_s, qt_s
 
 
-def _vouch(beats: pd.DataFrame, span: Span | None, anchors: list[Edit], guessed: IntArray) -> None:
-    """The reviewer answers for a stretch; in a whole recording, only for what they looked at."""
+def _vouch(
+    beats: pd.DataFrame,
+    span: Span | None,
+    anchors: list[Edit],
+    *,
+    unsure: IntArray,
+    guessed: IntArray,
+) -> None:
+    """The reviewer answers for a stretch as far as it is clear; in a whole recording, for what they saw."""
     r_s, doubtful = column(beats, "r_s"), in_doubt(beats)
     vouched = within(r_s, span) if span else _near(r_s, *anchors)
     if span is None:
         for start, stop in runs(doubtful):
             vouched[start:stop] = vouched[start:stop].any()
-    vouched[guessed] = False
+    vouched[unsure] = vouched[guessed] = False
     beats.loc[vouched & np.isfinite(column(beats, "qt_s")), "by_hand"] = 1.0
     if "qt_sd_s" in beats:
         usual_s = known_median(qt_sd_s(beats)[~doubtful])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak, running_mean
+from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak, running_mean, running_median
 from qtlag.delineation.conditioning import centred_windows
 from qtlag.delineation.excerpt import excerpt
 from qtlag.recording import Recording
@@ -31,6 +31,9 @@ _TEMPLATE_RENEWAL = 0.1
 """The share of the template that each average replaces. More drifts; less loses a changing wave."""
 _LEAST_CORRELATION = 0.7
 """Below this the match is noise, and T end is held where it was."""
+_ROUGH_S, _ROUGHNESS_REACH = 0.003, 4
+"""In motion the steps from one average to the next scatter by more, and the wave is soon lost.
+In a clean exercise test they scatter by about 1 ms."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +47,14 @@ class RunAverages:
 
 @dataclass(frozen=True, eq=False)
 class Followed:
-    """T end in seconds after R, for each average. It was only `held` where nothing matched."""
+    """T end in seconds after R, for each average. It was only `held` where nothing matched.
+
+    It is `sure` where the wave has been clear all the way from an anchor.
+    """
 
     t_end_s: FloatArray
     held: BoolArray
+    sure: BoolArray
 
 
 def in_runs(values: FloatArray) -> list[FloatArray]:
@@ -78,7 +85,7 @@ def run_averages(recording: Recording, beats: pd.DataFrame, r_s: FloatArray) -> 
 def follow(averages: RunAverages, pinned_s: dict[int, float]) -> Followed:
     """From each average whose T end is given, to the next such. Between two, the nearer counts more."""
     count, pins = len(averages.time_s), sorted(pinned_s)
-    ends_s, held = np.zeros(count), np.ones(count, dtype=bool)
+    ends_s, held, sure = np.zeros(count), np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
     for pin, before, after in zip(pins, [0, *pins], [*pins[1:], count - 1], strict=False):
         share = np.interp(np.arange(count), pins, np.equal(pins, pin))
         ends_s[pin], held[pin] = pinned_s[pin], False
@@ -86,7 +93,8 @@ def follow(averages: RunAverages, pinned_s: dict[int, float]) -> Followed:
             walked = _walk(averages, rows, pinned_s[pin])
             ends_s[rows[1:]] += share[rows[1:]] * walked.t_end_s[1:]
             held[rows] &= walked.held
-    return Followed(ends_s, held)
+            sure[rows] |= walked.sure
+    return Followed(ends_s, held, sure)
 
 
 def _walk(averages: RunAverages, rows: IntArray, end_s: float) -> Followed:
@@ -102,7 +110,14 @@ def _walk(averages: RunAverages, rows: IntArray, end_s: float) -> Followed:
             shape = _shapes(averages, row, np.array([end_s]))[0]
             template = template + _TEMPLATE_RENEWAL * (shape - template)
         ends_s[step] = end_s
-    return Followed(ends_s, held)
+    return Followed(ends_s, held, np.logical_and.accumulate(_clear(ends_s, held)))
+
+
+def _clear(ends_s: FloatArray, held: BoolArray) -> BoolArray:
+    steps_s = np.diff(ends_s, append=ends_s[-1])
+    scatter_s = np.abs(steps_s - running_median(steps_s, _ROUGHNESS_REACH))
+    roughness_s = running_mean(np.where(held, _SHIFTS_S[-1], scatter_s), _ROUGHNESS_REACH)
+    return np.asarray(roughness_s < _ROUGH_S)
 
 
 def _shapes(averages: RunAverages, row: int, ends_s: FloatArray) -> FloatArray:

@@ -156,3 +156,16 @@ def test_marks_on_the_t_peak_under_a_sagging_st_segment_are_mended(data, span):
     medians_s = (peak["t_end_s"] - peak["r_s"]).groupby(peak["r_s"] // 10).median()
     assert medians_s.loc[112:118].between(0.26, 0.29).all()
     assert medians_s.diff().abs().max() < 0.03
+
+
+@pytest.mark.parametrize("drag_s", [-0.03, 0.002, 0.03])
+def test_in_motion_the_marks_move_together_and_stay_doubtful(data, drag_s):
+    recording = qtlag.read(data / "real/FIT_S2_CRD1.mat", fs=250)
+    beats = qtlag.delineate(recording)
+    seen_s = np.nanmedian(after_r_s(beats)[beats["r_s"].between(2570, 2590)])
+    mended = corrected(beats, recording, anchor(2580, seen_s + drag_s, (2440, 2900)))
+    inside = beats["r_s"].between(2440, 2900)
+    moved_s = (mended["qt_s"] - beats["qt_s"])[inside].dropna()
+    assert moved_s.to_numpy() == pytest.approx(drag_s, abs=0.003)
+    assert mended["doubtful"][inside].mean() > 0.9
+    assert not mended["doubtful"][beats["r_s"].between(2572, 2588)].any()
