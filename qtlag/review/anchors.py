@@ -12,7 +12,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, Span, bridged, known_median, runs, within
+from qtlag.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Span,
+    bridged,
+    known_median,
+    median,
+    runs,
+    within,
+)
 from qtlag.beats import NORMAL, column, in_doubt, labelled, qt_sd_s
 from qtlag.errors import InputError
 from qtlag.phrases import clock
@@ -109,8 +119,9 @@ def _mend(
     ends_s = by_beat(course_s) + np.where(has_own, own_s, 0.0)
     ends_s[unseen & np.isnan(marks_s)] = np.nan
     _move_t_ends(beats, rows, ends_s, has_own)
-    unsure = (by_beat(followed.sure.astype(float)) < 0.5) & ~_near(r_s, *anchors)
-    _vouch(beats, span, anchors, unsure=rows[unsure], guessed=rows[(unseen | unsure) & ~has_own])
+    every_s = column(beats, "r_s")
+    clear = (np.interp(every_s, averages.time_s, followed.sure) > 0.5) | _near(every_s, *anchors)
+    _vouch(beats, span, anchors, clear, guessed=rows[(unseen | ~clear[rows]) & ~has_own])
 
 
 def _course(
@@ -122,24 +133,18 @@ def _course(
     drift_s[pins] = 0.0
     pieces = [np.arange(*limits) for limits in runs(_without_jumps(automatic_s, followed_s))]
     for piece in sorted(pieces, key=lambda piece: np.abs(piece[:, None] - pins).min()):
+        gaps_s, sure = (followed_s + bridged(drift_s) - automatic_s)[piece], followed.sure[piece]
         if len(own_pins := np.intersect1d(pins, piece)):
-            shift_s = np.interp(piece, own_pins, [drags_s[pin] for pin in own_pins])
+            shift_s: FloatArray = np.interp(piece, own_pins, [drags_s[pin] for pin in own_pins])
         else:
             distance = np.abs(piece[:, None] - pins)
-            edge = piece[np.argsort(distance.min(axis=1))[:_EDGE_RUNS]]
-            gap_s = float(np.median((followed_s + bridged(drift_s) - automatic_s)[edge]))
-            drag_s = drags_s[pins[distance.min(axis=0).argmin()]]
-            shift_s = np.full(
-                len(piece), _snapped(gap_s, drag_s, sure=bool(followed.sure[edge].all()))
-            )
+            edge = np.argsort(distance.min(axis=1))[:_EDGE_RUNS]
+            gap_s, drag_s = median(gaps_s[edge]), drags_s[pins[distance.min(axis=0).argmin()]]
+            shift_s = np.full(len(piece), _snapped(gap_s, drag_s, sure=bool(sure[edge].all())))
         # Marks on the wrong part of the wave need not even move as T end does.
-        left_to_wave = followed.sure[piece] & (
-            in_stretch and np.abs(shift_s).min() > _ANOTHER_POINT_S
-        )
-        if left_to_wave.any():
-            gaps_s = (followed_s + bridged(drift_s) - automatic_s)[piece]
-            shift_s = bridged(np.where(left_to_wave, gaps_s, np.nan))
-        drift_s[piece[~left_to_wave]] = ((automatic_s - followed_s)[piece] + shift_s)[~left_to_wave]
+        if in_stretch and np.abs(shift_s).min() > _ANOTHER_POINT_S and sure.any():
+            piece, shift_s = piece[~sure], bridged(np.where(sure, gaps_s, np.nan))[~sure]
+        drift_s[piece] = automatic_s[piece] + shift_s - followed_s[piece]
     return followed_s + bridged(drift_s)
 
 
@@ -180,8 +185,7 @@ def _vouch(
     beats: pd.DataFrame,
     span: Span | None,
     anchors: list[Edit],
-    *,
-    unsure: IntArray,
+    clear: BoolArray,
     guessed: IntArray,
 ) -> None:
     """The reviewer answers for a stretch as far as it is clear; in a whole recording, for what they saw."""
@@ -190,7 +194,8 @@ def _vouch(
     if span is None:
         for start, stop in runs(doubtful):
             vouched[start:stop] = vouched[start:stop].any()
-    vouched[unsure] = vouched[guessed] = False
+    vouched &= clear
+    vouched[guessed] = False
     beats.loc[vouched & np.isfinite(column(beats, "qt_s")), "by_hand"] = 1.0
     if "qt_sd_s" in beats:
         usual_s = known_median(qt_sd_s(beats)[~doubtful])
