@@ -76,6 +76,12 @@ def test_a_recording_that_is_all_bigeminy_says_so(clean_leads):
     assert "ectopic" in quality.reasons[0]
 
 
+def test_a_peaked_p_wave_is_no_beat_where_the_complex_has_turned_over(data):
+    header = data / "mitdb/108.hea"
+    counts = scoring.count_beats(qtlag.delineate(qtlag.read(header), leads=[0]), header)
+    assert counts["found"] > 0.96 * max(counts["beats"], counts["detections"])
+
+
 def test_a_pacemaker_spike_is_not_the_complex(data):
     header = data / "ludb/45.hea"
     beats = qtlag.delineate(qtlag.read(header))

@@ -29,6 +29,7 @@ _ROUGH_BEAT = 0.4  # of the usual height
 _WITHIN_COMPLEX = np.arange(-12, 25, THIN)  # samples
 _MOSTLY = 0.6
 _PR_INTERVAL = np.arange(34, 64, 3)  # samples from the peak of P to that of R
+_WITHIN_P_WAVE = np.arange(-15, 16)  # samples
 _P_WAVE_REACH = 10  # beats
 
 
@@ -42,9 +43,11 @@ def find_beats(ecg: Conditioned) -> Beats | None:
     template = dominant_qrs(ecg, broad, rough)
     found = candidates(ecg, template, len(rough) / ecg.signals.shape[1])
     path = best_path(found.position / ecg.fs, found.evidence)
-    path = path[~_p_waves(np.round(found.position[path]).astype(np.int64), sharp, broad)]
+    samples = np.round(found.position[path]).astype(np.int64)
+    p_waves = _p_waves(samples, sharp, broad)
+    path, odd = path[~p_waves], odd_beats(ecg, broad, samples[~p_waves])
+    odd = odd[~np.isin(odd, samples[p_waves, None] + _WITHIN_P_WAVE)]
     matched = found.position[path]
-    odd = odd_beats(ecg, broad, np.round(matched).astype(np.int64))
     position = np.r_[matched, aligned(ecg, odd, lead_state(ecg, broad, odd).gain, template)]
     if len(position) < 2:
         return None
