@@ -12,7 +12,7 @@ import pandas as pd
 
 from qtlag.cohort import remarks
 from qtlag.cohort.batch import analysed, columns_of
-from qtlag.cohort.covariates import as_numbers, column_called
+from qtlag.cohort.covariates import as_numbers, column_called, plain_numbers
 from qtlag.cohort.plan import planned, subject_of
 from qtlag.cohort.profile import Profile
 from qtlag.cohort.results import NEEDED, read_results, study_rows
@@ -69,11 +69,11 @@ def analyze_cohort(
             progress(len(made) / len(plan.entries), f"Analysed {entry.id}")
     subjects = [subject_of(i, e, made[e.id], fixed=True) for i, e in enumerate(plan.entries)]
     study = Study(subjects, plan.settings)
-    _warn([*plan.warnings, *remarks.twins(subjects)])
+    _warn([*plan.warnings, *remarks.after_analysis(subjects)])
     rows = study_rows(study, (subject.profile for subject in subjects))
     frame = as_frame(list(rows), columns_of(plan))
     for name in study.covariates:
-        if (numbers := as_numbers(frame[name].fillna("").tolist())) is not None:
+        if (numbers := as_numbers(plain_numbers(frame[name].fillna("").tolist()))) is not None:
             whole = bool((numbers % 1 == 0).all() and abs(numbers).max() < 2**53)
             frame[name] = numbers.astype(int) if whole else numbers
     return frame
@@ -124,8 +124,8 @@ def study_of_results(
         )
     study = Study(read.subjects, read.settings)
     facts = [name for name in FACTS if any(subject.cell(name) for subject in study.subjects)]
-    columns = [*study.covariates, *facts]
-    group_by = column_called(by, [OWN_GROUP, *columns]) if by else read.settings.group_by
+    columns = [OWN_GROUP, *study.covariates, *facts]
+    group_by = column_called(by, columns) if by else read.settings.group_by
     for method in _names(methods, read.methods):
         choose(dict.fromkeys(read.methods), method, "method")
     settings = replace(
@@ -135,6 +135,10 @@ def study_of_results(
         group_by=group_by,
         adjust=tuple(column_called(name, columns) for name in _names(adjust, columns)),
     )
+    if group_by == OWN_GROUP and OWN_GROUP in settings.adjust:
+        raise InputError(
+            "The groups cannot be adjusted for themselves. Group by another column, with --by or by=."
+        )
     present = dict.fromkeys(filter(None, Study(read.subjects, settings).grouping))
     for group in (first := _names(order, present)):
         choose(present, group, "group")

@@ -84,6 +84,7 @@ def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
     for member, left_out in zip(members, study.why_left_out, strict=True):
         subject, profile = member.subject, member.subject.profile
         remarks = [
+            f"Warning: {profile.warnings}" if profile and profile.warnings else "",
             f"◇ {profile.changes.capitalize()}." if profile and profile.changes else "",
             left_out and f"Left out: {left_out}.",
             profile.text("reasons") if profile else subject.error,

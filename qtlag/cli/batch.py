@@ -10,7 +10,7 @@ from qtlag.cli import options as o
 from qtlag.cli.console import progress_bar, refuse_overwrite, warn
 from qtlag.cohort.batch import journal_path, run_batch
 from qtlag.cohort.plan import planned
-from qtlag.cohort.remarks import twins
+from qtlag.cohort.remarks import after_analysis
 from qtlag.cohort.settings import MEASURING, PRESETS, Imposed
 from qtlag.cohort.workers import open_workers
 from qtlag.formats.options import ReadOptions
@@ -66,7 +66,7 @@ def run(
                 file=sys.stderr,
             )
             raise Exit(_INTERRUPTED) from None
-    warn(twins(tally.study.subjects))
+    warn(after_analysis(tally.study.subjects))
     print(
         f"Wrote {output}: {tally.analysed} analysed, {tally.kept} already done, {tally.failed} failed.",
         file=sys.stderr,

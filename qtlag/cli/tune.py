@@ -60,6 +60,7 @@ def run(
     subjects = [subject_of(i, e, made[e.id], fixed=False) for i, e in enumerate(entries)]
     study = Study(subjects, settings)
     warn([*plan.warnings, *(f"{s.id}: {s.error}" for s in subjects if s.error)])
+    warn(remarks.reading_warnings(subjects))
     warn([*remarks.hazards(study), *filter(None, [remarks.left_out_in_words(study)])])
     result = tune(study, estimator, marker, group, permutations=permutations, seed=seed).to_dict()
     if as_json:

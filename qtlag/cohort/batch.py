@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from qtlag import __version__
 from qtlag.cohort.manifest import Entry
@@ -21,11 +21,11 @@ from qtlag.errors import InputError
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.disk import atomic_write, sync_folder
-from qtlag.lag.table import DIGESTS, MADE_WITH, Row
+from qtlag.lag.table import DIGESTS, MADE_WITH, WARNINGS, Row
 from qtlag.progress import Progress, silent
 
 JOURNAL_VERSION = 2
-_FOR_THE_COHORT = ("verdict", "origin", *DIGESTS, *MADE_WITH)
+_FOR_THE_COHORT = ("verdict", "origin", WARNINGS, *DIGESTS, *MADE_WITH)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class _Journal:
             except ValueError:  # cut off by a crash
                 break
             entry = entries.get(record["id"])
-            if entry and record["profile"] and _unchanged(record, _sources(entry)):
+            if entry and record["profile"] and _holds(record, _sources(entry)):
                 self.places[entry.id] = place
             place += len(line)
         self._file.truncate(place)
@@ -123,10 +123,13 @@ def _sources(entry: Entry) -> dict[str, object]:
     return sources
 
 
-def _unchanged(record: dict[str, object], now: dict[str, object]) -> bool:
+def _holds(record: dict[str, Any], now: dict[str, object]) -> bool:
     """A result outlasts its recording's files, which may have been moved away to make room."""
-    gone = {"state": record["state"]} if now["state"] is None else {}
-    return all(record[name] == value for name, value in (now | gone).items())
+    if now["state"] is None:
+        now = now | {"state": record["state"]}
+    elif WARNINGS not in record["profile"]["cells"]:  # from before journals kept them
+        return False
+    return all(record[name] == value for name, value in now.items())
 
 
 def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = silent) -> Tally:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qtlag.cohort import settings
-from qtlag.cohort.manifest import Entry, listed_entries, loose_id
+from qtlag.cohort.manifest import Entry, listed_entries, loose_id, match_ids
 from qtlag.cohort.results import NEEDED
 from qtlag.errors import InputError
 from qtlag.formats import read_file
@@ -43,6 +43,7 @@ def contents_of(
     folder: Path, members: Iterable[str] = (), ignored: Iterable[Path] = ()
 ) -> Contents:
     """`members` are the ids that a cohort has already, which a sheet may be about."""
+    members = list(members)
     passed_over = {path.resolve() for path in ignored}
     files = [path for path in recordings_in(folder) if path.resolve() not in passed_over]
     files = [path for path in files if not _is_truth(path, files)]
@@ -67,6 +68,7 @@ def contents_of(
             found.entries = _as_listed(found.entries, listed_entries(sheet, start), reviews)
         except InputError as error:
             found.problems.append(str(error))
+    found.entries = _without_doubles(found.entries, members)
     if unused := sorted(set(reviews) - {entry.review for entry in found.entries}):
         found.problems.append(
             f"Not used, since no manifest names it under review: {', '.join(p.name for p in unused[:20])}."
@@ -145,13 +147,22 @@ def entries_of(paths: list[Path], folder: Path) -> list[Entry]:
 
 
 def _as_listed(entries: list[Entry], listed: list[Entry], reviews: list[Path]) -> list[Entry]:
-    """The entries under a manifest's ids, in its order. It can name only files that were given."""
+    """The entries under a manifest's ids, in its order. Only files that were given are read.
+
+    A row without its file stays, with no path, to be counted among those who are left out. A
+    manifest that came with none of its files is only a sheet.
+    """
     by_path = {entry.path: entry for entry in entries if entry.path}
     recordings, given_reviews, named = _Files(by_path), _Files(reviews), []
     for entry in listed:
         path, source = recordings.find(entry.path), recordings.find(entry.source_file)
         source = None if source == path else source
-        if path is None or path not in by_path:
+        path = path or source
+        if path is None:
+            missing = entry.path.name if entry.path else ""
+            named.append(Entry(entry.id, None, entry.group, entry.columns, missing=missing))
+            continue
+        if path not in by_path:
             continue
         if source:
             by_path.pop(source, None)
@@ -165,12 +176,28 @@ def _as_listed(entries: list[Entry], listed: list[Entry], reviews: list[Path]) -
         named.append(
             replace(entry, path=path, group=group, review=review, source_file=source or absent)
         )
-    taken = {entry.id for entry in named}
+    taken = {entry.id for entry in named if entry.path}
+    if not taken:
+        return entries
     rest = [
         replace(entry, id=path.name) if entry.id in taken else entry
         for path, entry in by_path.items()
     ]
-    return [*named, *rest]
+    return [*named, *rest, *(entry for entry in entries if entry.path is None)]
+
+
+def _without_doubles(entries: list[Entry], members: list[str]) -> list[Entry]:
+    """A row without its file is no loss if it describes a recording that is here, or a member."""
+    lacking = list(dict.fromkeys(entry.id for entry in entries if entry.path is None))
+    here = [*members, *(entry.id for entry in entries if entry.path)]
+    seen, kept = {"", *match_ids(lacking, here).values()}, []
+    for entry in entries:
+        if entry.path is None:
+            if entry.id in seen:
+                continue
+            seen.add(entry.id)
+        kept.append(entry)
+    return kept
 
 
 class _Files:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from qtlag.cohort.covariates import known
@@ -13,8 +13,10 @@ from qtlag.errors import InputError
 from qtlag.formats.folders import spelled_as_on_disk
 from qtlag.formats.tables.sheets import Sheet
 from qtlag.names import plain_name
+from qtlag.recording import Origin
 
-MANIFEST_COLUMNS = ("id", "path", "group", "review", "source_file", "source_kind")
+_OF_THE_SOURCE = ("source_file", "source_kind", "source_warnings")
+MANIFEST_COLUMNS = ("id", "path", "group", "review", *_OF_THE_SOURCE)
 SheetRows = dict[str, dict[str, str]]
 """By id, the cells of a sheet: the covariates, and the group if the sheet has that column."""
 
@@ -25,7 +27,8 @@ _ENDING = re.compile(r"\.([a-z]\w{0,3}|0)$")
 class Entry:
     """With a `source_file`, `path` is the beat table that the review made of that file.
 
-    `source_kind` then says whether that file is an "ecg" or "beats".
+    `source_kind` then says whether that file is an "ecg" or "beats", and `source_warnings` what its
+    reader warned of. `missing` names a listed file that was not among those given.
     """
 
     id: str
@@ -35,6 +38,8 @@ class Entry:
     review: Path | None = None
     source_file: Path | None = None
     source_kind: str = ""
+    source_warnings: str = ""
+    missing: str = ""
 
     @property
     def already_corrected(self) -> bool:
@@ -48,6 +53,17 @@ class Entry:
     @property
     def file(self) -> Path | None:
         return self.source_file if self.source_file and not self.already_corrected else self.path
+
+    def file_to_read(self) -> Path:
+        if self.file is not None:
+            return self.file
+        if self.missing:
+            raise InputError(f"{self.missing} is not among the files. Give it too.")
+        raise InputError("The manifest gives no path for this id. Fill it in.")
+
+    def origin_of_source(self, of_table: Origin) -> Origin:
+        """A beat table that stands in for a recording keeps that recording's warnings."""
+        return replace(of_table, warnings=(self.source_warnings,) if self.source_warnings else ())
 
 
 def listed_entries(sheet: Sheet, folder: Path) -> list[Entry]:
@@ -66,7 +82,8 @@ def listed_entries(sheet: Sheet, folder: Path) -> list[Entry]:
             for heading in ("path", "review", "source_file")
         )
         group, kind = known(row.get("group", "")), row.get("source_kind", "")
-        entries[name] = Entry(name, path, group, columns, review, review and source, kind)
+        warnings = row.get("source_warnings", "")
+        entries[name] = Entry(name, path, group, columns, review, review and source, kind, warnings)
     return list(entries.values())
 
 

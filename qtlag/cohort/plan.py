@@ -56,12 +56,11 @@ class Recipe:
         return review
 
     def analysis_of(self, entry: Entry, review: Review) -> Analysis:
-        if entry.file is None:
-            raise InputError("The manifest gives no path for this id. Fill it in.")
+        file = entry.file_to_read()
         if not entry.already_corrected:
-            return run_review(entry.file, review)[1]
-        beats = read_beats(entry.file, Review())[1]
-        source = replace(origin_of(beats), sha256=review.input_sha256)
+            return run_review(file, review)[1]
+        beats = read_beats(file, Review())[1]
+        source = replace(entry.origin_of_source(origin_of(beats)), sha256=review.input_sha256)
         return analyze_beats(with_origin(beats, source), review.settings)
 
     def full_profile(self, estimators: tuple[str, ...], entry: Entry) -> Profile:

@@ -28,6 +28,7 @@ from qtlag.lag.table import (
     LAGS,
     MARKERS,
     MEMORY_FIT,
+    WARNINGS,
     Row,
     manual_changes,
     method_rows,
@@ -36,7 +37,7 @@ from qtlag.lag.table import (
 )
 from qtlag.review import Review
 
-PROFILE_VERSION = 2
+PROFILE_VERSION = 3
 THRESHOLDS = tuple(round(0.05 * step, 2) for step in range(2, 21))
 Curve = list[float | None]
 _REMEMBERED = 4096
@@ -66,6 +67,11 @@ class Profile:
     @property
     def verdict(self) -> str:
         return self.text("verdict")
+
+    @property
+    def warnings(self) -> str:
+        """What the reader of its file had to guess or leave out."""
+        return self.text(WARNINGS)
 
     @property
     def changes(self) -> str:

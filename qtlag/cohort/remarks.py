@@ -7,13 +7,14 @@ import numpy as np
 from qtlag import phrases
 from qtlag.arrays import BoolArray
 from qtlag.cohort.comparison import Family
+from qtlag.cohort.covariates import guessed, plain_numbers, stray_words
 from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.settings import OWN_GROUP, VERDICT_FILTERS
 from qtlag.cohort.study import HEART_RATES, Study, Subject
 from qtlag.cohort.summaries import inclusion_table
 from qtlag.cohort.tuning import TUNABLE, allowance, moved_phases
 from qtlag.lag.estimate import UNUSABLE
-from qtlag.lag.table import DIGESTS, LAGS, MADE_WITH, MARKERS, MEMORY_FIT, METHODS
+from qtlag.lag.table import DIGESTS, LAGS, MADE_WITH, MARKERS, MEMORY_FIT, METHODS, WARNINGS
 
 _MOST_NAMES = 8
 _SETTING_TITLES = dict(
@@ -56,10 +57,63 @@ def twins(subjects: list[Subject]) -> list[str]:
     ]
 
 
+def warned(subjects: list[Subject]) -> list[str]:
+    """How many recordings their reader warned of, since a wrong guess gives a wrong lag."""
+    names = [subject.id for subject in subjects if subject.profile and subject.profile.warnings]
+    if not names:
+        return []
+    return [
+        f"{len(names):,} of {phrases.counted(len(subjects), 'recording')} "
+        f"{'was' if len(names) == 1 else 'were'} read with a warning: {listed(names)}. "
+        f"See the results table's column {WARNINGS}, or Recordings on the page."
+    ]
+
+
+def reading_warnings(subjects: list[Subject]) -> list[str]:
+    """The most frequent of the warnings themselves, each with the recordings that got it."""
+    sharing: dict[str, list[str]] = {}
+    for subject in subjects:
+        if subject.profile and subject.profile.warnings:
+            sharing.setdefault(subject.profile.warnings, []).append(subject.id)
+    frequent = sorted(sharing, key=lambda text: -len(sharing[text]))[:_MOST_NAMES]
+    return [f"{listed(sharing[text])}: {text}" for text in frequent]
+
+
+def after_analysis(subjects: list[Subject]) -> list[str]:
+    """What a batch has to say of its recordings and covariates, whatever is compared later."""
+    return [
+        *reading_warnings(subjects),
+        *warned(subjects),
+        *twins(subjects),
+        *doubtful_cells(subjects),
+    ]
+
+
+def doubtful_cells(subjects: list[Subject]) -> list[str]:
+    """The cells of covariates that were not read as they were perhaps meant."""
+    ids = [subject.id for subject in subjects]
+    told = []
+    for name in dict.fromkeys(name for subject in subjects for name in subject.columns):
+        cells = [subject.columns.get(name, "") for subject in subjects]
+        plain = plain_numbers(cells)
+        if guesses := [f"{cells[at]!r} of {ids[at]} as {plain[at]}" for at in guessed(cells)]:
+            told.append(
+                f"In the column {name!r}, a mark may group thousands or begin decimals. It was read "
+                f"thus: {listed(guesses)}. If that is wrong, write such numbers as 1200 or 1.2."
+            )
+        if words := [f"{cells[at]!r} of {ids[at]}" for at in stray_words(plain)]:
+            told.append(
+                f"The column {name!r} seems to be a measurement, but its mean leaves out what is no "
+                f"number: {listed(words)}. Give bare numbers, or leave those cells empty."
+            )
+    return told
+
+
 def hazards(study: Study) -> list[str]:
     """What may make the comparison wrong, and can be put right."""
     mixed = [title for name, title in _SETTING_TITLES.items() if len(study.used(name)) > 1]
-    told = [*twins(study.subjects), *spelling_warnings(study.grouping)]
+    told = [*warned(study.subjects), *twins(study.subjects), *spelling_warnings(study.grouping)]
+    told += doubtful_cells(study.subjects)
     for name in study.settings.adjust:
         told += spelling_warnings((s.cell(name) for s in study.included), f"values of {name}")
     if mixed:
@@ -144,13 +198,18 @@ def tuning_remarks(study: Study) -> list[str]:
     """The thresholds, if they are not the published ones, and the p-values that allow for that."""
     if not any(map(moved_phases, study.recipes)):
         return []
-    found, groups, unknown = [], study.groups, False
+    found, groups = [], study.groups
+    unknown: dict[str, list[str]] = {}
     for method in (method for method in study.settings.methods if method in TUNABLE):
         allowed = allowance(study, method)
         each = ", ".join(f"{MARKERS[name]} {phrases.p_value(p)}" for name, p in allowed.p.items())
-        found.append(f"{TUNABLE[method]} {each}")
-        groups, unknown = allowed.groups, unknown or bool(np.isnan([*allowed.p.values()]).all())
-    if not found:
+        if np.isnan([*allowed.p.values()]).all():
+            lags = listed(MARKERS[name] for name in allowed.p)
+            unknown.setdefault(lags, []).append(TUNABLE[method])
+        else:
+            found.append(f"{TUNABLE[method]} {each}")
+            groups = allowed.groups
+    if not (found or unknown):
         return []
     exercise, recovery = (
         " or ".join(map(str, study.used(f"{phase}_threshold")))
@@ -158,14 +217,18 @@ def tuning_remarks(study: Study) -> list[str]:
     )
     opening = (
         f"Tuned thresholds: exercise {exercise}, recovery {recovery}. Unless they were fixed before "
-        "these data were seen, the ramp method's p-values are too small and its differences too large."
+        "these data were seen, the tuned lags' p-values are too small and their differences too large."
     )
-    if unknown:
-        return [
-            f"{opening} The permutation p for these groups is not known, so none is significant."
-        ]
-    among = "" if groups == study.groups else f" among {listed(groups)}"
-    return [f"{opening} Permutation p, which allows for the search{among}: {'; '.join(found)}."]
+    told = [opening]
+    if found:
+        among = "" if groups == study.groups else f" among {listed(groups)}"
+        told.append(f"Permutation p, which allows for the search{among}: {'; '.join(found)}.")
+    told += [
+        f"The permutation p for these groups is not known, so no difference in the tuned {lags} "
+        f"({', '.join(estimators)}) counts as significant. Other lags are tested as usual."
+        for lags, estimators in unknown.items()
+    ]
+    return [" ".join(told)]
 
 
 def tuned_label(family: Family, thresholds: tuple[float, float]) -> str:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray
-from qtlag.cohort.covariates import as_groups, as_regressors
+from qtlag.cohort.covariates import as_categories, as_groups, as_regressors, plain_numbers
 from qtlag.cohort.groups import check_groups, ordered
 from qtlag.cohort.profile import THRESHOLDS, Profile
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
@@ -72,10 +72,11 @@ class Study:
 
     @cached_property
     def other_covariates(self) -> list[str]:
-        """Without those that only repeat the groups."""
+        """With the study's own groups, and without those that only repeat the groups in use."""
+        own = [OWN_GROUP] if any(subject.group for subject in self.subjects) else []
         return [
             name
-            for name in self.covariates
+            for name in (*own, *self.covariates)
             if [subject.cell(name) for subject in self.subjects] != self.grouping
         ]
 
@@ -143,6 +144,12 @@ class Study:
         known = np.isfinite(values)
         return [values[known & (self.labels == label)] for label in range(len(self.groups))]
 
+    def cells(self, name: str) -> list[str]:
+        """A covariate with its numbers written plainly. How they are read rests on every subject."""
+        cells = [subject.cell(name) for subject in self.subjects]
+        plain = cells if name == OWN_GROUP else plain_numbers(cells)
+        return [plain[place] for place in self._places]
+
     def fact(self, name: str) -> FloatArray:
         return np.array([profile.cells.get(name) for profile in self.profiles], float)
 
@@ -156,9 +163,9 @@ class Study:
 
     @cached_property
     def regressors(self) -> FloatArray:
-        """Subjects × columns of what comparisons are adjusted for."""
+        """Subjects × columns of what comparisons are adjusted for. Numbered groups are no scale."""
         columns = [
-            as_regressors(name, [subject.cell(name) for subject in self.included])
+            (as_categories if name == OWN_GROUP else as_regressors)(name, self.cells(name))
             for name in self.settings.adjust
         ]
         return np.hstack([np.empty((len(self.included), 0)), *columns])

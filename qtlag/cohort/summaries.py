@@ -9,7 +9,7 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray
 from qtlag.cohort.comparison import changed_by_group, comparison_table, thresholds_of
-from qtlag.cohort.covariates import as_numbers
+from qtlag.cohort.covariates import as_measurement
 from qtlag.cohort.groups import MOST_GROUPS, ordered
 from qtlag.cohort.statistics import mean_and_sd
 from qtlag.cohort.study import Study
@@ -34,9 +34,8 @@ def lag_table(study: Study) -> pd.DataFrame:
 
 
 def measurements(study: Study) -> dict[str, FloatArray]:
-    """The covariates that are numbers. Two values are taken for codes, as of sex."""
-    cells = {name: [s.cell(name) for s in study.included] for name in study.covariates}
-    numbers = {name: as_numbers(own) for name, own in cells.items() if len({*own, ""}) > 3}
+    """The covariates that are numbers."""
+    numbers = {name: as_measurement(study.cells(name)) for name in study.covariates}
     return {name: values for name, values in numbers.items() if values is not None}
 
 
@@ -44,7 +43,7 @@ def categories(study: Study) -> dict[str, dict[str, list[int]]]:
     """For each other covariate, how many of each group have each value. Free text is left out."""
     counted, numeric = {}, measurements(study)
     for name in study.other_covariates:
-        cells = np.array([subject.cell(name) for subject in study.included], str)
+        cells = np.array(study.cells(name), str)
         values = ordered(cells.tolist())
         if name not in numeric and 0 < len(values) <= MOST_GROUPS:
             counted[name] = {

@@ -2,6 +2,7 @@
 
 import hashlib
 import html
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Protocol, TypeAlias
@@ -20,6 +21,7 @@ from qtlag.lag.ramps.method import Course
 from qtlag.lag.ramps.windows import window_samples
 from qtlag.lag.settings import Settings
 from qtlag.lag.verdict import Quality
+from qtlag.recording import Origin
 
 Cell: TypeAlias = str | float | None
 Row: TypeAlias = dict[str, Cell]
@@ -50,6 +52,14 @@ _EDITS_IN_WORDS = {
     "relabel": ("beat", "relabelled"),
     "t_end_anchor": ("T-end anchor", "set"),
 }
+_QUOTED = re.compile(r"""(?<!\w)(['"])(.+?)\1(?!\w)""")
+_TERM = re.compile(
+    r"[pqrstu]|rri?|nn|ibi|qt[cep]?|qrs|hr|bpm|ms|msec|sec|seconds?|min|hz|[mu]?v|time|samples?|index"
+    r"|beats?|peak|onset|end|interval|label|type|e[ck]g|lead|ch|channel|i{1,3}|av[rlf]|ml(i{1,3})"
+    r"|[xyz]|resp|a?bp|ppg|pleth|spo|eda|e[emo]g|temp|acc|marker|status|\d{1,3}",
+    re.IGNORECASE,
+)
+"""The words of a heading or a channel's name that cannot be a patient's name or number."""
 
 
 class Measured(Protocol):
@@ -97,6 +107,7 @@ MADE_WITH = (
     "lead_method",
     "version",
 )
+WARNINGS = "reading_warnings"
 DIGESTS = ("input_sha256", "beats_sha256")
 FIRST_COLUMNS = (
     "id",
@@ -120,6 +131,7 @@ ROW_COLUMNS = (
     *FACTS,
     *MADE_WITH,
     *DIGESTS,
+    WARNINGS,
 )
 
 
@@ -152,7 +164,29 @@ def recording_cells(analysis: Measured) -> Row:
         "version": __version__,
         "input_sha256": origin.sha256,
         "beats_sha256": _digest(analysis.beats),
+        WARNINGS: shareable_warnings(origin),
     }
+
+
+def shareable_warnings(origin: Origin) -> str:
+    """The reader's warnings, without the headings and channel names that could name a patient."""
+
+    def heading(quoted: re.Match[str]) -> str:
+        return quoted[0] if _is_technical(quoted[2]) else "'…'"
+
+    longest_first = sorted(enumerate(origin.channels), key=lambda channel: -len(channel[1]))
+    told = []
+    for warning in origin.warnings:
+        for position, name in longest_first:
+            if not _is_technical(name):
+                in_a_list = rf"(?<=[:,] ){re.escape(name)}(?=[,.]| and )"
+                warning = re.sub(in_a_list, f"channel {position}", warning)
+        told.append(_QUOTED.sub(heading, warning))
+    return " ".join(dict.fromkeys(told))
+
+
+def _is_technical(name: str) -> bool:
+    return all(map(_TERM.fullmatch, re.findall(r"\d+|[^\W\d_]+", name)))
 
 
 def _lag_cells(analysis: Measured, method: str) -> Row:

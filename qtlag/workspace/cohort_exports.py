@@ -8,14 +8,14 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from qtlag.beats import column
+from qtlag.beats import column, origin_of
 from qtlag.cohort.manifest import MANIFEST_COLUMNS
 from qtlag.cohort.plan import SETTINGS_ENDING
 from qtlag.cohort.results import COLUMNS, csv_table, study_rows
 from qtlag.cohort.workers import Workers
 from qtlag.errors import InputError
 from qtlag.formats.writers.csv import beats_csv
-from qtlag.lag.table import Row
+from qtlag.lag.table import Row, shareable_warnings
 from qtlag.report.cohort import settings_json
 from qtlag.review import Review
 from qtlag.workspace.cohort_profiles import reviewed_beats, update_profiles
@@ -31,6 +31,7 @@ Add --adjust to the second for the covariates that manifest{ending} lists under 
 
 manifest.csv has a row for each recording, and manifest{ending} the cohort's settings.
 reviews/ has each recording's settings and corrections, and beats/ the beat table that they gave.
+A row without a path is a recording that could not be read. It is counted as left out.
 
 The recordings themselves are not here, because their headers may name patients. To start from them,
 or to try another lead method, put each where the manifest's source_file says.
@@ -65,7 +66,7 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
             subject = member.subject
             row: Row = {"id": subject.id, "group": subject.group, **subject.columns}
             rows.append(row)
-            if subject.profile is None:
+            if subject.error:  # its row stays, so that it is counted as left out again
                 continue
             stem = _unused_stem(subject.id, stems)
             review, beats = reviewed_beats(cohorts.workspace, cohort.settings, member)
@@ -75,6 +76,7 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
                 "review": f"reviews/{stem}.json",
                 "source_file": f"recordings/{stem}{PurePath(saved.file).suffix if saved else '.csv'}",
                 "source_kind": "ecg" if saved and saved.has_ecg else "beats",
+                "source_warnings": shareable_warnings(origin_of(beats)),
             }
             archive.writestr(f"beats/{stem}.csv", beats_csv(_showing_removals(beats, review)))
             archive.writestr(f"reviews/{stem}.json", review.to_json())

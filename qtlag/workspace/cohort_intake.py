@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from qtlag.beats import origin_of, with_origin
 from qtlag.cohort.contents import contents_of
-from qtlag.cohort.manifest import Entry, sheet_rows, with_columns
+from qtlag.cohort.manifest import Entry, match_ids, sheet_rows, with_columns
 from qtlag.cohort.remarks import listed
 from qtlag.cohort.results import read_results
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
@@ -23,6 +24,7 @@ from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
 from qtlag.workspace.cohorts import Cohorts, Member
+from qtlag.workspace.files import beats_file, load_beats, save_beats
 from qtlag.workspace.ids import new_id
 from qtlag.workspace.intake import Leftovers, prepare
 from qtlag.workspace.store import Prepared
@@ -66,6 +68,7 @@ def add_folder(
         left.problems.append(f"Already in this cohort, and not added again: {listed(again)}.")
     entries = [entry for entry in found.entries if entry.id not in present]
     _add_recordings(cohorts, cohort_id, entries, reading, workers, left, progress)
+    _drop_replaced(cohorts, cohort_id, members, entries)
     with_recordings = bool(found.entries)
     steps: list[Callable[[], list[str] | None]] = [
         *(partial(_add_results, cohorts, cohort_id, s, with_recordings) for s in found.results),
@@ -80,6 +83,18 @@ def add_folder(
     if found.unclear:
         cohorts.set_unclear(cohort_id, [*cohorts.get(cohort_id).unclear, *found.unclear])
     return left
+
+
+def _drop_replaced(
+    cohorts: Cohorts, cohort_id: str, earlier: list[Member], entries: list[Entry]
+) -> None:
+    """A member without a recording gives way to its file, also where p004.edf comes for P4."""
+    lacking = {
+        m.subject.id: m.subject.key for m in earlier if m.subject.error and not m.recording_id
+    }
+    matched = match_ids(list(lacking), [entry.id for entry in entries if entry.path])
+    # One of the very same name has given way already.
+    cohorts.remove(cohort_id, [lacking[old] for new, old in matched.items() if new != old])
 
 
 def _add_recordings(
@@ -108,14 +123,17 @@ def _add_recordings(
 
 
 def _prepare(staging: Path, reading: ReadOptions, limits: Limits, entry: Entry) -> Prepared:
-    assert entry.file is not None
     review = (
         Review.load(entry.review) if entry.review else Review(reading=reading.with_fs_as_fallback())
     )
     if entry.already_corrected:
         review = Review(review.settings)
     with within_limits(limits):
-        return prepare(entry.file, staging / new_id(), review)
+        prepared = prepare(entry.file_to_read(), staging / new_id(), review)
+    if entry.already_corrected:
+        beats = load_beats(path := prepared.folder / beats_file(prepared.review))
+        save_beats(with_origin(beats, entry.origin_of_source(origin_of(beats))), path)
+    return prepared
 
 
 def _join(

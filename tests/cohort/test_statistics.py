@@ -115,7 +115,10 @@ def test_a_category_of_one_costs_only_that_subject(patients):
 
 @pytest.mark.parametrize(
     ("cell", "adjust", "message"),
-    [("54 y", "Age", "holds numbers, and also '54 y'"), ("54", "weight", "Choose from: Age, site")],
+    [
+        ("54 y", "Age", "holds numbers, and also '54 y'"),
+        ("54", "weight", "Choose from: group, Age"),
+    ],
 )
 def test_a_covariate_that_cannot_be_used_is_refused(patients, cell, adjust, message):
     patients["Age"] = patients["Age"].astype(object).mask(patients.index == 0, cell)

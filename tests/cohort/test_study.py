@@ -218,6 +218,7 @@ def test_a_permutation_p_does_not_outlive_the_groups_that_were_searched(cohort_f
     assert list(whole["tuned"]) == list(whole["p_permutation"].notna()) == [False, True, True]
     assert (fewer["p_permutation"].count(), fewer["significant"][1:].any()) == (0, False)
     assert "permutation p for these groups is not known" in caplog.text
+    assert "no difference in the tuned τr and Δτ (Laplacian) counts as significant" in caplog.text
     swapped = results.assign(id=results["id"].replace({"p0": "p400", "p400": "p0"}))
     assert qtlag.compare(swapped, methods="le")["p_permutation"].count() == 0
 

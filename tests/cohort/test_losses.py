@@ -1,0 +1,100 @@
+"""A reader's warning, or a member who could not be read, is lost on no route."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+import qtlag
+from qtlag.cohort import remarks
+from qtlag.cohort.workers import IN_THIS_PROCESS
+from qtlag.lag.table import shareable_warnings
+from qtlag.recording import Origin
+from qtlag.workspace.cohort_exports import results_csv, study_zip
+from tests.cohort.builders import Page, frame
+
+
+@pytest.fixture
+def folder(cohort_folder):
+    """p0 and p400, and p1 with a wrong unit under a heading that names the patient."""
+    for name in ("p2", "p3", "p401", "p402", "p403"):
+        (cohort_folder / f"{name}.csv").unlink()
+    beats = pd.read_csv(cohort_folder / "p1.csv")
+    table = pd.DataFrame({"RR (ms)": beats["rr_s"], "QT Smith (ms)": beats["qt_s"]})
+    table.to_csv(cohort_folder / "p1.csv", index=False)
+    rows = "id,path,group", "p0,p0.csv,A", "p1,p1.csv,A", "P9,p009.csv,B", "p400,p400.csv,B"
+    (cohort_folder / "manifest.csv").write_text("\n".join(rows) + "\n")
+    return cohort_folder
+
+
+def test_a_batch_tells_of_its_readers_warnings(cli, folder, tmp_path, caplog):
+    command, counted = ("batch", folder, "-o", tmp_path / "r.csv", "--jobs", 1), "1 of 4 recordings"
+    assert counted in cli(*command)[2]
+    assert "p1: 'RR (ms)' was read as s" in cli(*command)[2]
+    assert counted in cli("compare", tmp_path / "r.csv")[2]
+    warned = pd.read_csv(tmp_path / "r.csv").dropna(subset="reading_warnings")
+    assert list(warned["id"]) == ["p1"] * 5
+    assert "Smith" not in (tmp_path / "r.csv").read_text()
+    qtlag.analyze_cohort(folder)
+    assert counted in caplog.text
+
+
+def test_a_journal_without_warnings_is_analysed_again(cli, folder, tmp_path):
+    command = "batch", folder, "-o", tmp_path / "r.csv", "--jobs", 1
+    cli(*command)
+    journal = tmp_path / "r.csv.progress"
+    records = list(map(json.loads, journal.read_text().splitlines()))
+    for profile in filter(None, (record.get("profile") for record in records)):
+        del profile["cells"]["reading_warnings"]
+    journal.write_text("".join(f"{json.dumps(record)}\n" for record in records))
+    assert "3 analysed, 0 already done" in cli(*command)[2]
+
+
+def test_shared_warnings_name_no_patient():
+    warnings = "Left out: Resp, Doe, Jane, 4711023.", "\"O'Hara\" isn't the file's 'RR'."
+    origin = Origin(warnings=warnings, channels=("II", "Resp", "Doe, Jane", "4711023"))
+    assert shareable_warnings(origin) == (
+        "Left out: Resp, channel 2, channel 3. '…' isn't the file's 'RR'."
+    )
+
+
+def test_a_study_run_again_keeps_its_warnings_and_its_losses(cli, folder, tmp_path):
+    (folder / "p009.csv").write_text("nothing to read")
+    page, other = Page(tmp_path / "workspace"), Page(tmp_path / "elsewhere")
+    page.drop(folder)
+    lost = "Left out: 1 of 2 in B (50%: 1 could not be read)."
+    assert remarks.left_out_in_words(page.study) == lost
+    table = frame(results_csv(page.cohorts, page.cohort, IN_THIS_PROCESS)).drop(columns="error")
+    assert table["reading_warnings"].count() == 5
+    (tmp_path / "study.zip").write_bytes(study_zip(page.cohorts, page.cohort))
+    shutil.unpack_archive(tmp_path / "study.zip", tmp_path / "again")
+    assert "Smith" not in (tmp_path / "again/manifest.csv").read_text()
+    for source in ("study.zip", "again", "again/manifest.csv"):
+        cli("batch", tmp_path / source, "-o", tmp_path / "r.csv", "--jobs", 1)
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "r.csv").drop(columns="error"), table)
+        assert lost in cli("compare", tmp_path / "r.csv")[2]
+    assert other.drop(tmp_path / "again") == []
+    assert remarks.left_out_in_words(other.study) == lost
+    assert remarks.reading_warnings(other.study.subjects) == remarks.reading_warnings(
+        page.study.subjects
+    )
+
+
+def test_a_listed_file_is_counted_as_lost_until_it_comes(folder, tmp_path):
+    page = Page(tmp_path / "workspace")
+    page.drop(folder)
+    errors = {subject.id: subject.error for subject in page.study.subjects if subject.error}
+    assert errors == {"P9": "p009.csv is not among the files. Give it too."}
+    (later := tmp_path / "later").mkdir()
+    shutil.copy(folder / "p0.csv", later / "p009.csv")
+    page.drop(later)
+    groups = {subject.id: subject.group for subject in page.study.subjects}
+    assert groups == {"p0": "A", "p1": "A", "p400": "B", "p009": "B"}
+
+
+def test_a_manifest_without_its_files_is_only_a_sheet(folder, tmp_path):
+    (alone := tmp_path / "alone").mkdir()
+    shutil.copy(folder / "manifest.csv", alone)
+    page = Page(tmp_path / "workspace")
+    assert (page.drop(alone), page.study.subjects) == ([], [])
