@@ -21,6 +21,7 @@ from ..widgets.grid import Column, drawn_column, grid, lag_column, remove_column
 from .ids import Id
 
 VIEW = "members"
+_WRAPPED: Column = {"wrapText": True, "autoHeight": True, "cellClass": "wrapped"}
 
 
 class Members(StrEnum):
@@ -51,7 +52,9 @@ def _columns(study: Study) -> list[Column]:
             for marker in lags
         ),
         drawn_column("verdict", "Verdict", "Verdict", 116),
-        text_column("remark", "Remark", flex=3) | {"tooltipField": "remark", "minWidth": 150},
+        text_column("remark", "Remark", flex=3)
+        | {"tooltipField": "remark", "minWidth": 150}
+        | _WRAPPED,
         remove_column(
             Members.REMOVE,
             "Remove",
