@@ -29,13 +29,7 @@ _COLOURS = {
     **palette.MARK,
 }
 _KEY_STEP_S = 0.002
-_USUAL_MARKS_S = {"qrs_onset_s": -0.04, "t_end_s": 0.32}
 _NEIGHBOURS = 20
-_SQUARE_MV = 0.5  # a large square, at 10 mm/mV
-_AVERAGE_FROM_S, _LEAST_AVERAGE_TO_S = -0.12, 0.45
-_BEYOND_T_END_S = 0.22
-_QRS_OVER_S = 0.1
-_HEADROOM = 0.45  # above and below the T wave, as a share of its height
 
 
 @dataclass(frozen=True)
@@ -44,12 +38,6 @@ class Position:
 
     centre_s: float
     cursor_s: float
-
-
-def _shown_unit(recording: Recording, piece: Excerpt) -> str:
-    """Millivolts only where the file says so and the size bears it out."""
-    calibrated = views.square_size(piece, recording.unit) == _SQUARE_MV
-    return recording.unit if calibrated or recording.unit != "mV" else "units"
 
 
 def paper_scene(
@@ -73,8 +61,8 @@ def paper_scene(
         "fs": piece.fs,
         "names": [piece.names[lead] for lead in order],
         "traces": [packed(piece.traces[lead]) for lead in order],
-        "unit": _shown_unit(recording, piece),
-        "per_mv": views.square_size(piece, recording.unit) / _SQUARE_MV,
+        "unit": views.shown_unit(piece, recording.unit),
+        "per_mv": views.square_size(piece, recording.unit) / views.SQUARE_MV,
         "beats": [
             {
                 "r_s": r_s[row],
@@ -117,7 +105,7 @@ def _mark_handle(beats: pd.DataFrame, row: int, mark: str) -> Handle:
     return {
         "key": f"{mark}-{row}",
         "label": MARK_TITLES[mark],
-        "x": r_s + _first_known(offsets_s[row], near_s, _USUAL_MARKS_S[mark]),
+        "x": r_s + _first_known(offsets_s[row], near_s, views.USUAL_MARKS_S[mark]),
         "limits": (r_s + earliest, r_s + latest),
         "origin": r_s,
         "step": _KEY_STEP_S,
@@ -138,7 +126,7 @@ def average_scene(
     scene = {
         "cursor_s": cursor_s,
         "stretch_s": stretch_s,
-        "unit": _shown_unit(recording, piece),
+        "unit": views.shown_unit(piece, recording.unit),
         "simulated": recording.origin.simulated,
         "colours": _COLOURS,
     }
@@ -146,14 +134,14 @@ def average_scene(
         why = "No average: beats are excluded or not normal."
         return scene | {"beat": None, "handles": [], "why_none": why}
     onset_s, end_s = (
-        _first_known(getattr(beat, mark), usual_s) for mark, usual_s in _USUAL_MARKS_S.items()
+        _first_known(getattr(beat, mark), usual_s) for mark, usual_s in views.USUAL_MARKS_S.items()
     )
-    last_s = float(np.clip(end_s + _BEYOND_T_END_S, _LEAST_AVERAGE_TO_S, beat.time_s[-1]))
+    span_s, heights = views.t_wave_frame(beat)
     handle: Handle = {
         "key": "average_t_end",
         "label": "T end of the average beat",
         "x": end_s,
-        "limits": (MARK_RANGES_S["t_end_s"][0], last_s),
+        "limits": (MARK_RANGES_S["t_end_s"][0], span_s[1]),
         "step": _KEY_STEP_S,
         "colour": palette.MARK["t_end_s"],
         "style": "rule missing" if np.isnan(beat.t_end_s) else "rule",
@@ -163,20 +151,10 @@ def average_scene(
         "values": packed(beat.values),
         "start_s": float(beat.time_s[0]),
         "fs": float(1 / (beat.time_s[1] - beat.time_s[0])),
-        "span_s": (_AVERAGE_FROM_S, last_s),
-        "range": _t_wave_range(beat, end_s),
+        "span_s": span_s,
+        "range": heights,
         "qrs_onset_s": onset_s,
         "has_qt": bool(np.isfinite(beat.t_end_s - beat.qrs_onset_s)),
         "about": f"{phrases.counted(beat.beats, 'beat')} at {beat.heart_rate_bpm:.0f} bpm",
     }
     return scene | {"beat": drawn, "handles": [handle]}
-
-
-def _t_wave_range(beat: AverageBeat, end_s: float) -> Span:
-    """The T wave fills the plot, and the QRS complexes run off it."""
-    before_next_qrs_s = 60 / beat.heart_rate_bpm - _QRS_OVER_S
-    until_s = max(min(before_next_qrs_s, end_s + _BEYOND_T_END_S), end_s)
-    wave = beat.values[within(beat.time_s, (_QRS_OVER_S, until_s))]
-    low, high = float(wave.min(initial=0)), float(wave.max(initial=0))
-    room = _HEADROOM * (high - low) or 1.0
-    return low - room, high + room / 2

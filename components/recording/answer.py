@@ -6,8 +6,9 @@ from dash.development.base_component import Component
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import GOOD, Reason
+from qtlag.lag.estimate import Reason
 from qtlag.report import context
+from qtlag.report.reasons import ranked_reasons
 
 from ..figures.ramps import interval_text
 from ..widgets.controls import badge, data, popover, sends, table
@@ -47,13 +48,7 @@ def _lag(analysis: Analysis, key: str) -> html.Div:
 
 def _findings(analysis: Analysis, with_ecg: bool) -> list[Component]:
     """The most important reason in full. The others, and the notes, are one click away."""
-    own = (reason for key in _TITLES for reason in analysis.memory_lag(key).reasons)
-    quality = analysis.quality
-    by_text = {
-        reason.text: reason for reason in (*quality.findings, *(() if quality.no_lag else own))
-    }
-    notes = [Reason(GOOD, note) for note in (*analysis.origin.warnings, *quality.notes)]
-    reasons = [*by_text.values(), *notes]
+    quality, reasons = analysis.quality, ranked_reasons(analysis)
     if not reasons:
         return []
     first, *others = [_worded(reason, with_ecg) for reason in reasons]

@@ -68,7 +68,7 @@ def review_facts(case: Case) -> dict[str, str]:
     if (how := delineation_of(analysis.beats)).lead_method:
         lines["Leads"] = f"{', '.join(how.leads)}; lead method {how.lead_method}"
     if windows := analysis.course.windows:
-        lines["Windows"] = "; ".join(
+        lines["Windows"] = "for fitting the ramp method's law: " + "; ".join(
             f"{name} {phrases.clock_span(span)}" for name, span in windows._asdict().items()
         )
     lines["Input"] = f"{analysis.origin.format}, SHA-256 {analysis.origin.sha256}"

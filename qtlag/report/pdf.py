@@ -9,15 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qtlag import __version__, phrases
+from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import GOOD, UNUSABLE, Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.table import manual_changes
-from qtlag.report import context, moments, palette, plots, views
+from qtlag.recording import Recording
+from qtlag.report import context, moments, palette, plots, strips, views
 from qtlag.report.case import Case
 from qtlag.report.facts import facts, review_facts, variability_facts
 from qtlag.report.paper import as_pdf
+from qtlag.report.reasons import ranked_reasons
 from qtlag.report.sheets import BODY, BOTTOM, LEFT, RIGHT, SMALL, STRONG, Sheets, Style, wrapped
 from qtlag.variability.segments import Segment
 
@@ -30,6 +33,10 @@ _GAP = 8.0
 _BULLETED = RIGHT - LEFT - _GAP
 _LEGEND, _TIME_AXIS, _SIGNATURE = 18.0, 30.0, 34.0
 _TALLEST_TREND = 400.0
+_STRIP_WIDTH, _STRIP_HEIGHT = 23 * strips.SQUARE_PT, 10 * strips.SQUARE_PT
+_AVERAGE_WIDTH, _PLOT_HEIGHT = 152.0, 105.0
+_LEAST_TEXT = 120.0
+"""With less room than this under the plots, the facts start on a new page."""
 
 
 def report_pdf(case: Case) -> bytes:
@@ -54,11 +61,13 @@ def _pages(case: Case, segments: list[Segment]) -> list[Figure]:
     _trend(sheets, case)
     _signature(sheets)
     sheets.turn()
-    _evidence(sheets, case, segments)
-    sheets.facts(
-        variability_facts(segments) | _remarks(case) | facts(analysis) | review_facts(case)
-    )
+    if case.recording:
+        _marked_beats(sheets, analysis, case.recording)
+    _diagnostics(sheets, analysis, segments)
+    sheets.need(_LEAST_TEXT)
+    sheets.facts(_remarks(case) | variability_facts(segments) | facts(analysis))
     _context(sheets)
+    sheets.facts(review_facts(case))  # last, because the edits may run on for pages
     return sheets.with_footer(f"{phrases.NOT_A_DEVICE}   qtlag {__version__}")
 
 
@@ -98,7 +107,10 @@ def _judged_lag(lag: Estimate) -> str:
 
 
 def _all_reasons(analysis: Analysis) -> list[str]:
-    return [*analysis.quality.reasons, *analysis.origin.warnings]
+    """The page's first reason leads. Then come the verdict's and the file's, before the lags'."""
+    ranked = [reason.text for reason in ranked_reasons(analysis)]
+    texts = (*ranked[:1], *analysis.quality.reasons, *analysis.origin.warnings, *ranked)
+    return list(dict.fromkeys(texts))
 
 
 def _reasons(sheets: Sheets, analysis: Analysis) -> None:
@@ -107,7 +119,11 @@ def _reasons(sheets: Sheets, analysis: Analysis) -> None:
         sheets.put("•")
         sheets.paragraph(reason, x=LEFT + _GAP, most_lines=_REASON_LINES)
     if len(reasons) > _FIRST_REASONS:
-        sheets.paragraph(f"And {len(reasons) - _FIRST_REASONS} more, overleaf.", SMALL, LEFT + _GAP)
+        sheets.paragraph(
+            f"And {len(reasons) - _FIRST_REASONS} more, under “Further reasons”.",
+            SMALL,
+            LEFT + _GAP,
+        )
     sheets.y += _GAP * bool(reasons)
 
 
@@ -155,16 +171,22 @@ def _signature(sheets: Sheets) -> None:
         sheets.put(title, SMALL, left)
 
 
-def _evidence(sheets: Sheets, case: Case, segments: list[Segment]) -> None:
-    analysis = case.analysis
-    if case.recording:
-        sheets.paragraph("Marked beats: QRS onset dashed, T end solid.", SMALL)
+def _marked_beats(sheets: Sheets, analysis: Analysis, recording: Recording) -> None:
+    sheets.paragraph("Marked beats: QRS onset dashed, T end solid.", SMALL)
+    beats, unit = analysis.beats, recording.unit
+    for title, time_s in views.moments_s(analysis).items():
+        sheets.y += _LEGEND + _STRIP_HEIGHT
+        piece = excerpt(recording, beats, averaged_span(time_s))
+        paper = sheets.axes_at(LEFT, _STRIP_WIDTH, _STRIP_HEIGHT)
+        paper.set_title(f"{title}, {phrases.clock(time_s)}")
+        strips.draw_strip(paper, piece, beats, time_s, unit)
+        beside = sheets.axes_at(RIGHT - _AVERAGE_WIDTH, _AVERAGE_WIDTH, _STRIP_HEIGHT)
+        average = average_beat(piece, beats, time_s, analysis.settings.excluded_s)
+        strips.draw_average(beside, average, views.shown_unit(piece, unit))
         sheets.y += _LEGEND
-        times_s = views.moments_s(analysis)
-        strips = sheets.axes(120, len(times_s), indent=0, gap=10)
-        for axes, (title, time_s) in zip(strips, times_s.items(), strict=True):
-            plots.draw_strip(axes, case.recording, analysis, title, time_s)
-        sheets.y += _LEGEND + _GAP
+
+
+def _diagnostics(sheets: Sheets, analysis: Analysis, segments: list[Segment]) -> None:
     drawings: list[Callable[[Axes], None]] = []
     if analysis.course.transitions:
         drawings += [
@@ -173,25 +195,26 @@ def _evidence(sheets: Sheets, case: Case, segments: list[Segment]) -> None:
     if segments and segments[0].parts:
         drawings.append(partial(plots.draw_spectrum, parts=segments[0].parts))
     if drawings:
+        sheets.need(_LEGEND + _PLOT_HEIGHT + _TIME_AXIS)
         sheets.y += _LEGEND
-        for draw, axes in zip(drawings, sheets.axes(115, len(drawings)), strict=True):
+        for draw, axes in zip(drawings, sheets.axes(_PLOT_HEIGHT, len(drawings)), strict=True):
             draw(axes)
         sheets.y += _TIME_AXIS + _GAP
 
 
 def _remarks(case: Case) -> dict[str, str]:
-    """What page one had no room for: further reasons, the gravest of each lag, and a long note."""
+    """What page one had no room for: further reasons, the ramp method's, and a long note."""
     analysis = case.analysis
     reasons = _all_reasons(analysis)
     shown = [
         r for r in reasons[:_FIRST_REASONS] if len(wrapped(r, BODY, _BULLETED)) <= _REASON_LINES
     ]
-    rows = {"Further reasons": [reason for reason in reasons if reason not in shown]}
-    for method, lag_of in (("Memory fit", analysis.memory_lag), ("Ramp method", analysis.ramp_lag)):
-        gravest = (reason.text for phase in PHASES for reason in lag_of(phase).reasons[:1])
-        rows[f"{method} lags"] = [text for text in gravest if text not in reasons]
-        reasons += rows[f"{method} lags"]
-    rows["Remarks"] = list(analysis.notes)
+    gravest = (reason.text for phase in PHASES for reason in analysis.ramp_lag(phase).reasons[:1])
+    rows = {
+        "Further reasons": [reason for reason in reasons if reason not in shown],
+        "Ramp method lags": [text for text in gravest if text not in reasons],
+        "Remarks": [note for note in analysis.notes if note not in reasons],
+    }
     joined = {title: _each_sentence_once(texts) for title, texts in rows.items() if texts}
     return joined | ({"Note": case.note} if len(wrapped(case.note, BODY)) > _NOTE_LINES else {})
 
@@ -211,3 +234,4 @@ def _context(sheets: Sheets) -> None:
     headings = (context.TITLE, *context.HEADINGS[1:])
     sheets.table(headings, context.GROUP_FIGURES, [2.2, 1, 1, 1.4])
     sheets.paragraph(f"{context.CAVEAT} {context.SOURCES}", SMALL)
+    sheets.y += _GAP

@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MultipleLocator
 
-from qtlag.arrays import FloatArray, bridged, running_mean, within
-from qtlag.beats import column, doubtful_stretches
-from qtlag.delineation.excerpt import Excerpt, excerpt
+from qtlag.arrays import FloatArray, bridged, running_mean
+from qtlag.beats import doubtful_stretches
 from qtlag.delineation.waterfall import t_end_line, waterfall
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.ramps.estimators import ESTIMATORS
@@ -18,7 +17,6 @@ from qtlag.recording import Recording
 from qtlag.report import palette, views
 from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
-_STRIP_S, _LONGEST_STRIP_S, _SQUARE_S = 2.0, 3.0, 0.2
 _TIME_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200)
 _MOST_TICKS, _POINTS_ACROSS = 10, 300
 _LEGEND_HEADROOM = 1.45
@@ -142,44 +140,6 @@ def draw_costs(axes: Axes, analysis: Analysis) -> None:
     if axes.lines:
         axes.set_ylim(0, _LEGEND_HEADROOM * axes.get_ylim()[1])
         axes.legend(fontsize=6.5, loc="upper center", labelspacing=0.2, borderaxespad=0)
-
-
-def draw_strip(
-    axes: Axes, recording: Recording, analysis: Analysis, title: str, centre_s: float
-) -> None:
-    """Some seconds on ECG paper: the first leads that were measured, and the derived one."""
-    whole = excerpt(recording, analysis.beats, (centre_s - _STRIP_S / 2, centre_s + _STRIP_S / 2))
-    rows = sorted({0, min(1, len(whole.names) - 1), len(whole.names) - 1})
-    piece = Excerpt(whole.start_s, whole.fs, [whole.names[i] for i in rows], whole.traces[rows])
-    square = views.square_size(piece, recording.unit)
-    traces, zeros = views.stacked(piece, square)
-    # The strip grows in time or in height, whichever makes its squares square. Tall leads halve
-    # the gain, and so leave the marks of fast beats room.
-    top, bottom = square / 2, np.nan_to_num(traces, nan=zeros[0]).min() - square
-    shape, label_drop = axes.bbox.width / axes.bbox.height, 0.4 * square
-    while _SQUARE_S * shape * (top - bottom) / square > _LONGEST_STRIP_S:
-        square *= 2
-    width_s = max(_STRIP_S, _SQUARE_S * shape * (top - bottom) / square)
-    span = centre_s - width_s / 2, centre_s + width_s / 2
-    axes.plot(piece.time_s, traces.T, color=palette.INK, lw=0.6)
-    for mark, style in (("qrs_onset_s", "--"), ("t_end_s", "-")):
-        times_s = column(analysis.beats, mark)
-        for time_s in times_s[within(times_s, span)]:
-            axes.axvline(time_s, color=palette.MARK[mark], ls=style, lw=0.5)
-    backing = {"color": "white", "pad": 0.5}
-    for name, zero in zip(piece.names, zeros, strict=True):
-        axes.text(span[0] + 0.02, zero - label_drop, name[:24], size=6, va="top", bbox=backing)
-    for axis, step in ((axes.xaxis, _SQUARE_S), (axes.yaxis, square)):
-        axis.set_major_locator(MultipleLocator(step))
-    axes.grid(color=palette.PAPER_MAJOR, lw=0.4)
-    axes.tick_params(length=0, labelleft=False, labelbottom=False)
-    axes.spines[:].set_visible(False)
-    axes.set(
-        xlim=span,
-        ylim=(top - square * width_s / _SQUARE_S / shape, top),
-        title=f"{title}, {clock(centre_s)}",
-        xlabel=f"Squares: {_SQUARE_S:g} s × {square:g} {recording.unit}",
-    )
 
 
 def draw_spectrum(axes: Axes, parts: tuple[Spectrum, Spectrum]) -> None:

@@ -115,11 +115,13 @@ class Sheets:
         width = (RIGHT - LEFT - indent - gap * (count - 1)) / count
         self.y += height
         return [
-            self.figures[-1].add_axes(
-                (left / WIDTH, 1 - self.y / HEIGHT, width / WIDTH, height / HEIGHT)
-            )
-            for left in (LEFT + indent + i * (width + gap) for i in range(count))
+            self.axes_at(LEFT + indent + i * (width + gap), width, height) for i in range(count)
         ]
+
+    def axes_at(self, left: float, width: float, height: float) -> Axes:
+        """They stand on the present line."""
+        place = (left / WIDTH, 1 - self.y / HEIGHT, width / WIDTH, height / HEIGHT)
+        return self.figures[-1].add_axes(place)
 
     def with_footer(self, text: str) -> list[Figure]:
         for number, figure in enumerate(self.figures, 1):

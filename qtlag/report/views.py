@@ -1,15 +1,23 @@
 """The numbers behind the plots that the page and the PDF both draw."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from qtlag.arrays import FloatArray
-from qtlag.delineation.excerpt import Excerpt
+from qtlag.arrays import FloatArray, Span, within
+from qtlag.delineation.excerpt import AverageBeat, Excerpt
 from qtlag.lag.analysis import Analysis
+from qtlag.lag.moments import RECOVERY_S
 from qtlag.lag.series import trend
 from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
+SQUARE_MV = 0.5  # a large square, at 10 mm/mV
+USUAL_MARKS_S = {"qrs_onset_s": -0.04, "t_end_s": 0.32}
+_AVERAGE_FROM_S, _LEAST_AVERAGE_TO_S = -0.12, 0.45
+_BEYOND_T_END_S = 0.22
+_QRS_OVER_S = 0.1
+_HEADROOM = 0.45  # above and below the T wave, as a share of its height
 _LOOP_TREND_S = 10.0
 _LOOP_POINTS = 1500
 
@@ -21,16 +29,24 @@ class Curve:
 
 
 def moments_s(analysis: Analysis) -> dict[str, float]:
-    """A time at rest, at the peak and in recovery. Without a ramp: the start, middle and end."""
+    """A time at rest, at the peak and in recovery. Without exercise: the start, middle and end.
+
+    They are those of the table of moments. The ramp method's windows stand in for any it lacks.
+    """
     windows, (first, last) = analysis.course.windows, analysis.course.series.span_s
-    if windows is None or not analysis.course.transitions:
+    moments = analysis.moments
+    if windows is None or not (analysis.course.transitions or moments["peak"]):
         margin = min(10.0, (last - first) / 4)
         return {"Start": first + margin, "Middle": (first + last) / 2, "End": last - margin}
-    recovery = analysis.recovery.ramp_s or windows.end
+
+    def time_s(names: Iterable[str], window: Span) -> float:
+        tabled = (moment.time_s for name in names if (moment := moments[name]))
+        return next(tabled, sum(window) / 2)
+
     return {
-        "Rest": sum(windows.rest) / 2,
-        "Peak": sum(windows.peak) / 2,
-        "Recovery": sum(recovery) / 2,
+        "Rest": time_s(["rest"], windows.rest),
+        "Peak": time_s(["peak"], windows.peak),
+        "Recovery": time_s(RECOVERY_S, analysis.recovery.ramp_s or windows.end),
     }
 
 
@@ -62,19 +78,28 @@ def cost_curves_ms(analysis: Analysis) -> dict[tuple[str, str], Curve]:
     return curves
 
 
-def stacked(piece: Excerpt, square: float) -> tuple[FloatArray, FloatArray]:
-    """The traces one under another, and the zero line of each, which lies on a grid line."""
-    known = np.nan_to_num(piece.traces)
-    high, low = np.quantile(known, [0.999, 0.001], axis=1)
-    drops = np.maximum(np.ceil((np.r_[0, -low[:-1]] + high) / square), 2) * square
-    zeros = -np.cumsum(drops)
-    return piece.traces + zeros[:, None], zeros
-
-
 def square_size(piece: Excerpt, unit: str) -> float:
     """The height of a large square: 0.5 mV, or a round number where that would not suit."""
     size = float(np.ptp(np.nan_to_num(piece.traces), axis=1).max()) or 1.0
-    return 0.5 if unit == "mV" and 0.1 < size < 20 else float(10 ** np.round(np.log10(size / 3)))
+    credible = unit == "mV" and 0.1 < size < 20
+    return SQUARE_MV if credible else float(10 ** np.round(np.log10(size / 3)))
+
+
+def shown_unit(piece: Excerpt, unit: str) -> str:
+    """Millivolts only where the file says so and the size bears it out."""
+    return unit if unit != "mV" or square_size(piece, unit) == SQUARE_MV else "units"
+
+
+def t_wave_frame(beat: AverageBeat) -> tuple[Span, Span]:
+    """The times and heights at which the T wave fills a plot, and the QRS complexes run off it."""
+    end_s = beat.t_end_s if np.isfinite(beat.t_end_s) else USUAL_MARKS_S["t_end_s"]
+    last_s = float(np.clip(end_s + _BEYOND_T_END_S, _LEAST_AVERAGE_TO_S, beat.time_s[-1]))
+    before_next_qrs_s = 60 / beat.heart_rate_bpm - _QRS_OVER_S
+    until_s = max(min(before_next_qrs_s, end_s + _BEYOND_T_END_S), end_s)
+    wave = beat.values[within(beat.time_s, (_QRS_OVER_S, until_s))]
+    low, high = float(wave.min(initial=0)), float(wave.max(initial=0))
+    room = _HEADROOM * (high - low) or 1.0
+    return (_AVERAGE_FROM_S, last_s), (low - room, high + room / 2)
 
 
 def qt_spectra(parts: tuple[Spectrum, Spectrum]) -> tuple[Curve, Curve]:

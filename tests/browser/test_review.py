@@ -207,7 +207,7 @@ def test_exports(recording, tmp_path):
     type_in(recording, "Name", "Ünal $x$ <b>1</b>")
     expect(recording.locator("h1")).to_have_text("Ünal $x$ <b>1</b>")
     pages = PdfReader(download(recording, "Report", tmp_path)).pages
-    assert len(pages) == 2
+    assert len(pages) == 3
     assert "Ünal $x$ <b>1</b>" in pages[0].extract_text()
     assert recording.inner_text("#fit-overall") in pages[0].extract_text()
     beats = pd.read_csv(download(recording, "Beats", tmp_path))

@@ -23,7 +23,7 @@ def test_the_resting_demo(page, tmp_path):
         f"{phrases.clock(table['start_s'].iloc[-1])} to"
     )
     expect(page.locator("#share-total")).to_have_text(f"{table['total_percent'].iloc[-1]:.0f}%")
-    assert "RR drives" in PdfReader(download(page, "Report", tmp_path)).pages[1].extract_text()
+    assert "RR drives" in PdfReader(download(page, "Report", tmp_path)).pages[-1].extract_text()
     expect_accessible(page)
 
 

@@ -1,16 +1,19 @@
 import datetime
 import io
-from dataclasses import replace
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from pypdf import PdfReader
 
 import qtlag
+from qtlag.delineation.excerpt import Excerpt
 from qtlag.report.case import Case
 from qtlag.report.fonts import families_for
 from qtlag.report.pdf import report_pdf
-from qtlag.report.plots import draw_strip
+from qtlag.report.reasons import ranked_reasons
+from qtlag.report.strips import draw_strip
+from qtlag.report.views import moments_s
 from qtlag.review import Review
 from qtlag.review.edits import anchor, relabel
 from tests.conftest import missing
@@ -27,7 +30,8 @@ def text_of(page):
 def test_page_one_stands_alone(short_test):
     analysis = qtlag.analyze(short_test[0])
     day = datetime.date(2031, 4, 5)
-    first, second = pages_of(Case("Test $1$", Review(), analysis, short_test[0], "Tired.", day))
+    case = Case("Test $1$", Review(), analysis, short_test[0], "Tired.", day)
+    first, second, third = pages_of(case)
     text, result = text_of(first), analysis.to_dict()
     overall, peak = result["memory_fit"]["overall"], result["moments"]["peak"]
     for part in (
@@ -43,19 +47,37 @@ def test_page_one_stands_alone(short_test):
         assert part in text
     assert text.index("Memory fit 1") < text.index("Ramp method (Laplacian)")
     assert len(first.images) == 1  # the waterfall
-    assert "not normal ranges" in text_of(second)
-    assert "ublished" not in text + text_of(second)
+    assert text_of(second).count("25 mm/s") == text_of(second).count("Average of") == 3
+    assert "not normal ranges" in text_of(third)
+    assert "SHA-256" in text_of(third)
+    assert "ublished" not in text + text_of(second) + text_of(third)
 
 
-def test_tall_leads_do_not_crowd_a_strip_with_beats(short_test):
-    tall = replace(short_test[0], signals=4 * short_test[0].signals)
-    axes = Figure(figsize=(2.5, 2)).subplots()
-    draw_strip(axes, tall, qtlag.analyze(tall), "Peak", 200)
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    assert right - left <= 3
-    square_mv = float(axes.get_xlabel().split()[-2])
-    across_px, up_px = axes.bbox.width / (right - left), axes.bbox.height / (top - bottom)
-    assert 0.2 * across_px == pytest.approx(square_mv * up_px)
+def test_page_one_gives_the_doubt_about_a_lag_under_a_good_verdict(data):
+    analysis = qtlag.analyze(qtlag.read(data / "stdb/301.hea"))
+    first = ranked_reasons(analysis)[0].text
+    assert first not in analysis.quality.reasons
+    assert f"• {first}" in text_of(pages_of(Case("301", Review(), analysis))[0])
+
+
+def test_the_ecg_is_shown_at_the_moments_of_the_table(beats):
+    analysis = qtlag.analyze(beats, peak_window_s=(200, 220))
+    times_s = [analysis.moments[name].time_s for name in ("rest", "peak", "recovery_1min")]
+    assert list(moments_s(analysis).values()) == times_s
+
+
+@pytest.mark.parametrize(("height_mv", "gain", "leads"), [(0.3, 40, 3), (2, 10, 2), (6, 5, 1)])
+def test_a_strip_is_true_to_the_largest_gain_that_fits(beats, height_mv, gain, leads):
+    wave = height_mv / 2 * np.sin(np.arange(2500) / 20)
+    piece = Excerpt(0.0, 250.0, ["I", "II", "T-wave lead"], np.tile(wave, (3, 1)))
+    width_mm, height_mm = 100, 50
+    axes = Figure(figsize=(width_mm / 25.4, height_mm / 25.4)).add_axes((0, 0, 1, 1))
+    draw_strip(axes, piece, beats, 5.0, "mV")
+    assert axes.get_title("right") == f"25 mm/s · {gain} mm/mV"
+    assert [text.get_text() for text in axes.texts] == ["T-wave lead", "I", "II"][:leads]
+    assert np.ptp(axes.get_xlim()) == pytest.approx(width_mm / 25)
+    drawn_mm = height_mm * np.ptp(axes.lines[0].get_ydata()) / np.ptp(axes.get_ylim())
+    assert drawn_mm == pytest.approx(gain * height_mv, rel=0.03)
 
 
 def test_a_long_note_and_many_edits_are_printed_whole(beats):

@@ -1,0 +1,15 @@
+"""The reasons for doubt, ranked, so that the page and the PDF lead with the same one."""
+
+from qtlag import phrases
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.estimate import GOOD, Reason
+
+
+def ranked_reasons(analysis: Analysis) -> list[Reason]:
+    """Each once: the recording's own, those of its lags, the file's warnings, and the notes."""
+    quality = analysis.quality
+    keys = () if quality.no_lag else ("overall", *phrases.LAG_TITLES)
+    of_lags = (reason for key in keys for reason in analysis.memory_lag(key).reasons)
+    by_text = {reason.text: reason for reason in (*quality.findings, *of_lags)}
+    notes = (*analysis.origin.warnings, *quality.notes)
+    return [*by_text.values(), *(Reason(GOOD, note) for note in notes)]
