@@ -9,11 +9,16 @@ window.qtlag.timeScale = (plot) => {
   return window.qtlag.scale(low, high, xaxis._length);
 };
 
-document.addEventListener("click", (event) => {
-  const store = event.target.closest("[data-click-store]")?.dataset.clickStore;
-  if (!store || !event.target.matches(".nsewdrag")) return;
-  const scale = window.qtlag.timeScale(event.target.closest(".js-plotly-plot"));
-  const x = scale.at(event.clientX - event.target.getBoundingClientRect().left);
+(() => {
   const REACH_PX = 6;
-  window.qtlag.send(store, { x, reach: scale.at(REACH_PX) - scale.low, y_axis: event.target.dataset.subplot.slice(1) });
-});
+  let pressedX = 0; // the click that Plotly makes of a tap has no position
+  document.addEventListener("pointerdown", ({ clientX }) => (pressedX = clientX), true);
+
+  document.addEventListener("click", (event) => {
+    const store = event.target.closest("[data-click-store]")?.dataset.clickStore;
+    if (!store || !event.target.matches(".nsewdrag")) return;
+    const scale = window.qtlag.timeScale(event.target.closest(".js-plotly-plot"));
+    const x = scale.at((event.clientX || pressedX) - event.target.getBoundingClientRect().left);
+    window.qtlag.send(store, { x, reach: scale.at(REACH_PX) - scale.low, y_axis: event.target.dataset.subplot.slice(1) });
+  });
+})();

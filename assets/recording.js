@@ -3,6 +3,7 @@
 
 (() => {
   const SAVED_WHILE_TYPED = ["group", "note"];
+  const DOUBLE_CLICK_MS = 300;
   const otherTabs = new BroadcastChannel("qtlag");
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
@@ -50,6 +51,20 @@
         this.going -= 1;
         if (reply) this.show(reply);
       });
+    }
+
+    // On a narrow screen the ECG lies under the trend. The pause lets a double-click end on its plot.
+    revealEcg() {
+      const paper = document.getElementById("ecg");
+      const outOfView = () => {
+        const { top, height } = paper.getBoundingClientRect();
+        const covered = Math.max(document.getElementById("answer").getBoundingClientRect().bottom, 0);
+        return top + height / 2 <= covered || top + height / 2 > innerHeight;
+      };
+      clearTimeout(this.revealing);
+      if (!paper || !outOfView()) return;
+      const reveal = () => paper.isConnected && outOfView() && paper.parentElement.scrollIntoView();
+      this.revealing = setTimeout(reveal, DOUBLE_CLICK_MS);
     }
 
     async preview(action) {
@@ -138,7 +153,10 @@
   window.qtlag.listeners.set("ecg-go", (go) => {
     document.querySelector("#view input:not(:checked)[value=review]")?.click();
     window.qtlag.recording.go(withTyped(go));
+    window.qtlag.recording.revealEcg();
   });
+  // Whoever has pressed again is busy where the page is now.
+  document.addEventListener("pointerdown", () => clearTimeout(window.qtlag.recording?.revealing), true);
   otherTabs.onmessage = ({ data }) => data === window.qtlag.recording?.id && window.qtlag.recording.change({ do: "look" });
 
   window.addEventListener("focus", () => window.qtlag.recording?.change({ do: "look" }));

@@ -11,6 +11,7 @@
   const [LEAST_LANE, USUAL_LANE] = [9 * MM, 11 * MM];
   const LEAST_RANGE_MV = [-0.15, 0.3]; // so that the baselines of II and V1 keep apart
   const [STANDARD_GAIN, MOST_CROWDING] = [10, 1.25];
+  const RR_TOLERANCE = 0.1; // even at 200 bpm, QT is shorter than RR by more than this share
 
   class Paper {
     constructor(frame) {
@@ -207,6 +208,15 @@
       };
     }
 
+    // Only then is a rate meant. On a QT it would read as a tachycardia.
+    spansAnRr({ from, to }) {
+      const { beats } = this.scene;
+      const next = beats.findIndex(({ r_s }) => r_s > (from + to) / 2);
+      if (next < 1) return false;
+      const rr_s = beats[next].r_s - beats[next - 1].r_s;
+      return Math.abs(Math.abs(to - from) / rr_s - 1) <= RR_TOLERANCE;
+    }
+
     measure(calipers) {
       this.calipers = calipers;
       this.toggle.ariaPressed = Boolean(calipers);
@@ -216,7 +226,7 @@
       const leg = (end) => ({ key: `caliper_${end}`, label: "Calipers", x: calipers[end], limits, step: 0.002, colour: this.scene.colours.ink, style: "leg" });
       if (calipers) {
         const apart_s = Math.abs(calipers.to - calipers.from);
-        const rate = apart_s > 0.2 && `${Math.round(60 / apart_s)} bpm`;
+        const rate = this.spansAnRr(calipers) && `${Math.round(60 / apart_s)} bpm`;
         const rise = Math.abs(calipers.rise * this.pxPerUnit) > MM && `${Number(calipers.rise.toPrecision(2))} ${this.scene.unit}`;
         this.reading.value = [`${Math.round(1e3 * apart_s)} ms`, rate, rise].filter(Boolean).join(" · ");
         const middle = this.scale.px((calipers.from + calipers.to) / 2);

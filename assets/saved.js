@@ -34,5 +34,5 @@ Object.assign((window.dashAgGridComponentFunctions ??= {}), {
     ),
   SavedLag: ({ data, colDef }) => data.texts[colDef.field],
   SavedVerdict: ({ data }) =>
-    data.verdict && React.createElement("span", { className: `badge ${data.badge}` }, data.verdict),
+    data.verdict && React.createElement("span", { className: `badge ${data.badge}`, title: data.verdict_in_full }, data.verdict),
 });

@@ -21,6 +21,7 @@ from ..widgets.notice import notify
 
 _LAG_TITLES = {"exercise_s": "τe", "recovery_s": "τr", "difference_s": "Δτ"}
 _NOT_YET, _ROUGHLY = "…", "≈"
+_NO_LAG = "No lag"  # the full label would double the width of its column
 
 
 class Id(StrEnum):
@@ -65,24 +66,24 @@ def _columns() -> list[Column]:
     name = {
         "cellRenderer": "SavedName",
         "cellClass": "",
-        "minWidth": 120,
+        "minWidth": 116,
         "suppressKeyboardEvent": {"function": "openOnEnter(params)"},
     }
     typed_in = {"singleClickEdit": True, "minWidth": 64}
     return [
-        text_column("name", "Name", editable=True, flex=2.2) | name,
-        _lag_column("overall_s", "Overall lag", 150) | {"cellClass": "saved-answer"},
-        drawn_column("verdict", "Verdict", "SavedVerdict", 162),
-        *(_lag_column(key, title, 74) for key, title in _LAG_TITLES.items()),
+        text_column("name", "Name", editable=True, flex=3) | name,
+        _lag_column("overall_s", "Overall lag", 142) | {"cellClass": "saved-answer"},
+        drawn_column("verdict", "Verdict", "SavedVerdict", 92),
+        *(_lag_column(key, title, 70) for key, title in _LAG_TITLES.items()),
         text_column("group", "Group", editable=True) | typed_in,
         text_column("note", "Note", editable=True, flex=1.5) | typed_in,
-        text_column("added", "Added", flex=0) | {"width": 94},
+        text_column("added", "Added", flex=0) | {"width": 90},
         remove_column(
             Id.DELETE,
             "Delete",
             "Its review goes too, and it leaves every cohort. This cannot be undone.",
         )
-        | {"width": 76},
+        | {"width": 70},
     ]
 
 
@@ -115,7 +116,8 @@ def _result_cells(summary: Summary | None) -> dict[str, object]:
         **lags_s,
         "overall_s": summary.overall_s,
         "texts": texts | {key: f"{_ROUGHLY} {texts[key]}" for key in summary.rough},
-        "verdict": summary.label,
+        "verdict": _NO_LAG if summary.no_lag else summary.label,
+        "verdict_in_full": summary.label,
         "badge": "" if summary.no_lag else summary.verdict,
     }
 

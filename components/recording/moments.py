@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from qtlag.lag.analysis import Analysis
-from qtlag.report.moments import HEADINGS, moment_rows, moments_key
+from qtlag.report.moments import HEADINGS, moment_rows, moments_key, short_moments_key
 
 from ..widgets.controls import empty, sends
 from .ids import Ecg
@@ -28,4 +28,8 @@ def moments_table(analysis: Analysis, *, with_ecg: bool) -> Component:
         for moment, (title, *cells) in rows.items()
     ]
     key = moments_key(analysis.moments)
-    return html.Table([html.Caption(key), html.Thead(html.Tr(head, title=key)), html.Tbody(body)])
+    keys = [
+        html.Span(key, className="full-key"),
+        html.Span(short_moments_key(analysis.moments), className="short-key", title=key),
+    ]
+    return html.Table([html.Caption(keys), html.Thead(html.Tr(head, title=key)), html.Tbody(body)])

@@ -19,8 +19,18 @@ def moment_rows(moments: Mapping[str, Moment | None]) -> dict[str, tuple[str, ..
 
 
 def moments_key(moments: Mapping[str, Moment | None]) -> str:
-    doubted = any(moment and moment.doubtful and moment.qt_ms for moment in moments.values())
-    return f"{KEY} {_IN_DOUBT} marks a QT whose T ends are in doubt." if doubted else KEY
+    doubt = f"{_IN_DOUBT} marks a QT whose T ends are in doubt."
+    return f"{KEY} {doubt}" if _any_in_doubt(moments) else KEY
+
+
+def short_moments_key(moments: Mapping[str, Moment | None]) -> str:
+    """It fits on one line under the page's table."""
+    doubt = [f"{_IN_DOUBT} T end in doubt"] if _any_in_doubt(moments) else []
+    return " · ".join(["Fall: heart-rate recovery", "F: Fridericia", "B: Bazett", *doubt])
+
+
+def _any_in_doubt(moments: Mapping[str, Moment | None]) -> bool:
+    return any(moment and moment.doubtful and moment.qt_ms for moment in moments.values())
 
 
 def moments_text(moments: Mapping[str, Moment | None]) -> list[str]:

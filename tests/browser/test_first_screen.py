@@ -45,6 +45,9 @@ def test_a_file_opened_twice_offers_the_saved_one(page, server, beats, tmp_path)
         [f"{overall_s:.0f} s ("] * 2
     )
     expect_to_fit(page, 390)
+    verdict = page.locator('[row-index="1"] [col-id="verdict"]')
+    verdict.evaluate("cell => scrollBy(0, cell.getBoundingClientRect().top - 100)")
+    expect(verdict).to_be_in_viewport(ratio=0.99)
     page.locator('[row-index="1"]').get_by_role("link", name="twice").click()
     page.wait_for_url(address)
 

@@ -59,6 +59,7 @@ def test_one_screen_holds_the_answer_the_plots_and_the_moments(recording, real_t
     peak = result.to_dict()["moments"]["peak"]
     cells = recording.locator("#moments tr", has_text="Peak").locator("td").all_inner_texts()
     assert cells[-3:] == [f"{peak[name]:.0f}" for name in ("qt_ms", "qtcf_ms", "qtcb_ms")]
+    expect(recording.locator("#moments .short-key")).to_be_in_viewport(ratio=1)
     recording.mouse.wheel(0, 2000)
     recording.wait_for_function("() => scrollY > 200")
     expect(recording.locator("#fit-overall")).to_be_in_viewport()
@@ -83,11 +84,39 @@ def test_the_paper_is_true_to_its_speed_and_gain(short, short_test):
     short.mouse.down()
     short.mouse.move(paper["x"] + 20 + 25 * millimetre_px, paper["y"] + 100 - 5 * millimetre_px)
     short.mouse.up()
-    expect(short.locator("#caliper-reading")).to_have_text("500 ms · 120 bpm · 0.5 mV")
+    expect(short.locator("#caliper-reading")).to_have_text("500 ms · 0.5 mV")
 
     expect(short.locator(".more-leads")).to_contain_text("more leads")
     press(short, "Enlarge")
     assert short.locator("#ecg").bounding_box()["height"] > 2 * paper["height"]
+
+
+def test_calipers_give_a_rate_only_across_an_rr_interval(short):
+    reading = short.locator("#caliper-reading")
+    press(short, "Calipers")
+    expect(reading).to_have_text(re.compile(r"^\d+ ms$"))
+    press(short, "Calipers")
+
+    rr_s = int(re.search(r"RR (\d+) ms", short.inner_text("#beat"))[1]) / 1e3
+    paper, px_per_s = short.locator("#ecg").bounding_box(), 100
+    short.mouse.move(paper["x"] + 20, paper["y"] + 100)
+    short.mouse.down()
+    short.mouse.move(paper["x"] + 20 + px_per_s * rr_s, paper["y"] + 100)
+    short.mouse.up()
+    expect(reading).to_have_text(re.compile(r"^\d+ ms · \d+ bpm$"))
+
+
+def test_a_tap_on_a_phone_shows_the_ecg_at_that_time(short, browser):
+    with browser.new_context(viewport={"width": 390, "height": 844}, has_touch=True) as phone:
+        page = phone.new_page()
+        page.goto(short.url)
+        page.wait_for_selector("#beat strong")
+        page.locator("#series .nsewdrag").first.scroll_into_view_if_needed()
+        trend = page.locator("#series .nsewdrag").first.bounding_box()
+        expect(page.locator("#ecg")).not_to_be_in_viewport(ratio=0.5)
+        page.touchscreen.tap(trend["x"] + trend["width"] / 2, trend["y"] + trend["height"] / 2)
+        expect(page.locator("#ecg")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#beat strong")).to_contain_text(re.compile(r"at [2-9]:"))
 
 
 def test_an_anchor_moves_its_stretch_alone_and_undoes_and_replays(short, cli, tmp_path):
