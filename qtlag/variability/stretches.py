@@ -121,10 +121,18 @@ def stationary_stretches(series: Series, length: int) -> list[slice]:
 
 
 def why_unfit(beats: pd.DataFrame, series: Series, length: int) -> str:
-    """What keeps these beats from holding a stretch of normal ones, or an empty text."""
+    """What keeps these beats from holding a stretch of normal ones, or an empty text.
+
+    `beats` may be rows cut from a recording's table, whose index says how many came before.
+    """
     longest = int(np.diff(runs(series.sinus)).max(initial=0))
     if irregular_share(beats) > MOSTLY_IRREGULAR:
         return "The rhythm is irregular, as in atrial fibrillation. The model needs sinus rhythm."
+    if len(beats) < length <= beats.index[-1] + 1:
+        return (
+            f"Too few beats after this start: there are {len(beats)}, and a stretch needs "
+            f"{length}. Choose an earlier start or a shorter stretch."
+        )
     if len(beats) < length:
         return (
             f"Too few beats: there are {len(beats)}, and a stretch needs {length}. "

@@ -155,6 +155,12 @@ def test_no_number_comes_with_a_reason(spoil, reason, start_s):
     assert np.isnan([row[name] for name in (*PERCENTS, "sdqt_ms")]).all()
 
 
+@pytest.mark.parametrize(("count", "remedy"), [(400, "earlier start"), (300, "longer recording")])
+def test_a_late_start_is_blamed_only_where_an_earlier_one_would_do(count, remedy):
+    beats = resting_beats("rest", "partly", count, RNG(0))
+    assert remedy in qtlag.analyze_variability(beats, start_s=120)["reason"][0]
+
+
 def test_real_fibrillation_is_named(data):
     assert "fibrillation" in qtlag.analyze_variability(data / "mitdb/210.hea")["reason"][0]
 
