@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from dash import html
@@ -18,9 +19,14 @@ def export_menu(path: str, titles: Mapping[str, str], *extra: Component) -> html
     )
 
 
+def file_stem(name: str) -> str:
+    """Only letters, their combining marks, digits and dashes of the user's name reach a header."""
+    marks = "".join({char for char in name if unicodedata.category(char).startswith("M")})
+    return re.sub(rf"[^\w{marks}-]+", "_", name).strip("_-")[:60] or "qtlag"
+
+
 def attachment(content: bytes, name: str, kind: str, *, simulated: bool) -> Response:
-    """Only letters, digits and dashes of the user's name reach the header."""
-    stem = re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "qtlag"
+    stem = file_stem(name)
     if simulated and "simulated" not in stem.lower():
         stem = f"simulated-{stem}"
     return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{stem}-{kind}")
