@@ -73,7 +73,11 @@ def _what_was_picked(contents: Contents, picked: Sequence[int]) -> list[str]:
         name for i, name in enumerate(names) if i not in picked and kinds[i] is not Kind.BOOKKEEPING
     ]
     notes = []
-    if len(names) > 1 and Kind.PERHAPS in kinds and Kind.ECG not in kinds:
+    if (
+        len(names) > 1
+        and Kind.PERHAPS in kinds
+        and not {Kind.ECG, Kind.LIKELY} & {kinds[i] for i in picked}
+    ):
         taken = _listed([names[i] for i in picked])
         notes.append(f"No channel is named as an ECG. These were taken as leads: {taken}.")
     if left_out:

@@ -17,6 +17,8 @@ class Kind(Enum):
     """How likely a channel is to be an ECG."""
 
     ECG = auto()
+    LIKELY = auto()
+    """Named as an ECG and as something more, as `ECG Belt` is, or `V` in volts."""
     PERHAPS = auto()
     UNKNOWN = auto()
     OTHER = auto()

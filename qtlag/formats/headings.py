@@ -1,11 +1,10 @@
 """What a column heading, a channel name or a unit means."""
 
 import re
-import unicodedata
 from enum import Enum
 from functools import lru_cache
 
-from qtlag.names import plain_name
+from qtlag.formats.spellings import folded, respelled
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 MILLIVOLTS = {"mv": 1.0, "uv": 1e-3, "nv": 1e-6, "v": 1e3}
@@ -41,6 +40,16 @@ _SENSORS = (
 )
 _CHEST_LEAD = r"v\d[r]?"
 _LIMB_LEAD = r"i{1,3}|av[rlf]"
+_ECG_WORD = folded(r"ecg|ekg|экг|ele[ck]tro[ck]ardio[a-z]*|心[電电][図图圖]?|심전도")
+_CODED_LEAD = "MDC_ECG_LEAD_"  # of ISO/IEEE 11073, as in HL7 aECG
+_LEAD_WORD = r"leads?|ableitung|derivation|derivacion|derivazione|afleiding|ch|chan|channel|kanal"
+_BESIDE_A_LEAD = re.compile(
+    rf"(?:{_LEAD_WORD})?(?:(?:ml|d)?(?:{_LIMB_LEAD})|[a-dvxyz]|v[xyz]|mcl|ml|mv|cm|cc|cs|[lr][al])?"
+    r"|raw|filt(?:ered)?|clean(?:ed)?|signals?|data|values?|wave(?:form)?|amplitude|voltage"
+    r"|adc|counts|bits?|cal|hz|mod|ref|e[em]g|chest|einthoven|augmented|right|left|foot|"
+    + folded(r"信[号號]|波形|[数數][据據]|导联|導聯|誘導|신호|сигнал|отведение|канал")
+)
+"""Words that say which lead a channel is or how it was stored, and so leave it an ECG."""
 
 
 class Role(Enum):
@@ -86,7 +95,7 @@ class Role(Enum):
         r"|e[ck]g (rate|phase.*|(\w )?(peaks?|onsets?|offsets?))"
     )
     ECG = (
-        r".*(ecg|ekg|экг|ele[ck]tro[ck]ardio|心電|心电|심전도).*"
+        rf".*({_ECG_WORD}).*"
         rf"|(lead|ableitung|derivation|derivacion|derivazione|afleiding) ?(\d+|[a-z]|{_LIMB_LEAD}"
         rf"|{_CHEST_LEAD}|(mcl|ml|cm|cc)\w+)( .*)?|(mod |ml)?({_LIMB_LEAD}|{_CHEST_LEAD})( v\d)?"
         r"|av[rlf] augmented.*|(mcl|ml|mv|cm|cc|cs)\d|d ?i{1,3}"
@@ -96,22 +105,19 @@ class Role(Enum):
     """Names of leads that other sensors bear too: the axes of an accelerometer, say."""
 
 
-def folded(text: str) -> str:
-    """In lower case and without accents, with u for the micro sign however it was encoded."""
-    lower = unicodedata.normalize("NFKD", plain_name(text)).casefold()
-    bare = "".join(c for c in lower if not unicodedata.combining(c))
-    # What is not ASCII in front of a V can only have been the micro sign. Â comes from UTF-8.
-    return re.sub(r"(\b[ai])?[^\x00-\x7f]+e?(?=v\b)", "u", bare).replace("μ", "u")
-
-
 @lru_cache(maxsize=4096)
 def split_unit(heading: str) -> tuple[str, str | None]:
     """Plain lower-case words, and the unit that was among them."""
+    return split_plain_unit(respelled(heading))
+
+
+def split_plain_unit(heading: str) -> tuple[str, str | None]:
+    """The same, for a unit that needs no respelling. Reviews of version 1 rely on this rule."""
     text = folded(re.sub(r"(?<=[a-zA-Z])(?=(Ms|Sec|Bpm)\b)", " ", heading))
     text = re.sub(rf"\b(m|u|n|mill?i|mi[ck]ro|nano)[ _-](?=({_SECOND}|{_VOLT})\b)", r"\1", text)
     words = re.findall(r"[^\W_]+", text)
     for position in range(len(words) - 1, 0, -1):
-        unit = unit_named(words[position])
+        unit = _plain_unit(words[position])
         is_lead_v = words[position] == "v" and not re.search(r"[(\[/] ?v", text)
         if unit and not is_lead_v:
             return " ".join(w for w in words[:position] + words[position + 1 :] if w != "in"), unit
@@ -121,6 +127,10 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def unit_named(text: str) -> str | None:
+    return _plain_unit(respelled(text))
+
+
+def _plain_unit(text: str) -> str | None:
     word = folded(text).strip(" ()[]'\".")
     return next((unit for unit, words in _UNIT_WORDS.items() if re.fullmatch(words, word)), None)
 
@@ -138,6 +148,14 @@ def millivolts_in(unit: str | None) -> float | None:
 
 def is_foreign_unit(unit: str) -> bool:
     return bool(_FOREIGN_UNIT.fullmatch(folded(unit).strip(" ()[]")))
+
+
+def names_only_a_lead(heading: str) -> bool:
+    """Of a heading with the role of an ECG: true of `ECG II raw`, and false of `ECG Belt`."""
+    if heading.startswith(_CODED_LEAD):
+        return True
+    words = re.sub(rf"{_ECG_WORD}|(?<=v\d)r\b|\d", " ", split_unit(heading)[0]).split()
+    return all(map(_BESIDE_A_LEAD.fullmatch, words))
 
 
 @lru_cache(maxsize=4096)

@@ -17,6 +17,7 @@ _QRS_REACH_S = 0.08
 _SHORTEST_RR_S, _LONGEST_RR_S = 0.25, 2.0
 _SMOOTHING_S = 0.04
 _FEWEST_BEATS = 4
+_FEWEST_LEVELS = 5  # a flag that marks each beat has fewer
 
 _LEAST_ENERGY_IN_QRS = 0.7  # of a beat's energy in the QRS band; noise has about 0.4
 _LEAST_CORRELATION = 0.6  # of a QRS with the median one
@@ -69,7 +70,7 @@ def _has_qrs_at(
     r_waves: IntArray, signal: FloatArray, fs: float, least_height: float, alone: bool
 ) -> bool:
     """`alone` says that the R waves are the signal's own peaks, which any pulses have."""
-    if len(r_waves) < _FEWEST_BEATS:
+    if len(r_waves) < _FEWEST_BEATS or len(np.unique(signal)) < _FEWEST_LEVELS:
         return False
     offsets = np.arange(round(_BEAT_S[0] * fs), round(_BEAT_S[1] * fs))
     in_qrs, index = np.abs(offsets) <= _QRS_REACH_S * fs, r_waves[:, None] + offsets

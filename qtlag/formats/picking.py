@@ -7,7 +7,14 @@ from contextlib import suppress
 from qtlag.errors import InputError
 from qtlag.formats import heartbeats
 from qtlag.formats.channels import PREVIEW_ROWS, Channel, Contents, Kind
-from qtlag.formats.headings import Role, is_foreign_unit, millivolts_in, role_of
+from qtlag.formats.headings import (
+    Role,
+    is_foreign_unit,
+    millivolts_in,
+    names_only_a_lead,
+    role_of,
+    split_unit,
+)
 from qtlag.formats.limits import check_extent
 from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.recording import LeadChoice, lead_positions
@@ -33,7 +40,7 @@ def pick_ecg(contents: Contents, options: ReadOptions) -> list[int]:
         return _chosen(channels, options.leads)
     named, perhaps, unknown = candidates(contents)
     if named:
-        return sorted(named + _beating_with(channels, named[0], perhaps))
+        return sorted(named + _leads_beside(channels, named[0], perhaps))
     if len(perhaps + unknown) == 1:
         return perhaps + unknown
     for i in perhaps:
@@ -47,10 +54,11 @@ def pick_ecg(contents: Contents, options: ReadOptions) -> list[int]:
 def candidates(contents: Contents) -> tuple[list[int], list[int], list[int]]:
     """The channels that are ECG, perhaps ECG and unknown. Raises if no signal need be looked at."""
     kinds = kinds_of(contents.channels)
-    named, perhaps, unknown = (
+    named, likely, perhaps, unknown = (
         [i for i, kind in enumerate(kinds) if kind is wanted]
-        for wanted in (Kind.ECG, Kind.PERHAPS, Kind.UNKNOWN)
+        for wanted in (Kind.ECG, Kind.LIKELY, Kind.PERHAPS, Kind.UNKNOWN)
     )
+    perhaps = likely + perhaps
     if named or perhaps or len(unknown) == 1:
         return named, perhaps, unknown
     if not kinds:
@@ -77,7 +85,9 @@ def _kind_by_name(channel: Channel, has_cap: bool) -> Kind:
         return Kind.UNKNOWN
     role = role_of(channel.name)
     if role is Role.LEAD_IF_VOLTS and millivolts_in(channel.unit):
-        return Kind.ECG
+        return Kind.LIKELY if _is_v_in_volts(channel) else Kind.ECG
+    if role is Role.ECG and not names_only_a_lead(channel.name):
+        return Kind.LIKELY
     return _KINDS.get(role, Kind.OTHER)
 
 
@@ -97,6 +107,18 @@ def _chosen(channels: Sequence[Channel], leads: LeadChoice) -> list[int]:
 def _without_unit(name: str) -> str:
     parts = re.fullmatch(r"(.+)[(\[]([^)\]]+)[)\]]", name)
     return parts[1] if parts and millivolts_in(parts[2]) else name
+
+
+def _is_v_in_volts(channel: Channel) -> bool:
+    """Monitors give this name to their chest lead, and others to any voltage or to a volume."""
+    return split_unit(channel.name)[0] == "v" and millivolts_in(channel.unit) is not None
+
+
+def _leads_beside(channels: Sequence[Channel], lead: int, others: list[int]) -> list[int]:
+    """Those that beat with `lead`. If it is too noisy to judge by, V has the benefit of the doubt."""
+    beating = _beating_with(channels, lead, others)
+    chest = [i for i in others if i not in beating and _is_v_in_volts(channels[i])]
+    return beating + chest if chest and not _beating_with(channels, lead, [lead]) else beating
 
 
 def _beating_with(channels: Sequence[Channel], lead: int, others: list[int]) -> list[int]:

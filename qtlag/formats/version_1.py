@@ -12,7 +12,7 @@ from pathlib import Path
 from qtlag.errors import InputError
 from qtlag.formats import Data, read_file
 from qtlag.formats.channels import Channel, Contents, Kind
-from qtlag.formats.headings import MILLIVOLTS, millivolts_in, split_unit, unit_named
+from qtlag.formats.headings import MILLIVOLTS, millivolts_in, split_plain_unit, unit_named
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.picking import pick_ecg
 
@@ -95,7 +95,7 @@ def _picked_by_0_1(contents: Contents) -> list[int]:
 def _was_lead(channel: Channel, format_name: str) -> bool | None:
     if format_name in _TYPED_FORMATS and channel.kind:
         return channel.kind is Kind.ECG
-    words, unit = split_unit(channel.alias or channel.name)
+    words, unit = split_plain_unit(channel.alias or channel.name)
     if unit in MILLIVOLTS and _LEAD.fullmatch(words):
         return True
     if unit == "bpm" or _NO_LEAD.fullmatch(words) or unit_named(words) == "ms":

@@ -99,3 +99,34 @@ def test_a_lead_may_be_chosen_without_its_unit(headings, tmp_path):
     path = tmp_path / "ecg.csv"
     path.write_text(f"{headings}\n" + "0.25,0.75\n0.5,1.0\n" * 1000, encoding="utf-8")
     assert qtlag.read(path, fs=500, leads="V5").signals[:2].tolist() == [[0.75], [1.0]]
+
+
+def test_ecg_in_a_longer_name_is_no_evidence(read_channels):
+    marks = (np.convolve(LEAD_II > 0.5, np.ones(10), "same") > 0).astype(float)
+    others = {
+        "ECG Belt": NOT_ECG["breathing"],
+        "ECG Pacer": NOT_ECG["muscle"],
+        "ECG_Flag": marks,
+        "ECG_LeadOn": 1 + NOT_ECG["nothing"],
+        "ecg_seq": np.arange(len(TIME_S)) % 256 / 100,
+        "Lead I SNR": NOT_ECG["scalp"],
+        "V": NOT_ECG["breathing"],
+    }
+    recording = read_channels(others | {"ECG": LEAD_II, "ECG patch": LEAD_V1})
+    assert recording.leads == ["ECG", "ECG patch"]
+    assert ", ".join(others) in recording.origin.warnings[-1]
+
+
+def test_among_longer_names_the_one_that_beats_is_the_ecg(read):
+    table = {"time": TIME_S, "心电呼吸": NOT_ECG["breathing"], "ECG patch": LEAD_II}
+    assert read(table).leads == ["ECG patch"]
+
+
+@pytest.mark.parametrize("name", ["ECG2", "ECG_Raw", "ECG100C", "ECG V4R", "ECG LL-RA", "心电图"])
+def test_a_plain_name_needs_no_evidence(read, name):
+    assert read({"time": TIME_S, "II": LEAD_II, name: NOT_ECG["muscle"]}).leads == ["II", name]
+
+
+def test_v_is_a_lead_beside_an_ecg_too_noisy_to_judge_by(read):
+    channels = [("II", "mV", NOT_ECG["muscle"]), ("V", "mV", LEAD_V1)]
+    assert read(edf_by_hand(channels, FS)).leads == ["II", "V"]

@@ -76,3 +76,14 @@ def test_matlab_73_leads_that_were_chosen_by_name(chosen):
 def test_a_position_that_had_no_meaning_is_refused(chosen, content):
     with pytest.raises(qtlag.InputError, match="again, and export a new review"):
         chosen(content, [0])
+
+
+def test_positions_still_count_whatever_had_ecg_in_its_name(chosen):
+    others = [(name, "mV", NOT_ECG["breathing"]) for name in ("ECG Belt", "V")]
+    content = builders.edf_by_hand([*others, ("ECG", "mV", LEAD_II)], FS)
+    assert chosen(content, [2]) == pytest.approx(LEAD_II)
+
+
+def test_positions_do_not_count_a_lead_with_its_unit_joined_on(chosen):
+    content = builders.edf_by_hand([("V1mV", "mV", LEAD_V1), ("ECG", "mV", LEAD_II)], FS)
+    assert chosen(content, [0]) == pytest.approx(LEAD_II)

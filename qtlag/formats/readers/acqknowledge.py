@@ -1,19 +1,21 @@
 """AcqKnowledge's text export.
 
 The header gives the time between samples, and then a name and a unit for each channel. The time
-column is not used, because it is rounded.
+column is rounded, so it is used only where it shows a gap or another rate.
 """
 
 import re
 from functools import partial
 from pathlib import Path
 
+from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats import text
 from qtlag.formats.channels import Channel, Contents
 from qtlag.formats.headings import SECONDS, unit_named
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.cells import is_value
+from qtlag.formats.tables.export_times import export_grid
 from qtlag.formats.tables.text_table import parse_rows
 
 _HEADER = re.compile(
@@ -52,12 +54,16 @@ def read_acqknowledge(path: Path, options: ReadOptions) -> Contents:
     table = parse_rows(path, lines, separator, headings, first)
     fs, timed = round(1 / step_s, 6), len(headings) - count
     samples = len(table) - table.trailing_empty_rows()
+    grid = export_grid(table, range(timed), samples, fs)
+
+    def load(column: int) -> FloatArray:
+        return grid.place(table.numbers(column, samples))
 
     channels = [
-        Channel(name, unit, fs, samples, partial(table.numbers, i, samples), alias=headings[i])
+        Channel(name, unit, grid.fs, grid.samples, partial(load, i), alias=headings[i])
         for i, (name, unit) in enumerate(zip(names, units, strict=True), start=timed)
     ]
-    return Contents("AcqKnowledge text", channels, table.warnings)
+    return Contents("AcqKnowledge text", channels, [*table.warnings, *grid.warnings])
 
 
 def _is_sample_count(row: list[str], channels: int) -> bool:

@@ -59,7 +59,7 @@ def read_dicom(path: Path, options: ReadOptions) -> Contents:
             f"{path.name} is DICOM, but holds no rhythm waveform. It may be an image or a report. "
             "Export the ECG as a waveform."
         )
-    ecgs = [rhythm for rhythm in rhythms if Kind.ECG in kinds_of(rhythm.channels)] or rhythms
+    ecgs = [r for r in rhythms if {Kind.ECG, Kind.LIKELY} & set(kinds_of(r.channels))] or rhythms
     longest = max(ecgs, key=lambda rhythm: rhythm.channels[0].samples / rhythm.channels[0].fs)
     warnings = list(longest.warnings)
     if len(rhythms) > 1:

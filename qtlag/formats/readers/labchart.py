@@ -13,9 +13,11 @@ from qtlag.errors import InputError
 from qtlag.formats import text
 from qtlag.formats.channels import Block, Contents, joined
 from qtlag.formats.headings import SECONDS, unit_named
-from qtlag.formats.options import ReadOptions
+from qtlag.formats.options import ReadOptions, same_rate
 from qtlag.formats.readers.matlab_file import Matrix, Variable, numbers_in, strings_in
 from qtlag.formats.tables.cells import DAY_S
+from qtlag.formats.tables.clock import Grid
+from qtlag.formats.tables.export_times import export_grid
 from qtlag.formats.tables.table import Table
 from qtlag.formats.tables.text_table import tabbed_table
 
@@ -28,6 +30,12 @@ _MATLAB_FIELDS = ("data", "datastart", "dataend", "samplerate", "titles")
 class _TextBlock:
     settings: dict[str, list[str]]
     table: Table
+    untitled: int
+    """How many columns, a time and perhaps a date, stand in front of the channels."""
+    grid: Grid
+
+    def load(self, channel: int) -> FloatArray:
+        return self.grid.place(self.table.numbers(self.untitled + channel))
 
     def unit(self, column: int) -> str | None:
         """`Range` has the unit in which the values are written, unless `UnitName` gives another."""
@@ -45,19 +53,24 @@ def read_labchart_text(path: Path, options: ReadOptions) -> Contents:
         blocks.append(_text_block(content, line))
         line += content.count("\n")
     first = blocks[0].settings
-    if any(b.settings[key] != first[key] for b in blocks for key in ("Interval", "ChannelTitle")):
+    fs, sizes = blocks[0].grid.fs, [block.grid.samples for block in blocks]
+    if any(
+        not same_rate(block.grid.fs, fs) or block.settings[key] != first[key]
+        for block in blocks
+        for key in ("Interval", "ChannelTitle")
+    ):
         raise InputError(f"The blocks of {path.name} differ in rate or channels. Export one block.")
-    fs, sizes = _rate(first["Interval"][0]), [len(block.table) for block in blocks]
     days = [text.number(block.settings.get("ExcelDateTime", [""])[0]) for block in blocks]
     starts = _starts(np.array(days, float), sizes, fs)
     channels = []
-    for i, name in enumerate(blocks[0].table.headings):
+    for i, name in enumerate(first["ChannelTitle"]):
         own = [
-            Block(start, size, block.unit(i), partial(block.table.numbers, i))
+            Block(start, size, block.unit(i), partial(block.load, i))
             for block, start, size in zip(blocks, starts, sizes, strict=True)
         ]
         channels.append(joined(name, fs, own, starts[-1] + sizes[-1]))
-    return Contents("LabChart", channels, _gap_warnings(len(blocks)))
+    warnings = dict.fromkeys(warning for block in blocks for warning in block.grid.warnings)
+    return Contents("LabChart", channels, [*_gap_warnings(len(blocks)), *warnings])
 
 
 def _text_block(content: str, line: int) -> _TextBlock:
@@ -67,9 +80,10 @@ def _text_block(content: str, line: int) -> _TextBlock:
     if "ChannelTitle" not in settings:
         raise InputError("This LabChart file has no ChannelTitle. Export it with block headers.")
     body, names = re.sub(r"\t#.*", "", content[start:]), settings["ChannelTitle"]
-    # The columns in front, a time and perhaps a date, have no title.
     untitled = len(body[: body.find("\n")].rstrip("\t").split("\t")) - len(names)
-    return _TextBlock(settings, tabbed_table(body, names, line + len(settings), untitled))
+    table = tabbed_table(body, [""] * untitled + names, line + len(settings))
+    grid = export_grid(table, range(untitled), len(table), _rate(settings["Interval"][0]))
+    return _TextBlock(settings, table, untitled, grid)
 
 
 def _rate(interval: str) -> float:

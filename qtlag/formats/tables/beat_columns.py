@@ -64,6 +64,6 @@ def time_columns(table: Table) -> list[int]:
     positions = [
         i
         for i in table.columns(Role.INDEX)
-        if counts_samples(table.headings[i]) and usual_step(table.numbers(i)) > 1
+        if counts_samples(table, i) and usual_step(table.numbers(i)) > 1
     ]
     return table.columns(Role.TIME) or table.columns(Role.R_SAMPLE, Role.LIKELY_TIME) or positions

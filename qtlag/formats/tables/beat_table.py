@@ -161,7 +161,7 @@ def _rr_may_count_samples(units: Units, rr: FloatArray, qt_column: int | None) -
 def _is_bare(table: Table, column: int) -> bool:
     """Whether a column states no unit, and its numbers are too large for seconds."""
     heading, values = table.headings[column], table.numbers(column)
-    if table.unit(column) or counts_samples(heading) or role_of(heading) is Role.HEART_RATE:
+    if table.unit(column) or counts_samples(table, column) or role_of(heading) is Role.HEART_RATE:
         return False
     return bool(np.sum(values > LONGEST_RR_S) > np.sum(values > 0) / 2)
 
@@ -240,7 +240,7 @@ def _marks_s(units: Units, time_unit_s: float | None) -> dict[str, FloatArray]:
         for column in table.columns(role)[:1]:
             heading = table.headings[column]
             unit_s = SECONDS.get(table.unit(column) or "")
-            if counts_samples(heading) and units.fs:
+            if counts_samples(table, column) and units.fs:
                 unit_s = units.sample_s(heading)
             if unit_s is None and not table.columns(Role.QT):
                 unit_s = time_unit_s or units.sample_s(heading)

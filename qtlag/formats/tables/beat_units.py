@@ -1,14 +1,14 @@
 """The units of a beat table's columns: seconds, milliseconds or samples."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from qtlag.arrays import FloatArray, robust_sd
 from qtlag.errors import InputError
-from qtlag.formats.headings import SECONDS, Role, role_of
+from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
 from qtlag.formats.options import OpenQuestion
+from qtlag.formats.spellings import is_sample_unit
 from qtlag.formats.tables.cells import STAMP_UNITS_S
 from qtlag.formats.tables.table import Table
 
@@ -26,8 +26,14 @@ _MOST_MISMATCH = 0.004  # between steps and RR, beat by beat: 1,024 Hz is 0.024 
 _MOST_SCATTER = 0.01
 
 
-def counts_samples(heading: str) -> bool:
-    return role_of(heading) is Role.R_SAMPLE or bool(re.search("sampl", heading, re.IGNORECASE))
+def counts_samples(table: Table, column: int) -> bool:
+    """Whether its heading says so, or else the file says it of the whole table."""
+    heading = table.headings[column]
+    return (
+        role_of(heading) is Role.R_SAMPLE
+        or "sampl" in split_unit(heading)[0]
+        or is_sample_unit(table.unit(column) or "")
+    )
 
 
 @dataclass
@@ -51,7 +57,7 @@ class Units:
         """Of RR or QT. `may_count` is False where other columns speak against samples."""
         heading, stated = self.table.headings[column], self.table.unit(column)
         median = float(np.nanmedian(values))
-        if counts_samples(heading):
+        if counts_samples(self.table, column):
             return self.sample_s(heading)
         if may_count and stated is None and self._counts_samples_by_size(values, what):
             self.warnings.append(f"{heading!r} was read as samples at {self.fs:g} Hz.")
@@ -85,7 +91,7 @@ class Units:
         heading, stated = self.table.headings[column], self.table.unit(column)
         if stated in SECONDS:
             return _first_fitting([SECONDS[stated], 1.0, 1e-3], stamps, rr_s, _LOOSE)
-        if counts_samples(heading) and rr_s is None:
+        if counts_samples(self.table, column) and rr_s is None:
             return _first_fitting([self.sample_s(heading)], stamps, rr_s, _LOOSE)
         if _first_fitting([1.0], stamps, rr_s, _LOOSE):
             return 1.0

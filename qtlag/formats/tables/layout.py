@@ -4,6 +4,7 @@ import re
 
 from qtlag.errors import InputError
 from qtlag.formats.headings import Role, is_foreign_unit, role_of, split_unit, unit_named
+from qtlag.formats.spellings import SAMPLES, is_sample_unit
 from qtlag.formats.tables.cells import MISSING, is_value
 from qtlag.formats.tables.preamble import is_statement
 
@@ -50,14 +51,16 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
         if len(counted) > 1 and counted == [str(i) for i in range(len(counted))]:
             first += 1  # the headings that pandas writes when it was given none
         return [""] * width, first
-    named = [i for i in above if not _is_units(rows[i]) or i == above[0]]
+    # Only under a beat table's headings is `samples` a unit. Elsewhere it heads a counter.
+    of_beats = min((i for i in above if _names_an_interval(rows[i])), default=first)
+    named = [i for i in above if not _is_units(rows[i], i > of_beats) or i == above[0]]
     known = [i for i in named if _names_a_role(rows[i])]
     top = known[-1] if known and first - known[-1] <= _MOST_SPOILT_ROWS else named[-1]
     headings = [cell.lstrip("#% ").strip("'\"") for cell in rows[top]]
     start = top + 1
     for i in (i for i in filled if top < i < first):
-        if _is_units(rows[i]):
-            units = [unit_named(cell) for cell in rows[i]] + [None] * len(headings)
+        if _is_units(rows[i], i > of_beats):
+            units = [_unit(cell, i > of_beats) for cell in rows[i]] + [None] * len(headings)
             headings = [
                 f"{name} ({unit})" if unit and not split_unit(name)[1] else name
                 for name, unit in zip(headings, units, strict=False)
@@ -79,9 +82,18 @@ def _runs_on(rows: list[list[str]], filled: list[int], start: int) -> bool:
     return not any(map(_names_a_role, following))
 
 
-def _is_units(cells: list[str]) -> bool:
+def _names_an_interval(row: list[str]) -> bool:
+    return not is_statement(row) and any(role_of(c) in (Role.QT, Role.RR, Role.T_END) for c in row)
+
+
+def _unit(cell: str, of_beats: bool) -> str | None:
+    counts_samples = of_beats and (is_sample_unit(cell) or cell.strip("()[]").lower() == "sample")
+    return SAMPLES if counts_samples else unit_named(cell)
+
+
+def _is_units(cells: list[str], of_beats: bool) -> bool:
     named = [cell for cell in cells if cell.casefold() not in MISSING]
-    units = [cell for cell in named if unit_named(cell) or is_foreign_unit(cell) or "m:ss" in cell]
+    units = [c for c in named if _unit(c, of_beats) or is_foreign_unit(c) or "m:ss" in c]
     return len(units) > len(named) / 2
 
 

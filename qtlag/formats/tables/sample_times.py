@@ -1,25 +1,30 @@
 """The sampling rate of a table: from its time columns, its header, or the user."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray, runs
+from qtlag.arrays import runs
 from qtlag.errors import InputError
-from qtlag.formats.headings import SECONDS, Role, role_of
+from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
 from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
-from qtlag.formats.tables.cells import STAMP_UNITS_S, TELLING_ROWS
+from qtlag.formats.tables.cells import TELLING_ROWS
 from qtlag.formats.tables.clock import Grid, NoSteadyRate, counted_grid, sample_grid
+from qtlag.formats.tables.packet_counter import packet_grid
 from qtlag.formats.tables.table import Table
+from qtlag.formats.tables.time_unit import guessed_unit_s
 
-_PLAUSIBLE_FS = (40.0, 5000.0)  # faster is more likely a column of minutes
 _LEAST_RISING = 0.4  # of the steps, when stamps are rounded
 _LEAST_EVEN, _MOST_UNEVEN = 0.9, 0.55  # the share of steps that lie so near the usual one
 _SHORTEST_EMPTY_GAP = 4
 _MOST_COARSE = 0.1  # of the distinct stamps in the finest column
 _UNSTATED_UNIT_S = 2.0  # sorts a column with no unit after one in seconds
-_NEAR_STEP = (0.7, 1.4)  # a step over the one that a known rate implies
+_COUNTER = re.compile(
+    r"(e[ck]g ?)?(packets?|package|pkt|pake[tk]|paquete?|frame|block|msg|message|seq|sequence|counter)"
+    r"( ?(no|nr|num|nummer|number|id|idx|index|seq|count|counter|cnt))?"
+)
 
 
 def time_columns(table: Table) -> list[int]:
@@ -110,56 +115,39 @@ def _first_timed_grid(
 def _timed_grid(table: Table, column: int, fs: float | None) -> Grid | None:
     """None where the column may as well count samples, or says nothing that `fs` does not."""
     stamps, unit_s = table.clock_s(column), SECONDS.get(table.unit(column) or "")
+    start = 0.0
     if stamps is not None:
         unit_s = 1.0
     elif pd.api.types.is_integer_dtype(raw := table.raw(column)):
         # Nanoseconds since 1970 need all 64 bits, so the start goes before they become floats.
-        stamps = (raw - raw.min()).to_numpy(dtype=float)
+        stamps, start = (raw - raw.min()).to_numpy(dtype=float), float(raw.min())
     else:
         stamps = table.numbers(column)
+        start = float(np.fmin.reduce(stamps[:TELLING_ROWS], initial=np.inf))
     if np.isnan(stamps).mean() >= _LEAST_RISING:  # only the first row of a packet has a stamp
         stamps = np.where(table.empty_rows(), np.nan, pd.Series(stamps).ffill())
-    unit_s = unit_s or _guessed_unit_s(stamps[:TELLING_ROWS], table.headings[column], fs)
+    unit_s = unit_s or guessed_unit_s(stamps[:TELLING_ROWS], start, table.headings[column], fs)
     if unit_s is None:
         return None
     return sample_grid(stamps if unit_s == 1 else stamps * unit_s, fs, table.fingerprints)
 
 
-def _guessed_unit_s(stamps: FloatArray, heading: str, fs: float | None) -> float | None:
-    known = np.sort(stamps[np.isfinite(stamps)])
-    distinct = np.unique(known)
-    if len(distinct) < 2:
-        return 1.0
-    step = np.median(np.diff(distinct)) * len(distinct) / len(known)
-    is_whole = np.all(distinct == np.round(distinct))
-    if step == 1 and is_whole:
-        return None if fs is None else 1 / fs
-    # Where stamps come in bursts, the usual step is far shorter than the mean one.
-    steps = (step, np.ptp(known) / (len(known) - 1))
-    for unit_s in (*STAMP_UNITS_S, SECONDS["min"], SECONDS["h"]):
-        if fs and any(_NEAR_STEP[0] < size * unit_s * fs < _NEAR_STEP[1] for size in steps):
-            return unit_s
-    role = role_of(heading)
-    is_time = role in (Role.TIME, Role.LIKELY_TIME)
-    numbers_rows = is_whole and role is Role.INDEX and not heading.casefold().startswith("unnamed")
-    if not is_time and (numbers_rows or (fs and is_whole)):
-        return None
-    for size in steps:
-        for unit_s in STAMP_UNITS_S:
-            if _PLAUSIBLE_FS[0] <= 1 / (size * unit_s) <= _PLAUSIBLE_FS[1]:
-                return unit_s
-    raise NoSteadyRate(
-        f"{heading!r} steps by {step:g}, which suits no ECG. If this is a beat table, head its "
-        "columns RR and QT. If it is an ECG, put the unit of time in the heading, or give --fs."
-    )
-
-
 def _counter_grid(table: Table, fs: float) -> Grid | None:
-    """From the first sample counter that shows lost or repeated samples."""
-    for column in table.columns(Role.INDEX):
-        if pd.api.types.is_numeric_dtype(table.raw(column, 1)) and (
-            grid := counted_grid(table.numbers(column), fs, table.fingerprints)
-        ):
+    """From the first counter, of samples or else of packets, that shows any lost or repeated."""
+    names = [split_unit(heading)[0] for heading in table.headings]
+    counters = {
+        column: table.numbers(column)
+        for column, name in enumerate(names)
+        if (column in table.columns(Role.INDEX) or _COUNTER.fullmatch(name))
+        and pd.api.types.is_numeric_dtype(table.raw(column, 1))
+    }
+    for counter in counters.values():
+        if grid := counted_grid(counter, fs, table.fingerprints):
+            return grid
+    for column, counter in counters.items():
+        if np.isnan(counter).any():  # only the first row of a packet may have its number
+            counter = np.where(table.empty_rows(), np.nan, pd.Series(counter).ffill())
+        if "beat" not in names[column] and (grid := packet_grid(counter, fs, table.fingerprints)):
             return grid
     return None
 

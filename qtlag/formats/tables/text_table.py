@@ -111,13 +111,13 @@ def _parse(
         )
 
 
-def tabbed_table(body: str, headings: list[str], first_line: int, skipped: int = 0) -> Table:
-    """Rows of a lab export, less the `skipped` columns in front."""
+def tabbed_table(body: str, headings: list[str], first_line: int) -> Table:
+    """Rows of a lab export."""
     cells = pd.read_csv(
         io.StringIO(body),
         sep="\t",
         header=None,
-        usecols=range(skipped, skipped + len(headings)),
+        usecols=range(len(headings)),
         quoting=csv.QUOTE_NONE,
         low_memory=False,
     )
