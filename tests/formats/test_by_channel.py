@@ -1,6 +1,7 @@
 """Large binary files are read a channel at a time, and refused before any is."""
 
 import io
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -21,7 +22,9 @@ def small_is_large(monkeypatch):
     monkeypatch.setattr(binary, "CHUNK_BYTES", 3001)
     monkeypatch.setattr(dicom, "_DEFERRED_BYTES", 3001)
     monkeypatch.setattr(matlab_file, "_LARGE_BYTES", 3001)
+    monkeypatch.setattr(matlab_file, "_NUMBERS_HELD", 0)
     monkeypatch.setattr(wfdb, "_SAMPLES_AT_ONCE", 3001)
+    monkeypatch.setattr(wfdb, "_SAMPLES_KEPT", 0)
 
 
 def matlab_4(**variables):
@@ -72,3 +75,13 @@ def test_the_limit_counts_only_the_channels_wanted(read, name):
         assert read(FILES[name](), leads=0).signals.shape == (len(LEADS), 1)
         with pytest.raises(qtlag.InputError, match="20,000 values"):
             read(FILES[name](), leads=[0, 1])
+
+
+def test_a_small_wfdb_record_is_decoded_once_for_all_its_leads(tmp_path, monkeypatch):
+    physionet.wrsamp(
+        "r", FS, ["mV"] * 2, ["I", "II"], LEADS, fmt=["16"] * 2, write_dir=str(tmp_path)
+    )
+    monkeypatch.undo()
+    monkeypatch.setattr(physionet, "rdrecord", decoder := Mock(wraps=physionet.rdrecord))
+    np.testing.assert_allclose(qtlag.read(tmp_path / "r.hea").signals, LEADS, atol=1e-3)
+    assert decoder.call_count == 1

@@ -4,7 +4,7 @@ import io
 import re
 import struct
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -37,6 +37,8 @@ _TYPES = {
 _VERSION_4_HEADER_BYTES = 20
 _VERSION_4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 _LARGE_BYTES = 2**24
+_NUMBERS_HELD = 2**25
+"""A compressed matrix is unpacked anew for each column, so up to this many are loaded at once."""
 
 
 @dataclass(frozen=True)
@@ -79,12 +81,16 @@ def read_variables(path: Path) -> dict[str, Variable]:
         return dict(sorted(_hdf5_variables(path).items(), key=lambda item: _natural(item[0])))
     is_version_5 = head_of(path, _FILE_HEADER_BYTES).startswith(b"MATLAB")
     stored = dict(_version_5_variables(path) if is_version_5 else _version_4_variables(path))
-    if not any(stored.values()):
+    if _can_be_held(stored.values()):
         return _loaded(path, None)
     variables: dict[str, Variable] = {}
     for name, matrix in stored.items():
         variables |= {name: matrix} if matrix else _loaded(path, [name])
     return variables
+
+
+def _can_be_held(large: Iterable[Variable]) -> bool:
+    return sum(m.rows * m.columns for m in large if isinstance(m, Matrix)) <= _NUMBERS_HELD
 
 
 def _natural(name: str) -> str:
@@ -147,6 +153,8 @@ def _hdf5_variables(path: Path) -> dict[str, Variable]:
                 large[name.replace("/", ".")] = Matrix(
                     max(data.shape), min(data.shape), column, is_turned
                 )
+    if _can_be_held(large.values()):
+        return _loaded(path, None)
     return _loaded(path, None, [name.rpartition(".")[2] for name in large]) | large
 
 

@@ -3,7 +3,7 @@
 import re
 import shutil
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -29,6 +29,8 @@ _BITS_PER_SAMPLE = {
 _FLAC = ("508", "516", "524")
 _DIFFERENCES = "8"
 _SAMPLES_AT_ONCE = 2**22
+_SAMPLES_KEPT = 2**25
+"""A file is decoded whole for any one signal, so a record up to this size keeps the others too."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class _Segment:
     header: Header
     start: int
     frames: int
+    counts: dict[int, FloatArray] = field(default_factory=dict)
+    """By position: signals that were decoded along with another, and have not been asked for yet."""
 
 
 def read_wfdb(path: Path, options: ReadOptions) -> Contents:
@@ -53,6 +57,7 @@ def _channel(layout: list[Signal], position: int, segments: list[_Segment], fram
     """Segments may differ in their signals. The second of a name is the second in each."""
     signal, blocks = layout[position], []
     namesakes_before = sum(other.name == signal.name for other in layout[:position])
+    small = frames * sum(other.per_frame for other in layout) <= _SAMPLES_KEPT
     for segment in (segment for segment in segments if segment.frames):
         signals = segment.header.signals
         for i in [i for i, s in enumerate(signals) if s.name == signal.name][namesakes_before:][:1]:
@@ -63,7 +68,8 @@ def _channel(layout: list[Signal], position: int, segments: list[_Segment], fram
                 )
             if signals[i].file != NO_FILE:
                 start, samples = segment.start * signal.per_frame, segment.frames * signal.per_frame
-                blocks.append(Block(start, samples, signals[i].unit, partial(_load, segment, i)))
+                load = partial(_load, segment, i, keep_others=small)
+                blocks.append(Block(start, samples, signals[i].unit, load))
     name, fs = signal.name or f"ECG {position + 1}", segments[0].header.fs * signal.per_frame
     channel = joined(name, fs, blocks, frames * signal.per_frame)
     return replace(channel, kind=_kind(signal, layout))
@@ -76,37 +82,47 @@ def _kind(signal: Signal, layout: list[Signal]) -> Kind | None:
     return Kind.PERHAPS if any(other.name for other in layout) else Kind.ECG
 
 
-def _load(segment: _Segment, position: int) -> FloatArray:
-    """Piece by piece, from a plain copy of the header beside a link to the signal's file."""
+def _load(segment: _Segment, position: int, *, keep_others: bool) -> FloatArray:
+    signal = segment.header.signals[position]
+    if position not in segment.counts:
+        in_file = [i for i, other in enumerate(segment.header.signals) if other.file == signal.file]
+        segment.counts.update(_decoded(segment, in_file, in_file if keep_others else [position]))
+    values = segment.counts.pop(position)
+    values -= signal.baseline
+    values /= signal.gain
+    return values
+
+
+def _decoded(segment: _Segment, in_file: list[int], wanted: list[int]) -> dict[int, FloatArray]:
+    """Piece by piece, from a plain copy of the header beside a link to the signals' file."""
     import wfdb
 
-    signal = segment.header.signals[position]
-    in_file = [i for i, other in enumerate(segment.header.signals) if other.file == signal.file]
-    stored = [segment.header.signals[i] for i in in_file]
+    signals = segment.header.signals
+    stored = [signals[i] for i in in_file]
     lines = [f"record {len(stored)} 250 {segment.frames}"]
     lines += [
         f"record.dat {s.storage} 1(0) 16 0 {s.first_count} 0 0 {i}" for i, s in enumerate(stored)
     ]
     at_once = max(_SAMPLES_AT_ONCE // sum(s.per_frame for s in stored), 1)
-    if signal.format == _DIFFERENCES:  # each sample builds on all before it
+    if stored[0].format == _DIFFERENCES:  # each sample builds on all before it
         at_once = segment.frames
-    values = np.empty(segment.frames * signal.per_frame)
+    counts: dict[int, FloatArray] = {
+        i: np.empty(segment.frames * signals[i].per_frame) for i in wanted
+    }
+    columns = [in_file.index(i) for i in wanted]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "record.hea").write_text("\n".join(lines), encoding="utf-8")
-        source = segment.header.beside(signal.file).resolve()
+        source = segment.header.beside(stored[0].file).resolve()
         try:
             Path(folder, "record.dat").symlink_to(source)
         except OSError:  # Windows lets few users make links
             shutil.copyfile(source, Path(folder, "record.dat"))
         for first in range(0, segment.frames, at_once):
             stop = min(first + at_once, segment.frames)
-            piece = wfdb.rdrecord(
-                f"{folder}/record", first, stop, [in_file.index(position)], smooth_frames=False
-            )
-            values[first * signal.per_frame : stop * signal.per_frame] = piece.e_p_signal[0]
-    values -= signal.baseline
-    values /= signal.gain
-    return values
+            piece = wfdb.rdrecord(f"{folder}/record", first, stop, columns, smooth_frames=False)
+            for i, values in zip(wanted, piece.e_p_signal, strict=True):
+                counts[i][first * signals[i].per_frame : stop * signals[i].per_frame] = values
+    return counts
 
 
 def _segments(header: Header, warnings: list[str]) -> tuple[list[_Segment], int]:
