@@ -14,6 +14,7 @@ class Shell(StrEnum):
     UPLOAD_STATUS = "upload-status"
     QUESTION = "question"
     JOBS = "jobs"
+    JOB_FOLLOWED = "job-followed"
     JOB_STARTED = "job-started"
     JOB_TIMER = "job-timer"
     JOB_STATUS = "job-status"

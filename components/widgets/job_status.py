@@ -28,6 +28,8 @@ class _Polled(NamedTuple):
 
     pages: dict[str, str]
     """For each job that still runs, the page on which it began."""
+    followed: str | None
+    """The last job whose start has been taken up."""
     last_tick: int
     pause_ms: int
     hidden: bool = False
@@ -73,6 +75,7 @@ def layout() -> list[Component]:
     return [
         dcc.Store(id=Shell.JOBS, data={}, storage_type="session"),
         dcc.Store(id=Shell.JOB_STARTED),
+        dcc.Store(id=Shell.JOB_FOLLOWED),
         dcc.Interval(id=Shell.JOB_TIMER, interval=_POLL_MS[0], max_intervals=1),
         html.Div(status, id=Shell.JOB_STATUS, className="notice working", hidden=True),
     ]
@@ -81,6 +84,7 @@ def layout() -> list[Component]:
 def register(app: Dash) -> None:
     @app.callback(
         Output(Shell.JOBS, "data"),
+        Output(Shell.JOB_FOLLOWED, "data"),
         Output(Shell.JOB_TIMER, "max_intervals"),
         Output(Shell.JOB_TIMER, "interval"),
         Output(Shell.JOB_STATUS, "hidden"),
@@ -90,12 +94,23 @@ def register(app: Dash) -> None:
         Input(Shell.JOB_STARTED, "data"),
         Input(Shell.JOB_CANCEL, "n_clicks"),
         State(Shell.JOBS, "data"),
+        State(Shell.JOB_FOLLOWED, "data"),
         State(Shell.LOCATION, "pathname"),
         prevent_initial_call=True,
     )
-    def poll(tick: int | None, started: str, _: int, pages: dict[str, str], page: str) -> _Polled:
+    def poll(
+        tick: int | None,
+        started: str | None,
+        _: int,
+        pages: dict[str, str],
+        followed: str | None,
+        page: str,
+    ) -> _Polled:
         """The timer is allowed one more tick with each answer, so polls never pile up."""
-        if f"{Shell.JOB_STARTED}.data" in ctx.triggered_prop_ids:
+        # Dash drops the answer to a call that a tick overtakes, and with it the news of a start.
+        if started and (
+            started != followed or f"{Shell.JOB_STARTED}.data" in ctx.triggered_prop_ids
+        ):
             pages = pages | {started: page}
         running = {}
         for job_id, begun_on in pages.items():
@@ -109,11 +124,11 @@ def register(app: Dash) -> None:
                 running[job_id] = job
         left = {job_id: pages[job_id] for job_id in running}
         if not running:
-            return _Polled(left, tick or 0, _POLL_MS[0], hidden=True)
+            return _Polled(left, started, tick or 0, _POLL_MS[0], hidden=True)
         first = next(iter(running.values()))
         pause_ms = _POLL_MS[time.monotonic() - first.started > _SHORT_JOB_S]
         step = "Cancelling" if first.cancelled else first.step
-        return _Polled(left, (tick or 0) + 1, pause_ms, step=step, share=str(first.share))
+        return _Polled(left, started, (tick or 0) + 1, pause_ms, step=step, share=str(first.share))
 
 
 def _deliver(job_id: str, outcome: Outcome, *, still_there: bool) -> None:

@@ -71,6 +71,20 @@ def test_an_old_workspace_lists_the_memory_fit(browser, tmp_path):
         )
 
 
+def test_a_job_is_followed_though_a_later_poll_overtakes_the_news_of_its_start(browser, tmp_path):
+    def hold_the_start(route):
+        if route.request.post_data_json["changedPropIds"] == ["job-started.data"]:
+            page.evaluate("dash_clientside.set_props('job-timer', {n_intervals: 50})")
+        else:
+            route.continue_()
+
+    shutil.unpack_archive(FIXTURES / "workspace-v1.zip", tmp_path / "old")
+    with served(tmp_path / "old") as server, browser.new_page() as page:
+        page.route("**/_dash-update-component*", hold_the_start)
+        page.goto(server.url)
+        expect(page.locator('[row-index="0"] [col-id="overall_s"]')).to_contain_text(" to ")
+
+
 def test_the_simulations_sliders_show_their_values_at_every_width(page):
     page.get_by_role("link", name="Simulation").click()
     page.wait_for_selector("#lesson strong")
