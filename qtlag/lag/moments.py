@@ -7,7 +7,7 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray, Span, within
 from qtlag.beats import column, in_doubt, normal_qt_s, sinus_rr_s
-from qtlag.lag.missed_beats import missed_stretches
+from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 RECOVERY_S = {"recovery_1min": 60.0, "recovery_2min": 120.0, "recovery_4min": 240.0}
 """Counted from the end of exercise."""
@@ -66,7 +66,7 @@ def find_moments(
 ) -> dict[str, Moment | None]:
     """Under every name of `MOMENT_TITLES`. A moment that the recording lacks is None."""
     r_s = column(beats, "r_s")
-    kept = ~within(r_s, *excluded_s, *missed_stretches(beats))
+    kept = ~within(r_s, *excluded_s, *unknown_rate_stretches(beats))
     rr_s, qt_s, doubtful = sinus_rr_s(beats), normal_qt_s(beats), in_doubt(beats)
 
     def moment(time_s: float, reach_s: float = _REACH_S) -> Moment | None:

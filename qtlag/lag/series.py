@@ -17,7 +17,7 @@ from qtlag.arrays import (
     within,
 )
 from qtlag.beats import column, doubtful_stretches, normal_qt_s, set_by_hand, sinus_rr_s
-from qtlag.lag.missed_beats import missed_stretches
+from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 SERIES_FS = 4.0
 MEDIAN_REACH_BEATS = 25  # the paper's 50 beats, made odd so that the median adds no delay
@@ -69,7 +69,7 @@ def make_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Serie
     first = np.ceil(r_s[0] * SERIES_FS)
     time_s = np.arange(first, max(first, np.floor(r_s[-1] * SERIES_FS)) + 1) / SERIES_FS
     kept = ~within(r_s, *excluded_s)
-    counted = kept & ~within(r_s, *missed_stretches(beats))
+    counted = kept & ~within(r_s, *unknown_rate_stretches(beats))
     rr_s = _resample(r_s[counted], sinus_rr_s(beats)[counted], time_s)
     qt_s = _resample(r_s[kept], normal_qt_s(beats)[kept], time_s, set_by_hand(beats)[kept])
     left_out = within(time_s, *excluded_s)

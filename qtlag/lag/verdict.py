@@ -28,10 +28,10 @@ from qtlag.lag.estimate import (
     width_reasons,
 )
 from qtlag.lag.memory.fit import MemoryFit
-from qtlag.lag.missed_beats import missed_stretches
 from qtlag.lag.series import Series
 from qtlag.lag.steps import STEP_S
 from qtlag.lag.swing import Swing
+from qtlag.lag.unknown_rate import unknown_rate_stretches
 from qtlag.rhythm import MOSTLY_IRREGULAR, irregular, irregular_share, looks_paced, normal_rr_s
 
 SMALL_CHANGE_BPM = 20.0
@@ -166,7 +166,7 @@ def _rhythm(facts: Facts) -> Iterator[Reason]:
             _irregular_stretches(beats),
         )
         yield replace(reason, about=Topic.IRREGULAR_RHYTHM)
-    if missed_s := missed_stretches(beats):
+    if missed_s := unknown_rate_stretches(beats):
         yield reason_at(
             CAUTION,
             "Heart rate halves at once where the ECG is unclear, as when beats are missed",

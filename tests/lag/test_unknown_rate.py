@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qtlag
-from qtlag.lag.missed_beats import missed_stretches
+from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 RECOVERY = ("recovery_1min", "recovery_2min", "recovery_4min")
 
@@ -22,14 +22,16 @@ def every_other_beat_missed(beats, span_s, *, doubtful):
 
 def test_a_halved_rate_in_an_unclear_ecg_is_no_recovery(whole):
     result = qtlag.analyze(every_other_beat_missed(whole.beats, (600, 720), doubtful=True))
-    assert np.ravel(missed_stretches(result.beats)) == pytest.approx([600, 720], abs=3)
+    assert np.ravel(unknown_rate_stretches(result.beats)) == pytest.approx([600, 720], abs=3)
     assert len(result.bouts) == 1
     assert result.exercise_end_s == pytest.approx(whole.exercise_end_s, abs=2)
     assert "as when beats are missed (10:0" in result.quality.reasons[0]
 
 
 def test_a_halved_rate_in_a_clear_ecg_is_real(whole):
-    assert not missed_stretches(every_other_beat_missed(whole.beats, (600, 720), doubtful=False))
+    assert not unknown_rate_stretches(
+        every_other_beat_missed(whole.beats, (600, 720), doubtful=False)
+    )
 
 
 @pytest.mark.parametrize("excluded", [True, False])

@@ -12,7 +12,7 @@ _FALLEN = 1.7  # times the RR before: nearly doubled, and no sinus rhythm slows 
 _BACK = 1.2  # times the RR before
 
 
-def missed_stretches(beats: pd.DataFrame) -> list[Span]:
+def unknown_rate_stretches(beats: pd.DataFrame) -> list[Span]:
     """From where the rate halves at once to where it is back, or the ECG is clear again.
 
     Only stretches whose T ends are in doubt are searched: in a clear ECG, such a fall is real.
