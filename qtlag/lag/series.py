@@ -27,7 +27,7 @@ LONGEST_GAP_S = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """RR and QT at 4 Hz, with NaN over long gaps and excluded stretches, and RR where beats are missed."""
+    """RR and QT at 4 Hz, with NaN over excluded stretches, and long ones without a known rate."""
 
     time_s: FloatArray
     rr_s: FloatArray
@@ -68,9 +68,8 @@ def make_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Serie
     r_s = column(beats, "r_s")
     first = np.ceil(r_s[0] * SERIES_FS)
     time_s = np.arange(first, max(first, np.floor(r_s[-1] * SERIES_FS)) + 1) / SERIES_FS
-    kept = ~within(r_s, *excluded_s)
-    counted = kept & ~within(r_s, *unknown_rate_stretches(beats))
-    rr_s = _resample(r_s[counted], sinus_rr_s(beats)[counted], time_s)
+    kept = ~within(r_s, *excluded_s, *unknown_rate_stretches(beats))
+    rr_s = _resample(r_s[kept], sinus_rr_s(beats)[kept], time_s)
     qt_s = _resample(r_s[kept], normal_qt_s(beats)[kept], time_s, set_by_hand(beats)[kept])
     left_out = within(time_s, *excluded_s)
     rr_s[left_out] = qt_s[left_out] = np.nan

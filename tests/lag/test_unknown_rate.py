@@ -1,9 +1,15 @@
 """Heart rate that was not seen, or was miscounted, times no moment and makes no bout."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qtlag
+from benchmarks.lag_noise import with_noise
+from qtlag.arrays import within
+from qtlag.delineation import LEAD_METHODS
+from qtlag.formats.writers.csv import beats_csv
+from qtlag.lag.series import make_series
 from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 RECOVERY = ("recovery_1min", "recovery_2min", "recovery_4min")
@@ -14,24 +20,92 @@ def whole(beats):
     return qtlag.analyze(beats)
 
 
-def every_other_beat_missed(beats, span_s, *, doubtful):
-    inside = beats["r_s"].between(*span_s)
-    left = beats.assign(doubtful=float(doubtful) * inside)[~inside | (beats.index % 2 == 0)]
-    return left.assign(rr_s=left["r_s"].diff()).reset_index(drop=True)
+def recounted(beats, r_s, noisy_s, every=1):
+    """The table with beats at other times, of which some in `noisy_s` are labelled noisy."""
+    noisy = within(r_s, noisy_s) & (np.arange(len(r_s)) % every == 0)
+    qt_s = np.interp(r_s, beats["r_s"], beats["qt_s"])
+    label = np.where(noisy, "noisy", "normal")
+    return pd.DataFrame(
+        {"r_s": r_s, "rr_s": np.diff(r_s, prepend=np.nan), "qt_s": qt_s, "label": label}
+    )
+
+
+def every_other_beat_missed(beats, span_s):
+    r_s = beats["r_s"].to_numpy()
+    return r_s[~within(r_s, span_s) | (np.arange(len(r_s)) % 2 == 0)]
+
+
+def with_intervals(beats, start_s, rr_s):
+    r_s, new_s = beats["r_s"].to_numpy(), start_s + np.cumsum(rr_s)
+    return np.r_[r_s[r_s < start_s], new_s, r_s[r_s > new_s[-1] + 0.3]]
 
 
 def test_a_halved_rate_in_an_unclear_ecg_is_no_recovery(whole):
-    result = qtlag.analyze(every_other_beat_missed(whole.beats, (600, 720), doubtful=True))
+    r_s = every_other_beat_missed(whole.beats, (600, 720))
+    result = qtlag.analyze(recounted(whole.beats, r_s, (600, 720), every=3))
     assert np.ravel(unknown_rate_stretches(result.beats)) == pytest.approx([600, 720], abs=3)
     assert len(result.bouts) == 1
     assert result.exercise_end_s == pytest.approx(whole.exercise_end_s, abs=2)
-    assert "as when beats are missed (10:0" in result.quality.reasons[0]
 
 
 def test_a_halved_rate_in_a_clear_ecg_is_real(whole):
-    assert not unknown_rate_stretches(
-        every_other_beat_missed(whole.beats, (600, 720), doubtful=False)
-    )
+    r_s = every_other_beat_missed(whole.beats, (600, 720))
+    assert not unknown_rate_stretches(recounted(whole.beats, r_s, (0, 9999), every=20))
+
+
+@pytest.mark.parametrize("spread", [0.02, 0.4])
+def test_false_beats_have_no_rate_whether_steady_or_erratic(whole, spread):
+    rr_s = 0.4 * np.exp(np.random.default_rng(0).normal(0, spread, 140))
+    span_s = 60, 60 + rr_s.sum()
+    table = recounted(whole.beats, with_intervals(whole.beats, 60, rr_s), span_s)
+    assert np.ravel(unknown_rate_stretches(table)) == pytest.approx(span_s, abs=2)
+
+
+def test_noisy_beats_that_are_in_place_keep_their_rate(whole):
+    r_s = whole.beats["r_s"].to_numpy()
+    assert not unknown_rate_stretches(recounted(whole.beats, r_s, (300, 1000)))
+    assert not unknown_rate_stretches(recounted(whole.beats, r_s, (0, 9999)))
+
+
+def test_fibrillation_with_some_noisy_beats_keeps_its_rate(whole):
+    rr_s = 0.5 * np.exp(np.random.default_rng(0).normal(0, 0.25, 600))
+    r_s = with_intervals(whole.beats, 60, rr_s)
+    assert not unknown_rate_stretches(recounted(whole.beats, r_s, (0, 9999), every=5))
+
+
+@pytest.mark.parametrize("record", ["mitdb/208", "mitdb/210", "hearts/av_block_4_to_3"])
+def test_real_arrhythmia_keeps_its_rate(data, record):
+    assert not unknown_rate_stretches(qtlag.delineate(qtlag.read(data / f"{record}.hea")))
+
+
+@pytest.mark.parametrize("lead_method", LEAD_METHODS)
+def test_a_minute_of_noise_is_found_by_every_lead_method_and_in_its_csv(
+    data, tmp_path, lead_method
+):
+    table = qtlag.delineate(qtlag.read(data / "hearts/noise_minute.hea"), lead_method)
+    (tmp_path / "beats.csv").write_text(beats_csv(table), encoding="utf-8")
+    for route in (table, qtlag.read(tmp_path / "beats.csv")):
+        assert np.ravel(unknown_rate_stretches(route)) == pytest.approx([120, 180], abs=2)
+
+
+def test_a_minute_of_noise_reads_as_that_minute_excluded(data):
+    noisy = qtlag.analyze(data / "hearts/noise_minute.hea")
+    control = qtlag.analyze(data / "hearts/control_302.hea", excluded_s=((120, 180),))
+    assert len(noisy.bouts) == 1
+    lag_s = control.memory_lag("overall").tau_s
+    assert noisy.memory_lag("overall").tau_s == pytest.approx(lag_s, abs=3)
+
+
+def test_false_beats_at_the_true_rate_are_found_too(data):
+    noisy = with_noise(qtlag.read(data / "hearts/control_302.hea"), (960, 1020))
+    found_s = unknown_rate_stretches(qtlag.delineate(noisy))
+    assert np.ravel(found_s) == pytest.approx([960, 1020], abs=2)
+
+
+def test_beats_missed_at_the_peak_of_a_real_run_make_no_recovery(data):
+    result = qtlag.analyze(qtlag.read(data / "real/MID_S10_CRD1.mat", fs=250))
+    assert len(result.bouts) == 1
+    assert np.nanmin(make_series(result.beats).during((400, 760)).heart_rate_bpm) > 150
 
 
 @pytest.mark.parametrize("excluded", [True, False])

@@ -27,6 +27,7 @@ _LEAST_DISTANCE = 0.1  # of the template's size
 _USABLE_LIKENESS, _USABLE_SCALE = 0.6, 2.5
 _FLAT = 0.2  # of a lead's usual height
 _CLEAR_QUALITY, _CLEAR_CONTRAST = 0.36, 6.0
+_NOISE_CONTRAST = 3.0  # white noise alone has 2 to 2.6
 _CLEAR_SHARE, _CLEAR_BEATS = 0.15, 100
 _STEP_LIKE = 0.8  # of a complex's height, between its two ends
 _SURE, _LIKELY, _GUESSED = 4.0, 2.0, 0.5  # the matched filter's evidence
@@ -108,9 +109,12 @@ def label_beats(
         for g in np.array_split(np.arange(len(samples)), max(len(samples) // _GROUP, 1))
     ]
     compared = _Comparison(*map(np.concatenate, zip(*groups, strict=True)))
-    clear = (envelope.contrast.T[samples // BLOCK] * leads.present).max(axis=1) > _CLEAR_CONTRAST
+    contrast = (envelope.contrast.T[samples // BLOCK] * leads.present).max(axis=1)
+    clear = contrast > _CLEAR_CONTRAST
     support = np.where(np.isnan(evidence), _SURE * clear, np.minimum(evidence, _SURE))
-    guessed = running_mean(support, _RHYTHM_REACH) < _GUESSED
+    # In pure noise the rhythm still finds a chain of peaks, each with a little evidence.
+    buried = running_median(contrast, _RHYTHM_REACH) < _NOISE_CONTRAST
+    guessed = running_mean(support, _RHYTHM_REACH) < np.where(buried, _LIKELY, _GUESSED)
     usable = _usable(ecg, envelope, samples, compared) & leads.present & ~guessed[:, None]
     unlike = compared.unlike(early)
     alike = ~unlike & usable.any(axis=1)
