@@ -70,7 +70,7 @@ def test_noisy_beats_that_are_in_place_keep_their_rate(whole):
 def test_fibrillation_with_some_noisy_beats_keeps_its_rate(whole):
     rr_s = 0.5 * np.exp(np.random.default_rng(0).normal(0, 0.25, 600))
     r_s = with_intervals(whole.beats, 60, rr_s)
-    assert not unknown_rate_stretches(recounted(whole.beats, r_s, (0, 9999), every=5))
+    assert not unknown_rate_stretches(recounted(whole.beats, r_s, (60, 60 + rr_s.sum()), every=5))
 
 
 @pytest.mark.parametrize("record", ["mitdb/208", "mitdb/210", "hearts/av_block_4_to_3"])
