@@ -1,22 +1,25 @@
 import datetime
 import io
+from functools import cache
 
 import numpy as np
 import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from pypdf import PdfReader
 
 import qtlag
 from qtlag.delineation.excerpt import Excerpt
+from qtlag.report import fonts
 from qtlag.report.case import Case
-from qtlag.report.fonts import families_for
 from qtlag.report.pdf import report_pdf
 from qtlag.report.reasons import ranked_reasons
 from qtlag.report.strips import draw_strip
 from qtlag.report.views import moments_s
 from qtlag.review import Review
 from qtlag.review.edits import anchor, relabel
-from tests.conftest import missing
 
 
 def pages_of(case):
@@ -104,14 +107,52 @@ def test_a_resting_table_is_reported_without_a_lag(beats):
     assert "Overall lag" not in text
 
 
-def test_a_name_in_another_script_is_printed_in_a_font_that_has_it(beats):
+def write_font(path, characters):
+    """A font in which each of these characters is a triangle."""
+    names = {ord(character): f"uni{ord(character):04X}" for character in characters}
+    glyphs = [".notdef", *names.values()]
+    pen = TTGlyphPen(None)
+    pen.moveTo((0, 0))
+    pen.lineTo((400, 700))
+    pen.lineTo((800, 0))
+    pen.closePath()
+    font = FontBuilder(1000)
+    font.setupGlyphOrder(glyphs)
+    font.setupCharacterMap(names)
+    font.setupGlyf(dict.fromkeys(glyphs, pen.glyph()))
+    font.setupHorizontalMetrics(dict.fromkeys(glyphs, (900, 0)))
+    font.setupHorizontalHeader(ascent=800, descent=-200)
+    font.setupNameTable({"familyName": path.stem, "styleName": "Regular", "psName": path.stem})
+    font.setupOS2()
+    font.setupPost()
+    font.save(path)
+    return str(path)
+
+
+@pytest.fixture
+def two_fonts(tmp_path, monkeypatch):
+    """In place of the machine's fonts: one with only Chinese, and one with only Korean."""
+    scripts = {"OnlyChinese": "山田", "OnlyKorean": "김민준"}
+    paths = [write_font(tmp_path / f"{name}.ttf", text) for name, text in scripts.items()]
+    monkeypatch.setattr(fonts, "_installed", lambda: paths)
+    monkeypatch.setattr(fonts, "_family_with", cache(fonts._family_with.__wrapped__))
+    monkeypatch.setattr(fontManager, "ttflist", list(fontManager.ttflist))
+
+
+def test_each_script_is_given_a_font_that_has_it(two_fonts):
+    assert fonts.families_for("Иванов") == [fonts.USUAL]
+    assert fonts.families_for("山田 김민준") == [fonts.USUAL, "OnlyChinese", "OnlyKorean"]
+    assert fonts.families_for("ไทย") == [fonts.USUAL]
+
+
+def test_a_name_in_another_script_is_printed_in_a_font_that_has_it(beats, two_fonts):
     name = "山田 김민준 Иванов"
-    if len(families_for(name)) == 1:
-        missing("no font has Chinese characters; install Noto Sans CJK")
     page = pages_of(Case(name, Review(), qtlag.analyze(beats[:100])))[0]
-    fonts = [font.get_object()["/BaseFont"] for font in page["/Resources"]["/Font"].values()]
+    used = " ".join(font.get_object()["/BaseFont"] for font in page["/Resources"]["/Font"].values())
     assert name in text_of(page)
-    assert not any("LastResort" in font for font in fonts)
+    assert "OnlyChinese" in used
+    assert "OnlyKorean" in used
+    assert "LastResort" not in used
 
 
 def test_plot_gives_a_figure_of_the_series(beats):
