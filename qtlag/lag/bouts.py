@@ -33,7 +33,11 @@ _LONGEST_UNSEEN_S = 20.0  # a longer gap in heart rate could hide the peak, or t
 
 @dataclass(frozen=True)
 class Bout:
-    """From the onset of exercise to the end of recovery."""
+    """From the onset of exercise to the end of recovery.
+
+    Its times never decrease from `rest_start_s` through `start_s`, `top_s` with `peak_s` inside it,
+    and `exercise_end_s` to `end_s`.
+    """
 
     start_s: float
     peak_s: float
@@ -75,6 +79,22 @@ class Bout:
             return self.start_s, self.top_s[0]
         return self.exercise_end_s, self.end_s
 
+    def clipped(self, earliest_s: float, latest_s: float) -> "Bout":
+        """With every time moved inside these limits, which keeps them in order."""
+
+        def clip(time_s: float) -> float:
+            return min(max(time_s, earliest_s), latest_s)
+
+        return replace(
+            self,
+            rest_start_s=clip(self.rest_start_s),
+            start_s=clip(self.start_s),
+            top_s=(clip(self.top_s[0]), clip(self.top_s[1])),
+            peak_s=clip(self.peak_s),
+            exercise_end_s=clip(self.exercise_end_s),
+            end_s=clip(self.end_s),
+        )
+
 
 @dataclass(frozen=True)
 class Bouts:
@@ -97,11 +117,15 @@ def level_bpm(series: Series) -> FloatArray:
     return 60 / trend(series.rr_s, LEVEL_MEAN_S)
 
 
-def gap_at(series: Series, time_s: float) -> Span | None:
-    """The long gap in heart rate that a landmark lies in or beside, which makes its time a guess."""
-    reach_s = PEAK_MEAN_S / 2
+def gap_at(series: Series, time_s: float, until_s: float | None = None) -> Span | None:
+    """The long gap in heart rate that a landmark lies in or beside, which makes its time a guess.
+
+    A landmark that takes time to show lasts from `time_s` to `until_s`.
+    """
+    reach_s = LEVEL_MEAN_S / 2
+    first_s, last_s = time_s - reach_s, (time_s if until_s is None else until_s) + reach_s
     for start_s, end_s in series.stretches(np.isnan(series.rr_s)):
-        if end_s - start_s > _LONGEST_UNSEEN_S and start_s - reach_s <= time_s <= end_s + reach_s:
+        if end_s - start_s > _LONGEST_UNSEEN_S and start_s <= last_s and first_s <= end_s:
             return start_s, end_s
     return None
 
@@ -139,7 +163,7 @@ def _bout_within(series: Series, span_s: Span) -> Bout | None:
     part = series.during(span_s)
     if not np.isfinite(part.rr_s).any():
         return None
-    bout = _bout_of(part, int(np.argmax(level_bpm(part))))
+    bout = _bout_of(part, int(np.argmax(level_bpm(part))), part.span_s)
     if not any(map(bout.has, PHASES)):
         return None
     rest_start_s = max(bout.start_s - _REST_BETWEEN_S, series.span_s[0])
@@ -148,8 +172,8 @@ def _bout_within(series: Series, span_s: Span) -> Bout | None:
 
 def _clear_of(bout: Bout, test: Bout) -> Bout:
     if bout.peak_s < test.peak_s:
-        return replace(bout, end_s=max(min(bout.end_s, test.start_s), bout.exercise_end_s))
-    return replace(bout, start_s=min(max(bout.start_s, test.end_s), bout.peak_s))
+        return bout.clipped(-np.inf, test.start_s)
+    return bout.clipped(test.end_s, np.inf)
 
 
 def _all_bouts(series: Series) -> tuple[Bout, ...]:
@@ -160,11 +184,14 @@ def _all_bouts(series: Series) -> tuple[Bout, ...]:
     # The padding lets a recording start or stop in the middle of a bout.
     tops = _distinct(level, find_peaks(np.pad(level, 1), prominence=prominence)[0] - 1, prominence)
     valleys = [_valley(level, *pair) for pair in pairwise(tops)]
-    starts = [0, *(first for first, _ in valleys)]
-    ends = [*(last for _, last in valleys), len(level) - 1]
+    # Two bouts share the valley between them, and neither may have its peak there.
+    valleys = [(0, 0), *valleys, (len(level) - 1, len(level) - 1)]
+    time_s = series.time_s
     bouts = [
-        _bout_of(series.during((series.time_s[start], series.time_s[end])), top - start)
-        for start, top, end in zip(starts, tops, ends, strict=True)
+        _bout_of(
+            series.during((time_s[start], time_s[end])), top - start, (time_s[rise], time_s[fall])
+        )
+        for top, ((start, rise), (fall, end)) in zip(tops, pairwise(valleys), strict=True)
     ]
     next_starts_s = [*(bout.start_s for bout in bouts[1:]), np.inf]
     return tuple(
@@ -188,11 +215,7 @@ def _trimmed(bout: Bout, next_start_s: float, *, first: bool) -> Bout:
     """Without what belongs to the next bout, or lies too far off to say anything about this one."""
     whole_rest = first and bout.start_s - bout.rest_start_s <= _LONGEST_REST_S
     earliest_s = -np.inf if whole_rest else bout.start_s - _REST_BETWEEN_S
-    return replace(
-        bout,
-        rest_start_s=max(bout.rest_start_s, earliest_s),
-        end_s=min(bout.end_s, next_start_s, bout.exercise_end_s + _LONGEST_REST_S),
-    )
+    return bout.clipped(earliest_s, min(next_start_s, bout.exercise_end_s + _LONGEST_REST_S))
 
 
 def _valley(level: FloatArray, top: int, next_top: int) -> tuple[int, int]:
@@ -203,10 +226,13 @@ def _valley(level: FloatArray, top: int, next_top: int) -> tuple[int, int]:
     return top + int(low[0]), top + int(low[-1])
 
 
-def _bout_of(part: Series, top: int) -> Bout:
-    """The one bout in a part of the series, whose level is highest at sample `top`."""
+def _bout_of(part: Series, top: int, hill_s: Span) -> Bout:
+    """The one bout in a part of the series, whose level is highest at sample `top`.
+
+    Its peak is sought within `hill_s`.
+    """
     rate, level, time_s = 60 / trend(part.rr_s, PEAK_MEAN_S), level_bpm(part), part.time_s
-    first, last = _plateau(rate)
+    first, last = _plateau(rate, part.samples(hill_s))
     centre = (first + last) // 2
     before_bpm, after_bpm = level[: top + 1].min(), level[top:].min()
     return Bout(
@@ -216,16 +242,16 @@ def _bout_of(part: Series, top: int) -> Bout:
         end_s=float(time_s[-1]),
         rest_start_s=float(time_s[0]),
         top_s=(float(time_s[first]), float(time_s[last])),
-        peak_bpm=float(rate.max()),
+        peak_bpm=float(rate[first : last + 1].max()),
         rise_bpm=float(level[top] - before_bpm),
         fall_bpm=float(level[top] - after_bpm),
     )
 
 
-def _plateau(rate: FloatArray) -> tuple[int, int]:
+def _plateau(rate: FloatArray, hill: slice) -> tuple[int, int]:
     """Its first and last sample, or the highest sample twice."""
-    top = int(np.argmax(rate))
-    high = runs(rate >= rate[top] - _PLATEAU_DEPTH * np.ptp(rate))
+    top = hill.start + int(np.argmax(rate[hill]))
+    high = hill.start + runs(rate[hill] >= rate[top] - _PLATEAU_DEPTH * np.ptp(rate))
     first, stop = next((a, b) for a, b in high.tolist() if a <= top < b)
     return (first, stop - 1) if stop - first >= _SHORTEST_PLATEAU_S * SERIES_FS else (top, top)
 

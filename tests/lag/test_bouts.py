@@ -1,11 +1,15 @@
 import json
 import re
+from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qtlag
+from qtlag.lag.bouts import find_bouts
 from qtlag.lag.markers import choose_bout
+from qtlag.lag.series import make_series
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
 
 WARM_UP = Protocol(120, 120, 0, 120, 240, rest_bpm=70, peak_bpm=115, end_bpm=70)
@@ -84,9 +88,48 @@ def test_a_slow_small_fall_is_a_recovery():
     result = qtlag.analyze(session((protocol, (30, 40))))
     recovery = result.memory_lag("recovery")
     assert recovery.ci_s[0] < 40 < recovery.ci_s[1]
-    assert not any("stop" in reason for reason in result.quality.reasons)
+    assert not any("beats stop" in reason.text for reason in recovery.reasons)
+    cut = qtlag.analyze(result.beats[result.beats["r_s"] < 700]).memory_lag("recovery")
+    assert any("beats stop" in reason.text for reason in cut.reasons)
 
 
 def test_the_cycle_test_of_a_real_session_is_chosen(data):
     bout = qtlag.analyze(data / "real/078_2_ecg.hea").bout
     assert bout.start_s == pytest.approx(1364, abs=60)
+
+
+def restless_beats(rng):
+    """Twenty minutes in which heart rate turns every 5 to 60 s, as in a ball game."""
+    turns_s = np.cumsum(rng.uniform(5, 60, 60))
+    rates_bpm = 140 + rng.uniform(5, 40) * rng.uniform(-1, 1, len(turns_s))
+    time_s = np.arange(0, 1200, 0.25)
+    count = np.cumsum(np.interp(time_s, turns_s, rates_bpm)) / 240
+    r_s = np.interp(np.arange(1, count[-1]), count, time_s)
+    rr_s = np.diff(r_s, prepend=np.nan)
+    return pd.DataFrame({"r_s": r_s, "rr_s": rr_s, "qt_s": 0.4 * np.sqrt(rr_s), "label": "normal"})
+
+
+def test_the_times_of_bouts_are_in_order_whatever_is_cut_excluded_or_chosen():
+    checked = 0
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        beats, cut_s = restless_beats(rng), (rng.uniform(0, 400), rng.uniform(600, 1200))
+        gaps_s = rng.uniform(*cut_s, rng.integers(4))
+        excluded_s = tuple((start_s, start_s + rng.uniform(5, 120)) for start_s in gaps_s)
+        series = make_series(beats[beats["r_s"].between(*cut_s)], excluded_s)
+        for test_s in (None, tuple(np.sort(rng.uniform(*cut_s, 2)))):
+            found = find_bouts(series, test_s).found
+            for bout in found:
+                top_s = bout.top_s[0], bout.peak_s, bout.top_s[1]
+                own_s = bout.rest_start_s, bout.start_s, *top_s, bout.exercise_end_s, bout.end_s
+                times_s = [series.span_s[0], *own_s, series.span_s[1]]
+                assert times_s == sorted(times_s), seed
+            assert all(one.end_s <= other.start_s for one, other in pairwise(found)), seed
+            checked += len(found)
+    assert checked > 1000
+
+
+def test_a_workout_that_never_slows_much_gives_a_result(data):
+    bouts = qtlag.analyze(data / "hearts/CRO_S2_CRD1.mat", fs=250).to_dict()["bouts"]
+    assert bouts
+    assert all(bout["start_s"] <= bout["peak_s"] <= bout["end_s"] for bout in bouts)
