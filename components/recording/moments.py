@@ -13,7 +13,7 @@ from .ids import Ecg
 def moments_table(analysis: Analysis, *, with_ecg: bool) -> Component:
     rows = moment_rows(analysis.moments)
     if not rows:
-        return empty("Too few beats for a table of heart rate, QT and QTc.")
+        return empty("No rest, peak or recovery was found to give heart rate, QT and QTc for.")
 
     def name_of(moment: str, title: str) -> Component | str:
         """With an ECG, it leads there."""

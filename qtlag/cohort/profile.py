@@ -37,7 +37,7 @@ from qtlag.lag.table import (
 )
 from qtlag.review import Review
 
-PROFILE_VERSION = 3
+PROFILE_VERSION = 4
 THRESHOLDS = tuple(round(0.05 * step, 2) for step in range(2, 21))
 Curve = list[float | None]
 _REMEMBERED = 4096

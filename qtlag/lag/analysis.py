@@ -10,16 +10,16 @@ from qtlag import __version__, phrases
 from qtlag.beats import delineation_of, edits_of, origin_of
 from qtlag.lag import plain, table
 from qtlag.lag.basis import Basis, make_basis
-from qtlag.lag.bouts import PHASES, Bout, gap_at
+from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
-from qtlag.lag.moments import Moment, Timeline, find_moments
+from qtlag.lag.moments import Moment, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
 from qtlag.lag.ramps.lags import judged_lags
 from qtlag.lag.ramps.laws import FITTED, LAWS
 from qtlag.lag.ramps.method import Course, RampLag, measure_ramp, trace_course
 from qtlag.lag.ramps.verdict import far_apart, ramp_notes
-from qtlag.lag.ramps.windows import OUTER_WINDOW_S
 from qtlag.lag.settings import Settings
+from qtlag.lag.timeline import Timeline, find_timeline
 from qtlag.lag.verdict import Quality
 from qtlag.lag.wording import sentence
 from qtlag.recording import Origin
@@ -112,10 +112,7 @@ class Analysis:
     @property
     def exercise_end_s(self) -> float | None:
         """None unless heart rate was seen to bend into a recovery."""
-        bout = self.bout
-        if bout and bout.has("recovery") and not gap_at(self.basis.series, bout.exercise_end_s):
-            return bout.exercise_end_s
-        return None
+        return self._timeline.exercise_end_s
 
     @property
     def bout_in_words(self) -> str:
@@ -144,20 +141,11 @@ class Analysis:
 
     @cached_property
     def moments(self) -> dict[str, Moment | None]:
-        return find_moments(self.beats, self._timeline(), self.settings.excluded_s)
+        return find_moments(self.beats, self._timeline, self.settings.excluded_s)
 
+    @cached_property
     def _timeline(self) -> Timeline:
-        bout, windows, series = self.bout, self.course.windows, self.course.series
-        if bout is None or windows is None:
-            first_s = float(series.time_s[series.measured.argmax()])
-            return Timeline((first_s, min(first_s + OUTER_WINDOW_S, series.span_s[1])))
-        later_s = [other.start_s for other in self.bouts if other.peak_s > bout.peak_s]
-        return Timeline(
-            rest_s=windows.rest if bout.has("exercise") else None,
-            peak_s=None if gap_at(series, bout.peak_s) else bout.peak_s,
-            exercise_end_s=self.exercise_end_s,
-            next_exercise_s=min(later_s, default=float("inf")),
-        )
+        return find_timeline(self.basis.series, self.basis.bouts, self.settings.rest_window_s)
 
     def under(self, **changes: Any) -> Self:
         """The same beats under other settings. The memory fit is repeated only if it depends on them."""

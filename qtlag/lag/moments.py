@@ -7,6 +7,7 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray, Span, within
 from qtlag.beats import column, in_doubt, normal_qt_s, sinus_rr_s
+from qtlag.lag.timeline import Timeline
 from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 RECOVERY_S = {"recovery_1min": 60.0, "recovery_2min": 120.0, "recovery_4min": 240.0}
@@ -49,16 +50,6 @@ class Moment:
         return {
             name: getattr(self, name) for name in (*names, "heart_rate_recovery_bpm", "doubtful")
         }
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """What the moments are timed by. None stands for what the recording does not have."""
-
-    rest_s: Span | None
-    peak_s: float | None = None
-    exercise_end_s: float | None = None
-    next_exercise_s: float = np.inf
 
 
 def find_moments(

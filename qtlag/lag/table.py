@@ -14,6 +14,7 @@ from qtlag import __version__, phrases
 from qtlag.beats import column, delineation_of, edits_of, normal_qt_s, origin_of, set_by_hand
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import Estimate
+from qtlag.lag.moments import Moment
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.ramps.limits import RAMP_RULES
@@ -73,6 +74,8 @@ class Measured(Protocol):
     def course(self) -> Course: ...
     @property
     def quality(self) -> Quality: ...
+    @property
+    def moments(self) -> dict[str, Moment | None]: ...
     def under(self, *, estimator: str) -> "Measured": ...
     def ramp_lag(self, marker: str) -> Estimate: ...
     def memory_lag(self, marker: str) -> Estimate: ...
@@ -145,6 +148,7 @@ def recording_cells(analysis: Measured) -> Row:
     """What is the same for every method."""
     settings, origin = analysis.settings, origin_of(analysis.beats)
     published = RAMP_RULES[settings.ramp_rule].thresholds or {}
+    facts = _moment_facts(analysis.moments) | _window_facts(analysis.course)
     return {
         "verdict": analysis.quality.verdict,
         "reasons": " ".join(analysis.quality.reasons),
@@ -153,7 +157,7 @@ def recording_cells(analysis: Measured) -> Row:
         "manual_changes": "; ".join(
             manual_changes(analysis, [str(edit["kind"]) for edit in edits_of(analysis.beats)])
         ),
-        **{name: rounded(value) for name, value in _window_facts(analysis.course).items()},
+        **{name: rounded(value) for name, value in facts.items()},
         "model": settings.model,
         "ramp_rule": settings.ramp_rule,
         **{
@@ -220,17 +224,25 @@ def manual_changes(analysis: Measured, edits: list[str]) -> list[str]:
     return changes
 
 
+def _moment_facts(moments: dict[str, Moment | None]) -> dict[str, float | None]:
+    """Heart rate and QT at rest and at the peak, as the table of moments has them."""
+    facts: dict[str, float | None] = {}
+    for name in ("rest", "peak"):
+        if moment := moments[name]:
+            facts |= {f"hr_{name}_bpm": moment.heart_rate_bpm, f"qt_{name}_ms": moment.qt_ms}
+    return facts
+
+
 def _window_facts(course: Course) -> dict[str, float]:
-    """Table 1 of Pérez 2020, and the error of each law by which that paper chose among them."""
+    """The end window, the law, and the error of each law by which Pérez 2020 chose among them."""
     series, windows, facts = course.series, course.windows, {}
     if windows is None:
         return {}
-    for name, span in windows._asdict().items():
-        rr_s, qt_s = series.rr_s[series.samples(span)], series.qt_s[series.samples(span)]
-        if np.isfinite(rr_s).any():
-            facts[f"hr_{name}_bpm"] = float(np.nanmean(60 / rr_s))
-        if np.isfinite(qt_s).any():
-            facts[f"qt_{name}_ms"] = 1e3 * float(np.nanmean(qt_s))
+    end = series.during(windows.end)
+    if np.isfinite(end.rr_s).any():
+        facts["hr_end_bpm"] = float(np.nanmean(end.heart_rate_bpm))
+    if np.isfinite(end.qt_s).any():
+        facts["qt_end_ms"] = 1e3 * float(np.nanmean(end.qt_s))
     if law := course.law:
         facts |= {"alpha": law.alpha, "beta": law.beta, "rms_ms": law.rms_ms}
     fitted = window_samples(series, windows)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from qtlag.lag.moments import Timeline, find_moments
+from qtlag.lag.moments import find_moments
+from qtlag.lag.timeline import Timeline
 from qtlag.report.moments import moment_rows
 
 TIMELINE = Timeline(rest_s=(0, 40), peak_s=400, exercise_end_s=430)
