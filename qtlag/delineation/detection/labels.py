@@ -19,7 +19,8 @@ from qtlag.delineation.detection.template import (
 )
 from qtlag.rhythm import ON_TIME, irregular, prematurity
 
-_GROUP = 64  # beats that share a template, so that it follows slow changes of shape
+_GROUP_S = 45.0  # its beats share a template, which so follows slow changes of shape
+_SMALLEST_GROUP = 32  # beats
 _PREMATURE, _SOMEWHAT_EARLY = 0.8, 0.88  # of the expected interval
 _OTHER_SHAPE, _SUSPECT_SHAPE = 0.75, 0.93  # correlations with the template
 _FAR_OFF, _OFF, _SOMEWHAT_OFF = 5.0, 3.0, 2.2  # distances from it, against the group's usual one
@@ -106,7 +107,7 @@ def label_beats(
     leads = lead_state(ecg, envelope, samples)
     groups = [
         _compare(qrs_shapes(ecg, position[g]), leads.at(g), early[g] > ON_TIME, dominant)
-        for g in np.array_split(np.arange(len(samples)), max(len(samples) // _GROUP, 1))
+        for g in _groups(position / ecg.fs)
     ]
     compared = _Comparison(*map(np.concatenate, zip(*groups, strict=True)))
     contrast = (envelope.contrast.T[samples // BLOCK] * leads.present).max(axis=1)
@@ -143,6 +144,15 @@ def label_beats(
         usable,
         guessed | stray | np.r_[False, stray[:-1]],
     )
+
+
+def _groups(time_s: FloatArray) -> list[IntArray]:
+    """Cut by the clock: were beats counted off, one false beat would regroup all the others."""
+    starts = [0]
+    for start in np.flatnonzero(np.diff(time_s // _GROUP_S)) + 1:
+        if min(start - starts[-1], len(time_s) - start) >= _SMALLEST_GROUP:
+            starts.append(start)
+    return np.split(np.arange(len(time_s)), starts[1:])
 
 
 def _premature(position: FloatArray, early: FloatArray) -> BoolArray:

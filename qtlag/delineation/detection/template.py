@@ -58,7 +58,9 @@ def pq_levels(ecg: Conditioned, samples: IntArray) -> FloatArray:
 
 def dominant_qrs(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> FloatArray:
     """Leads × samples, centred on R: the mean of the largest family of beats that come on time."""
-    some = np.unique(np.linspace(0, len(samples) - 1, _BEATS_TO_LEARN).astype(int))
+    # Spread by time and not by count, so that false beats in one place change no choice elsewhere.
+    times = np.linspace(0, ecg.signals.shape[1], _BEATS_TO_LEARN)
+    some = np.unique(np.minimum(np.searchsorted(samples, times), len(samples) - 1))
     on_time, samples = prematurity(samples)[some] > ON_TIME, samples[some]
     leads = lead_state(ecg, envelope, samples)
 
