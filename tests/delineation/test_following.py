@@ -11,8 +11,11 @@ from hypothesis import strategies as st
 import qtlag
 from benchmarks import hard_ecgs, scoring
 from benchmarks.following import peak_qt_ms
+from benchmarks.lag_tracker import MEMORIES_S, delineate_assuming, lag_of_sure_marks
 from qtlag.beats import doubtful_stretches
+from qtlag.delineation.conditioning import WORKING_FS
 from qtlag.delineation.tracking.estimates import Estimate, smoothed
+from qtlag.delineation.tracking.straying import on_next_p
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation
 from qtlag.simulation.waves import Change, Shape
@@ -114,6 +117,31 @@ def test_chest_straps_keep_their_qt(data, name, least_coverage):
     score = scoring.score_steadiness(qtlag.delineate(recording), recording.duration_s)
     assert score.steps <= 1
     assert score.coverage >= least_coverage
+
+
+def test_a_reference_without_slow_beats_is_not_marked_on_the_p_wave(data):
+    """Read off the average beat at 150 bpm: T ends about 200 ms after R, and P lies beyond 250."""
+    beats = qtlag.delineate(qtlag.read(data / "hearts/BAS_S4_CRD1.mat", fs=250))
+    fast = beats[beats["rr_s"].between(0.38, 0.42) & (beats["r_s"] > 1200)]
+    assert (fast["t_end_s"] - fast["r_s"]).between(0.17, 0.23).mean() > 0.95
+    assert fast["doubtful"].mean() < 0.1
+
+
+def test_a_mark_that_moves_with_the_next_qrs_is_on_the_p_wave():
+    rr_s = 0.4 + 0.03 * np.sin(np.arange(400) / 3)
+    p_wave_s, bazett_s = rr_s - 0.12, 0.4 * np.sqrt(rr_s) - 0.04
+    assert on_next_p(WORKING_FS * p_wave_s, rr_s).all()
+    assert not on_next_p(WORKING_FS * bazett_s, rr_s).any()  # even without a lag
+
+
+def test_the_assumed_memory_does_not_set_the_lag(data):
+    recording = qtlag.read(data / "real/BAS_S1_CRD1.mat", fs=250)
+    short, usual, long = (delineate_assuming(recording, memory_s) for memory_s in MEMORIES_S)
+    apart_s = (short["qt_s"] - long["qt_s"]).abs()
+    assert apart_s.max() > 0.03  # the assumption does move marks here
+    assert apart_s[usual["doubtful"] == 0].quantile(0.95) < 0.011  # the limit of doubt
+    lags_s = [lag_of_sure_marks(beats).tau_s for beats in (short, usual, long)]
+    assert np.ptp(lags_s) < 12
 
 
 @given(st.integers(0, 2**32 - 1), st.floats(-2, 2))

@@ -24,12 +24,17 @@ class Unsureness(NamedTuple):
     shape: FloatArray
 
 
-def judge(time_s: FloatArray, unsure: Unsureness, room: FloatArray) -> tuple[BoolArray, Certainty]:
-    """Which beats have a T end, and how sure. `room` is from there to the next QRS complex."""
+def judge(
+    time_s: FloatArray, unsure: Unsureness, room: FloatArray, astray: BoolArray
+) -> tuple[BoolArray, Certainty]:
+    """Which beats have a T end, and how sure.
+
+    `room` is from there to the next QRS complex. `astray` is where the path may have left the T wave.
+    """
     room, sd = running_median(room, _ROOM_REACH), np.hypot(*unsure)
     visible = np.hypot(unsure.noise / _BLINDING_NOISE, unsure.shape / _BLINDING_CHANGE) < 1
     known = _lasting(time_s, visible & (room > _LEAST_ROOM))
-    sure = _lasting(time_s, known & (sd < _DOUBTFUL_SD) & (room > _ENOUGH_ROOM))
+    sure = _lasting(time_s, known & (sd < _DOUBTFUL_SD) & (room > _ENOUGH_ROOM) & ~astray)
     return known, Certainty(np.where(known, sd, np.nan), _lasting(time_s, ~sure))
 
 

@@ -17,7 +17,9 @@ from qtlag.delineation.tracking.reference import T_SPAN, Reference
 from qtlag.delineation.wavelet import boundary
 
 # The numbers were chosen on simulated tests, made of half the LUDB beats and of recorded noise.
-_MEMORY_S = 30.0  # the papers' usual lag. It only tells where to look
+_MEMORY_S = 30.0  # the papers' usual lag
+_OTHER_MEMORIES_S = (5.0, 90.0)
+"""Where the T wave is faint, a path follows the lag that it assumes. Paths that assume these show where."""
 _RATE_POWER = 0.5  # Bazett's
 _PLACE, _EXPECTED = 0.015, 34
 _OFFSETS = _PLACE * np.arange(-_EXPECTED, _EXPECTED + 1)
@@ -49,13 +51,17 @@ _LIMB_LENGTH = 20 * MS  # by which noise as large as the slope moves it
 _RIPPLE, _NO_SLOPE = 0.02, 0.01  # of the reference's slope
 
 
-def expected_length(averages: Averages) -> FloatArray:
-    """In proportion to how long after R each average's T wave should end, going by heart rate."""
-    time_s, rr_s = averages.position / WORKING_FS, averages.rr_s.copy()
-    kept = np.exp(-np.diff(time_s) / _MEMORY_S)
+def expected_lengths(averages: Averages) -> FloatArray:
+    """In proportion to how long after R each average's T wave should end, going by heart rate.
+
+    There is a row for each assumed memory, and the usual one comes first.
+    """
+    memories_s = np.array([_MEMORY_S, *_OTHER_MEMORIES_S])
+    rr_s = np.tile(averages.rr_s[:, None], len(memories_s))
+    kept = np.exp(-np.diff(averages.position / WORKING_FS)[:, None] / memories_s)
     for i, share in enumerate(kept):
         rr_s[i + 1] += share * (rr_s[i] - rr_s[i + 1])
-    return np.asarray(rr_s**_RATE_POWER)
+    return np.asarray(rr_s.T**_RATE_POWER)
 
 
 def lobe_path(

@@ -33,6 +33,8 @@ class Reference:
     waves: FloatArray
     trust: FloatArray
     """How much each lead counts: 0 if it comes and goes, and little if its T wave is in noise."""
+    share: FloatArray
+    """What each average adds to it."""
     length: float
     rr_s: float
     onset: float
@@ -57,9 +59,17 @@ def slow_weights(averages: Averages, length: FloatArray) -> FloatArray:
 
 
 def reference_beat(
-    averages: Averages, weight: FloatArray, length: FloatArray, earlier: Reference | None = None
+    averages: Averages,
+    weight: FloatArray,
+    length: FloatArray,
+    *,
+    lobe: float = np.nan,
+    before: float = AFTER,
 ) -> Reference:
-    """Each average is stretched as its `length` says. An `earlier` reference settles the lobe."""
+    """Each average is stretched as its `length` says.
+
+    T end is sought near `lobe`, if that is known, and `before` that many samples from R.
+    """
     trust = _trust(averages, weight)
     share = weight @ trust / trust.sum()
     usual, rr_s = float(share @ length), float(share @ averages.rr_s)
@@ -68,10 +78,12 @@ def reference_beat(
     at = stretched(np.arange(-BEFORE, AFTER, dtype=float), length[rows, None] / usual)
     sums = np.einsum("kl,kln->ln", weight[rows], resampled(averages.waves[rows], at))
     waves = sums / np.maximum(weight[rows].sum(axis=0), TINY)[:, None]
-    hint = None if earlier is None else np.array([earlier.lobe])
-    marks = t_ends(_emphasised(waves * trust[:, None])[None], np.array([rr_s]), hint, IN_AN_AVERAGE)
+    searched = waves[:, np.minimum(np.arange(BEFORE + AFTER), BEFORE + round(before))]
+    axes = _emphasised(searched * trust[:, None])
+    marks = t_ends(axes[None], np.array([rr_s]), np.array([lobe]), IN_AN_AVERAGE)
     onset = float(qrs_onsets(waves[None], trust[None])[0])
-    return Reference(waves, trust, usual, rr_s, onset, float(marks.end[0]), float(marks.lobe[0]))
+    end, lobe = float(marks.end[0]), float(marks.lobe[0])
+    return Reference(waves, trust, share, usual, rr_s, onset, end, lobe)
 
 
 def _trust(averages: Averages, weight: FloatArray) -> FloatArray:
