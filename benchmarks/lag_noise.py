@@ -61,7 +61,7 @@ def summary(lags_s: pd.DataFrame) -> pd.DataFrame:
             f"Within {_HARMLESS_S:g} s (%)": round(100 * (move_s <= _HARMLESS_S).mean()),
             "Median (s)": move_s.median(),
             "Worst (s)": move_s.max(),
-            "Worst record": lags_s["record"][move_s.idxmax()],
+            "Worst record": lags_s["record"].iloc[int(np.nanargmax(move_s))],
         }
         for case, move_s in moves_s.items()
     )
