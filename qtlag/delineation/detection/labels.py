@@ -151,7 +151,7 @@ def _groups(time_s: FloatArray) -> list[IntArray]:
     starts = [0]
     for start in np.flatnonzero(np.diff(time_s // _GROUP_S)) + 1:
         if min(start - starts[-1], len(time_s) - start) >= _SMALLEST_GROUP:
-            starts.append(start)
+            starts.append(int(start))
     return np.split(np.arange(len(time_s)), starts[1:])
 
 
