@@ -12,6 +12,8 @@ BENCHMARKS = (
     "following",
     "lag",
     "lag_real",
+    "lag_stability",
+    "lag_noise",
     "speed",
     "reading",
     "page",

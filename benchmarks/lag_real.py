@@ -75,9 +75,6 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
     yield "The overall lag of real workouts, in seconds", pd.DataFrame(rows)
     yield "How the halves agree", _repeatability(list(halves.values()), wholes.values())
     yield "The overall lag of `wandering` QT on those heart rates", _wandering(wholes.values())
-    runs = real_recordings("run")
-    one_person = {name: qtlag.analyze(runs[name]) for name in runs if name.startswith("JOG_S1")}
-    yield "Three runs of one person, in seconds", _lags(one_person)
     yield "Clinical tests lead by lead, in seconds", _lags(dict(_lead_by_lead()))
     gaps = [{"Record": h.stem, "Difference (ms)": 1e3 * route_gap_s(h)} for h in headers("stdb")]
     yield "Path, `Recording`, beat table and CSV: the lags' largest difference", pd.DataFrame(gaps)

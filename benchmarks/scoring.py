@@ -1,6 +1,7 @@
 """Score marks against reference marks. The regression tests use the same rules."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -167,3 +168,13 @@ def score_detection(beats: pd.DataFrame, truth: pd.DataFrame) -> tuple[float, fl
 
     found_s, true_s = beats["r_s"].to_numpy(), truth["r_s"].to_numpy()
     return matched(true_s, found_s), matched(found_s, true_s)
+
+
+def study_recordings() -> Iterator[tuple[str, qtlag.Recording]]:
+    """The 43 chest-strap ECGs of `study/manifest.csv`, by id."""
+    for row in pd.read_csv(DATA / "study/manifest.csv").to_dict("records"):
+        recording = qtlag.read(
+            DATA / "study" / row["path"], fs=None if np.isnan(row["fs"]) else row["fs"]
+        )
+        assert isinstance(recording, qtlag.Recording)
+        yield row["id"], recording

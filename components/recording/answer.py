@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import Reason
+from qtlag.lag.estimate import Reason, longest_spans
 from qtlag.report import context
 from qtlag.report.reasons import ranked_reasons
 
@@ -63,7 +63,7 @@ def _worded(reason: Reason, with_ecg: bool) -> list[Component | str]:
     parts: list[Component | str] = []
     unnamed: list[Component | str] = []
     rest = reason.text
-    for span in reason.spans_s if with_ecg else ():
+    for span in longest_spans(reason.spans_s) if with_ecg else ():
         words = phrases.clock_span(span)
         button = html.Button(words, className="link", **sends(Ecg.GO, x=sum(span) / 2))
         before, named, after = rest.partition(words)

@@ -69,7 +69,7 @@ class Basis:
         if fit is None:
             text = "This stretch has too little QT, or too little change of heart rate."
             return Estimate().doubted([Reason(UNUSABLE, text, (span_s,))])
-        return judged_overall(part, fit, self.quality.shared)
+        return judged_overall(part, fit, self.quality.shared)[0]
 
 
 def make_basis(

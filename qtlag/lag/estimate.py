@@ -23,22 +23,24 @@ class Topic(Enum):
 
 @dataclass(frozen=True)
 class Reason:
-    """What is wrong and what to do about it. `text` names the times, and `spans_s` holds them."""
+    """What is wrong and what to do about it. `text` names the times, and `spans_s` holds them all."""
 
     verdict: str
     text: str
     spans_s: tuple[Span, ...] = ()
     about: Topic | None = None
     """Set on the few reasons that are treated apart."""
+    could_move_s: float = WIDE_INTERVAL_S / 2
+    """How far the lag may be off for this reason. Where that is unknown, just enough for a caution."""
 
     def softened(self) -> "Reason":
         return replace(self, verdict=CAUTION)
 
 
 def gravest_first(reasons: Iterable[Reason]) -> tuple[Reason, ...]:
-    """Equally grave reasons keep their order, and none is given twice."""
+    """Of equally grave reasons, first the one that could move the lag most. None is given twice."""
     by_text: dict[str, Reason] = {}
-    for reason in sorted(reasons, key=lambda reason: -VERDICTS.index(reason.verdict)):
+    for reason in sorted(reasons, key=lambda r: (-VERDICTS.index(r.verdict), -r.could_move_s)):
         by_text.setdefault(reason.text, reason)
     return tuple(by_text.values())
 
@@ -82,12 +84,17 @@ class LocalLag:
 
 def reason_at(verdict: str, fault: str, remedy: str, spans_s: Iterable[Span]) -> Reason:
     """A reason that names the longest few of the stretches to look at."""
+    spans_s = tuple(sorted(spans_s))
+    times = ", ".join(map(phrases.clock_span, longest_spans(spans_s)))
+    return Reason(verdict, f"{fault}{f' ({times})' if times else ''}. {remedy}", spans_s)
+
+
+def longest_spans(spans_s: Iterable[Span]) -> list[Span]:
+    """The few that are worth naming, in order of time."""
     by_length = sorted(((end - start, (start, end)) for start, end in spans_s), reverse=True)
-    longest = sorted(
+    return sorted(
         span for length, span in by_length[:_SPANS_NAMED] if length >= _MINOR * by_length[0][0]
     )
-    times = ", ".join(map(phrases.clock_span, longest))
-    return Reason(verdict, f"{fault}{f' ({times})' if times else ''}. {remedy}", tuple(longest))
 
 
 def width_reasons(name: str, lag: Estimate) -> list[Reason]:
@@ -97,7 +104,8 @@ def width_reasons(name: str, lag: Estimate) -> list[Reason]:
     fault = f"The interval of the {name} is {lag.width_s:.0f} s wide"
     if lag.width_s > USELESS_INTERVAL_S:
         return [Reason(UNUSABLE, f"{fault}, which says next to nothing. Check the T-end marks.")]
-    return [Reason(CAUTION, f"{fault}. Quote it with the lag.", about=Topic.WIDE_INTERVAL)]
+    text = f"{fault}. Quote it with the lag."
+    return [Reason(CAUTION, text, about=Topic.WIDE_INTERVAL, could_move_s=lag.width_s / 2)]
 
 
 def coverage_reasons(part: Series, what: str) -> list[Reason]:

@@ -35,7 +35,11 @@ from qtlag.lag.unknown_rate import unknown_rate_stretches
 from qtlag.rhythm import MOSTLY_IRREGULAR, irregular, irregular_share, looks_paced, normal_rr_s
 
 SMALL_CHANGE_BPM = 20.0
-SHORT_RECOVERY_S = 90.0
+SHORT_RECOVERY_S = 150.0  # the three minutes that we ask for, less the doubt in where exercise ends
+TRIFLE_S = (
+    10.0  # a doubt that could move the lag by less is a note: a lag varies so from day to day
+)
+MOSTLY_DOUBTFUL = 0.5  # of the beats with a QT: the marks of the others are then suspect too
 SOME_IRREGULAR = 0.2
 WIDEST_IN_FIBRILLATION_S = 60.0
 MANY_ECTOPICS = 0.1
@@ -47,7 +51,7 @@ SHORTEST_LIKELY_LAG_S = 6.0  # Holter and posture studies report 35 to 60 s
 POOR_FIT_MS = 15.0
 _SLOWEST_SHARE = 0.25  # of the beats, on which QTc is taken
 _REACH_BEATS = 30  # about a minute in all
-_SHORTEST_NOTED_DOUBT_S = 10.0
+_SHORTEST_NOTED_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -89,33 +93,46 @@ class Facts:
 
 def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
     """The recording's verdict, and the lags "overall", "exercise", "recovery" and "delta"."""
-    fit, swing = facts.whole_fit, facts.swing
+    fit, swing, notes = facts.whole_fit, facts.swing, tuple(_notes(facts))
     if fit is None or not fit.qt_follows_rr:
         nothing = Estimate().doubted([_obstacle(facts), *_rhythm(facts)])
         lags = dict.fromkeys(("overall", *PHASES, "delta"), nothing)
-        return Quality(nothing.reasons, no_lag=swing.at_rest, shared=nothing.reasons), lags
+        return Quality(nothing.reasons, notes, swing.at_rest, nothing.reasons), lags
     shared = (*_swing(swing), *_rhythm(facts), *_plausibility(fit))
     phases = {phase: _judged_phase(facts, fit, phase) for phase in PHASES}
     phases["delta"] = _judged_delta(facts.bout_fit, phases)
-    lags = {"overall": judged_overall(facts.series, fit, shared)}
+    overall, trifles = judged_overall(facts.series, fit, [*shared, *_one_way(facts)])
+    lags = {"overall": overall}
     lags |= {name: lag.doubted(shared, first=True) for name, lag in phases.items()}
-    own = () if swing.at_rest else _answer_findings(facts.bouts, lags)
-    findings = gravest_first([*shared, *own])
-    return Quality(findings, tuple(_notes(facts)), swing.at_rest, shared), lags
+    if swing.at_rest:
+        findings = gravest_first(shared)
+    else:
+        fatal = [reason for reason in shared if reason.verdict == UNUSABLE]
+        findings = gravest_first([*fatal, *_answer_findings(facts.bouts, lags)])
+    said = {reason.text for reason in findings}
+    notes = (*(reason.text for reason in trifles if reason.text not in said), *notes)
+    return Quality(findings, notes, swing.at_rest, shared), lags
 
 
 def _answer_findings(bouts: Bouts, lags: Mapping[str, Estimate]) -> Sequence[Reason]:
-    """The overall lag's doubts, and in a single test the faults of its exercise and recovery.
+    """The overall lag's doubts, and after them, in a single test, the faults of its two phases.
 
     An interval of τe or τr that is merely wide is that lag's own concern. One unusable lag does
     not make the recording so while another can be quoted.
     """
     findings = list(lags["overall"].reasons)
     for phase in PHASES if len(bouts.found) == 1 else ():
-        findings += [r for r in lags[phase].reasons if r.about != Topic.WIDE_INTERVAL]
+        faults = [reason for reason in lags[phase].reasons if not reason.about]
+        findings += [replace(reason, could_move_s=0.0) for reason in faults]
     if any(lag.usable for lag in lags.values()):
-        return [reason.softened() for reason in gravest_first(findings)]
+        return [reason.softened() for reason in findings]
     return findings
+
+
+def _one_way(facts: Facts) -> Iterator[Reason]:
+    """Until heart rate has come back, a slow trend in QT looks just like a lag."""
+    if len(bouts := facts.bouts.found) == 1 and _stops_early(facts.series, bouts[0]):
+        yield _stopped(CAUTION, facts.series)
 
 
 def _swing(swing: Swing) -> list[Reason]:
@@ -166,13 +183,6 @@ def _rhythm(facts: Facts) -> Iterator[Reason]:
             _irregular_stretches(beats),
         )
         yield replace(reason, about=Topic.IRREGULAR_RHYTHM)
-    if missed_s := unknown_rate_stretches(beats):
-        yield reason_at(
-            CAUTION,
-            "Heart rate halves at once where the ECG is unclear, as when beats are missed",
-            "Look at the ECG there, and exclude the stretch.",
-            missed_s,
-        )
     if looks_paced(beats, has_ramp=bool(facts.bouts.found)):
         yield Reason(
             CAUTION,
@@ -203,12 +213,14 @@ def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
             CAUTION,
             f"At the slowest rates, QT corrected by Fridericia is {1e3 * corrected_s:.0f} ms, which "
             "is rare. Check the sampling rate and the T-end marks.",
+            could_move_s=np.inf,
         )
     if fit.elasticity < WEAK_ELASTICITY:
         yield Reason(
             CAUTION,
             "QT changes far less with heart rate than is usual. Check the T-end marks, and that "
             "the values are QT and not QTc.",
+            could_move_s=np.inf,
         )
     elif abs(fit.curvature) > SHARPEST_CURVATURE:
         yield Reason(
@@ -218,13 +230,42 @@ def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
         )
 
 
-def judged_overall(series: Series, fit: MemoryFit, shared: Sequence[Reason]) -> Estimate:
-    """The fit follows RR beat by beat, so fibrillation alone does not rule out a tight lag."""
+def judged_overall(
+    series: Series, fit: MemoryFit, shared: Sequence[Reason]
+) -> tuple[Estimate, list[Reason]]:
+    """The overall lag with its doubts, and apart from it those that are too small to count."""
     lag = fit.lag("overall")
-    if lag.width_s <= WIDEST_IN_FIBRILLATION_S:
-        shared = [r.softened() if r.about == Topic.IRREGULAR_RHYTHM else r for r in shared]
-    own = [*_marks(series, fit, "recording"), *_too_short("overall", lag, fit)]
-    return lag.doubted(shared, first=True).doubted([*own, *width_reasons("overall lag", lag)])
+    doubts = [_in_proportion(r, fit) if r.about == Topic.IRREGULAR_RHYTHM else r for r in shared]
+    if lag.tau_s is not None:
+        doubts += [_in_proportion(r, fit) for r in _marks(series, fit, "recording")]
+        doubts += _leaning_on_doubt(series, fit)
+    doubts += [*_too_short("overall", lag, fit), *width_reasons("overall lag", lag)]
+    trifles = [reason for reason in doubts if reason.verdict == GOOD]
+    return lag.doubted((r for r in doubts if r.verdict != GOOD), first=True), trifles
+
+
+def _in_proportion(reason: Reason, fit: MemoryFit) -> Reason:
+    """A doubt about some stretches counts as far as the overall lag rests on them.
+
+    The fit follows RR beat by beat, so even fibrillation does not rule out a tight lag.
+    """
+    if reason.verdict == UNUSABLE:
+        tight = fit.lag("overall").width_s <= WIDEST_IN_FIBRILLATION_S
+        return reason.softened() if tight else reason
+    reliance_s = fit.reliance_s(reason.spans_s)
+    verdict = GOOD if reliance_s < TRIFLE_S else CAUTION
+    return replace(reason, verdict=verdict, could_move_s=reliance_s)
+
+
+def _leaning_on_doubt(series: Series, fit: MemoryFit) -> list[Reason]:
+    """Doubtful marks weigh little, and missing ones nothing, so their loss is in the interval."""
+    if fit.doubtful.mean() <= MOSTLY_DOUBTFUL:
+        return []
+    spans_s = series.stretches(series.doubtful)
+    fault = "QT is in doubt over most of the recording"
+    remedy = "If you have the ECG, correct the marks there or try other leads."
+    reason = reason_at(CAUTION, fault, remedy, spans_s)
+    return [replace(reason, could_move_s=max(fit.reliance_s(spans_s), TRIFLE_S))]
 
 
 def _too_short(name: str, lag: Estimate, fit: MemoryFit) -> Iterator[Reason]:
@@ -234,6 +275,7 @@ def _too_short(name: str, lag: Estimate, fit: MemoryFit) -> Iterator[Reason]:
             UNUSABLE if fit.rms_ms > POOR_FIT_MS else CAUTION,
             f"The {name} lag is under {SHORTEST_LIKELY_LAG_S:.0f} s, which is rare. Check that the "
             "T-end marks follow the T wave, and not the next beat.",
+            could_move_s=np.inf,
         )
 
 
@@ -249,7 +291,8 @@ def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
         remedy = "Look at the ECG there, and try other leads or another bout."
         return Estimate().doubted([reason_at(UNUSABLE, fault, remedy, [part.span_s])])
     lag = fit.lag(phase)
-    faults = [*_marks(part, whole_fit, phase), *_protocol(facts.series, bout, phase)]
+    faults = [*_marks(part, whole_fit, phase), *coverage_reasons(part, phase)]
+    faults += [*_protocol(facts.series, bout, phase)]
     faults += _too_short(phase, lag, fit)
     return lag.doubted([*faults, *width_reasons(f"{phase} lag", lag)])
 
@@ -289,12 +332,13 @@ def _stopped(verdict: str, series: Series) -> Reason:
     return Reason(
         verdict,
         f"The beats stop at {phrases.clock(series.span_s[1])}, before heart rate has "
-        "recovered. For τr, export at least three minutes of recovery.",
+        "recovered. A slow trend in QT could then pass for lag: export at least three minutes of "
+        "recovery.",
     )
 
 
 def _protocol(series: Series, bout: Bout, phase: str) -> Iterator[Reason]:
-    if phase == "recovery" and _stops_early(series, bout):
+    if _stops_early(series, bout):
         yield _stopped(CAUTION, series)
     elif bout.change_bpm(phase) < SMALL_CHANGE_BPM:
         yield reason_at(
@@ -306,8 +350,8 @@ def _protocol(series: Series, bout: Bout, phase: str) -> Iterator[Reason]:
 
 
 def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
-    """Faults of QT's measurement in one part of the series."""
-    inside = within(fit.r_s, part.span_s)
+    """Signs of wrong marks in one part of the series, among those that are not known to be doubtful."""
+    inside = within(fit.r_s, part.span_s) & ~fit.doubtful
     if steps := fit.steps.too_many_in(part.span_s):
         yield reason_at(
             CAUTION,
@@ -315,7 +359,6 @@ def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
             "Correct the T-end marks there, or exclude the stretch.",
             steps,
         )
-    yield from coverage_reasons(part, what)
     r_s, squares_ms = fit.r_s[inside], (1e3 * fit.residuals_s[inside]) ** 2
     if inside.any() and (rms_ms := np.sqrt(squares_ms.mean())) > POOR_FIT_MS:
         yield reason_at(
@@ -342,6 +385,14 @@ def _notes(facts: Facts) -> Iterator[str]:
     if bout and bout.has("recovery") and (gap_s := gap_at(facts.series, bout.exercise_end_s)):
         fault = "Exercise ends where heart rate is missing or excluded"
         yield reason_at(GOOD, fault, "The minutes of recovery cannot be timed.", [gap_s]).text
-    doubtful = facts.series.stretches(facts.series.doubtful)
-    if spans_s := [(a, b) for a, b in doubtful if b - a >= _SHORTEST_NOTED_DOUBT_S]:
-        yield reason_at(GOOD, "T end is in doubt", "Those beats count for little.", spans_s).text
+    series = facts.series
+    unknown_s = unknown_rate_stretches(facts.beats)
+    no_qt = np.isnan(series.qt_s) & np.isfinite(series.rr_s) & ~series.doubtful
+    doubtful = series.doubtful & ~within(series.time_s, *unknown_s)
+    for spans_s, fault, effect in (
+        (unknown_s, "Noise leaves heart rate unknown", "That is left out of every figure."),
+        (series.stretches(doubtful), "T end is in doubt", "Those beats count for little."),
+        (series.stretches(no_qt), "QT is missing", "Those beats give only heart rate."),
+    ):
+        if lasting_s := [(a, b) for a, b in spans_s if b - a >= _SHORTEST_NOTED_S]:
+            yield reason_at(GOOD, fault, effect, lasting_s).text

@@ -7,6 +7,7 @@ from scipy.linalg import toeplitz
 import qtlag
 from benchmarks.lag_cases import memory_trials, outside_cases, ramp_trials, score, simulated_cases
 from benchmarks.lag_real import halves_of, route_gap_s
+from benchmarks.lag_stability import cut_trials, shares_found
 from qtlag.lag.memory.drifts import Noise, Shape, trend_rows
 from qtlag.lag.memory.model import Drive, Parameters, mean_lag_s, respond
 from qtlag.lag.noise import DriftFilter
@@ -213,3 +214,29 @@ def test_halves_of_a_real_workout_agree(data):
     halves = halves_of(qtlag.read(data / "real/JOG_S5_CRD2.mat", fs=250))
     assert halves.agree
     assert halves.difference_s <= 10
+
+
+@pytest.mark.parametrize("record", ["302", "304"])
+def test_the_same_marks_give_the_same_lag_without_their_stated_errors(data, record):
+    beats = qtlag.delineate(qtlag.read(data / f"stdb/{record}.hea"))
+    stated, bare = (
+        qtlag.analyze(table).memory_lag("overall")
+        for table in (beats, beats.drop(columns="qt_sd_s"))
+    )
+    assert [bare.tau_s, *bare.ci_s] == pytest.approx([stated.tau_s, *stated.ci_s], abs=0.5)
+
+
+def test_a_good_lag_of_a_test_cut_short_holds_the_whole_tests(data):
+    cuts = list(cut_trials(qtlag.read(data / "hearts/control_302.hea")))
+    good = [trial for cut in cuts for trial in cut.values() if trial.lag.verdict == "good"]
+    assert good
+    assert all(trial.covered for trial in good)
+    assert all(cut["overall"].lag.usable for cut in cuts)
+
+
+def test_a_lag_added_to_a_real_ecg_is_found(real_test):
+    assert shares_found(real_test, qtlag.analyze(real_test)) == pytest.approx([1, 1], abs=0.3)
+
+
+def test_a_lag_that_mostly_repeats_its_prior_is_not_given(data):
+    assert qtlag.analyze(data / "real/185_1_ecg.hea").memory_lag("overall").tau_s is None

@@ -218,3 +218,46 @@ def test_any_piece_of_a_test_gives_valid_json_and_intervals(
 def test_a_real_resting_ecg_is_told_only_that_it_has_no_lag(data):
     (reason,) = qtlag.analyze(data / "qtdb/sel16265.hea").quality.reasons
     assert "no lag to measure" in reason
+
+
+def workout(minutes=40):
+    """Many bouts, with a lag of 40 s."""
+    rr_s = np.tile(np.repeat([0.8, 0.5], [150, 240]), minutes // 4)
+    r_s = np.cumsum(rr_s + RNG(0).normal(0, 0.004, len(rr_s)))
+    return simulate_beats(r_s, 0, Repolarisation(40, 40, jitter_ms=2, drift_ms=1), RNG(0))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "note"),
+    [
+        (lambda b: b.assign(doubtful=between(b, 300, 1100)), "T end is in doubt (5:00 to 18:"),
+        (lambda b: b.assign(qt_s=b["qt_s"].mask(between(b, 300, 1100))), "QT is missing (5:00"),
+        (lambda b: b.assign(qt_s=b["qt_s"] - 0.06 * (b["r_s"] % 900 > 860)), "QT jumps"),
+    ],
+)
+def test_a_doubt_that_cannot_move_the_answer_is_a_note(spoil, note):
+    result = qtlag.analyze(spoil(workout()))
+    assert result.quality.verdict == "good"
+    assert result.memory_lag("overall").tau_s == pytest.approx(40, abs=3)
+    assert any(note in text for text in result.notes), result.notes
+
+
+def test_the_reason_that_could_move_the_answer_most_comes_first():
+    beats = workout()
+    beats["label"] = np.where(beats.index % 8, "normal", "ectopic")
+    first, second = qtlag.analyze(beats.assign(doubtful=1)).quality.reasons
+    assert ("in doubt over most" in first, "ectopic" in second) == (True, True)
+
+
+def test_a_fit_that_did_not_converge_says_so(beats, monkeypatch):
+    monkeypatch.setattr("qtlag.lag.memory.regression._MOST_STEPS", 1)
+    assert "did not converge" in qtlag.analyze(beats).quality.reasons[0]
+
+
+def test_no_lag_is_good_before_heart_rate_has_come_back(data):
+    result = qtlag.analyze(data / "hearts/no_recovery.hea")
+    assert "good" not in {result.memory_lag(name).verdict for name in ("overall", "exercise")}
+
+
+def test_a_short_stretch_of_noise_leaves_a_long_workout_good(data):
+    assert qtlag.analyze(data / "study/CRO_S13_CRD2.mat", fs=250).quality.verdict == "good"

@@ -1,12 +1,13 @@
 """The memory fit of a stretch of beats, and the lags that it gives."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from qtlag.arrays import Z_95, FloatArray, Span
-from qtlag.lag.estimate import UNUSABLE, Estimate, Reason
+from qtlag.arrays import Z_95, BoolArray, FloatArray, Span
+from qtlag.lag.estimate import CAUTION, UNUSABLE, Estimate, Reason
 from qtlag.lag.memory.model import (
     EXERCISE,
     OVERALL,
@@ -25,28 +26,40 @@ _PHASES = {"exercise": EXERCISE, "overall": OVERALL, "recovery": RECOVERY}
 _RUN_IN_S = 600.0  # several of the longest time constants seen in real recordings
 _LEAST_ELASTICITY = 0.04  # d ln QT / d ln RR; Fridericia's is 0.33, and Bazett's 0.5
 _LEAST_SLOPE_SD = 2.0
-_MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior counted
+_MOST_PRIOR_SHARE = 0.5  # of the lag's variance, with every parameter's prior counted
 _NARROW_S = 10.0  # so narrow an interval is the recording's doing: the priors' own spans minutes
-_WIDEST_INTERVAL_S = 200.0
-_MARKED_WIDENING = 1.4
-"""Marks also err with heart rate, which no residual shows. Set on the halves of 12 real workouts."""
+_LARGEST_ROOT_SD = 2.0  # of √lag, in √s: the recording has not halved the variance of its prior
+_OVERALL_WIDENING = 1.35
+"""Marks also err with heart rate, and a heart's lag is not quite constant. No residual shows either.
+Set so that the halves of 12 real workouts differ by as much as their intervals say."""
+
+_NOT_CONVERGED = Reason(
+    CAUTION,
+    "The memory fit did not converge, so its lag and interval may be off. Check the T-end marks, "
+    "and exclude stretches where they are wrong.",
+    could_move_s=np.inf,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class MemoryFit:
     solution: Solution
+    beats: Beats
+    """All that drove the model."""
     r_s: FloatArray
     """The beats that were fitted."""
     rr_s: FloatArray
     fitted_qt_s: FloatArray
     residuals_s: FloatArray
-    median_rr_s: float
-    marked: bool
-    """Whether QT is from qtlag's marks on an ECG, as a table shows by stating their errors."""
+    doubtful: BoolArray
 
     @property
     def parameters(self) -> Parameters[float]:
         return self.solution.parameters
+
+    @property
+    def median_rr_s(self) -> float:
+        return self.beats.median_rr_s
 
     @property
     def immediate_share(self) -> float:
@@ -85,34 +98,43 @@ class MemoryFit:
 
     @cached_property
     def steps(self) -> Steps:
-        return find_steps(self.r_s, self.residuals_s)
-
-    def _margin_s(self, slopes: Parameters[float]) -> float:
-        """Half of the 95% interval of a quantity that has these derivatives."""
-        return Z_95 * self.solution.sd(slopes) * (_MARKED_WIDENING if self.marked else 1.0)
+        return find_steps(self.r_s[~self.doubtful], self.residuals_s[~self.doubtful])
 
     def lag(self, phase: str) -> Estimate:
         """None is given that the priors would have to supply."""
         lag_s, slopes = mean_lag_s(self.parameters, _PHASES[phase])
         # Symmetric in the square root: a lag cannot be negative, and long ones are less certain.
-        root, margin = lag_s**0.5, self._margin_s(slopes) / (2 * lag_s**0.5)
-        lag = Estimate(lag_s, (max(root - margin, 0.0) ** 2, (root + margin) ** 2))
+        root, widening = lag_s**0.5, _OVERALL_WIDENING if phase == "overall" else 1.0
+        root_sd = widening * self.solution.sd(slopes) / (2 * root)
+        lag = Estimate(lag_s, (max(root - Z_95 * root_sd, 0.0) ** 2, (root + Z_95 * root_sd) ** 2))
         supplied = self.solution.prior_share(slopes) > _MOST_PRIOR_SHARE and lag.width_s > _NARROW_S
         at_bound = np.isclose(self.parameters.root_slow**2, LONGEST_SLOW_S)
-        if self.qt_follows_rr and not (supplied or at_bound or lag.width_s > _WIDEST_INTERVAL_S):
-            return lag
+        if self.qt_follows_rr and not (supplied or at_bound or root_sd > _LARGEST_ROOT_SD):
+            return lag.doubted([] if self.solution.converged else [_NOT_CONVERGED])
         text = (
             f"The recording does not settle the {phase} lag: heart rate changes too little or too "
             "gradually for the noise on QT. Check the T-end marks, or use a larger change."
         )
         return Estimate(reasons=(Reason(UNUSABLE, text),))
 
+    def reliance_s(self, spans_s: Iterable[Span]) -> float:
+        """How far the overall lag rests on the QT of these stretches.
+
+        The fit is repeated without them. That moves the lag and widens its interval, and both count.
+        """
+        refit = fit_memory(self.beats.without_qt(spans_s), guess=self.parameters)
+        lag, other = self.lag("overall"), refit.lag("overall") if refit else Estimate()
+        if lag.tau_s is None or other.tau_s is None:
+            return np.inf
+        widening_s = max(other.width_s**2 - lag.width_s**2, 0.0) ** 0.5 / 2
+        return float(np.hypot(other.tau_s - lag.tau_s, widening_s))
+
     def difference(self) -> Estimate:
         """The recovery lag less the exercise lag."""
         exercise_s, by_exercise = mean_lag_s(self.parameters, EXERCISE)
         recovery_s, by_recovery = mean_lag_s(self.parameters, RECOVERY)
         delta_s = recovery_s - exercise_s
-        margin = self._margin_s(Parameters(*np.subtract(by_recovery, by_exercise)))
+        margin = Z_95 * self.solution.sd(Parameters(*np.subtract(by_recovery, by_exercise)))
         return Estimate(delta_s, (delta_s - margin, delta_s + margin))
 
 
@@ -124,7 +146,7 @@ def fit_memory(
 ) -> MemoryFit | None:
     """One slow time constant, or with `peak_s`, one up to it and one after. None with too few beats.
 
-    Within one bout a trend cannot be told from the lags, so only the overall fit allows for one.
+    Within one bout a trend cannot be told from the lags, so there it only widens their intervals.
     """
     beats = beats.during(span_s, _RUN_IN_S)
     bins = binned(beats)
@@ -138,5 +160,5 @@ def fit_memory(
     solution = solve(drive, bins, guess, with_trend=peak_s is None)
     fitted_qt_s = respond(solution.parameters, drive)[0][bins.beats]
     r_s, rr_s, qt_s = beats.r_s[bins.beats], beats.rr_s[bins.beats], beats.qt_s[bins.beats]
-    residuals_s, marked = qt_s - fitted_qt_s, bins.stated_sd_s > 0
-    return MemoryFit(solution, r_s, rr_s, fitted_qt_s, residuals_s, beats.median_rr_s, marked)
+    residuals_s, doubtful = qt_s - fitted_qt_s, beats.doubtful[bins.beats]
+    return MemoryFit(solution, beats, r_s, rr_s, fitted_qt_s, residuals_s, doubtful)

@@ -1,6 +1,7 @@
 """From a beat table to what the memory fit sees: a cleaned RR, and weighted means of QT."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,6 @@ from qtlag.arrays import (
     FloatArray,
     IntArray,
     Span,
-    known_median,
     running_median,
     within,
 )
@@ -29,7 +29,10 @@ _SCATTER_REACH_BEATS = 100
 _WILD_QT_SD = 2.5
 _MOSTLY_BY_HAND = 0.5  # of a bin, which then is no outlier
 _LEAST_SCATTER_S = 1e-4
-_DOUBTFUL_SD_S = 0.04  # about how far a mark on the wrong lobe is out
+_DOUBTFUL_SD = 10.0  # times a usual beat's, so that a doubtful beat weighs 1% of one
+_USUAL_STATED_SD_S = 0.011
+"""The largest `qt_sd_s` of a beat that qtlag does not doubt. Only the excess over it lowers a beat's
+weight, so that the same marks give the same lag with that column and without."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,8 @@ class Beats:
     r_s: FloatArray
     rr_s: FloatArray
     qt_s: FloatArray
-    qt_sd_s: FloatArray
+    excess_sd_s: FloatArray
+    """By how much the table states a beat's error to be larger than is usual."""
     doubtful: BoolArray
     by_hand: BoolArray
     median_rr_s: float
@@ -49,8 +53,11 @@ class Beats:
         """The beats of a stretch, after a run-in without QT in which the filters settle."""
         part = slice(*np.searchsorted(self.r_s, [span_s[0] - run_in_s, span_s[1]], "right"))
         qt_s = np.where(self.r_s[part] >= span_s[0], self.qt_s[part], np.nan)
-        known = self.qt_sd_s[part], self.doubtful[part], self.by_hand[part]
+        known = self.excess_sd_s[part], self.doubtful[part], self.by_hand[part]
         return Beats(self.r_s[part], self.rr_s[part], qt_s, *known, self.median_rr_s)
+
+    def without_qt(self, spans_s: Iterable[Span]) -> "Beats":
+        return replace(self, qt_s=np.where(within(self.r_s, *spans_s), np.nan, self.qt_s))
 
 
 def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beats:
@@ -66,11 +73,10 @@ def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beat
         odd = departure > np.maximum(_ODD_RR, _ODD_RR_SD * irregularity)
         rr_s = np.where(odd, usual_rr_s, rr_s)
         qt_s[(odd | np.isnan(sinus_rr_s(table)[known]) | _after_a_gap(r_s)) & ~by_hand] = np.nan
-    sd_s = qt_sd_s(table)[known]
-    # A mark set by hand is as good as a usual one. Were it exact, one beat could halve the lag.
-    sd_s = np.nan_to_num(np.where(by_hand, known_median(sd_s), sd_s))
+    excess_sd_s = np.fmax(qt_sd_s(table)[known] - _USUAL_STATED_SD_S, 0) * ~by_hand
+    doubtful = in_doubt(table)[known] & ~by_hand
     median_rr_s = float(np.median(rr_s)) if len(rr_s) else np.nan
-    return Beats(r_s, rr_s, qt_s, sd_s, in_doubt(table)[known] & ~by_hand, by_hand, median_rr_s)
+    return Beats(r_s, rr_s, qt_s, excess_sd_s, doubtful, by_hand, median_rr_s)
 
 
 def _after_a_gap(r_s: FloatArray) -> BoolArray:
@@ -94,8 +100,6 @@ class Bins:
     weight: FloatArray
     """Inverse variance, as a multiple of the median bin's."""
     by_hand: BoolArray
-    stated_sd_s: float
-    """The median of the errors that the table gives for its beats, or 0 if it gives none."""
 
     def means(self, rows: FloatArray) -> FloatArray:
         """Of values given for every beat, along the last axis."""
@@ -111,14 +115,14 @@ def binned(beats: Beats) -> Bins | None:
         return None
     scatter_s = _local_scatter_s(qt_s)
     qt_s = np.where(by_hand, qt_s, _winsorised(qt_s, _WILD_QT_SD * scatter_s))
-    doubt_s = _DOUBTFUL_SD_S * beats.doubtful[measured]
-    weight = 1 / (scatter_s**2 + beats.qt_sd_s[measured] ** 2 + doubt_s**2)
+    usual_s = np.median(scatter_s)
+    doubt_s = _DOUBTFUL_SD * usual_s * beats.doubtful[measured]
+    weight = 1 / ((scatter_s**2 + usual_s**2) / 2 + beats.excess_sd_s[measured] ** 2 + doubt_s**2)
     total = np.add.reduceat(weight, starts)
     shares = weight / total[bin_of]
     time_s, mean_qt_s = np.add.reduceat(shares * np.array([r_s, qt_s]), starts, axis=1)
     vouched = np.add.reduceat(shares * by_hand, starts) > _MOSTLY_BY_HAND
-    relative, stated_sd_s = total / np.median(total), float(np.median(beats.qt_sd_s[measured]))
-    return Bins(measured, starts, shares, time_s, mean_qt_s, relative, vouched, stated_sd_s)
+    return Bins(measured, starts, shares, time_s, mean_qt_s, total / np.median(total), vouched)
 
 
 def _local_scatter_s(qt_s: FloatArray) -> FloatArray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from qtlag.arrays import FloatArray, median, robust_sd
+from qtlag.arrays import FloatArray, median, robust_sd, running_mean
 from qtlag.lag.memory.drifts import Noise, Residuals, Shape, trend_rows, weigh_drifts
 from qtlag.lag.memory.model import Drive, Parameters, remembered_log_rr, respond
 from qtlag.lag.memory.observations import Bins
@@ -43,11 +43,18 @@ _LARGEST_STEP = np.array([limits.largest_step for limits in _RANGES])
 
 _FIRST_TIMES_S = (12.0, 45.0, 130.0)
 _FIRST_SHAPE = Shape(drift_size=1.5, drift_time_s=40.0, trend_size=1.5)
-_UNAVERAGED_SHARE = 0.7  # of a beat's stated error: smoothed neighbours share it, so a bin keeps it
+_ROUGHNESS_LAG = 4  # bins: at 20 s apart, even smoothed marks no longer share their noise
+_ROUGHNESS_REACH = 12  # bins on either side, about two minutes in all
+_LEAST_WHITE_SHARE = 1.1
+"""Of the roughness. Smoothed marks have next to no white noise, and a fit that believed so would lean
+on their quickest changes, which the smoothing has damped. Chosen on the halves of 12 workouts."""
+_BOUT_TREND = (
+    5.0  # in SDs of the drift, over an hour: the largest trend that the overall fit weighs
+)
 _ROUNDS = 2  # of fitting the model and then the noise; more changed no benchmark
 _MOST_STEPS = 25
 _STEP_LENGTHS = (1.0, 0.3, 0.05)
-_CONVERGED = 1e-3  # the squared length of a step, in standard errors
+_CONVERGED, _NEARLY_CONVERGED = 1e-3, 0.1  # the squared length of a step, in standard errors
 _HUBER_SD = 1.5
 _FAR_SD, _FAR_STEEPNESS = 3.0, 6  # a bin's weight is halved there, and is 2% at twice as far
 _LEAST_SD_S = 1e-5
@@ -60,6 +67,7 @@ class Solution:
     prior_covariance: FloatArray
     """The part of the covariance that the priors' widths account for."""
     noise: NoiseModel
+    converged: bool
 
     def sd(self, slopes: Parameters[float]) -> float:
         """Of a quantity that has these derivatives."""
@@ -102,30 +110,34 @@ class _Problem:
 def solve(
     drive: Drive, bins: Bins, guess: Parameters[float] | None = None, *, with_trend: bool
 ) -> Solution:
+    """Without `with_trend`, a trend is left out of the estimate, but not out of its covariance."""
     problem, time_s = _Problem(drive, bins), bins.time_s
     point = problem.at(np.array(guess or _first_guess(drive, bins)))
-    trends = trend_rows(time_s) if with_trend else np.empty((0, len(time_s)))
-    least_sd_s = max(_UNAVERAGED_SHARE * bins.stated_sd_s, _LEAST_SD_S)
-    shape = _FIRST_SHAPE
+    all_trends, shape = trend_rows(time_s), _FIRST_SHAPE
+    trends = all_trends if with_trend else all_trends[:0]
+    weight, least_sd_s = _weights(point, bins, shape)
     variance = max(robust_sd(np.diff(point.residuals_s)) ** 2 / 2, least_sd_s**2)
-    weight = _robust_weight(point, bins, shape)
     for _ in range(_ROUNDS):
-        point = _descend(problem, point, Noise(time_s, weight, trends, shape), variance)
-        weight = _robust_weight(point, bins, shape)
+        point, _ = _descend(problem, point, Noise(time_s, weight, trends, shape), variance)
+        weight, least_sd_s = _weights(point, bins, shape)
         residuals = Residuals(time_s, weight, point.residuals_s, point.slopes, _PRIOR_PRECISION)
         drifts = weigh_drifts(residuals, trends, least_sd_s)
         shape, variance = drifts.shape, drifts.white_variance
     noise = Noise(time_s, weight, trends, shape)
-    point = _descend(problem, point, noise, variance)
+    point, converged = _descend(problem, point, noise, variance)
 
     weighted, prior = noise.weighted(point.slopes) / variance, np.diag(_PRIOR_PRECISION)
     inverse = np.linalg.inv(weighted @ point.slopes.T + prior)
+    unfitted = _BOUT_TREND * drifts.drift_sd_s * weighted @ all_trends[len(trends) :].T
     scatter_s = float(np.sqrt(variance * len(bins.beats) / bins.weight.sum()))
     return Solution(
         Parameters(*point.vector.tolist()),
-        covariance=inverse @ (drifts.covariance(weighted) + prior) @ inverse,
+        covariance=inverse
+        @ (drifts.covariance(weighted) + unfitted @ unfitted.T + prior)
+        @ inverse,
         prior_covariance=inverse @ prior @ inverse,
         noise=NoiseModel(scatter_s, drifts.drift_sd_s, shape.drift_time_s),
+        converged=converged,
     )
 
 
@@ -143,22 +155,42 @@ def _first_guess(drive: Drive, bins: Bins) -> Parameters[float]:
     return min(guesses)[1]
 
 
-def _robust_weight(point: _Point, bins: Bins, shape: Shape) -> FloatArray:
-    """Less for a bin that leaves its neighbours (Huber), and next to none far from the model.
+def _weights(point: _Point, bins: Bins, shape: Shape) -> tuple[FloatArray, float]:
+    """Each bin's weight, and the least SD of the white noise. Both come from the residuals."""
+    roughness_s = _roughness_s(point.residuals_s, bins.weight)
+    usual_s = median(roughness_s) + _LEAST_SD_S
+    weight = bins.weight * 2 / (1 + (roughness_s / usual_s) ** 2)
+    robust = np.where(bins.by_hand, 1.0, _robustness(point.residuals_s, bins.time_s, weight, shape))
+    return weight * robust, _LEAST_WHITE_SHARE * usual_s
+
+
+def _roughness_s(residuals_s: FloatArray, weight: FloatArray) -> FloatArray:
+    """Around each bin, the SD of white noise that would bend the residuals as much as they bend."""
+    padded_s = np.pad(residuals_s, _ROUGHNESS_LAG, mode="reflect")
+    bend_s = residuals_s - (padded_s[: len(weight)] + padded_s[-len(weight) :]) / 2
+    # Of Gaussian noise with an SD of 1, that bend has a mean size of √(3/π).
+    return running_mean(np.abs(bend_s) * np.sqrt(weight * np.pi / 3), _ROUGHNESS_REACH)
+
+
+def _robustness(
+    residuals_s: FloatArray, time_s: FloatArray, weight: FloatArray, shape: Shape
+) -> FloatArray:
+    """Under 1 for a bin that leaves its neighbours (Huber), and next to 0 far from the model.
 
     The second rule is for a run of marks on the wrong lobe, which would pass for a drift.
     """
-    residuals_s = point.residuals_s - median(point.residuals_s)
-    smoother = DriftFilter(bins.time_s, bins.weight, shape.drift_size, shape.drift_time_s)
-    drift_s = smoother.drift(residuals_s)
-    white_s = (residuals_s - drift_s) * np.sqrt(bins.weight)
+    centred_s = residuals_s - median(residuals_s)
+    drift_s = DriftFilter(time_s, weight, shape.drift_size, shape.drift_time_s).drift(centred_s)
+    white_s = (centred_s - drift_s) * np.sqrt(weight)
     huber = 1 / np.maximum(np.abs(white_s) / (_HUBER_SD * robust_sd(white_s) + _LEAST_SD_S), 1)
-    far = residuals_s / (_FAR_SD * robust_sd(residuals_s) + _LEAST_SD_S)
-    return bins.weight * np.where(bins.by_hand, 1.0, huber / (1 + far**_FAR_STEEPNESS))
+    far = centred_s / (_FAR_SD * robust_sd(centred_s) + _LEAST_SD_S)
+    return np.asarray(huber / (1 + far**_FAR_STEEPNESS))
 
 
-def _descend(problem: _Problem, point: _Point, noise: Noise, variance: float) -> _Point:
-    """Gauss-Newton steps to the most probable parameters under one noise model."""
+def _descend(
+    problem: _Problem, point: _Point, noise: Noise, variance: float
+) -> tuple[_Point, bool]:
+    """Gauss-Newton steps to the most probable parameters under one noise model, and if they arrived."""
 
     def cost(at: _Point) -> float:
         misfit = at.residuals_s @ noise.weighted(at.residuals_s) / variance
@@ -170,7 +202,7 @@ def _descend(problem: _Problem, point: _Point, noise: Noise, variance: float) ->
         normal = weighted @ point.slopes.T + np.diag(_PRIOR_PRECISION)
         pull = weighted @ point.residuals_s + _PRIOR_PRECISION * (_PRIOR_MEAN - point.vector)
         step = _bounded_step(point.vector, normal, pull)
-        if step @ pull < _CONVERGED:
+        if (remaining := float(step @ pull)) < _CONVERGED:
             break
         step /= max(np.max(np.abs(step) / _LARGEST_STEP), 1)
         for length in _STEP_LENGTHS:
@@ -180,7 +212,7 @@ def _descend(problem: _Problem, point: _Point, noise: Noise, variance: float) ->
                 break
         else:
             break
-    return point
+    return point, remaining < _NEARLY_CONVERGED
 
 
 def _bounded_step(vector: FloatArray, normal: FloatArray, pull: FloatArray) -> FloatArray:
