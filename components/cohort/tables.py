@@ -54,7 +54,7 @@ def layout() -> list[html.Section | html.Div]:
             "Who is in each group",
             _text_grid(Tables.GROUPS, no_groups),
             about="Mean ± SD, or counts, of those who are compared. "
-            "Heart rate and QT are from the ramp method's three windows.",
+            "Rest and peak are as in each recording's table; the end is the ramp method's window.",
         ),
         card(
             "The four QT-RR laws",

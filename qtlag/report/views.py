@@ -29,25 +29,23 @@ class Curve:
 
 
 def moments_s(analysis: Analysis) -> dict[str, float]:
-    """A time at rest, at the peak and in recovery. Without exercise: the start, middle and end.
+    """A time at rest, at the peak and in recovery, from the table of moments.
 
-    They are those of the table of moments. The ramp method's windows stand in for any it lacks.
+    The recording's start, middle or end stands in, under that name, for one that it lacks.
     """
-    windows, (first, last) = analysis.course.windows, analysis.course.series.span_s
-    moments = analysis.moments
-    if windows is None or not (analysis.course.transitions or moments["peak"]):
-        margin = min(10.0, (last - first) / 4)
-        return {"Start": first + margin, "Middle": (first + last) / 2, "End": last - margin}
+    moments, (first, last) = analysis.moments, analysis.course.series.span_s
+    margin = min(10.0, (last - first) / 4)
 
-    def time_s(names: Iterable[str], window: Span) -> float:
-        tabled = (moment.time_s for name in names if (moment := moments[name]))
-        return next(tabled, sum(window) / 2)
+    def place(title: str, names: Iterable[str], otherwise: tuple[str, float]) -> tuple[str, float]:
+        tabled = ((title, moment.time_s) for name in names if (moment := moments[name]))
+        return next(tabled, otherwise)
 
-    return {
-        "Rest": time_s(["rest"], windows.rest),
-        "Peak": time_s(["peak"], windows.peak),
-        "Recovery": time_s(RECOVERY_S, analysis.recovery.ramp_s or windows.end),
-    }
+    places = (
+        place("Rest", ["rest"] if analysis.bout else [], ("Start", first + margin)),
+        place("Peak", ["peak"], ("Middle", (first + last) / 2)),
+        place("Recovery", RECOVERY_S, ("End", last - margin)),
+    )
+    return dict(places)
 
 
 def qt_rr_loop(analysis: Analysis) -> dict[str, Curve]:

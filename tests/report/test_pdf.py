@@ -67,6 +67,8 @@ def test_the_ecg_is_shown_at_the_moments_of_the_table(beats):
     analysis = qtlag.analyze(beats, peak_window_s=(200, 220))
     times_s = [analysis.moments[name].time_s for name in ("rest", "peak", "recovery_1min")]
     assert list(moments_s(analysis).values()) == times_s
+    in_mid_exercise = qtlag.analyze(beats[beats["r_s"].between(500, 900)])
+    assert list(moments_s(in_mid_exercise)) == ["Start", "Peak", "End"]
 
 
 @pytest.mark.parametrize(("height_mv", "gain", "leads"), [(0.3, 40, 3), (2, 10, 2), (6, 5, 1)])
