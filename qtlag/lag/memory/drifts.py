@@ -20,6 +20,7 @@ _RATIOS, _TIMES_S = (
     )
 )
 _TREND_SIZES = np.array([0.0, 2.0, 5.0])  # how far it walks in an hour, in SDs of the drift
+_UNSEEN_TREND = 8.0  # likewise. Chosen on clinical tests that were cut short
 _QUICKEST_TREND_S = 600.0  # half of its period
 _MOST_TRENDS = 12
 _HOUR_S = 3600.0
@@ -86,6 +87,15 @@ class Drifts:
     @property
     def drift_sd_s(self) -> float:
         return float(np.sqrt(np.sum(self.belief * self.variance * _RATIOS.T**2)))
+
+    @property
+    def unseen_trend_s(self) -> float:
+        """How far a trend that was not fitted may walk in an hour.
+
+        A drift as slow as the slowest candidate is the visible part of one. A quick drift is not.
+        """
+        slowness = self.shape.drift_time_s / _TIMES_S.max()
+        return float(_UNSEEN_TREND * self.drift_sd_s * slowness**2)
 
     def covariance(self, rows: FloatArray) -> FloatArray:
         """Of these weighted sums of the noise, averaged over the candidates."""

@@ -26,10 +26,10 @@ _PHASES = {"exercise": EXERCISE, "overall": OVERALL, "recovery": RECOVERY}
 _RUN_IN_S = 600.0  # several of the longest time constants seen in real recordings
 _LEAST_ELASTICITY = 0.04  # d ln QT / d ln RR; Fridericia's is 0.33, and Bazett's 0.5
 _LEAST_SLOPE_SD = 2.0
-_MOST_PRIOR_SHARE = 0.5  # of the lag's variance, with every parameter's prior counted
+_MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior counted
 _NARROW_S = 10.0  # so narrow an interval is the recording's doing: the priors' own spans minutes
 _LARGEST_ROOT_SD = 2.0  # of √lag, in √s: the recording has not halved the variance of its prior
-_OVERALL_WIDENING = 1.35
+_OVERALL_WIDENING = 1.25
 """Marks also err with heart rate, and a heart's lag is not quite constant. No residual shows either.
 Set so that the halves of 12 real workouts differ by as much as their intervals say."""
 

@@ -48,9 +48,6 @@ _ROUGHNESS_REACH = 12  # bins on either side, about two minutes in all
 _LEAST_WHITE_SHARE = 1.1
 """Of the roughness. Smoothed marks have next to no white noise, and a fit that believed so would lean
 on their quickest changes, which the smoothing has damped. Chosen on the halves of 12 workouts."""
-_BOUT_TREND = (
-    5.0  # in SDs of the drift, over an hour: the largest trend that the overall fit weighs
-)
 _ROUNDS = 2  # of fitting the model and then the noise; more changed no benchmark
 _MOST_STEPS = 25
 _STEP_LENGTHS = (1.0, 0.3, 0.05)
@@ -128,7 +125,7 @@ def solve(
 
     weighted, prior = noise.weighted(point.slopes) / variance, np.diag(_PRIOR_PRECISION)
     inverse = np.linalg.inv(weighted @ point.slopes.T + prior)
-    unfitted = _BOUT_TREND * drifts.drift_sd_s * weighted @ all_trends[len(trends) :].T
+    unfitted = drifts.unseen_trend_s * weighted @ all_trends[len(trends) :].T
     scatter_s = float(np.sqrt(variance * len(bins.beats) / bins.weight.sum()))
     return Solution(
         Parameters(*point.vector.tolist()),
