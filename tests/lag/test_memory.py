@@ -240,3 +240,12 @@ def test_a_lag_added_to_a_real_ecg_is_found(real_test):
 
 def test_a_lag_that_mostly_repeats_its_prior_is_not_given(data):
     assert qtlag.analyze(data / "real/185_1_ecg.hea").memory_lag("overall").tau_s is None
+
+
+@pytest.mark.parametrize("start_s", [120, 500, 1000, 1100])
+def test_a_minute_left_out_hardly_moves_the_overall_lag(real_test, start_s):
+    whole = qtlag.analyze(real_test)
+    part = whole.under(excluded_s=((start_s, start_s + 60),))
+    assert part.memory_lag("overall").tau_s == pytest.approx(
+        whole.memory_lag("overall").tau_s, abs=4
+    )

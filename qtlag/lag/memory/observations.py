@@ -24,6 +24,8 @@ FEWEST_BINS = 15
 _NEIGHBOURS = 5  # beats on either side
 _ODD_RR = 0.25  # in the logarithm; further from its neighbours, a beat is likelier missed or false
 _ODD_RR_SD = 4.0  # in fibrillation, far intervals are real ones
+_LONGEST_BRIDGE_S = 70.0  # up to here, a bridge moved real lags less than losing the QT after it
+_BRIDGE_STEPS = 30
 _LONGEST_FORGETTING_S = 90.0
 _SCATTER_REACH_BEATS = 100
 _WILD_QT_SD = 2.5
@@ -37,7 +39,7 @@ weight, so that the same marks give the same lag with that column and without.""
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """Every beat that has an RR. `qt_s` is NaN for those that are not to be fitted."""
+    """Every beat that has an RR, and stand-ins across gaps. `qt_s` is NaN for those that are not to be fitted."""
 
     r_s: FloatArray
     rr_s: FloatArray
@@ -76,14 +78,33 @@ def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beat
     excess_sd_s = np.fmax(qt_sd_s(table)[known] - _USUAL_STATED_SD_S, 0) * ~by_hand
     doubtful = in_doubt(table)[known] & ~by_hand
     median_rr_s = float(np.median(rr_s)) if len(rr_s) else np.nan
-    return Beats(r_s, rr_s, qt_s, excess_sd_s, doubtful, by_hand, median_rr_s)
+    return _with_gaps_bridged(Beats(r_s, rr_s, qt_s, excess_sd_s, doubtful, by_hand, median_rr_s))
+
+
+def _with_gaps_bridged(beats: Beats) -> Beats:
+    """Across a gap, the filters are driven by a straight line between the RR on either side."""
+    before = np.flatnonzero(np.diff(beats.r_s) > LONGEST_GAP_S)
+    if not len(before):
+        return beats
+    steps_s = np.linspace(beats.r_s[before], beats.r_s[before + 1], _BRIDGE_STEPS + 2, axis=1)
+    r_s, at = steps_s[:, 1:-1].ravel(), np.repeat(before + 1, _BRIDGE_STEPS)
+    rr_s = np.interp(r_s, beats.r_s, running_median(beats.rr_s, _NEIGHBOURS))
+    return Beats(
+        np.insert(beats.r_s, at, r_s),
+        np.insert(beats.rr_s, at, rr_s),
+        np.insert(beats.qt_s, at, np.nan),
+        np.insert(beats.excess_sd_s, at, 0.0),
+        np.insert(beats.doubtful, at, False),
+        np.insert(beats.by_hand, at, False),
+        beats.median_rr_s,
+    )
 
 
 def _after_a_gap(r_s: FloatArray) -> BoolArray:
-    """After a gap the filters' state is a guess, and stays one for about as long as the gap."""
-    gaps_s = np.diff(r_s, prepend=r_s[0])
-    unsure_s = np.where(gaps_s > LONGEST_GAP_S, np.minimum(gaps_s, _LONGEST_FORGETTING_S), -np.inf)
-    return np.asarray(r_s <= np.maximum.accumulate(r_s + unsure_s))
+    """After a gap too long to bridge, the filters' state is a guess until they have forgotten it."""
+    unbridged_s = np.diff(r_s, prepend=r_s[0]) - _LONGEST_BRIDGE_S
+    unsure_s = np.minimum(unbridged_s, _LONGEST_FORGETTING_S)
+    return np.asarray(r_s < np.maximum.accumulate(r_s + unsure_s))
 
 
 @dataclass(frozen=True, eq=False)
