@@ -14,6 +14,7 @@ BENCHMARKS = (
     "lag_real",
     "lag_stability",
     "lag_noise",
+    "lag_tracker",
     "speed",
     "reading",
     "page",

@@ -13,7 +13,7 @@ _LAGS = {
     "recovery_s": "recovery",
     "difference_s": "delta",
 }
-_VERSION = 3
+_VERSION = 4
 """Raise it when the same beats give another answer, and saved summaries are made anew."""
 
 

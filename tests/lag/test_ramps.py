@@ -180,4 +180,8 @@ def test_a_marker_moved_by_a_second_hardly_moves_the_lag(real_test, estimator):
         phase, time_s = name.split("_")[0], markers_of(result)[name].time_s
         for step_s in (-1, 1):
             moved = result.under(**move_marker(result, name, time_s + step_s).to_dict())
-            assert moved.ramps[phase].tau_s == pytest.approx(result.ramps[phase].tau_s, abs=2)
+            # A noisy cost can have two minima of equal depth, a few seconds apart.
+            tau_s, curve = moved.ramps[phase].tau_s, result.ramps[phase].curve
+            cost = np.interp(tau_s, curve.lags_s, curve.cost)
+            tied = cost == pytest.approx(np.nanmin(curve.cost), rel=0.002)
+            assert tau_s == pytest.approx(result.ramps[phase].tau_s, abs=4 if tied else 2)
