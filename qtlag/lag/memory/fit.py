@@ -29,9 +29,10 @@ _LEAST_SLOPE_SD = 2.0
 _MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior counted
 _NARROW_S = 10.0  # so narrow an interval is the recording's doing: the priors' own spans minutes
 _LARGEST_ROOT_SD = 2.0  # of √lag, in √s: the recording has not halved the variance of its prior
+_LEAST_SD_S = 0.5  # the lag's error on clean simulated ECGs, whose residuals show nothing
 _OVERALL_WIDENING = 1.25
 """Marks also err with heart rate, and a heart's lag is not quite constant. No residual shows either.
-Set so that the halves of 12 real workouts differ by as much as their intervals say."""
+Chosen on the halves of 12 real workouts, and on people's repeated visits."""
 
 _NOT_CONVERGED = Reason(
     CAUTION,
@@ -105,7 +106,7 @@ class MemoryFit:
         lag_s, slopes = mean_lag_s(self.parameters, _PHASES[phase])
         # Symmetric in the square root: a lag cannot be negative, and long ones are less certain.
         root, widening = lag_s**0.5, _OVERALL_WIDENING if phase == "overall" else 1.0
-        root_sd = widening * self.solution.sd(slopes) / (2 * root)
+        root_sd = float(np.hypot(widening * self.solution.sd(slopes), _LEAST_SD_S)) / (2 * root)
         lag = Estimate(lag_s, (max(root - Z_95 * root_sd, 0.0) ** 2, (root + Z_95 * root_sd) ** 2))
         supplied = self.solution.prior_share(slopes) > _MOST_PRIOR_SHARE and lag.width_s > _NARROW_S
         at_bound = np.isclose(self.parameters.root_slow**2, LONGEST_SLOW_S)
