@@ -71,7 +71,7 @@ def mark_by_tracking(beats: BeatsToMark) -> Marks:
     end, own_end = stretched(course.end, factor), stretched(course.own_end, factor)
     astray = (track.by_expectation | track.on_next_p)[averages.member]
     time_s = beats.position / beats.ecg.fs
-    known, certainty = judge(time_s, course.unsureness, next_qrs - end, astray)
+    known, certainty = judge(time_s, end, course.unsureness, next_qrs, astray)
     end[~known] = own_end[~known] = np.nan
     return Marks(onset, end, own_end, [(0.0, reference.t_lead.tolist())], certainty)
 

@@ -15,6 +15,7 @@ _LEAST_ROOM, _ENOUGH_ROOM = 33 * MS, 55 * MS
 """From T end to the next QRS complex. With less, the P wave may have been taken for the T wave."""
 _ROOM_REACH = 8  # beats
 _SHORTEST_STRETCH_S = 10.0
+_STEP, _STEP_S = 30 * MS, 10.0  # no heart changes its QT so fast
 
 
 class Unsureness(NamedTuple):
@@ -25,17 +26,27 @@ class Unsureness(NamedTuple):
 
 
 def judge(
-    time_s: FloatArray, unsure: Unsureness, room: FloatArray, astray: BoolArray
+    time_s: FloatArray, end: FloatArray, unsure: Unsureness, next_qrs: FloatArray, astray: BoolArray
 ) -> tuple[BoolArray, Certainty]:
     """Which beats have a T end, and how sure.
 
-    `room` is from there to the next QRS complex. `astray` is where the path may have left the T wave.
+    `astray` is where the path may have left the T wave. A doubtful mark that steps is on its way
+    from one wave to another, and is left out.
     """
-    room, sd = running_median(room, _ROOM_REACH), np.hypot(*unsure)
+    room, sd = running_median(next_qrs - end, _ROOM_REACH), np.hypot(*unsure)
     visible = np.hypot(unsure.noise / _BLINDING_NOISE, unsure.shape / _BLINDING_CHANGE) < 1
     known = _lasting(time_s, visible & (room > _LEAST_ROOM))
     sure = _lasting(time_s, known & (sd < _DOUBTFUL_SD) & (room > _ENOUGH_ROOM) & ~astray)
+    known &= sure | ~_stepping(time_s, end)
     return known, Certainty(np.where(known, sd, np.nan), _lasting(time_s, ~sure))
+
+
+def _stepping(time_s: FloatArray, end: FloatArray) -> BoolArray:
+    """The beats within any span over which T end makes a step."""
+    later = np.interp(time_s + _STEP_S, time_s, end)
+    starts_s = time_s[np.abs(later - end) > _STEP]
+    begun, over = np.searchsorted(starts_s, [time_s, time_s - _STEP_S], side="right")
+    return np.asarray(begun > over)
 
 
 def _lasting(time_s: FloatArray, mask: BoolArray) -> BoolArray:
