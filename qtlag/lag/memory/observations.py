@@ -39,7 +39,7 @@ weight, so that the same marks give the same lag with that column and without.""
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """Every beat that has an RR, and stand-ins across gaps. `qt_s` is NaN for those that are not to be fitted."""
+    """Every beat that has an RR, and stand-ins across gaps. `qt_s` is NaN where it is not fitted."""
 
     r_s: FloatArray
     rr_s: FloatArray
@@ -119,7 +119,7 @@ class Bins:
     time_s: FloatArray
     qt_s: FloatArray
     weight: FloatArray
-    """Inverse variance, as a multiple of the median bin's."""
+    """Inverse variance, as a multiple of that of a usual bin that is not in doubt."""
     by_hand: BoolArray
 
     def means(self, rows: FloatArray) -> FloatArray:
@@ -143,7 +143,9 @@ def binned(beats: Beats) -> Bins | None:
     shares = weight / total[bin_of]
     time_s, mean_qt_s = np.add.reduceat(shares * np.array([r_s, qt_s]), starts, axis=1)
     vouched = np.add.reduceat(shares * by_hand, starts) > _MOSTLY_BY_HAND
-    return Bins(measured, starts, shares, time_s, mean_qt_s, total / np.median(total), vouched)
+    sure = np.add.reduceat(shares * beats.doubtful[measured], starts) < 0.5
+    weight = total / np.median(total[sure] if sure.sum() >= FEWEST_BINS else total)
+    return Bins(measured, starts, shares, time_s, mean_qt_s, weight, vouched)
 
 
 def _local_scatter_s(qt_s: FloatArray) -> FloatArray:
