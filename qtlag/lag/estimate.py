@@ -86,15 +86,15 @@ def reason_at(verdict: str, fault: str, remedy: str, spans_s: Iterable[Span]) ->
     """A reason that names the longest few of the stretches to look at."""
     spans_s = tuple(sorted(spans_s))
     times = ", ".join(map(phrases.clock_span, longest_spans(spans_s)))
+    if len(longest_spans(spans_s, _SPANS_NAMED + 1)) > _SPANS_NAMED:
+        times += ", and more"
     return Reason(verdict, f"{fault}{f' ({times})' if times else ''}. {remedy}", spans_s)
 
 
-def longest_spans(spans_s: Iterable[Span]) -> list[Span]:
+def longest_spans(spans_s: Iterable[Span], most: int = _SPANS_NAMED) -> list[Span]:
     """The few that are worth naming, in order of time."""
     by_length = sorted(((end - start, (start, end)) for start, end in spans_s), reverse=True)
-    return sorted(
-        span for length, span in by_length[:_SPANS_NAMED] if length >= _MINOR * by_length[0][0]
-    )
+    return sorted(span for length, span in by_length[:most] if length >= _MINOR * by_length[0][0])
 
 
 def width_reasons(name: str, lag: Estimate) -> list[Reason]:

@@ -325,13 +325,18 @@ def _no_phase(series: Series, bout: Bout, phase: str) -> Reason:
 
 
 def _stops_early(series: Series, bout: Bout) -> bool:
-    return series.span_s[1] - bout.exercise_end_s < SHORT_RECOVERY_S
+    return _last_known_s(series) - bout.exercise_end_s < SHORT_RECOVERY_S
+
+
+def _last_known_s(series: Series) -> float:
+    """The end of the recording, less what is excluded or unknown there."""
+    return float(series.time_s[np.isfinite(series.rr_s)].max(initial=0))
 
 
 def _stopped(verdict: str, series: Series) -> Reason:
     return Reason(
         verdict,
-        f"The beats stop at {phrases.clock(series.span_s[1])}, before heart rate has "
+        f"The beats stop at {phrases.clock(_last_known_s(series))}, before heart rate has "
         "recovered. A slow trend in QT could then pass for lag: export at least three minutes of "
         "recovery.",
     )

@@ -24,7 +24,9 @@ def facts(analysis: Analysis) -> dict[str, str]:
     counts = ", ".join(f"{labelled(beats, label).sum():,} {label}" for label in LABELS)
     lines = {"Beats": f"{counts}; QT on {beats['qt_s'].notna().mean():.0%}"}
     if bout := analysis.bout:
-        lines["Heart rate"] = f"peak {bout.peak_bpm:.0f} bpm, from a low of {bout.rest_bpm:.0f}"
+        lines["Heart rate"] = (
+            f"rises from {bout.rest_bpm:.0f} to {bout.peak_bpm:.0f} bpm in the test"
+        )
     ramps = [
         f"{lag.phase} {phrases.clock_span(lag.ramp_s)}" + (" (set by hand)" if lag.by_hand else "")
         for lag in analysis.ramps.values()

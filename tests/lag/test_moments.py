@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import qtlag
 from qtlag.lag.moments import find_moments
 from qtlag.lag.timeline import Timeline
 from qtlag.report.moments import moment_rows
@@ -55,3 +56,8 @@ def test_a_missing_qt_leaves_the_rate_and_a_doubtful_one_is_marked(table):
     rows = moment_rows(find_moments(table, TIMELINE))
     assert rows["rest"] == ("Rest", "0:20", "60", "–", "–", "–", "–")
     assert rows["peak"] == ("Peak", "6:40", "150", "–", "295?", "400?", "466?")
+
+
+def test_a_recording_that_starts_in_recovery_has_no_peak(real_test):
+    beats = qtlag.delineate(real_test)
+    assert not any(qtlag.analyze(beats[beats["r_s"] >= 1060]).moments.values())

@@ -261,3 +261,8 @@ def test_no_lag_is_good_before_heart_rate_has_come_back(data):
 
 def test_a_short_stretch_of_noise_leaves_a_long_workout_good(data):
     assert qtlag.analyze(data / "study/CRO_S13_CRD2.mat", fs=250).quality.verdict == "good"
+
+
+def test_excluding_the_recovery_is_like_stopping_before_it(beats):
+    result = qtlag.analyze(beats, excluded_s=[(1200, 9999)])
+    assert "before heart rate has recovered" in result.memory_lag("overall").reasons[0].text

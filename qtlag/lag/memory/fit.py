@@ -113,8 +113,9 @@ class MemoryFit:
         if self.qt_follows_rr and not (supplied or at_bound or root_sd > _LARGEST_ROOT_SD):
             return lag.doubted([] if self.solution.converged else [_NOT_CONVERGED])
         text = (
-            f"The recording does not settle the {phase} lag: heart rate changes too little or too "
-            "gradually for the noise on QT. Check the T-end marks, or use a larger change."
+            f"The recording does not settle the memory fit's {phase} lag: heart rate changes too "
+            "little or too gradually for the noise on QT. Check the T-end marks, or use a larger "
+            "change."
         )
         return Estimate(reasons=(Reason(UNUSABLE, text),))
 

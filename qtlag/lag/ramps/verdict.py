@@ -76,8 +76,8 @@ def _value(ramp: RampLag) -> Iterator[Reason]:
     if ramp.tau_s is None and ramp.curve and ramp.curve.at_edge:
         yield Reason(
             UNUSABLE,
-            f"The best {ramp.phase} lag lies at the edge of the search, so none is given. "
-            "Check the T-end marks and the markers of that ramp.",
+            f"The ramp method's best {ramp.phase} lag lies at the edge of the search, so none is "
+            "given. Check the T-end marks and the markers of that ramp.",
         )
     elif ramp.tau_s is None:
         yield Reason(
@@ -88,8 +88,8 @@ def _value(ramp: RampLag) -> Iterator[Reason]:
     elif ramp.tau_s < 0:
         yield Reason(
             UNUSABLE,
-            f"The {ramp.phase} lag is negative, as if QT changed before heart rate. The QT-RR law "
-            "or the markers do not suit this test: quote the memory fit.",
+            f"The ramp method's {ramp.phase} lag is negative, as if QT changed before heart rate. "
+            "The QT-RR law or the markers do not suit this test: quote the memory fit.",
         )
 
 
