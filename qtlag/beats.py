@@ -12,6 +12,12 @@ from qtlag.recording import Origin
 
 COLUMNS = ("r_s", "qrs_onset_s", "t_end_s", "rr_s", "qt_s", "label")
 NORMAL, ECTOPIC, NOISY = LABELS = ("normal", "ectopic", "noisy")
+PACED_ATRIUM, PACED_VENTRICLE = "paced_atrium", "paced_ventricle"
+WIDENED, INVERTED, RESHAPED = SHAPE_CHANGES = ("widened", "inverted", "reshaped")
+FLAGS = ("doubtful", PACED_ATRIUM, PACED_VENTRICLE, *SHAPE_CHANGES)
+"""Optional columns that are 1 at the beats of a stretch, and otherwise 0."""
+OTHER_T_END = "other_t_end_s"
+"""An optional column: where else the T wave could credibly be said to end."""
 LONGEST_RR_S = 3.0
 """A longer interval is a gap in the data, and not a heartbeat."""
 RANGES_S = {"RR": (0.2, LONGEST_RR_S), "QT": (0.1, 0.9)}
@@ -132,14 +138,18 @@ def qt_sd_s(beats: pd.DataFrame) -> FloatArray:
     return column(beats, "qt_sd_s") if "qt_sd_s" in beats else np.full(len(beats), np.nan)
 
 
+def flagged(beats: pd.DataFrame, flag: str) -> BoolArray:
+    return column(beats, flag) > 0 if flag in beats else np.zeros(len(beats), bool)
+
+
 def in_doubt(beats: pd.DataFrame) -> BoolArray:
     """Beats of the stretches in which T end could not be followed with confidence."""
-    return column(beats, "doubtful") > 0 if "doubtful" in beats else np.zeros(len(beats), bool)
+    return flagged(beats, "doubtful")
 
 
 def set_by_hand(beats: pd.DataFrame) -> BoolArray:
     """Beats whose QT a reviewer has set. No rule for outliers may replace or discount it."""
-    return column(beats, "by_hand") > 0 if "by_hand" in beats else np.zeros(len(beats), bool)
+    return flagged(beats, "by_hand")
 
 
 def doubtful_stretches(beats: pd.DataFrame) -> list[Span]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray
-from qtlag.beats import Delineation, beat_table, with_delineation
+from qtlag.beats import OTHER_T_END, Delineation, beat_table, with_delineation
 from qtlag.delineation.conditioning import Conditioned, condition
 from qtlag.delineation.detection import find_beats
 from qtlag.delineation.detection.labels import Beats
@@ -63,6 +63,7 @@ def delineate(
         label=beats.label,
         own_qt_s=own_qt / ecg.fs,
         **_certainty_columns(ecg, beats, marks),
+        **{kind: changed.astype(int) for kind, changed in beats.shape_changes.items()},
         **{
             f"quality_{title}": q.round(2) for title, q in zip(titles, beats.quality.T, strict=True)
         },
@@ -119,7 +120,12 @@ def _certainty_columns(
     if marks.certainty is None:
         return {}
     sd, doubtful = marks.certainty
-    return {
+    other = (
+        {}
+        if marks.other_end is None
+        else {OTHER_T_END: (beats.position + marks.other_end) / ecg.fs}
+    )
+    return other | {
         "qt_sd_s": np.where(beats.normal, sd / ecg.fs, np.nan),
         "doubtful": doubtful.astype(int),
     }

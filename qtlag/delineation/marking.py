@@ -44,7 +44,11 @@ def mark_beats(ecg: Conditioned, beats: Beats, method: LeadMethod) -> Marks:
         return Marks(onset, end, own_end, marks.t_lead)
     sd[alike] = marks.certainty.sd
     amid_doubt = np.interp(beats.position, beats.position[alike], marks.certainty.doubtful) == 1
-    return Marks(onset, end, own_end, marks.t_lead, Certainty(sd, amid_doubt))
+    other_end = None
+    if marks.other_end is not None:
+        other_end = np.full(len(alike), np.nan)
+        other_end[alike] = marks.other_end
+    return Marks(onset, end, own_end, marks.t_lead, Certainty(sd, amid_doubt), other_end)
 
 
 def _next_rr_s(r_s: FloatArray) -> FloatArray:

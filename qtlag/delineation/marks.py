@@ -38,6 +38,8 @@ class Marks:
     t_lead: list[tuple[float, list[float]]]
     """The derived lead: from each time in seconds on, its weight for each lead."""
     certainty: Certainty | None = None
+    other_end: FloatArray | None = None
+    """A second credible T end, if the wave has one."""
 
 
 def lasting_leads(usable: BoolArray) -> BoolArray:

@@ -64,7 +64,8 @@ class Role(Enum):
     )
     OWN_QT = r"own qt"
     QT_SD = r"qt (sd|se|sem|std)"
-    FLAG = r"doubtful|edited|by hand"
+    OTHER_T_END = r"other t end"
+    FLAG = r"doubtful|edited|by hand|paced (atrium|ventricle)|widened|inverted|reshaped"
     QT = r"(.* )?(q ?t|qti|qtint\w*|qttime|qtzeit)( (?!peak|apex|disp|var|rr\b).*)?"
     RR = r"(.* )?(r ?r|rri|rrint\w*|ibi|nni?|inter ?beat|cycle length|heart period)( .*)?"
     HEART_RATE = (

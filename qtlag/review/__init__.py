@@ -20,7 +20,7 @@ from qtlag.variability.stretches import Stretch
 
 FORMAT = "qtlag review"
 FORMAT_VERSION = 2
-DELINEATION_VERSION = 2
+DELINEATION_VERSION = 3
 """Raise it when the same ECG gets other marks, so that saved recordings offer a new measurement."""
 
 

@@ -5,7 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from qtlag.beats import ECTOPIC, LONGEST_RR_S, NORMAL, column, history_of, with_edits, with_history
+from qtlag.beats import (
+    ECTOPIC,
+    FLAGS,
+    LONGEST_RR_S,
+    NORMAL,
+    column,
+    history_of,
+    with_edits,
+    with_history,
+)
 from qtlag.recording import Recording
 from qtlag.review.anchors import apply_anchors
 from qtlag.review.edits import ANCHOR, MARK_RANGES_S, RELABEL, Edit, beat_at
@@ -63,8 +72,8 @@ def _relabel(beats: pd.DataFrame, row: int, edit: Edit) -> None:
 def _added(beats: pd.DataFrame, r_s: float) -> pd.DataFrame:
     row = int(np.searchsorted(column(beats, "r_s"), r_s))
     new = pd.DataFrame({"r_s": [r_s], "label": [NORMAL], "edited": [True], "by_hand": [0.0]})
-    if "doubtful" in beats:  # or the new beat would cut a doubtful stretch in two
-        new["doubtful"] = beats["doubtful"].iloc[max(row - 1, 0)]
+    for flag in beats.columns.intersection(FLAGS):  # or the new beat would cut a stretch in two
+        new[flag] = beats[flag].iloc[max(row - 1, 0)]
     beats = pd.concat([beats[:row], new, beats[row:]], ignore_index=True)
     _renew_rr(beats, row)
     _renew_rr(beats, row + 1)

@@ -22,6 +22,7 @@ from qtlag.delineation.detection.envelope import (
 from qtlag.delineation.detection.labels import Beats, label_beats
 from qtlag.delineation.detection.matched_filter import candidates
 from qtlag.delineation.detection.odd_beats import odd_beats
+from qtlag.delineation.detection.screening import look_like_heartbeats
 from qtlag.delineation.detection.template import aligned, dominant_qrs, lead_state
 
 _ROUGH_LEADS = 3
@@ -55,7 +56,7 @@ def find_beats(ecg: Conditioned) -> Beats | None:
     evidence = np.r_[found.evidence[path], np.full(len(odd), np.nan)][order]
     position = np.clip(position[order], 0, ecg.signals.shape[1] - 1)
     beats = label_beats(ecg, broad, template, position, evidence)
-    return beats if beats.look_like_heartbeats(ecg) else None
+    return beats if look_like_heartbeats(beats, ecg) else None
 
 
 def _rough_beats(sharp: Envelope, broad: Envelope) -> IntArray:

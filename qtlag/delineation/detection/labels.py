@@ -1,17 +1,16 @@
 """Label the beats, and judge each lead at each beat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray, running_mean, running_median
-from qtlag.beats import ECTOPIC, LONGEST_RR_S, NOISY, NORMAL
+from qtlag.beats import ECTOPIC, NOISY, NORMAL
 from qtlag.delineation.conditioning import BLOCK, Conditioned
 from qtlag.delineation.detection.envelope import Envelope
 from qtlag.delineation.detection.odd_beats import from_one_focus, lies_still
 from qtlag.delineation.detection.template import (
-    HALF_QRS,
     LeadState,
     largest_family,
     lead_state,
@@ -27,10 +26,8 @@ _FAR_OFF, _OFF, _SOMEWHAT_OFF = 5.0, 3.0, 2.2  # distances from it, against the 
 _LEAST_DISTANCE = 0.1  # of the template's size
 _USABLE_LIKENESS, _USABLE_SCALE = 0.6, 2.5
 _FLAT = 0.2  # of a lead's usual height
-_CLEAR_QUALITY, _CLEAR_CONTRAST = 0.36, 6.0
+_CLEAR_CONTRAST = 6.0
 _NOISE_CONTRAST = 3.0  # white noise alone has 2 to 2.6
-_CLEAR_SHARE, _CLEAR_BEATS = 0.15, 100
-_STEP_LIKE = 0.8  # of a complex's height, between its two ends
 _SURE, _LIKELY, _GUESSED = 4.0, 2.0, 0.5  # the matched filter's evidence
 _PAUSE = 1.25  # of the usual interval
 _RHYTHM_REACH = 12  # beats
@@ -51,6 +48,8 @@ class Beats:
     usable: BoolArray
     unsure_rr: BoolArray
     """Where only the rhythm placed the beats, or an artefact may have split the interval."""
+    shape_changes: dict[str, BoolArray] = field(default_factory=dict)
+    """For each kind of change that occurs, the beats whose complex has changed so for a while."""
 
     @property
     def samples(self) -> IntArray:
@@ -63,19 +62,6 @@ class Beats:
     @property
     def noisy(self) -> BoolArray:
         return np.asarray(self.label == NOISY)
-
-    def look_like_heartbeats(self, ecg: Conditioned) -> bool:
-        """Noise has peaks too, but they do not repeat in shape and stand out in any number."""
-        clear = self.alike & (self.quality.max(axis=1) > _CLEAR_QUALITY)
-        counted = self.alike | (self.label != ECTOPIC)  # in bigeminy no two alike are neighbours
-        near = np.diff(self.position[counted]) < LONGEST_RR_S * ecg.fs
-        in_a_row = clear[counted][1:] & clear[counted][:-1] & near
-        if not in_a_row.any() or in_a_row.sum() < min(_CLEAR_SHARE * len(in_a_row), _CLEAR_BEATS):
-            return False
-        # The steps of a trend do repeat, but unlike a QRS complex they do not come back.
-        waves = ecg.windows(self.samples[clear][: 2 * _CLEAR_BEATS], HALF_QRS, HALF_QRS)
-        step, size = np.abs(waves[..., -1] - waves[..., 0]), np.ptp(waves, axis=2)
-        return bool(np.median(step.sum(axis=1) / size.sum(axis=1)) < _STEP_LIKE)
 
 
 class _Comparison(NamedTuple):

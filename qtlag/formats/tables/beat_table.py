@@ -118,9 +118,10 @@ def _rows(
 def _certainty(table: Table) -> dict[str, np.ndarray]:
     """The columns in which qtlag's own beat tables say how far each QT can be trusted."""
     columns: dict[str, np.ndarray] = {}
-    for column in table.columns(Role.QT_SD)[:1]:
-        if unit_s := SECONDS.get(table.unit(column) or ""):
-            columns["qt_sd_s"] = table.numbers(column) * unit_s
+    for name, role in (("qt_sd_s", Role.QT_SD), ("other_t_end_s", Role.OTHER_T_END)):
+        for column in table.columns(role)[:1]:
+            if unit_s := SECONDS.get(table.unit(column) or ""):
+                columns[name] = table.numbers(column) * unit_s
     for column in table.columns(Role.FLAG):
         name = split_unit(table.headings[column])[0].replace(" ", "_")
         rows, distinct = pd.factorize(table.raw(column), use_na_sentinel=False)
