@@ -11,6 +11,11 @@ ON_TIME = 0.9  # of the expected interval
 MOSTLY_IRREGULAR = 0.5  # of the intervals: the rhythm is then taken for fibrillation
 _USUAL_REACH = 5  # beats
 _AFTER_PAUSE = 0.8  # an early beat is also short against this much of the interval that follows
+_SHORTEST_PAUSE = (
+    1.4  # of its neighbours: Wenckebach's pause is under twice, and breathing's less still
+)
+_LIKE = 0.83  # Wenckebach's intervals shorten by less, and an ectopic beat is 20% early
+_DOUBLED = 0.03  # in the logarithm
 _IRREGULAR = 0.08  # the median change between intervals: mitdb/210 has twice that
 _PERIODS = range(1, 7)  # beats after which bigeminy, trigeminy or a breath repeats
 _GRADUAL = 0.65
@@ -35,6 +40,35 @@ def prematurity(samples: FloatArray | IntArray) -> FloatArray:
     following = np.r_[intervals[1:], np.inf]
     abrupt = intervals / np.maximum(previous, following * _AFTER_PAUSE)
     return np.append(1.0, np.maximum(intervals / usual, np.minimum(abrupt, 1)))
+
+
+def after_dropped_beat(intervals: FloatArray) -> BoolArray:
+    """Which intervals are pauses that no early beat explains, as in second-degree block.
+
+    The pause of an ectopic beat follows a short interval, and a longer one comes next. That of a
+    dropped beat lies between like intervals. If every second interval is long, as in bigeminy too, a
+    beat was dropped only if the long ones stay twice the short ones.
+    """
+    padded = np.pad(intervals.astype(float), 2, constant_values=np.nan)
+    earlier, before, after = padded[:-4], padded[1:-3], padded[3:-1]
+    pause = (intervals > _SHORTEST_PAUSE * np.maximum(before, after)) & (before > _LIKE * after)
+    off_double = np.nan_to_num(np.abs(np.log(intervals / before / 2)), nan=1.0)[pause]
+    doubled = pause.copy()
+    doubled[pause] = running_median(off_double, _USUAL_REACH) < _DOUBLED if pause.any() else False
+    return np.asarray(
+        pause & ((before > _LIKE * earlier) | doubled & (earlier > _LIKE * intervals))
+    )
+
+
+def beside_dropped_beats(samples: FloatArray) -> BoolArray:
+    """The beats between such pauses, which only seem early against a mean that the pauses raise."""
+    intervals = np.diff(samples, prepend=np.nan)
+    pauses = np.flatnonzero(after_dropped_beat(intervals))
+    beside = np.zeros(len(samples), dtype=bool)
+    for away in (-2, -1, 1, 2):
+        near = np.clip(pauses + away, 0, len(samples) - 1)
+        beside[near[intervals[near] > _LIKE * intervals[pauses - 1]]] = True
+    return beside
 
 
 def irregular(intervals: FloatArray, reach: int = _IRREGULAR_REACH) -> BoolArray:

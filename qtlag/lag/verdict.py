@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from qtlag import phrases
-from qtlag.arrays import BoolArray, FloatArray, Span, running_mean, runs, within
-from qtlag.beats import ECTOPIC, column, labelled
+from qtlag.arrays import Span, within
+from qtlag.beats import ECTOPIC, labelled
 from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts, gap_at
 from qtlag.lag.estimate import (
     CAUTION,
@@ -28,11 +28,11 @@ from qtlag.lag.estimate import (
     width_reasons,
 )
 from qtlag.lag.memory.fit import MemoryFit
+from qtlag.lag.rhythm_reasons import rhythm_reasons, shape_changes, worst_spans
 from qtlag.lag.series import Series
 from qtlag.lag.steps import STEP_S
 from qtlag.lag.swing import Swing
 from qtlag.lag.unknown_rate import unknown_rate_stretches
-from qtlag.rhythm import MOSTLY_IRREGULAR, irregular, irregular_share, looks_paced, normal_rr_s
 
 SMALL_CHANGE_BPM = 20.0
 SHORT_RECOVERY_S = 150.0  # the three minutes that we ask for, less the doubt in where exercise ends
@@ -40,9 +40,7 @@ TRIFLE_S = (
     10.0  # a doubt that could move the lag by less is a note: a lag varies so from day to day
 )
 MOSTLY_DOUBTFUL = 0.5  # of the beats with a QT: the marks of the others are then suspect too
-SOME_IRREGULAR = 0.2
 WIDEST_IN_FIBRILLATION_S = 60.0
-MANY_ECTOPICS = 0.1
 MOSTLY_ECTOPIC = 1 / 3  # from trigeminy on, every sinus beat is beside an ectopic one
 USUAL_QTC_S = (0.28, 0.56)
 WEAK_ELASTICITY = 0.1  # a third of Fridericia's
@@ -50,7 +48,6 @@ SHARPEST_CURVATURE = 3.0  # the papers' laws lie between −1 and 1
 SHORTEST_LIKELY_LAG_S = 6.0  # Holter and posture studies report 35 to 60 s
 POOR_FIT_MS = 15.0
 _SLOWEST_SHARE = 0.25  # of the beats, on which QTc is taken
-_REACH_BEATS = 30  # about a minute in all
 _SHORTEST_NOTED_S = 10.0
 
 
@@ -93,12 +90,15 @@ class Facts:
 
 def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
     """The recording's verdict, and the lags "overall", "exercise", "recovery" and "delta"."""
-    fit, swing, notes = facts.whole_fit, facts.swing, tuple(_notes(facts))
+    fit, swing = facts.whole_fit, facts.swing
+    seen = rhythm_reasons(facts.beats, has_ramp=bool(facts.bouts.found))
+    rhythm = [reason for reason in seen if reason.verdict != GOOD]
+    notes = tuple(_notes(facts, [reason for reason in seen if reason.verdict == GOOD]))
     if fit is None or not fit.qt_follows_rr:
-        nothing = Estimate().doubted([_obstacle(facts), *_rhythm(facts)])
+        nothing = Estimate().doubted([_obstacle(facts), *rhythm])
         lags = dict.fromkeys(("overall", *PHASES, "delta"), nothing)
         return Quality(nothing.reasons, notes, swing.at_rest, nothing.reasons), lags
-    shared = (*_swing(swing), *_rhythm(facts), *_plausibility(fit))
+    shared = (*_swing(swing), *rhythm, *_plausibility(fit))
     phases = {phase: _judged_phase(facts, fit, phase) for phase in PHASES}
     phases["delta"] = _judged_delta(facts.bout_fit, phases)
     overall, trifles = judged_overall(facts.series, fit, [*shared, *_one_way(facts)])
@@ -110,7 +110,7 @@ def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
         fatal = [reason for reason in shared if reason.verdict == UNUSABLE]
         findings = gravest_first([*fatal, *_answer_findings(facts.bouts, lags)])
     said = {reason.text for reason in findings}
-    notes = (*(reason.text for reason in trifles if reason.text not in said), *notes)
+    notes = tuple(text for text in (*notes, *(r.text for r in trifles)) if text not in said)
     return Quality(findings, notes, swing.at_rest, shared), lags
 
 
@@ -156,8 +156,8 @@ def _obstacle(facts: Facts) -> Reason:
     if labelled(facts.beats, ECTOPIC).sum() > MOSTLY_ECTOPIC * len(facts.beats):
         return Reason(
             UNUSABLE,
-            "Too many beats are ectopic to give a lag, as in bigeminy. It needs runs of sinus beats: "
-            "check the labels, or use another recording.",
+            "Too many beats are early or of another shape to give a lag, as in bigeminy. It needs runs "
+            "of sinus beats: check the labels, or use another recording.",
         )
     if facts.whole_fit is None:
         return Reason(
@@ -170,39 +170,6 @@ def _obstacle(facts: Facts) -> Reason:
         "QT does not shorten as heart rate rises, so no lag can be given. Check the T-end marks, "
         "and that the values are QT and not QTc.",
     )
-
-
-def _rhythm(facts: Facts) -> Iterator[Reason]:
-    beats = facts.beats
-    if (share := irregular_share(beats)) > SOME_IRREGULAR:
-        reason = reason_at(
-            UNUSABLE if share > MOSTLY_IRREGULAR else CAUTION,
-            f"The rhythm is irregular for {share:.0%} of the beats, as in atrial fibrillation",
-            "τe and τr need sinus rhythm, and an overall lag is not comparable with one in sinus "
-            "rhythm. Check the ECG, and exclude irregular stretches.",
-            _irregular_stretches(beats),
-        )
-        yield replace(reason, about=Topic.IRREGULAR_RHYTHM)
-    if looks_paced(beats, has_ramp=bool(facts.bouts.found)):
-        yield Reason(
-            CAUTION,
-            "For a minute or more the rate does not vary at all, as with a pacemaker. "
-            "Check the ECG: the QT of paced beats is not comparable.",
-        )
-    ectopic = labelled(beats, ECTOPIC)
-    if (share := ectopic.sum() / max(len(beats), 1)) > MANY_ECTOPICS:
-        yield reason_at(
-            CAUTION,
-            f"{share:.0%} of the beats are ectopic, and they disturb the QT of those that follow",
-            "Check the labels, and exclude the worst stretches.",
-            _worst_stretches(column(beats, "r_s"), ectopic.astype(float)),
-        )
-
-
-def _irregular_stretches(beats: pd.DataFrame) -> list[Span]:
-    rr_s = normal_rr_s(beats)
-    known = np.isfinite(rr_s)
-    return _stretches(column(beats, "r_s")[known], irregular(rr_s[known]))
 
 
 def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
@@ -291,10 +258,17 @@ def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
         remedy = "Look at the ECG there, and try other leads or another bout."
         return Estimate().doubted([reason_at(UNUSABLE, fault, remedy, [part.span_s])])
     lag = fit.lag(phase)
-    faults = [*_marks(part, whole_fit, phase), *coverage_reasons(part, phase)]
+    faults = [*_marks(part, whole_fit, phase), *_lost_qt(facts.beats, part, phase)]
     faults += [*_protocol(facts.series, bout, phase)]
     faults += _too_short(phase, lag, fit)
     return lag.doubted([*faults, *width_reasons(f"{phase} lag", lag)])
+
+
+def _lost_qt(beats: pd.DataFrame, part: Series, phase: str) -> list[Reason]:
+    """Where a change of shape has cost a phase much of its QT, that cause is named first."""
+    lost = coverage_reasons(part, phase)
+    causes = [r for r in shape_changes(beats) if lost and within(part.time_s, *r.spans_s).any()]
+    return [*(reason.softened() for reason in causes), *lost]
 
 
 def _judged_delta(fit: MemoryFit | None, lags: Mapping[str, Estimate]) -> Estimate:
@@ -361,7 +335,7 @@ def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
         yield reason_at(
             CAUTION,
             f"In the {what}, QT jumps by over {1e3 * STEP_S:.0f} ms, as no heart's does",
-            "Correct the T-end marks there, or exclude the stretch.",
+            "The mark may have slipped, or the waves changed. Correct it, or exclude the stretch.",
             steps,
         )
     r_s, squares_ms = fit.r_s[inside], (1e3 * fit.residuals_s[inside]) ** 2
@@ -369,21 +343,14 @@ def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
         yield reason_at(
             CAUTION,
             f"In the {what}, QT scatters by {rms_ms:.0f} ms about its fitted course",
-            "Check the T-end marks, and exclude noisy stretches.",
-            _worst_stretches(r_s, squares_ms),
+            "The cause is not known: check the T-end marks, and exclude noisy stretches.",
+            worst_spans(r_s, squares_ms),
         )
 
 
-def _worst_stretches(r_s: FloatArray, fault: FloatArray) -> list[Span]:
-    """Where a fault, measured beat by beat, stays above its mean."""
-    return _stretches(r_s, running_mean(fault, _REACH_BEATS) > fault.mean())
-
-
-def _stretches(r_s: FloatArray, mask: BoolArray) -> list[Span]:
-    return [(float(r_s[start]), float(r_s[stop - 1])) for start, stop in runs(mask)]
-
-
-def _notes(facts: Facts) -> Iterator[str]:
+def _notes(facts: Facts, of_rhythm: Sequence[Reason]) -> Iterator[str]:
+    changes = list(shape_changes(facts.beats))
+    yield from (reason.text for reason in (*changes, *of_rhythm))
     if which := facts.bouts.test_in_words:
         yield f"τe and τr belong to {which}. The overall lag is from the whole recording."
     bout = facts.bouts.test
@@ -393,7 +360,8 @@ def _notes(facts: Facts) -> Iterator[str]:
     series = facts.series
     unknown_s = unknown_rate_stretches(facts.beats)
     no_qt = np.isnan(series.qt_s) & np.isfinite(series.rr_s) & ~series.doubtful
-    doubtful = series.doubtful & ~within(series.time_s, *unknown_s)
+    unexplained = ~within(series.time_s, *unknown_s, *(s for r in changes for s in r.spans_s))
+    no_qt, doubtful = no_qt & unexplained, series.doubtful & unexplained
     for spans_s, fault, effect in (
         (unknown_s, "Noise leaves heart rate unknown", "That is left out of every figure."),
         (series.stretches(doubtful), "T end is in doubt", "Those beats count for little."),
