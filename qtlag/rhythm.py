@@ -11,9 +11,7 @@ ON_TIME = 0.9  # of the expected interval
 MOSTLY_IRREGULAR = 0.5  # of the intervals: the rhythm is then taken for fibrillation
 _USUAL_REACH = 5  # beats
 _AFTER_PAUSE = 0.8  # an early beat is also short against this much of the interval that follows
-_SHORTEST_PAUSE = (
-    1.4  # of its neighbours: Wenckebach's pause is under twice, and breathing's less still
-)
+_SHORTEST_PAUSE = 1.4  # of the interval before: Wenckebach's pause is under twice that
 _LIKE = 0.83  # Wenckebach's intervals shorten by less, and an ectopic beat is 20% early
 _DOUBLED = 0.03  # in the logarithm
 _IRREGULAR = 0.08  # the median change between intervals: mitdb/210 has twice that
@@ -51,7 +49,8 @@ def after_dropped_beat(intervals: FloatArray) -> BoolArray:
     """
     padded = np.pad(intervals.astype(float), 2, constant_values=np.nan)
     earlier, before, after = padded[:-4], padded[1:-3], padded[3:-1]
-    pause = (intervals > _SHORTEST_PAUSE * np.maximum(before, after)) & (before > _LIKE * after)
+    pause = (intervals > _SHORTEST_PAUSE * before) & (before > _LIKE * after)
+    pause &= after < _LIKE * intervals
     off_double = np.nan_to_num(np.abs(np.log(intervals / before / 2)), nan=1.0)[pause]
     doubled = pause.copy()
     doubled[pause] = running_median(off_double, _USUAL_REACH) < _DOUBLED if pause.any() else False
