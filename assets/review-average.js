@@ -5,6 +5,7 @@
   const { html, svg, send, clock, multiples } = window.qtlag;
   const MARGIN = { left: 40, top: 4, right: 6, bottom: 18 };
   const signed = (number) => String(number).replace("-", "−");
+  const milliseconds = (seconds) => `${Math.round(1e3 * seconds)} ms`;
 
   function roundStep(rough) {
     const power = 10 ** Math.floor(Math.log10(rough));
@@ -53,8 +54,27 @@
     show(scene) {
       this.scene = scene;
       this.values = scene.beat && window.qtlag.unpacked(scene.beat.values);
+      this.offerOtherEnd();
       this.draw();
       this.announce();
+    }
+
+    // Either answer is an anchor for the whole recording, which settles the question.
+    offerOtherEnd() {
+      const { beat, handles: [tEnd] } = this.scene;
+      const offer = document.getElementById("t-end-candidates");
+      if (!beat?.other_t_end_s) return offer.replaceChildren();
+      const choice = (verb, x, attributes) => {
+        const message = JSON.stringify({ ...tEnd.message, x, span: null });
+        const sends = { title: "For the whole recording", "data-store": "action", "data-message": message };
+        return html("button", { ...sends, ...attributes }, `${verb} ${milliseconds(x - beat.qrs_onset_s)}`);
+      };
+      offer.replaceChildren(
+        html("span", {}, "T end has two candidates"),
+        html("span", { class: "spacer" }),
+        choice("Keep", tEnd.x, { class: "link" }),
+        choice("Use QT", beat.other_t_end_s),
+      );
     }
 
     draw() {
@@ -83,10 +103,14 @@
       const end_s = this.tEnd.x("average_t_end");
       const [onset, end] = [beat.qrs_onset_s, end_s].map(x.px);
       const rule = (d, stroke, attributes) => svg("path", { d, stroke, ...attributes });
-      const qt = beat.has_qt || this.tEnd.moving ? `QT ${Math.round(1e3 * (end_s - beat.qrs_onset_s))} ms` : "No T end";
+      const qt = beat.has_qt || this.tEnd.moving ? `QT ${milliseconds(end_s - beat.qrs_onset_s)}` : "No T end";
       const halo = { stroke: "white", "stroke-width": 3, "paint-order": "stroke" };
       const trace = window.qtlag.path(this.values, (i) => x.px(beat.start_s + i / beat.fs), y.px);
       const levels = multiples(roundStep((y.low - y.high) / 4), y.high, y.at(14));
+      const otherEnd = (at) => [
+        rule(`M${at} 0V${height}`, colours.doubt, { id: "other-t-end", "stroke-width": 1.5, "stroke-dasharray": "2 3" }),
+        text(`or ${milliseconds(beat.other_t_end_s - beat.qrs_onset_s)}`, at + (at > end ? 5 : -5), 24, at > end ? "start" : "end", { ...halo, fill: colours.doubt, "font-weight": 700 }),
+      ];
       const parts = [
         svg("rect", { x: onset, width: Math.max(end - onset, 0), height, fill: colours.t_end_s, opacity: 0.07 }),
         multiples(0.1, x.low, x.high).map((time) => [
@@ -102,6 +126,7 @@
         rule(`M${onset} 0V${height}`, colours.qrs_onset_s, { "stroke-dasharray": "3 2" }),
         svg("svg", { width, height }, rule(trace, colours.ink, { fill: "none", "stroke-width": 1.7, "stroke-linejoin": "round" })),
         text(qt, (x.px(0.05) + end) / 2, height - 6, "middle", { ...halo, id: "average-qt", fill: colours.t_end_s, "font-size": 13, "font-weight": 700 }),
+        beat.other_t_end_s && otherEnd(x.px(beat.other_t_end_s)),
         text(beat.about, width - 2, height - 6, "end", halo),
         simulated && text("Simulated data", width - 2, height - 20, "end", halo),
       ];

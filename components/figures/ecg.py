@@ -7,11 +7,23 @@ import pandas as pd
 
 from qtlag import phrases
 from qtlag.arrays import Span, known_median, within
-from qtlag.beats import NORMAL, column, in_doubt, set_by_hand
-from qtlag.delineation.excerpt import AverageBeat, Excerpt
+from qtlag.beats import (
+    INVERTED,
+    NORMAL,
+    PACED_ATRIUM,
+    PACED_VENTRICLE,
+    RESHAPED,
+    WIDENED,
+    column,
+    flagged,
+    in_doubt,
+    set_by_hand,
+)
+from qtlag.delineation.excerpt import Excerpt, average_beat
+from qtlag.lag.moments import gaps_to_other_end_s
 from qtlag.recording import Recording
 from qtlag.report import palette, views
-from qtlag.review.doubts import doubts, nearest_beat
+from qtlag.review.doubts import CHANGES, changes_of_shape, doubts, nearest_beat
 from qtlag.review.edits import MARK_RANGES_S, MARK_TITLES
 
 from .scenes import Handle, Scene
@@ -30,6 +42,9 @@ _COLOURS = {
 }
 _KEY_STEP_S = 0.002
 _NEIGHBOURS = 20
+_SHORT_CHANGES = {WIDENED: "wide", INVERTED: "turned", RESHAPED: "shape"}
+"""Short enough to stand over each beat of a fast heart."""
+_CHAMBERS = {PACED_ATRIUM: "atrium", PACED_VENTRICLE: "ventricle"}
 
 
 @dataclass(frozen=True)
@@ -50,7 +65,13 @@ def paper_scene(
     """The T-wave lead is drawn first."""
     r_s, selected = column(beats, "r_s"), nearest_beat(beats, position.cursor_s)
     marks_s = {mark: column(beats, mark) for mark in MARK_RANGES_S}
-    labels, doubtful = beats["label"].to_numpy(), doubts(beats)
+    labels, doubtful, changes = beats["label"].to_numpy(), doubts(beats), changes_of_shape(beats)
+
+    def text(row: int) -> str:
+        if labels[row] != NORMAL:
+            return str(_SHORT_CHANGES.get(changes[row], labels[row]))
+        return "R?" if doubtful[row] else "R"
+
     handles = [_mark_handle(beats, selected, mark) for mark in MARK_RANGES_S]
     order = np.roll(np.arange(len(piece.names)), 1)
     return {
@@ -67,7 +88,7 @@ def paper_scene(
             {
                 "r_s": r_s[row],
                 **{mark: times_s[row] for mark, times_s in marks_s.items()},
-                "text": labels[row] if labels[row] != NORMAL else "R?" if doubtful[row] else "R",
+                "text": text(row),
                 "doubtful": bool(doubtful[row]),
                 "selected": row == selected,
             }
@@ -87,6 +108,10 @@ def _caption(beats: pd.DataFrame, row: int, doubt: str) -> tuple[str, str]:
     beat = beats.iloc[row]
     intervals_s = {"RR": beat["rr_s"], "QT": beat["qt_s"]}
     known = [f"{name} {1e3 * s:.0f} ms" for name, s in intervals_s.items() if np.isfinite(s)]
+    if np.isfinite(other_qt_s := beat["qt_s"] + gaps_to_other_end_s(beats)[row]):
+        known[-1] += f" or {1e3 * other_qt_s:.0f} ms"
+    if paced := [chamber for flag, chamber in _CHAMBERS.items() if flagged(beats, flag)[row]]:
+        known.append(f"paced {' and '.join(paced)}")
     if beat.get("edited") or set_by_hand(beats)[row]:
         state = f"{beat['label']}, corrected"
     elif doubt or in_doubt(beats)[row]:
@@ -120,7 +145,12 @@ def _first_known(*values: float) -> float:
 
 
 def average_scene(
-    recording: Recording, piece: Excerpt, beat: AverageBeat | None, cursor_s: float, stretch_s: Span
+    recording: Recording,
+    piece: Excerpt,
+    beats: pd.DataFrame,
+    cursor_s: float,
+    excluded_s: tuple[Span, ...],
+    stretch_s: Span,
 ) -> Scene:
     """`stretch_s` is what would follow an anchor, unless the reviewer chooses otherwise."""
     scene = {
@@ -130,13 +160,18 @@ def average_scene(
         "simulated": recording.origin.simulated,
         "colours": _COLOURS,
     }
+    beat = average_beat(piece, beats, cursor_s, excluded_s)
     if beat is None:
-        why = "No average: beats are excluded or not normal."
+        change = changes_of_shape(beats)[nearest_beat(beats, cursor_s)]
+        why = f"No average: {CHANGES.get(change, 'beats are excluded or not normal')}."
         return scene | {"beat": None, "handles": [], "why_none": why}
     onset_s, end_s = (
         _first_known(getattr(beat, mark), usual_s) for mark, usual_s in views.USUAL_MARKS_S.items()
     )
-    span_s, heights = views.t_wave_frame(beat)
+    other_s = np.clip(
+        views.other_end_s(beat, beats, cursor_s, excluded_s), *MARK_RANGES_S["t_end_s"]
+    )
+    span_s, heights = views.t_wave_frame(beat, other_s)
     handle: Handle = {
         "key": "average_t_end",
         "label": "T end of the average beat",
@@ -154,6 +189,7 @@ def average_scene(
         "span_s": span_s,
         "range": heights,
         "qrs_onset_s": onset_s,
+        "other_t_end_s": float(other_s) if np.isfinite(other_s) else None,
         "has_qt": bool(np.isfinite(beat.t_end_s - beat.qrs_onset_s)),
         "about": f"{phrases.counted(beat.beats, 'beat')} at {beat.heart_rate_bpm:.0f} bpm",
     }

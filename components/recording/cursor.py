@@ -6,7 +6,7 @@ import pandas as pd
 
 from qtlag.arrays import within
 from qtlag.beats import column
-from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
+from qtlag.delineation.excerpt import averaged_span, excerpt
 from qtlag.report.views import moments_s
 from qtlag.review.doubts import beat_after, doubts, next_doubtful
 from qtlag.review.stretches import stretch_to_mend
@@ -83,9 +83,8 @@ def scenes_at(saved: Saved, position: Position) -> dict[str, Scene]:
     first_s = max(min(position.centre_s - _PAPER_S / 2, recording.duration_s - _PAPER_S), 0)
     ends_s = (first_s, first_s + _PAPER_S, *averaged_span(cursor_s))
     piece = excerpt(recording, beats, (min(ends_s), max(ends_s)))
-    average = average_beat(piece, beats, cursor_s, excluded_s)
     stretch_s = stretch_to_mend(beats, saved.review.edits, cursor_s)
     return {
         Ecg.PAPER: paper_scene(recording, piece, beats, position, excluded_s),
-        Ecg.AVERAGE: average_scene(recording, piece, average, cursor_s, stretch_s),
+        Ecg.AVERAGE: average_scene(recording, piece, beats, cursor_s, excluded_s, stretch_s),
     }

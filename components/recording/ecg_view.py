@@ -40,6 +40,7 @@ def layout(analysis: Analysis) -> html.Section:
             _paper_tools(),
             html.P(id=Ecg.BEAT, role="status"),
             _anchor_tools(),
+            html.Div(id=Ecg.CANDIDATES, className="toolbar small"),
             html.Div(id=Ecg.AVERAGE, className="average"),
             _moments(analysis, with_ecg=True),
         ],

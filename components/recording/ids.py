@@ -40,6 +40,7 @@ class Ecg(StrEnum):
     SAVE = "save-ecg"
     BEAT = "beat"
     AVERAGE = "average-beat"
+    CANDIDATES = "t-end-candidates"
     SCOPE = "anchor-scope"
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray, Span, within
-from qtlag.beats import column, in_doubt, normal_qt_s, sinus_rr_s
+from qtlag.arrays import BoolArray, FloatArray, Span, within
+from qtlag.beats import OTHER_T_END, column, in_doubt, normal_qt_s, sinus_rr_s
 from qtlag.lag.timeline import Timeline
 from qtlag.lag.unknown_rate import unknown_rate_stretches
 
@@ -31,6 +31,13 @@ class Moment:
     """Whether most of these beats lie in a stretch whose T ends are in doubt."""
     heart_rate_recovery_bpm: float | None = None
     """In recovery, how far heart rate has fallen since the peak."""
+    other_qt_ms: float | None = None
+    """QT to a second credible T end, where most of these beats have one."""
+
+    @property
+    def at_other_end(self) -> "Moment":
+        """The same moment, with QT and QTc taken to the second T end."""
+        return replace(self, qt_ms=self.other_qt_ms, other_qt_ms=self.qt_ms)
 
     @property
     def qtcf_ms(self) -> float | None:
@@ -47,9 +54,8 @@ class Moment:
 
     def to_dict(self) -> dict[str, float | bool | None]:
         names = "time_s", "heart_rate_bpm", "qt_ms", "qtcf_ms", "qtcb_ms"
-        return {
-            name: getattr(self, name) for name in (*names, "heart_rate_recovery_bpm", "doubtful")
-        }
+        more = "heart_rate_recovery_bpm", "doubtful", "other_qt_ms"
+        return {name: getattr(self, name) for name in (*names, *more)}
 
 
 def find_moments(
@@ -59,6 +65,7 @@ def find_moments(
     r_s = column(beats, "r_s")
     kept = ~within(r_s, *excluded_s, *unknown_rate_stretches(beats))
     rr_s, qt_s, doubtful = sinus_rr_s(beats), normal_qt_s(beats), in_doubt(beats)
+    gaps_s = gaps_to_other_end_s(beats)
 
     def moment(time_s: float, reach_s: float = _REACH_S) -> Moment | None:
         near = kept & (np.abs(r_s - time_s) <= reach_s)
@@ -66,7 +73,10 @@ def find_moments(
         if usual_rr_s is None or within(np.array([time_s]), *excluded_s)[0]:
             return None
         qt_ms = usual_qt_s and 1e3 * usual_qt_s
-        return Moment(time_s, 60 / usual_rr_s, qt_ms, bool(doubtful[near].mean() > 0.5))
+        gap_s = usual_gap_s(gaps_s, near & np.isfinite(qt_s))
+        other_qt_ms = qt_ms + 1e3 * gap_s if qt_ms and np.isfinite(gap_s) else None
+        unsure = bool(doubtful[near].mean() > 0.5)
+        return Moment(time_s, 60 / usual_rr_s, qt_ms, unsure, other_qt_ms=other_qt_ms)
 
     moments: dict[str, Moment | None] = dict.fromkeys(MOMENT_TITLES)
     if rest := timeline.rest_s:
@@ -79,6 +89,22 @@ def find_moments(
                 fall_bpm = peak.heart_rate_bpm - found.heart_rate_bpm if peak else None
                 moments[name] = replace(found, heart_rate_recovery_bpm=fall_bpm)
     return moments
+
+
+def gaps_to_other_end_s(beats: pd.DataFrame) -> FloatArray:
+    """From each beat's T end to its second candidate, or NaN where it has only one."""
+    if OTHER_T_END not in beats:
+        return np.full(len(beats), np.nan)
+    return column(beats, OTHER_T_END) - column(beats, "t_end_s")
+
+
+def usual_gap_s(gaps_s: FloatArray, chosen: BoolArray) -> float:
+    """The median of the chosen beats' gaps, or NaN unless most have one on the same side."""
+    gaps_s = gaps_s[chosen]
+    for side in (gaps_s > 0, gaps_s < 0):
+        if side.sum() > len(gaps_s) / 2:
+            return float(np.median(gaps_s[side]))
+    return np.nan
 
 
 def _median(values: FloatArray) -> float | None:

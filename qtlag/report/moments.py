@@ -11,6 +11,7 @@ KEY = (
     "Bazett's; neither allows for the lag."
 )
 _IN_DOUBT = "?"
+_TWO_ENDS = "Where two values stand, T end has two candidates, and the lags rest on the first."
 
 
 def moment_rows(moments: Mapping[str, Moment | None]) -> dict[str, tuple[str, ...]]:
@@ -19,14 +20,20 @@ def moment_rows(moments: Mapping[str, Moment | None]) -> dict[str, tuple[str, ..
 
 
 def moments_key(moments: Mapping[str, Moment | None]) -> str:
-    doubt = f"{_IN_DOUBT} marks a QT whose T ends are in doubt."
-    return f"{KEY} {doubt}" if _any_in_doubt(moments) else KEY
+    doubt = [f"{_IN_DOUBT} marks a QT whose T ends are in doubt."] if _any_in_doubt(moments) else []
+    two = [_TWO_ENDS] if _any_with_two_ends(moments) else []
+    return " ".join([KEY, *doubt, *two])
 
 
 def short_moments_key(moments: Mapping[str, Moment | None]) -> str:
     """It fits on one line under the page's table."""
     doubt = [f"{_IN_DOUBT} T end in doubt"] if _any_in_doubt(moments) else []
-    return " · ".join(["Fall: heart-rate recovery", "F: Fridericia", "B: Bazett", *doubt])
+    first = "or: a second T end" if _any_with_two_ends(moments) else "Fall: heart-rate recovery"
+    return " · ".join([first, "F: Fridericia", "B: Bazett", *doubt])
+
+
+def _any_with_two_ends(moments: Mapping[str, Moment | None]) -> bool:
+    return any(moment and moment.other_qt_ms for moment in moments.values())
 
 
 def _any_in_doubt(moments: Mapping[str, Moment | None]) -> bool:
@@ -44,14 +51,16 @@ def moments_text(moments: Mapping[str, Moment | None]) -> list[str]:
 
 def _cells(name: str, moment: Moment) -> tuple[str, ...]:
     doubt = _IN_DOUBT if moment.doubtful else ""
-    intervals = (
-        NO_VALUE if value_ms is None else number(value_ms, 0) + doubt
-        for value_ms in (moment.qt_ms, moment.qtcf_ms, moment.qtcb_ms)
-    )
+
+    def interval(name: str) -> str:
+        values_ms = (getattr(end, name) for end in (moment, moment.at_other_end))
+        known = [number(value_ms, 0) for value_ms in values_ms if value_ms is not None]
+        return " or ".join(known) + doubt if known else NO_VALUE
+
     return (
         MOMENT_TITLES[name],
         clock(moment.time_s),
         number(moment.heart_rate_bpm, 0),
         number(moment.heart_rate_recovery_bpm, 0),
-        *intervals,
+        *map(interval, ("qt_ms", "qtcf_ms", "qtcb_ms")),
     )

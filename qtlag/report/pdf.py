@@ -173,7 +173,7 @@ def _signature(sheets: Sheets) -> None:
 
 def _marked_beats(sheets: Sheets, analysis: Analysis, recording: Recording) -> None:
     sheets.paragraph("Marked beats: QRS onset dashed, T end solid.", SMALL)
-    beats, unit = analysis.beats, recording.unit
+    beats, unit, excluded_s = analysis.beats, recording.unit, analysis.settings.excluded_s
     for title, time_s in views.moments_s(analysis).items():
         sheets.y += _LEGEND + _STRIP_HEIGHT
         piece = excerpt(recording, beats, averaged_span(time_s))
@@ -181,8 +181,9 @@ def _marked_beats(sheets: Sheets, analysis: Analysis, recording: Recording) -> N
         paper.set_title(f"{title}, {phrases.clock(time_s)}")
         strips.draw_strip(paper, piece, beats, time_s, unit)
         beside = sheets.axes_at(RIGHT - _AVERAGE_WIDTH, _AVERAGE_WIDTH, _STRIP_HEIGHT)
-        average = average_beat(piece, beats, time_s, analysis.settings.excluded_s)
-        strips.draw_average(beside, average, views.shown_unit(piece, unit))
+        average = average_beat(piece, beats, time_s, excluded_s)
+        other_s = views.other_end_s(average, beats, time_s, excluded_s)
+        strips.draw_average(beside, average, other_s, views.shown_unit(piece, unit))
         sheets.y += _LEGEND
 
 

@@ -77,8 +77,8 @@ def _rule_paper(axes: Axes, span: Span, down: float) -> None:
     axes.spines[:].set_visible(False)
 
 
-def draw_average(axes: Axes, beat: AverageBeat | None, unit: str) -> None:
-    """As on the page, the T wave fills the plot."""
+def draw_average(axes: Axes, beat: AverageBeat | None, other_s: float, unit: str) -> None:
+    """As on the page, the T wave fills the plot. A second candidate for T end is dotted."""
     if beat is None:
         axes.set_axis_off()
         why = "No average: beats are\nexcluded or not normal."
@@ -89,7 +89,12 @@ def draw_average(axes: Axes, beat: AverageBeat | None, unit: str) -> None:
     for mark, style in _MARK_STYLES.items():
         if np.isfinite(mark_s := getattr(beat, mark)):
             axes.axvline(1e3 * mark_s, color=palette.MARK[mark], ls=style, lw=0.7)
-    span_s, heights = views.t_wave_frame(beat)
+    if np.isfinite(other_s):
+        axes.axvline(1e3 * other_s, color=palette.MARK["t_end_s"], ls=":", lw=0.9)
+        axes.text(
+            1e3 * other_s, 0.97, " or here", size=6, va="top", transform=axes.get_xaxis_transform()
+        )
+    span_s, heights = views.t_wave_frame(beat, other_s)
     axes.set(xlim=1e3 * np.array(span_s), ylim=heights)
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize=6.5, length=2, pad=1.5)

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from qtlag.arrays import FloatArray, Span, within
-from qtlag.delineation.excerpt import AverageBeat, Excerpt
+from qtlag.beats import column, normal_qt_s
+from qtlag.delineation.excerpt import AverageBeat, Excerpt, averaged_span
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.moments import RECOVERY_S
+from qtlag.lag.moments import RECOVERY_S, gaps_to_other_end_s, usual_gap_s
 from qtlag.lag.series import trend
 from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
@@ -88,9 +90,20 @@ def shown_unit(piece: Excerpt, unit: str) -> str:
     return unit if unit != "mV" or square_size(piece, unit) == SQUARE_MV else "units"
 
 
-def t_wave_frame(beat: AverageBeat) -> tuple[Span, Span]:
+def other_end_s(
+    beat: AverageBeat | None, beats: pd.DataFrame, centre_s: float, excluded_s: Iterable[Span]
+) -> float:
+    """The second candidate for T end on the average `beat` around a time, after R, or else NaN."""
+    r_s = column(beats, "r_s")
+    chosen = within(r_s, averaged_span(centre_s)) & ~within(r_s, *excluded_s)
+    gap_s = usual_gap_s(gaps_to_other_end_s(beats), chosen & np.isfinite(normal_qt_s(beats)))
+    return beat.t_end_s + gap_s if beat else np.nan
+
+
+def t_wave_frame(beat: AverageBeat, other_s: float) -> tuple[Span, Span]:
     """The times and heights at which the T wave fills a plot, and the QRS complexes run off it."""
     end_s = beat.t_end_s if np.isfinite(beat.t_end_s) else USUAL_MARKS_S["t_end_s"]
+    end_s = float(np.fmax(end_s, other_s))
     last_s = float(np.clip(end_s + _BEYOND_T_END_S, _LEAST_AVERAGE_TO_S, beat.time_s[-1]))
     before_next_qrs_s = 60 / beat.heart_rate_bpm - _QRS_OVER_S
     until_s = max(min(before_next_qrs_s, end_s + _BEYOND_T_END_S), end_s)

@@ -23,8 +23,9 @@ from qtlag.arrays import (
     runs,
     within,
 )
-from qtlag.beats import NORMAL, column, in_doubt, labelled, qt_sd_s
+from qtlag.beats import NORMAL, OTHER_T_END, column, in_doubt, labelled, qt_sd_s
 from qtlag.errors import InputError
+from qtlag.lag.moments import gaps_to_other_end_s, usual_gap_s
 from qtlag.phrases import clock
 from qtlag.recording import Recording
 from qtlag.review.edits import ANCHOR_REACH_S, Edit
@@ -100,6 +101,7 @@ def _mend(
     if not anchors:
         return
     marks_s = column(beats, "t_end_s")[rows] - r_s
+    marks_s = _chosen_candidates(r_s, marks_s, gaps_to_other_end_s(beats)[rows], anchors)
     averages = run_averages(recording, beats, r_s)
     pins = {int(np.argmin(np.abs(averages.time_s - a.r_s))): a for a in anchors}
     followed = follow(averages, {run: anchor.after_r_s for run, anchor in pins.items()})
@@ -122,6 +124,23 @@ def _mend(
     every_s = column(beats, "r_s")
     clear = (np.interp(every_s, averages.time_s, followed.sure) > 0.5) | _near(every_s, *anchors)
     _vouch(beats, span, anchors, clear, guessed=rows[(unseen | ~clear[rows]) & ~has_own])
+    if OTHER_T_END in beats:
+        beats.loc[within(every_s, span or (-np.inf, np.inf)), OTHER_T_END] = np.nan
+
+
+def _chosen_candidates(
+    r_s: FloatArray, marks_s: FloatArray, gaps_s: FloatArray, anchors: list[Edit]
+) -> FloatArray:
+    """The marks to start from: the second candidates for T end, if an anchor lies nearer to those.
+
+    The gap between the two changes with heart rate, so no one shift would lead to them all.
+    """
+    for anchor in anchors:
+        near = _near(r_s, anchor) & np.isfinite(marks_s)
+        gap_s, drag_s = usual_gap_s(gaps_s, near), anchor.after_r_s - known_median(marks_s[near])
+        if abs(drag_s - gap_s) < abs(drag_s):
+            return np.where(gaps_s * gap_s > 0, marks_s + gaps_s, marks_s)
+    return marks_s
 
 
 def _course(

@@ -10,6 +10,7 @@ from qtlag.beats import (
     FLAGS,
     LONGEST_RR_S,
     NORMAL,
+    OTHER_T_END,
     column,
     history_of,
     with_edits,
@@ -53,6 +54,8 @@ def apply_edits(
 def _move_mark(beats: pd.DataFrame, row: int, edit: Edit) -> None:
     """A reviewer who marks a beat vouches for it, unless it is ectopic."""
     beats.loc[row, [edit.kind, "edited", "by_hand"]] = edit.to_s, True, 1.0
+    if edit.kind == "t_end_s" and OTHER_T_END in beats:
+        beats.loc[row, OTHER_T_END] = np.nan
     if beats.loc[row, "label"] != ECTOPIC:
         beats.loc[row, "label"] = NORMAL
         _renew_qt(beats, row)

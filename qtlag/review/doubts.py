@@ -3,13 +3,36 @@
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import Span, running_median, runs, within
-from qtlag.beats import NORMAL, column, in_doubt, normal_qt_s, set_by_hand
+from qtlag.arrays import BoolArray, Span, running_median, runs, within
+from qtlag.beats import (
+    INVERTED,
+    NOISY,
+    NORMAL,
+    RESHAPED,
+    WIDENED,
+    column,
+    flagged,
+    in_doubt,
+    labelled,
+    normal_qt_s,
+    set_by_hand,
+)
 from qtlag.errors import InputError
 
 _ODD_QT_S = 0.015
 _ODD_RR = 0.3
 _NEIGHBOURS = 10
+CHANGES = {
+    WIDENED: "the QRS complex has widened",
+    INVERTED: "the lead has turned over",
+    RESHAPED: "the complex has changed shape",
+}
+
+
+def changes_of_shape(beats: pd.DataFrame) -> np.ndarray:
+    """For each beat that is left out for its shape, a key of `CHANGES`; otherwise an empty text."""
+    left_out = labelled(beats, NOISY)
+    return np.select([left_out & flagged(beats, flag) for flag in CHANGES], list(CHANGES), "")
 
 
 def doubts(beats: pd.DataFrame) -> np.ndarray:
@@ -28,7 +51,17 @@ def doubts(beats: pd.DataFrame) -> np.ndarray:
         "RR unlike its neighbours'": away("rr_s") > _ODD_RR * column(beats, "rr_s"),
         "QT unlike its neighbours'": away("qt_s") > _ODD_QT_S,
     }
-    return np.select([label != NORMAL, *reasons.values()], [label, *reasons], "")
+    change = changes_of_shape(beats)
+    return np.select(
+        [*(change == flag for flag in CHANGES), label != NORMAL, *reasons.values()],
+        [*CHANGES.values(), label, *reasons],
+        "",
+    )
+
+
+def _in_a_stretch(beats: pd.DataFrame) -> BoolArray:
+    """Beats whose doubt is that of a whole stretch: an unsure T end, or a changed shape."""
+    return np.asarray(np.any([in_doubt(beats), *(flagged(beats, f) for f in CHANGES)], axis=0))
 
 
 def nearest_beat(beats: pd.DataFrame, time_s: float) -> int:
@@ -50,8 +83,9 @@ def next_doubtful(beats: pd.DataFrame, time_s: float, excluded_s: tuple[Span, ..
     settled = within(r_s, *excluded_s) | set_by_hand(beats)
     if "edited" in beats:
         settled |= beats["edited"].to_numpy(dtype=bool)
-    open_doubt = (doubts(beats) != "") & ~in_doubt(beats) & ~settled
-    for start, stop in runs(in_doubt(beats) & ~settled):
+    in_a_stretch = _in_a_stretch(beats)
+    open_doubt = (doubts(beats) != "") & ~in_a_stretch & ~settled
+    for start, stop in runs(in_a_stretch & ~settled):
         open_doubt[(start + stop) // 2] = True
     if not open_doubt.any():
         raise InputError("No beat is doubtful.")

@@ -4,7 +4,7 @@ import pytest
 
 from qtlag.arrays import within
 from qtlag.errors import InputError
-from qtlag.review.doubts import next_doubtful
+from qtlag.review.doubts import doubts, next_doubtful
 from qtlag.review.edits import anchor
 from qtlag.review.stretches import stretch_to_mend
 
@@ -23,6 +23,19 @@ def test_a_doubtful_stretch_is_one_stop(doubted):
     assert first_s == pytest.approx(100, abs=1)
     assert 450 < second_s < 600
     assert next_doubtful(doubted, second_s, ()) == first_s
+
+
+@pytest.mark.parametrize(
+    ("flag", "cause"), [("widened", "widened"), ("inverted", "turned over"), ("reshaped", "shape")]
+)
+def test_a_change_of_shape_is_named_and_is_one_stop(beats, flag, cause):
+    changed = within(beats["r_s"].to_numpy(), (300, 400))
+    beats = beats.assign(label="normal", **{flag: changed * 1.0})
+    beats.loc[changed, ["label", "qt_s"]] = "noisy", float("nan")
+    assert all(cause in why for why in doubts(beats)[changed])
+    stop_s = next_doubtful(beats, 0, ())
+    assert 340 < stop_s < 360
+    assert next_doubtful(beats, stop_s, ()) == stop_s
 
 
 def test_what_is_excluded_is_no_stop(doubted):

@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 import qtlag
+from qtlag.beats import FLAGS, OTHER_T_END
+from qtlag.formats.writers.csv import beats_csv
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.lag.analysis import analyze_beats
 from qtlag.progress import silent
 from qtlag.review import Review
 from qtlag.review.edits import Edit, anchor
+from qtlag.workspace.files import load_beats, save_beats
 from qtlag.workspace.intake import add_file, delineate_again
 from qtlag.workspace.store import Workspace
 from tests.conftest import FIXTURES
@@ -58,6 +61,33 @@ def test_old_marks_stay_until_asked_and_come_back_with_undo(old):
     assert undone.measured_by_older_method
     assert old.corrected_beats(strip.id, undone.review).equals(marks)
     assert all(path.read_bytes() == content for path, content in files.items())
+
+
+def test_marks_of_the_second_delineation_offer_to_be_measured_again(tmp_path):
+    shutil.unpack_archive(FIXTURES / "workspace-v2.zip", tmp_path)
+    workspace = Workspace(tmp_path)
+    saved = next(
+        s for s in workspace.recordings() if s.has_ecg and s.review.delineation_version == 2
+    )
+    assert saved.measured_by_older_method
+    assert not revise(workspace, saved.id, Review.with_newest_delineation).measured_by_older_method
+
+
+def test_optional_columns_outlast_storage_edits_and_csv(beats, tmp_path):
+    rows, r_s = np.arange(len(beats)), beats["r_s"]
+    optional = {flag: (rows // 100 == i + 1) * 1.0 for i, flag in enumerate(FLAGS)}
+    optional[OTHER_T_END] = np.where(rows < 50, r_s + 0.5, np.nan)
+    save_beats(beats.assign(**optional), tmp_path / "beats.npz")
+    edits = [
+        Edit(kind, r_s[100 * i + 150])
+        for i in range(len(FLAGS))
+        for kind in ("remove_beat", "add_beat")
+    ]
+    edited = Review(edits=tuple(edits)).corrected(load_beats(tmp_path / "beats.npz"))
+    (tmp_path / "beats.csv").write_text(beats_csv(edited))
+    again = qtlag.read(tmp_path / "beats.csv")
+    for name, values in optional.items():
+        assert again[name].to_numpy() == pytest.approx(values, nan_ok=True), name
 
 
 def test_leads_chosen_among_old_channels_keep_their_meaning(old):
