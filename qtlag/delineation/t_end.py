@@ -68,6 +68,25 @@ class TMarks(NamedTuple):
     lobe: FloatArray
 
 
+class Lobe(NamedTuple):
+    """One slope of an average beat. `at`, its steepest point, and `end` are in samples from R."""
+
+    at: float
+    end: float
+    slope: float
+    slope_left: float
+    """At its end, as a share of `slope`."""
+    height: float
+    """How far from the baseline it starts."""
+    height_left: float
+    """And ends: negative beyond the baseline."""
+    returned: float
+    direction: FloatArray
+
+    def same_way(self, other: "Lobe") -> bool:
+        return bool(self.direction @ other.direction > _SAME_WAY)
+
+
 class _Search(NamedTuple):
     """A column each, in samples from R."""
 
@@ -106,6 +125,36 @@ def t_ends(
     return TMarks(*marks)
 
 
+def every_lobe(waves: FloatArray, rr_s: float, lobe: float) -> tuple[Lobe, list[Lobe]]:
+    """Of leads × samples: the one at `lobe`, and all others from the ST segment to the P wave."""
+    slopes = transform(waves, _SCALES[0])
+    size = modulus(slopes[None])[0]
+    search = _search(np.array([rr_s]), np.array([lobe]), IN_AN_AVERAGE)
+    after_r = np.arange(len(size)) - BEFORE
+    last = min(search.clear_of_p.item(), WORKING_FS * _LATEST_S)
+    sought = (after_r >= search.first.item()) & (after_r < last) & (after_r != round(lobe))
+    sample = np.r_[BEFORE + round(lobe), np.flatnonzero(sought & _maxima(size[None])[0])]
+    slope = np.maximum(size[sample], TINY)
+    direction = (slopes[:, sample] / slope).T
+    values = direction @ waves
+    returned = _returned(values[None], (direction @ slopes)[None], sample[None], search.first)[0]
+    end = _lobe_end(np.tile(size, (len(sample), 1)), sample, slope)
+    lobes = [
+        Lobe(
+            at=float(at - BEFORE),
+            end=float(end[i] - BEFORE),
+            slope=float(slope[i]),
+            slope_left=float(size[int(end[i])] / slope[i]),
+            height=float(-values[i, at - _LOBE_AFTER : at].min()),
+            height_left=float(-values[i, at : int(end[i]) + 1].max()),
+            returned=float(returned[i]),
+            direction=direction[i],
+        )
+        for i, at in enumerate(sample)
+    ]
+    return lobes[0], lobes[1:]
+
+
 def _search(rr_s: FloatArray, hint: FloatArray, rule: LobeRule) -> _Search:
     hinted = np.isfinite(hint)
     # A hint may lead beyond the usual limit, as in a long QT.
@@ -136,10 +185,14 @@ def _delineate(waves: FloatArray, scale: int, search: _Search, rule: LobeRule) -
     lobes = _candidates(waves, slopes, size, search)
     last = np.arange(len(waves)), _last_lobe(lobes, search, rule)
     lobe, slope = lobes.sample[last], lobes.slope[last]
-    end = boundary(size, lobe, _END_SLOPE * slope, _DIP * slope, step=1, reach=_LONGEST_TAIL)
+    end = _lobe_end(size, lobe, slope)
     qrs = np.linalg.norm(np.ptp(waves[..., _QRS], axis=2), axis=1)
     visible = lobes.returned[last] > rule.smallest_wave * qrs
     return np.where(visible, [end - BEFORE, lobe - BEFORE], np.nan)
+
+
+def _lobe_end(size: FloatArray, lobe: IntArray, slope: FloatArray) -> FloatArray:
+    return boundary(size, lobe, _END_SLOPE * slope, _DIP * slope, step=1, reach=_LONGEST_TAIL)
 
 
 def _candidates(waves: FloatArray, slopes: FloatArray, size: FloatArray, search: _Search) -> _Lobes:

@@ -1,6 +1,6 @@
 """The `auto` method: mark one reference beat, and follow its T end through the recording.
 
-1. `reference`: the wavelet marks the average of the slow beats.
+1. `reference`: the wavelet marks the average of the slow beats, and any second T end.
 2. `lobe`: paths through all the average beats say roughly where that T wave has gone.
 3. `templates`: each beat is timed against its neighbours, with the next P wave taken off.
 4. `last_limb`: those neighbours are timed against the reference, by what has kept its shape.
@@ -73,7 +73,10 @@ def mark_by_tracking(beats: BeatsToMark) -> Marks:
     time_s = beats.position / beats.ecg.fs
     known, certainty = judge(time_s, end, course.unsureness, next_qrs, astray)
     end[~known] = own_end[~known] = np.nan
-    return Marks(onset, end, own_end, [(0.0, reference.t_lead.tolist())], certainty)
+    other_end = None
+    if np.isfinite(sharp.other_end):
+        other_end = stretched(end, (sharp.other_end - ORIGIN) / (sharp.end - ORIGIN))
+    return Marks(onset, end, own_end, [(0.0, reference.t_lead.tolist())], certainty, other_end)
 
 
 def _track(

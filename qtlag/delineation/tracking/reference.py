@@ -9,6 +9,7 @@ import numpy as np
 
 from qtlag.arrays import TINY, FloatArray
 from qtlag.delineation.averaging import AFTER, BEFORE, Averages, resampled
+from qtlag.delineation.humps import last_hump, other_end
 from qtlag.delineation.marks import lasting_leads
 from qtlag.delineation.qrs_onset import qrs_onsets
 from qtlag.delineation.t_end import IN_AN_AVERAGE, t_ends
@@ -40,6 +41,8 @@ class Reference:
     onset: float
     end: float
     lobe: float
+    other_end: float
+    """A second credible T end, or NaN."""
 
     @property
     def t_lead(self) -> FloatArray:
@@ -82,8 +85,13 @@ def reference_beat(
     axes = _emphasised(searched * trust[:, None])
     marks = t_ends(axes[None], np.array([rr_s]), np.array([lobe]), IN_AN_AVERAGE)
     onset = float(qrs_onsets(waves[None], trust[None])[0])
-    end, lobe = float(marks.end[0]), float(marks.lobe[0])
-    return Reference(waves, trust, share, usual, rr_s, onset, end, lobe)
+    lobe_known = np.isfinite(lobe)
+    end, lobe, other = float(marks.end[0]), float(marks.lobe[0]), np.nan
+    if np.isfinite(end):
+        if not lobe_known and (hump := last_hump(axes, rr_s, lobe)).at > lobe:
+            end, lobe = hump.end, hump.at
+        other = other_end(axes, rr_s, lobe)
+    return Reference(waves, trust, share, usual, rr_s, onset, end, lobe, other)
 
 
 def _trust(averages: Averages, weight: FloatArray) -> FloatArray:

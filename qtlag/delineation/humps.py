@@ -1,0 +1,83 @@
+"""T waves that could end in two places: notched or biphasic ones, and those that a U wave follows.
+
+This needs an average beat, since in a single one noise makes lobes as large as these.
+Shares without a source were chosen on the QT Database, LUDB and simulated beats.
+"""
+
+import numpy as np
+
+from qtlag.arrays import FloatArray
+from qtlag.delineation.conditioning import MS
+from qtlag.delineation.t_end import Lobe, every_lobe
+
+_APART = 40 * MS  # nearer ends are the same end, as cardiologists' marks go
+_REACH = 240 * MS  # from one lobe to another of the same T wave
+_LEAST_SLOPE, _LEAST_RETURN = 0.25, 0.25  # what a later lobe needs, of the marked one's
+_STEEPER = 1.8  # what an earlier lobe needs, likewise
+
+_HUMP_SIZE = 0.42  # what a second hump needs of the first one's height and slope to be taken
+_HUMP_LEFT = 0.3  # of its height: one that ends further from the baseline rides on something else
+_CLOSE_HUMPS = 150 * MS  # a U wave comes later than this
+_AT_BASELINE = 0.2  # of a hump's height
+_TALLER_THAN_U = 0.7  # of the first hump
+_SHORTEST_TAIL = 34 * MS  # from the steepest point to the end: a P wave's is shorter
+_PAPERS_END_SLOPE = 0.4  # of the steepest slope (Martínez 2004)
+
+
+def last_hump(waves: FloatArray, rr_s: float, lobe: float) -> Lobe:
+    """The lobe that ends a notched T wave, in leads × samples. Without a notch, it is `lobe`."""
+    marked, others = every_lobe(waves, rr_s, lobe)
+    humps = [later for later in others if _continues(marked, later) and _is_hump(marked, later)]
+    return max(humps, key=lambda hump: hump.returned, default=marked)
+
+
+def other_end(waves: FloatArray, rr_s: float, lobe: float) -> float:
+    """A second credible T end beside that of `lobe`, in samples from R, or NaN.
+
+    A limb that runs on without levelling off shows no end. Cardiologists then mark near its
+    steepest point.
+    """
+    marked, others = every_lobe(waves, rr_s, lobe)
+    rivals = [
+        rival
+        for rival in others
+        if abs(rival.end - marked.end) > _APART
+        and (_continues(marked, rival) or _could_have_ended(rival, marked))
+    ]
+    if rivals:
+        return min(rivals, key=lambda rival: abs(rival.end - marked.end)).end
+    runs_on = marked.slope_left > _PAPERS_END_SLOPE and marked.end - marked.at > _APART
+    return marked.at if runs_on else np.nan
+
+
+def _continues(marked: Lobe, later: Lobe) -> bool:
+    """Whether a later lobe is near and large enough to be part of the T wave."""
+    return (
+        0 < later.at - marked.at < _REACH
+        and later.slope >= _LEAST_SLOPE * marked.slope
+        and later.returned >= _LEAST_RETURN * marked.returned
+    )
+
+
+def _is_hump(first: Lobe, second: Lobe) -> bool:
+    """A U wave is small and late, and starts from the baseline. A second hump fails one of these."""
+    whole = (
+        second.height >= _HUMP_SIZE * first.height
+        and second.slope >= _HUMP_SIZE * first.slope
+        and second.height_left < _HUMP_LEFT * second.height
+    )
+    like_u = (
+        second.returned < _TALLER_THAN_U * first.height
+        and second.at - first.at > _CLOSE_HUMPS
+        and first.height_left < _AT_BASELINE * first.height
+    )
+    like_p = second.end - second.at < _SHORTEST_TAIL
+    return first.same_way(second) and whole and not like_u and not like_p
+
+
+def _could_have_ended(earlier: Lobe, marked: Lobe) -> bool:
+    """Whether an earlier lobe dwarfs the marked one, or ends a hump of its own on the baseline."""
+    if not 0 < marked.at - earlier.at < _REACH or earlier.returned < marked.returned:
+        return False
+    whole_hump = earlier.same_way(marked) and earlier.height_left < _AT_BASELINE * earlier.height
+    return whole_hump or earlier.slope >= _STEEPER * marked.slope
