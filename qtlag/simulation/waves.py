@@ -23,6 +23,8 @@ _J_POINT_S = 0.04
 _SAG_PHASES = (-0.1, 0.08, 0.4, 0.8)
 """An ST sag starts, is full, starts to lift and is over at these phases, as in stdb/301."""
 _BLEND_S = 0.012
+_LAST_HUMP, _HUMP_WIDTH, _FIRST_HUMP_RISE = 0.82, 0.075, 0.11
+"""Phases of a notched T wave. Like a plain one, it ends 2.4 widths after its last peak."""
 
 
 class Waves(NamedTuple):
@@ -61,6 +63,10 @@ class Shape:
     qrs_width: float = 1.0
     pr_shortening: float = 0.45
     """The power of RR by which the PR interval shortens. At 0 the P wave soon lands on the T wave."""
+    second_hump: float = 0.0
+    """Above 0, the T wave is notched: a hump of this share of its height follows, and ends it."""
+    hump_gap: float = 0.33
+    """From one hump to the other, as a share of the time from the J point to T end."""
 
     @property
     def lead_axes(self) -> FloatArray:
@@ -83,11 +89,17 @@ class Shape:
             + bump(qrs, 0.0, 0.010, 0.009) * (1.25, 0.8, -0.15)
             + bump(qrs, 0.018, 0.010, 0.010) * (-0.3, -0.16, -0.85),
             st_t=bump(phase, 0.12, 0.08, 0.35) * self.st_level
-            + bump(phase, 0.7, 0.19, 0.125) * self.t_wave
+            + self._t_humps(phase) * self.t_wave
             + bump(phase, 0.82, 0.08, 0.075) * self.late_t_wave
             + u_bump(phase) * self.u_wave,
             phase=phase,
         )
+
+    def _t_humps(self, phase: FloatArray) -> FloatArray:
+        if not self.second_hump:
+            return bump(phase, 0.7, 0.19, 0.125)
+        first = bump(phase, _LAST_HUMP - self.hump_gap, _FIRST_HUMP_RISE, _HUMP_WIDTH)
+        return first + self.second_hump * bump(phase, _LAST_HUMP, _HUMP_WIDTH, _HUMP_WIDTH)
 
 
 @dataclass(frozen=True, eq=False)
