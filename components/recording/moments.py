@@ -4,7 +4,13 @@ from dash import html
 from dash.development.base_component import Component
 
 from qtlag.lag.analysis import Analysis
-from qtlag.report.moments import HEADINGS, moment_rows, moments_key, short_moments_key
+from qtlag.report.moments import (
+    HEADINGS,
+    any_with_two_ends,
+    moment_rows,
+    moments_key,
+    short_moments_key,
+)
 
 from ..widgets.controls import empty, sends
 from .ids import Ecg
@@ -32,4 +38,7 @@ def moments_table(analysis: Analysis, *, with_ecg: bool) -> Component:
         html.Span(key, className="full-key"),
         html.Span(short_moments_key(analysis.moments), className="short-key", title=key),
     ]
-    return html.Table([html.Caption(keys), html.Thead(html.Tr(head, title=key)), html.Tbody(body)])
+    return html.Table(
+        [html.Caption(keys), html.Thead(html.Tr(head, title=key)), html.Tbody(body)],
+        className="two-ends" if any_with_two_ends(analysis.moments) else None,
+    )

@@ -21,18 +21,18 @@ def moment_rows(moments: Mapping[str, Moment | None]) -> dict[str, tuple[str, ..
 
 def moments_key(moments: Mapping[str, Moment | None]) -> str:
     doubt = [f"{_IN_DOUBT} marks a QT whose T ends are in doubt."] if _any_in_doubt(moments) else []
-    two = [_TWO_ENDS] if _any_with_two_ends(moments) else []
+    two = [_TWO_ENDS] if any_with_two_ends(moments) else []
     return " ".join([KEY, *doubt, *two])
 
 
 def short_moments_key(moments: Mapping[str, Moment | None]) -> str:
     """It fits on one line under the page's table."""
     doubt = [f"{_IN_DOUBT} T end in doubt"] if _any_in_doubt(moments) else []
-    first = "or: a second T end" if _any_with_two_ends(moments) else "Fall: heart-rate recovery"
+    first = "or: a second T end" if any_with_two_ends(moments) else "Fall: heart-rate recovery"
     return " · ".join([first, "F: Fridericia", "B: Bazett", *doubt])
 
 
-def _any_with_two_ends(moments: Mapping[str, Moment | None]) -> bool:
+def any_with_two_ends(moments: Mapping[str, Moment | None]) -> bool:
     return any(moment and moment.other_qt_ms for moment in moments.values())
 
 
