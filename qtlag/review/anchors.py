@@ -100,7 +100,7 @@ def _mend(
     anchors = [anchor for anchor in anchors if _near(r_s, anchor).any()]
     if not anchors:
         return
-    marks_s = column(beats, "t_end_s")[rows] - r_s
+    marks_s: FloatArray = column(beats, "t_end_s")[rows] - r_s
     marks_s = _chosen_candidates(r_s, marks_s, gaps_to_other_end_s(beats)[rows], anchors)
     averages = run_averages(recording, beats, r_s)
     pins = {int(np.argmin(np.abs(averages.time_s - a.r_s))): a for a in anchors}

@@ -75,7 +75,7 @@ def _relabel(beats: pd.DataFrame, row: int, edit: Edit) -> None:
 def _added(beats: pd.DataFrame, r_s: float) -> pd.DataFrame:
     row = int(np.searchsorted(column(beats, "r_s"), r_s))
     new = pd.DataFrame({"r_s": [r_s], "label": [NORMAL], "edited": [True], "by_hand": [0.0]})
-    for flag in beats.columns.intersection(FLAGS):  # or the new beat would cut a stretch in two
+    for flag in beats.columns.intersection(list(FLAGS)):  # or it would cut a stretch in two
         new[flag] = beats[flag].iloc[max(row - 1, 0)]
     beats = pd.concat([beats[:row], new, beats[row:]], ignore_index=True)
     _renew_rr(beats, row)
