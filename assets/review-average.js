@@ -109,7 +109,7 @@
       const levels = multiples(roundStep((y.low - y.high) / 4), y.high, y.at(14));
       const otherEnd = (at) => [
         rule(`M${at} 0V${height}`, colours.doubt, { id: "other-t-end", "stroke-width": 1.5, "stroke-dasharray": "2 3" }),
-        text(`or ${milliseconds(beat.other_t_end_s - beat.qrs_onset_s)}`, at + (at > end ? 5 : -5), 24, at > end ? "start" : "end", { ...halo, fill: colours.doubt, "font-weight": 700 }),
+        text(`or ${milliseconds(beat.other_t_end_s - beat.qrs_onset_s)}`, at + 5, 32, "start", { ...halo, fill: colours.doubt, "font-weight": 700 }),
       ];
       const parts = [
         svg("rect", { x: onset, width: Math.max(end - onset, 0), height, fill: colours.t_end_s, opacity: 0.07 }),
