@@ -37,7 +37,6 @@ SOME_IRREGULAR = 0.2
 MANY_BEATS = 0.1  # so many that are ectopic, dropped or paced change the rhythm that QT follows
 _FEW_PAUSES = 0.01  # of the intervals: fewer are not worth a note
 _REACH_BEATS = 30  # about a minute in all
-_SLOWEST_SHARE = 0.25  # of the beats, on which the two candidates for QT are quoted
 _PACING = {
     PACED_VENTRICLE: ("ventricle", "A ventricular paced QT is not comparable with others."),
     PACED_ATRIUM: (
@@ -106,16 +105,15 @@ def _fixed_rate(beats: pd.DataFrame, has_ramp: bool) -> list[Reason]:
 def _two_t_ends(beats: pd.DataFrame) -> Iterator[Reason]:
     if OTHER_T_END not in beats:
         return
-    qt_s, rr_s = normal_qt_s(beats), column(beats, "rr_s")
-    other_qt_s = qt_s + column(beats, OTHER_T_END) - column(beats, "t_end_s")
-    both = np.isfinite(other_qt_s + rr_s)
-    if both.sum() > np.isfinite(qt_s).sum() / 2:
-        slow = both & (rr_s >= np.quantile(rr_s[both], 1 - _SLOWEST_SHARE))
-        taken_ms, other_ms = (1e3 * known_median(each[slow]) for each in (qt_s, other_qt_s))
+    measured = np.isfinite(normal_qt_s(beats))
+    later_s = (column(beats, OTHER_T_END) - column(beats, "t_end_s"))[measured]
+    if np.isfinite(later_s).sum() > measured.sum() / 2:
+        later_ms = 1e3 * known_median(later_s)
         yield Reason(
             CAUTION,
-            f"T end has two candidates: at the slowest rates QT is {taken_ms:.0f} ms, or else "
-            f"{other_ms:.0f} ms. The lags rest on the first. Look at the average beat, and choose.",
+            f"T end has two candidates, and QT would be about {abs(round(later_ms, -1)):.0f} ms "
+            f"{'longer' if later_ms > 0 else 'shorter'} by the other. Look at the average beat, and "
+            "choose one.",
             could_move_s=np.inf,
         )
 

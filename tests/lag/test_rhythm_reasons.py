@@ -58,9 +58,7 @@ def test_pacing_and_changes_of_shape_are_named_with_their_times(
     assert words in (*quality.reasons, *quality.notes)[0]
 
 
-def test_a_second_t_end_is_named_with_both_qts(beats):
+def test_a_second_t_end_is_named_with_its_distance(beats):
     beats["t_end_s"] = beats["r_s"] + beats["qt_s"]
     beats["other_t_end_s"] = beats["t_end_s"] + 0.1
-    reason = qtlag.analyze(beats).quality.reasons[0]
-    taken_ms, other_ms = (int(word) for word in reason.split() if word.isdigit())
-    assert other_ms - taken_ms == pytest.approx(100, abs=1)
+    assert "about 100 ms longer" in qtlag.analyze(beats).quality.reasons[0]
