@@ -12,6 +12,7 @@ from qtlag.delineation.detection import find_beats
 from qtlag.delineation.detection.labels import Beats
 from qtlag.delineation.marking import LeadMethod, mark_beats
 from qtlag.delineation.marks import Marks
+from qtlag.delineation.pacing import paced_chambers, pacing_spikes
 from qtlag.delineation.reduction import PUBLISHED
 from qtlag.delineation.tracking import mark_by_tracking
 from qtlag.errors import InputError, choose
@@ -38,6 +39,7 @@ def delineate(
     Beside the standard columns, the table has `own_qt_s`, which owes nothing to neighbouring
     beats, and a column `quality_<lead>` for each lead, from 0 (dropped) to 1. With `auto`
     it also has `qt_sd_s`, each QT's standard error, and `doubtful`, 1 in a doubtful stretch.
+    Where a pacemaker is seen, `paced_atrium` or `paced_ventricle` is 1 at the beats that it paces.
     """
     method = choose(LEAD_METHODS, lead_method, "lead method")
     _check(recording)
@@ -50,20 +52,22 @@ def delineate(
     progress(0.1, "Filtering")
     ecg = condition(recording, used)
     progress(0.35, "Finding beats")
-    beats = _find_beats(ecg)
+    ecg, beats, spike_s = _paced_beats(recording, used, ecg) or (ecg, _find_beats(ecg), np.empty(0))
     progress(0.6, "Marking waves")
     marks = mark_beats(ecg, beats, method)
     qt, own_qt = np.where(beats.normal, [marks.end, marks.own_end] - marks.onset, np.nan)
+    r_s, qrs_onset_s = beats.position / ecg.fs, (beats.position + marks.onset) / ecg.fs
+    flags = paced_chambers(spike_s, r_s, qrs_onset_s) | beats.shape_changes
     table = beat_table(
-        beats.position / ecg.fs,
+        r_s,
         recording.origin,
-        qrs_onset_s=(beats.position + marks.onset) / ecg.fs,
+        qrs_onset_s=qrs_onset_s,
         t_end_s=(beats.position + marks.end) / ecg.fs,
         qt_s=qt / ecg.fs,
         label=beats.label,
         own_qt_s=own_qt / ecg.fs,
         **_certainty_columns(ecg, beats, marks),
-        **{kind: changed.astype(int) for kind, changed in beats.shape_changes.items()},
+        **{name: flag.astype(int) for name, flag in flags.items()},
         **{
             f"quality_{title}": q.round(2) for title, q in zip(titles, beats.quality.T, strict=True)
         },
@@ -98,6 +102,19 @@ def _check(recording: Recording) -> None:
             f"The recording lasts only {recording.duration_s:.2g} s. Give the whole test, "
             "and check the sampling rate."
         )
+
+
+def _paced_beats(
+    recording: Recording, leads: list[int], ecg: Conditioned
+) -> tuple[Conditioned, Beats, FloatArray] | None:
+    """The ECG without its spikes, its beats and the spikes' times, if the spikes pace the beats."""
+    if not len(ecg.spikes):
+        return None
+    cleared = condition(recording, leads, without=ecg.spikes)
+    if (beats := find_beats(cleared)) is None:
+        return None
+    spike_s = pacing_spikes(ecg.spikes.mean(axis=1) / recording.fs, beats.position / cleared.fs)
+    return (cleared, beats, spike_s) if len(spike_s) else None
 
 
 def _find_beats(ecg: Conditioned) -> Beats:

@@ -11,6 +11,7 @@ from scipy import signal
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged, known_median, runs
 from qtlag.delineation.fir import correlate
+from qtlag.delineation.pacing import NO_SPIKES, find_spikes, merged_spikes, remove_spikes
 from qtlag.recording import Recording
 
 WORKING_FS = 250.0  # the rate at which Martínez 2004 defines the wavelet scales
@@ -46,6 +47,8 @@ class Conditioned:
     """For each lead, the start and stop of every run of missing samples too long to bridge."""
     clipped: BoolArray
     """Leads × blocks."""
+    spikes: IntArray
+    """What may be a pacemaker's spikes, in samples of the recording."""
 
     def windows(self, centres: IntArray, before: int, after: int) -> FloatArray:
         """Beats × leads × samples around each centre."""
@@ -91,7 +94,8 @@ def in_blocks(values: FloatArray, size: int) -> FloatArray:
     return np.pad(values, (0, -len(values) % size), "symmetric").reshape(-1, size)
 
 
-def condition(recording: Recording, leads: list[int]) -> Conditioned:
+def condition(recording: Recording, leads: list[int], without: IntArray = NO_SPIKES) -> Conditioned:
+    """`without` takes the `spikes` of an earlier call, and removes them before any filter."""
     denominator = max(_LARGEST_DENOMINATOR, round(recording.fs / _HZ_PER_DENOMINATOR))
     ratio = Fraction(WORKING_FS / recording.fs).limit_denominator(denominator)
     fs = recording.fs * float(ratio)
@@ -99,13 +103,16 @@ def condition(recording: Recording, leads: list[int]) -> Conditioned:
     signals = np.empty((len(leads), length), dtype=np.float32)
     clipped = np.zeros((len(leads), -(-length // BLOCK)), dtype=bool)
     gaps: list[IntArray] = []
+    spikes: list[IntArray] = []
     for row, centred in enumerate(_centred(recording.signals, leads)):
         raw, missing = _bridged(centred)
         long = missing[np.diff(missing)[:, 0] > _LONGEST_BRIDGE_S * recording.fs]
         gaps.append(np.round(long * float(ratio)).astype(np.int64))
+        spikes.append(find_spikes(raw, recording.fs))
+        remove_spikes(raw, without, recording.fs)
         clipped[row] = _clipped(raw, BLOCK / float(ratio), clipped.shape[1])
         signals[row] = correlate(_without_hum(_resample(raw, ratio), fs), _low_pass(fs))
-    return Conditioned(signals, fs, gaps, clipped)
+    return Conditioned(signals, fs, gaps, clipped, merged_spikes(spikes, recording.fs))
 
 
 def _centred(signals: FloatArray, leads: list[int]) -> Iterator[FloatArray]:

@@ -7,10 +7,18 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import FloatArray, Span, known_median, within
-from qtlag.beats import NORMAL, column, delineation_of, labelled
+from qtlag.beats import (
+    NORMAL,
+    PACED_ATRIUM,
+    PACED_VENTRICLE,
+    column,
+    delineation_of,
+    flagged,
+    labelled,
+)
 from qtlag.delineation.averaging import AFTER, BEFORE
 from qtlag.delineation.baseline import remove_baseline
-from qtlag.delineation.conditioning import centred_windows, condition
+from qtlag.delineation.conditioning import Conditioned, centred_windows, condition
 from qtlag.recording import Recording, lead_titles
 
 DERIVED_LEAD = "T-wave lead"
@@ -71,6 +79,13 @@ class AverageBeat:
     beats: int
 
 
+def as_measured(piece: Recording, leads: list[int], beats: pd.DataFrame) -> Conditioned:
+    """Filtered, and without its spikes if the recording's beats were found to be paced."""
+    ecg = condition(piece, leads)
+    paced = (flagged(beats, PACED_ATRIUM) | flagged(beats, PACED_VENTRICLE)).any()
+    return condition(piece, leads, without=ecg.spikes) if paced else ecg
+
+
 def excerpt(recording: Recording, beats: pd.DataFrame, span: Span) -> Excerpt:
     """The leads that were measured, over a span and a margin on both sides of it."""
     t_lead = t_lead_of(beats)
@@ -78,7 +93,8 @@ def excerpt(recording: Recording, beats: pd.DataFrame, span: Span) -> Excerpt:
     piece = recording.signals[first : round((span[1] + MARGIN_S) * recording.fs)]
     # As a workspace keeps it, so that an anchor gives the same marks in the page and from the file.
     piece = np.asfortranarray(piece, dtype=np.float32)
-    ecg, start_s = condition(Recording(piece, recording.fs), t_lead.leads), first / recording.fs
+    ecg = as_measured(Recording(piece, recording.fs), t_lead.leads, beats)
+    start_s = first / recording.fs
     onsets = (column(beats, "qrs_onset_s") - start_s) * ecg.fs
     remove_baseline(ecg.signals, onsets[(onsets > 0) & (onsets < ecg.signals.shape[1])])
     traces, names = ecg.signals, [lead_titles(recording.leads)[i] for i in t_lead.leads]

@@ -8,8 +8,8 @@ import pandas as pd
 from qtlag.arrays import FloatArray, IntArray, known_median
 from qtlag.beats import NORMAL, column, labelled
 from qtlag.delineation.baseline import remove_baseline
-from qtlag.delineation.conditioning import WORKING_FS, centred_windows, condition
-from qtlag.delineation.excerpt import MARGIN_S, t_lead_of
+from qtlag.delineation.conditioning import WORKING_FS, centred_windows
+from qtlag.delineation.excerpt import MARGIN_S, as_measured, t_lead_of
 from qtlag.recording import Recording
 
 _MOST_COLUMNS = 400
@@ -52,7 +52,7 @@ def waterfall(recording: Recording, beats: pd.DataFrame) -> Waterfall:
         return Waterfall(time_s, offset_s, values, 1.0)
 
     lead, position_s = _joined_t_lead(recording, beats, r_s[used])
-    ecg = condition(Recording(lead, recording.fs), [0])
+    ecg = as_measured(Recording(lead, recording.fs), [0], beats)
     onset_s = position_s + (column(normal, "qrs_onset_s") - r_s)[used]
     remove_baseline(ecg.signals, onset_s[np.isfinite(onset_s)] * ecg.fs)
     waves = centred_windows(ecg.signals, position_s * ecg.fs, before, after)[:, 0]
