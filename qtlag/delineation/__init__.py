@@ -113,7 +113,8 @@ def _paced_beats(
     cleared = condition(recording, leads, without=ecg.spikes)
     if (beats := find_beats(cleared)) is None:
         return None
-    spike_s = pacing_spikes(ecg.spikes.mean(axis=1) / recording.fs, beats.position / cleared.fs)
+    spike_s, r_s = ecg.spikes.mean(axis=1) / recording.fs, beats.position / cleared.fs
+    spike_s = pacing_spikes(cleared.signals, cleared.fs, spike_s, r_s)
     return (cleared, beats, spike_s) if len(spike_s) else None
 
 

@@ -157,3 +157,7 @@ def test_a_real_ecg_with_spikes_added(data, name, chamber, longest_ms):
 def test_ludb_is_paced_where_its_cardiologists_say_so(data, record, mode):
     beats = qtlag.delineate(qtlag.read(data / f"ludb/{record}.hea"))
     assert chambers(beats) == CHAMBERS.get(mode, [])
+
+
+def test_a_sharp_notch_in_the_qrs_is_no_spike(data):
+    assert not chambers(qtlag.delineate(qtlag.read(data / "qtdb/sele0111.hea")))
