@@ -36,7 +36,7 @@ _FEWEST_SPIKES = 4
 _SLOWEST_PACING_S = 2.1  # pacemakers can be set as low as 30 bpm
 _PACING_SHARE = 1 / 3  # of the spikes, which must behave as a pacemaker's
 _DELAYS_S = (0.01, 0.45)  # from a spike to the R wave that it causes
-_REFRACTORY_S = 0.1  # a spike this soon after an R wave is part of that complex
+_QRS_REACH_S = 0.1  # on either side of R
 _RUN_UP_S, _BEGUN_SHARE = 0.04, 0.4  # of the height of the QRS complex
 _NEIGHBOURS, _AGREEING, _SAME_DELAY_S = 8, 3, 0.012
 _LONGEST_LATENCY_S = 0.07  # from a ventricular spike to QRS onset; no AV delay is as short
@@ -156,7 +156,7 @@ def _inside_qrs(signals: FloatArray, fs: float, spike_s: FloatArray, r_s: FloatA
         return np.asarray(np.sum([_swing(lead, at, reach) for lead in signals], axis=0))
 
     before = swing(spike_s - _RUN_UP_S / 2, _RUN_UP_S / 2)
-    return before > _BEGUN_SHARE * median(swing(r_s, _REFRACTORY_S))
+    return before > _BEGUN_SHARE * median(swing(r_s, _QRS_REACH_S))
 
 
 def pacing_spikes(
@@ -168,8 +168,8 @@ def pacing_spikes(
     """
     beat = np.searchsorted(r_s, spike_s + _DELAYS_S[0])
     delay_s, since_s = np.r_[r_s, np.nan][beat] - spike_s, spike_s - np.r_[-np.inf, r_s][beat]
-    delay_s[(delay_s > _DELAYS_S[1]) | (since_s < _REFRACTORY_S)] = np.nan
-    delay_s[_inside_qrs(signals, fs, spike_s, r_s)] = np.nan
+    delay_s[(delay_s > _DELAYS_S[1]) | (since_s < _QRS_REACH_S)] = np.nan
+    delay_s[(delay_s < _QRS_REACH_S) & _inside_qrs(signals, fs, spike_s, r_s)] = np.nan
     nearby_s = sliding_window_view(
         np.pad(delay_s, _NEIGHBOURS, constant_values=np.nan), 2 * _NEIGHBOURS + 1
     )
