@@ -10,6 +10,7 @@ from qtlag.report.markdown import markdown
 BENCHMARKS = (
     "marks",
     "following",
+    "hearts",
     "lag",
     "lag_real",
     "lag_stability",

@@ -9,7 +9,7 @@ T waves of `benchmarks/hard_ecgs.py`.
 
 import numpy as np
 
-from qtlag.arrays import BoolArray, IntArray, running_mean
+from qtlag.arrays import BoolArray, FloatArray, IntArray, running_mean
 from qtlag.delineation.conditioning import Conditioned
 from qtlag.delineation.detection.best_path import best_path
 from qtlag.delineation.detection.envelope import (
@@ -20,7 +20,7 @@ from qtlag.delineation.detection.envelope import (
     envelope,
 )
 from qtlag.delineation.detection.labels import Beats, label_beats
-from qtlag.delineation.detection.matched_filter import candidates
+from qtlag.delineation.detection.matched_filter import Candidates, candidates
 from qtlag.delineation.detection.odd_beats import odd_beats
 from qtlag.delineation.detection.screening import look_like_heartbeats
 from qtlag.delineation.detection.template import aligned, dominant_qrs, lead_state
@@ -29,6 +29,8 @@ _ROUGH_LEADS = 3
 _ROUGH_BEAT = 0.4  # of the usual height
 _WITHIN_COMPLEX = np.arange(-12, 25, THIN)  # samples
 _MOSTLY = 0.6
+_MOST_ROUNDS = 3
+_POOR_EVIDENCE = 3.0  # the median over the beats, of a log-likelihood ratio
 _PR_INTERVAL = np.arange(34, 64, 3)  # samples from the peak of P to that of R
 _WITHIN_P_WAVE = np.arange(-15, 16)  # samples
 _P_WAVE_REACH = 10  # beats
@@ -41,9 +43,7 @@ def find_beats(ecg: Conditioned) -> Beats | None:
     rough = _rough_beats(sharp, broad)
     if len(rough) < 2:
         return None
-    template = dominant_qrs(ecg, broad, rough)
-    found = candidates(ecg, template, len(rough) / ecg.signals.shape[1])
-    path = best_path(found.position / ecg.fs, found.evidence)
+    template, found, path = _matched(ecg, broad, rough)
     samples = np.round(found.position[path]).astype(np.int64)
     p_waves = _p_waves(samples, sharp, broad)
     path, odd = path[~p_waves], odd_beats(ecg, broad, samples[~p_waves])
@@ -57,6 +57,24 @@ def find_beats(ecg: Conditioned) -> Beats | None:
     position = np.clip(position[order], 0, ecg.signals.shape[1] - 1)
     beats = label_beats(ecg, broad, template, position, evidence)
     return beats if look_like_heartbeats(beats, ecg) else None
+
+
+def _matched(
+    ecg: Conditioned, broad: Envelope, samples: IntArray
+) -> tuple[FloatArray, Candidates, IntArray]:
+    """The dominant complex, its candidates, and the indices of those that are beats.
+
+    Artefacts among the rough beats blur the template. If it matches poorly, it is learnt again from
+    the beats that it found.
+    """
+    for _ in range(_MOST_ROUNDS):
+        template = dominant_qrs(ecg, broad, samples)
+        found = candidates(ecg, template, len(samples) / ecg.signals.shape[1])
+        path = best_path(found.position / ecg.fs, found.evidence)
+        if len(path) < 2 or np.median(found.evidence[path]) > _POOR_EVIDENCE:
+            break
+        samples = np.round(found.position[path]).astype(np.int64)
+    return template, found, path
 
 
 def _rough_beats(sharp: Envelope, broad: Envelope) -> IntArray:

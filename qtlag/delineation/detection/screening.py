@@ -1,26 +1,66 @@
-"""Whether what was found is heartbeats at all, and not the peaks of noise or the steps of a trend."""
+"""Whether what was found is heartbeats at all, and not noise, the steps of a trend or a pulse wave.
+
+Nothing here asks for quiet between the complexes: at a fast rate, T and P waves fill that time.
+"""
 
 import numpy as np
 
+from qtlag.arrays import TINY, FloatArray, IntArray, running_median
 from qtlag.beats import ECTOPIC, LONGEST_RR_S
 from qtlag.delineation.conditioning import Conditioned
 from qtlag.delineation.detection.labels import Beats
 from qtlag.delineation.detection.template import HALF_QRS
 
-_CLEAR_QUALITY = 0.36
-_CLEAR_SHARE, _CLEAR_BEATS = 0.15, 100
+_MOST_PAIRS = 400
+_COMPARED = (25, 35)  # samples before and after R: more than the detector chose the peaks by
+_PAIRS_REACH = 8
+_REPEATS = 0.62  # a correlation: noise has under 0.6, and a chest strap on a runner over 0.65
+_REPEATING_SHARE, _REPEATING_BEATS = 0.15, 100
 _STEP_LIKE = 0.8  # of a complex's height, between its two ends
+_FLANK = 5  # samples
+_POINTED = 0.45  # of the height: pulse waves have under 0.4, and all but the widest complexes more
+_STEEP = 0.6  # of the height: pulse waves have under 0.55, and those widest complexes over 0.65
 
 
 def look_like_heartbeats(beats: Beats, ecg: Conditioned) -> bool:
-    """Noise has peaks too, but they do not repeat in shape and stand out in any number."""
-    clear = beats.alike & (beats.quality.max(axis=1) > _CLEAR_QUALITY)
-    counted = beats.alike | (beats.label != ECTOPIC)  # in bigeminy no two alike are neighbours
-    near = np.diff(beats.position[counted]) < LONGEST_RR_S * ecg.fs
-    in_a_row = clear[counted][1:] & clear[counted][:-1] & near
-    if not in_a_row.any() or in_a_row.sum() < min(_CLEAR_SHARE * len(in_a_row), _CLEAR_BEATS):
+    """Heartbeats repeat their shape, and that shape is a brief deflection."""
+    repeating = _repeating(beats, ecg)
+    if not len(repeating):
         return False
-    # The steps of a trend do repeat, but unlike a QRS complex they do not come back.
-    waves = ecg.windows(beats.samples[clear][: 2 * _CLEAR_BEATS], HALF_QRS, HALF_QRS)
+    waves = ecg.windows(repeating, HALF_QRS, HALF_QRS)
+    return _come_back(waves) and _is_sharp(waves.mean(axis=0))
+
+
+def _repeating(beats: Beats, ecg: Conditioned) -> IntArray:
+    """The samples of some beats that the next one repeats, or none if such beats are too few.
+
+    Slopes are compared, which gives the sway of the baseline little weight.
+    """
+    counted = beats.alike | (beats.label != ECTOPIC)  # in bigeminy no two alike are neighbours
+    samples, alike = beats.samples[counted], beats.alike[counted]
+    pairs = np.flatnonzero(alike[:-1] & alike[1:] & (np.diff(samples) < LONGEST_RR_S * ecg.fs))
+    if not len(pairs):
+        return pairs
+    stride = -(-len(pairs) // _MOST_PAIRS)
+    pairs = pairs[::stride]
+    slopes = np.diff([ecg.windows(samples[beat], *_COMPARED) for beat in (pairs, pairs + 1)])
+    slopes /= np.maximum(np.linalg.norm(slopes, axis=-1, keepdims=True), TINY)
+    correlation = running_median(np.sum(slopes[0] * slopes[1], axis=-1), _PAIRS_REACH)
+    repeating = samples[pairs[correlation.max(axis=1) > _REPEATS]]
+    enough = stride * len(repeating) >= min(_REPEATING_SHARE * len(samples), _REPEATING_BEATS)
+    return repeating if enough else repeating[:0]
+
+
+def _come_back(waves: FloatArray) -> bool:
+    """The steps of a trend repeat too, but do not return to the level that they left."""
     step, size = np.abs(waves[..., -1] - waves[..., 0]), np.ptp(waves, axis=2)
     return bool(np.median(step.sum(axis=1) / size.sum(axis=1)) < _STEP_LIKE)
+
+
+def _is_sharp(wave: FloatArray) -> bool:
+    """In some lead the mean complex has a corner or two steep flanks. A pulse wave has neither."""
+    before, middle, after = wave[:, : -2 * _FLANK], wave[:, _FLANK:-_FLANK], wave[:, 2 * _FLANK :]
+    height, change = np.ptp(wave, axis=1), after - before
+    pointed = np.abs(before - 2 * middle + after).max(axis=1) > _POINTED * height
+    steep = np.minimum(change.max(axis=1), -change.min(axis=1)) > _STEEP * height
+    return bool((pointed | steep).any())

@@ -25,6 +25,7 @@ _KINSHIP_POWER, _EARLY_VOTE = 8, 0.1  # a beat votes for those like it, and less
 _DOMINANCE_POWER, _OTHER_VOTE = 4, 0.15  # and less for those unlike the dominant shape
 _SMALLEST_FAMILY = 0.2  # of the beats
 _LARGE_LEAD = 0.5  # of the largest
+_OUTSIZED = 1.5  # of the family's usual size; a larger beat counts less
 _FLAT = 1e-12
 
 
@@ -70,6 +71,9 @@ def dominant_qrs(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> Flo
         # A lead that the family lacks is filled in from the beats that have it.
         seen = leads.trust > _SEEN * leads.trust.max(axis=0)
         share = np.where(seen[family].mean(axis=0) < _SEEN, seen, family[:, None]) * leads.trust
+        # An artefact may pass for one of the family, and be ten times as large as the others.
+        size = np.linalg.norm(shapes, axis=2) + _FLAT
+        share *= np.minimum(_OUTSIZED * np.median(size[family], axis=0) / size, 1) ** 2
         total = np.einsum("kl,kln->ln", share, shapes)
         return np.asarray(total / np.maximum(share.sum(axis=0), _FLAT)[:, None], dtype=np.float32)
 
