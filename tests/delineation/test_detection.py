@@ -73,7 +73,7 @@ def test_a_recording_that_is_all_bigeminy_says_so(clean_leads):
     case = hard_ecgs.in_bigeminy(clean_leads[0], hard_ecgs.ventricular_beat("119"), (0, 1))
     quality = qtlag.analyze(case.recording).quality
     assert quality.verdict == "unusable"
-    assert "ectopic" in quality.reasons[0]
+    assert "as in bigeminy" in quality.reasons[0]
 
 
 def test_a_peaked_p_wave_is_no_beat_where_the_complex_has_turned_over(data):

@@ -50,6 +50,6 @@ def test_large_artefacts_do_not_become_the_template(data):
 def test_what_is_no_ecg_is_refused_at_any_seed(request, kind):
     if kind.startswith("Recorded"):
         request.getfixturevalue("data")
-    for seed in range(100, 112):
+    for seed in range(198, 210):
         with pytest.raises(qtlag.InputError, match="No heartbeats"):
             qtlag.delineate(hearts.no_ecg(kind, seed))

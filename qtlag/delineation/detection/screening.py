@@ -14,12 +14,14 @@ from qtlag.delineation.detection.template import HALF_QRS
 _MOST_PAIRS = 400
 _COMPARED = (25, 35)  # samples before and after R: more than the detector chose the peaks by
 _PAIRS_REACH = 8
-_REPEATS = 0.62  # a correlation: noise has under 0.6, and a chest strap on a runner over 0.65
+_REPEATS = 0.6  # a correlation: noise has about 0.5, and a chest strap on a runner over 0.65
+_CHANCE = 0.25  # added for a single pair, since few peaks of noise may agree by chance
 _REPEATING_SHARE, _REPEATING_BEATS = 0.15, 100
 _STEP_LIKE = 0.8  # of a complex's height, between its two ends
-_FLANK = 5  # samples
-_POINTED = 0.45  # of the height: pulse waves have under 0.4, and all but the widest complexes more
-_STEEP = 0.6  # of the height: pulse waves have under 0.55, and those widest complexes over 0.65
+_FLANKS, _FLANK_AT_RR_S = (5, 9), (0.35, 1.0)
+"""Samples over which sharpness is judged. A slower pulse wave is wider, but a QRS complex is not."""
+_POINTED = 0.45  # of the height: by which a corner stands off its two flanks, added up
+_STEEP = 0.6  # of the height: within two flanks: the widest complexes have no corner
 
 
 def look_like_heartbeats(beats: Beats, ecg: Conditioned) -> bool:
@@ -28,7 +30,9 @@ def look_like_heartbeats(beats: Beats, ecg: Conditioned) -> bool:
     if not len(repeating):
         return False
     waves = ecg.windows(repeating, HALF_QRS, HALF_QRS)
-    return _come_back(waves) and _is_sharp(waves.mean(axis=0))
+    rr_s = np.median(np.diff(beats.position)) / ecg.fs
+    flank = round(np.interp(rr_s, _FLANK_AT_RR_S, _FLANKS))
+    return _come_back(waves) and _is_sharp(waves.mean(axis=0), flank)
 
 
 def _repeating(beats: Beats, ecg: Conditioned) -> IntArray:
@@ -46,7 +50,7 @@ def _repeating(beats: Beats, ecg: Conditioned) -> IntArray:
     slopes = np.diff([ecg.windows(samples[beat], *_COMPARED) for beat in (pairs, pairs + 1)])
     slopes /= np.maximum(np.linalg.norm(slopes, axis=-1, keepdims=True), TINY)
     correlation = running_median(np.sum(slopes[0] * slopes[1], axis=-1), _PAIRS_REACH)
-    repeating = samples[pairs[correlation.max(axis=1) > _REPEATS]]
+    repeating = samples[pairs[correlation.max(axis=1) > _REPEATS + _CHANCE / np.sqrt(len(pairs))]]
     enough = stride * len(repeating) >= min(_REPEATING_SHARE * len(samples), _REPEATING_BEATS)
     return repeating if enough else repeating[:0]
 
@@ -57,9 +61,9 @@ def _come_back(waves: FloatArray) -> bool:
     return bool(np.median(step.sum(axis=1) / size.sum(axis=1)) < _STEP_LIKE)
 
 
-def _is_sharp(wave: FloatArray) -> bool:
+def _is_sharp(wave: FloatArray, flank: int) -> bool:
     """In some lead the mean complex has a corner or two steep flanks. A pulse wave has neither."""
-    before, middle, after = wave[:, : -2 * _FLANK], wave[:, _FLANK:-_FLANK], wave[:, 2 * _FLANK :]
+    before, middle, after = wave[:, : -2 * flank], wave[:, flank:-flank], wave[:, 2 * flank :]
     height, change = np.ptp(wave, axis=1), after - before
     pointed = np.abs(before - 2 * middle + after).max(axis=1) > _POINTED * height
     steep = np.minimum(change.max(axis=1), -change.min(axis=1)) > _STEEP * height
