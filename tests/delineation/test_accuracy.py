@@ -5,10 +5,15 @@ import pytest
 
 import qtlag
 from benchmarks import scoring
+from benchmarks.marks import second_ends
 
 
-def scores(headers):
-    pairs = [(qtlag.delineate(qtlag.read(h)), scoring.reference_marks(h)) for h in headers]
+def marked(folder):
+    headers = scoring.headers(folder)
+    return [(qtlag.delineate(qtlag.read(h)), scoring.reference_marks(h)) for h in headers]
+
+
+def scores(pairs):
     return (
         scoring.score_marks([scoring.mark_errors_ms(*pair, mark) for pair in pairs])
         for mark in ("qrs_onset_s", "t_end_s")
@@ -16,7 +21,8 @@ def scores(headers):
 
 
 def test_qt_database(data):
-    onset, end = scores(scoring.headers("qtdb"))
+    pairs = marked("qtdb")
+    onset, end = scores(pairs)
     assert onset.found_percent >= 99
     assert onset.median_ms <= 6.5
     assert onset.per_record_ms <= 8.5
@@ -24,10 +30,14 @@ def test_qt_database(data):
     assert end.median_ms <= 12.5
     assert end.sd_ms <= 32
     assert end.per_record_ms <= 17.5
+    table = second_ends(pairs)
+    off, near = table["With a second end"] / table["Records"]
+    assert off >= 2 / 3
+    assert near <= 0.15
 
 
 def test_ludb(data):
-    _, end = scores(scoring.headers("ludb"))
+    _, end = scores(marked("ludb"))
     assert end.found_percent >= 99
     assert abs(end.mean_ms) <= 6
     assert end.sd_ms <= 15
