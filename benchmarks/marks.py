@@ -9,7 +9,7 @@ import pandas as pd
 import qtlag
 from benchmarks import scoring
 from benchmarks.peer import neurokit_beats
-from qtlag.beats import OTHER_T_END
+from benchmarks.second_ends import second_ends
 from qtlag.delineation import LEAD_METHODS
 
 Delineator = Callable[[qtlag.Recording], pd.DataFrame]
@@ -17,7 +17,6 @@ METHODS: dict[str, Delineator] = {
     **{name: partial(qtlag.delineate, lead_method=name) for name in LEAD_METHODS},
     "NeuroKit2": neurokit_beats,
 }
-OFF_MS = 40
 
 
 def run() -> Iterator[tuple[str, pd.DataFrame]]:
@@ -45,32 +44,6 @@ def _marks(folder: str, title: str) -> Iterator[tuple[str, pd.DataFrame]]:
         headings = ["Method", "Found (%)", "Mean (ms)", "Median (ms)", "SD (ms)", "Per record (ms)"]
         yield f"{title}, {name}", pd.DataFrame(rows, columns=headings)
     yield f"{title}, records with a second T end", second_ends(marked["auto"])
-
-
-def second_ends(pairs: list[tuple[pd.DataFrame, pd.DataFrame]]) -> pd.DataFrame:
-    """From each record's beats and reference marks: whether those that are off get a second end."""
-    records = pd.DataFrame(
-        {
-            "Records": True,
-            "With a second end": OTHER_T_END in beats,
-            f"Second end within {OFF_MS} ms": OTHER_T_END in beats
-            and _is_near(beats[OTHER_T_END], beats, truth),
-            "near": _is_near(beats["t_end_s"], beats, truth),
-        }
-        for beats, truth in pairs
-    )
-    near = records.pop("near")
-    groups = {f"Over {OFF_MS} ms off": ~near, f"Within {OFF_MS} ms": near}
-    return pd.DataFrame(
-        {"Median error": name, **records[rows].sum().to_dict()} for name, rows in groups.items()
-    )
-
-
-def _is_near(end_s: "pd.Series[float]", beats: pd.DataFrame, truth: pd.DataFrame) -> bool:
-    """By the median error of a record, however far off its marks are."""
-    matched = scoring.nearest(truth["r_s"].to_numpy(), beats["r_s"].to_numpy())
-    error_s = (end_s.to_numpy()[matched] - truth["t_end_s"]).median()
-    return bool(1e3 * abs(error_s) <= OFF_MS)
 
 
 def _beats() -> pd.DataFrame:

@@ -15,9 +15,9 @@ _REACH = 240 * MS  # from one lobe to another of the same T wave
 _LEAST_SLOPE, _LEAST_RETURN = 0.25, 0.25  # what a later lobe needs, of the marked one's
 _STEEPER = 1.8  # what an earlier lobe needs, likewise
 
-_HUMP_SIZE = 0.42  # what a second hump needs of the first one's height and slope to be taken
+_HUMP_SIZE = 0.42  # what either hump needs of the other's height and slope
 _HUMP_LEFT = 0.3  # of its height: one that ends further from the baseline rides on something else
-_CLOSE_HUMPS = 150 * MS  # a U wave comes later than this
+_CLOSE_HUMPS = 160 * MS  # a U wave comes later than this
 _AT_BASELINE = 0.2  # of a hump's height
 _TALLER_THAN_U = 0.7  # of the first hump
 _SHORTEST_TAIL = 34 * MS  # from the steepest point to the end: a P wave's is shorter
@@ -38,14 +38,11 @@ def other_end(waves: FloatArray, rr_s: float, lobe: float) -> float:
     steepest point.
     """
     marked, others = every_lobe(waves, rr_s, lobe)
-    rivals = [
-        rival
-        for rival in others
-        if abs(rival.end - marked.end) > _APART
-        and (_continues(marked, rival) or _could_have_ended(rival, marked))
-    ]
-    if rivals:
-        return min(rivals, key=lambda rival: abs(rival.end - marked.end)).end
+    apart = [rival for rival in others if abs(rival.end - marked.end) > _APART]
+    if earlier := [rival for rival in apart if _could_have_ended(rival, marked)]:
+        return earlier[-1].end
+    if later := [rival for rival in apart if _continues(marked, rival)]:
+        return later[0].end
     runs_on = marked.slope_left > _PAPERS_END_SLOPE and marked.end - marked.at > _APART
     return marked.at if runs_on else np.nan
 
@@ -61,23 +58,34 @@ def _continues(marked: Lobe, later: Lobe) -> bool:
 
 def _is_hump(first: Lobe, second: Lobe) -> bool:
     """A U wave is small and late, and starts from the baseline. A second hump fails one of these."""
-    whole = (
-        second.height >= _HUMP_SIZE * first.height
-        and second.slope >= _HUMP_SIZE * first.slope
-        and second.height_left < _HUMP_LEFT * second.height
-    )
-    like_u = (
-        second.returned < _TALLER_THAN_U * first.height
-        and second.at - first.at > _CLOSE_HUMPS
-        and first.height_left < _AT_BASELINE * first.height
-    )
+    small = second.returned < _TALLER_THAN_U * first.height
+    like_u = small and _far_apart(first, second) and _reaches_baseline(first)
     like_p = second.end - second.at < _SHORTEST_TAIL
-    return first.same_way(second) and whole and not like_u and not like_p
+    comes_down = second.height_left < _HUMP_LEFT * second.height
+    return _comparable(second, first) and comes_down and not like_u and not like_p
 
 
 def _could_have_ended(earlier: Lobe, marked: Lobe) -> bool:
-    """Whether an earlier lobe dwarfs the marked one, or ends a hump of its own on the baseline."""
-    if not 0 < marked.at - earlier.at < _REACH or earlier.returned < marked.returned:
-        return False
-    whole_hump = earlier.same_way(marked) and earlier.height_left < _AT_BASELINE * earlier.height
-    return whole_hump or earlier.slope >= _STEEPER * marked.slope
+    """Whether an earlier lobe dwarfs the marked one, or ends a hump that a U wave could follow."""
+    dwarfs = earlier.slope >= _STEEPER * marked.slope and earlier.returned >= marked.returned
+    own_hump = _comparable(earlier, marked) and (
+        _far_apart(earlier, marked) or _reaches_baseline(earlier)
+    )
+    return 0 < marked.at - earlier.at < _REACH and (dwarfs or own_hump)
+
+
+def _comparable(hump: Lobe, other: Lobe) -> bool:
+    """Whether a lobe comes down the same way as the other, from a height of the same order."""
+    return (
+        hump.same_way(other)
+        and hump.height >= _HUMP_SIZE * other.height
+        and hump.slope >= _HUMP_SIZE * other.slope
+    )
+
+
+def _far_apart(first: Lobe, second: Lobe) -> bool:
+    return second.at - first.at > _CLOSE_HUMPS
+
+
+def _reaches_baseline(lobe: Lobe) -> bool:
+    return lobe.height_left < _AT_BASELINE * lobe.height

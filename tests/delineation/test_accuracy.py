@@ -5,7 +5,7 @@ import pytest
 
 import qtlag
 from benchmarks import scoring
-from benchmarks.marks import second_ends
+from benchmarks.second_ends import second_ends
 
 
 def marked(folder):
