@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray, Span, running_mean, running_median, runs
-from qtlag.beats import NOISY, column, labelled, possible_s
+from qtlag.beats import NOISY, SHAPE_CHANGES, column, flagged, labelled, possible_s
 
 _REACH_BEATS = 10  # on either side, for the local RR and for shares of intervals
 _OUT_OF_STEP = np.log(1.2)  # from the local RR
@@ -25,7 +25,9 @@ _SHORTEST_KNOWN_S = 15.0  # between two unknown stretches
 
 def unknown_rate_stretches(beats: pd.DataFrame) -> list[Span]:
     """From the first to the last beat of each stretch whose intervals are not the heart's."""
-    noisy = labelled(beats, NOISY)
+    # A complex that has changed its shape for a while is labelled noisy, but was clearly seen.
+    changed = np.any([flagged(beats, kind) for kind in SHAPE_CHANGES], axis=0)
+    noisy = labelled(beats, NOISY) & ~(changed & np.isfinite(column(beats, "rr_s")))
     if not noisy.any():
         return []
     r_s, log_rr = column(beats, "r_s"), np.log(possible_s(beats, "RR"))

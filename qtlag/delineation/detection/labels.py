@@ -10,11 +10,15 @@ from qtlag.beats import ECTOPIC, NOISY, NORMAL
 from qtlag.delineation.conditioning import BLOCK, Conditioned
 from qtlag.delineation.detection.envelope import Envelope
 from qtlag.delineation.detection.odd_beats import from_one_focus, lies_still
+from qtlag.delineation.detection.shape_changes import ShapeChanges, find_shape_changes
 from qtlag.delineation.detection.template import (
     LeadState,
+    aligned,
+    dominant_qrs,
     largest_family,
     lead_state,
     qrs_shapes,
+    unit_rows,
 )
 from qtlag.rhythm import ON_TIME, irregular, prematurity
 
@@ -32,6 +36,7 @@ _SURE, _LIKELY, _GUESSED = 4.0, 2.0, 0.5  # the matched filter's evidence
 _PAUSE = 1.25  # of the usual interval
 _RHYTHM_REACH = 12  # beats
 _LEAST_TRUST = 1e-6
+_SAME_TEMPLATE = 0.97  # a correlation
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,11 +94,16 @@ def label_beats(
     evidence: FloatArray,
 ) -> Beats:
     """`evidence` is the matched filter's, and NaN for the beats that it did not find."""
+    shape = np.zeros(len(position), dtype=np.int64)
+    if changes := find_shape_changes(ecg, envelope, position):
+        position, dominant = _placed_anew(ecg, envelope, dominant, position, changes)
+        # The matched filter looked for one shape, and so undervalues the beats of the others.
+        shape, evidence = changes.shape, np.where(changes.recognised, np.inf, evidence)
     samples, early = np.round(position).astype(np.int64), prematurity(position)
     leads = lead_state(ecg, envelope, samples)
     groups = [
         _compare(qrs_shapes(ecg, position[g]), leads.at(g), early[g] > ON_TIME, dominant)
-        for g in _groups(position / ecg.fs)
+        for g in _groups(position / ecg.fs, shape)
     ]
     compared = _Comparison(*map(np.concatenate, zip(*groups, strict=True)))
     contrast = (envelope.contrast.T[samples // BLOCK] * leads.present).max(axis=1)
@@ -119,6 +129,7 @@ def label_beats(
     stray = ~alike & ~ectopic & ~resets
     ectopic |= _premature(position, early) & (evidence > _SURE) & ~stray & ~np.roll(stray, 1)
 
+    alike &= shape == 0
     label = np.select([ectopic, alike], [ECTOPIC, NORMAL], NOISY)
     quality = usable * compared.likeness.astype(float) ** 2 * leads.cleanness
     return Beats(
@@ -129,16 +140,45 @@ def label_beats(
         quality,
         usable,
         guessed | stray | np.r_[False, stray[:-1]],
+        changes.kinds if changes else {},
     )
 
 
-def _groups(time_s: FloatArray) -> list[IntArray]:
-    """Cut by the clock: were beats counted off, one false beat would regroup all the others."""
-    starts = [0]
-    for start in np.flatnonzero(np.diff(time_s // _GROUP_S)) + 1:
-        if min(start - starts[-1], len(time_s) - start) >= _SMALLEST_GROUP:
-            starts.append(int(start))
-    return np.split(np.arange(len(time_s)), starts[1:])
+def _placed_anew(
+    ecg: Conditioned,
+    envelope: Envelope,
+    dominant: FloatArray,
+    position: FloatArray,
+    changes: ShapeChanges,
+) -> tuple[FloatArray, FloatArray]:
+    """The beats' positions and the kept shape's template, where the first did not fit every beat."""
+    kept, placed = changes.recognised & (changes.shape == 0), position.copy()
+    samples = np.round(changes.centre[kept]).clip(0, ecg.signals.shape[1] - 1).astype(np.int64)
+    own = dominant_qrs(ecg, envelope, samples)
+    if np.prod(unit_rows(np.stack([own, dominant])), axis=0).sum() < _SAME_TEMPLATE:
+        dominant = own
+        placed[kept] = aligned(ecg, samples, lead_state(ecg, envelope, samples).gain, own)
+    changed = changes.shape > 0
+    placed[changed] = changes.centre[changed] + np.median((placed - changes.centre)[kept])
+    placed = placed.clip(0, ecg.signals.shape[1] - 1)
+    # Two detections of one wide complex would fall together, so those stay where they were.
+    crowded = np.diff(placed) < np.diff(position) / 2
+    return np.where(np.r_[crowded, False] | np.r_[False, crowded], position, placed), dominant
+
+
+def _groups(time_s: FloatArray, shape: IntArray) -> list[IntArray]:
+    """Cut at each change of shape, and by the clock.
+
+    Were beats counted off, one false beat would regroup all the others.
+    """
+    groups = []
+    for stretch in np.split(np.arange(len(time_s)), np.flatnonzero(np.diff(shape)) + 1):
+        starts = [0]
+        for start in np.flatnonzero(np.diff(time_s[stretch] // _GROUP_S)) + 1:
+            if min(start - starts[-1], len(stretch) - start) >= _SMALLEST_GROUP:
+                starts.append(int(start))
+        groups += np.split(stretch, starts[1:])
+    return groups
 
 
 def _premature(position: FloatArray, early: FloatArray) -> BoolArray:
