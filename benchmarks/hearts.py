@@ -12,6 +12,8 @@ import qtlag
 from benchmarks import hard_ecgs, scoring
 from qtlag.arrays import FloatArray
 from qtlag.beats import beat_table
+from qtlag.delineation.conditioning import condition
+from qtlag.delineation.detection import find_beats
 from qtlag.recording import Origin
 from qtlag.simulation.ecg import clean_ecg, muscle_noise, noise_rms, recorded_noise
 from qtlag.simulation.waves import RecordedShape, Shape, bump
@@ -163,5 +165,7 @@ def no_ecg(kind: str, seed: int) -> qtlag.Recording:
 
 
 def _refusals(kind: str) -> dict[str, str | int]:
-    refused = sum(beats_or_none(no_ecg(kind, seed)) is None for seed in range(_NO_ECG_SEEDS))
+    recordings = (no_ecg(kind, seed) for seed in range(_NO_ECG_SEEDS))
+    conditioned = (condition(each, list(range(len(each.leads)))) for each in recordings)
+    refused = sum(find_beats(ecg) is None for ecg in conditioned)
     return {"Signal": kind, "n": _NO_ECG_SEEDS, "Refused": refused}

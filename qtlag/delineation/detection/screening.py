@@ -52,7 +52,7 @@ def _repeating(beats: Beats, ecg: Conditioned) -> IntArray:
     correlation = running_median(np.sum(slopes[0] * slopes[1], axis=-1), _PAIRS_REACH)
     repeating = samples[pairs[correlation.max(axis=1) > _REPEATS + _CHANCE / np.sqrt(len(pairs))]]
     enough = stride * len(repeating) >= min(_REPEATING_SHARE * len(samples), _REPEATING_BEATS)
-    return repeating if enough else repeating[:0]
+    return np.asarray(repeating if enough else repeating[:0])
 
 
 def _come_back(waves: FloatArray) -> bool:
