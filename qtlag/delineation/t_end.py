@@ -54,10 +54,17 @@ class LobeRule(NamedTuple):
     """What a later lobe that turns back, clear of the P wave, needs, as a share of the main one."""
     smallest_wave: float
     """Of the QRS complex."""
+    turning_slope_per_s: float = 0.0
+    """The share of the main slope that such a lobe needs for each second that it comes later.
+
+    A biphasic T wave turns back at once. The undershoot of a high-pass filter is late and gentle.
+    """
 
 
 IN_ONE_BEAT = LobeRule(spread=0.15, turning_return=_LATER_RETURN, smallest_wave=0.015)
-IN_AN_AVERAGE = LobeRule(spread=0.2, turning_return=0.2, smallest_wave=0.01)
+IN_AN_AVERAGE = LobeRule(
+    spread=0.2, turning_return=0.2, smallest_wave=0.01, turning_slope_per_s=3.1
+)
 """Without noise, a small upright T wave can be told after a sagging ST segment."""
 
 
@@ -220,12 +227,14 @@ def _last_lobe(lobes: _Lobes, search: _Search, rule: LobeRule) -> IntArray:
     strongest = np.argmax(worth * np.sqrt(lobes.slope), axis=1)[:, None]
     main = np.arange(len(worth))[:, None], strongest
     same_way = np.sum(lobes.direction * lobes.direction[main], axis=2) > _SAME_WAY
-    least_slope = np.where(same_way, _LATER_SLOPE_SAME_WAY, _LATER_SLOPE) * lobes.slope[main]
+    delay = lobes.sample - lobes.sample[main]
+    turning_slope = np.maximum(_LATER_SLOPE, rule.turning_slope_per_s * delay / WORKING_FS)
+    least_slope = np.where(same_way, _LATER_SLOPE_SAME_WAY, turning_slope) * lobes.slope[main]
     turning = ~same_way & (lobes.sample - BEFORE < search.clear_of_p)
     belongs = (
         (worth >= np.where(turning, rule.turning_return, _LATER_RETURN) * worth[main])
         & (lobes.slope >= least_slope)
-        & (lobes.sample - lobes.sample[main] < _LATER_REACH)
+        & (delay < _LATER_REACH)
     )
     return np.asarray(np.where(belongs, np.arange(_CANDIDATES), strongest).max(axis=1))
 

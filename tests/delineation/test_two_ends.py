@@ -88,8 +88,8 @@ def test_long_qt_with_a_notch(data):
     assert at_rest(data / "hearts/long_qt_notched.hea")[0] == pytest.approx(0.52, abs=0.015)
 
 
-def test_the_end_before_a_filters_late_lobe_is_given(data):
-    assert pytest.approx(0.375, abs=0.02) in at_rest(data / "hearts/high_pass_2hz.hea")
+def test_a_filters_late_lobe_is_not_taken(data):
+    assert at_rest(data / "hearts/high_pass_2hz.hea")[0] == pytest.approx(0.375, abs=0.02)
 
 
 @pytest.mark.parametrize(
