@@ -113,3 +113,10 @@ def test_altered_copies_of_a_real_test(data, name, kind, span):
 )
 def test_effort_posture_and_ectopy_are_no_change(data, name):
     assert kinds(qtlag.delineate(qtlag.read(data / f"{name}.hea"))) == []
+
+
+def test_a_narrow_complex_that_effort_has_changed_is_still_the_kept_one(data):
+    case = hard_ecgs.changing_case(data / "ludb/197.hea")
+    span = (0.6 * case.recording.duration_s, 0.7 * case.recording.duration_s)
+    beats = qtlag.delineate(with_block(case.recording, case.truth, span))
+    assert_left_out(beats, case.truth, "widened", span)

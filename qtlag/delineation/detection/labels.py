@@ -94,7 +94,7 @@ def label_beats(
     evidence: FloatArray,
 ) -> Beats:
     """`evidence` is the matched filter's, and NaN for the beats that it did not find."""
-    shape = np.zeros(len(position), dtype=np.int64)
+    shape: IntArray = np.zeros(len(position), dtype=np.int64)
     if changes := find_shape_changes(ecg, envelope, position):
         position, dominant = _placed_anew(ecg, envelope, dominant, position, changes)
         # The matched filter looked for one shape, and so undervalues the beats of the others.
@@ -171,7 +171,7 @@ def _groups(time_s: FloatArray, shape: IntArray) -> list[IntArray]:
 
     Were beats counted off, one false beat would regroup all the others.
     """
-    groups = []
+    groups: list[IntArray] = []
     for stretch in np.split(np.arange(len(time_s)), np.flatnonzero(np.diff(shape)) + 1):
         starts = [0]
         for start in np.flatnonzero(np.diff(time_s[stretch] // _GROUP_S)) + 1:

@@ -82,15 +82,17 @@ def find_shape_changes(
     shape_of = _numbered(_unit(examples[:, leads]))
     likeness = _likeness(units[:, leads], _unit(examples[:, leads]))
     nearest, known = shape_of[likeness.argmax(axis=1)], likeness.max(axis=1) > _RECOGNISED
-    rival = np.where(shape_of == nearest[:, None], -1, likeness).max(axis=1)
-    plain = 1 - likeness.max(axis=1) < _PLAINLY * (1 - rival)
     shape = _in_stretches(nearest, known, centre)
     if np.count_nonzero(np.diff(shape)) > _EDGES_PER_STEP * len(steps):
         return None
+    step_beats = np.array([step.beat for step in steps])
+    same = _joined_by_drift(shape, shape_of, step_beats)
+    shape, shape_of, nearest = same[shape], same[shape_of], same[nearest]
+    rival = np.where(shape_of == nearest[:, None], -1, likeness).max(axis=1)
+    plain = 1 - likeness.max(axis=1) < _PLAINLY * (1 - rival)
     seconds = np.bincount(shape, np.gradient(centre), minlength=shape_of.max() + 1)
     first_example = examples[np.unique(shape_of, return_index=True)[1]]
     kept = _kept(first_example, seconds / seconds.sum())
-    step_beats = np.array([step.beat for step in steps])
     for first, stop in runs(shape != kept):
         stepped = np.abs(step_beats[:, None] - [first, stop]).min() < _SIDE
         drifted = not stepped and 2 * plain[first:stop].sum() < stop - first
@@ -180,7 +182,7 @@ def _wider(shape: FloatArray, than: FloatArray) -> bool:
 def _slowness(shape: FloatArray) -> float:
     """The complex's size over its slope, both as RMS over all leads."""
     tapered = (shape - np.median(shape, axis=1, keepdims=True)) * np.hanning(shape.shape[1])
-    return float(np.linalg.norm(tapered) / max(np.linalg.norm(np.diff(tapered)), TINY))
+    return float(np.linalg.norm(tapered) / np.maximum(np.linalg.norm(np.diff(tapered)), TINY))
 
 
 def _duration(shape: FloatArray) -> int:
@@ -203,6 +205,17 @@ def _numbered(examples: FloatArray) -> IntArray:
         if distance[example, nearest] < _SAME_SHAPE * distance[example, partner]:
             numbers[example] = numbers[nearest]
     return np.unique(numbers, return_inverse=True)[1]
+
+
+def _joined_by_drift(shape: IntArray, shape_of: IntArray, step_beats: IntArray) -> IntArray:
+    """New numbers: two shapes are one if they pass into each other, and no step lies between them."""
+    same = np.arange(shape_of.max() + 1)
+    for edge in np.flatnonzero(np.diff(shape)) + 1:
+        joined = np.where(same == same[shape[edge]], same[shape[edge - 1]], same)
+        before, after = joined[shape_of].reshape(-1, 2).T
+        if np.abs(step_beats - edge).min() >= _SIDE and (before != after).all():
+            same = joined
+    return np.unique(same, return_inverse=True)[1]
 
 
 def _in_stretches(nearest: IntArray, known: BoolArray, centre: FloatArray) -> IntArray:
