@@ -14,6 +14,7 @@ from qtlag.cli.console import deliver
 from qtlag.errors import InputError, choose
 from qtlag.formats.writers.csv import beats_csv, csv_text
 from qtlag.formats.writers.wfdb import write_wfdb
+from qtlag.simulation.conditions import CONDITIONS
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.experiments.plan import read_noise
 from qtlag.simulation.heart import TABLE_KINDS, Protocol, beat_times_s, simulate_beats
@@ -53,6 +54,9 @@ def run(
         float | None,
         Option(min=-20, max=120, help="ECG: add motion, at this SNR in dB at the peak."),
     ] = None,
+    condition: Annotated[
+        str, Option(metavar="NAME", help=f"ECG: {', '.join(CONDITIONS)}.")
+    ] = "none",
     ramp_duration: Annotated[float, Option(help="Ramp: its length, in s.")] = 40.0,
     noise: Annotated[str, Option(metavar="NAME", help=f"Ramp: {', '.join(NOISES)}.")] = "laplacian",
     noise_ms: Annotated[float, Option(help="Ramp: SD of the noise.")] = 10.0,
@@ -86,6 +90,7 @@ def run(
             "An ECG is written as WFDB, so end its name in .hea. For CSV, use `simulate beats`."
         )
     header = header.with_suffix(".hea")
+    chosen = choose(CONDITIONS, condition, "condition")
     recording, truth = exercise_ecg(
         protocol,
         replace(heart, jitter_ms=0),
@@ -95,8 +100,10 @@ def run(
         noise_record=read_noise(noise_record) if noise_record else None,
         change=Change(st_sag, t_gain, u_wave=u_wave),
         motion_snr_db=motion_snr,
+        shape=chosen.shape,
+        dropped_every=chosen.dropped_every,
     )
-    write_wfdb(recording, header)
+    write_wfdb(chosen.altered(recording, truth), header)
     deliver(beats_csv(truth), header.with_suffix(".truth.csv"))
     print(
         f"Wrote the simulated ECG {header}, its signal file, and its true beats.", file=sys.stderr

@@ -59,6 +59,16 @@ def clean_ecg(
     return np.asarray(shape.lead_axes @ dipole.T).T
 
 
+def _add_p_waves(
+    signals: FloatArray, fs: float, shape: Shape, due_s: FloatArray, cycle_s: FloatArray
+) -> None:
+    """In place: the P waves of beats that were due, and did not come."""
+    index = np.round(due_s[:, None] * fs).astype(int) + np.arange(-round(_REACH_S[0] * fs), 0)
+    waves = shape.waves(index / fs - due_s[:, None], cycle_s[:, None], cycle_s[:, None]).p_wave
+    inside = index < len(signals)
+    signals[index[inside]] += waves[inside] @ shape.lead_axes.T
+
+
 def effort_of(rr_s: FloatArray) -> FloatArray:
     """For each beat, from 0 at the slowest heart rate to 1 at the fastest."""
     rate = 1 / running_mean(rr_s, _EFFORT_REACH)
@@ -145,13 +155,20 @@ def exercise_ecg(
     change: Change | None = None,
     motion_snr_db: float | None = None,
     noise_record: Recording | None = None,
+    dropped_every: int | None = None,
 ) -> tuple[Recording, pd.DataFrame]:
-    """A recording and its true beats. One seed gives one heart, at whatever noise level."""
-    rng = np.random.default_rng(seed)
-    truth = simulate_beats(beat_times_s(protocol, rng), protocol.peak_s, heart, rng)
-    r_s = column(truth, "r_s")
+    """A recording and its true beats. One seed gives one heart, at whatever noise level.
+
+    With `dropped_every`, each so manyth P wave is not conducted, as in second-degree AV block.
+    """
+    rng, shape = np.random.default_rng(seed), shape or Shape()
+    due_s = beat_times_s(protocol, rng)
+    dropped = np.arange(1, len(due_s) + 1) % (dropped_every or len(due_s) + 1) == 0
+    r_s = due_s[~dropped]
+    truth = simulate_beats(r_s, protocol.peak_s, heart, rng)
     breath = np.sin(breathing_phase(protocol, r_s))
-    signals = clean_ecg(truth, fs, shape or Shape(), breath, change)
+    signals = clean_ecg(truth, fs, shape, breath, change)
+    _add_p_waves(signals, fs, shape, due_s[dropped], np.gradient(due_s)[dropped])
     time_s = np.arange(len(signals)) / fs
     noise = muscle_noise(len(signals), len(LEAD_AXES), fs, rng, noise_record)
     noise *= np.sqrt(1 + (_PEAK_VARIANCE - 1) * protocol.effort(time_s))[:, None]

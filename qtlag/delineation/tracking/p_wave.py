@@ -54,7 +54,7 @@ def p_waves(averages: Averages, reference: Reference, end: FloatArray) -> PWaves
     """After each average, whose T wave is expected to `end` there. What follows that is fitted."""
     times = np.arange(-BEFORE, 0)
     first = max(round(_AFTER_T * reference.end - WORKING_FS * reference.rr_s), -BEFORE)
-    last = round(reference.onset) - _PQ_SEGMENT
+    last = min(round(reference.onset), 0) - _PQ_SEGMENT
     shape = np.zeros((len(reference.waves), BEFORE), dtype=np.float32)
     if last - first < _SHORTEST_P:
         return PWaves(shape, WORKING_FS * averages.rr_s, np.zeros(len(end)))
