@@ -20,7 +20,7 @@ from qtlag.delineation.detection.template import (
     qrs_shapes,
     unit_rows,
 )
-from qtlag.rhythm import ON_TIME, irregular, prematurity
+from qtlag.rhythm import ON_TIME, beside_dropped_beats, irregular, prematurity
 
 _GROUP_S = 45.0  # its beats share a template, which so follows slow changes of shape
 _SMALLEST_GROUP = 32  # beats
@@ -182,9 +182,9 @@ def _groups(time_s: FloatArray, shape: IntArray) -> list[IntArray]:
 
 
 def _premature(position: FloatArray, early: FloatArray) -> BoolArray:
-    """In fibrillation no beat can be called early."""
+    """In fibrillation no beat can be called early, nor beside the pause of a dropped one."""
     regular = ~np.append(False, irregular(np.diff(position), _RHYTHM_REACH))
-    return np.asarray((early < _PREMATURE) & regular)
+    return np.asarray((early < _PREMATURE) & regular & ~beside_dropped_beats(position))
 
 
 def _resets_rhythm(position: FloatArray) -> BoolArray:

@@ -15,7 +15,7 @@ from scipy.signal import find_peaks
 
 from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray, median, running_mean, runs
 from qtlag.beats import INVERTED, RESHAPED, WIDENED
-from qtlag.delineation.conditioning import Conditioned, centred_windows
+from qtlag.delineation.conditioning import BLOCK, Conditioned, centred_windows
 from qtlag.delineation.detection.envelope import THIN, Envelope
 from qtlag.delineation.detection.template import detrended
 
@@ -32,6 +32,7 @@ The milder limits are for a complex that widens. A change of posture can pass th
 _NEAREST = 3  # beats on either side, of which all but one must lie near their own side's shape
 _DRAWN_OVER = 0.25  # of the way to the other side's shape
 _EDGES_PER_STEP = 4  # a complex that more often passes between two shapes without a step drifts
+_FLAT = 0.1  # of a lead's height on the other side
 _SAME_RATE = np.log(1.15)
 _SHIFTS = range(-3, 4)  # thinned samples by which the centre may move when a lead drops out
 _SLOWER = 1.3  # a ratio
@@ -74,7 +75,8 @@ def find_shape_changes(
     centre = _centres(envelope, position)
     complexes = detrended(centred_windows(ecg.signals, centre, _REACH, _REACH + 1)[..., ::THIN])
     units = _unit(complexes)
-    steps = [s for beat in _candidates(units) if (s := _step_at(beat, complexes, centre))]
+    clipped = ecg.clipped.T[position.astype(np.int64) // BLOCK]
+    steps = [s for beat in _candidates(units) if (s := _step_at(beat, complexes, centre, clipped))]
     if not steps:
         return None
     leads = np.any([step.leads for step in steps], axis=0)
@@ -143,7 +145,9 @@ def _candidates(units: FloatArray) -> IntArray:
     return np.asarray(peaks - 1 + _SIDE)
 
 
-def _step_at(beat: int, complexes: FloatArray, centre: FloatArray) -> _Step | None:
+def _step_at(
+    beat: int, complexes: FloatArray, centre: FloatArray, clipped: BoolArray
+) -> _Step | None:
     """The step before that beat, if it is abrupt and large in some lead and the rate goes on."""
     around = slice(beat - _SIDE, beat + _SIDE)
     before_rr, after_rr = np.median(np.diff(centre[around].reshape(2, _SIDE)), axis=1)
@@ -164,8 +168,15 @@ def _step_at(beat: int, complexes: FloatArray, centre: FloatArray) -> _Step | No
         noise = np.maximum(usual, _at_edge(scatter))
         leads = (likeness < _VERY_UNLIKE) & (1 - likeness > _VERY_ABRUPT * noise)
     leads |= 1 - size < _TURNED_OVER  # however long the electrodes were handled
-    leads &= usual < 1 - _STEADY
+    leads &= (usual < 1 - _STEADY) & ~_lost(sides, clipped[around])
     return _Step(beat, sides, leads) if leads.any() else None
+
+
+def _lost(sides: FloatArray, clipped: BoolArray) -> BoolArray:
+    """The leads that go flat or start to clip at a step. Such a lead is dropped, and its beats kept."""
+    height = np.ptp(sides, axis=2)
+    before, after = clipped.reshape(2, _SIDE, -1).mean(axis=1) > 0.5
+    return np.asarray((height.min(axis=0) <= _FLAT * height.max(axis=0)) | (before != after))
 
 
 def _at_edge(values: FloatArray) -> FloatArray:
