@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from qtlag.errors import InputError
 
 if TYPE_CHECKING:
-    from qtlag.api import Analysis, analyze, analyze_variability
+    from qtlag.api import analyze, analyze_variability
     from qtlag.delineation import delineate
     from qtlag.formats import read
+    from qtlag.lag.analysis import Analysis
     from qtlag.lag.ramps.estimators import estimate_delay
     from qtlag.recording import Recording
     from qtlag.studies import analyze_cohort, compare
@@ -32,7 +33,7 @@ __all__ = [
 
 # Loaded on first use, so that `qtlag --help` does not wait for SciPy and pandas.
 _HOMES = {
-    "Analysis": "api",
+    "Analysis": "lag.analysis",
     "Recording": "recording",
     "analyze": "api",
     "analyze_cohort": "studies",

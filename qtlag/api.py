@@ -4,7 +4,7 @@ import hashlib
 import os
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from qtlag.delineation import delineate
 from qtlag.errors import InputError, choose
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.beat_table import standard_beats
-from qtlag.lag import analysis
+from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.lag.settings import Settings
 from qtlag.pipeline import read_beats, run_review
 from qtlag.progress import Progress, silent
@@ -24,24 +24,7 @@ from qtlag.review import Review
 from qtlag.variability.segments import find_segments, segment_table
 from qtlag.variability.stretches import USUAL_BEATS, Stretch
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Source: TypeAlias = str | os.PathLike[str] | Recording | pd.DataFrame
-
-
-class Analysis(analysis.Analysis):
-    """The lags of one recording. `to_dict()`, `to_frame()`, `plot()` and `beats` are public."""
-
-    def plot(self) -> "Figure":
-        """QT, memoryless QT and heart rate over time, under the answer."""
-        from qtlag.report.overview import overview_figure  # Matplotlib is slow to import
-
-        return overview_figure(self)
-
-
-def _public(result: analysis.Analysis) -> Analysis:
-    return Analysis(*(getattr(result, field.name) for field in fields(result)))
 
 
 def analyze(
@@ -72,14 +55,12 @@ def analyze(
     if review is not None:
         if Review(settings, ReadOptions(fs, leads), lead_method) != Review():
             raise InputError("A review sets every option. Give either the review or other options.")
-        return _public(_replayed(source, review, progress))
+        return _replayed(source, review, progress)
     beats = _beats_of(source, lead_method=lead_method, leads=leads, fs=fs, progress=progress)
-    return _public(analysis.analyze_beats(beats, settings))
+    return analyze_beats(beats, settings)
 
 
-def _replayed(
-    source: Source, review: str | os.PathLike[str], progress: Progress
-) -> analysis.Analysis:
+def _replayed(source: Source, review: str | os.PathLike[str], progress: Progress) -> Analysis:
     if not (isinstance(source, str | os.PathLike) and isinstance(review, str | os.PathLike)):
         raise InputError(
             "A review belongs to a file. Give the paths of both: "

@@ -38,10 +38,14 @@ SOURCES = {
 TREES = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in SOURCES.items()}
 
 
-def imported_by(module):
-    """Those inside functions and those for type checking count too."""
+PLOT = "qtlag.lag.analysis", "qtlag.report.overview"
+"""The one exception: `Analysis.plot` imports its figure from above, when it is called."""
+
+
+def imported_by(module, nodes=None):
+    """Without `nodes`, those inside functions and those for type checking count too."""
     folders = SOURCES[module].relative_to(ROOT).parts
-    for node in ast.walk(TREES[module]):
+    for node in ast.walk(TREES[module]) if nodes is None else nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -60,6 +64,13 @@ IMPORTS = {
 }
 
 
+def annotation_only(module):
+    nodes = set(ast.walk(TREES[module]))
+    guards = (n for n in nodes if isinstance(n, ast.If) and ast.unparse(n.test) == "TYPE_CHECKING")
+    run = nodes - {statement for guard in guards for statement in guard.body}
+    return set(imported_by(module)) - set(imported_by(module, run))
+
+
 def room_of(module):
     return ".".join(module.split(".")[:2])
 
@@ -70,16 +81,29 @@ def test_every_room_has_a_layer():
 
 def test_a_room_imports_only_from_lower_layers():
     upward = [
-        f"{module} imports {name}"
+        (module, name)
         for module, names in IMPORTS.items()
         for name in names
         if room_of(name) != room_of(module) and HEIGHTS[room_of(name)] >= HEIGHTS[room_of(module)]
     ]
-    assert upward == []
+    assert upward == [PLOT]
+
+
+def test_the_exception_is_imported_by_plot_alone():
+    module, figure = PLOT
+    nodes = list(ast.walk(TREES[module]))
+    (plot,) = (node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == "plot")
+    assert figure not in imported_by(module, set(nodes) - set(plot.body))
 
 
 def test_there_is_no_circle_of_imports():
-    assert len(list(TopologicalSorter(IMPORTS).static_order())) == len(IMPORTS)
+    """Apart from `PLOT`, and from a view of an analysis that names its class in an annotation."""
+    imports = {
+        module: {name for name in names if (module, name) != PLOT}
+        - (annotation_only(module) & {"qtlag.lag.analysis"})
+        for module, names in IMPORTS.items()
+    }
+    assert len(list(TopologicalSorter(imports).static_order())) == len(IMPORTS)
 
 
 def test_no_module_goes_round_the_layers_through_the_public_names():

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from qtlag import __version__, phrases
-from qtlag.beats import delineation_of, edits_of, origin_of
+from qtlag import phrases
+from qtlag.beats import origin_of
 from qtlag.lag import plain, table
 from qtlag.lag.basis import Basis, make_basis
 from qtlag.lag.bouts import PHASES, Bout
@@ -15,7 +15,7 @@ from qtlag.lag.estimate import Estimate, LocalLag
 from qtlag.lag.moments import Moment, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
 from qtlag.lag.ramps.lags import judged_lags
-from qtlag.lag.ramps.laws import FITTED, LAWS
+from qtlag.lag.ramps.laws import FITTED
 from qtlag.lag.ramps.method import Course, RampLag, measure_ramp, trace_course
 from qtlag.lag.ramps.verdict import far_apart, ramp_notes
 from qtlag.lag.settings import Settings
@@ -23,6 +23,9 @@ from qtlag.lag.timeline import Timeline, find_timeline
 from qtlag.lag.verdict import Quality
 from qtlag.lag.wording import sentence
 from qtlag.recording import Origin
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +55,13 @@ class Analysis:
     def to_frame(self) -> pd.DataFrame:
         """A row for each method, as in the results of `qtlag batch`."""
         return table.method_frame(self)
+
+    def plot(self) -> "Figure":
+        """QT, memoryless QT and heart rate over time, under the answer."""
+        # The one import from a higher layer. It waits until here because Matplotlib is slow to load.
+        from qtlag.report.overview import overview_figure
+
+        return overview_figure(self)
 
     def memory_lag(self, name: str) -> Estimate:
         """`name` is "overall", "exercise", "recovery" or "delta"."""
@@ -158,39 +168,7 @@ class Analysis:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON. What cannot be estimated is None."""
-        origin, basis = self.origin, self.basis
-        by_law = {model: self.under(model=model) for model in LAWS}
-        return {
-            "memory_fit": plain.memory_fit(basis.lags, basis.memory, self.lag_course),
-            "lag": {
-                "estimator": self.settings.estimator,
-                **plain.ramp_lags(self.ramps.values(), self._ramp_lags),
-            },
-            "bouts": [plain.bout(bout, analysed=bout == self.bout) for bout in self.bouts],
-            "moments": {name: moment and moment.to_dict() for name, moment in self.moments.items()},
-            "qt_rr": {
-                "model": self.settings.model,
-                **plain.law(self.course.law),
-                "laws": {
-                    model: plain.law(other.course.law)
-                    | {f"tau_{phase}_s": other.ramps[phase].tau_s for phase in PHASES}
-                    for model, other in by_law.items()
-                },
-            },
-            "noise": plain.noise(self.noise_shape),
-            "quality": {
-                "verdict": self.quality.verdict,
-                "reasons": list(self.quality.reasons),
-                "notes": [*self.notes, *origin.warnings],
-            },
-            "provenance": {
-                "version": __version__,
-                "input_sha256": origin.sha256,
-                "simulated": origin.simulated,
-                "settings": self.settings.to_dict() | delineation_of(self.beats).as_settings(),
-                "edits": edits_of(self.beats),
-            },
-        }
+        return plain.result(self)
 
 
 def analyze_beats(beats: pd.DataFrame, settings: Settings, basis: Basis | None = None) -> Analysis:

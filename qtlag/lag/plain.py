@@ -1,15 +1,61 @@
 """The parts of a result as plain data. Their keys are public: add to them, and rename none."""
 
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
+from qtlag import __version__
+from qtlag.beats import delineation_of, edits_of
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
 from qtlag.lag.memory.fit import MemoryFit
 from qtlag.lag.noise import NoiseShape
-from qtlag.lag.ramps.laws import FITTED, FittedLaw
+from qtlag.lag.ramps.laws import FITTED, LAWS, FittedLaw
 from qtlag.lag.ramps.method import RampLag
 
+if TYPE_CHECKING:
+    from qtlag.lag.analysis import Analysis
+
 Plain = dict[str, object]
+
+
+def result(analysis: "Analysis") -> dict[str, Any]:
+    """The whole result, ready for JSON. What cannot be estimated is None."""
+    origin, basis = analysis.origin, analysis.basis
+    by_law = {model: analysis.under(model=model) for model in LAWS}
+    return {
+        "memory_fit": memory_fit(basis.lags, basis.memory, analysis.lag_course),
+        "lag": {
+            "estimator": analysis.settings.estimator,
+            **ramp_lags(
+                analysis.ramps.values(),
+                {name: analysis.ramp_lag(name) for name in (*PHASES, "delta")},
+            ),
+        },
+        "bouts": [bout(found, analysed=found == analysis.bout) for found in analysis.bouts],
+        "moments": {name: moment and moment.to_dict() for name, moment in analysis.moments.items()},
+        "qt_rr": {
+            "model": analysis.settings.model,
+            **law(analysis.course.law),
+            "laws": {
+                model: law(other.course.law)
+                | {f"tau_{phase}_s": other.ramps[phase].tau_s for phase in PHASES}
+                for model, other in by_law.items()
+            },
+        },
+        "noise": noise(analysis.noise_shape),
+        "quality": {
+            "verdict": analysis.quality.verdict,
+            "reasons": list(analysis.quality.reasons),
+            "notes": [*analysis.notes, *origin.warnings],
+        },
+        "provenance": {
+            "version": __version__,
+            "input_sha256": origin.sha256,
+            "simulated": origin.simulated,
+            "settings": analysis.settings.to_dict() | delineation_of(analysis.beats).as_settings(),
+            "edits": edits_of(analysis.beats),
+        },
+    }
 
 
 def memory_fit(
