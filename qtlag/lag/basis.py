@@ -10,13 +10,14 @@ import pandas as pd
 from qtlag.arrays import Span, within
 from qtlag.beats import column
 from qtlag.lag.bouts import Bouts, find_bouts
+from qtlag.lag.codes import Code
 from qtlag.lag.estimate import UNUSABLE, Estimate, LocalLag, Reason
 from qtlag.lag.memory.fit import MemoryFit, fit_memory
 from qtlag.lag.memory.observations import Beats, usable_beats
 from qtlag.lag.ramps.laws import FITTED, FittedLaw
 from qtlag.lag.series import Series, make_series
 from qtlag.lag.swing import swing_of
-from qtlag.lag.verdict import Facts, Quality, judge, judged_overall
+from qtlag.lag.verdict import Facts, Quality, judge, judged_overall, judged_slope
 
 _SHORTEST_STRETCH_S = 1200.0  # about a test's length, which is what a useful interval takes
 _MOST_STRETCHES = 24
@@ -54,6 +55,16 @@ class Basis:
         return FittedLaw(FITTED, *fit.law, fit.rms_ms, fit.curvature)
 
     @cached_property
+    def slope(self) -> Estimate:
+        """The QT/RR slope, in place of a lag. It comes from the same fit as the overall lag."""
+        return judged_slope(self.whole_fit, self.lags["overall"], self.quality)
+
+    @property
+    def slope_bpm(self) -> float | None:
+        """The heart rate at which the slope is taken: the recording's median."""
+        return None if self.slope.tau_s is None else 60 / self.fitted_beats.median_rr_s
+
+    @cached_property
     def lag_course(self) -> tuple[LocalLag, ...]:
         """The overall lag of each equal stretch, where there is room for at least two."""
         first_s, last_s = self.series.span_s
@@ -68,7 +79,7 @@ class Basis:
         fit = fit_memory(self.fitted_beats, span_s) if swing_of(part).worth_fitting else None
         if fit is None:
             text = "This stretch has too little QT, or too little change of heart rate."
-            return Estimate().doubted([Reason(UNUSABLE, text, (span_s,))])
+            return Estimate().doubted([Reason(Code.QT_MISSING, UNUSABLE, text, (span_s,))])
         return judged_overall(part, fit, self.quality.shared)[0]
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 
 from qtlag import phrases
 from qtlag.arrays import Span
+from qtlag.lag.codes import Code
 from qtlag.lag.series import Series
 
 GOOD, CAUTION, UNUSABLE = VERDICTS = ("good", "caution", "unusable")
@@ -16,20 +16,14 @@ _SPANS_NAMED = 3
 _MINOR = 0.1  # of the longest stretch: a shorter one is not worth naming beside it
 
 
-class Topic(Enum):
-    IRREGULAR_RHYTHM = auto()
-    WIDE_INTERVAL = auto()
-
-
 @dataclass(frozen=True)
 class Reason:
     """What is wrong and what to do about it. `text` names the times, and `spans_s` holds them all."""
 
+    code: Code
     verdict: str
     text: str
     spans_s: tuple[Span, ...] = ()
-    about: Topic | None = None
-    """Set on the few reasons that are treated apart."""
     could_move_s: float = WIDE_INTERVAL_S / 2
     """How far the lag may be off for this reason. Where that is unknown, just enough for a caution."""
 
@@ -66,6 +60,10 @@ class Estimate:
         return self.verdict != UNUSABLE
 
     @property
+    def codes(self) -> tuple[Code, ...]:
+        return tuple(dict.fromkeys(reason.code for reason in self.reasons))
+
+    @property
     def width_s(self) -> float:
         return self.ci_s[1] - self.ci_s[0] if self.ci_s else float("inf")
 
@@ -82,13 +80,13 @@ class LocalLag:
     lag: Estimate
 
 
-def reason_at(verdict: str, fault: str, remedy: str, spans_s: Iterable[Span]) -> Reason:
+def reason_at(code: Code, verdict: str, fault: str, remedy: str, spans_s: Iterable[Span]) -> Reason:
     """A reason that names the longest few of the stretches to look at."""
     spans_s = tuple(sorted(spans_s))
     times = ", ".join(map(phrases.clock_span, longest_spans(spans_s)))
     if len(longest_spans(spans_s, _SPANS_NAMED + 1)) > _SPANS_NAMED:
         times += ", and more"
-    return Reason(verdict, f"{fault}{f' ({times})' if times else ''}. {remedy}", spans_s)
+    return Reason(code, verdict, f"{fault}{f' ({times})' if times else ''}. {remedy}", spans_s)
 
 
 def longest_spans(spans_s: Iterable[Span], most: int = _SPANS_NAMED) -> list[Span]:
@@ -103,9 +101,15 @@ def width_reasons(name: str, lag: Estimate) -> list[Reason]:
         return []
     fault = f"The interval of the {name} is {lag.width_s:.0f} s wide"
     if lag.width_s > USELESS_INTERVAL_S:
-        return [Reason(UNUSABLE, f"{fault}, which says next to nothing. Check the T-end marks.")]
+        return [
+            Reason(
+                Code.WIDE_INTERVAL,
+                UNUSABLE,
+                f"{fault}, which says next to nothing. Check the T-end marks.",
+            )
+        ]
     text = f"{fault}. Quote it with the lag."
-    return [Reason(CAUTION, text, about=Topic.WIDE_INTERVAL, could_move_s=lag.width_s / 2)]
+    return [Reason(Code.WIDE_INTERVAL, CAUTION, text, could_move_s=lag.width_s / 2)]
 
 
 def coverage_reasons(part: Series, what: str) -> list[Reason]:
@@ -113,7 +117,9 @@ def coverage_reasons(part: Series, what: str) -> list[Reason]:
     unsound = ~part.measured | part.doubtful
     if 1 - unsound.mean() >= LEAST_COVERAGE:
         return []
-    state = "in doubt" if part.doubtful.sum() > (~part.measured).sum() else "missing or excluded"
+    code, state = Code.QT_MISSING, "missing or excluded"
+    if part.doubtful.sum() > (~part.measured).sum():
+        code, state = Code.QT_IN_DOUBT, "in doubt"
     fault = f"QT is {state} over much of the {what}"
     remedy = "If you have the ECG, correct the marks there or try other leads."
-    return [reason_at(CAUTION, fault, remedy, part.stretches(unsound))]
+    return [reason_at(code, CAUTION, fault, remedy, part.stretches(unsound))]

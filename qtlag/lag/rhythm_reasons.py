@@ -4,7 +4,6 @@ Each reason names the cause that was seen. One whose verdict is `good` is only a
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,8 @@ from qtlag.beats import (
     labelled,
     normal_qt_s,
 )
-from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE, Reason, Topic, reason_at
+from qtlag.lag.codes import Code
+from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE, Reason, reason_at
 from qtlag.rhythm import (
     MOSTLY_IRREGULAR,
     after_dropped_beat,
@@ -61,7 +61,9 @@ def shape_changes(beats: pd.DataFrame) -> Iterator[Reason]:
     """Notes, since those stretches are left out."""
     for flag, fault in _SHAPE_CHANGES.items():
         if spans_s := beat_spans(column(beats, "r_s"), flagged(beats, flag)):
-            yield reason_at(GOOD, fault, "Those beats give heart rate, but no QT.", spans_s)
+            yield reason_at(
+                Code(f"qrs_{flag}"), GOOD, fault, "Those beats give heart rate, but no QT.", spans_s
+            )
 
 
 def beat_spans(r_s: FloatArray, mask: BoolArray) -> list[Span]:
@@ -85,6 +87,7 @@ def _pacing(beats: pd.DataFrame) -> Iterator[Reason]:
     for flag, (chamber, effect) in _PACING.items():
         if (paced := flagged(beats, flag)).any():
             yield reason_at(
+                Code(flag),
                 CAUTION if paced.mean() > MANY_BEATS else GOOD,
                 f"The rhythm is paced: a pacemaker's spike drives the {chamber} in "
                 f"{paced.sum():,} of {len(beats):,} beats",
@@ -99,7 +102,7 @@ def _fixed_rate(beats: pd.DataFrame, has_ramp: bool) -> list[Reason]:
         "For a minute or more the rate does not vary at all, as with a pacemaker. "
         "Check the ECG: the QT of paced beats is not comparable."
     )
-    return [Reason(CAUTION, text)] if looks_paced(beats, has_ramp=has_ramp) else []
+    return [Reason(Code.FIXED_RATE, CAUTION, text)] if looks_paced(beats, has_ramp=has_ramp) else []
 
 
 def _two_t_ends(beats: pd.DataFrame) -> Iterator[Reason]:
@@ -110,6 +113,7 @@ def _two_t_ends(beats: pd.DataFrame) -> Iterator[Reason]:
     if np.isfinite(later_s).sum() > measured.sum() / 2:
         later_ms = 1e3 * known_median(later_s)
         yield Reason(
+            Code.TWO_T_ENDS,
             CAUTION,
             f"T end has two candidates, and QT would be about {abs(round(later_ms, -1)):.0f} ms "
             f"{'longer' if later_ms > 0 else 'shorter'} by the other. Look at the average beat, and "
@@ -121,20 +125,21 @@ def _two_t_ends(beats: pd.DataFrame) -> Iterator[Reason]:
 def _irregular(beats: pd.DataFrame) -> Iterator[Reason]:
     if (share := irregular_share(beats)) > SOME_IRREGULAR:
         known = np.isfinite(rr_s := normal_rr_s(beats))
-        reason = reason_at(
+        yield reason_at(
+            Code.IRREGULAR_RHYTHM,
             UNUSABLE if share > MOSTLY_IRREGULAR else CAUTION,
             f"The rhythm is irregular for {share:.0%} of the beats, as in atrial fibrillation",
             "τe and τr need sinus rhythm, and an overall lag is not comparable with one in sinus "
             "rhythm. Check the ECG, and exclude irregular stretches.",
             beat_spans(column(beats, "r_s")[known], irregular(rr_s[known])),
         )
-        yield replace(reason, about=Topic.IRREGULAR_RHYTHM)
 
 
 def _dropped(beats: pd.DataFrame) -> Iterator[Reason]:
     pauses = after_dropped_beat(normal_rr_s(beats))
     if (share := pauses.sum() / max(len(beats), 1)) > _FEW_PAUSES:
         yield reason_at(
+            Code.DROPPED_BEATS,
             CAUTION if share > MANY_BEATS else GOOD,
             f"{share:.0%} of the intervals are pauses with no early beat before them, as when beats "
             "are dropped in AV block",
@@ -148,6 +153,7 @@ def _ectopic(beats: pd.DataFrame) -> Iterator[Reason]:
     ectopic = labelled(beats, ECTOPIC)
     if (share := ectopic.sum() / max(len(beats), 1)) > MANY_BEATS:
         yield reason_at(
+            Code.ECTOPIC_BEATS,
             CAUTION,
             f"{share:.0%} of the beats are ectopic, and they disturb the QT of those that follow",
             "Check the labels, and exclude the worst stretches.",

@@ -14,13 +14,13 @@ from qtlag import phrases
 from qtlag.arrays import Span, within
 from qtlag.beats import ECTOPIC, labelled
 from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts, gap_at
+from qtlag.lag.codes import Code
 from qtlag.lag.estimate import (
     CAUTION,
     GOOD,
     UNUSABLE,
     Estimate,
     Reason,
-    Topic,
     coverage_reasons,
     gravest_first,
     reason_at,
@@ -36,9 +36,7 @@ from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 SMALL_CHANGE_BPM = 20.0
 SHORT_RECOVERY_S = 150.0  # the three minutes that we ask for, less the doubt in where exercise ends
-TRIFLE_S = (
-    10.0  # a doubt that could move the lag by less is a note: a lag varies so from day to day
-)
+TRIFLE_S = 10.0  # a lag varies by as much from day to day, so a smaller doubt is only a note
 MOSTLY_DOUBTFUL = 0.5  # of the beats with a QT: the marks of the others are then suspect too
 WIDEST_IN_FIBRILLATION_S = 60.0
 MOSTLY_ECTOPIC = 1 / 3  # from trigeminy on, every sinus beat is beside an ectopic one
@@ -47,16 +45,19 @@ WEAK_ELASTICITY = 0.1  # a third of Fridericia's
 SHARPEST_CURVATURE = 3.0  # the papers' laws lie between −1 and 1
 SHORTEST_LIKELY_LAG_S = 6.0  # Holter and posture studies report 35 to 60 s
 POOR_FIT_MS = 15.0
+_OF_ONE_LAG = (Code.WIDE_INTERVAL, Code.IRREGULAR_RHYTHM)  # the overall lag weighs its own
+WIDE_SLOPE = 0.5  # of the slope: about as wide as the slopes of healthy people are apart
+_ABOUT_THE_LAG = (Code.WIDE_INTERVAL, Code.UNSETTLED)
 _SLOWEST_SHARE = 0.25  # of the beats, on which QTc is taken
 _SHORTEST_NOTED_S = 10.0
 
 
 @dataclass(frozen=True)
 class Quality:
-    """The verdict on a recording and its answer. `notes` are worth knowing, but cast no doubt."""
+    """The verdict on a recording and its answer. `remarks` are worth knowing, but cast no doubt."""
 
     findings: tuple[Reason, ...]
-    notes: tuple[str, ...] = ()
+    remarks: tuple[Reason, ...] = ()
     no_lag: bool = False
     """Heart rate hardly changes, as at rest: nothing has failed, but there is nothing to measure."""
     shared: tuple[Reason, ...] = ()
@@ -69,6 +70,14 @@ class Quality:
     @property
     def reasons(self) -> tuple[str, ...]:
         return tuple(finding.text for finding in self.findings)
+
+    @property
+    def codes(self) -> tuple[Code, ...]:
+        return tuple(dict.fromkeys(finding.code for finding in self.findings))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(remark.text for remark in self.remarks)
 
     @property
     def label(self) -> str:
@@ -110,7 +119,7 @@ def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
         fatal = [reason for reason in shared if reason.verdict == UNUSABLE]
         findings = gravest_first([*fatal, *_answer_findings(facts.bouts, lags)])
     said = {reason.text for reason in findings}
-    notes = tuple(text for text in (*notes, *(r.text for r in trifles)) if text not in said)
+    notes = tuple(note for note in (*notes, *trifles) if note.text not in said)
     return Quality(findings, notes, swing.at_rest, shared), lags
 
 
@@ -122,7 +131,7 @@ def _answer_findings(bouts: Bouts, lags: Mapping[str, Estimate]) -> Sequence[Rea
     """
     findings = list(lags["overall"].reasons)
     for phase in PHASES if len(bouts.found) == 1 else ():
-        faults = [reason for reason in lags[phase].reasons if not reason.about]
+        faults = [reason for reason in lags[phase].reasons if reason.code not in _OF_ONE_LAG]
         findings += [replace(reason, could_move_s=0.0) for reason in faults]
     if any(lag.usable for lag in lags.values()):
         return [reason.softened() for reason in findings]
@@ -132,6 +141,8 @@ def _answer_findings(bouts: Bouts, lags: Mapping[str, Estimate]) -> Sequence[Rea
 def _one_way(facts: Facts) -> Iterator[Reason]:
     """Until heart rate has come back, a slow trend in QT looks just like a lag."""
     if len(bouts := facts.bouts.found) == 1 and _stops_early(facts.series, bouts[0]):
+        last_s = _last_known_s(facts.series)
+        yield from (r.softened() for r in shape_changes(facts.beats) if r.spans_s[-1][1] > last_s)
         yield _stopped(CAUTION, facts.series)
 
 
@@ -142,10 +153,10 @@ def _swing(swing: Swing) -> list[Reason]:
     )
     if swing.at_rest:
         remedy = "Use a recording in which heart rate rises and falls."
-        return [Reason(UNUSABLE, f"{fault} and no lag to measure. {remedy}")]
+        return [Reason(Code.AT_REST, UNUSABLE, f"{fault} and no lag to measure. {remedy}")]
     if swing.range_bpm < SMALLEST_SWING_BPM:
         rough = "and the overall lag rests on small changes. Treat it as rough."
-        return [Reason(CAUTION, f"{fault}, {rough}")]
+        return [Reason(Code.SMALL_RATE_CHANGE, CAUTION, f"{fault}, {rough}")]
     return []
 
 
@@ -155,17 +166,20 @@ def _obstacle(facts: Facts) -> Reason:
         return _swing(facts.swing)[0]
     if labelled(facts.beats, ECTOPIC).sum() > MOSTLY_ECTOPIC * len(facts.beats):
         return Reason(
+            Code.ECTOPIC_BEATS,
             UNUSABLE,
             "Too many beats are early or of another shape to give a lag, as in bigeminy. It needs runs "
             "of sinus beats: check the labels, or use another recording.",
         )
     if facts.whole_fit is None:
         return Reason(
+            Code.QT_MISSING,
             UNUSABLE,
             "QT could not be measured for long enough to give a lag. Look at the ECG, choose "
             "leads with a clear T wave, and exclude as little as you can.",
         )
     return Reason(
+        Code.QT_DOES_NOT_FOLLOW,
         UNUSABLE,
         "QT does not shorten as heart rate rises, so no lag can be given. Check the T-end marks, "
         "and that the values are QT and not QTc.",
@@ -177,6 +191,7 @@ def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
     corrected_s = np.median(((fit.fitted_qt_s + fit.residuals_s) / np.cbrt(fit.rr_s))[slowest])
     if not USUAL_QTC_S[0] <= corrected_s <= USUAL_QTC_S[1]:
         yield Reason(
+            Code.UNUSUAL_QTC,
             CAUTION,
             f"At the slowest rates, QT corrected by Fridericia is {1e3 * corrected_s:.0f} ms, which "
             "is rare. Check the sampling rate and the T-end marks.",
@@ -184,6 +199,7 @@ def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
         )
     if fit.elasticity < WEAK_ELASTICITY:
         yield Reason(
+            Code.WEAK_LAW,
             CAUTION,
             "QT changes far less with heart rate than is usual. Check the T-end marks, and that "
             "the values are QT and not QTc.",
@@ -191,6 +207,7 @@ def _plausibility(fit: MemoryFit) -> Iterator[Reason]:
         )
     elif abs(fit.curvature) > SHARPEST_CURVATURE:
         yield Reason(
+            Code.BENT_LAW,
             CAUTION,
             "The QT-RR law bends far more than is usual. Check that T end is marked alike at slow "
             "and at fast rates.",
@@ -202,13 +219,27 @@ def judged_overall(
 ) -> tuple[Estimate, list[Reason]]:
     """The overall lag with its doubts, and apart from it those that are too small to count."""
     lag = fit.lag("overall")
-    doubts = [_in_proportion(r, fit) if r.about == Topic.IRREGULAR_RHYTHM else r for r in shared]
+    doubts = [_in_proportion(r, fit) if r.code == Code.IRREGULAR_RHYTHM else r for r in shared]
     if lag.tau_s is not None:
         doubts += [_in_proportion(r, fit) for r in _marks(series, fit, "recording")]
         doubts += _leaning_on_doubt(series, fit)
     doubts += [*_too_short("overall", lag, fit), *width_reasons("overall lag", lag)]
     trifles = [reason for reason in doubts if reason.verdict == GOOD]
     return lag.doubted((r for r in doubts if r.verdict != GOOD), first=True), trifles
+
+
+def judged_slope(fit: MemoryFit | None, overall: Estimate, quality: Quality) -> Estimate:
+    """The QT/RR slope shares the overall lag's doubts, but for those about that lag's own size."""
+    if fit is None or not fit.qt_follows_rr or quality.no_lag:
+        return Estimate(reasons=quality.findings)
+    slope = fit.slope()
+    doubts = [r.softened() for r in overall.reasons if r.code not in _ABOUT_THE_LAG]
+    if (share := slope.width_s / (slope.tau_s or np.nan)) > WIDE_SLOPE:
+        text = (
+            f"The interval of the QT/RR slope is {share:.0%} of its size. Quote the two together."
+        )
+        doubts.append(Reason(Code.WIDE_INTERVAL, CAUTION, text))
+    return slope.doubted(doubts)
 
 
 def _in_proportion(reason: Reason, fit: MemoryFit) -> Reason:
@@ -231,7 +262,7 @@ def _leaning_on_doubt(series: Series, fit: MemoryFit) -> list[Reason]:
     spans_s = series.stretches(series.doubtful)
     fault = "QT is in doubt over most of the recording"
     remedy = "If you have the ECG, correct the marks there or try other leads."
-    reason = reason_at(CAUTION, fault, remedy, spans_s)
+    reason = reason_at(Code.QT_IN_DOUBT, CAUTION, fault, remedy, spans_s)
     return [replace(reason, could_move_s=max(fit.reliance_s(spans_s), TRIFLE_S))]
 
 
@@ -239,6 +270,7 @@ def _too_short(name: str, lag: Estimate, fit: MemoryFit) -> Iterator[Reason]:
     """Marks that follow the next beat, as they may in bigeminy, give no lag and a poor fit."""
     if lag.tau_s is not None and lag.tau_s < SHORTEST_LIKELY_LAG_S:
         yield Reason(
+            Code.VERY_SHORT_LAG,
             UNUSABLE if fit.rms_ms > POOR_FIT_MS else CAUTION,
             f"The {name} lag is under {SHORTEST_LIKELY_LAG_S:.0f} s, which is rare. Check that the "
             "T-end marks follow the T wave, and not the next beat.",
@@ -256,7 +288,9 @@ def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
     if fit is None or not part.measured.any():
         fault = f"QT is missing or excluded over all or much of the {phase}"
         remedy = "Look at the ECG there, and try other leads or another bout."
-        return Estimate().doubted([reason_at(UNUSABLE, fault, remedy, [part.span_s])])
+        return Estimate().doubted(
+            [reason_at(Code.QT_MISSING, UNUSABLE, fault, remedy, [part.span_s])]
+        )
     lag = fit.lag(phase)
     faults = [*_marks(part, whole_fit, phase), *_lost_qt(facts.beats, part, phase)]
     faults += [*_protocol(facts.series, bout, phase)]
@@ -265,10 +299,10 @@ def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
 
 
 def _lost_qt(beats: pd.DataFrame, part: Series, phase: str) -> list[Reason]:
-    """Where a change of shape has cost a phase much of its QT, that cause is named first."""
+    """Where a change of shape has cost a phase much of its QT, that cause is named."""
     lost = coverage_reasons(part, phase)
     causes = [r for r in shape_changes(beats) if lost and within(part.time_s, *r.spans_s).any()]
-    return [*(reason.softened() for reason in causes), *lost]
+    return [reason.softened() for reason in causes] or lost
 
 
 def _judged_delta(fit: MemoryFit | None, lags: Mapping[str, Estimate]) -> Estimate:
@@ -281,21 +315,27 @@ def _judged_delta(fit: MemoryFit | None, lags: Mapping[str, Estimate]) -> Estima
 
 def _no_bout(test_s: Span | None) -> Reason:
     if test_s is None:
-        return Reason(UNUSABLE, "The recording has no bout of exercise, so no τe or τr.")
+        return Reason(
+            Code.NO_BOUT, UNUSABLE, "The recording has no bout of exercise, so no τe or τr."
+        )
     fault = "Heart rate neither rises nor falls in the stretch chosen as the test"
-    return reason_at(UNUSABLE, fault, "Choose a bout, or leave the choice to qtlag.", [test_s])
+    return reason_at(
+        Code.NO_BOUT, UNUSABLE, fault, "Choose a bout, or leave the choice to qtlag.", [test_s]
+    )
 
 
 def _no_phase(series: Series, bout: Bout, phase: str) -> Reason:
     if phase == "exercise":
         return Reason(
-            UNUSABLE, "The recording has no exercise ramp. For τe, export the test from rest on."
+            Code.NO_EXERCISE,
+            UNUSABLE,
+            "The recording has no exercise ramp. For τe, export the test from rest on.",
         )
     if _stops_early(series, bout):
         return _stopped(UNUSABLE, series)
     fault = f"Heart rate falls by only {bout.fall_bpm:.0f} bpm after the peak"
     remedy = "For τr, choose a bout that is followed by rest."
-    return reason_at(UNUSABLE, fault, remedy, [(bout.peak_s, bout.end_s)])
+    return reason_at(Code.NO_RECOVERY, UNUSABLE, fault, remedy, [(bout.peak_s, bout.end_s)])
 
 
 def _stops_early(series: Series, bout: Bout) -> bool:
@@ -303,14 +343,15 @@ def _stops_early(series: Series, bout: Bout) -> bool:
 
 
 def _last_known_s(series: Series) -> float:
-    """The end of the recording, less what is excluded or unknown there."""
-    return float(series.time_s[np.isfinite(series.rr_s)].max(initial=0))
+    """The end of the recording, less what is excluded or has no QT there."""
+    return float(series.time_s[series.measured].max(initial=0))
 
 
 def _stopped(verdict: str, series: Series) -> Reason:
     return Reason(
+        Code.STOPS_EARLY,
         verdict,
-        f"The beats stop at {phrases.clock(_last_known_s(series))}, before heart rate has "
+        f"The measured beats stop at {phrases.clock(_last_known_s(series))}, before heart rate has "
         "recovered. A slow trend in QT could then pass for lag: export at least three minutes of "
         "recovery.",
     )
@@ -321,6 +362,7 @@ def _protocol(series: Series, bout: Bout, phase: str) -> Iterator[Reason]:
         yield _stopped(CAUTION, series)
     elif bout.change_bpm(phase) < SMALL_CHANGE_BPM:
         yield reason_at(
+            Code.SMALL_RATE_CHANGE,
             CAUTION,
             f"In {phase}, heart rate changes by only {bout.change_bpm(phase):.0f} bpm",
             "Small errors in QT then move the lag far: treat it as rough.",
@@ -333,6 +375,7 @@ def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
     inside = within(fit.r_s, part.span_s) & ~fit.doubtful
     if steps := fit.steps.too_many_in(part.span_s):
         yield reason_at(
+            Code.QT_STEPS,
             CAUTION,
             f"In the {what}, QT jumps by over {1e3 * STEP_S:.0f} ms, as no heart's does",
             "The mark may have slipped, or the waves changed. Correct it, or exclude the stretch.",
@@ -341,6 +384,7 @@ def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
     r_s, squares_ms = fit.r_s[inside], (1e3 * fit.residuals_s[inside]) ** 2
     if inside.any() and (rms_ms := np.sqrt(squares_ms.mean())) > POOR_FIT_MS:
         yield reason_at(
+            Code.QT_SCATTERS,
             CAUTION,
             f"In the {what}, QT scatters by {rms_ms:.0f} ms about its fitted course",
             "The cause is not known: check the T-end marks, and exclude noisy stretches.",
@@ -348,24 +392,42 @@ def _marks(part: Series, fit: MemoryFit, what: str) -> Iterator[Reason]:
         )
 
 
-def _notes(facts: Facts, of_rhythm: Sequence[Reason]) -> Iterator[str]:
+def _notes(facts: Facts, of_rhythm: Sequence[Reason]) -> Iterator[Reason]:
     changes = list(shape_changes(facts.beats))
-    yield from (reason.text for reason in (*changes, *of_rhythm))
+    yield from (*changes, *of_rhythm)
     if which := facts.bouts.test_in_words:
-        yield f"τe and τr belong to {which}. The overall lag is from the whole recording."
+        text = f"τe and τr belong to {which}. The overall lag is from the whole recording."
+        yield Reason(Code.SEVERAL_BOUTS, GOOD, text)
     bout = facts.bouts.test
     if bout and bout.has("recovery") and (gap_s := gap_at(facts.series, bout.exercise_end_s)):
         fault = "Exercise ends where heart rate is missing or excluded"
-        yield reason_at(GOOD, fault, "The minutes of recovery cannot be timed.", [gap_s]).text
+        yield reason_at(
+            Code.UNTIMED_RECOVERY, GOOD, fault, "The minutes of recovery cannot be timed.", [gap_s]
+        )
     series = facts.series
     unknown_s = unknown_rate_stretches(facts.beats)
     no_qt = np.isnan(series.qt_s) & np.isfinite(series.rr_s) & ~series.doubtful
     unexplained = ~within(series.time_s, *unknown_s, *(s for r in changes for s in r.spans_s))
     no_qt, doubtful = no_qt & unexplained, series.doubtful & unexplained
-    for spans_s, fault, effect in (
-        (unknown_s, "Noise leaves heart rate unknown", "That is left out of every figure."),
-        (series.stretches(doubtful), "T end is in doubt", "Those beats count for little."),
-        (series.stretches(no_qt), "QT is missing", "Those beats give only heart rate."),
+    for code, spans_s, fault, effect in (
+        (
+            Code.UNKNOWN_RATE,
+            unknown_s,
+            "Noise leaves heart rate unknown",
+            "That is left out of every figure.",
+        ),
+        (
+            Code.QT_IN_DOUBT,
+            series.stretches(doubtful),
+            "T end is in doubt",
+            "Those beats count for little.",
+        ),
+        (
+            Code.QT_MISSING,
+            series.stretches(no_qt),
+            "QT is missing",
+            "Those beats give only heart rate.",
+        ),
     ):
         if lasting_s := [(a, b) for a, b in spans_s if b - a >= _SHORTEST_NOTED_S]:
-            yield reason_at(GOOD, fault, effect, lasting_s).text
+            yield reason_at(code, GOOD, fault, effect, lasting_s)

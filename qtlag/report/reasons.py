@@ -2,6 +2,7 @@
 
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
+from qtlag.lag.codes import Code
 from qtlag.lag.estimate import GOOD, Reason
 
 
@@ -11,5 +12,5 @@ def ranked_reasons(analysis: Analysis) -> list[Reason]:
     keys = () if quality.no_lag else ("overall", *phrases.LAG_TITLES)
     of_lags = (reason for key in keys for reason in analysis.memory_lag(key).reasons)
     by_text = {reason.text: reason for reason in (*quality.findings, *of_lags)}
-    notes = (*analysis.origin.warnings, *quality.notes)
-    return [*by_text.values(), *(Reason(GOOD, note) for note in notes)]
+    warnings = (Reason(Code.READING_WARNING, GOOD, text) for text in analysis.origin.warnings)
+    return [*by_text.values(), *warnings, *quality.remarks]

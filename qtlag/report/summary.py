@@ -5,7 +5,8 @@ import textwrap
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import WIDE_INTERVAL_S, Estimate, Topic
+from qtlag.lag.codes import Code
+from qtlag.lag.estimate import CAUTION, WIDE_INTERVAL_S, Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.report.facts import facts
 from qtlag.report.moments import moments_key, moments_text
@@ -58,7 +59,10 @@ def _remarks(analysis: Analysis) -> list[str]:
     """The first reason of each τe and τr, and the notes, unless the verdict has said them."""
     lags = [of(phase) for of in (analysis.memory_lag, analysis.ramp_lag) for phase in PHASES]
     firsts = [lag.reasons[0] for lag in lags if lag.reasons]
-    texts = [_WIDE if reason.about == Topic.WIDE_INTERVAL else reason.text for reason in firsts]
+    texts = [
+        _WIDE if (reason.code, reason.verdict) == (Code.WIDE_INTERVAL, CAUTION) else reason.text
+        for reason in firsts
+    ]
     said = {*analysis.quality.reasons, *analysis.quality.notes}
     return [text for text in dict.fromkeys([*texts, *analysis.notes]) if text not in said]
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from qtlag.arrays import Z_95, BoolArray, FloatArray, Span
+from qtlag.lag.codes import Code
 from qtlag.lag.estimate import CAUTION, UNUSABLE, Estimate, Reason
 from qtlag.lag.memory.model import (
     EXERCISE,
@@ -30,11 +31,13 @@ _MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior c
 _NARROW_S = 10.0  # so narrow an interval is the recording's doing: the priors' own spans minutes
 _LARGEST_ROOT_SD = 2.0  # of √lag, in √s: the recording has not halved the variance of its prior
 _LEAST_SD_S = 0.5  # the lag's error on clean simulated ECGs, whose residuals show nothing
+_SLOPE_WIDENING = 1.25
 _OVERALL_WIDENING = 1.25
 """Marks also err with heart rate, and a heart's lag is not quite constant. No residual shows either.
 Chosen on the halves of 12 real workouts, and on people's repeated visits."""
 
 _NOT_CONVERGED = Reason(
+    Code.NOT_CONVERGED,
     CAUTION,
     "The memory fit did not converge, so its lag and interval may be off. Check the T-end marks, "
     "and exclude stretches where they are wrong.",
@@ -117,7 +120,14 @@ class MemoryFit:
             "little or too gradually for the noise on QT. Check the T-end marks, or use a larger "
             "change."
         )
-        return Estimate(reasons=(Reason(UNUSABLE, text),))
+        return Estimate(reasons=(Reason(Code.UNSETTLED, UNUSABLE, text),))
+
+    def slope(self) -> Estimate:
+        """dQT/dRR of the steady law at the median RR, with its interval."""
+        by_alpha = Parameters(*np.zeros(len(self.parameters)))._replace(alpha=1 / self.median_rr_s)
+        slope = self.parameters.alpha / self.median_rr_s
+        margin = Z_95 * _SLOPE_WIDENING * self.solution.sd(by_alpha)
+        return Estimate(slope, (slope - margin, slope + margin))
 
     def reliance_s(self, spans_s: Iterable[Span]) -> float:
         """How far the overall lag rests on the QT of these stretches.

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from qtlag.arrays import Span
+from qtlag.lag.codes import Code
 from qtlag.lag.estimate import (
     CAUTION,
     UNUSABLE,
     Estimate,
     Reason,
-    Topic,
     coverage_reasons,
     reason_at,
     width_reasons,
@@ -54,7 +54,7 @@ def ramp_reasons(
 
 def _inherited(phase: str, answer: Estimate) -> Iterator[Reason]:
     for reason in answer.reasons:
-        if reason.about == Topic.WIDE_INTERVAL:
+        if reason.code == Code.WIDE_INTERVAL and reason.verdict == CAUTION:
             text = f"The memory fit's {phase} lag is rough: its interval is {answer.width_s:.0f} s wide."
             yield replace(reason, text=text)
         else:
@@ -65,28 +65,37 @@ def _no_ramp(course: Course, phase: str) -> Iterator[Reason]:
     if phase in course.transitions:
         other = "recovery" if phase == "exercise" else "exercise"
         text = f"The {other} ramp leaves no room for the {phase} ramp. Move its markers back."
-        yield Reason(UNUSABLE, text)
+        yield Reason(Code.NO_RAMP, UNUSABLE, text)
     elif course.transitions:
-        yield Reason(UNUSABLE, f"No {phase} ramp was found. If there is one, set its markers.")
+        yield Reason(
+            Code.NO_RAMP, UNUSABLE, f"No {phase} ramp was found. If there is one, set its markers."
+        )
     elif course.bout and course.law is None:
-        yield Reason(UNUSABLE, "QT is missing in the windows, so no QT-RR law could be fitted.")
+        yield Reason(
+            Code.NO_QT_IN_WINDOW,
+            UNUSABLE,
+            "QT is missing in the windows, so no QT-RR law could be fitted.",
+        )
 
 
 def _value(ramp: RampLag) -> Iterator[Reason]:
     if ramp.tau_s is None and ramp.curve and ramp.curve.at_edge:
         yield Reason(
+            Code.EDGE_OF_SEARCH,
             UNUSABLE,
             f"The ramp method's best {ramp.phase} lag lies at the edge of the search, so none is "
             "given. Check the T-end marks and the markers of that ramp.",
         )
     elif ramp.tau_s is None:
         yield Reason(
+            Code.QT_MISSING,
             UNUSABLE,
             f"Too little QT is left for the {ramp.phase} lag. Move its markers to where QT was "
             "measured.",
         )
     elif ramp.tau_s < 0:
         yield Reason(
+            Code.NEGATIVE_LAG,
             UNUSABLE,
             f"The ramp method's {ramp.phase} lag is negative, as if QT changed before heart rate. "
             "The QT-RR law or the markers do not suit this test: quote the memory fit.",
@@ -100,7 +109,7 @@ def _extent(
     if length_s < SHORT_RAMP_S:
         verdict = UNUSABLE if length_s < FEW_SECONDS_S else CAUTION
         fault = f"The {ramp.phase} ramp lasts only {length_s:.0f} s"
-        yield reason_at(verdict, fault, "Move its markers apart.", [ramp_s])
+        yield reason_at(Code.SHORT_RAMP, verdict, fault, "Move its markers apart.", [ramp_s])
     if not (ramp.by_hand and course.bout):
         return
     rate_bpm = 60 / trend(course.series.rr_s, _RATE_MEAN_S)[course.series.samples(ramp_s)]
@@ -108,11 +117,13 @@ def _extent(
     held, whole = np.ptp(rate_bpm), course.bout.change_bpm(ramp.phase)
     if way * (rate_bpm[-1] - rate_bpm[0]) < _LEAST_CHANGE_BPM:
         fault = f"Heart rate does not {verb} between the {ramp.phase} markers"
-        yield reason_at(UNUSABLE, fault, "Move them onto the ramp.", [ramp_s])
+        yield reason_at(
+            Code.MARKERS_OFF_RAMP, UNUSABLE, fault, "Move them onto the ramp.", [ramp_s]
+        )
     elif ESTIMATORS[settings.estimator].needs_flat_ends and held < _LEAST_OF_TRANSITION * whole:
         fault = f"A correlation needs the whole {verb} of heart rate, and the markers hold a part"
         remedy = "Move them apart, or use the Laplacian or Gaussian estimator."
-        yield reason_at(UNUSABLE, fault, remedy, [ramp_s])
+        yield reason_at(Code.MARKERS_OFF_RAMP, UNUSABLE, fault, remedy, [ramp_s])
 
 
 def far_apart(lag: Estimate, answer: Estimate) -> bool:
@@ -127,6 +138,7 @@ def disagreement(
     if lag.tau_s is not None and answer.tau_s is not None and far_apart(lag, answer):
         advice = "" if settings.model == FITTED else f", or try the law “{FITTED}”"
         yield Reason(
+            Code.METHODS_DIFFER,
             CAUTION,
             f"The ramp method and the memory fit differ by {abs(lag.tau_s - answer.tau_s):.0f} s in "
             f"the {name}. Quote the memory fit{advice}.",
@@ -139,9 +151,16 @@ def _windows(course: Course, settings: RampSettings) -> Iterator[Reason]:
         part = course.series.during(window)
         if (part.measured & ~part.doubtful).mean() < _LEAST_OF_WINDOW:
             fault = f"QT is missing or in doubt in the {name} window, on which the law is fitted"
-            yield reason_at(CAUTION, fault, "Move that window to where QT was measured.", [window])
+            yield reason_at(
+                Code.NO_QT_IN_WINDOW,
+                CAUTION,
+                fault,
+                "Move that window to where QT was measured.",
+                [window],
+            )
     if "exercise" in course.transitions and not (settings.rest_window_s or _starts_at_rest(course)):
         yield Reason(
+            Code.NO_REST_WINDOW,
             CAUTION,
             f"The test does not start with {OUTER_WINDOW_S:.0f} s of rest, so the QT-RR law may be "
             f"wrong. Export the rest phase too, or try the law “{FITTED}”.",
