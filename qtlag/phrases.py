@@ -39,17 +39,25 @@ def whole_seconds(value: float | None) -> str:
     return NO_VALUE if value is None else f"{number(value, 0)} s"
 
 
-def lag(value: float | None, limits: Span | None = None) -> str:
+def quantity(value: float | None, limits: Span | None, unit: str, digits: int) -> str:
     """As it is quoted: "42 s (30 to 54)"."""
-    return whole_seconds(value) + (f" ({interval(limits)})" if limits else "")
+    if value is None or value != value:
+        return NO_VALUE
+    text = f"{number(value, digits)} {unit}".rstrip()
+    return f"{text} ({interval(limits, digits)})" if limits else text
 
 
-def interval(limits: Span) -> str:
-    """In whole seconds, and rounded outward where it would read "30 to 30"."""
+def lag(value: float | None, limits: Span | None = None) -> str:
+    return quantity(value, limits, "s", 0)
+
+
+def interval(limits: Span, digits: int = 0) -> str:
+    """Rounded outward where it would read "30 to 30"."""
     low, high = limits
-    if round(low) == round(high):
-        low, high = math.floor(low), math.ceil(high)
-    return f"{number(low, 0)} to {number(high, 0)}"
+    if round(low, digits) == round(high, digits):
+        scale = 10**digits
+        low, high = math.floor(low * scale) / scale, math.ceil(high * scale) / scale
+    return f"{number(low, digits)} to {number(high, digits)}"
 
 
 def span(limits: Span | None, digits: int = 0) -> str:

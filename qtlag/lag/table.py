@@ -5,7 +5,7 @@ import html
 import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,24 +14,20 @@ from qtlag import __version__, phrases
 from qtlag.beats import column, delineation_of, edits_of, normal_qt_s, origin_of, set_by_hand
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import Estimate
+from qtlag.lag.measures import MEMORY_FIT as MEMORY_FIT
+from qtlag.lag.measures import METHODS as METHODS
+from qtlag.lag.measures import OVERALL as OVERALL
+from qtlag.lag.measures import Measured
 from qtlag.lag.moments import Moment
-from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.ramps.method import Course
 from qtlag.lag.ramps.windows import window_samples
-from qtlag.lag.settings import Settings
-from qtlag.lag.verdict import Quality
 from qtlag.recording import Origin
 
 Cell: TypeAlias = str | float | None
 Row: TypeAlias = dict[str, Cell]
 
-MEMORY_FIT = "memory_fit"
-METHODS = {name: f"Ramp method, {estimator.title}" for name, estimator in ESTIMATORS.items()} | {
-    MEMORY_FIT: "Memory fit"
-}
-OVERALL = "tau_overall_s"
 MARKERS = {"tau_exercise_s": "τe", "tau_recovery_s": "τr", "delta_s": "Δτ", OVERALL: "Overall lag"}
 LAGS = dict(zip(MARKERS, (*PHASES, "delta", "overall"), strict=True))
 """For each column of lags, the lag's name in an analysis."""
@@ -61,24 +57,6 @@ _TERM = re.compile(
     re.IGNORECASE,
 )
 """The words of a heading or a channel's name that cannot be a patient's name or number."""
-
-
-class Measured(Protocol):
-    """What the rows need of an analysis."""
-
-    @property
-    def beats(self) -> pd.DataFrame: ...
-    @property
-    def settings(self) -> Settings: ...
-    @property
-    def course(self) -> Course: ...
-    @property
-    def quality(self) -> Quality: ...
-    @property
-    def moments(self) -> dict[str, Moment | None]: ...
-    def under(self, *, estimator: str) -> "Measured": ...
-    def ramp_lag(self, marker: str) -> Estimate: ...
-    def memory_lag(self, marker: str) -> Estimate: ...
 
 
 def markers_of(method: str) -> list[str]:

@@ -1,0 +1,188 @@
+"""Every number that a result reports, declared once.
+
+The JSON, the reports, the page, a results table and a cohort's statistics are views of these.
+To add a measure, compute it in a file of its own and add it to `MEASURES`.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import pandas as pd
+
+from qtlag import phrases
+from qtlag.arrays import Span
+from qtlag.lag.basis import Basis
+from qtlag.lag.estimate import UNUSABLE, Estimate
+from qtlag.lag.moments import Moment
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.method import Course
+from qtlag.lag.settings import Settings
+from qtlag.lag.verdict import Quality
+
+MEMORY_FIT = "memory_fit"
+METHODS = {name: f"Ramp method, {estimator.title}" for name, estimator in ESTIMATORS.items()} | {
+    MEMORY_FIT: "Memory fit"
+}
+OVERALL = "tau_overall_s"
+
+
+class Measured(Protocol):
+    """What the measures and their views need of an analysis."""
+
+    @property
+    def beats(self) -> pd.DataFrame: ...
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def basis(self) -> Basis: ...
+    @property
+    def course(self) -> Course: ...
+    @property
+    def quality(self) -> Quality: ...
+    @property
+    def moments(self) -> dict[str, Moment | None]: ...
+    def under(self, *, estimator: str) -> "Measured": ...
+    def ramp_lag(self, name: str) -> Estimate: ...
+    def memory_lag(self, name: str) -> Estimate: ...
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`name` is its column in a results table, and its `marker` in a comparison."""
+
+    name: str
+    label: str
+    symbol: str
+    """Short enough for the head of a column."""
+    unit: str
+    digits: int
+    """The decimals to which one recording's value is quoted."""
+    methods: tuple[str, ...]
+    estimate: Callable[[Measured, str], Estimate]
+    """Gives it, from an analysis and a method."""
+    explanation: str
+    lag: str = ""
+    """If it is a lag, its name in `Analysis.memory_lag` and `Analysis.ramp_lag`."""
+    has_interval: bool = True
+
+    @property
+    def interval_columns(self) -> tuple[str, ...]:
+        """Of the low and the high limit. A measure without an interval has neither."""
+        suffix = f"_{self.unit}" if self.unit else ""
+        stem = self.name.removesuffix(suffix)
+        return (f"{stem}_low{suffix}", f"{stem}_high{suffix}") if self.has_interval else ()
+
+    @property
+    def verdict_column(self) -> str:
+        return f"verdict_{self.lag or self.name.removesuffix(f'_{self.unit}')}"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.name, *self.interval_columns, self.verdict_column)
+
+    def text(self, value: float | None, interval: Span | None = None) -> str:
+        """As it is quoted: "42 s (30 to 54)"."""
+        return phrases.quantity(value, interval, self.unit, self.digits)
+
+
+class Measurement(NamedTuple):
+    """One row of a result: a measure by one method, with its 95% interval."""
+
+    method: str
+    measure: str
+    value: float | None
+    low: float | None
+    high: float | None
+    unit: str
+    verdict: str
+    codes: tuple[str, ...]
+    """Of the reasons for its verdict, gravest first."""
+
+    @property
+    def interval(self) -> Span | None:
+        return None if self.low is None or self.high is None else (self.low, self.high)
+
+    @property
+    def usable(self) -> bool:
+        return self.verdict != UNUSABLE
+
+    @property
+    def text(self) -> str:
+        """An unusable value is not printed, so that it cannot be quoted."""
+        if not self.usable:
+            return phrases.NO_VALUE
+        return MEASURES[self.measure].text(self.value, self.interval)
+
+
+def _lag(
+    name: str, lag: str, label: str, symbol: str, explanation: str, methods: Iterable[str] = METHODS
+) -> Measure:
+    def estimate(analysis: Measured, method: str) -> Estimate:
+        return analysis.memory_lag(lag) if method == MEMORY_FIT else analysis.ramp_lag(lag)
+
+    return Measure(name, label, symbol, "s", 0, tuple(methods), estimate, explanation, lag)
+
+
+_DECLARED = (
+    _lag(
+        "tau_exercise_s",
+        "exercise",
+        "Exercise lag (τe)",
+        "τe",
+        "How late QT shortens as heart rate rises.",
+    ),
+    _lag(
+        "tau_recovery_s",
+        "recovery",
+        "Recovery lag (τr)",
+        "τr",
+        "How late QT lengthens as heart rate falls.",
+    ),
+    _lag("delta_s", "delta", "Difference (Δτ)", "Δτ", "The recovery lag less the exercise lag."),
+    _lag(
+        OVERALL,
+        "overall",
+        "Overall lag",
+        "Overall lag",
+        "How late QT follows heart rate, over the whole recording.",
+        [MEMORY_FIT],
+    ),
+)
+MEASURES = {measure.name: measure for measure in _DECLARED}
+LAG_MEASURES = {measure.lag: measure for measure in _DECLARED if measure.lag}
+"""The lags alone, by their names in an analysis."""
+
+
+def measures_of(method: str) -> list[Measure]:
+    """A method of another program, in imported results, counts as a ramp method."""
+    known = method if method in METHODS else next(iter(ESTIMATORS))
+    return [measure for measure in MEASURES.values() if known in measure.methods]
+
+
+def estimates(analysis: Measured, method: str) -> dict[str, Estimate]:
+    """Each measure of one method, by name, with its reasons in full."""
+    by_method = analysis if method == MEMORY_FIT else analysis.under(estimator=method)
+    return {measure.name: measure.estimate(by_method, method) for measure in measures_of(method)}
+
+
+def measurement(method: str, name: str, estimate: Estimate) -> Measurement:
+    low, high = estimate.ci_s or (None, None)
+    codes = tuple(dict.fromkeys(getattr(reason, "code", "") for reason in estimate.reasons))
+    unit = MEASURES[name].unit
+    return Measurement(method, name, estimate.tau_s, low, high, unit, estimate.verdict, codes)
+
+
+def measurements(analysis: Measured, methods: Iterable[str] = METHODS) -> list[Measurement]:
+    return [
+        measurement(method, name, estimate)
+        for method in methods
+        for name, estimate in estimates(analysis, method).items()
+    ]
+
+
+def measure_frame(analysis: Measured, methods: Iterable[str] = METHODS) -> pd.DataFrame:
+    """A row for each method and measure. Spaces separate the codes, and a missing number is NaN."""
+    frame = pd.DataFrame(measurements(analysis, methods), columns=list(Measurement._fields))
+    frame["codes"] = frame["codes"].map(" ".join)
+    return frame.astype(dict.fromkeys(("value", "low", "high"), float))
