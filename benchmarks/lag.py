@@ -17,6 +17,7 @@ from benchmarks.lag_cases import (
     real_tests,
     score,
     simulated_cases,
+    slope_trials,
 )
 from benchmarks.scoring import DATA, read_ecg
 from benchmarks.speed import best_time_s
@@ -42,6 +43,8 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
     groups["ECG, outside"] = outside_cases("ecg", ["known_lag"])
     rows = [{"QT": name, **_accuracy(cases)} for name, cases in groups.items()]
     yield "τe and τr on simulated tests", pd.DataFrame(rows)
+    slopes = [_slope_accuracy(kind, groups[f"`{kind}`"]) for kind in TABLE_KINDS]
+    yield "The QT/RR slope on simulated tests", pd.DataFrame(slopes)
     yield "Errors of the simulated tables' lags, by verdict", _by_verdict(tables)
     yield "Errors of the memory fit, by the width of its interval", _by_width(memory_trials(tables))
     yield "A beat table, with intervals and all five laws", _times()
@@ -60,6 +63,16 @@ def _accuracy(cases: list[Case]) -> dict[str, int | float]:
             f"Ramp method, {title} (s)": score(ramp_trials(cases, model)).error_s
             for title, model in _LAWS.items()
         },
+    }
+
+
+def _slope_accuracy(kind: str, cases: list[Case]) -> dict[str, int | str]:
+    figures = score(list(slope_trials(kind, cases)))
+    return {
+        "QT": f"`{kind}`",
+        "Error": f"{figures.error_s:.3f}",
+        "Covered (%)": round(figures.covered_percent),
+        "Width": f"{figures.width_s:.3f}",
     }
 
 

@@ -50,6 +50,13 @@ def memory_trials(cases: Iterable[Case]) -> list[Trial]:
     return [Trial(c.result.memory_lag(phase), c.true_s[phase]) for c in cases for phase in PHASES]
 
 
+def slope_trials(kind: str, cases: Iterable[Case]) -> Iterator[Trial]:
+    """Against the derivative of the simulator's own steady law, at the rate that qtlag names."""
+    for basis in (case.result.basis for case in cases):
+        rr_s = 60 / (basis.slope_bpm or np.nan) + np.array([-1e-4, 1e-4])
+        yield Trial(basis.slope, float(np.ptp(TABLE_KINDS[kind].steady_qt_s(rr_s)) / np.ptp(rr_s)))
+
+
 def ramp_trials(cases: Iterable[Case], model: str) -> list[Trial]:
     under = [(case.result.under(model=model), case.true_s) for case in cases]
     return [Trial(result.ramp_lag(p), true_s[p]) for result, true_s in under for p in PHASES]

@@ -13,7 +13,7 @@ from benchmarks.lag_cases import Trial, percent
 from benchmarks.lag_real import Halves
 from benchmarks.scoring import DATA, headers, read_ecg, study_recordings
 from qtlag.arrays import Z_95
-from qtlag.lag.estimate import GOOD, VERDICTS
+from qtlag.lag.estimate import GOOD, VERDICTS, Estimate
 
 _MINUTES_OF_RECOVERY = range(5)
 _LAGS = ("overall", "exercise", "recovery")
@@ -33,7 +33,10 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
     yield "The share of an added lag that is found", pd.DataFrame(rows)
     yield "The overall lag without `qt_sd_s`", _without_stated_errors(results)
     yield "Clinical tests that stop 0 to 4 minutes after exercise", _cuts(clinical)
-    yield "The overall lag on other days", _days(results)
+    lags = {name: result.memory_lag("overall") for name, result in results.items()}
+    slopes = {name: result.basis.slope for name, result in results.items()}
+    days = [_days("Overall lag (s)", lags), _days("QT/RR slope", slopes)]
+    yield "The same people on other days", pd.DataFrame(days)
     verdicts = [result.quality.verdict for name, result in results.items() if name not in clinical]
     yield "Verdicts in `study`", pd.DataFrame([{v: verdicts.count(v) for v in VERDICTS}])
 
@@ -92,10 +95,10 @@ def _cuts(tests: Mapping[str, qtlag.Recording]) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def _days(results: Mapping[str, qtlag.Analysis]) -> pd.DataFrame:
+def _days(measure: str, estimates: Mapping[str, Estimate]) -> dict[str, str | int]:
     """One-way analysis of variance, over the people who have a lag from two visits or more."""
     visits = pd.read_csv(DATA / "study/manifest.csv").groupby("subject")["id"]
-    lags = [[results[name].memory_lag("overall") for name in names] for _, names in visits]
+    lags = [[estimates[name] for name in names] for _, names in visits]
     people = [given for own in lags if len(given := [lag for lag in own if lag.usable]) > 1]
     values_s = [np.array([lag.tau_s for lag in own]) for own in people]
     counts, grand_s = np.array([len(own) for own in people]), np.concatenate(values_s).mean()
@@ -103,12 +106,12 @@ def _days(results: Mapping[str, qtlag.Analysis]) -> pd.DataFrame:
     between = sum(len(v) * (v.mean() - grand_s) ** 2 for v in values_s) / (len(counts) - 1)
     usual_count = (counts.sum() - counts @ counts / counts.sum()) / (len(counts) - 1)
     pairs = [Halves(*pair) for own in people for pair in combinations(own, 2)]
-    row = {
+    return {
+        "Measure": measure,
         "People": len(people),
-        "Recordings": counts.sum(),
-        "Within-person SD (s)": within**0.5,
+        "Recordings": int(counts.sum()),
+        "Within-person SD": f"{within**0.5:.2g}",
         "ICC": f"{(between - within) / (between + (usual_count - 1) * within):.2f}",
         "Pairs within their intervals": f"{sum(pair.agree for pair in pairs)} of {len(pairs)}",
-        "Smallest detectable change (s)": round(Z_95 * (2 * within) ** 0.5),
+        "Smallest detectable change": f"{Z_95 * (2 * within) ** 0.5:.2g}",
     }
-    return pd.DataFrame([row])

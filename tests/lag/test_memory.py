@@ -5,7 +5,14 @@ import pytest
 from scipy.linalg import toeplitz
 
 import qtlag
-from benchmarks.lag_cases import memory_trials, outside_cases, ramp_trials, score, simulated_cases
+from benchmarks.lag_cases import (
+    memory_trials,
+    outside_cases,
+    ramp_trials,
+    score,
+    simulated_cases,
+    slope_trials,
+)
 from benchmarks.lag_real import halves_of, route_gap_s
 from benchmarks.lag_stability import cut_trials, shares_found
 from qtlag.lag.memory.drifts import Noise, Shape, trend_rows
@@ -249,3 +256,10 @@ def test_a_minute_left_out_hardly_moves_the_overall_lag(real_test, start_s):
     assert part.memory_lag("overall").tau_s == pytest.approx(
         whole.memory_lag("overall").tau_s, abs=4
     )
+
+
+@pytest.mark.parametrize("kind", ["ideal", "lifelike", "adrenergic"])
+def test_the_slopes_interval_holds_the_true_laws_derivative(data, kind):
+    figures = score(list(slope_trials(kind, simulated_cases(kind, 1, seed=1))))
+    assert figures.covered_percent >= 84
+    assert figures.width_s < 0.12

@@ -31,7 +31,9 @@ _MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior c
 _NARROW_S = 10.0  # so narrow an interval is the recording's doing: the priors' own spans minutes
 _LARGEST_ROOT_SD = 2.0  # of √lag, in √s: the recording has not halved the variance of its prior
 _LEAST_SD_S = 0.5  # the lag's error on clean simulated ECGs, whose residuals show nothing
-_SLOPE_WIDENING = 1.25
+_SLOPE_BIAS = 0.06
+"""The SD of what autonomic tone and mark errors add to the slope, as a share of it. They rise with heart
+rate, and so leave no residual. Chosen on simulated `adrenergic` QT."""
 _OVERALL_WIDENING = 1.25
 """Marks also err with heart rate, and a heart's lag is not quite constant. No residual shows either.
 Chosen on the halves of 12 real workouts, and on people's repeated visits."""
@@ -126,7 +128,7 @@ class MemoryFit:
         """dQT/dRR of the steady law at the median RR, with its interval."""
         by_alpha = Parameters(*np.zeros(len(self.parameters)))._replace(alpha=1 / self.median_rr_s)
         slope = self.parameters.alpha / self.median_rr_s
-        margin = Z_95 * _SLOPE_WIDENING * self.solution.sd(by_alpha)
+        margin = Z_95 * float(np.hypot(self.solution.sd(by_alpha), _SLOPE_BIAS * slope))
         return Estimate(slope, (slope - margin, slope + margin))
 
     def reliance_s(self, spans_s: Iterable[Span]) -> float:
