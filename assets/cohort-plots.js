@@ -3,7 +3,7 @@
 "use strict";
 
 (() => {
-  const LAGS_PX = 210;
+  const VALUES_PX = 210;
   const BRACKET_PX = 17;
   const LEAST_GROUP_PX = 52;
   const AXIS_PX = 44;
@@ -12,23 +12,25 @@
   const MOST_TICKS = 7;
   const html = (...parts) => window.qtlag.html(...parts);
   const svg = (...parts) => window.qtlag.svg(...parts);
-  const seconds = (value, digits) => `${value.toFixed(digits).replace("-", "−")} s`;
+  const quantity = (value, digits, unit) => `${value.toFixed(digits).replace("-", "−")} ${unit}`.trim();
 
-  function ticks(low, high) {
+  function ticks(low, high, unit) {
     const power = 10 ** Math.floor(Math.log10((high - low) / MOST_TICKS));
     const step = [1, 2, 5, 10].map((times) => times * power).find((size) => (high - low) / size <= MOST_TICKS);
-    return window.qtlag.multiples(step, low, high).map((value) => [value, seconds(value, step < 1 ? 1 : 0)]);
+    const digits = Math.max(0, Math.ceil(-Math.log10(step) - 1e-9));
+    return window.qtlag.multiples(step, low, high).map((value) => [value, quantity(value, digits, unit)]);
   }
 
-  // One group, with x in groups and y in seconds. A dot is a stroke without length and with round
-  // ends, so that hundreds of them are one element.
-  function column(scene, lags, box, place) {
+  // One group, with x in groups and y in the measure's unit. A dot is a stroke without length and
+  // with round ends, so that hundreds of them are one element.
+  function column(scene, panel, values, box, place) {
     const colour = scene.colours[place];
     const stroke = (d, ink, width, more) => svg("path", { d, stroke: ink, "stroke-width": width, fill: "none", ...more });
     const across = (y) => `M${place - HALF_BOX} ${y}h${2 * HALF_BOX}`;
     let dots = "";
-    lags.forEach((lag, i) => {
-      if (scene.members.groups[i] === place && Number.isFinite(lag)) dots += `M${scene.x[i].toFixed(3)} ${lag.toFixed(3)}h1e-5`;
+    values.forEach((value, i) => {
+      if (scene.members.groups[i] !== place || !Number.isFinite(value)) return;
+      dots += `M${scene.x[i].toFixed(3)} ${value.toFixed(panel.digits + 3)}h1e-5`;
     });
     return [
       stroke(dots, colour, scene.dot_px, { class: "dots", "stroke-linecap": "round", "stroke-opacity": 0.6 }),
@@ -52,12 +54,12 @@
   }
 
   // The nearest point names its recording, and a click opens it.
-  function listen(plot, scene, lags, share, y, tip) {
+  function listen(plot, scene, panel, values, share, y, tip) {
     const nearest = (event) => {
       const frame = plot.getBoundingClientRect();
       let found = null;
-      lags.forEach((lag, i) => {
-        const [left, top] = [frame.left + share(scene.x[i]) * frame.width, frame.top + y(lag)];
+      values.forEach((value, i) => {
+        const [left, top] = [frame.left + share(scene.x[i]) * frame.width, frame.top + y(value)];
         const away = Math.hypot(left - event.clientX, top - event.clientY);
         if (away < (found?.away ?? REACH_PX)) found = { i, left, top, away };
       });
@@ -69,7 +71,8 @@
       plot.style.cursor = point ? "pointer" : "";
       if (!point) return;
       const changes = scene.members.changes[point.i];
-      tip.textContent = `${scene.members.ids[point.i]}: ${seconds(lags[point.i], 1)}${changes && ` (${changes})`}`;
+      const value = quantity(values[point.i], panel.digits + 1, panel.unit);
+      tip.textContent = `${scene.members.ids[point.i]}: ${value}${changes && ` (${changes})`}`;
       Object.assign(tip.style, { left: `${point.left}px`, top: `${point.top}px` });
     });
     plot.addEventListener("pointerleave", () => (tip.hidden = true));
@@ -80,28 +83,28 @@
   }
 
   function figure(scene, panel, tip) {
-    const [count, [low, high], lags] = [scene.groups.length, panel.range_s, window.qtlag.unpacked(panel.lags_s)];
+    const [count, [low, high], values] = [scene.groups.length, panel.range, window.qtlag.unpacked(panel.values)];
     const top = panel.levels * BRACKET_PX + 8;
     const share = (place) => (place + 0.5) / count;
     const x = (place) => `${100 * share(place)}%`;
-    const y = (lag) => top + ((high - lag) / (high - low)) * LAGS_PX;
-    const grid = ticks(low, high).map(([lag, text]) => [
-      svg("line", { x2: "100%", y1: y(lag), y2: y(lag), stroke: lag ? "var(--line)" : "var(--muted)", opacity: 0.7 }),
-      svg("text", { x: -6, y: y(lag) + 4, "text-anchor": "end" }, text),
+    const y = (value) => top + ((high - value) / (high - low)) * VALUES_PX;
+    const grid = ticks(low, high, panel.unit).map(([value, text]) => [
+      svg("line", { x2: "100%", y1: y(value), y2: y(value), stroke: value ? "var(--line)" : "var(--muted)", opacity: 0.7 }),
+      svg("text", { x: -6, y: y(value) + 4, "text-anchor": "end" }, text),
     ]);
-    const inSeconds = svg(
+    const inUnits = svg(
       "svg",
-      { y: top, height: LAGS_PX, viewBox: `-0.5 ${-high} ${count} ${high - low}`, preserveAspectRatio: "none" },
-      svg("g", { transform: "scale(1 -1)" }, panel.boxes.map((box, place) => box && column(scene, lags, box, place))),
+      { y: top, height: VALUES_PX, viewBox: `-0.5 ${-high} ${count} ${high - low}`, preserveAspectRatio: "none" },
+      svg("g", { transform: "scale(1 -1)" }, panel.boxes.map((box, place) => box && column(scene, panel, values, box, place))),
     );
     const diamond = { d: "M-7 0 0-7 7 0 0 7Z", class: "changed", fill: "none", stroke: "var(--ink)" };
     const diamonds = scene.members.changes.map(
-      (changes, i) => changes && Number.isFinite(lags[i]) && svg("svg", { x: x(scene.x[i]), y: y(lags[i]) }, svg("path", diamond)),
+      (changes, i) => changes && Number.isFinite(values[i]) && svg("svg", { x: x(scene.x[i]), y: y(values[i]) }, svg("path", diamond)),
     );
     const brackets = panel.brackets.map((each) => bracket(each, x, top));
     const about = { role: "img", "aria-label": `${panel.title} by group. The tables below have its figures.` };
-    const plot = svg("svg", { width: "100%", height: top + LAGS_PX, ...about }, grid, inSeconds, diamonds, brackets);
-    listen(plot, scene, lags, share, y, tip);
+    const plot = svg("svg", { width: "100%", height: top + VALUES_PX, ...about }, grid, inUnits, diamonds, brackets);
+    listen(plot, scene, panel, values, share, y, tip);
     const names = scene.groups.map((name, place) => html("span", {}, `${name}\nn = ${panel.sizes[place]}`));
     const caption = html("figcaption", {}, panel.title, panel.tuned && html("span", { class: "tuned" }, ` ${panel.tuned}`));
     const whole = html("figure", {}, caption, plot, html("div", { class: "names" }, names));

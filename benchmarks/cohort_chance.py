@@ -20,7 +20,8 @@ from qtlag.arrays import FloatArray
 from qtlag.cohort.statistics import SIGNIFICANT, adjusted_difference, mann_whitney_p
 from qtlag.cohort.workers import Failure, open_workers
 from qtlag.lag.estimate import UNUSABLE
-from qtlag.lag.table import LAGS, MARKERS, MEMORY_FIT, METHODS, recording_cells
+from qtlag.lag.measures import LAG_MEASURES, MEMORY_FIT, METHODS
+from qtlag.lag.table import recording_cells
 from qtlag.phrases import NO_VALUE, number
 from qtlag.simulation.cohort import drawn_heart, drawn_protocol
 from qtlag.simulation.heart import (
@@ -68,7 +69,7 @@ def _measure(test: Test, case: tuple[int, str]) -> _Measured:
     found: dict[str, tuple[float | None, ...]] = {_TRUTH: true_s}
     for method, title in METHODS.items() if result.quality.verdict != UNUSABLE else ():
         if method == MEMORY_FIT:
-            found[title] = tuple(result.memory_lag(lag).tau_s for lag in LAGS.values())
+            found[title] = tuple(result.memory_lag(lag).tau_s for lag in LAG_MEASURES)
         else:
             ramps = result.under(estimator=method)
             tau_e, tau_r = ramps.exercise.tau_s, ramps.recovery.tau_s
@@ -76,9 +77,9 @@ def _measure(test: Test, case: tuple[int, str]) -> _Measured:
     cells = recording_cells(result)
     return _Measured(
         {
-            (title, symbol): lag
+            (title, measure.symbol): lag
             for title, lags in found.items()
-            for symbol, lag in zip(MARKERS.values(), lags, strict=False)
+            for measure, lag in zip(LAG_MEASURES.values(), lags, strict=False)
         },
         (cells.get("hr_rest_bpm"), cells.get("hr_peak_bpm")),
     )

@@ -87,17 +87,19 @@ def compare(
     order: Names = (),
     verdicts: str | None = None,
     methods: Names = (),
+    measures: Names = (),
     table: str = "statistics",
     figure: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """What `qtlag compare` prints: a row for each method, lag and pair of groups.
+    """What `qtlag compare` prints: a row for each method, measure and pair of groups.
 
     `adjust` names covariates, and `by` the column of groups. `verdicts="good"` leaves out those
     with `caution`. `table` may also be "lags", "groups", "laws" or "inclusion". `figure` names a
-    PDF, SVG or PNG file for the box plots. Warnings go to the logger "qtlag".
+    PDF, SVG or PNG file for the box plots, and `measures` those to plot under the lags, such as
+    "qt_rr_slope". Warnings go to the logger "qtlag".
     """
     make = choose(TABLES, table, "table")
-    study, warnings = study_of_results(results, adjust, by, order, verdicts, methods)
+    study, warnings = study_of_results(results, adjust, by, order, verdicts, methods, measures)
     found = make(study)
     if figure is not None:
         save_figure(study, Path(figure), every_method=bool(methods))
@@ -112,6 +114,7 @@ def study_of_results(
     order: Names,
     verdicts: str | None,
     methods: Names,
+    measures: Names,
 ) -> tuple[Study, list[str]]:
     """The study that a results table holds, and all that its reader should be told."""
     if isinstance(results, pd.DataFrame):
@@ -131,6 +134,7 @@ def study_of_results(
     settings = replace(
         read.settings,
         methods=_names(methods, read.methods) or read.methods or CohortSettings().methods,
+        measures=_names(measures, ()),
         verdicts=verdicts or read.settings.verdicts,
         group_by=group_by,
         adjust=tuple(column_called(name, columns) for name in _names(adjust, columns)),

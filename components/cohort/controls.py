@@ -12,9 +12,9 @@ from qtlag.cohort.settings import OWN_GROUP, PRESETS, VERDICT_FILTERS, CohortSet
 from qtlag.cohort.study import HEART_RATES, Study
 from qtlag.delineation import LEAD_METHODS
 from qtlag.lag.bouts import PHASES
+from qtlag.lag.measures import MEASURES, METHODS
 from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.limits import RAMP_RULES
-from qtlag.lag.table import METHODS
 
 from ..widgets.controls import aria, choice, field, folded, sends, slider, ticks
 from .ids import Id, setting
@@ -26,6 +26,7 @@ _ROW_ORDER = ["ls", *METHODS]
 def control_values(settings: CohortSettings) -> dict[str, object]:
     return settings.to_dict() | {
         "methods": list(settings.methods),
+        "measures": list(settings.measures),
         "adjust": list(settings.adjust),
         "lead_method": settings.lead_method or _OWN_LEAD_METHOD,
         "preset": settings.preset,
@@ -96,10 +97,19 @@ def layout(settings: CohortSettings) -> html.Div:
         of_series(one_of("Ramp rule", "ramp_rule", {n: r.title for n, r in RAMP_RULES.items()})),
         of_series(one_of("Lead method", "lead_method", lead_methods, "Beat tables have no leads.")),
     )
+    further = {name: measure.label for name, measure in MEASURES.items() if not measure.lag}
+    measures = folded(
+        "Further measures",
+        field(
+            "Plot under the lags",
+            ticks(setting("measures"), further, list(settings.measures)),
+            "The exported tables hold them whether they are plotted or not.",
+        ),
+    )
     parts = [
         html.Div(first, className="first"),
         html.P(id=Id.FIXED, className="hint"),
-        html.Div([groups, methods], className="folds"),
+        html.Div([groups, methods, measures], className="folds"),
     ]
     return html.Div(parts, className="card", id=Id.CONTROLS)
 

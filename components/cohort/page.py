@@ -38,8 +38,8 @@ def layout(address: str) -> list[Component]:
         html.Div(counts, className="tools counts"),
     ]
     box_plots = card(
-        "Lags by group",
-        html.Div(id=Id.PLOTS, role="group", **aria(label="Box plots of the lags by group")),
+        "Measures by group",
+        html.Div(id=Id.PLOTS, role="group", **aria(label="Box plots of the measures by group")),
         html.Div(id=Id.TUNED, className="warning"),
         html.Div(id=Id.KEY, className="hint remarks"),
     )

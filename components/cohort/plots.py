@@ -164,11 +164,11 @@ def register(app: Dash) -> None:
         cohort, sent = cohorts().get(cohort_id), _new_values() if drawn else {}
         try:
             settings = controls.changed(cohort.settings, sent)
-        except InputError as error:
+            if settings != cohort.settings:
+                cohorts().configure(cohort_id, settings)
+        except InputError as error:  # the controls go back to the settings that stand
             notify([str(error)])
             settings = cohort.settings
-        if settings != cohort.settings:
-            cohorts().configure(cohort_id, settings)
         # After a job was cancelled, only the user starts it again.
         working = not (drawn and ctx.triggered_id == Shell.REFRESH and not refresh.get("resume"))
         study = _up_to_date(replace(cohort, settings=settings), may_start=working)

@@ -8,7 +8,8 @@ import pandas as pd
 from qtlag.cohort import remarks, summaries
 from qtlag.cohort.comparison import comparison_table
 from qtlag.cohort.study import Study
-from qtlag.lag.table import MARKERS, PAPER_LAWS, WINDOW_FACTS
+from qtlag.lag.measures import MEASURES, Measure
+from qtlag.lag.table import PAPER_LAWS, WINDOW_FACTS
 from qtlag.phrases import NO_VALUE, number, p_value
 
 from ..widgets.grid import Column, text_column
@@ -47,7 +48,7 @@ def _spread(mean: float, sd: float, digits: int = 1) -> str:
     return f"{number(mean, digits)} ± {number(sd, digits)}".removesuffix(f" ± {NO_VALUE}")
 
 
-def _ranged(value: float, low: float, high: float, digits: int = 1) -> str:
+def _ranged(value: float, low: float, high: float, digits: int) -> str:
     limits = f" ({number(low, digits)} to {number(high, digits)})"
     return number(value, digits) + ("" if pd.isna(low) else limits)
 
@@ -56,27 +57,33 @@ def _size(n: int, changed: int) -> str:
     return f"{n}" + (f" (◇ {changed})" if changed else "")
 
 
-def lags(study: Study) -> Filled:
+def _digits(measure: Measure) -> int:
+    """A group's figure has one decimal more than a recording's."""
+    return measure.digits + 1
+
+
+def measures(study: Study) -> Filled:
     rows: dict[str, list[str]] = {}
-    for r in summaries.lag_table(study).to_dict("records"):
-        title = (
-            f"{MARKERS[r['marker']]}{', tuned' * r['tuned']}\n{remarks.method_title(r['method'])}"
-        )
+    for r in summaries.measure_table(study, study.plotted).to_dict("records"):
+        measure = MEASURES[r["marker"]]
+        name, digits = remarks.with_unit(measure.symbol, measure), _digits(measure)
+        title = f"{name}{', tuned' * r['tuned']}\n{remarks.method_title(r['method'])}"
         rows.setdefault(title, [title]).append(
-            f"{_spread(r['mean_s'], r['sd_s'])}, n = {_size(r['n'], r['changed'])}\n"
-            + _ranged(r["median_s"], r["q1_s"], r["q3_s"])
+            f"{_spread(r['mean_s'], r['sd_s'], digits)}, n = {_size(r['n'], r['changed'])}\n"
+            + _ranged(r["median_s"], r["q1_s"], r["q3_s"], digits)
         )
-    return _by_group("Lag", study.groups, list(rows.values()))
+    return _by_group("Measure", study.groups, list(rows.values()))
 
 
-def statistics(study: Study, marker: str) -> Filled:
-    records = [r for r in comparison_table(study).to_dict("records") if r["marker"] == marker]
+def statistics(study: Study, measure: Measure) -> Filled:
+    outcomes = [own for own in study.plotted if own.measure is measure]
+    records, digits = comparison_table(study, outcomes).to_dict("records"), _digits(measure)
 
     def p_of(name: str) -> Callable[[Record], str]:
         return lambda r: p_value(r[name])
 
     def ranged(stem: str) -> Callable[[Record], str]:
-        return lambda r: _ranged(r[f"{stem}_s"], r[f"{stem}_low_s"], r[f"{stem}_high_s"])
+        return lambda r: _ranged(r[f"{stem}_s"], r[f"{stem}_low_s"], r[f"{stem}_high_s"], digits)
 
     def sizes(r: Record) -> str:
         return f"{_size(r['n_a'], r['changed_a'])}, {_size(r['n_b'], r['changed_b'])}"
@@ -85,7 +92,7 @@ def statistics(study: Study, marker: str) -> Filled:
         "Method": (2.2, lambda r: remarks.method_title(r["method"])),
         "Groups": (2.1, lambda r: f"{r['group_a']} and {r['group_b']}"),
         "n": (1.3 if study.changed.any() else 1, sizes),
-        "Difference": (2, ranged("difference")),
+        remarks.with_unit("Difference", measure): (2, ranged("difference")),
         "p": (0.95, p_of("p")),
         "Holm p": (0.95, p_of("p_holm")),
     }
@@ -93,7 +100,7 @@ def statistics(study: Study, marker: str) -> Filled:
         columns["Permutation p"] = (1.45, p_of("p_permutation"))
     if study.settings.adjust:
         columns |= {
-            "Adjusted difference": (2, ranged("adjusted_difference")),
+            remarks.with_unit("Adjusted difference", measure): (2, ranged("adjusted_difference")),
             "Adjusted p (Holm)": (
                 1.6,
                 lambda r: f"{p_value(r['p_adjusted'])} ({p_value(r['p_adjusted_holm'])})",

@@ -2,13 +2,13 @@
 
 from enum import StrEnum
 
-from dash import Dash, Input, Output, State, html
+from dash import Dash, Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
 from qtlag import InputError
 from qtlag.cohort import remarks
 from qtlag.cohort.study import Study
-from qtlag.lag.table import MARKERS
+from qtlag.lag.measures import MEASURES
 from qtlag.workspace.cohorts import study_of, unmatched_ids
 
 from ..serving.services import cohorts
@@ -33,21 +33,21 @@ _NOTHING: table_cells.Filled = [], []
 def layout() -> list[html.Section | html.Div]:
     """Grids and not HTML tables, whose hundreds of components would slow every later redraw."""
     no_groups = "This fills once grouped recordings have results."
-    lag = field("Lag", choice(Tables.MARKER, MARKERS, "tau_exercise_s", segmented=True))
+    measure = field("Measure", choice(Tables.MARKER, {}, next(iter(MEASURES)), segmented=True))
     statistics = card(
         "Differences between groups",
         _text_grid(
-            Tables.STATISTICS, "A comparison appears once two to twelve groups have this lag."
+            Tables.STATISTICS, "A comparison appears once two to twelve groups have this measure."
         ),
         html.Div(id=Tables.ABOUT, className="hint remarks"),
-        tools=[lag],
-        about="The first group less the second, in seconds, with 95% intervals.",
+        tools=[measure],
+        about="The first group less the second, with 95% intervals.",
     )
     return [
         card(
-            "Each lag by group",
+            "Each measure by group",
             _text_grid(Tables.LAGS, no_groups),
-            about="In seconds: mean ± SD, and under it the median with its quartiles.",
+            about="Mean ± SD, and under it the median with its quartiles.",
         ),
         statistics,
         card(
@@ -85,7 +85,7 @@ def _paragraphs(texts: list[str]) -> list[html.P]:
 def _about_statistics(study: Study) -> list[str]:
     return [
         "Difference: Hodges-Lehmann. p: Mann-Whitney. Holm's adjustment is over the pairs of one "
-        "method and lag. AUC: the chance that a value of the first group exceeds one of the second. "
+        "method and measure. AUC: the chance that a value of the first group exceeds one of the second. "
         "All groups: Kruskal-Wallis."
         + " Adjusted: least squares on the two groups, with robust errors."
         * bool(study.settings.adjust)
@@ -100,7 +100,8 @@ def _key(study: Study) -> list[str]:
     return [
         "Solid: median. Dotted: mean. Brackets: Mann-Whitney p, not adjusted. "
         f"{remarks.bold_rule(study)} A diamond was changed by hand. Click a point to open its recording.",
-        *remarks.missing_lags(study),
+        *(f"{m.label}. {m.explanation}" for _, m in study.plotted if not m.lag),
+        *remarks.missing_values(study, study.plotted),
         *remarks.manual_changes(study),
         *[f"Made with {made_with}."] * bool(made_with),
     ]
@@ -118,6 +119,7 @@ def register(app: Dash) -> None:
                 for id in (Tables.LAGS, Tables.STATISTICS, Tables.GROUPS, Tables.LAWS)
             ],
             "texts": [Output(id, "children") for id in (Id.KEY, Id.TUNED, Tables.ABOUT, Id.ORDER)],
+            "measures": (Output(Tables.MARKER, "options"), Output(Tables.MARKER, "value")),
             "hazards": Output(Id.HAZARDS, "children"),
             "unmatched": Output(Id.UNMATCHED, "children"),
             "options": (
@@ -136,7 +138,13 @@ def register(app: Dash) -> None:
         cohort = cohorts().get(cohort_id)
         members = cohorts().members(cohort)
         study, ids = study_of(cohort, members), unmatched_ids(cohort, members)
+        symbols = {measure.name: measure.symbol for _, measure in study.plotted}
+        tested = marker if marker in symbols else next(iter(symbols))
         always = {
+            "measures": (
+                [{"label": symbol, "value": name} for name, symbol in symbols.items()],
+                no_update if tested == marker else tested,
+            ),
             "hazards": _paragraphs(remarks.hazards(study)),
             "unmatched": f"Ids in the sheet that match no recording: {', '.join(ids)}."
             if ids
@@ -150,8 +158,8 @@ def register(app: Dash) -> None:
             texts = _key(study), remarks.tuning_remarks(study), _about_statistics(study)
             return always | {
                 "grids": [
-                    table_cells.lags(study),
-                    table_cells.statistics(study, marker),
+                    table_cells.measures(study),
+                    table_cells.statistics(study, MEASURES[tested]),
                     table_cells.groups(study),
                     table_cells.laws(study),
                 ],

@@ -7,17 +7,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qtlag import phrases
 from qtlag.cohort.groups import colours
-from qtlag.cohort.panels import Panel, offsets_of, panels_of, scale_of
-from qtlag.cohort.remarks import method_title
+from qtlag.cohort.panels import Panel, offsets_of, panels_of, rows_of, scale_of
 from qtlag.cohort.study import Study
-from qtlag.lag.table import LAGS, MARKERS
 
 from .style import packed
 
 Scene: TypeAlias = dict[str, object]
-_MARGIN = 0.04  # of the range of the lags, above and below them
+_MARGIN = 0.04  # of the range of the values, above and below them
 _DOT_PX_BY_GROUP_SIZE = [15, 60, 200], [8, 6, 4.5]
 
 
@@ -41,24 +38,22 @@ def box_plots_scene(study: Study) -> Scene:
         },
         "dot_px": float(np.interp(np.bincount(study.labels).max(), *_DOT_PX_BY_GROUP_SIZE)),
         "rows": [
-            {
-                "title": method_title(method),
-                "panels": [_panel(study, own, panels) for own in panels if own.method == method],
-            }
-            for method in study.settings.methods
+            {"title": title, "panels": [_panel(study, panel, panels) for panel in own]}
+            for title, own in rows_of(panels).items()
         ],
         "simulated": study.simulated,
     }
 
 
 def _panel(study: Study, panel: Panel, panels: list[Panel]) -> Scene:
-    """The methods share one scale for each lag."""
-    scale = scale_of([other for other in panels if other.marker == panel.marker], _MARGIN)
+    measure, scale = panel.measure, scale_of(panel.measure, panels, _MARGIN)
     return {
-        "title": phrases.LAG_TITLES.get(LAGS[panel.marker], MARKERS[panel.marker]),
+        "title": measure.label,
+        "unit": measure.unit,
+        "digits": measure.digits,
         "tuned": panel.tuned,
-        "range_s": [scale.low - scale.step, scale.high + scale.step],
-        "lags_s": packed(study.lags(panel.method, panel.marker)),
+        "range": [scale.low - scale.step, scale.high + scale.step],
+        "values": packed(study.values(panel.method, measure.name)),
         "sizes": [len(column.values) for column in panel.columns],
         "boxes": [column.box and vars(column.box) for column in panel.columns],
         "brackets": [vars(bracket) for bracket in panel.brackets],

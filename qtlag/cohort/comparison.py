@@ -1,14 +1,14 @@
 """Compare the groups of a study, pair by pair."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, groupby
 
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray
+from qtlag.arrays import BoolArray, FloatArray
 from qtlag.cohort.statistics import (
     SIGNIFICANT,
     Effect,
@@ -19,9 +19,10 @@ from qtlag.cohort.statistics import (
     kruskal_p,
     mann_whitney_p,
 )
-from qtlag.cohort.study import Study
+from qtlag.cohort.study import Outcome, Study
 from qtlag.cohort.tuning import TUNABLE, allowance
 from qtlag.lag.bouts import PHASES
+from qtlag.lag.measures import Measure
 
 _COLUMNS = (
     *("method", "marker", "group_a", "group_b", "n_a", "n_b"),
@@ -66,23 +67,24 @@ class Pair:
 
 @dataclass(frozen=True)
 class Family:
-    """The pairs of one method and lag, over which Holm adjusts."""
+    """The pairs of one method and measure, over which Holm adjusts."""
 
     method: str
-    marker: str
+    measure: Measure
     pairs: list[Pair]
     p_permutation: float | None
 
 
-def families_of(study: Study) -> Iterator[Family]:
+def families_of(study: Study, outcomes: Iterable[Outcome]) -> Iterator[Family]:
     places = list(combinations(range(len(study.groups)), 2))
-    for method in study.settings.methods:
+    for method, of_method in groupby(outcomes, lambda outcome: outcome.method):
         searched = allowance(study, method)
         covered = {study.groups.index(group) for group in searched.groups}
-        for marker in study.markers(method):
-            samples, allowed = study.by_group(study.lags(method, marker)), searched.p.get(marker)
+        for _, measure in of_method:
+            values, allowed = study.values(method, measure.name), searched.p.get(measure.name)
+            samples = study.by_group(values)
             p = np.array([mann_whitney_p(samples[a], samples[b]) for a, b in places])
-            adjusted = _adjusted(study, method, marker, places)
+            adjusted = _adjusted(study, values, places)
             pairs = [
                 Pair(
                     a, b, raw, p_holm, allowed and (allowed if {a, b} <= covered else math.nan), own
@@ -91,20 +93,20 @@ def families_of(study: Study) -> Iterator[Family]:
                     places, p.tolist(), holm(p).tolist(), adjusted, strict=True
                 )
             ]
-            yield Family(method, marker, pairs, allowed)
+            yield Family(method, measure, pairs, allowed)
 
 
 def _adjusted(
-    study: Study, method: str, marker: str, places: list[tuple[int, int]]
+    study: Study, values: FloatArray, places: list[tuple[int, int]]
 ) -> list[Adjusted | None]:
     if not study.settings.adjust or not places:
         return [None] * len(places)
-    lags, covariates, fits, sizes = study.lags(method, marker), study.regressors, [], []
-    complete = np.isfinite(lags) & np.isfinite(covariates).all(axis=1)
+    covariates, fits, sizes = study.regressors, [], []
+    complete = np.isfinite(values) & np.isfinite(covariates).all(axis=1)
     for a, b in places:
         in_a, in_b = complete & (study.labels == a), complete & (study.labels == b)
         both = in_a | in_b
-        fits.append(adjusted_difference(lags[both], in_a[both], covariates[both]))
+        fits.append(adjusted_difference(values[both], in_a[both], covariates[both]))
         sizes.append((int(in_a.sum()), int(in_b.sum())))
     p_holm = holm(np.array([p for _, p in fits])).tolist()
     return [Adjusted(*fit, p, n) for fit, p, n in zip(fits, p_holm, sizes, strict=True)]
@@ -123,17 +125,20 @@ def thresholds_of(study: Study, method: str) -> tuple[float, float]:
     return exercise, recovery
 
 
-def comparison_table(study: Study) -> pd.DataFrame:
-    """A row for each method, lag and pair of groups. Differences are group a less group b."""
+def comparison_table(study: Study, outcomes: Iterable[Outcome] | None = None) -> pd.DataFrame:
+    """A row for each method, measure and pair of groups. Differences are group a less group b.
+
+    They are in the row's `unit`, although their columns' names end in `_s`.
+    """
     rows = []
-    for family in families_of(study):
-        lags = study.lags(family.method, family.marker)
-        samples, changed = study.by_group(lags), changed_by_group(study, np.isfinite(lags))
+    for family in families_of(study, study.outcomes if outcomes is None else outcomes):
+        values = study.values(family.method, family.measure.name)
+        samples, changed = study.by_group(values), changed_by_group(study, np.isfinite(values))
         overall = kruskal_p(samples)
         for pair in family.pairs:
             a, b = samples[pair.a], samples[pair.b]
             row = [
-                *(family.method, family.marker, study.groups[pair.a], study.groups[pair.b]),
+                *(family.method, family.measure.name, study.groups[pair.a], study.groups[pair.b]),
                 *(len(a), len(b), pair.p, pair.p_holm, *auc(a, b), overall, *hodges_lehmann(a, b)),
                 *(changed[pair.a], changed[pair.b], *thresholds_of(study, family.method)),
                 *(pair.p_permutation is not None, pair.p_permutation or math.nan, pair.significant),
@@ -141,5 +146,6 @@ def comparison_table(study: Study) -> pd.DataFrame:
             if fit := pair.adjusted:
                 row += [*fit.difference, fit.p, fit.p_holm, *fit.sizes]
                 row.append(", ".join(study.settings.adjust))
-            rows.append(row)
-    return pd.DataFrame(rows, columns=[*_COLUMNS, *_ADJUSTED_COLUMNS * bool(study.settings.adjust)])
+            rows.append([*row, family.measure.unit])
+    adjusted = _ADJUSTED_COLUMNS if study.settings.adjust else ()
+    return pd.DataFrame(rows, columns=[*_COLUMNS, *adjusted, "unit"])

@@ -7,9 +7,10 @@ import numpy as np
 from qtlag import phrases
 from qtlag.arrays import FloatArray, IntArray
 from qtlag.cohort.comparison import Family, families_of, thresholds_of
-from qtlag.cohort.remarks import tuned_label
+from qtlag.cohort.remarks import method_title, tuned_label
 from qtlag.cohort.statistics import Box, box_of
 from qtlag.cohort.study import Study
+from qtlag.lag.measures import Measure
 
 _ALL_PAIRS_UP_TO = 4
 _GOLDEN = 0.6180339887  # its multiples fill an interval evenly
@@ -43,7 +44,7 @@ class Bracket:
 @dataclass(frozen=True, eq=False)
 class Panel:
     method: str
-    marker: str
+    measure: Measure
     columns: list[Column]
     brackets: list[Bracket]
     tuned: str
@@ -51,7 +52,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Scale:
-    """An axis in seconds: the points up to `high`, and then `levels` of brackets, a `step` apart."""
+    """A measure's axis: the points up to `high`, and then `levels` of brackets, a `step` apart."""
 
     low: float
     high: float
@@ -71,12 +72,13 @@ class Scale:
         return [bracket.left] * 2 + [bracket.right] * 2, [low, top, top, low]
 
 
-def scale_of(panels: list[Panel], step_share: float) -> Scale:
-    """One scale for panels that are read against each other."""
+def scale_of(measure: Measure, among: list[Panel], step_share: float) -> Scale:
+    """The panels of one measure share a scale, since they are read against each other."""
+    panels = [panel for panel in among if panel.measure is measure]
     values = np.concatenate([np.empty(0), *(c.values for panel in panels for c in panel.columns)])
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     levels = max((bracket.level + 1 for panel in panels for bracket in panel.brackets), default=0)
-    return Scale(low, high, step_share * max(high - low, 1.0), levels)
+    return Scale(low, high, step_share * max(high - low, 10.0**-measure.digits), levels)
 
 
 def offsets_of(study: Study) -> FloatArray:
@@ -84,18 +86,26 @@ def offsets_of(study: Study) -> FloatArray:
     return np.asarray(_SPREAD * ((np.arange(len(study.labels)) * _GOLDEN + 0.5) % 1 - 0.5))
 
 
+def rows_of(panels: list[Panel]) -> dict[str, list[Panel]]:
+    """By title: the papers' row of lags for each method, and under them the further measures."""
+    rows: dict[str, list[Panel]] = {}
+    for panel in sorted(panels, key=lambda panel: not panel.measure.lag):
+        title = method_title(panel.method) if panel.measure.lag else "Further measures"
+        rows.setdefault(title, []).append(panel)
+    return rows
+
+
 def panels_of(study: Study) -> list[Panel]:
-    """Method by method."""
     offsets, panels = offsets_of(study), []
-    for family in families_of(study):
-        lags, columns = study.lags(family.method, family.marker), []
+    for family in families_of(study, study.plotted):
+        values, columns = study.values(family.method, family.measure.name), []
         for place in range(len(study.groups)):
-            own = np.flatnonzero((study.labels == place) & np.isfinite(lags))
-            box = box_of(lags[own]) if len(own) else None
-            columns.append(Column(box, place + offsets[own], lags[own], own))
+            own = np.flatnonzero((study.labels == place) & np.isfinite(values))
+            box = box_of(values[own]) if len(own) else None
+            columns.append(Column(box, place + offsets[own], values[own], own))
         brackets = _brackets(family, len(study.groups))
         tuned = tuned_label(family, thresholds_of(study, family.method))
-        panels.append(Panel(family.method, family.marker, columns, brackets, tuned))
+        panels.append(Panel(family.method, family.measure, columns, brackets, tuned))
     return panels
 
 

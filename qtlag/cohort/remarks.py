@@ -10,11 +10,13 @@ from qtlag.cohort.comparison import Family
 from qtlag.cohort.covariates import guessed, plain_numbers, stray_words
 from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.settings import OWN_GROUP, VERDICT_FILTERS
-from qtlag.cohort.study import HEART_RATES, Study, Subject
+from qtlag.cohort.study import HEART_RATES, Outcome, Study, Subject
 from qtlag.cohort.summaries import inclusion_table
 from qtlag.cohort.tuning import TUNABLE, allowance, moved_phases
+from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import UNUSABLE
-from qtlag.lag.table import DIGESTS, LAGS, MADE_WITH, MARKERS, MEMORY_FIT, METHODS, WARNINGS
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, Measure
+from qtlag.lag.table import DIGESTS, MADE_WITH, WARNINGS
 
 _MOST_NAMES = 8
 _SETTING_TITLES = dict(
@@ -29,6 +31,10 @@ _SETTING_TITLES = dict(
 def method_title(method: str) -> str:
     """A results file may name methods of its own."""
     return METHODS.get(method, method)
+
+
+def with_unit(title: str, measure: Measure) -> str:
+    return f"{title} ({measure.unit})" if measure.unit else title
 
 
 def column_title(name: str) -> str:
@@ -153,35 +159,51 @@ def left_out_in_words(study: Study) -> str:
     return f"Left out: {'; '.join(lines)}." if lines else ""
 
 
-def _counted_by_method(study: Study, who: str, marked: Callable[[str], BoolArray]) -> list[str]:
-    """`marked` gives a method's lags × subjects."""
-    counts = {method: int(marked(method).any(axis=0).sum()) for method in study.settings.methods}
-    told = [f"{count:,} ({method_title(method)})" for method, count in counts.items() if count]
-    return [f"{who}: {', '.join(told)}."] if told else []
+def _counted(
+    who: str, outcomes: list[Outcome], marked: Callable[[Outcome], BoolArray]
+) -> list[str]:
+    """A recording counts once among a method's lags, and once for each further measure."""
+    marks: dict[str, list[BoolArray]] = {}
+    for own in outcomes:
+        title = method_title(own.method) if own.measure.lag else own.measure.label
+        marks.setdefault(title, []).append(marked(own))
+    counts = {title: int(np.any(own, axis=0).sum()) for title, own in marks.items()}
+    told = [f"{count:,} ({title})" for title, count in counts.items() if count]
+    return [f"Recordings {who}: {', '.join(told)}."] if told else []
 
 
-def missing_lags(study: Study) -> list[str]:
-    """Why an n may be less than its group's, and who is counted though their lag cannot be right."""
+def missing_values(study: Study, outcomes: list[Outcome]) -> list[str]:
+    """Why an n may be less than its group's, and who is counted though their value cannot be right."""
 
-    def without(method: str) -> BoolArray:
-        return np.isnan([study.lags(method, marker) for marker in study.markers(method)])
+    def without(own: Outcome) -> BoolArray:
+        return np.isnan(study.values(own.method, own.measure.name))
 
-    def negative(method: str) -> BoolArray:
-        return np.array(
-            [study.lags(method, m) < 0 for m in study.markers(method) if m != "delta_s"]
-        )
+    def negative(own: Outcome) -> BoolArray:
+        return study.values(own.method, own.measure.name) < 0
 
-    def unusable(method: str) -> BoolArray:
+    def unusable(own: Outcome) -> BoolArray:
         """The ramp method's verdicts are not kept for every threshold."""
-        rows = [p.rows.get(method, {}) if method == MEMORY_FIT else {} for p in study.profiles]
-        verdicts = [[row.get(f"verdict_{LAGS[m]}") for row in rows] for m in study.markers(method)]
-        return np.asarray((np.array(verdicts, str) == UNUSABLE) & ~without(method))
+        rows = [
+            p.rows.get(own.method, {}) if own.method == MEMORY_FIT else {} for p in study.profiles
+        ]
+        verdicts = np.array([row.get(own.measure.verdict_column) for row in rows], str)
+        return np.asarray((verdicts == UNUSABLE) & ~without(own))
 
+    lags = [own for own in outcomes if own.measure.lag]
+    delays = [own for own in lags if own.measure.lag != "delta"]
+    further = [own for own in outcomes if not own.measure.lag]
     remarks = [
-        *_counted_by_method(study, "Recordings that lack a lag", without),
-        *_counted_by_method(study, "Recordings with a negative lag, which is kept", negative),
-        *_counted_by_method(study, "Recordings with an unusable lag, which is kept", unusable),
+        *_counted("that lack a lag", lags, without),
+        *_counted("with a negative lag, which is kept", delays, negative),
+        *_counted("with an unusable lag, which is kept", lags, unusable),
+        *_counted("that lack a further measure", further, without),
+        *_counted("with an unusable further measure, which is kept", further, unusable),
     ]
+    present = {own.measure.name for own in outcomes}
+    if absent := [MEASURES[name].label for name in study.settings.measures if name not in present]:
+        remarks.append(
+            f"Not plotted, since no recording that is compared has it: {listed(absent)}."
+        )
     if study.settings.adjust and study.included:
         lacking = int(np.isnan(study.regressors).any(axis=1).sum())
         if lacking:
@@ -202,9 +224,11 @@ def tuning_remarks(study: Study) -> list[str]:
     unknown: dict[str, list[str]] = {}
     for method in (method for method in study.settings.methods if method in TUNABLE):
         allowed = allowance(study, method)
-        each = ", ".join(f"{MARKERS[name]} {phrases.p_value(p)}" for name, p in allowed.p.items())
+        each = ", ".join(
+            f"{MEASURES[name].symbol} {phrases.p_value(p)}" for name, p in allowed.p.items()
+        )
         if np.isnan([*allowed.p.values()]).all():
-            lags = listed(MARKERS[name] for name in allowed.p)
+            lags = listed(MEASURES[name].symbol for name in allowed.p)
             unknown.setdefault(lags, []).append(TUNABLE[method])
         else:
             found.append(f"{TUNABLE[method]} {each}")
@@ -235,8 +259,12 @@ def tuned_label(family: Family, thresholds: tuple[float, float]) -> str:
     """For the head of one plot."""
     if family.p_permutation is None:
         return ""
-    used = {"tau_exercise_s": thresholds[:1], "tau_recovery_s": thresholds[1:]}
-    at = ", ".join(phrases.number(value, 2) for value in used.get(family.marker, thresholds))
+    used = (
+        own
+        for phase, own in zip(PHASES, thresholds, strict=True)
+        if family.measure.lag in (phase, "delta")
+    )
+    at = ", ".join(phrases.number(value, 2) for value in used)
     p = "not known" if np.isnan(family.p_permutation) else phrases.p_value(family.p_permutation)
     return f"Tuned at {at}: permutation p {p}"
 
@@ -265,7 +293,7 @@ def caption(study: Study) -> str:
         * (study.settings.group_by != OWN_GROUP),
         f"Verdicts kept: {kept}.",
         left_out_in_words(study) or "No recording is left out.",
-        *missing_lags(study),
+        *missing_values(study, study.plotted),
         f"Made with {made_with}." * bool(made_with),
     ]
     return " ".join(filter(None, sentences))
@@ -280,4 +308,9 @@ def all_remarks(study: Study) -> list[str]:
             "There are fewer than two groups, so there is no pair to compare."
             + others * bool(study.covariates)
         )
-    return [*told, *missing_lags(study), *manual_changes(study), *tuning_remarks(study)]
+    return [
+        *told,
+        *missing_values(study, study.outcomes),
+        *manual_changes(study),
+        *tuning_remarks(study),
+    ]

@@ -11,12 +11,12 @@ from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError, choose
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import CAUTION, GOOD
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.settings import Settings
-from qtlag.lag.table import MEMORY_FIT, METHODS
 from qtlag.review import Review
 
-FORMAT, FORMAT_VERSION = "qtlag cohort settings", 2
+FORMAT, FORMAT_VERSION = "qtlag cohort settings", 3
 VERDICT_FILTERS = {GOOD: "Good only", CAUTION: "Good and caution"}
 OWN_GROUP = "group"
 MEASURING = ("model", "ramp_rule", "exercise_threshold", "recovery_threshold", "lead_method")
@@ -32,7 +32,7 @@ class CohortSettings:
     """A threshold of None is the published one, and a lead method of None each recording's own.
 
     `verdicts` is the worst verdict that is kept. `tuned_groups` are the groups on which the
-    thresholds were searched, if not on all.
+    thresholds were searched, if not on all. `measures` are plotted as well as the lags.
     """
 
     methods: tuple[str, ...] = ("ls", "le", MEMORY_FIT)
@@ -46,12 +46,15 @@ class CohortSettings:
     order: tuple[str, ...] = ()
     adjust: tuple[str, ...] = ()
     tuned_groups: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("methods", "order", "adjust", "tuned_groups"):
+        for name in ("methods", "order", "adjust", "tuned_groups", "measures"):
             object.__setattr__(self, name, tuple(dict.fromkeys(map(str, getattr(self, name)))))
         if not self.methods:
             raise InputError("No method is chosen. Tick at least one.")
+        for name in self.measures:
+            choose(MEASURES, name, "measure")
         choose(VERDICT_FILTERS, self.verdicts, "verdict filter")
         choose(LEAD_METHODS, self.lead_method or "auto", "lead method")
         Settings("le", self.model, self.ramp_rule, self.exercise_threshold, self.recovery_threshold)

@@ -1,8 +1,9 @@
-"""A cohort under one choice of settings: who is compared, in which group, and with which lags."""
+"""A cohort under one choice of settings: who is compared, in which group, and on which measures."""
 
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,18 @@ from qtlag.cohort.profile import THRESHOLDS, Profile
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
-from qtlag.lag.table import MADE_WITH, OVERALL, Cell, markers_of
+from qtlag.lag.measures import LAG_MEASURES, MEASURES, OVERALL, Measure, measures_of
+from qtlag.lag.table import MADE_WITH, Cell
 
 HEART_RATES = {"hr_rest_bpm": "Resting heart rate", "hr_peak_bpm": "Peak heart rate"}
 _NEVER_KEPT = (UNUSABLE, "filtered out")  # version 1 workspaces have the second
+
+
+class Outcome(NamedTuple):
+    """A measure by one method: what one box plot shows, and one family of tests compares."""
+
+    method: str
+    measure: Measure
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class Subject:
 class Study:
     subjects: list[Subject]
     settings: CohortSettings
-    _lags: dict[tuple[str, str], FloatArray] = field(default_factory=dict, repr=False)
+    _values: dict[tuple[str, str], FloatArray] = field(default_factory=dict, repr=False)
 
     @cached_property
     def simulated(self) -> bool:
@@ -124,20 +133,43 @@ class Study:
     def changed(self) -> BoolArray:
         return np.array([bool(profile.changes) for profile in self.profiles], bool)
 
-    def markers(self, method: str) -> list[str]:
-        """Results of qtlag 0.1 have no overall lag."""
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        """Every measure of the chosen methods, and then those chosen by name, if it has values.
+
+        The papers' three lags keep their place without any.
+        """
+        methods, named = self.settings.methods, map(MEASURES.__getitem__, self.settings.measures)
+        wanted = [Outcome(method, measure) for method in methods for measure in measures_of(method)]
+        wanted += [
+            Outcome(measure.methods[-1], measure)
+            for measure in named
+            if all(own.measure is not measure for own in wanted)
+        ]
         return [
-            marker
-            for marker in markers_of(method)
-            if marker != OVERALL or np.isfinite(self.lags(method, marker)).any()
+            Outcome(method, measure)
+            for method, measure in wanted
+            if (measure.lag and measure.name != OVERALL)
+            or any(p.lag(method, measure.name, (0, 0)) is not None for p in self.profiles)
         ]
 
-    def lags(self, method: str, marker: str) -> FloatArray:
-        if (method, marker) not in self._lags:
+    @cached_property
+    def plotted(self) -> list[Outcome]:
+        """The lags, and those further measures that were asked for."""
+        chosen = self.settings.measures
+        return [own for own in self.outcomes if own.measure.lag or own.measure.name in chosen]
+
+    def markers(self, method: str) -> list[str]:
+        """The names of a method's lags."""
+        return [m.name for own, m in self.outcomes if own == method and m.lag]
+
+    def values(self, method: str, name: str) -> FloatArray:
+        """Of one measure, in its own unit."""
+        if (method, name) not in self._values:
             steps = self.settings.steps
-            found = [profile.lag(method, marker, steps) for profile in self.profiles]
-            self._lags[method, marker] = np.array(found, float)
-        return self._lags[method, marker]
+            found = [profile.lag(method, name, steps) for profile in self.profiles]
+            self._values[method, name] = np.array(found, float)
+        return self._values[method, name]
 
     def by_group(self, values: FloatArray) -> list[FloatArray]:
         """The values that are known, group by group."""
@@ -157,7 +189,7 @@ class Study:
         """Subjects × phases × thresholds. An imported lag is the same at every threshold."""
         lags = np.full((len(self.profiles), len(PHASES), len(THRESHOLDS)), np.nan)
         for row, profile in zip(lags, self.profiles, strict=True):
-            settled = ([profile.lag(method, f"tau_{phase}_s", (0, 0))] for phase in PHASES)
+            settled = ([profile.lag(method, LAG_MEASURES[phase].name, (0, 0))] for phase in PHASES)
             row[0], row[1] = profile.curves.get(method) or settled
         return lags
 

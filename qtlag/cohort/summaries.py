@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -12,25 +12,25 @@ from qtlag.cohort.comparison import changed_by_group, comparison_table, threshol
 from qtlag.cohort.covariates import as_measurement
 from qtlag.cohort.groups import MOST_GROUPS, ordered
 from qtlag.cohort.statistics import mean_and_sd
-from qtlag.cohort.study import Study
+from qtlag.cohort.study import Outcome, Study
 from qtlag.cohort.tuning import tuned_markers
 from qtlag.lag.table import PAPER_LAWS, WINDOW_FACTS
 
 
-def lag_table(study: Study) -> pd.DataFrame:
-    """Each lag by group, which is the main result of Pérez 2020."""
+def measure_table(study: Study, outcomes: Iterable[Outcome] | None = None) -> pd.DataFrame:
+    """Each measure by group, in the row's `unit`. The lags' rows are Pérez 2020's main result."""
     rows = []
-    for method in study.settings.methods:
-        for marker in study.markers(method):
-            lags, tuned = study.lags(method, marker), marker in tuned_markers(study, method)
-            changed = changed_by_group(study, np.isfinite(lags))
-            for group, own, count in zip(study.groups, study.by_group(lags), changed, strict=True):
-                quartiles = np.quantile(own, [0.5, 0.25, 0.75]) if len(own) else [math.nan] * 3
-                figures = len(own), *mean_and_sd(own), *quartiles, count
-                rows.append((method, marker, group, *figures, *thresholds_of(study, method), tuned))
+    for method, measure in study.outcomes if outcomes is None else outcomes:
+        values = study.values(method, measure.name)
+        changed = changed_by_group(study, np.isfinite(values))
+        about = *thresholds_of(study, method), measure.name in tuned_markers(study, method)
+        for group, own, count in zip(study.groups, study.by_group(values), changed, strict=True):
+            quartiles = np.quantile(own, [0.5, 0.25, 0.75]) if len(own) else [math.nan] * 3
+            figures = len(own), *mean_and_sd(own), *quartiles, count
+            rows.append((method, measure.name, group, *figures, *about, measure.unit))
     described = "n", "mean_s", "sd_s", "median_s", "q1_s", "q3_s", "changed"
     made_with = "exercise_threshold", "recovery_threshold", "tuned"
-    return pd.DataFrame(rows, columns=["method", "marker", "group", *described, *made_with])
+    return pd.DataFrame(rows, columns=["method", "marker", "group", *described, *made_with, "unit"])
 
 
 def measurements(study: Study) -> dict[str, FloatArray]:
@@ -112,7 +112,7 @@ def inclusion_table(study: Study) -> pd.DataFrame:
 
 TABLES: dict[str, Callable[[Study], pd.DataFrame]] = {
     "statistics": comparison_table,
-    "lags": lag_table,
+    "lags": measure_table,
     "groups": group_table,
     "laws": law_table,
     "inclusion": inclusion_table,

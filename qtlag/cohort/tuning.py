@@ -19,15 +19,16 @@ from qtlag.cohort.profile import THRESHOLDS
 from qtlag.cohort.study import Study
 from qtlag.errors import InputError, choose
 from qtlag.lag.bouts import PHASES
+from qtlag.lag.measures import MEASURES, measures_of
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.limits import RAMP_RULES
-from qtlag.lag.table import DECIMALS, LAGS, MARKERS, Cell, markers_of
+from qtlag.lag.table import DECIMALS, Cell
 
 PERMUTATIONS = 1999
 TUNABLE = {
     name: estimator.title for name, estimator in ESTIMATORS.items() if not estimator.needs_flat_ends
 }
-RAMP_MARKERS = {marker: MARKERS[marker] for marker in markers_of("le")}
+RAMP_MARKERS = {measure.name: measure.symbol for measure in measures_of("le") if measure.lag}
 _SHUFFLES_AT_ONCE = 200
 _SAME_H = 1e-9
 
@@ -187,7 +188,7 @@ def tuned_markers(study: Study, method: str) -> list[str]:
     moved = {phase for recipe in study.recipes for phase in moved_phases(recipe)}
     if not moved or method not in TUNABLE:
         return []
-    return [marker for marker in RAMP_MARKERS if LAGS[marker] in (*moved, "delta")]
+    return [marker for marker in RAMP_MARKERS if MEASURES[marker].lag in (*moved, "delta")]
 
 
 @dataclass(frozen=True)
@@ -203,7 +204,7 @@ class Allowance:
 
 
 def p_column(marker: str) -> str:
-    return f"p_permutation_{LAGS[marker]}"
+    return f"p_permutation_{MEASURES[marker].lag}"
 
 
 def allowance(study: Study, method: str) -> Allowance:
@@ -216,7 +217,7 @@ def allowance(study: Study, method: str) -> Allowance:
     groups = _searched_groups(study)
     among, p = _among(study, groups), dict.fromkeys(markers, math.nan)
     for marker, found in _searches(study, method, markers).items():
-        in_use = study.lags(method, marker)[None, among]
+        in_use = study.values(method, marker)[None, among]
         unshuffled = search(in_use, study.labels[among], 0, np.random.default_rng(0))
         p[marker] = found.p(unshuffled.separation[0])
     return Allowance(p, groups, "; ".join(sorted(map(_signatures(study).__getitem__, groups))))

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from qtlag.cohort import remarks
 from qtlag.cohort.groups import colours
-from qtlag.cohort.panels import Column, Panel, Scale, panels_of, scale_of
+from qtlag.cohort.panels import Column, Panel, Scale, panels_of, rows_of, scale_of
 from qtlag.cohort.study import Study
-from qtlag.lag.table import MARKERS
 from qtlag.report import palette
 
 _WIDTH_IN, _ROW_IN, _CAPTION_LINE_IN = 7.2, 2.55, 0.125
@@ -21,23 +20,20 @@ _LETTERS_ACROSS = 116  # of tick labels, over the whole width
 
 
 def box_plots(study: Study) -> Figure:
-    panels, methods = panels_of(study), study.settings.methods
+    panels = panels_of(study)
+    titled = rows_of(panels)
     caption = textwrap.wrap(remarks.caption(study), _CAPTION_LETTERS, break_on_hyphens=False)
-    heights_in = [*[_ROW_IN] * len(methods), _CAPTION_LINE_IN * (len(caption) + 1)]
+    heights_in = [*[_ROW_IN] * len(titled), _CAPTION_LINE_IN * (len(caption) + 1)]
     figure = Figure((_WIDTH_IN, sum(heights_in)), layout="constrained")
     *rows, foot = figure.subfigures(len(heights_in), height_ratios=heights_in, squeeze=False)[:, 0]
-    scales = {
-        marker: scale_of([panel for panel in panels if panel.marker == marker], _BRACKET_STEP)
-        for marker in MARKERS
-    }
     letters = iter(ascii_lowercase)
-    for row, method in zip(rows, methods, strict=True):
-        own = [panel for panel in panels if panel.method == method]
-        row.suptitle(remarks.method_title(method), x=0.008, ha="left", size=9, weight="bold")
+    for row, (title, own) in zip(rows, titled.items(), strict=True):
+        row.suptitle(title, x=0.008, ha="left", size=9, weight="bold")
         for axes, panel in zip(row.subplots(1, len(own), squeeze=False)[0], own, strict=True):
-            _draw(axes, panel, scales[panel.marker], study)
+            _draw(axes, panel, scale_of(panel.measure, panels, _BRACKET_STEP), study)
             _name_groups(axes, panel, study.groups, _LETTERS_ACROSS // len(own))
-            axes.set_title(f"{next(letters, '')}) {MARKERS[panel.marker]} (s)", size=8)
+            heading = remarks.with_unit(panel.measure.symbol, panel.measure)
+            axes.set_title(f"{next(letters, '')}) {heading}", size=8)
             if panel.tuned:
                 axes.text(0.02, 1, panel.tuned, transform=axes.transAxes, va="top", size=6)
     foot.text(0.008, 0.92, "\n".join(caption), va="top", size=6.5, linespacing=1.3)

@@ -83,7 +83,7 @@ def _table(title: str, name: str) -> Export[Study]:
 
 
 COHORT_EXPORTS: dict[str, Export[Study]] = {
-    "lags.csv": _table("Lags by group", "lags"),
+    "lags.csv": _table("Measures by group", "lags"),
     "statistics.csv": _table("Statistics", "statistics"),
     "groups.csv": _table("Table of groups", "groups"),
     "laws.csv": _table("The four laws", "laws"),

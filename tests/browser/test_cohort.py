@@ -193,7 +193,7 @@ def test_the_demo_cohort_is_simulated_in_every_export(page, tmp_path):
     assert (
         "SIMULATED" in PdfReader(download(page, "Figure (PDF)", tmp_path)).pages[0].extract_text()
     )
-    lags = pd.read_csv(download(page, "Lags by group", tmp_path)).query(
+    lags = pd.read_csv(download(page, "Measures by group", tmp_path)).query(
         "method == 'le' and marker == 'tau_recovery_s' and origin == 'simulated'"
     )
     means = lags.set_index("group")["mean_s"]
