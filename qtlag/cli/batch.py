@@ -8,7 +8,7 @@ from typer import Context, Exit, Option
 
 from qtlag.cli import options as o
 from qtlag.cli.console import progress_bar, refuse_overwrite, warn
-from qtlag.cohort.batch import journal_path, run_batch
+from qtlag.cohort.batch import journal_path, log_path, run_batch
 from qtlag.cohort.plan import planned
 from qtlag.cohort.remarks import after_analysis
 from qtlag.cohort.settings import MEASURING, PRESETS, Imposed
@@ -52,7 +52,7 @@ def run(
     The manifest's further columns pass into the table. One named review gives each recording's
     review file. Run the same command again to resume, or to take in new and changed files.
     """
-    ignored = output, journal_path(output)
+    ignored = output, journal_path(output), log_path(output)
     with planned(manifest, given_settings(context), preset, reading, ignored) as plan:
         inputs = (path for entry in plan.entries for path in (entry.path, entry.review) if path)
         refuse_overwrite(output, manifest, *inputs)
@@ -71,3 +71,5 @@ def run(
         f"Wrote {output}: {tally.analysed} analysed, {tally.kept} already done, {tally.failed} failed.",
         file=sys.stderr,
     )
+    if log_path(output).exists():
+        print(f"{log_path(output)} shows where qtlag failed unexpectedly.", file=sys.stderr)

@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -24,7 +26,9 @@ from qtlag.formats.writers.disk import atomic_write, sync_folder
 from qtlag.lag.table import DIGESTS, MADE_WITH, WARNINGS, Row
 from qtlag.progress import Progress, silent
 
-JOURNAL_VERSION = 2
+JOURNAL_VERSION = 3
+Sources = dict[str, object]
+"""What a result was made from."""
 _FOR_THE_COHORT = ("verdict", "origin", WARNINGS, *DIGESTS, *MADE_WITH)
 
 
@@ -40,11 +44,32 @@ def journal_path(output: Path) -> Path:
     return output.with_name(f"{output.name}.progress")
 
 
+def log_path(output: Path) -> Path:
+    """It exists only if the last run met an unexpected error."""
+    return output.with_name(f"{output.name}.failures.log")
+
+
+@contextmanager
+def _logging_to(path: Path) -> Iterator[None]:
+    path.unlink(missing_ok=True)
+    logger, handler = (
+        logging.getLogger("qtlag"),
+        logging.FileHandler(path, "w", "utf-8", delay=True),
+    )
+    handler.setLevel(logging.ERROR)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        handler.close()
+
+
 def analysed(
     plan: Plan, entries: list[Entry], workers: Workers
 ) -> Iterator[tuple[Entry, Profile | str]]:
     """Each entry as it is finished, with its profile or the reason why it has none."""
-    for entry, made in workers.run(partial(_profile, plan.recipe), entries):
+    for entry, made in workers.run(partial(_profile, plan.recipe), entries, attrgetter("id")):
         yield entry, made.message if isinstance(made, Failure) else made
 
 
@@ -52,6 +77,12 @@ def _profile(recipe: Recipe, entry: Entry) -> Profile:
     """Tuned thresholds need the lags at all the others too, for the permutation test."""
     tuned = moved_phases(vars(recipe.review_of(entry).settings))
     return recipe.full_profile(tuple(TUNABLE) if tuned else (), entry)
+
+
+def _profile_with_sources(recipe: Recipe, entry: Entry) -> tuple[Profile, Sources]:
+    """The files are hashed on the workers, and first, so that a change meanwhile is noticed later."""
+    sources = _instructions(recipe, entry) | _whereabouts(entry) | {"content": _content(entry)}
+    return _profile(recipe, entry), sources
 
 
 def columns_of(plan: Plan) -> list[str]:
@@ -67,25 +98,17 @@ class _Journal:
     def __init__(self, file: BinaryIO, plan: Plan) -> None:
         self._file = file
         self.places: dict[str, int] = {}
-        stamp = {
-            "format": "qtlag batch journal",
-            "format_version": JOURNAL_VERSION,
-            "qtlag_version": __version__,
-        }
-        usual, reading = asdict(ReadOptions()), asdict(plan.recipe.reading)
-        recipe = {
-            "imposed": plan.recipe.imposed,
-            "reading": {name: given for name, given in reading.items() if given != usual[name]},
-        }
-        heading = json.dumps(stamp | recipe).encode() + b"\n"
+        heading = _heading(plan.recipe, JOURNAL_VERSION)
+        resumable = file.readline() in (heading, _heading(plan.recipe, 2))  # equally long
         file.seek(0)
-        if file.readline() == heading:
-            self._resume({entry.id: entry for entry in plan.entries})
+        file.write(heading)
+        if resumable:
+            self._resume(plan)
         else:
-            file.truncate(0)
-            file.write(heading)
+            file.truncate()
 
-    def _resume(self, entries: dict[str, Entry]) -> None:
+    def _resume(self, plan: Plan) -> None:
+        entries = {entry.id: entry for entry in plan.entries}
         place = self._file.tell()
         for line in iter(self._file.readline, b""):
             try:
@@ -93,14 +116,14 @@ class _Journal:
             except ValueError:  # cut off by a crash
                 break
             entry = entries.get(record["id"])
-            if entry and record["profile"] and _holds(record, _sources(entry)):
+            if entry and record["profile"] and _holds(record, plan.recipe, entry):
                 self.places[entry.id] = place
             place += len(line)
         self._file.truncate(place)
 
-    def add(self, entry: Entry, made: Profile | str) -> None:
+    def add(self, entry: Entry, made: Profile | str, sources: Sources) -> None:
         profile, error = (None, made) if isinstance(made, str) else (vars(made), "")
-        record = {"id": entry.id, **_sources(entry), "error": error, "profile": profile}
+        record = {"id": entry.id, **sources, "error": error, "profile": profile}
         self.places[entry.id] = self._file.seek(0, 2)
         self._file.write(json.dumps(record).encode() + b"\n")
         self._file.flush()
@@ -111,32 +134,80 @@ class _Journal:
         return Profile(**record["profile"]) if record["profile"] else str(record["error"])
 
 
-def _sources(entry: Entry) -> dict[str, object]:
-    """What a result was made from: the files' sizes and times, and the review's content."""
-    sources: dict[str, object] = {"path": str(entry.file), "state": None, "review": None}
+def _heading(recipe: Recipe, version: int) -> bytes:
+    heading = {
+        "format": "qtlag batch journal",
+        "format_version": version,
+        "qtlag_version": __version__,
+        "imposed": recipe.imposed,
+        "reading": _given(recipe.reading),
+    }
+    return json.dumps(heading).encode() + b"\n"
+
+
+def _given(reading: ReadOptions) -> dict[str, object]:
+    usual = asdict(ReadOptions())
+    return {name: given for name, given in asdict(reading).items() if given != usual[name]}
+
+
+def _instructions(recipe: Recipe, entry: Entry) -> Sources:
+    """The entry's review, and what the manifest says about how to read it."""
+    reading = json.dumps(_given(recipe.review_of(entry).reading))
+    return {
+        "review": entry.review and _sha256(entry.review),
+        "reading": [reading, entry.source_kind, entry.source_warnings],
+    }
+
+
+def _files(entry: Entry) -> list[Path]:
+    return files_of(entry_file(entry.file_to_read()))
+
+
+def _whereabouts(entry: Entry) -> Sources:
+    """The path, and the files' sizes and times, which are None if the files are gone."""
+    state = None
     with suppress(InputError, OSError):
-        stats = [file.stat() for file in files_of(entry_file(entry.file))] if entry.file else []
-        sources["state"] = [number for s in stats for number in (s.st_size, s.st_mtime_ns)]
-    if entry.review:
-        content = entry.review.read_bytes() if entry.review.is_file() else b""
-        sources["review"] = hashlib.sha256(content).hexdigest()
-    return sources
+        state = [n for s in map(Path.stat, _files(entry)) for n in (s.st_size, s.st_mtime_ns)]
+    return {"path": str(entry.file), "state": state}
 
 
-def _holds(record: dict[str, Any], now: dict[str, object]) -> bool:
-    """A result outlasts its recording's files, which may have been moved away to make room."""
-    if now["state"] is None:
-        now = now | {"state": record["state"]}
-    elif WARNINGS not in record["profile"]["cells"]:  # from before journals kept them
+def _content(entry: Entry) -> dict[str, str] | None:
+    """Each file's digest by its name. It stays the same in whichever folder a zip is unpacked."""
+    try:
+        return {file.name: _sha256(file) for file in _files(entry)}
+    except (InputError, OSError):  # the analysis says what is wrong
+        return None
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _holds(record: dict[str, Any], recipe: Recipe, entry: Entry) -> bool:
+    """Whether a record is the entry's result. Files that were not touched are not read.
+
+    A result outlasts its recording's files, which may have been moved away to make room. That is
+    the only use of a record of version 2, which has neither "content" nor "reading".
+    """
+    try:
+        instructions = _instructions(recipe, entry)
+    except (InputError, OSError):
         return False
-    return all(record[name] == value for name, value in now.items())
+    if any(record.get(name, value) != value for name, value in instructions.items()):
+        return False
+    now = _whereabouts(entry)
+    if now["state"] is None:
+        return bool(record["path"] == now["path"])
+    untouched = all(record[name] == value for name, value in now.items())
+    return bool(record.get("content")) and (untouched or record["content"] == _content(entry))
 
 
 def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = silent) -> Tally:
     """The output grows as results come, and is put in the manifest's order at the end.
 
-    A recording is analysed again only if it failed, or if its file, its review, the settings or
-    qtlag's version changed.
+    A recording is analysed again only if it failed, or if its files' content, its review, its
+    reading options, the settings or qtlag's version changed.
     """
     entries, columns = plan.entries, columns_of(plan)
 
@@ -144,7 +215,8 @@ def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = s
         subject = subject_of(0, entry, made, fixed=True)
         return [row | {UNFINISHED: len(entries)} for row in own_rows(subject, subject.profile)]
 
-    with journal_path(output).open("a+b") as file:
+    journal_path(output).open("ab").close()
+    with journal_path(output).open("r+b") as file, _logging_to(log_path(output)):
         sync_folder(output.absolute().parent)
         journal, failed = _Journal(file, plan), 0
         done = [entry for entry in entries if entry.id in journal.places]
@@ -153,8 +225,11 @@ def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = s
             earlier = (row for entry in done for row in rows_so_far(entry, journal.made(entry.id)))
             start.writelines(csv_table(earlier, [*columns, UNFINISHED]))
         with output.open("ab") as growing:
-            for count, (entry, made) in enumerate(analysed(plan, todo, workers), len(done) + 1):
-                journal.add(entry, made)
+            task = partial(_profile_with_sources, plan.recipe)
+            outcomes = workers.run(task, todo, attrgetter("id"))
+            for count, (entry, outcome) in enumerate(outcomes, len(done) + 1):
+                made, sources = (outcome.message, {}) if isinstance(outcome, Failure) else outcome
+                journal.add(entry, made, sources)
                 failed += isinstance(made, str)
                 growing.write(b"".join(csv_lines(rows_so_far(entry, made), [*columns, UNFINISHED])))
                 growing.flush()

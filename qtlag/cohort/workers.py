@@ -1,12 +1,14 @@
-"""Run many tasks on other processes. One that dies costs only the task that it was on.
+"""Run many tasks on other processes. If one dies, its task is tried again on a new one.
 
 Nothing heavy is imported here, because a worker must set its thread count before NumPy loads.
 """
 
+import logging
 import os
 import queue
 import signal
 import threading
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -19,23 +21,35 @@ from concurrent.futures import (
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from multiprocessing import get_context, parent_process
+from multiprocessing import current_process, parent_process
+from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
 from qtlag.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
-_DIED = "The worker process died on this recording, perhaps out of memory. Try it alone with qtlag analyze."
+DIED = "The worker process died on this recording, perhaps out of memory. Try it alone with qtlag analyze."
+_CANNOT_START = (
+    "The worker processes could not start. Each of them imports your script, so its work must "
+    'stand under the line: if __name__ == "__main__": Add that line, or give jobs=1.'
+)
+TRIES = 3
+"""A task that has killed this many processes is taken to be the cause, and is given up."""
 _CONNECT_S = 10
 _WORKERS_S = 60
+_log = logging.getLogger("qtlag")
 
 
 @dataclass(frozen=True)
 class Failure:
+    """`trace` says where an unexpected error arose."""
+
     message: str
     cause: InputError | None = None
+    trace: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,8 +59,16 @@ class Workers:
     executor: Executor
     count: int
 
-    def run(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[tuple[T, R | Failure]]:
-        """Results as they come. Only a few tasks wait at a time, so memory stays flat."""
+    def run(
+        self,
+        task: Callable[[T], R],
+        items: Iterable[T],
+        name_of: Callable[[T], str] = lambda _: "a recording",
+    ) -> Iterator[tuple[T, R | Failure]]:
+        """Results as they come. Only a few tasks wait at a time, so memory stays flat.
+
+        The traceback of an unexpected error goes to the logger "qtlag", under `name_of` its item.
+        """
         waiting, running = iter(items), dict[Future[Any], T]()
         try:
             while True:
@@ -55,8 +77,10 @@ class Workers:
                 if not running:
                     return
                 for done in wait(running, return_when=FIRST_COMPLETED).done:
-                    died = done.cancelled() or done.exception()
-                    yield running.pop(done), Failure(_DIED) if died else done.result()
+                    item, outcome = running.pop(done), _outcome(done)
+                    if isinstance(outcome, Failure) and outcome.trace:
+                        _log.error("qtlag failed on %s:\n%s", name_of(item), outcome.trace)
+                    yield item, outcome
         finally:
             for future in running:
                 future.cancel()
@@ -65,19 +89,66 @@ class Workers:
         self.executor.shutdown(wait=False)
 
 
+def _outcome(done: Future[R | Failure]) -> R | Failure:
+    """Tasks are `guarded`, so an error here is the executor's own."""
+    if done.cancelled():
+        return Failure(DIED)
+    if (error := done.exception()) is None:
+        return done.result()
+    if isinstance(error, InputError):  # no worker can start, so no other task would fare better
+        raise error from None
+    died = isinstance(error, BrokenProcessPool) or type(error).__name__ == "KilledWorker"  # Dask's
+    return Failure(DIED) if died else _unexpected(error)
+
+
 def guarded(task: Callable[[T], R], item: T) -> R | Failure:
     try:
         return task(item)
     except InputError as error:
         return Failure(str(error), error)
-    except OSError as error:
-        return Failure(
-            f"{error.strerror or 'A file could not be used'}. Check the disk and its permissions."
-        )
-    except Exception as error:  # its message could quote a patient's data
-        return Failure(
-            f"qtlag failed on this recording ({type(error).__name__}). Try it alone with qtlag analyze."
-        )
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            return Failure(f"{error.strerror}. Check the disk and its permissions.")
+        return _unexpected(error)
+
+
+def _unexpected(error: BaseException) -> Failure:
+    return Failure(
+        f"qtlag failed on this recording ({type(error).__name__}). Try it alone with qtlag analyze.",
+        trace=_trace(error),
+    )
+
+
+def _trace(error: BaseException) -> str:
+    """A traceback with its causes, but without their messages, which could quote a patient's data."""
+    chain = [error]
+    while (cause := chain[-1].__cause__ or chain[-1].__context__) and cause not in chain:
+        chain.append(cause)
+    return "\nwhich led to\n".join(
+        "".join([*traceback.format_tb(link.__traceback__), type(link).__name__])
+        for link in reversed(chain)
+    )
+
+
+class _Spawning(SpawnContext):
+    """Keeps the process that a pool starts, since the pool does not tell how it ended."""
+
+    def Process(self, *args: Any, **kwargs: Any) -> SpawnProcess:  # type: ignore[override]
+        self.process = SpawnProcess(*args, **kwargs)
+        return self.process
+
+
+def _started_process() -> ProcessPoolExecutor:
+    context = _Spawning()
+    pool = ProcessPoolExecutor(1, context, _start_worker)
+    try:
+        pool.submit(os.getpid).result()
+    except BrokenProcessPool:
+        pool.shutdown()
+        if (context.process.exitcode or 0) > 0:  # it ended by itself; a signal's code is negative
+            raise InputError(_CANNOT_START) from None
+        raise
+    return pool
 
 
 class _Processes(ThreadPoolExecutor):
@@ -90,19 +161,25 @@ class _Processes(ThreadPoolExecutor):
             self._idle.put(None)
 
     def submit(self, fn: Callable[..., R], /, *args: Any, **kwargs: Any) -> Future[R]:
-        return super().submit(self._call, fn, *args, **kwargs)
+        if getattr(current_process(), "_inheriting", False):
+            # This is a new worker, importing a script that has no __main__ guard. Its parent says so.
+            raise SystemExit(1)
+        return super().submit(self._call_with_retries, partial(fn, *args, **kwargs))
 
-    def _call(self, fn: Callable[..., R], *args: Any, **kwargs: Any) -> R:
+    def _call_with_retries(self, call: Callable[[], R]) -> R:
+        for _ in range(TRIES - 1):
+            with suppress(BrokenProcessPool):
+                return self._call(call)
+        return self._call(call)
+
+    def _call(self, call: Callable[[], R]) -> R:
         process = self._idle.get()
         try:
-            try:
-                future = process.submit(fn, *args, **kwargs) if process else None
-            except BrokenProcessPool:  # it died earlier, which is not this task's fault
-                future = None
-            if future is None:
-                process = ProcessPoolExecutor(1, get_context("spawn"), _start_worker)
-                future = process.submit(fn, *args, **kwargs)
-            return future.result()
+            process = process or _started_process()
+            return process.submit(call).result()
+        except BrokenProcessPool:
+            process = None
+            raise
         finally:
             self._idle.put(process)
 

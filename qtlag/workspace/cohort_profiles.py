@@ -6,7 +6,7 @@ import pandas as pd
 
 from qtlag.cohort.profile import Profile, full_profile, profile_of
 from qtlag.cohort.settings import CohortSettings, impose
-from qtlag.cohort.workers import IN_THIS_PROCESS, Failure, Workers
+from qtlag.cohort.workers import DIED, IN_THIS_PROCESS, Failure, Workers
 from qtlag.formats.limits import Limits, in_force, within_limits
 from qtlag.lag.analysis import analyze_beats
 from qtlag.progress import Progress, silent
@@ -29,7 +29,7 @@ def update_profiles(
     *,
     full: bool = False,
 ) -> None:
-    """Analyse the members that have no profile yet.
+    """Analyse the members that have no profile yet, and again those on which a worker died.
 
     Simulated patients are the same in every workspace, so their profiles are kept in `simulated`.
     """
@@ -40,14 +40,14 @@ def update_profiles(
     task = partial(_profile, cohorts.workspace, cohort.settings, full, in_force())
     made: list[tuple[Member, Profile | str]] = []
     waiting = []
-    for member in (member for member in cohorts.members(cohort, full=full) if member.waiting):
+    for member in filter(partial(_is_due, workers), cohorts.members(cohort, full=full)):
         if not member.recording_id and (variant, member.patient) in simulated:
             made.append((member, simulated[variant, member.patient]))
         else:
             waiting.append(member)
     try:
         progress(0.0, f"Analysing {len(waiting):,} recordings")
-        for done, (member, profile) in enumerate(workers.run(task, waiting), 1):
+        for done, (member, profile) in enumerate(workers.run(task, waiting, _name_in_log), 1):
             made.append((member, profile.message if isinstance(profile, Failure) else profile))
             if isinstance(profile, Profile) and not member.recording_id:
                 simulated[variant, member.patient] = profile
@@ -57,6 +57,20 @@ def update_profiles(
             progress(done / len(waiting), f"Analysing recording {done:,} of {len(waiting):,}")
     finally:
         cohorts.save_profiles(variant, made)
+
+
+def _is_due(workers: Workers, member: Member) -> bool:
+    """What killed a worker is never tried in this process, where it could kill the server."""
+    has_beats = bool(member.recording_id) or member.patient is not None
+    died = has_beats and member.subject.error == DIED
+    return member.waiting or (died and workers is not IN_THIS_PROCESS)
+
+
+def _name_in_log(member: Member) -> str:
+    """Not the member's name, which may be a patient's."""
+    if member.recording_id:
+        return f"recording {member.recording_id}"
+    return f"simulated patient {member.patient}"
 
 
 def reviewed_beats(

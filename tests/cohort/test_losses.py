@@ -40,15 +40,18 @@ def test_a_batch_tells_of_its_readers_warnings(cli, folder, tmp_path, caplog):
     assert counted in caplog.text
 
 
-def test_a_journal_without_warnings_is_analysed_again(cli, folder, tmp_path):
+def test_a_journal_of_version_2_without_warnings_is_analysed_again(cli, folder, tmp_path):
     command = "batch", folder, "-o", tmp_path / "r.csv", "--jobs", 1
     cli(*command)
     journal = tmp_path / "r.csv.progress"
     records = list(map(json.loads, journal.read_text().splitlines()))
-    for profile in filter(None, (record.get("profile") for record in records)):
-        del profile["cells"]["reading_warnings"]
+    records[0]["format_version"] = 2
+    for record in (record for record in records if record.get("profile")):
+        del record["content"], record["reading"], record["profile"]["cells"]["reading_warnings"]
     journal.write_text("".join(f"{json.dumps(record)}\n" for record in records))
     assert "3 analysed, 0 already done" in cli(*command)[2]
+    assert "0 analysed, 3 already done" in cli(*command)[2]
+    assert json.loads(journal.read_text().splitlines()[0])["format_version"] == 3
 
 
 def test_shared_warnings_name_no_patient():
