@@ -8,8 +8,7 @@ import pandas as pd
 from qtlag.beats import origin_of, with_origin
 from qtlag.delineation import delineate
 from qtlag.errors import InputError
-from qtlag.formats import Data, read_file
-from qtlag.formats.version_1 import read_as_version_1
+from qtlag.formats import Data
 from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.progress import Progress, silent
 from qtlag.recording import Recording
@@ -26,11 +25,7 @@ def read_beats(
 ) -> tuple[Data, pd.DataFrame]:
     """A file's data and its automatic beat table, read and delineated as a review says."""
     progress(0.0, "Reading the file")
-    data = beats = (
-        read_file(path, review.reading)
-        if review.version_1_leads is None
-        else read_as_version_1(path, review.reading, review.leads, review.version_1_leads)
-    )
+    data = beats = review.read(path)
     if isinstance(beats, Recording):
         beats = delineate(beats, review.lead_method, leads=review.leads, progress=progress)
     if review.input_sha256 not in (None, origin_of(beats).sha256):

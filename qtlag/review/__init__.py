@@ -11,9 +11,11 @@ import pandas as pd
 from qtlag import __version__
 from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError, choose
+from qtlag.formats import Data, read_file
 from qtlag.formats.options import ReadOptions
 from qtlag.lag.settings import Settings
 from qtlag.recording import Recording
+from qtlag.review import version_1
 from qtlag.review.correcting import apply_edits
 from qtlag.review.edits import Edit
 from qtlag.variability.stretches import Stretch
@@ -69,6 +71,12 @@ class Review:
     def chooses_leads(self) -> bool:
         return self.leads is not None or self.reading.leads is not None
 
+    def read(self, path: Path) -> Data:
+        """A file's data, with the channels that `leads` counts among."""
+        if self.version_1_leads is None:
+            return read_file(path, self.reading)
+        return version_1.read(path, self.reading, self.leads, self.version_1_leads)
+
     def corrected(
         self, automatic: pd.DataFrame, source: Recording | pd.DataFrame | None = None
     ) -> pd.DataFrame:
@@ -81,7 +89,10 @@ class Review:
         return json.dumps(stamp | asdict(self), indent=2)
 
     @classmethod
-    def from_json(cls, text: str | bytes, name: str = "The review") -> "Review":
+    def from_json(
+        cls, text: str | bytes, name: str = "The review", saved_leads: Sequence[str] | None = None
+    ) -> "Review":
+        """`saved_leads` names the leads that a workspace first read from the recording."""
         try:
             stored = json.loads(text)
             if stored["format"] != FORMAT:
@@ -91,7 +102,9 @@ class Review:
                     f"{name} was saved by a newer qtlag, in format {stored['format_version']}. "
                     "Upgrade qtlag to open it."
                 )
-            review = cls(
+            stored = version_1.migrated(stored, saved_leads)
+            names = stored["version_1_leads"]
+            return cls(
                 settings=Settings(**stored["settings"]),
                 reading=ReadOptions(**stored["reading"]),
                 lead_method=stored["lead_method"],
@@ -99,14 +112,9 @@ class Review:
                 edits=tuple(Edit(**edit) for edit in stored["edits"]),
                 stretch=Stretch(**stored["stretch"]),
                 input_sha256=stored["input_sha256"],
-                delineation_version=int(stored.get("delineation_version", 1)),
+                delineation_version=int(stored["delineation_version"]),
+                version_1_leads=None if names is None else tuple(names),
             )
-            if stored["format_version"] == 1:
-                review = replace(review, reading=review.reading.with_fs_as_fallback())
-                names = () if review.chooses_leads else None
-            else:
-                names = stored.get("version_1_leads")
-            return replace(review, version_1_leads=None if names is None else tuple(names))
         except InputError:
             raise
         except (ValueError, KeyError, TypeError) as error:

@@ -11,7 +11,7 @@ import pandas as pd
 from qtlag.beats import history_of, with_history
 from qtlag.formats.writers.disk import atomic_write
 from qtlag.recording import Recording
-from qtlag.review import Review
+from qtlag.review import Review, version_1
 
 UPLOAD, SIGNALS = "upload", "signals.npy"
 UNSETTLED = ".unsettled"
@@ -21,9 +21,8 @@ UNSETTLED = ".unsettled"
 def beats_file(review: Review) -> str:
     """One automatic beat table for each way of reading and delineating the upload."""
     if review.delineation_version == 1:
-        reading = asdict(review.reading)
-        del reading["fs_is_fallback"]  # version 1 had no such option
-        return f"beats-{_digest([reading, review.lead_method, review.leads])}.npz"
+        old_recipe = version_1.beats_recipe(review.reading, review.lead_method, review.leads)
+        return f"beats-{_digest(old_recipe)}.npz"
     recipe = [reading_key(review), review.lead_method, review.leads]
     return f"beats-{_digest(recipe)}-v{review.delineation_version}.npz"
 
@@ -33,9 +32,8 @@ def reading_key(review: Review) -> str:
 
     Stored files are named by it, so a new field of `ReadOptions` must be left out at its default.
     """
-    # Version 1 left out channels by position too, so there the chosen leads belong to the reading.
-    as_version_1 = review.version_1_leads is not None and [review.version_1_leads, review.leads]
-    return _digest([asdict(review.reading), review.delineation_version, as_version_1])
+    channels = version_1.channels_recipe(review.leads, review.version_1_leads)
+    return _digest([asdict(review.reading), review.delineation_version, channels])
 
 
 def _digest(recipe: object) -> str:

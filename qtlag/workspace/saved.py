@@ -142,8 +142,5 @@ def _saved(row: sqlite3.Row) -> Saved:
 
 
 def _review(stored: str, readings: Readings) -> Review:
-    """Marks that version 1 made lie on the channels that it read."""
-    review, facts = Review.from_json(stored), readings.first.facts
-    if review.delineation_version == 1 and facts.is_ecg:
-        return replace(review, version_1_leads=tuple(facts.leads))
-    return review
+    facts = readings.first.facts
+    return Review.from_json(stored, saved_leads=facts.leads if facts.is_ecg else None)

@@ -1,13 +1,16 @@
-"""The leads that a review of version 1 counts among.
+"""All that is known of the reviews of version 1, which qtlag 0.1 wrote.
 
-Such a review holds its leads by position among those that qtlag 0.1 picked. Its rule is therefore
-kept here as it was, and must not follow any change to `picking`.
+Such a review is migrated as it is loaded. What cannot be migrated without its file is the leads: it
+holds them by position among those that qtlag 0.1 picked. That rule is therefore kept here as it
+was, and must not follow any change to `formats.picking`.
 """
 
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from qtlag.errors import InputError
 from qtlag.formats import Data, read_file
@@ -33,8 +36,35 @@ _COUNTER = re.compile(
 _TYPED_FORMATS = ("ISHNE", "CardioSoft XML", "OpenSignals")
 
 
-def read_as_version_1(
-    path: Path, options: ReadOptions, leads: Sequence[int] | None, names: Sequence[str] = ()
+def migrated(stored: dict[str, Any], saved_leads: Sequence[str] | None) -> dict[str, Any]:
+    """A stored review of any version, with the keys and meanings of the newest.
+
+    `saved_leads` names the leads that a workspace read when it took the recording in. Marks that
+    version 1 made lie on those.
+    """
+    stored = {"delineation_version": 1, "version_1_leads": None} | stored
+    if stored["format_version"] == 1:
+        reading = ReadOptions(**stored["reading"]).with_fs_as_fallback()
+        chooses_leads = stored["leads"] is not None or reading.leads is not None
+        stored |= {"reading": asdict(reading), "version_1_leads": () if chooses_leads else None}
+    if saved_leads is not None and stored["delineation_version"] == 1:
+        stored["version_1_leads"] = saved_leads
+    return stored
+
+
+def beats_recipe(reading: ReadOptions, lead_method: str, leads: Sequence[int] | None) -> object:
+    """What version 1 named a saved beat table by. Its options had no `fs_is_fallback`."""
+    options = {name: value for name, value in asdict(reading).items() if name != "fs_is_fallback"}
+    return [options, lead_method, leads]
+
+
+def channels_recipe(leads: Sequence[int] | None, names: Sequence[str] | None) -> object:
+    """What, beside the reading options, decides which channels `read` gives. False if nothing."""
+    return names is not None and [names, leads]
+
+
+def read(
+    path: Path, options: ReadOptions, leads: Sequence[int] | None, names: Sequence[str]
 ) -> Data:
     """The channels that qtlag 0.1 read from a file, in its order.
 
