@@ -1,4 +1,4 @@
-"""When a sheet does not say which columns hold the ids and the groups, show it and ask."""
+"""What a cohort still needs of the user: the columns that a sheet means, or files left unread."""
 
 import time
 from enum import StrEnum
@@ -9,8 +9,9 @@ from dash.exceptions import PreventUpdate
 from qtlag import InputError
 from qtlag.cohort.contents import id_column
 from qtlag.cohort.manifest import loose_id
+from qtlag.cohort.remarks import listed
 from qtlag.formats.tables.sheets import Sheet
-from qtlag.workspace.cohort_intake import answer_unclear
+from qtlag.workspace.cohort_intake import UNREAD, answer_unclear
 
 from ..ids import Shell
 from ..serving.services import cohorts
@@ -27,10 +28,12 @@ class Ask(StrEnum):
     IDS = "sheet-ids"
     GROUPS = "sheet-groups"
     REPLY = "sheet-reply"
+    UNREAD = "unread-files"
 
 
 def layout() -> list[dcc.Store | html.Div]:
-    return [dcc.Store(id=Ask.REPLY), dcc.Store(id=Ask.SHOWN), html.Div(id=Ask.PLACE)]
+    places = [html.Div(id=Ask.PLACE), html.Div(id=Ask.UNREAD, className="warning")]
+    return [dcc.Store(id=Ask.REPLY), dcc.Store(id=Ask.SHOWN), *places]
 
 
 def _question(sheet: Sheet, names: list[str]) -> html.Section:
@@ -58,6 +61,21 @@ def _question(sheet: Sheet, names: list[str]) -> html.Section:
 
 
 def register(app: Dash) -> None:
+    @app.callback(
+        Output(Ask.UNREAD, "children"),
+        Input(Shell.REFRESH, "data"),
+        Input(Id.EDITED, "data"),
+        State(Id.COHORT, "data"),
+    )
+    def tell_of_unread(_: object, __: float, cohort_id: str) -> str:
+        members = cohorts().members(cohorts().get(cohort_id))
+        if not (unread := [m.subject.id for m in members if m.subject.error == UNREAD]):
+            return ""
+        return (
+            f"Not read yet: {len(unread):,} of {len(members):,} recordings ({listed(unread)}). "
+            "If the reading was stopped, drop the same files here again. Only these will be read."
+        )
+
     @app.callback(
         Output(Ask.PLACE, "children"),
         Output(Ask.SHOWN, "data"),

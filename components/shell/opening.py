@@ -39,6 +39,8 @@ class Upload:
     """Where half a WFDB record waits for the other."""
     copies: bool
     """Whether a file that is saved already is to be added once more."""
+    only: set[Path] | None
+    """The files that `reading` answers for, if they asked before."""
     repeats: dict[Path, Saved] = field(default_factory=dict)
 
 
@@ -59,7 +61,13 @@ def _add_to_cohort(upload: Upload, progress: Progress) -> tuple[Outcome, Leftove
     is_new = not upload.target
     upload.target = upload.target or new_cohort()
     left = add_folder(
-        cohorts(), upload.target, upload.folder, upload.reading, services().workers, progress
+        cohorts(),
+        upload.target,
+        upload.folder,
+        upload.reading,
+        services().workers,
+        progress,
+        only=upload.only,
     )
     return Outcome(f"cohort/{upload.target}" if is_new else None, resume=True), left
 
@@ -76,7 +84,8 @@ def _take_in(sent: Sent, reading: ReadOptions, progress: Progress) -> Outcome:
     purpose, _, target = sent["purpose"].partition("/")
     shelf = workspace().incoming(sent["shelf"]) if "shelf" in sent else None
     folder = workspace().incoming(sent["batch"])
-    upload = Upload(folder, target, reading, shelf, sent.get("copies", False))
+    only = {folder / name for name in sent["only"]} if "only" in sent else None
+    upload = Upload(folder, target, reading, shelf, sent.get("copies", False), only)
     waiting: list[Path] = []
     try:
         progress(0.0, "Opening")
@@ -84,14 +93,17 @@ def _take_in(sent: Sent, reading: ReadOptions, progress: Progress) -> Outcome:
         outcome, left = choose(_PURPOSES, purpose, "purpose")(upload, progress)
         waiting = [*left.waiting, *upload.repeats]
     finally:
-        if waiting:
-            keep_only(upload.folder, waiting)
-        else:
+        if not waiting:
             shutil.rmtree(upload.folder, ignore_errors=True)
+        elif (
+            purpose != "cohort"
+        ):  # there a file's id depends on its manifest and on the other files
+            keep_only(upload.folder, waiting)
     outcome = replace(outcome, problems=tuple(left.problems))
     if not waiting:
         return outcome
     again = Sent(batch=sent["batch"], purpose=f"{purpose}/{upload.target}", copies=upload.copies)
+    again["only"] = [path.relative_to(folder).as_posix() for path in waiting]
     unclear = question.unclear(left.question, left.waiting, reading) if left.question else None
     repeats = [question.repeat(path, saved) for path, saved in upload.repeats.items()]
     return replace(outcome, question=Asked(sent=again, unclear=unclear, repeats=repeats))

@@ -31,6 +31,8 @@ class Sent(TypedDict):
     purpose: str
     shelf: NotRequired[str]
     copies: NotRequired[bool]
+    only: NotRequired[list[str]]
+    """Those of the files that an answer is for, by their paths within the upload."""
 
 
 class Unclear(TypedDict):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qtlag.cohort import settings
-from qtlag.cohort.manifest import Entry, listed_entries, loose_id, match_ids
+from qtlag.cohort.manifest import Entry, SheetRows, listed_entries, loose_id, match_ids, sheet_rows
 from qtlag.cohort.results import NEEDED
 from qtlag.errors import InputError
 from qtlag.formats import read_file
@@ -29,20 +29,45 @@ _OWN_FORMAT = re.compile(rb'\s*\{\s*"format":\s*"(qtlag [a-z ]+)"')
 
 @dataclass
 class Contents:
-    """`unclear` sheets are about patients, but do not say which columns hold the ids and groups."""
+    """`rows` are what each of the `sheets` says, which the entries have been told already.
+
+    `unclear` sheets are about patients, but do not say which columns hold the ids and groups.
+    """
 
     entries: list[Entry] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)
+    rows: list[SheetRows] = field(default_factory=list)
     results: list[Sheet] = field(default_factory=list)
     unclear: list[Sheet] = field(default_factory=list)
     settings: Path | None = None
     problems: list[str] = field(default_factory=list)
+    unmatched: dict[str, list[str]] = field(default_factory=dict)
+    """By the name of a sheet, its ids that match no entry."""
+    refusals: list[InputError] = field(default_factory=list)
+    """Why a sheet was not used."""
+
+    def take_sheet(self, sheet: Sheet) -> None:
+        """Give the entries their groups, covariates and rates."""
+        try:
+            rows = sheet_rows(sheet)
+        except InputError as error:
+            self.refusals.append(error)
+            return
+        matched = match_ids(list(rows), [entry.id for entry in self.entries])
+        self.entries = [e.described(rows.get(matched.get(e.id, ""), {})) for e in self.entries]
+        taken = set(matched.values())
+        if unmatched := [name for name in rows if name not in taken]:
+            self.unmatched[sheet.name] = unmatched
+        self.rows.append(rows)
 
 
 def contents_of(
     folder: Path, members: Iterable[str] = (), ignored: Iterable[Path] = ()
 ) -> Contents:
-    """`members` are the ids that a cohort has already, which a sheet may be about."""
+    """The one way from files to entries, for the page and for a batch.
+
+    `members` are the ids that a cohort has already, which a sheet may be about.
+    """
     members = list(members)
     passed_over = {path.resolve() for path in ignored}
     files = [path for path in recordings_in(folder) if path.resolve() not in passed_over]
@@ -69,6 +94,8 @@ def contents_of(
         except InputError as error:
             found.problems.append(str(error))
     found.entries = _without_doubles(found.entries, members)
+    for sheet in found.sheets:
+        found.take_sheet(sheet)
     if unused := sorted(set(reviews) - {entry.review for entry in found.entries}):
         found.problems.append(
             f"Not used, since no manifest names it under review: {', '.join(p.name for p in unused[:20])}."
@@ -160,7 +187,9 @@ def _as_listed(entries: list[Entry], listed: list[Entry], reviews: list[Path]) -
         path = path or source
         if path is None:
             missing = entry.path.name if entry.path else ""
-            named.append(Entry(entry.id, None, entry.group, entry.columns, missing=missing))
+            named.append(
+                Entry(entry.id, None, entry.group, entry.columns, missing=missing, fs=entry.fs)
+            )
             continue
         if path not in by_path:
             continue

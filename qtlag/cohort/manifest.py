@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
@@ -11,14 +11,19 @@ from qtlag.cohort.results import covariates_of
 from qtlag.cohort.settings import OWN_GROUP
 from qtlag.errors import InputError
 from qtlag.formats.folders import spelled_as_on_disk
+from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import Sheet
 from qtlag.names import plain_name
 from qtlag.recording import Origin
+from qtlag.review import Review
 
 _OF_THE_SOURCE = ("source_file", "source_kind", "source_warnings")
 MANIFEST_COLUMNS = ("id", "path", "group", "review", *_OF_THE_SOURCE)
 SheetRows = dict[str, dict[str, str]]
-"""By id, the cells of a sheet: the covariates, and the group if the sheet has that column."""
+"""By id, the cells of a sheet: the covariates, and the group and `RATE` if it gives them."""
+
+RATE = "fs of the file"
+"""Where a row holds a manifest's fs."""
 
 _ENDING = re.compile(r"\.([a-z]\w{0,3}|0)$")
 
@@ -28,7 +33,8 @@ class Entry:
     """With a `source_file`, `path` is the beat table that the review made of that file.
 
     `source_kind` then says whether that file is an "ecg" or "beats", and `source_warnings` what its
-    reader warned of. `missing` names a listed file that was not among those given.
+    reader warned of. `missing` names a listed file that was not among those given, and `fs`
+    is the rate that the manifest gives.
     """
 
     id: str
@@ -40,6 +46,19 @@ class Entry:
     source_kind: str = ""
     source_warnings: str = ""
     missing: str = ""
+    fs: float | None = None
+
+    def described(self, cells: dict[str, str]) -> "Entry":
+        """With the group, the covariates and the rate in its row of a sheet."""
+        columns = self.columns | cells
+        group, rate = columns.pop(OWN_GROUP, self.group), columns.pop(RATE, "")
+        return replace(self, group=group, columns=columns, fs=float(rate) if rate else self.fs)
+
+    def own_review(self, reading: ReadOptions) -> Review:
+        """Without a review it is read as `reading` says, but at its own rate if it has one."""
+        if self.review:
+            return Review.load(self.review)
+        return Review(reading=replace(reading, fs=self.fs or reading.fs).with_fs_as_fallback())
 
     @property
     def already_corrected(self) -> bool:
@@ -66,12 +85,41 @@ class Entry:
         return replace(of_table, warnings=(self.source_warnings,) if self.source_warnings else ())
 
 
+def needs_the_recording(remedy: str) -> str:
+    return f"Another lead method needs the recording itself. {remedy}"
+
+
+def unused_id(name: str, taken: Container[str]) -> str:
+    """The second recording that is called "test" is "test (2)"."""
+    own = plain = plain_name(name)
+    copies = 1
+    while own in taken:
+        copies += 1
+        own = f"{plain} ({copies})"
+    return own
+
+
+def _further_cells(sheet: Sheet) -> list[dict[str, str]]:
+    """Each row's covariates, and its `RATE` if the sheet is a manifest that gives one."""
+    if "path" not in sheet.headings or "FS" in sheet.titles:  # FS is fractional shortening
+        return covariates_of(sheet, MANIFEST_COLUMNS)
+    rows = covariates_of(sheet, (*MANIFEST_COLUMNS, "fs"))
+    for (line, row), cells in zip(sheet.rows, rows, strict=True):
+        if rate := known(row.get("fs", "")):
+            try:
+                cells[RATE] = str(ReadOptions(fs=float(rate)).fs)
+            except (ValueError, InputError):
+                raise InputError(
+                    f"Line {line} of {sheet.name} has {rate!r} under fs. "
+                    "Give the sampling rate in Hz, such as 500, or leave it empty."
+                ) from None
+    return rows
+
+
 def listed_entries(sheet: Sheet, folder: Path) -> list[Entry]:
     """The entries of a manifest, whose paths start from `folder`."""
     entries: dict[str, Entry] = {}
-    for (line, row), columns in zip(
-        sheet.rows, covariates_of(sheet, MANIFEST_COLUMNS), strict=True
-    ):
+    for (line, row), cells in zip(sheet.rows, _further_cells(sheet), strict=True):
         name = row.get("id") or as_path(row["path"]).stem
         if name in entries:
             raise InputError(
@@ -83,7 +131,8 @@ def listed_entries(sheet: Sheet, folder: Path) -> list[Entry]:
         )
         group, kind = known(row.get("group", "")), row.get("source_kind", "")
         warnings = row.get("source_warnings", "")
-        entries[name] = Entry(name, path, group, columns, review, review and source, kind, warnings)
+        entry = Entry(name, path, group, {}, review, review and source, kind, warnings)
+        entries[name] = entry.described(cells)
     return list(entries.values())
 
 
@@ -100,11 +149,11 @@ def _located(folder: Path, text: str) -> Path:
 def sheet_rows(sheet: Sheet) -> SheetRows:
     """What a sheet says of each id. Without ids, the names of its files will do."""
     rows: SheetRows = {}
-    for (line, row), cells in zip(sheet.rows, covariates_of(sheet, MANIFEST_COLUMNS), strict=True):
+    for (line, row), cells in zip(sheet.rows, _further_cells(sheet), strict=True):
         name = row.get("id") or as_path(row.get("path", "")).name
         cells |= {OWN_GROUP: known(row["group"])} if "group" in row else {}
         if name and (earlier := rows.setdefault(name, cells)) != cells:
-            differing = next(title for title in reversed(cells) if cells[title] != earlier[title])
+            differing = next(t for t in reversed(earlier | cells) if cells.get(t) != earlier.get(t))
             raise InputError(
                 f"Line {line} of {sheet.name} gives {name!r} a second {differing}. "
                 "Keep one of the two."

@@ -15,18 +15,17 @@ from qtlag.cohort.manifest import (
     Entry,
     listed_entries,
     loose_id,
-    match_ids,
-    sheet_rows,
+    needs_the_recording,
     with_columns,
 )
 from qtlag.cohort.profile import Profile, full_profile, profile_of
 from qtlag.cohort.remarks import listed
-from qtlag.cohort.settings import OWN_GROUP, CohortSettings, Imposed, impose
+from qtlag.cohort.settings import CohortSettings, Imposed, impose
 from qtlag.cohort.study import Subject
 from qtlag.errors import InputError
 from qtlag.formats.archive import is_archive, unpack
 from qtlag.formats.options import ReadOptions
-from qtlag.formats.tables.sheets import Sheet, read_sheet, sheet_of_frame
+from qtlag.formats.tables.sheets import read_sheet, sheet_of_frame
 from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.pipeline import read_beats, run_review
 from qtlag.review import Review
@@ -43,16 +42,10 @@ class Recipe:
     reading: ReadOptions = field(default_factory=ReadOptions)
 
     def review_of(self, entry: Entry) -> Review:
-        own = (
-            Review.load(entry.review)
-            if entry.review
-            else Review(reading=self.reading.with_fs_as_fallback())
-        )
+        own = entry.own_review(self.reading)
         review = impose(self.imposed, own)
         if entry.lacks_ecg and review.lead_method != own.lead_method:
-            raise InputError(
-                f"Another lead method needs the recording itself. Put it at {entry.source_file}."
-            )
+            raise InputError(needs_the_recording(f"Put it at {entry.source_file}."))
         return review
 
     def analysis_of(self, entry: Entry, review: Review) -> Analysis:
@@ -140,31 +133,18 @@ def _entries(
         entries = listed_entries(sheet, source.absolute().parent)
         return entries, saved if saved.is_file() else None, sheet.warnings
     found = contents_of(source.absolute(), ignored=ignored)
-    entries, warnings = found.entries, found.problems
-    names = {loose_id(entry.id) for entry in entries}
-    for sheet in found.unclear:
+    warnings, names = found.problems, {loose_id(entry.id) for entry in found.entries}
+    for sheet in found.unclear:  # the page asks about these, which a batch cannot
         position = id_column(sheet, names)
         if position is not None:
-            found.sheets.append(with_columns(sheet, position, None))
+            found.take_sheet(with_columns(sheet, position, None))
             warnings.append(
                 f"{sheet.name} has no column headed group. Its ids are taken from "
                 f"{sheet.titles[position]!r}. Name the column of groups with: qtlag compare --by"
             )
-    for sheet in found.sheets:
-        entries = _described(entries, sheet, warnings)
+    if found.refusals:
+        raise found.refusals[0]
+    for name, ids in found.unmatched.items():
+        warnings.append(f"Ids in {name} that match no recording: {listed(ids)}.")
     named = found.settings and found.settings.name.endswith(SETTINGS_ENDING)
-    return entries, found.settings if named else None, warnings
-
-
-def _described(entries: list[Entry], sheet: Sheet, warnings: list[str]) -> list[Entry]:
-    """The entries with the groups and covariates that a sheet in their folder gives them."""
-    rows = sheet_rows(sheet)
-    matched = match_ids(list(rows), [entry.id for entry in entries])
-    taken = set(matched.values())
-    if unmatched := [name for name in rows if name not in taken]:
-        warnings.append(f"Ids in {sheet.name} that match no recording: {listed(unmatched)}.")
-    described = []
-    for entry in entries:
-        cells = entry.columns | rows.get(matched.get(entry.id, ""), {})
-        described.append(replace(entry, group=cells.pop(OWN_GROUP, entry.group), columns=cells))
-    return described
+    return found.entries, found.settings if named else None, warnings

@@ -26,7 +26,6 @@ from qtlag.lag.settings import Settings
 from qtlag.lag.table import (
     DECIMALS,
     LAGS,
-    MARKERS,
     MEMORY_FIT,
     WARNINGS,
     Row,
@@ -100,22 +99,7 @@ class Profile:
 def stored_profile(text: str) -> Profile | str:
     """A profile, or the message that was stored in its place. Every redraw asks for each again."""
     stored = json.loads(text)
-    if isinstance(stored, str):
-        return stored
-    if "cells" in stored:
-        return Profile(**stored)
-    # Imported results in a version 1 workspace.
-    rows: dict[str, Row] = {}
-    for method, ([tau_e], [tau_r]) in stored["lags"].items():
-        delta = None if None in (tau_e, tau_r) else rounded(tau_r - tau_e)
-        rows[method] = dict(zip(MARKERS, (tau_e, tau_r, delta), strict=False))
-    verdicts = stored["verdicts"]
-    cells = {
-        "verdict": verdicts[deciding_method(list(verdicts))] if verdicts else stored["verdict"],
-        "reasons": stored["reason"],
-        "origin": "simulated" if stored["simulated"] else "",
-    }
-    return Profile(cells, rows)
+    return stored if isinstance(stored, str) else Profile(**stored)
 
 
 def deciding_method(methods: list[str]) -> str:

@@ -1,8 +1,10 @@
 """The exports of a cohort that need its recordings: the results table, and the study to run again."""
 
 import io
+import json
 import re
 import zipfile
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -19,7 +21,7 @@ from qtlag.lag.table import Row, shareable_warnings
 from qtlag.report.cohort import settings_json
 from qtlag.review import Review
 from qtlag.workspace.cohort_profiles import reviewed_beats, update_profiles
-from qtlag.workspace.cohorts import Cohort, Cohorts, study_of
+from qtlag.workspace.cohorts import Cohort, Cohorts, Member, study_of
 
 _README = """\
 A cohort study from qtlag. To run it again, in this folder:
@@ -71,21 +73,35 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
             stem = _unused_stem(subject.id, stems)
             review, beats = reviewed_beats(cohorts.workspace, cohort.settings, member)
             saved = cohorts.workspace.get(member.recording_id) if member.recording_id else None
+            file, is_ecg = (saved.file, saved.has_ecg) if saved else ("simulated.csv", False)
+            beats = _showing_removals(beats, review)
+            if first := _imported_review(member, review):
+                review, file, is_ecg = first, member.source.file, bool(member.source.lead_method)
+            elif member.source.lead_method:  # corrected since, so that no ECG gives these beats
+                is_ecg = True
             row |= {
                 "path": f"beats/{stem}.csv",
                 "review": f"reviews/{stem}.json",
-                "source_file": f"recordings/{stem}{PurePath(saved.file).suffix if saved else '.csv'}",
-                "source_kind": "ecg" if saved and saved.has_ecg else "beats",
+                "source_file": f"recordings/{stem}{PurePath(file).suffix}",
+                "source_kind": "ecg" if is_ecg else "beats",
                 "source_warnings": shareable_warnings(origin_of(beats)),
             }
-            archive.writestr(f"beats/{stem}.csv", beats_csv(_showing_removals(beats, review)))
+            archive.writestr(f"beats/{stem}.csv", beats_csv(beats))
             archive.writestr(f"reviews/{stem}.json", review.to_json())
         manifest = csv_table(rows, [*MANIFEST_COLUMNS, *study.covariates])
         archive.writestr("manifest.csv", b"".join(manifest))
-        archive.writestr(f"manifest{SETTINGS_ENDING}", settings_json(study))
+        settings = json.loads(settings_json(study)) | {"study": cohort.name}
+        archive.writestr(f"manifest{SETTINGS_ENDING}", json.dumps(settings, indent=2))
         notice = "SIMULATED DATA.\n\n" * study.simulated
         archive.writestr("README.txt", notice + _README.format(ending=SETTINGS_ENDING))
     return buffer.getvalue()
+
+
+def _imported_review(member: Member, review: Review) -> Review | None:
+    """The review that leads from its source file to an imported table, while it still does."""
+    if not member.source.review or review.edits:
+        return None
+    return replace(Review.from_json(member.source.review), settings=review.settings)
 
 
 def _showing_removals(beats: pd.DataFrame, review: Review) -> pd.DataFrame:

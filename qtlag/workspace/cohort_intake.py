@@ -1,14 +1,15 @@
 """Fill a cohort: from files, from saved recordings, or with simulated patients."""
 
+import json
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from qtlag.beats import origin_of, with_origin
-from qtlag.cohort.contents import contents_of
+from qtlag.beats import delineation_of, origin_of, with_delineation, with_origin
+from qtlag.cohort.contents import Contents, contents_of
 from qtlag.cohort.manifest import Entry, match_ids, sheet_rows, with_columns
 from qtlag.cohort.remarks import listed
 from qtlag.cohort.results import read_results
@@ -20,6 +21,7 @@ from qtlag.formats.limits import Limits, in_force, within_limits
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import Sheet
 from qtlag.formats.writers.csv import beats_csv
+from qtlag.names import plain_name
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
@@ -27,9 +29,11 @@ from qtlag.workspace.cohorts import Cohorts, Member
 from qtlag.workspace.files import beats_file, load_beats, save_beats
 from qtlag.workspace.ids import new_id
 from qtlag.workspace.intake import Leftovers, prepare
+from qtlag.workspace.members import Source
 from qtlag.workspace.store import Prepared
 
 DEMO_NAME = "Simulated cohort"
+UNREAD = "Its file has not been read yet. If the reading was stopped, drop the files again."
 
 
 def demo_cohort(cohorts: Cohorts) -> str:
@@ -57,24 +61,75 @@ def add_folder(
     reading: ReadOptions,
     workers: Workers,
     progress: Progress = silent,
+    *,
+    only: Collection[Path] | None = None,
 ) -> Leftovers:
-    """Take recordings, results, sheets and settings alike."""
-    members = cohorts.members(cohorts.get(cohort_id))
-    found = contents_of(folder, (member.subject.id for member in members))
-    left = Leftovers(found.problems)
+    """Take recordings, results, sheets and settings alike.
+
+    Every recording is a member before the first is read, so that a stop loses none of them unseen.
+    With `only`, the folder was taken before, and `reading` answers what these of its files asked.
+    """
+    earlier = cohorts.members(cohorts.get(cohort_id))
+    found = contents_of(folder, (member.subject.id for member in earlier))
+    entries = [entry for entry in found.entries if only is None or entry.file in only]
+    left = Leftovers(found.problems if only is None else [])
     # A patient who is in the cohort twice would make every p-value wrong.
-    present = {member.subject.id for member in members if not member.subject.error}
-    if again := [entry.id for entry in found.entries if entry.id in present]:
+    present = {member.subject.id for member in earlier if not member.subject.error}
+    if again := [entry.id for entry in entries if entry.id in present]:
         left.problems.append(f"Already in this cohort, and not added again: {listed(again)}.")
-    entries = [entry for entry in found.entries if entry.id not in present]
-    _add_recordings(cohorts, cohort_id, entries, reading, workers, left, progress)
-    _drop_replaced(cohorts, cohort_id, members, entries)
-    with_recordings = bool(found.entries)
+    entries = _enrol(cohorts, cohort_id, [entry for entry in entries if entry.id not in present])
+    if only is None:
+        _add_papers(cohorts, cohort_id, found, left, is_new=not earlier)
+    _read(cohorts, cohort_id, entries, reading, workers, left, progress)
+    return left
+
+
+def _enrol(cohorts: Cohorts, cohort_id: str, entries: list[Entry]) -> list[Entry]:
+    """The entries under their members' ids. One that failed is tried again, and the rest join.
+
+    A failed member is known by its id, also where p004.edf comes for P4, or else by its file's name.
+    """
+    failed = {m.subject.id: m for m in cohorts.members(cohorts.get(cohort_id)) if m.subject.error}
+    matched, ids = match_ids(list(failed), [entry.id for entry in entries]), {}
+    for name, old in matched.items():
+        member = failed.pop(old)
+        if name != old:
+            cohorts.fill(
+                replace(
+                    member,
+                    subject=replace(
+                        member.subject, id=name, error="" if member.recording_id else UNREAD
+                    ),
+                )
+            )
+    for entry in entries:
+        if entry.id not in matched and entry.file and entry.id == entry.file.stem:
+            alike = [name for name, m in failed.items() if m.source.file == entry.file.name]
+            if len(alike) == 1:
+                ids[entry.id] = failed.pop(alike[0]).subject.id
+    new = [entry for entry in entries if entry.id not in matched and entry.id not in ids]
+    cohorts.add(cohort_id, list(map(_unread, new)))
+    return [replace(entry, id=plain_name(ids.get(entry.id, entry.id))) for entry in entries]
+
+
+def _unread(entry: Entry) -> Member:
+    subject = Subject(0, entry.id, entry.group, None, UNREAD, columns=entry.columns)
+    return Member(
+        subject, source=Source(entry.file.name if entry.file else entry.missing, entry.fs)
+    )
+
+
+def _add_papers(
+    cohorts: Cohorts, cohort_id: str, found: Contents, left: Leftovers, *, is_new: bool
+) -> None:
+    """All that is no recording. A sheet may be about earlier members, or about later ones."""
     steps: list[Callable[[], list[str] | None]] = [
-        *(partial(_add_results, cohorts, cohort_id, s, with_recordings) for s in found.results),
-        *(partial(_add_sheet, cohorts, cohort_id, sheet) for sheet in found.sheets),
-        *([partial(_add_settings, cohorts, cohort_id, found.settings)] if found.settings else []),
+        *(partial(_add_results, cohorts, cohort_id, s, bool(found.entries)) for s in found.results),
+        *(partial(cohorts.add_sheet, cohort_id, rows) for rows in found.rows),
+        lambda: list(map(str, found.refusals)),
     ]
+    if found.settings:
+        steps.append(partial(_add_settings, cohorts, cohort_id, found.settings, is_new=is_new))
     for step in steps:
         try:
             left.problems += [told for told in step() or () if told not in left.problems]
@@ -82,22 +137,9 @@ def add_folder(
             left.problems.append(str(error))
     if found.unclear:
         cohorts.set_unclear(cohort_id, [*cohorts.get(cohort_id).unclear, *found.unclear])
-    return left
 
 
-def _drop_replaced(
-    cohorts: Cohorts, cohort_id: str, earlier: list[Member], entries: list[Entry]
-) -> None:
-    """A member without a recording gives way to its file, also where p004.edf comes for P4."""
-    lacking = {
-        m.subject.id: m.subject.key for m in earlier if m.subject.error and not m.recording_id
-    }
-    matched = match_ids(list(lacking), [entry.id for entry in entries if entry.path])
-    # One of the very same name has given way already.
-    cohorts.remove(cohort_id, [lacking[old] for new, old in matched.items() if new != old])
-
-
-def _add_recordings(
+def _read(
     cohorts: Cohorts,
     cohort_id: str,
     entries: list[Entry],
@@ -106,54 +148,71 @@ def _add_recordings(
     left: Leftovers,
     progress: Progress,
 ) -> None:
-    """They join in the order given, whichever is read first: a permutation test shuffles that order."""
+    members = {member.subject.id: member for member in cohorts.members(cohorts.get(cohort_id))}
+    entries = [replace(e, fs=e.fs or members[e.id].source.fs) for e in entries if e.id in members]
     staging = cohorts.workspace.incoming(new_id())
-    finished: dict[str, Prepared | Failure] = {}
-    joined = 0
     try:
-        for entry, made in workers.run(partial(_prepare, staging, reading, in_force()), entries):
-            finished[entry.id] = made
-            while joined < len(entries) and entries[joined].id in finished:
-                _join(cohorts, cohort_id, entries[joined], finished[entries[joined].id], left)
-                joined += 1
-            done = len(finished)
+        made = workers.run(partial(_prepare, staging, reading, in_force()), entries)
+        for done, (entry, prepared) in enumerate(made, 1):
+            _fill(cohorts, members[entry.id], entry, prepared, left)
             progress(done / len(entries), f"Reading recording {done:,} of {len(entries):,}")
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _prepare(staging: Path, reading: ReadOptions, limits: Limits, entry: Entry) -> Prepared:
-    review = (
-        Review.load(entry.review) if entry.review else Review(reading=reading.with_fs_as_fallback())
-    )
-    if entry.already_corrected:
-        review = Review(review.settings)
+def _prepare(
+    staging: Path, reading: ReadOptions, limits: Limits, entry: Entry
+) -> tuple[Prepared, Source]:
+    review = own = entry.own_review(reading)
+    if entry.already_corrected:  # the table has the edits in it, and is read as it stands
+        review = Review(own.settings, lead_method=own.lead_method, leads=own.leads)
     with within_limits(limits):
         prepared = prepare(entry.file_to_read(), staging / new_id(), review)
-    if entry.already_corrected:
-        beats = load_beats(path := prepared.folder / beats_file(prepared.review))
-        save_beats(with_origin(beats, entry.origin_of_source(origin_of(beats))), path)
-    return prepared
+    if not (entry.already_corrected and entry.source_file):
+        return prepared, Source(entry.file_to_read().name, entry.fs)
+    lead_method = own.lead_method if entry.lacks_ecg else ""
+    beats = load_beats(path := prepared.folder / beats_file(prepared.review))
+    beats = with_delineation(beats, replace(delineation_of(beats), lead_method=lead_method))
+    origin = replace(entry.origin_of_source(origin_of(beats)), sha256=own.input_sha256)
+    save_beats(with_origin(beats, origin), path)
+    return prepared, Source(entry.source_file.name, entry.fs, own.to_json(), lead_method)
 
 
-def _join(
-    cohorts: Cohorts, cohort_id: str, entry: Entry, made: Prepared | Failure, left: Leftovers
+def _fill(
+    cohorts: Cohorts,
+    member: Member,
+    entry: Entry,
+    made: tuple[Prepared, Source] | Failure,
+    left: Leftovers,
 ) -> None:
-    subject = Subject(0, entry.id, entry.group, None)
+    """A member that has a recording keeps it, with its review, unless another file comes for it."""
+    recording_id, source, error = member.recording_id, member.source, ""
     if isinstance(made, Failure):
-        left.holds(entry.file or Path(), made.cause)
-        member = Member(replace(subject, error=made.message))
-    else:
-        member = Member(subject, cohorts.workspace.add(made, entry.id, listed=False))
-    cohorts.add(cohort_id, [member])
+        asks = left.holds(entry.file or Path(), made.cause)
+        if not recording_id:
+            error = made.message
+        elif not asks:
+            left.problems.append(f"{entry.id}: {made.message}")
+    elif not _has_already(member, made[0].review):
+        recording_id, source = cohorts.workspace.add(made[0], entry.id, listed=False), made[1]
+    subject = replace(member.subject, error=error)
+    cohorts.fill(replace(member, subject=subject, recording_id=recording_id, source=source))
 
 
-def _add_sheet(cohorts: Cohorts, cohort_id: str, sheet: Sheet) -> None:
-    cohorts.add_sheet(cohort_id, sheet_rows(sheet))
+def _has_already(member: Member, new: Review) -> bool:
+    old = Review.from_json(member.review) if member.review else None
+    return old is not None and (old.input_sha256, old.reading.fs) == (
+        new.input_sha256,
+        new.reading.fs,
+    )
 
 
-def _add_settings(cohorts: Cohorts, cohort_id: str, path: Path) -> None:
+def _add_settings(cohorts: Cohorts, cohort_id: str, path: Path, *, is_new: bool) -> None:
+    """An exported study also gives its name, but not to a cohort that has members of its own."""
     cohorts.configure(cohort_id, CohortSettings.load(path))
+    name = json.loads(path.read_bytes()).get("study")
+    if is_new and isinstance(name, str) and name.strip():
+        cohorts.rename(cohort_id, name)
 
 
 def _add_results(
@@ -179,7 +238,7 @@ def answer_unclear(
     """Take the first unclear sheet with these columns of ids and groups, or with None, drop it."""
     unclear = cohorts.get(cohort_id).unclear
     if unclear and columns:
-        _add_sheet(cohorts, cohort_id, with_columns(unclear[0], *columns))
+        cohorts.add_sheet(cohort_id, sheet_rows(with_columns(unclear[0], *columns)))
     cohorts.set_unclear(cohort_id, unclear[1:])
 
 

@@ -2,24 +2,31 @@
 
 import json
 import sqlite3
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 
 from qtlag import __version__
 from qtlag.cohort.covariates import known
-from qtlag.cohort.manifest import SheetRows, match_ids
+from qtlag.cohort.manifest import SheetRows, needs_the_recording, unused_id
 from qtlag.cohort.profile import PROFILE_VERSION, Profile, stored_profile
-from qtlag.cohort.settings import OWN_GROUP, CohortSettings
+from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import Study, Subject
 from qtlag.errors import InputError
 from qtlag.formats.tables.sheets import Sheet
 from qtlag.workspace.database import transaction
 from qtlag.workspace.ids import new_id
+from qtlag.workspace.members import (
+    Source,
+    describe_members,
+    keep_waiting,
+    match_waiting,
+    rows_of,
+    waiting_rows,
+)
 from qtlag.workspace.store import Workspace
 
 _MEMBERS = """
-    SELECT members.*, coalesce(recordings.name, members.name) AS shown, recordings.group_name AS own_group,
-        reviews.review, profiles.profile
+    SELECT members.*, reviews.review, profiles.profile
     FROM members
     LEFT JOIN recordings ON recordings.id = members.recording_id
     LEFT JOIN reviews ON reviews.recording_id = recordings.id AND reviews.revision = recordings.revision
@@ -27,14 +34,18 @@ _MEMBERS = """
         AND profiles.review = coalesce(reviews.review, '')
     WHERE cohort_id = ? ORDER BY members.key
 """
-_SET_SHEET = "UPDATE cohorts SET sheet = ? WHERE id = ?"
+_OWN_GROUPS = """
+    UPDATE members SET group_name = (SELECT nullif(group_name, '') FROM recordings WHERE id = recording_id)
+    WHERE cohort_id = ? AND group_name IS NULL
+"""
 _FULL = "full "
 
 
 @dataclass(frozen=True)
 class Cohort:
-    """`sheet` gives groups and covariates by id. A typed group goes before it, and a recording's own
-    after it. The `unclear` sheets wait for the user to say which of their columns are meant."""
+    """`sheet` has the rows of sheets that name no member yet.
+
+    The `unclear` sheets wait for the user to say which of their columns are meant."""
 
     id: str
     name: str
@@ -53,6 +64,7 @@ class Member:
     recording_id: str | None = None
     review: str = ""
     patient: int | None = None
+    source: Source = field(default_factory=Source)
 
     @property
     def waiting(self) -> bool:
@@ -64,8 +76,7 @@ def study_of(cohort: Cohort, members: list[Member]) -> Study:
 
 
 def unmatched_ids(cohort: Cohort, members: list[Member]) -> list[str]:
-    matched = set(match_ids(list(cohort.sheet), [member.subject.id for member in members]).values())
-    return sorted(name for name in cohort.sheet if name not in matched)
+    return sorted(cohort.sheet.keys() - {member.subject.id for member in members})
 
 
 def variant_of(settings: CohortSettings, *, full: bool = False) -> str:
@@ -81,11 +92,6 @@ def variant_of(settings: CohortSettings, *, full: bool = False) -> str:
 
 def _cohort(row: sqlite3.Row) -> Cohort:
     stored = json.loads(row["sheet"])
-    if not isinstance(stored.get("rows"), dict):  # version 1 kept only a group for each id
-        stored = {
-            "rows": {name: {OWN_GROUP: group} for name, group in stored.items()},
-            "unclear": [],
-        }
     return Cohort(
         row["id"],
         row["name"],
@@ -97,20 +103,25 @@ def _cohort(row: sqlite3.Row) -> Cohort:
     )
 
 
-def _member(row: sqlite3.Row, listed: dict[str, str]) -> Member:
-    """`listed` is what the sheet says of it."""
-    columns = dict(listed)
-    groups = row["group_name"], columns.pop(OWN_GROUP, None), row["own_group"], ""
-    group = known(next(group for group in groups if group is not None))
-    text = row["fixed"] or row["profile"]
-    made = stored_profile(text) if text else row["error"]
+def _refusal(name: str, source: Source, settings: CohortSettings) -> str:
+    """An imported beat table keeps the marks of the lead method that made it."""
+    if not source.lead_method or settings.lead_method in (None, source.lead_method):
+        return ""
+    return needs_the_recording(
+        f"{name} was imported without its ECG. Put the ECGs where the study's manifest says under "
+        "source_file, and drop it into a new cohort."
+    )
+
+
+def _member(row: sqlite3.Row, settings: CohortSettings) -> Member:
+    source, text = Source.from_json(row["source"]), row["fixed"] or row["profile"]
+    made = _refusal(row["name"], source, settings) or (
+        stored_profile(text) if text else row["error"]
+    )
     profile, error = (None, made) if isinstance(made, str) else (made, "")
-    subject = Subject(row["key"], row["shown"], group, profile, error, bool(row["fixed"]), columns)
-    return Member(subject, row["recording_id"], row["review"] or "", row["patient"])
-
-
-def _sheet_json(rows: SheetRows, unclear: list[Sheet]) -> str:
-    return json.dumps({"rows": rows, "unclear": [asdict(sheet) for sheet in unclear]})
+    group, columns = known(row["group_name"] or ""), json.loads(row["covariates"])
+    subject = Subject(row["key"], row["name"], group, profile, error, bool(row["fixed"]), columns)
+    return Member(subject, row["recording_id"], row["review"] or "", row["patient"], source)
 
 
 class Cohorts:
@@ -144,8 +155,14 @@ class Cohorts:
     def create(self, name: str) -> str:
         cohort_id, added = new_id(), datetime.now(UTC).isoformat(timespec="seconds")
         self._write(
-            "INSERT INTO cohorts VALUES (?, ?, ?, ?, '{}')",
-            [cohort_id, name, added, json.dumps(asdict(CohortSettings()))],
+            "INSERT INTO cohorts VALUES (?, ?, ?, ?, ?)",
+            [
+                cohort_id,
+                name,
+                added,
+                json.dumps(asdict(CohortSettings())),
+                json.dumps({"rows": {}, "unclear": []}),
+            ],
         )
         return cohort_id
 
@@ -155,6 +172,12 @@ class Cohorts:
         self._write("UPDATE cohorts SET name = ? WHERE id = ?", [name.strip(), cohort_id])
 
     def configure(self, cohort_id: str, settings: CohortSettings) -> None:
+        if settings.lead_method not in (None, self.get(cohort_id).settings.lead_method):
+            with transaction(self.workspace.database) as connection:
+                rows = rows_of(connection, cohort_id)
+            for name, row in rows.items():
+                if refusal := _refusal(name, Source.from_json(row["source"]), settings):
+                    raise InputError(refusal)
         self._write(
             "UPDATE cohorts SET settings = ? WHERE id = ?",
             [json.dumps(asdict(settings)), cohort_id],
@@ -168,25 +191,51 @@ class Cohorts:
         variant = variant_of(cohort.settings, full=full)
         with transaction(self.workspace.database) as connection:
             rows = connection.execute(_MEMBERS, [variant, cohort.id]).fetchall()
-        matched = match_ids(list(cohort.sheet), [row["shown"] for row in rows])
-        return [_member(row, cohort.sheet.get(matched.get(row["shown"], ""), {})) for row in rows]
+        return [_member(row, cohort.settings) for row in rows]
 
     def add(self, cohort_id: str, members: list[Member]) -> None:
-        """A recording joins once. A file that failed earlier gives way to a new try of its name."""
+        """A recording joins once, under an id that no other member has.
+
+        Its group is the one given here, or else a waiting sheet's, or else the recording's own.
+        """
         self.get(cohort_id)
-        rows: list[list[object]] = []
-        for member in members:
-            own, fixed = member.subject, member.subject.profile and member.subject.profile.to_json()
-            source = member.recording_id, member.patient
-            rows.append([cohort_id, own.id, own.group or None, *source, fixed, own.error])
         with transaction(self.workspace.database, write=True) as connection:
-            connection.executemany(
-                "DELETE FROM members WHERE cohort_id = ? AND name = ? AND error != ''",
-                [row[:2] for row in rows],
+            taken = set(rows_of(connection, cohort_id))
+            for member in members:
+                own = member.subject
+                taken.add(name := unused_id(own.id, taken))
+                cells = {
+                    "cohort_id": cohort_id,
+                    "name": name,
+                    "group_name": own.group or None,
+                    "recording_id": member.recording_id,
+                    "patient": member.patient,
+                    "fixed": own.profile and own.profile.to_json(),
+                    "error": own.error,
+                    "covariates": json.dumps(own.columns),
+                    "source": member.source.to_json(),
+                }
+                connection.execute(
+                    f"INSERT OR IGNORE INTO members ({', '.join(cells)}) "
+                    f"VALUES ({', '.join('?' * len(cells))})",
+                    list(cells.values()),
+                )
+            match_waiting(connection, cohort_id)
+            connection.execute(_OWN_GROUPS, [cohort_id])
+
+    def fill(self, member: Member) -> None:
+        """Give a member what reading its file gave: a recording, or an error. It keeps its place."""
+        own = member.subject
+        with transaction(self.workspace.database, write=True) as connection:
+            query = "SELECT recording_id FROM members WHERE key = ?"
+            earlier = [row[0] for row in connection.execute(query, [own.key])]
+            connection.execute(
+                "UPDATE members SET name = ?, recording_id = ?, error = ?, source = ? WHERE key = ?",
+                [own.id, member.recording_id, own.error, member.source.to_json(), own.key],
             )
-            connection.executemany(
-                "INSERT OR IGNORE INTO members VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", rows
-            )
+            connection.execute("DELETE FROM profiles WHERE member = ?", [own.key])
+        # It may have been removed while its file was read.
+        self._delete_unused(earlier or [member.recording_id])
 
     def remove(self, cohort_id: str, keys: list[int]) -> None:
         """A recording that came with a cohort, and is in no other, goes too."""
@@ -197,11 +246,17 @@ class Cohorts:
                 for key in keys
                 for row in connection.execute(statement, [cohort_id, key]).fetchall()
             ]
-            alone = (
-                "SELECT 1 FROM recordings WHERE id = ? AND NOT listed "
-                "AND NOT EXISTS (SELECT 1 FROM members WHERE recording_id = id)"
-            )
-            orphans = [own for own in freed if connection.execute(alone, [own]).fetchone()]
+        self._delete_unused(freed)
+
+    def _delete_unused(self, recording_ids: list[str | None]) -> None:
+        if not (given := list(filter(None, recording_ids))):
+            return
+        alone = (
+            "SELECT 1 FROM recordings WHERE id = ? AND NOT listed "
+            "AND NOT EXISTS (SELECT 1 FROM members WHERE recording_id = id)"
+        )
+        with transaction(self.workspace.database) as connection:
+            orphans = [own for own in given if connection.execute(alone, [own]).fetchone()]
         for recording_id in orphans:
             self.workspace.delete(recording_id)
 
@@ -213,30 +268,22 @@ class Cohorts:
 
     def add_sheet(self, cohort_id: str, sheet: SheetRows) -> None:
         """Its columns replace those of the members that it names. All else that they have stays."""
-        cohort = self.get(cohort_id)
-        subjects = [member.subject for member in self.members(cohort)]
-        names = [subject.id for subject in subjects]
-        earlier, named = match_ids(list(cohort.sheet), names), match_ids(list(sheet), names)
-        rows = {
-            name: cohort.sheet.get(earlier.get(name, ""), {}) | sheet.get(named.get(name, ""), {})
-            for name in names
-            if name in earlier or name in named
-        }
-        # Ids that match nothing wait for their recordings, until a sheet of the same columns comes.
         columns = {column for cells in sheet.values() for column in cells}
-        for unused, matched in ((cohort.sheet, earlier), (sheet, named)):
-            for name in unused.keys() - matched.values():
-                if unused is sheet or not set(unused[name]) <= columns:
-                    rows[name] = rows.get(name, {}) | unused[name]
-        regrouped = [s.key for s in subjects if OWN_GROUP in sheet.get(named.get(s.id, ""), {})]
         with transaction(self.workspace.database, write=True) as connection:
-            connection.execute(_SET_SHEET, [_sheet_json(rows, cohort.unclear), cohort_id])
-            connection.executemany(
-                "UPDATE members SET group_name = NULL WHERE key = ?", [[key] for key in regrouped]
-            )
+            # Ids that match nothing wait for their recordings, until a sheet of the same columns comes.
+            earlier = waiting_rows(connection, cohort_id)
+            rows = {name: cells for name, cells in earlier.items() if not set(cells) <= columns}
+            for name, cells in describe_members(
+                connection, cohort_id, sheet, overrule=True
+            ).items():
+                rows[name] = rows.get(name, {}) | cells
+            keep_waiting(connection, cohort_id, rows)
 
     def set_unclear(self, cohort_id: str, unclear: list[Sheet]) -> None:
-        self._write(_SET_SHEET, [_sheet_json(self.get(cohort_id).sheet, unclear), cohort_id])
+        self._write(
+            "UPDATE cohorts SET sheet = json_set(sheet, '$.unclear', json(?)) WHERE id = ?",
+            [json.dumps([asdict(sheet) for sheet in unclear]), cohort_id],
+        )
 
     def link(self, key: int, recording_id: str) -> None:
         self._write("UPDATE members SET recording_id = ? WHERE key = ?", [recording_id, key])

@@ -6,13 +6,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from qtlag.errors import InputError
+from qtlag.workspace.migration import to_version_3
 
-FORMAT_VERSION = 2
-"""Of the whole workspace: the tables, the JSON in them, and the files beside them.
-
-Version 2 has the tables of version 1. Its reviews, results and cohorts have further keys, and what
-version 1 stored is read as it stands.
-"""
+FORMAT_VERSION = 3
+"""Of the whole workspace: the tables, the JSON in them, and the files beside them."""
 
 DISK_FULL = "The disk is full, so this was not saved. Free some space and try again."
 _TABLES = (
@@ -50,6 +47,8 @@ _TABLES = (
         patient INTEGER,
         fixed TEXT,
         error TEXT NOT NULL,
+        covariates TEXT NOT NULL DEFAULT '{}',
+        source TEXT NOT NULL DEFAULT '{}',
         UNIQUE (cohort_id, recording_id)
     )""",
     """CREATE TABLE profiles (
@@ -89,7 +88,7 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
 
 
 def prepare(path: Path) -> None:
-    """Create the tables, or check that this release can read them."""
+    """Create the tables, or bring older ones up to date."""
     with transaction(path, write=True) as connection:
         version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT_VERSION:
@@ -100,5 +99,8 @@ def prepare(path: Path) -> None:
         if version == 0:
             for table in _TABLES:
                 connection.execute(table)
+        elif version < FORMAT_VERSION:
+            to_version_3(connection)
         if version < FORMAT_VERSION:
+            connection.execute("CREATE UNIQUE INDEX member_ids ON members (cohort_id, name)")
             connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")

@@ -20,6 +20,7 @@ from qtlag.review import Review
 from qtlag.workspace import database
 from qtlag.workspace.files import UNSETTLED, UPLOAD, beats_file, load_beats
 from qtlag.workspace.ids import checked_id, new_id
+from qtlag.workspace.members import rename_members
 from qtlag.workspace.saved import (
     Reading,
     Readings,
@@ -127,6 +128,8 @@ class Workspace:
             connection.execute(
                 f"UPDATE recordings SET {column} = ? WHERE id = ?", [text.strip(), recording_id]
             )
+            if field == "name":
+                rename_members(connection, recording_id, text)
             if field == "group":  # the latest word on it holds in the recording's cohorts too
                 connection.execute(
                     "UPDATE members SET group_name = ? WHERE recording_id = ?",
