@@ -4,18 +4,6 @@ import math
 
 from qtlag.arrays import Span
 
-OVERALL_TITLE = "Overall lag"
-LAG_TITLES = {
-    "exercise": "Exercise lag (τe)",
-    "recovery": "Recovery lag (τr)",
-    "delta": "Difference (Δτ)",
-}
-LAG_EXPLANATIONS = {
-    "overall": "How late QT follows heart rate, over the whole recording.",
-    "exercise": "How late QT shortens as heart rate rises.",
-    "recovery": "How late QT lengthens as heart rate falls.",
-    "delta": "The recovery lag less the exercise lag.",
-}
 METHOD_EXPLANATIONS = {
     "Memory fit": "lag and QT-RR law fitted together, on every beat",
     "Ramp method": "the shift that lays QT on memoryless QT over each ramp",

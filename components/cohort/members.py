@@ -10,7 +10,7 @@ from dash.exceptions import PreventUpdate
 from qtlag import InputError
 from qtlag.cohort.remarks import method_title
 from qtlag.cohort.study import Study
-from qtlag.lag.table import MARKERS, markers_of
+from qtlag.lag.measures import MEASURES, measures_of
 from qtlag.workspace.cohort_intake import add_saved
 from qtlag.workspace.cohorts import Member, study_of
 
@@ -48,7 +48,7 @@ def _columns(study: Study) -> list[Column]:
         text_column("group", "Group", editable=True) | {"minWidth": 100},
         *covariates,
         *(
-            lag_column(marker, f"{MARKERS[marker].split()[0]} (s)") | {"minWidth": 90}
+            lag_column(marker, f"{MEASURES[marker].symbol.split()[0]} (s)") | {"minWidth": 90}
             for marker in lags
         ),
         drawn_column("verdict", "Verdict", "Verdict", 116),
@@ -92,7 +92,11 @@ def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
             left_out and f"Left out: {left_out}.",
             profile.text("reasons") if profile else subject.error,
         ]
-        lags = {name: profile and profile.lag(method, name, steps) for name in markers_of(method)}
+        lags = {
+            m.name: profile and profile.lag(method, m.name, steps)
+            for m in measures_of(method)
+            if m.lag
+        }
         covariates = (subject.columns.get(name, "") for name in study.covariates)
         row: dict[str, object] = {
             "key": str(subject.key),

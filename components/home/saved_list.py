@@ -6,7 +6,9 @@ from typing import NotRequired, TypedDict
 
 from dash import Dash, Input, Output, Patch, ctx, dcc, html
 
-from qtlag import InputError, phrases
+from qtlag import InputError
+from qtlag.lag.estimate import CAUTION
+from qtlag.lag.measures import LAG_MEASURES, MEASURES, OVERALL
 from qtlag.progress import Progress
 from qtlag.workspace.saved import Saved
 from qtlag.workspace.summaries import Summary
@@ -19,7 +21,7 @@ from ..widgets.grid import Column, drawn_column, grid, remove_column, text_colum
 from ..widgets.job_status import start_job
 from ..widgets.notice import notify
 
-_LAG_TITLES = {"exercise_s": "τe", "recovery_s": "τr", "difference_s": "Δτ"}
+_LAGS = [measure.name for measure in LAG_MEASURES.values()]
 _NOT_YET, _ROUGHLY = "…", "≈"
 _NO_LAG = "No lag"  # the full label would double the width of its column
 
@@ -72,9 +74,9 @@ def _columns() -> list[Column]:
     typed_in = {"singleClickEdit": True, "minWidth": 64}
     return [
         text_column("name", "Name", editable=True, flex=3) | name,
-        _lag_column("overall_s", "Overall lag", 142) | {"cellClass": "saved-answer"},
+        _lag_column(OVERALL, 142) | {"cellClass": "saved-answer"},
         drawn_column("verdict", "Verdict", "SavedVerdict", 92),
-        *(_lag_column(key, title, 70) for key, title in _LAG_TITLES.items()),
+        *(_lag_column(name, 70) for name in _LAGS if name != OVERALL),
         text_column("group", "Group", editable=True) | typed_in,
         text_column("note", "Note", editable=True, flex=1.5) | typed_in,
         text_column("added", "Added", flex=0) | {"width": 90},
@@ -87,10 +89,10 @@ def _columns() -> list[Column]:
     ]
 
 
-def _lag_column(key: str, title: str, width: int) -> Column:
+def _lag_column(name: str, width: int) -> Column:
     """It sorts by the number, and shows the row's text for it."""
     unsearched = {"cellDataType": "number", "getQuickFilterText": {"function": "''"}}
-    return drawn_column(key, title, "SavedLag", width) | unsearched
+    return drawn_column(name, MEASURES[name].symbol, "SavedLag", width) | unsearched
 
 
 def _row(saved: Saved) -> dict[str, object]:
@@ -108,14 +110,14 @@ def _row(saved: Saved) -> dict[str, object]:
 
 def _result_cells(summary: Summary | None) -> dict[str, object]:
     if summary is None:
-        return {"texts": dict.fromkeys(["overall_s", *_LAG_TITLES], _NOT_YET)}
-    lags_s = {key: getattr(summary, key) for key in _LAG_TITLES}
-    texts = {key: phrases.whole_seconds(lag_s) for key, lag_s in lags_s.items()}
-    texts["overall_s"] = phrases.lag(summary.overall_s, summary.overall_ci_s)
+        return {"texts": dict.fromkeys(_LAGS, _NOT_YET)}
+    texts = {}
+    for name, lag in summary.lags.items():
+        text = MEASURES[name].text(lag.value, lag.interval if name == OVERALL else None)
+        texts[name] = f"{_ROUGHLY} {text}" if lag.verdict == CAUTION else text
     return {
-        **lags_s,
-        "overall_s": summary.overall_s,
-        "texts": texts | {key: f"{_ROUGHLY} {texts[key]}" for key in summary.rough},
+        **{name: lag.value for name, lag in summary.lags.items()},
+        "texts": texts,
         "verdict": _NO_LAG if summary.no_lag else summary.label,
         "verdict_in_full": summary.label,
         "badge": "" if summary.no_lag else summary.verdict,

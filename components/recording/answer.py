@@ -7,6 +7,7 @@ from qtlag import phrases
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import Reason, longest_spans
+from qtlag.lag.measures import FEATURED, MEMORY_FIT, Measure
 from qtlag.report import context
 from qtlag.report.reasons import ranked_reasons
 
@@ -14,13 +15,11 @@ from ..figures.ramps import interval_text
 from ..widgets.controls import badge, data, popover, sends, table
 from .ids import Ecg, Id
 
-_TITLES = {"overall": phrases.OVERALL_TITLE, **phrases.LAG_TITLES}
-
 
 def answer(analysis: Analysis, *, with_ecg: bool) -> list[Component]:
     quality = analysis.quality
     verdict = badge(quality.label, "neutral" if quality.no_lag else quality.verdict)
-    lags = [] if quality.no_lag else [_lag(analysis, key) for key in _TITLES]
+    lags = [] if quality.no_lag else [_figure(analysis, measure) for measure in FEATURED]
     copy = html.Button("Copy", title="Copy this sentence", **data(copy=Id.SENTENCE))
     quote = html.Div(
         [html.P(analysis.sentence, id=Id.SENTENCE), copy, _explanation()], className="quote"
@@ -32,17 +31,19 @@ def answer(analysis: Analysis, *, with_ecg: bool) -> list[Component]:
     ]
 
 
-def _lag(analysis: Analysis, key: str) -> html.Div:
-    lag = analysis.memory_lag(key)
-    title = _TITLES[key]
+def _figure(analysis: Analysis, measure: Measure) -> html.Div:
+    found = measure.estimate(analysis, MEMORY_FIT)
+    key, title = measure.lag or measure.name, measure.label
     if key in PHASES and analysis.bout and len(analysis.bouts) > 1:
         title += f", bout {analysis.bouts.index(analysis.bout) + 1}"
+    limits = found.usable and found.ci_s
     figure = [
-        html.Strong(phrases.whole_seconds(lag.tau_s if lag.usable else None), id=f"fit-{key}"),
-        html.Span(interval_text(lag.ci_s) if lag.usable else "", className="hint"),
-        lag.tau_s is not None and html.Span(lag.verdict, className=f"own-verdict {lag.verdict}"),
+        html.Strong(measure.text(found.tau_s if found.usable else None), id=f"fit-{key}"),
+        html.Span(interval_text(limits) if limits else "", className="hint"),
+        found.tau_s is not None
+        and html.Span(found.verdict, className=f"own-verdict {found.verdict}"),
     ]
-    about = " ".join([phrases.LAG_EXPLANATIONS[key], *(reason.text for reason in lag.reasons)])
+    about = " ".join([measure.explanation, *(reason.text for reason in found.reasons)])
     return html.Div([html.H2(title), html.P(figure)], className=f"lag {key}", title=about)
 
 
@@ -75,7 +76,7 @@ def _worded(reason: Reason, with_ecg: bool) -> list[Component | str]:
 
 
 def _explanation() -> html.Details:
-    meanings = {_TITLES[key]: phrases.LAG_EXPLANATIONS[key] for key in _TITLES}
+    meanings = {measure.label: measure.explanation for measure in FEATURED}
     methods = {name: f"{text}." for name, text in phrases.METHOD_EXPLANATIONS.items()}
     return popover(
         "What it means",

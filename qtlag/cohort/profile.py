@@ -12,6 +12,7 @@ import numpy as np
 from qtlag.arrays import IntArray
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS
 from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.ramps.method import (
     Course,
@@ -25,18 +26,17 @@ from qtlag.lag.series import SERIES_FS
 from qtlag.lag.settings import Settings
 from qtlag.lag.table import (
     DECIMALS,
-    LAGS,
-    MEMORY_FIT,
     WARNINGS,
     Row,
     manual_changes,
-    method_rows,
+    method_cells,
     recording_cells,
-    rounded,
 )
 from qtlag.review import Review
 
-PROFILE_VERSION = 4
+PROFILE_VERSION = f"4:{','.join(MEASURES)}"
+"""It names the measures, so that a new one makes saved profiles anew."""
+
 THRESHOLDS = tuple(round(0.05 * step, 2) for step in range(2, 21))
 Curve = list[float | None]
 _REMEMBERED = 4096
@@ -86,10 +86,9 @@ class Profile:
             return None
         exercise, recovery = self.curves[method]
         tau_e, tau_r = exercise[steps[0] % len(exercise)], recovery[steps[1] % len(recovery)]
-        if marker == "delta_s":
-            return None if tau_e is None or tau_r is None else round(tau_r - tau_e, DECIMALS)
-        tau_s = tau_e if marker == "tau_exercise_s" else tau_r
-        return None if tau_s is None else round(tau_s, DECIMALS)
+        delta_s = None if tau_e is None or tau_r is None else tau_r - tau_e
+        lag_s = {"tau_exercise_s": tau_e, "tau_recovery_s": tau_r, "delta_s": delta_s}.get(marker)
+        return None if lag_s is None else round(lag_s, DECIMALS)
 
     def to_json(self) -> str:
         return json.dumps(vars(self))
@@ -102,29 +101,21 @@ def stored_profile(text: str) -> Profile | str:
     return stored if isinstance(stored, str) else Profile(**stored)
 
 
-def deciding_method(methods: list[str]) -> str:
-    """Whose verdict is the recording's, in results of qtlag 0.1, which gave each method its own."""
-    return next(method for method in (MEMORY_FIT, "le", *methods) if method in methods)
-
-
 def profile_of(
     analysis: Analysis, estimators: tuple[str, ...], review: Review | None = None
 ) -> Profile:
-    """The quick profile, without intervals, that the page draws from."""
-    memory: Row = {name: rounded(analysis.memory_lag(lag).tau_s) for name, lag in LAGS.items()}
-    memory |= {f"verdict_{lag}": analysis.memory_lag(lag).verdict for lag in LAGS.values()}
+    """The quick profile, without the ramp method's intervals, that the page draws from."""
     cells = recording_cells(analysis) | _review_cells(analysis, review)
-    return Profile(cells, {MEMORY_FIT: memory}, _curves(analysis, estimators))
+    return Profile(
+        cells, {MEMORY_FIT: method_cells(analysis, MEMORY_FIT)}, _curves(analysis, estimators)
+    )
 
 
 def full_profile(analysis: Analysis, estimators: tuple[str, ...], review: Review) -> Profile:
     """With the whole row of every method, for a results table."""
-    cells = recording_cells(analysis)
-    rows = {
-        str(row["method"]): {name: cell for name, cell in row.items() if name not in cells}
-        for row in method_rows(analysis)
-    }
-    return Profile(cells | _review_cells(analysis, review), rows, _curves(analysis, estimators))
+    cells = recording_cells(analysis) | _review_cells(analysis, review)
+    rows = {method: method_cells(analysis, method) for method in METHODS}
+    return Profile(cells, rows, _curves(analysis, estimators))
 
 
 def _review_cells(analysis: Analysis, review: Review | None) -> Row:

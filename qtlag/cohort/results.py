@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.cohort.covariates import known
-from qtlag.cohort.profile import Profile, deciding_method
+from qtlag.cohort.profile import Profile
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
 from qtlag.cohort.study import Study, Subject
 from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, allowance, moved_phases, p_column
@@ -19,30 +19,25 @@ from qtlag.formats.tables.cells import to_numbers
 from qtlag.formats.tables.sheets import Sheet, standard_headings
 from qtlag.formats.writers.csv import as_inert_text
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
-from qtlag.lag.table import (
-    FACTS,
-    LAG_COLUMNS,
-    MARKERS,
-    ROW_COLUMNS,
-    Row,
-    interval_columns,
-    rounded,
-)
+from qtlag.lag.measures import MEASURES, MEMORY_FIT
+from qtlag.lag.table import FACTS, FURTHER_COLUMNS, METHOD_COLUMNS, ROW_COLUMNS, Row, rounded
 
 NEEDED = ("id", "method", "tau_exercise_s", "tau_recovery_s")
 UNFINISHED = "unfinished_batch_of"
 """Only a table that is still growing has this column. It holds the size of the whole batch."""
 
-_INTERVALS = tuple(name for marker in MARKERS for name in interval_columns(marker))
+_INTERVALS = tuple(name for measure in MEASURES.values() for name in measure.interval_columns)
 _PERMUTATION_P = tuple(map(p_column, RAMP_MARKERS))
 _SEARCH_COLUMNS = ("tuned", *_PERMUTATION_P, "searched_on")
 _COHORT_COLUMNS = ("left_out", "group_by", "group_order")
-COLUMNS = (*ROW_COLUMNS, *_SEARCH_COLUMNS, *_COHORT_COLUMNS)
+COLUMNS = (*ROW_COLUMNS, *_SEARCH_COLUMNS, *_COHORT_COLUMNS, *FURTHER_COLUMNS)
 """The covariates follow these."""
 
-_OF_A_METHOD = {*MARKERS, *_INTERVALS, *LAG_COLUMNS, *_SEARCH_COLUMNS}
-_OF_A_RECORDING = set(ROW_COLUMNS) - _OF_A_METHOD - {"id", "group", "method", "error"}
-_NUMBERS = {*MARKERS, *_INTERVALS, *FACTS, *_PERMUTATION_P, "group_order"}
+_OF_A_METHOD = {*METHOD_COLUMNS, *_SEARCH_COLUMNS}
+_OF_A_RECORDING = (
+    {*ROW_COLUMNS, *FURTHER_COLUMNS} - _OF_A_METHOD - {"id", "group", "method", "error"}
+)
+_NUMBERS = {*MEASURES, *_INTERVALS, *FACTS, *_PERMUTATION_P, "group_order"}
 _NUMBERS |= {"exercise_threshold", "recovery_threshold"}
 _TRUE = ("true", "1", "yes")
 
@@ -136,10 +131,41 @@ def read_results(sheet: Sheet) -> Results:
             )
         own.append((row, columns))
     rows = [[row for row, _ in own] for own in by_id.values()]
+    warnings = [*sheet.warnings, *_unfinished(sheet, len(rows)), *_migrate(sheet, rows)]
     subjects = [_subject(key, rows[key], own[0][1]) for key, own in enumerate(by_id.values())]
     methods = tuple(dict.fromkeys(m for s in subjects if s.profile for m in s.profile.rows))
-    settings = _settings(subjects, [_deciding(own) for own in rows])
-    return Results(subjects, methods, settings, [*sheet.warnings, *_warnings(sheet, rows)])
+    return Results(subjects, methods, _settings(subjects, list(map(_first, rows))), warnings)
+
+
+def _migrate(sheet: Sheet, recordings: list[list[Row]]) -> list[str]:
+    """Bring the rows of qtlag 0.1, or of another program, to today's form. Gives the warnings.
+
+    Such a table may lack Δτ, and may give each method a verdict of its own.
+    """
+    verdicts_differ = False
+    for measured in filter(None, map(_measured, recordings)):
+        verdicts_differ |= len({row.get("verdict") for row in measured.values()}) > 1
+        deciding = measured[deciding_method(list(measured))]
+        shared = {n: deciding[n] for n in (*_OF_A_RECORDING, *_COHORT_COLUMNS) if n in deciding}
+        # The page of qtlag 0.1 filtered by a verdict that its export gave only under `left_out`.
+        for verdict in (CAUTION, UNUSABLE):
+            if shared.get("left_out") == f"verdict {verdict}" and not shared.get("version"):
+                shared["verdict"] = verdict
+        for row in measured.values():
+            row |= shared
+            tau_e, tau_r = row["tau_exercise_s"], row["tau_recovery_s"]
+            if isinstance(tau_e, float) and isinstance(tau_r, float):
+                row.setdefault("delta_s", tau_r - tau_e)
+    warning = (
+        f"{sheet.name} gives a recording's methods different verdicts. So that every method "
+        "compares the same recordings, that of the memory fit, or else the Laplacian, decides."
+    )
+    return [warning] if verdicts_differ else []
+
+
+def deciding_method(methods: list[str]) -> str:
+    """Whose verdict is the recording's, in results of qtlag 0.1, which gave each method its own."""
+    return next(method for method in (MEMORY_FIT, "le", *methods) if method in methods)
 
 
 def _typed_rows(sheet: Sheet) -> list[Row]:
@@ -148,10 +174,6 @@ def _typed_rows(sheet: Sheet) -> list[Row]:
         texts = sheet.column(sheet.headings.index(name))
         for row, cell in zip(rows, _typed(sheet, name, texts), strict=True):
             row[name] = cell
-    for row in rows if "delta_s" not in sheet.headings else ():
-        tau_e, tau_r = row["tau_exercise_s"], row["tau_recovery_s"]
-        both = isinstance(tau_e, float) and isinstance(tau_r, float)
-        row["delta_s"] = float(tau_r or 0) - float(tau_e or 0) if both else None
     return rows
 
 
@@ -169,7 +191,7 @@ def _typed(
     if name not in _NUMBERS:
         return texts
     numbers, unreadable = to_numbers(pd.Series(texts, dtype=str))
-    if unreadable and name in MARKERS:
+    if unreadable and name in MEASURES:
         raise InputError(
             f"Line {sheet.lines[unreadable[0]][0]} of {sheet.name} has {texts[unreadable[0]]!r} "
             f"under {name}. Give a number, or leave it empty."
@@ -181,19 +203,15 @@ def _measured(rows: list[Row]) -> dict[str, Row]:
     return {str(row["method"]): row for row in rows if row["method"] and not row.get("error")}
 
 
-def _deciding(rows: list[Row]) -> Row:
-    measured = _measured(rows)
-    return measured[deciding_method(list(measured))] if measured else rows[0]
+def _first(rows: list[Row]) -> Row:
+    """The row to read a recording's own cells from."""
+    return next(iter(_measured(rows).values()), rows[0])
 
 
 def _subject(key: int, rows: list[Row], columns: dict[str, str]) -> Subject:
-    first, profile, error = _deciding(rows), None, ""
+    first, profile, error = _first(rows), None, ""
     if measured := _measured(rows):
         cells = {name: cell for name, cell in first.items() if name in _OF_A_RECORDING}
-        why = str(first.get("left_out") or "")
-        # The page of qtlag 0.1 filtered by a verdict that its export gave only here.
-        if why in (f"verdict {CAUTION}", f"verdict {UNUSABLE}") and not first.get("version"):
-            cells["verdict"] = why.removeprefix("verdict ")
         methods = {
             method: {name: cell for name, cell in row.items() if name in _OF_A_METHOD}
             for method, row in measured.items()
@@ -223,17 +241,11 @@ def _settings(subjects: list[Subject], rows: list[Row]) -> CohortSettings:
     return CohortSettings(verdicts=GOOD if filtered else CAUTION, group_by=group_by, order=order)
 
 
-def _warnings(sheet: Sheet, rows: list[list[Row]]) -> list[str]:
-    warnings = []
-    if UNFINISHED in sheet.headings:
-        whole = f" of {sheet.rows[0][1][UNFINISHED]}" if rows else ""
-        warnings.append(
-            f"{sheet.name} is from an unfinished batch: it has {len(rows):,}{whole} recordings. "
-            "Let qtlag batch finish, or run it again to resume."
-        )
-    if any(len({row.get("verdict") for row in _measured(own).values()}) > 1 for own in rows):
-        warnings.append(
-            f"{sheet.name} gives a recording's methods different verdicts. So that every method "
-            "compares the same recordings, that of the memory fit, or else the Laplacian, decides."
-        )
-    return warnings
+def _unfinished(sheet: Sheet, count: int) -> list[str]:
+    if UNFINISHED not in sheet.headings:
+        return []
+    whole = f" of {sheet.rows[0][1][UNFINISHED]}" if count else ""
+    return [
+        f"{sheet.name} is from an unfinished batch: it has {count:,}{whole} recordings. "
+        "Let qtlag batch finish, or run it again to resume."
+    ]

@@ -13,7 +13,7 @@ import pandas as pd
 from qtlag import phrases
 from qtlag.arrays import Span
 from qtlag.lag.basis import Basis
-from qtlag.lag.estimate import UNUSABLE, Estimate
+from qtlag.lag.estimate import GOOD, UNUSABLE, Estimate
 from qtlag.lag.moments import Moment
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.method import Course
@@ -85,6 +85,13 @@ class Measure:
         """As it is quoted: "42 s (30 to 54)"."""
         return phrases.quantity(value, interval, self.unit, self.digits)
 
+    def judged(self, estimate: Estimate, *, even_if_good: bool = True) -> str:
+        """With its verdict. An unusable value is not printed, so that it cannot be quoted."""
+        if not estimate.usable:
+            return phrases.NO_VALUE if estimate.tau_s is None else estimate.verdict
+        text = self.text(estimate.tau_s, estimate.ci_s)
+        return f"{text}, {estimate.verdict}" if even_if_good or estimate.verdict != GOOD else text
+
 
 class Measurement(NamedTuple):
     """One row of a result: a measure by one method, with its 95% interval."""
@@ -153,6 +160,9 @@ MEASURES = {measure.name: measure for measure in _DECLARED}
 LAG_MEASURES = {measure.lag: measure for measure in _DECLARED if measure.lag}
 """The lags alone, by their names in an analysis."""
 
+FEATURED = sorted(_DECLARED, key=lambda measure: measure.name != OVERALL)
+"""What a report on one recording lists, the answer first."""
+
 
 def measures_of(method: str) -> list[Measure]:
     """A method of another program, in imported results, counts as a ramp method."""
@@ -162,14 +172,14 @@ def measures_of(method: str) -> list[Measure]:
 
 def estimates(analysis: Measured, method: str) -> dict[str, Estimate]:
     """Each measure of one method, by name, with its reasons in full."""
-    by_method = analysis if method == MEMORY_FIT else analysis.under(estimator=method)
+    as_it_is = method in (MEMORY_FIT, analysis.settings.estimator)
+    by_method = analysis if as_it_is else analysis.under(estimator=method)
     return {measure.name: measure.estimate(by_method, method) for measure in measures_of(method)}
 
 
 def measurement(method: str, name: str, estimate: Estimate) -> Measurement:
     low, high = estimate.ci_s or (None, None)
-    codes = tuple(dict.fromkeys(getattr(reason, "code", "") for reason in estimate.reasons))
-    unit = MEASURES[name].unit
+    unit, codes = MEASURES[name].unit, tuple(map(str, estimate.codes))
     return Measurement(method, name, estimate.tau_s, low, high, unit, estimate.verdict, codes)
 
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import html
-import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import TypeAlias
@@ -13,24 +12,23 @@ import pandas as pd
 from qtlag import __version__, phrases
 from qtlag.beats import column, delineation_of, edits_of, normal_qt_s, origin_of, set_by_hand
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import Estimate
-from qtlag.lag.measures import MEMORY_FIT as MEMORY_FIT
-from qtlag.lag.measures import METHODS as METHODS
-from qtlag.lag.measures import OVERALL as OVERALL
-from qtlag.lag.measures import Measured
+from qtlag.lag.measures import (
+    FEATURED,
+    MEASURES,
+    MEMORY_FIT,
+    METHODS,
+    Measured,
+    estimates,
+)
 from qtlag.lag.moments import Moment
 from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.ramps.method import Course
 from qtlag.lag.ramps.windows import window_samples
-from qtlag.recording import Origin
+from qtlag.lag.shareable import shareable_warnings
 
 Cell: TypeAlias = str | float | None
 Row: TypeAlias = dict[str, Cell]
-
-MARKERS = {"tau_exercise_s": "τe", "tau_recovery_s": "τr", "delta_s": "Δτ", OVERALL: "Overall lag"}
-LAGS = dict(zip(MARKERS, (*PHASES, "delta", "overall"), strict=True))
-"""For each column of lags, the lag's name in an analysis."""
 
 PAPER_LAWS = ("parabolic", "linear", "hyperbolic", "logarithmic")
 WINDOW_FACTS = (
@@ -49,24 +47,6 @@ _EDITS_IN_WORDS = {
     "relabel": ("beat", "relabelled"),
     "t_end_anchor": ("T-end anchor", "set"),
 }
-_QUOTED = re.compile(r"""(?<!\w)(['"])(.+?)\1(?!\w)""")
-_TERM = re.compile(
-    r"[pqrstu]|rri?|nn|ibi|qt[cep]?|qrs|hr|bpm|ms|msec|sec|seconds?|min|hz|[mu]?v|time|samples?|index"
-    r"|beats?|peak|onset|end|interval|label|type|e[ck]g|lead|ch|channel|i{1,3}|av[rlf]|ml(i{1,3})"
-    r"|[xyz]|resp|a?bp|ppg|pleth|spo|eda|e[emo]g|temp|acc|marker|status|\d{1,3}",
-    re.IGNORECASE,
-)
-"""The words of a heading or a channel's name that cannot be a patient's name or number."""
-
-
-def markers_of(method: str) -> list[str]:
-    """Only the memory fit has an overall lag."""
-    return [marker for marker in MARKERS if marker != OVERALL or method == MEMORY_FIT]
-
-
-def interval_columns(marker: str) -> tuple[str, str]:
-    stem = marker.removesuffix("_s")
-    return f"{stem}_low_s", f"{stem}_high_s"
 
 
 def rounded(value: float | None) -> float | None:
@@ -74,13 +54,6 @@ def rounded(value: float | None) -> float | None:
     return None if value is None or not np.isfinite(value) else round(float(value), DECIMALS)
 
 
-LAG_COLUMNS = (
-    OVERALL,
-    *interval_columns(OVERALL),
-    *interval_columns("delta_s"),
-    *(f"verdict_{lag}" for lag in LAGS.values()),
-    "lag_reasons",
-)
 MADE_WITH = (
     "model",
     "ramp_rule",
@@ -90,36 +63,27 @@ MADE_WITH = (
 )
 WARNINGS = "reading_warnings"
 DIGESTS = ("input_sha256", "beats_sha256")
-FIRST_COLUMNS = (
-    "id",
-    "group",
-    "method",
-    *markers_of("le"),
-    "verdict",
-    "error",
-    *interval_columns("tau_exercise_s"),
-    *interval_columns("tau_recovery_s"),
-    "reasons",
-    "origin",
+ROW_COLUMNS = (
+    *("id", "group", "method", "tau_exercise_s", "tau_recovery_s", "delta_s", "verdict", "error"),
+    *("tau_exercise_low_s", "tau_exercise_high_s", "tau_recovery_low_s", "tau_recovery_high_s"),
+    *("reasons", "origin", "tau_overall_s", "tau_overall_low_s", "tau_overall_high_s"),
+    *("delta_low_s", "delta_high_s"),
+    *("verdict_exercise", "verdict_recovery", "verdict_delta", "verdict_overall", "lag_reasons"),
+    *("markers_by_hand", "manual_changes", *FACTS, *MADE_WITH, *DIGESTS, WARNINGS),
 )
 """Programs may count on these, in this order."""
 
-ROW_COLUMNS = (
-    *FIRST_COLUMNS,
-    *LAG_COLUMNS,
-    "markers_by_hand",
-    "manual_changes",
-    *FACTS,
-    *MADE_WITH,
-    *DIGESTS,
-    WARNINGS,
-)
+METHOD_COLUMNS = (*(name for m in MEASURES.values() for name in m.columns), "lag_reasons")
+"""Those whose cells differ between the rows of a recording."""
+
+FURTHER_COLUMNS = tuple(name for name in METHOD_COLUMNS if name not in ROW_COLUMNS)
+"""A table ends with these, so that a new measure moves no released column."""
 
 
 def method_rows(analysis: Measured) -> list[Row]:
     """Without the id and the group, which only a cohort gives."""
     shared = recording_cells(analysis)
-    return [shared | {"method": name} | _lag_cells(analysis, name) for name in METHODS]
+    return [shared | {"method": name} | method_cells(analysis, name) for name in METHODS]
 
 
 def recording_cells(analysis: Measured) -> Row:
@@ -150,40 +114,17 @@ def recording_cells(analysis: Measured) -> Row:
     }
 
 
-def shareable_warnings(origin: Origin) -> str:
-    """The reader's warnings, without the headings and channel names that could name a patient."""
-
-    def heading(quoted: re.Match[str]) -> str:
-        return quoted[0] if _is_technical(quoted[2]) else "'…'"
-
-    longest_first = sorted(enumerate(origin.channels), key=lambda channel: -len(channel[1]))
-    told = []
-    for warning in origin.warnings:
-        for position, name in longest_first:
-            if not _is_technical(name):
-                in_a_list = rf"(?<=[:,] ){re.escape(name)}(?=[,.]| and )"
-                warning = re.sub(in_a_list, f"channel {position}", warning)
-        told.append(_QUOTED.sub(heading, warning))
-    return " ".join(dict.fromkeys(told))
-
-
-def _is_technical(name: str) -> bool:
-    return all(map(_TERM.fullmatch, re.findall(r"\d+|[^\W\d_]+", name)))
-
-
-def _lag_cells(analysis: Measured, method: str) -> Row:
-    lag_of = analysis.memory_lag
-    if method != MEMORY_FIT:
-        lag_of = analysis.under(estimator=method).ramp_lag
+def method_cells(analysis: Measured, method: str) -> Row:
+    """The cells under `METHOD_COLUMNS`."""
     cells: Row = {}
-    reasons: dict[str, list[str]] = {}
-    for marker in markers_of(method):
-        lag = lag_of(LAGS[marker])
-        cells |= {marker: rounded(lag.tau_s), f"verdict_{LAGS[marker]}": lag.verdict}
-        cells |= dict(zip(interval_columns(marker), map(rounded, lag.ci_s or ()), strict=False))
-        for reason in lag.reasons:
-            reasons.setdefault(reason.text, []).append(MARKERS[marker])
-    told = (f"{', '.join(lags)}: {text}" for text, lags in reasons.items())
+    lags_by_reason: dict[str, list[str]] = {}
+    for name, estimate in estimates(analysis, method).items():
+        measure = MEASURES[name]
+        cells |= {name: rounded(estimate.tau_s), measure.verdict_column: estimate.verdict}
+        cells |= zip(measure.interval_columns, map(rounded, estimate.ci_s or ()), strict=False)
+        for reason in estimate.reasons if measure.lag else ():
+            lags_by_reason.setdefault(reason.text, []).append(measure.symbol)
+    told = (f"{', '.join(lags)}: {text}" for text, lags in lags_by_reason.items())
     return cells | {"lag_reasons": " ".join(told)}
 
 
@@ -247,28 +188,27 @@ def as_frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
 
 
 def method_frame(analysis: Measured) -> pd.DataFrame:
-    columns = (name for name in ROW_COLUMNS if name not in ("id", "group", "error"))
-    return as_frame(method_rows(analysis), columns)
+    columns = [name for name in ROW_COLUMNS if name not in ("id", "group", "error")]
+    return as_frame(method_rows(analysis), [*columns, *FURTHER_COLUMNS])
 
 
 def as_html(analysis: Measured, sentence: str) -> str:
-    """For a notebook: the answer, each lag by the two methods, and the reasons for any doubt."""
-
-    def cell(lag: Estimate) -> str:
-        verdict = "" if lag.tau_s is None else f", {lag.verdict}"
-        return phrases.lag(lag.tau_s, lag.ci_s) + verdict
+    """For a notebook: the answer, each measure by the two methods, and the reasons for any doubt."""
 
     def row(tag: str, cells: Iterable[str]) -> str:
         return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in cells)}</tr>"
 
-    methods = {MEMORY_FIT: analysis.memory_lag, analysis.settings.estimator: analysis.ramp_lag}
+    titles = {MEMORY_FIT: METHODS[MEMORY_FIT]} | {
+        (estimator := analysis.settings.estimator): METHODS.get(estimator, "Ramp method")
+    }
+    found = [estimates(analysis, method) for method in titles]
     rows = [
-        row("td", [METHODS[method], *(cell(lag_of(LAGS[name])) for name in markers_of(method))])
-        for method, lag_of in methods.items()
+        row("td", [m.label, *(m.judged(own[m.name]) if m.name in own else "" for own in found)])
+        for m in FEATURED
     ]
     reasons = "".join(f"<li>{html.escape(reason)}</li>" for reason in analysis.quality.reasons)
     return (
         f"<div><p><strong>{html.escape(sentence)}</strong></p>"
-        f"<table>{row('th', ['Method', *MARKERS.values()])}{''.join(rows)}</table>"
+        f"<table>{row('th', ['', *titles.values()])}{''.join(rows)}</table>"
         f"<ul>{reasons}</ul><p><small>{phrases.NOT_A_DEVICE}</small></p></div>"
     )

@@ -12,7 +12,8 @@ from qtlag import __version__, phrases
 from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import GOOD, UNUSABLE, Estimate
+from qtlag.lag.estimate import GOOD, UNUSABLE
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, OVERALL, estimates, measures_of
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.table import manual_changes
 from qtlag.recording import Recording
@@ -76,34 +77,33 @@ def _answer(sheets: Sheets, analysis: Analysis) -> None:
     if overall.usable and not quality.no_lag:
         roughly = "" if overall.verdict == GOOD else "roughly "
         style = _ANSWER.coloured(palette.MUTED) if quality.verdict == UNUSABLE else _ANSWER
-        sheets.paragraph(f"{phrases.OVERALL_TITLE} {roughly}{_lag(overall)}", style)
+        answer = MEASURES[OVERALL]
+        sheets.paragraph(
+            f"{answer.label} {roughly}{answer.text(overall.tau_s, overall.ci_s)}", style
+        )
     colour = palette.MUTED if quality.no_lag else _VERDICT_COLOURS[quality.verdict]
     sheets.paragraph(f"Verdict: {quality.label}", _VERDICT.coloured(colour))
     sheets.paragraph(analysis.sentence)
     sheets.y += _GAP
-    ramp_method = f"Ramp method ({ESTIMATORS[analysis.settings.estimator].title})"
-    lags = {
-        title: [lag_of(marker) for marker in phrases.LAG_TITLES]
-        for title, lag_of in (("Memory fit", analysis.memory_lag), (ramp_method, analysis.ramp_lag))
+    estimator = analysis.settings.estimator
+    titles = {
+        MEMORY_FIT: METHODS[MEMORY_FIT],
+        estimator: f"Ramp method ({ESTIMATORS[estimator].title})",
     }
-    if any(lag.tau_s is not None for row in lags.values() for lag in row):
-        rows = [[title, *map(_judged_lag, row)] for title, row in lags.items()]
-        sheets.table(["Method", *phrases.LAG_TITLES.values()], rows, [1, 1.1, 1.1, 1.1])
+    found, by_both = (
+        {method: estimates(analysis, method) for method in titles},
+        measures_of(estimator),
+    )
+    if any(own[measure.name].tau_s is not None for own in found.values() for measure in by_both):
+        rows = [
+            [titles[method], *(m.judged(own[m.name], even_if_good=False) for m in by_both)]
+            for method, own in found.items()
+        ]
+        sheets.table(["Method", *(m.label for m in by_both)], rows, [1, *[1.1] * len(by_both)])
         key = [f"{name}: {text}." for name, text in phrases.METHOD_EXPLANATIONS.items()]
         bout = [f"They are of {analysis.bout_in_words}."] if analysis.bout_in_words else []
         sheets.paragraph(" ".join([*bout, *key, phrases.INTERVALS]), SMALL)
         sheets.y += _GAP
-
-
-def _lag(lag: Estimate) -> str:
-    return phrases.lag(lag.tau_s, lag.ci_s)
-
-
-def _judged_lag(lag: Estimate) -> str:
-    """The value of an unusable lag is not printed, so that it cannot be quoted."""
-    if not lag.usable:
-        return phrases.NO_VALUE if lag.tau_s is None else lag.verdict
-    return _lag(lag) if lag.verdict == GOOD else f"{_lag(lag)}, {lag.verdict}"
 
 
 def _all_reasons(analysis: Analysis) -> list[str]:

@@ -6,7 +6,8 @@ from qtlag import phrases
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.codes import Code
-from qtlag.lag.estimate import CAUTION, WIDE_INTERVAL_S, Estimate
+from qtlag.lag.estimate import CAUTION, WIDE_INTERVAL_S
+from qtlag.lag.measures import FEATURED, MEASURES, MEMORY_FIT, METHODS, OVERALL, estimates
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.report.facts import facts
 from qtlag.report.moments import moments_key, moments_text
@@ -46,12 +47,13 @@ def _lags(analysis: Analysis) -> list[str]:
         return []
     settings = analysis.settings
     method = f"Ramp method ({ESTIMATORS[settings.estimator].title}, {settings.model})"
-    lines = [
-        _row("", "Memory fit", method),
-        _row(phrases.OVERALL_TITLE, _cell(analysis.memory_lag("overall")), ""),
-    ]
-    for name, title in phrases.LAG_TITLES.items():
-        lines.append(_row(title, _cell(analysis.memory_lag(name)), _cell(analysis.ramp_lag(name))))
+    by_method = [estimates(analysis, name) for name in (MEMORY_FIT, settings.estimator)]
+    lines = [_row("", METHODS[MEMORY_FIT], method)]
+    for measure in FEATURED:
+        cells = (
+            measure.judged(own[measure.name]) if measure.name in own else "" for own in by_method
+        )
+        lines.append(_row(measure.label, *cells))
     return [*lines, phrases.INTERVALS, *map(_item, _remarks(analysis))]
 
 
@@ -65,12 +67,6 @@ def _remarks(analysis: Analysis) -> list[str]:
     ]
     said = {*analysis.quality.reasons, *analysis.quality.notes}
     return [text for text in dict.fromkeys([*texts, *analysis.notes]) if text not in said]
-
-
-def _cell(lag: Estimate) -> str:
-    if lag.tau_s is None:
-        return phrases.NO_VALUE
-    return f"{phrases.lag(lag.tau_s, lag.ci_s)}, {lag.verdict}" if lag.usable else lag.verdict
 
 
 def _bouts(analysis: Analysis) -> list[str]:
@@ -88,7 +84,7 @@ def _bouts(analysis: Analysis) -> list[str]:
 
 def _course(analysis: Analysis) -> list[str]:
     lines = [
-        f"  {phrases.clock_span(local.span_s):<22}{_cell(local.lag)}"
+        f"  {phrases.clock_span(local.span_s):<22}{MEASURES[OVERALL].judged(local.lag)}"
         for local in analysis.lag_course
     ]
     return ["The overall lag over time", *lines] if lines else []

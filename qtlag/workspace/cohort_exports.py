@@ -17,7 +17,8 @@ from qtlag.cohort.results import COLUMNS, csv_table, study_rows
 from qtlag.cohort.workers import Workers
 from qtlag.errors import InputError
 from qtlag.formats.writers.csv import beats_csv
-from qtlag.lag.table import Row, shareable_warnings
+from qtlag.lag.shareable import shareable_warnings
+from qtlag.lag.table import Row
 from qtlag.report.cohort import settings_json
 from qtlag.review import Review
 from qtlag.workspace.cohort_profiles import reviewed_beats, update_profiles

@@ -6,7 +6,7 @@ from typing import Any
 
 from qtlag.cohort.covariates import known
 from qtlag.cohort.manifest import match_ids, unused_id
-from qtlag.cohort.profile import deciding_method
+from qtlag.cohort.results import deciding_method
 from qtlag.cohort.settings import OWN_GROUP
 from qtlag.lag.estimate import UNUSABLE
 

@@ -41,7 +41,7 @@ def test_a_file_opened_twice_offers_the_saved_one(page, server, beats, tmp_path)
 
     page.goto(server.url)
     overall_s = qtlag.analyze(beats).to_dict()["memory_fit"]["overall"]["tau_s"]
-    expect(page.locator('.ag-row [col-id="overall_s"]')).to_contain_text(
+    expect(page.locator('.ag-row [col-id="tau_overall_s"]')).to_contain_text(
         [f"{overall_s:.0f} s ("] * 2
     )
     expect_to_fit(page, 390)
@@ -64,10 +64,10 @@ def test_an_old_workspace_lists_the_memory_fit(browser, tmp_path):
     shutil.unpack_archive(FIXTURES / "workspace-v1.zip", tmp_path / "old")
     with served(tmp_path / "old") as server, browser.new_page() as page:
         page.goto(server.url)
-        cell = page.locator('[row-index="0"] [col-id="overall_s"]')
+        cell = page.locator('[row-index="0"] [col-id="tau_overall_s"]')
         expect(cell).to_contain_text(" to ")
         expect(cell).to_contain_text(
-            f"{Workspace(tmp_path / 'old').recordings()[0].summary.overall_s:.0f} s"
+            f"{Workspace(tmp_path / 'old').recordings()[0].summary.lags['tau_overall_s'].value:.0f} s"
         )
 
 
@@ -82,7 +82,7 @@ def test_a_job_is_followed_though_a_later_poll_overtakes_the_news_of_its_start(b
     with served(tmp_path / "old") as server, browser.new_page() as page:
         page.route("**/_dash-update-component*", hold_the_start)
         page.goto(server.url)
-        expect(page.locator('[row-index="0"] [col-id="overall_s"]')).to_contain_text(" to ")
+        expect(page.locator('[row-index="0"] [col-id="tau_overall_s"]')).to_contain_text(" to ")
 
 
 def test_the_simulations_sliders_show_their_values_at_every_width(page):

@@ -9,7 +9,7 @@ import pytest
 import qtlag
 from qtlag.cohort import remarks
 from qtlag.cohort.workers import IN_THIS_PROCESS
-from qtlag.lag.table import shareable_warnings
+from qtlag.lag.shareable import shareable_warnings
 from qtlag.recording import Origin
 from qtlag.workspace.cohort_exports import results_csv, study_zip
 from tests.cohort.builders import Page, frame
