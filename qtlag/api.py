@@ -11,11 +11,13 @@ import pandas as pd
 
 from qtlag.arrays import FloatArray
 from qtlag.beats import origin_of, with_origin
+from qtlag.cohort.settings import MEASURING, PRESETS
 from qtlag.delineation import delineate
 from qtlag.errors import InputError, choose
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.beat_table import standard_beats
 from qtlag.lag.analysis import Analysis, analyze_beats
+from qtlag.lag.ramps.own import Function
 from qtlag.lag.settings import Settings
 from qtlag.pipeline import read_beats, run_review
 from qtlag.progress import Progress, silent
@@ -27,13 +29,32 @@ from qtlag.variability.stretches import USUAL_BEATS, Stretch
 Source: TypeAlias = str | os.PathLike[str] | Recording | pd.DataFrame
 
 
+class _Default(str):
+    """An argument that was left out. A preset overrules it, but not the same value given outright."""
+
+
+_ESTIMATOR, _MODEL, _RAMP_RULE, _LEAD_METHOD = map(
+    _Default, ("le", "hyperbolic", "excursion", "auto")
+)
+
+
+def preset_options(preset: str | None) -> dict[str, Any]:
+    """What a preset sets for one recording. Of several estimators, the usual one is taken."""
+    if preset is None:
+        return {}
+    chosen = choose(PRESETS, preset, "preset").settings
+    options = {name: value for name in MEASURING if (value := getattr(chosen, name)) is not None}
+    return options if _ESTIMATOR in chosen.methods else options | {"estimator": chosen.methods[0]}
+
+
 def analyze(
     source: Source,
-    estimator: str = "le",
-    model: str = "hyperbolic",
-    ramp_rule: str = "excursion",
+    estimator: str | Function = _ESTIMATOR,
+    model: str | Function = _MODEL,
+    ramp_rule: str = _RAMP_RULE,
     *,
-    lead_method: str = "auto",
+    preset: str | None = None,
+    lead_method: str = _LEAD_METHOD,
     leads: LeadChoice | None = None,
     fs: float | None = None,
     review: str | os.PathLike[str] | None = None,
@@ -41,6 +62,14 @@ def analyze(
     **options: Any,
 ) -> Analysis:
     """Measure the QT lag of a file, a `Recording` or a beat table.
+
+    The answer is the memory fit's. `estimator`, `model` and `ramp_rule` change only the ramp method.
+    `estimator` may be a function `cost(memoryless, shifted)`, which gives one value for each row of
+    `shifted`, in which gaps are NaN. `model` may be a function `law(rr_s, alpha, beta)`, which gives
+    QT in seconds, and is fitted by least squares on the three windows.
+
+    `preset`, such as "perez-2023", sets these and `lead_method` as a paper has them, unless they are
+    given too. A beat table keeps its marks.
 
     Further options, all automatic unless given: `exercise_threshold` and `recovery_threshold`;
     `exercise_ramp_s`, `recovery_ramp_s`, `rest_window_s`, `peak_window_s` and `end_window_s`, each
@@ -51,9 +80,18 @@ def analyze(
     """
     for name in options:
         choose({field.name: field for field in fields(Settings)}, name, "option")
-    settings = Settings(estimator, model, ramp_rule, **options)
+    options |= {
+        "estimator": estimator,
+        "model": model,
+        "ramp_rule": ramp_rule,
+        "lead_method": lead_method,
+    }
+    given = {name: value for name, value in options.items() if not isinstance(value, _Default)}
+    chosen = preset_options(preset) | given
+    lead_method = chosen.pop("lead_method", str(_LEAD_METHOD))
+    settings = Settings(**chosen)
     if review is not None:
-        if Review(settings, ReadOptions(fs, leads), lead_method) != Review():
+        if preset or Review(settings, ReadOptions(fs, leads), lead_method) != Review():
             raise InputError("A review sets every option. Give either the review or other options.")
         return _replayed(source, review, progress)
     beats = _beats_of(source, lead_method=lead_method, leads=leads, fs=fs, progress=progress)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
+from qtlag.api import preset_options
 from qtlag.cli import options as o
 from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
 from qtlag.formats.folders import entry_file, files_of
@@ -27,6 +28,7 @@ def run(
         Path | None, Option(metavar="FILE.pdf", help="Also write a PDF report.")
     ] = None,
     review_file: o.ReviewFile = None,
+    preset: o.Preset = None,
     estimator: o.Estimator = "le",
     model: o.Model = "hyperbolic",
     ramp_rule: o.RampRule = "excursion",
@@ -52,7 +54,13 @@ def run(
         recovery_ramp,
         test_s=test,
     )
-    review = Review(settings, reading, lead_method)
+    imposed = {
+        name: value
+        for name, value in preset_options(preset).items()
+        if not o.was_typed(context, name)
+    }
+    review = Review(settings, reading, imposed.pop("lead_method", lead_method))
+    review = review.with_settings(**imposed)
     review = o.review_from(context, review_file) if review_file else review
     with progress_bar() as progress:
         data, analysis = run_review(path, review, progress)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Context, Option
 
+from qtlag.cohort.settings import PRESETS
 from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError
 from qtlag.formats.options import ReadOptions
@@ -51,6 +52,10 @@ Model = Annotated[str, Option(metavar="NAME", help=f"QT-RR law: {', '.join(LAWS)
 RampRule = Annotated[
     str, Option(metavar="NAME", help=f"Inner ramp limits: {', '.join(RAMP_RULES)}.")
 ]
+Preset = Annotated[
+    str | None,
+    Option(metavar="NAME", help=f"Lead method, law and ramps as in: {', '.join(PRESETS)}."),
+]
 Threshold = Annotated[
     float | None, Option(metavar="SHARE", help="In place of the rule's published one.")
 ]
@@ -90,11 +95,15 @@ Scheduler = Annotated[
 _BESIDE_A_REVIEW = {"path", "as_json", "report", "review_file", "output", "wfdb"}
 
 
+def was_typed(context: Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name == "COMMANDLINE"
+
+
 def review_from(context: Context, path: Path) -> Review:
     """A review holds every setting, so one more on the command line could only contradict it."""
     for name in context.params.keys() - _BESIDE_A_REVIEW:
-        source = context.get_parameter_source(name)
-        if source and source.name == "COMMANDLINE":
+        if was_typed(context, name):
             flag = "--" + name.replace("_", "-")
             raise InputError(f"{flag} cannot be used with --review, which sets it. Leave one out.")
     return Review.load(path)

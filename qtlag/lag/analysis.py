@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from qtlag import phrases
@@ -17,7 +18,9 @@ from qtlag.lag.noise import NoiseShape, noise_shape
 from qtlag.lag.ramps.lags import judged_lags
 from qtlag.lag.ramps.laws import FITTED
 from qtlag.lag.ramps.method import Course, RampLag, measure_ramp, trace_course
+from qtlag.lag.ramps.own import OwnFunction
 from qtlag.lag.ramps.verdict import far_apart, ramp_notes
+from qtlag.lag.series import LONGEST_GAP_S
 from qtlag.lag.settings import Settings
 from qtlag.lag.timeline import Timeline, find_timeline
 from qtlag.lag.verdict import Quality
@@ -32,7 +35,9 @@ if TYPE_CHECKING:
 class Analysis:
     """The lags of one recording.
 
-    The answer is the memory fit's. `course`, `exercise`, `recovery` and `delta` are the ramp method's.
+    The answer is the memory fit's: the rows "memory_fit" of `measures()`, and that key of `to_dict()`.
+    `exercise`, `recovery`, `delta` and `delta_s` are the ramp method's, and may differ from it widely.
+    `series()`, `to_frame()`, `plot()` and `beats` are public too.
     """
 
     beats: pd.DataFrame
@@ -41,13 +46,19 @@ class Analysis:
     course: Course
 
     def __repr__(self) -> str:
+        """Without Greek letters, which a Windows console cannot print."""
         lags = [
-            f"{symbol} {phrases.lag(lag.tau_s, lag.ci_s if name == 'overall' else None)}"
-            for name, symbol in (("overall", "lag"), ("exercise", "τe"), ("recovery", "τr"))
+            f"{title} {phrases.lag(lag.tau_s, lag.ci_s if name == 'overall' else None)}"
+            for name, title in zip(("overall", *PHASES), ("lag", *PHASES), strict=True)
             if (lag := self.memory_lag(name)).usable
         ]
         simulated = ["simulated"] if self.origin.simulated else []
-        return f"<Analysis: {', '.join([*lags, self.quality.label.lower(), *simulated])}>"
+        text = ", ".join([*lags, self.quality.label.lower(), *simulated])
+        if lags:
+            text = f"memory fit (the answer): {text}"
+        if any(ramp.tau_s is not None for ramp in self.ramps.values()):
+            text += f"; ramp method: .{self.exercise.in_ascii()}, .{self.recovery.in_ascii()}"
+        return f"<Analysis: {text}>"
 
     def _repr_html_(self) -> str:
         return table.as_html(self, self.sentence)
@@ -55,6 +66,29 @@ class Analysis:
     def to_frame(self) -> pd.DataFrame:
         """A row for each method, as in the results of `qtlag batch`."""
         return table.method_frame(self)
+
+    def series(self) -> pd.DataFrame:
+        """The 4 Hz series, in seconds, with NaN in gaps.
+
+        `memoryless_qt_s` is the ramp method's law applied to `rr_s`, and `fitted_qt_s` is the memory
+        fit's QT.
+        """
+        series = self.course.series
+        fitted_qt_s = np.full(len(series.time_s), np.nan)
+        if fit := self.basis.memory:
+            fitted_qt_s = np.interp(series.time_s, fit.r_s, fit.fitted_qt_s, np.nan, np.nan)
+            gap_s = np.diff(fit.r_s, prepend=-np.inf, append=np.inf)
+            in_gap = gap_s[np.searchsorted(fit.r_s, series.time_s)] > LONGEST_GAP_S
+            fitted_qt_s[in_gap | np.isnan(series.rr_s)] = np.nan
+        return pd.DataFrame(
+            {
+                "time_s": series.time_s,
+                "rr_s": series.rr_s,
+                "qt_s": series.qt_s,
+                "memoryless_qt_s": self.course.memoryless_qt_s,
+                "fitted_qt_s": fitted_qt_s,
+            }
+        )
 
     def plot(self) -> "Figure":
         """QT, memoryless QT and heart rate over time, under the answer."""
@@ -86,14 +120,21 @@ class Analysis:
 
     @property
     def exercise(self) -> RampLag:
-        return replace(self.ramps["exercise"], ci_s=self.ramp_lag("exercise").ci_s)
+        """τe by the ramp method, and not the answer. Read its `verdict` before its `tau_s`."""
+        return self._judged_ramp("exercise")
 
     @property
     def recovery(self) -> RampLag:
-        return replace(self.ramps["recovery"], ci_s=self.ramp_lag("recovery").ci_s)
+        """τr by the ramp method, and not the answer. Read its `verdict` before its `tau_s`."""
+        return self._judged_ramp("recovery")
+
+    def _judged_ramp(self, phase: str) -> RampLag:
+        lag = self.ramp_lag(phase)
+        return replace(self.ramps[phase], ci_s=lag.ci_s, verdict=lag.verdict)
 
     @property
     def delta(self) -> Estimate:
+        """Δτ by the ramp method."""
         return self.ramp_lag("delta")
 
     @property
@@ -104,6 +145,7 @@ class Analysis:
 
     @property
     def delta_s(self) -> float | None:
+        """Δτ by the ramp method, in seconds."""
         return self.delta.tau_s
 
     @property
@@ -157,14 +199,13 @@ class Analysis:
     def _timeline(self) -> Timeline:
         return find_timeline(self.basis.series, self.basis.bouts, self.settings.rest_window_s)
 
-    def under(self, **changes: Any) -> Self:
+    def under(self, **changes: Any) -> "Analysis":
         """The same beats under other settings. The memory fit is repeated only if it depends on them."""
         old, new = self.settings, replace(self.settings, **changes)
         if new == old:
             return self
         same_basis = (new.excluded_s, new.test_s) == (old.excluded_s, old.test_s)
-        other = analyze_beats(self.beats, new, self.basis if same_basis else None)
-        return replace(self, settings=new, basis=other.basis, course=other.course)
+        return analyze_beats(self.beats, new, self.basis if same_basis else None)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON. What cannot be estimated is None."""
@@ -175,4 +216,7 @@ def analyze_beats(beats: pd.DataFrame, settings: Settings, basis: Basis | None =
     basis = basis or make_basis(beats, settings.excluded_s, settings.test_s)
     settings.check_within(basis.series.span_s)
     course = trace_course(basis.series, basis.bouts.test, basis.memory_law, settings)
-    return Analysis(beats, settings, basis, course)
+    analysis = Analysis(beats, settings, basis, course)
+    if isinstance(settings.estimator, OwnFunction):
+        _ = analysis.ramps  # a faulty function fails here, and not when the result is first shown
+    return analysis

@@ -1,6 +1,6 @@
 """Everything that a user can choose about an analysis of a beat table."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from qtlag.arrays import Span
@@ -43,5 +43,6 @@ class Settings(RampSettings):
                 )
 
     def to_dict(self) -> dict[str, Any]:
-        plain = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
-        return plain | {"excluded_s": [list(span) for span in self.excluded_s]}
+        plain = {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+        names = {"estimator": str(self.estimator), "model": str(self.model)}
+        return plain | names | {"excluded_s": [list(span) for span in self.excluded_s]}

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-import pandas as pd
-
 from qtlag.formats.writers.annotations import annotation_bytes
 from qtlag.formats.writers.csv import beats_csv, csv_text
 from qtlag.report.case import Case
@@ -22,14 +20,7 @@ def _report(case: Case) -> bytes:
 
 
 def _series(case: Case) -> bytes:
-    course = case.analysis.course
-    columns = {
-        "time_s": course.series.time_s,
-        "rr_s": course.series.rr_s,
-        "qt_s": course.series.qt_s,
-    }
-    table = pd.DataFrame(columns | {"memoryless_qt_s": course.memoryless_qt_s})
-    return csv_text(table, simulated=case.analysis.origin.simulated).encode()
+    return csv_text(case.analysis.series(), simulated=case.analysis.origin.simulated).encode()
 
 
 def _variability(case: Case) -> bytes:

@@ -14,11 +14,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from qtlag.arrays import FloatArray, IntArray
-from qtlag.errors import InputError, choose
+from qtlag.errors import InputError
+from qtlag.lag.ramps.own import Function, OwnFunction, Variants
 
 MAX_LAG_S = 120.0
 FEWEST_PAIRS = 0.5  # share of a ramp that must be left at a candidate lag
 _ROWS_AT_ONCE = 32  # keeps the samples × lags block in the processor's cache
+_CONTRACT = (
+    "An estimator is called as cost(memoryless, shifted), and gives one finite number for each row "
+    "of shifted. Gaps are NaN: use np.nanmean(..., axis=1)."
+)
 
 
 def laplacian_cost(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
@@ -59,7 +64,29 @@ class Estimator:
         return self.level is not None
 
 
-ESTIMATORS = {
+def _dips_in_a_v(cost: OwnFunction) -> bool:
+    """On a clean ramp, twice the shift doubles a V-shaped cost, and quadruples a rounded one."""
+    shifted = sliding_window_view(0.4 - 0.1 * np.linspace(0, 1, 400) ** 2, 398)
+    try:
+        least, near, far = cost.values((shifted[0], shifted), 3, _CONTRACT).tolist()
+    except InputError:
+        return False  # if it is at fault, the call on real data says so
+    return far - least < 3 * (near - least)
+
+
+def _own_estimator(cost: OwnFunction) -> Estimator:
+    """Its cost is of a whole ramp, and not of each sample as the others' are."""
+
+    def checked(memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
+        values = cost.values((memoryless, shifted), len(shifted), _CONTRACT)
+        if count := int((~np.isfinite(values)).sum()):
+            raise cost.refusal(f"is not finite for {count} of {len(values)} lags", _CONTRACT)
+        return values
+
+    return Estimator(str(cost), checked, sharp=_dips_in_a_v(cost))
+
+
+_BUILT_IN = {
     "le": Estimator("Laplacian", laplacian_cost, sharp=True),
     "ls": Estimator("Gaussian", gaussian_cost),
     "bcc": Estimator(
@@ -67,6 +94,7 @@ ESTIMATORS = {
     ),
     "zcc": Estimator("Zero-mean correlation", correlation_cost, lambda x, _: float(np.nanmean(x))),
 }
+ESTIMATORS = Variants(_BUILT_IN, _own_estimator)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +145,7 @@ def cost_curves(
 
     Ramps that share an outer limit share their sums, so many thresholds cost no more than one.
     """
-    rule = choose(ESTIMATORS, estimator, "estimator")
+    rule = ESTIMATORS[estimator]
     reach = round(max_lag_s * fs)
     outside = (np.nan, np.nan)
     if rule.level and np.isfinite(memoryless).any() and np.isfinite(observed).any():
@@ -127,6 +155,10 @@ def cost_curves(
     padded = np.pad(observed, reach, constant_values=outside)
     shifted = sliding_window_view(padded, 2 * reach + 1)
     lags_s = np.arange(-reach, reach + 1) / fs
+    if isinstance(estimator, OwnFunction):
+        ramps = (np.sort(samples[:count]) for count in counts)
+        costs = (_whole_ramp_cost(rule, memoryless[ramp], shifted[ramp].T) for ramp in ramps)
+        return [CostCurve(lags_s, cost, rule.sharp) for cost in costs]
     total, pairs, done = np.zeros(len(lags_s)), np.zeros(len(lags_s)), 0
     distinct, places = np.unique(counts, return_inverse=True)
     totals, summed_pairs = np.empty((2, len(distinct), len(lags_s)))
@@ -148,18 +180,32 @@ def cost_curves(
     return [CostCurve(lags_s, means[place], rule.sharp) for place in places.tolist()]
 
 
+def _whole_ramp_cost(rule: Estimator, memoryless: FloatArray, shifted: FloatArray) -> FloatArray:
+    """`shifted` has a row for each lag. The cost sees only those that have enough pairs left."""
+    pairs = np.isfinite(shifted + memoryless).sum(axis=1)
+    enough = pairs >= max(FEWEST_PAIRS * len(memoryless), 1)
+    cost = np.full(len(shifted), np.nan)
+    if enough.any():
+        cost[enough] = rule.cost(memoryless, shifted[enough])
+    return cost
+
+
 def estimate_delay(
     memoryless: ArrayLike,
     observed: ArrayLike,
     fs: float = 4.0,
-    estimator: str = "le",
+    estimator: str | Function = "le",
     max_lag_s: float = MAX_LAG_S,
 ) -> float:
     """Seconds by which `observed` follows `memoryless`. Positive means that QT is late.
 
     The series are used as they are, without smoothing. NaN samples are left out. The result is NaN
     where no delay can be told, as between constant series.
+
+    `estimator` is a name, or a function `cost(memoryless, shifted)` that gives one value for each row
+    of `shifted`. A row is `observed` moved back by one candidate lag, with NaN in its gaps.
     """
+    name = ESTIMATORS.name_of(estimator, "estimator")
     x1, x2 = np.asarray(memoryless, dtype=float), np.asarray(observed, dtype=float)
     if x1.ndim != 1 or x1.shape != x2.shape or len(x1) < 3:
         raise InputError(
@@ -173,7 +219,7 @@ def estimate_delay(
         )
     every, reach_s = np.arange(len(x1)), min(max_lag_s, len(x1) / fs)
     (curve,) = cost_curves(
-        x1, x2, every, np.array([len(x1)]), estimator=estimator, fs=fs, max_lag_s=reach_s
+        x1, x2, every, np.array([len(x1)]), estimator=name, fs=fs, max_lag_s=reach_s
     )
     varies = all(len(np.unique(x[np.isfinite(x)])) > 1 for x in (x1, x2))
     return curve.best_s if varies else np.nan

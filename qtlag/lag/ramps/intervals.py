@@ -42,7 +42,7 @@ def sensitivity(course: Course, ramp_s: Span, tau_s: float, estimator: str) -> F
         fitted = every[within(series.time_s, course.bout.reach_s) & series.measured]
     else:
         fitted = window_samples(series, course.windows)
-    design = np.vander(course.law.g(bridged(series.rr_s)), 2)
+    design = course.law.jacobian(bridged(series.rr_s))
     through_law = pull @ design[ramp] @ np.linalg.pinv(design[fitted])
     return np.asarray(weights + np.bincount(fitted, through_law, len(every)))
 

@@ -26,18 +26,30 @@ HELD_MEAN_S = 20.0
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RampLag:
-    """The lag over one ramp. `tau_s` is None where it cannot be estimated."""
+    """The ramp method's lag over one ramp. `tau_s` is None where it cannot be estimated.
+
+    It is not the answer, which is the memory fit's: see `Analysis.measures()`.
+    """
 
     phase: str
     ramp_s: Span | None = None
     by_hand: bool = False
     curve: CostCurve | None = None
     ci_s: Span | None = None
-    """Only on `Analysis.exercise` and `Analysis.recovery`."""
+    verdict: str | None = None
+    """This and `ci_s` are only on `Analysis.exercise` and `Analysis.recovery`."""
 
     def __repr__(self) -> str:
         over = f" over {phrases.clock_span(self.ramp_s)}" if self.ramp_s else ""
-        return f"<RampLag: {self.phase}, {phrases.lag(self.tau_s, None)}{over}>"
+        return (
+            f"<RampLag: {self.in_ascii(over)}, by the ramp method. "
+            "The answer is the memory fit's: see measures()>"
+        )
+
+    def in_ascii(self, over: str = "") -> str:
+        """Such as "exercise -56 s (unusable)", which any console can print."""
+        lag = "none" if self.tau_s is None else phrases.lag(self.tau_s) + over
+        return f"{self.phase} {lag}{f' ({self.verdict})' if self.verdict else ''}".replace("−", "-")
 
     @property
     def tau_s(self) -> float | None:

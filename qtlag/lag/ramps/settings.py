@@ -21,7 +21,10 @@ _SPANS = {
 
 @dataclass(frozen=True)
 class RampSettings:
-    """None means automatic: the rule's published threshold, or limits found in the data."""
+    """None means automatic: the rule's published threshold, or limits found in the data.
+
+    A function given as `estimator` or `model` is kept as an `OwnFunction`, which is also its name.
+    """
 
     estimator: str = "le"
     model: str = "hyperbolic"
@@ -35,8 +38,8 @@ class RampSettings:
     end_window_s: Span | None = None
 
     def __post_init__(self) -> None:
-        choose(ESTIMATORS, self.estimator, "estimator")
-        choose(LAWS, self.model, "QT-RR law")
+        object.__setattr__(self, "estimator", ESTIMATORS.name_of(self.estimator, "estimator"))
+        object.__setattr__(self, "model", LAWS.name_of(self.model, "QT-RR law"))
         choose(RAMP_RULES, self.ramp_rule, "ramp rule")
         for phase in ("exercise", "recovery"):
             threshold = getattr(self, f"{phase}_threshold")
