@@ -13,6 +13,7 @@ from qtlag.lag import plain, table
 from qtlag.lag.basis import Basis, make_basis
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
+from qtlag.lag.measures import METHODS, measure_frame
 from qtlag.lag.moments import Moment, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
 from qtlag.lag.ramps.lags import judged_lags
@@ -29,6 +30,11 @@ from qtlag.recording import Origin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_WHICH_IS_WHICH = (
+    "<p><small>The answer is the memory fit's. <code>.exercise</code>, <code>.recovery</code> and "
+    "<code>.delta_s</code> are the ramp method's. <code>.measures()</code> has both.</small></p>"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +67,15 @@ class Analysis:
         return f"<Analysis: {text}>"
 
     def _repr_html_(self) -> str:
-        return table.as_html(self, self.sentence)
+        return table.as_html(self, self.sentence) + _WHICH_IS_WHICH
+
+    def measures(self) -> pd.DataFrame:
+        """A row for each method and measure: its value, 95% interval, unit, verdict and codes.
+
+        The rows of the method "memory_fit" are the answer. The others are the ramp method's, by
+        each estimator.
+        """
+        return measure_frame(self, dict.fromkeys([*METHODS, self.settings.estimator]))
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each method, as in the results of `qtlag batch`."""
