@@ -205,6 +205,13 @@ def test_a_result_and_its_parts_print_on_a_windows_console(negative):
     assert b"<RampLag: exercise -" in console.buffer.getvalue()
 
 
+def test_a_result_without_lags_prints_on_a_windows_console():
+    result = qtlag.analyze(pd.DataFrame({"rr_s": [0.8] * 300, "qt_s": 0.4}))
+    for part in (result.exercise, result.recovery, result.delta):
+        assert b"none (unusable), by the ramp method" in repr(part).encode("cp1252")
+    assert repr(result).isascii()
+
+
 def test_a_command_prints_on_a_windows_console(table):
     command = [sys.executable, "-m", "qtlag", "analyze", table]
     done = subprocess.run(

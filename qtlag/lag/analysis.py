@@ -1,5 +1,6 @@
 """The result of analysing one beat table."""
 
+import html
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,7 @@ from qtlag.lag.estimate import Estimate, LocalLag
 from qtlag.lag.measures import METHODS, measure_frame
 from qtlag.lag.moments import Moment, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
-from qtlag.lag.ramps.lags import judged_lags
+from qtlag.lag.ramps.lags import RampDifference, judged_lags
 from qtlag.lag.ramps.laws import FITTED
 from qtlag.lag.ramps.method import Course, RampLag, measure_ramp, trace_course
 from qtlag.lag.ramps.own import OwnFunction
@@ -30,11 +31,6 @@ from qtlag.recording import Origin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_WHICH_IS_WHICH = (
-    "<p><small>The answer is the memory fit's. <code>.exercise</code>, <code>.recovery</code> and "
-    "<code>.delta_s</code> are the ramp method's. <code>.measures()</code> has both.</small></p>"
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +63,12 @@ class Analysis:
         return f"<Analysis: {text}>"
 
     def _repr_html_(self) -> str:
-        return table.as_html(self, self.sentence) + _WHICH_IS_WHICH
+        chosen = html.escape(f"estimator {self.settings.estimator}, law {self.settings.model}")
+        return table.as_html(self, self.sentence) + (
+            "<p><small>The answer is the memory fit's. <code>.exercise</code>, <code>.recovery</code> "
+            f"and <code>.delta_s</code> are the ramp method's ({chosen}). "
+            "<code>.measures()</code> has both.</small></p>"
+        )
 
     def measures(self) -> pd.DataFrame:
         """A row for each method and measure: its value, 95% interval, unit, verdict and codes.
@@ -78,8 +79,12 @@ class Analysis:
         return measure_frame(self, dict.fromkeys([*METHODS, self.settings.estimator]))
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each method, as in the results of `qtlag batch`."""
-        return table.method_frame(self)
+        """A row for each method, as in the results of `qtlag batch`, and one for an own estimator."""
+        frame, own = table.method_frame(self), self.settings.estimator
+        if own in set(frame["method"]):
+            return frame
+        row = table.recording_cells(self) | {"method": own} | table.method_cells(self, own)
+        return table.as_frame([*table.method_rows(self), row], frame.columns)
 
     def series(self) -> pd.DataFrame:
         """The 4 Hz series, in seconds, with NaN in gaps.
@@ -149,7 +154,7 @@ class Analysis:
     @property
     def delta(self) -> Estimate:
         """Δτ by the ramp method."""
-        return self.ramp_lag("delta")
+        return RampDifference(**vars(self.ramp_lag("delta")))
 
     @property
     def ramp_far_from_answer(self) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from qtlag import phrases
 from qtlag.arrays import FloatArray
 from qtlag.lag.estimate import Estimate, Reason, width_reasons
 from qtlag.lag.noise import NoiseModel
@@ -12,6 +13,14 @@ from qtlag.lag.ramps.laws import FITTED
 from qtlag.lag.ramps.method import Course, RampLag
 from qtlag.lag.ramps.settings import RampSettings
 from qtlag.lag.ramps.verdict import disagreement, ramp_reasons
+
+
+class RampDifference(Estimate):
+    """Δτ by the ramp method, which says so when it is printed."""
+
+    def __repr__(self) -> str:
+        lag = "none" if self.tau_s is None else phrases.lag(self.tau_s).replace("−", "-")
+        return f"<Recovery less exercise lag: {lag} ({self.verdict}), by the ramp method>"
 
 
 def judged_lags(
