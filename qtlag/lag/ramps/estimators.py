@@ -71,7 +71,7 @@ def _dips_in_a_v(cost: OwnFunction) -> bool:
         least, near, far = cost.values((shifted[0], shifted), 3, _CONTRACT).tolist()
     except InputError:
         return False  # if it is at fault, the call on real data says so
-    return far - least < 3 * (near - least)
+    return bool(far - least < 3 * (near - least))
 
 
 def _own_estimator(cost: OwnFunction) -> Estimator:
