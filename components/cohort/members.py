@@ -36,7 +36,7 @@ class Members(StrEnum):
 
 def _columns(study: Study) -> list[Column]:
     """A covariate's field is its position, since its name is the user's text."""
-    lags = study.markers(study.settings.methods[-1])
+    lags = [name for name in study.markers(study.settings.methods[-1]) if MEASURES[name].lag]
     covariates = [
         text_column(f"covariate {at}", name, flex=0.7)
         | {"minWidth": 80, "comparator": {"function": "byValue"}}

@@ -11,7 +11,6 @@ from qtlag.lag.measures import FEATURED, MEMORY_FIT, Measure
 from qtlag.report import context
 from qtlag.report.reasons import ranked_reasons
 
-from ..figures.ramps import interval_text
 from ..widgets.controls import badge, data, popover, sends, table
 from .ids import Ecg, Id
 
@@ -36,10 +35,13 @@ def _figure(analysis: Analysis, measure: Measure) -> html.Div:
     key, title = measure.lag or measure.name, measure.label
     if key in PHASES and analysis.bout and len(analysis.bouts) > 1:
         title += f", bout {analysis.bouts.index(analysis.bout) + 1}"
-    limits = found.usable and found.ci_s
+    beside = []
+    if found.usable:
+        beside += [f"({phrases.interval(found.ci_s, measure.digits)})"] if found.ci_s else []
+        beside.append(measure.condition(analysis))
     figure = [
         html.Strong(measure.text(found.tau_s if found.usable else None), id=f"fit-{key}"),
-        html.Span(interval_text(limits) if limits else "", className="hint"),
+        html.Span(" ".join(beside).strip(), className="hint"),
         found.tau_s is not None
         and html.Span(found.verdict, className=f"own-verdict {found.verdict}"),
     ]

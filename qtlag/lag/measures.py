@@ -13,7 +13,8 @@ import pandas as pd
 from qtlag import phrases
 from qtlag.arrays import Span
 from qtlag.lag.basis import Basis
-from qtlag.lag.estimate import GOOD, UNUSABLE, Estimate
+from qtlag.lag.estimate import GOOD, Estimate
+from qtlag.lag.moment_estimates import Moments, heart_rate_recovery_bpm, qtcf_ms
 from qtlag.lag.moments import Moment
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.method import Course
@@ -24,7 +25,7 @@ MEMORY_FIT = "memory_fit"
 METHODS = {name: f"Ramp method, {estimator.title}" for name, estimator in ESTIMATORS.items()} | {
     MEMORY_FIT: "Memory fit"
 }
-OVERALL = "tau_overall_s"
+OVERALL, SLOPE = "tau_overall_s", "qt_rr_slope"
 
 
 class Measured(Protocol):
@@ -65,6 +66,10 @@ class Measure:
     lag: str = ""
     """If it is a lag, its name in `Analysis.memory_lag` and `Analysis.ramp_lag`."""
     has_interval: bool = True
+    featured: bool = True
+    """False where the table of moments already shows it in the reports on one recording."""
+    condition: Callable[[Measured], str] = lambda _: ""
+    """What must be quoted with one recording's value, such as "at 88 bpm"."""
 
     @property
     def interval_columns(self) -> tuple[str, ...]:
@@ -85,11 +90,11 @@ class Measure:
         """As it is quoted: "42 s (30 to 54)"."""
         return phrases.quantity(value, interval, self.unit, self.digits)
 
-    def judged(self, estimate: Estimate, *, even_if_good: bool = True) -> str:
+    def judged(self, estimate: Estimate, analysis: Measured, *, even_if_good: bool = True) -> str:
         """With its verdict. An unusable value is not printed, so that it cannot be quoted."""
         if not estimate.usable:
             return phrases.NO_VALUE if estimate.tau_s is None else estimate.verdict
-        text = self.text(estimate.tau_s, estimate.ci_s)
+        text = f"{self.text(estimate.tau_s, estimate.ci_s)} {self.condition(analysis)}".rstrip()
         return f"{text}, {estimate.verdict}" if even_if_good or estimate.verdict != GOOD else text
 
 
@@ -110,17 +115,6 @@ class Measurement(NamedTuple):
     def interval(self) -> Span | None:
         return None if self.low is None or self.high is None else (self.low, self.high)
 
-    @property
-    def usable(self) -> bool:
-        return self.verdict != UNUSABLE
-
-    @property
-    def text(self) -> str:
-        """An unusable value is not printed, so that it cannot be quoted."""
-        if not self.usable:
-            return phrases.NO_VALUE
-        return MEASURES[self.measure].text(self.value, self.interval)
-
 
 def _lag(
     name: str, lag: str, label: str, symbol: str, explanation: str, methods: Iterable[str] = METHODS
@@ -129,6 +123,29 @@ def _lag(
         return analysis.memory_lag(lag) if method == MEMORY_FIT else analysis.ramp_lag(lag)
 
     return Measure(name, label, symbol, "s", 0, tuple(methods), estimate, explanation, lag)
+
+
+def _at_moment(
+    name: str,
+    label: str,
+    symbol: str,
+    explanation: str,
+    give: Callable[[Moments, Quality, str], Estimate],
+    moment: str,
+) -> Measure:
+    """No fit is needed for it. It stands under the memory fit, so that a recording gains no row."""
+    return Measure(
+        name,
+        label,
+        symbol,
+        unit=name.rpartition("_")[2],
+        digits=0,
+        methods=(MEMORY_FIT,),
+        estimate=lambda analysis, _: give(analysis.moments, analysis.quality, moment),
+        explanation=explanation,
+        has_interval=False,
+        featured=False,
+    )
 
 
 _DECLARED = (
@@ -155,12 +172,47 @@ _DECLARED = (
         "How late QT follows heart rate, over the whole recording.",
         [MEMORY_FIT],
     ),
+    Measure(
+        SLOPE,
+        "QT/RR slope",
+        "QT/RR slope",
+        unit="",
+        digits=2,
+        methods=(MEMORY_FIT,),
+        estimate=lambda analysis, _: analysis.basis.slope,
+        explanation="How much QT changes with RR once it has caught up, at the median heart rate.",
+        condition=lambda analysis: f"at {phrases.number(analysis.basis.slope_bpm, 0)} bpm",
+    ),
+    _at_moment(
+        "qtcf_rest_ms",
+        "QTcF at rest",
+        "QTcF rest",
+        "QT before exercise, with Fridericia's correction.",
+        qtcf_ms,
+        "rest",
+    ),
+    _at_moment(
+        "qtcf_recovery_4min_ms",
+        "QTcF at 4 min of recovery",
+        "QTcF 4 min",
+        "QT four minutes after exercise ends, with Fridericia's correction.",
+        qtcf_ms,
+        "recovery_4min",
+    ),
+    _at_moment(
+        "hr_recovery_1min_bpm",
+        "Heart-rate recovery at 1 min",
+        "HRR 1 min",
+        "How far heart rate has fallen from its peak, one minute after exercise ends.",
+        heart_rate_recovery_bpm,
+        "recovery_1min",
+    ),
 )
 MEASURES = {measure.name: measure for measure in _DECLARED}
 LAG_MEASURES = {measure.lag: measure for measure in _DECLARED if measure.lag}
 """The lags alone, by their names in an analysis."""
 
-FEATURED = sorted(_DECLARED, key=lambda measure: measure.name != OVERALL)
+FEATURED = sorted((m for m in _DECLARED if m.featured), key=lambda m: m.name != OVERALL)
 """What a report on one recording lists, the answer first."""
 
 

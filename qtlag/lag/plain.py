@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from qtlag import __version__
 from qtlag.beats import delineation_of, edits_of
+from qtlag.lag.basis import Basis
 from qtlag.lag.bouts import PHASES, Bout
-from qtlag.lag.estimate import Estimate, LocalLag
-from qtlag.lag.memory.fit import MemoryFit
+from qtlag.lag.estimate import Estimate, Reason
+from qtlag.lag.measures import measurements
 from qtlag.lag.noise import NoiseShape
 from qtlag.lag.ramps.laws import FITTED, LAWS, FittedLaw
 from qtlag.lag.ramps.method import RampLag
@@ -23,7 +24,7 @@ def result(analysis: "Analysis") -> dict[str, Any]:
     origin, basis = analysis.origin, analysis.basis
     by_law = {model: analysis.under(model=model) for model in LAWS}
     return {
-        "memory_fit": memory_fit(basis.lags, basis.memory, analysis.lag_course),
+        "memory_fit": memory_fit(basis),
         "lag": {
             "estimator": analysis.settings.estimator,
             **ramp_lags(
@@ -31,6 +32,7 @@ def result(analysis: "Analysis") -> dict[str, Any]:
                 {name: analysis.ramp_lag(name) for name in (*PHASES, "delta")},
             ),
         },
+        "measures": [row._asdict() | {"codes": list(row.codes)} for row in measurements(analysis)],
         "bouts": [bout(found, analysed=found == analysis.bout) for found in analysis.bouts],
         "moments": {name: moment and moment.to_dict() for name, moment in analysis.moments.items()},
         "qt_rr": {
@@ -45,7 +47,7 @@ def result(analysis: "Analysis") -> dict[str, Any]:
         "noise": noise(analysis.noise_shape),
         "quality": {
             "verdict": analysis.quality.verdict,
-            "reasons": list(analysis.quality.reasons),
+            **_reasons(analysis.quality.findings),
             "notes": [*analysis.notes, *origin.warnings],
         },
         "provenance": {
@@ -58,17 +60,23 @@ def result(analysis: "Analysis") -> dict[str, Any]:
     }
 
 
-def memory_fit(
-    lags: Mapping[str, Estimate], fit: MemoryFit | None, course: tuple[LocalLag, ...]
-) -> Plain:
+def memory_fit(basis: Basis) -> Plain:
+    lags, fit, slope = basis.lags, basis.memory, basis.slope
     shape = ("immediate_share", "fast_share", "curvature", "rms_ms")
     return {
         **{name: _lag(lags[name]) for name in ("overall", *PHASES)},
         **_delta(lags["delta"]),
+        "qt_rr_slope": {
+            "value": slope.tau_s,
+            "ci": slope.ci_s and list(slope.ci_s),
+            "heart_rate_bpm": basis.slope_bpm,
+            "verdict": slope.verdict,
+            **_reasons(slope.reasons),
+        },
         **{name: getattr(fit, name, None) for name in shape},
         "course": [
             {"start_s": local.span_s[0], "end_s": local.span_s[1], **_lag(local.lag)}
-            for local in course
+            for local in basis.lag_course
         ],
     }
 
@@ -105,7 +113,15 @@ def _lag(lag: Estimate) -> Plain:
         "tau_s": lag.tau_s,
         "ci_s": lag.ci_s and list(lag.ci_s),
         "verdict": lag.verdict,
-        "reasons": [reason.text for reason in lag.reasons],
+        **_reasons(lag.reasons),
+    }
+
+
+def _reasons(reasons: tuple[Reason, ...]) -> Plain:
+    """The two lists run in step."""
+    return {
+        "reasons": [reason.text for reason in reasons],
+        "codes": [reason.code.value for reason in reasons],
     }
 
 

@@ -37,7 +37,9 @@ WINDOW_FACTS = (
     "beta",
     "rms_ms",
 )
-FACTS = (*WINDOW_FACTS, *(f"rms_{law}_ms" for law in PAPER_LAWS))
+_LAW_ERRORS = tuple(f"rms_{law}_ms" for law in PAPER_LAWS)
+_SLOPE_RATE = "hr_slope_bpm"
+FACTS = (*WINDOW_FACTS, *_LAW_ERRORS, _SLOPE_RATE)
 DECIMALS = 6
 _TIE_BREAK_MS = 1e-3  # half a millisecond rounds upward, whatever the last bit of the float
 _MARK_MOVED = ("mark", "corrected")
@@ -69,14 +71,28 @@ ROW_COLUMNS = (
     *("reasons", "origin", "tau_overall_s", "tau_overall_low_s", "tau_overall_high_s"),
     *("delta_low_s", "delta_high_s"),
     *("verdict_exercise", "verdict_recovery", "verdict_delta", "verdict_overall", "lag_reasons"),
-    *("markers_by_hand", "manual_changes", *FACTS, *MADE_WITH, *DIGESTS, WARNINGS),
+    *(
+        "markers_by_hand",
+        "manual_changes",
+        *WINDOW_FACTS,
+        *_LAW_ERRORS,
+        *MADE_WITH,
+        *DIGESTS,
+        WARNINGS,
+    ),
 )
 """Programs may count on these, in this order."""
 
-METHOD_COLUMNS = (*(name for m in MEASURES.values() for name in m.columns), "lag_reasons")
+METHOD_COLUMNS = (
+    *(name for m in MEASURES.values() for name in m.columns),
+    "lag_reasons",
+    "measure_codes",
+)
 """Those whose cells differ between the rows of a recording."""
 
-FURTHER_COLUMNS = tuple(name for name in METHOD_COLUMNS if name not in ROW_COLUMNS)
+FURTHER_COLUMNS = tuple(
+    name for name in (*METHOD_COLUMNS, *FACTS, "reason_codes") if name not in ROW_COLUMNS
+)
 """A table ends with these, so that a new measure moves no released column."""
 
 
@@ -91,9 +107,11 @@ def recording_cells(analysis: Measured) -> Row:
     settings, origin = analysis.settings, origin_of(analysis.beats)
     published = RAMP_RULES[settings.ramp_rule].thresholds or {}
     facts = _moment_facts(analysis.moments) | _window_facts(analysis.course)
+    facts[_SLOPE_RATE] = analysis.basis.slope_bpm
     return {
         "verdict": analysis.quality.verdict,
         "reasons": " ".join(analysis.quality.reasons),
+        "reason_codes": " ".join(dict.fromkeys(analysis.quality.codes)),
         "origin": "simulated" if origin.simulated else "",
         "markers_by_hand": bool(settings.hand_set_spans()),
         "manual_changes": "; ".join(
@@ -118,14 +136,16 @@ def method_cells(analysis: Measured, method: str) -> Row:
     """The cells under `METHOD_COLUMNS`."""
     cells: Row = {}
     lags_by_reason: dict[str, list[str]] = {}
-    for name, estimate in estimates(analysis, method).items():
+    found = estimates(analysis, method)
+    for name, estimate in found.items():
         measure = MEASURES[name]
         cells |= {name: rounded(estimate.tau_s), measure.verdict_column: estimate.verdict}
         cells |= zip(measure.interval_columns, map(rounded, estimate.ci_s or ()), strict=False)
         for reason in estimate.reasons if measure.lag else ():
             lags_by_reason.setdefault(reason.text, []).append(measure.symbol)
     told = (f"{', '.join(lags)}: {text}" for text, lags in lags_by_reason.items())
-    return cells | {"lag_reasons": " ".join(told)}
+    codes = (f"{name}: {' '.join(own.codes)}" for name, own in found.items() if own.codes)
+    return cells | {"lag_reasons": " ".join(told), "measure_codes": "; ".join(codes)}
 
 
 def manual_changes(analysis: Measured, edits: list[str]) -> list[str]:
@@ -203,7 +223,10 @@ def as_html(analysis: Measured, sentence: str) -> str:
     }
     found = [estimates(analysis, method) for method in titles]
     rows = [
-        row("td", [m.label, *(m.judged(own[m.name]) if m.name in own else "" for own in found)])
+        row(
+            "td",
+            [m.label, *(m.judged(own[m.name], analysis) if m.name in own else "" for own in found)],
+        )
         for m in FEATURED
     ]
     reasons = "".join(f"<li>{html.escape(reason)}</li>" for reason in analysis.quality.reasons)

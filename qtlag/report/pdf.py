@@ -13,7 +13,15 @@ from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import GOOD, UNUSABLE
-from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, OVERALL, estimates, measures_of
+from qtlag.lag.measures import (
+    FEATURED,
+    MEASURES,
+    MEMORY_FIT,
+    METHODS,
+    OVERALL,
+    estimates,
+    measures_of,
+)
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.table import manual_changes
 from qtlag.recording import Recording
@@ -84,6 +92,9 @@ def _answer(sheets: Sheets, analysis: Analysis) -> None:
     colour = palette.MUTED if quality.no_lag else _VERDICT_COLOURS[quality.verdict]
     sheets.paragraph(f"Verdict: {quality.label}", _VERDICT.coloured(colour))
     sheets.paragraph(analysis.sentence)
+    for measure in FEATURED:
+        if not measure.lag and (other := measure.estimate(analysis, MEMORY_FIT)).usable:
+            sheets.paragraph(f"{measure.label} {measure.judged(other, analysis)}.")
     sheets.y += _GAP
     estimator = analysis.settings.estimator
     titles = {
@@ -96,7 +107,10 @@ def _answer(sheets: Sheets, analysis: Analysis) -> None:
     )
     if any(own[measure.name].tau_s is not None for own in found.values() for measure in by_both):
         rows = [
-            [titles[method], *(m.judged(own[m.name], even_if_good=False) for m in by_both)]
+            [
+                titles[method],
+                *(m.judged(own[m.name], analysis, even_if_good=False) for m in by_both),
+            ]
             for method, own in found.items()
         ]
         sheets.table(["Method", *(m.label for m in by_both)], rows, [1, *[1.1] * len(by_both)])

@@ -51,20 +51,23 @@ def _lags(analysis: Analysis) -> list[str]:
     lines = [_row("", METHODS[MEMORY_FIT], method)]
     for measure in FEATURED:
         cells = (
-            measure.judged(own[measure.name]) if measure.name in own else "" for own in by_method
+            measure.judged(own[measure.name], analysis) if measure.name in own else ""
+            for own in by_method
         )
         lines.append(_row(measure.label, *cells))
     return [*lines, phrases.INTERVALS, *map(_item, _remarks(analysis))]
 
 
 def _remarks(analysis: Analysis) -> list[str]:
-    """The first reason of each τe and τr, and the notes, unless the verdict has said them."""
+    """The first reason of τe, τr and the slope, and the notes, unless the verdict has said them."""
     lags = [of(phase) for of in (analysis.memory_lag, analysis.ramp_lag) for phase in PHASES]
+    others = [m.estimate(analysis, MEMORY_FIT) for m in FEATURED if not m.lag]
     firsts = [lag.reasons[0] for lag in lags if lag.reasons]
     texts = [
         _WIDE if (reason.code, reason.verdict) == (Code.WIDE_INTERVAL, CAUTION) else reason.text
         for reason in firsts
     ]
+    texts += [other.reasons[0].text for other in others if other.reasons]
     said = {*analysis.quality.reasons, *analysis.quality.notes}
     return [text for text in dict.fromkeys([*texts, *analysis.notes]) if text not in said]
 
@@ -84,7 +87,7 @@ def _bouts(analysis: Analysis) -> list[str]:
 
 def _course(analysis: Analysis) -> list[str]:
     lines = [
-        f"  {phrases.clock_span(local.span_s):<22}{MEASURES[OVERALL].judged(local.lag)}"
+        f"  {phrases.clock_span(local.span_s):<22}{MEASURES[OVERALL].judged(local.lag, analysis)}"
         for local in analysis.lag_course
     ]
     return ["The overall lag over time", *lines] if lines else []
