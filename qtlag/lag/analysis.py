@@ -14,7 +14,7 @@ from qtlag.lag import plain, table
 from qtlag.lag.basis import Basis, make_basis
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
-from qtlag.lag.measures import METHODS, measure_frame
+from qtlag.lag.measures import measure_frame
 from qtlag.lag.moments import Moment, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
 from qtlag.lag.ramps.lags import RampDifference, judged_lags
@@ -26,7 +26,7 @@ from qtlag.lag.series import LONGEST_GAP_S
 from qtlag.lag.settings import Settings
 from qtlag.lag.timeline import Timeline, find_timeline
 from qtlag.lag.verdict import Quality
-from qtlag.lag.wording import sentence
+from qtlag.lag.wording import as_html, sentence
 from qtlag.recording import Origin
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         chosen = html.escape(f"estimator {self.settings.estimator}, law {self.settings.model}")
-        return table.as_html(self, self.sentence) + (
+        return as_html(self, self.sentence) + (
             "<p><small>The answer is the memory fit's. <code>.exercise</code>, <code>.recovery</code> "
             f"and <code>.delta_s</code> are the ramp method's ({chosen}). "
             "<code>.measures()</code> has both.</small></p>"
@@ -76,7 +76,7 @@ class Analysis:
         The rows of the method "memory_fit" are the answer. The others are the ramp method's, by
         each estimator.
         """
-        return measure_frame(self, dict.fromkeys([*METHODS, self.settings.estimator]))
+        return measure_frame(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each method, as in the results of `qtlag batch`, and one for an own estimator."""

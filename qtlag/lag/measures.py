@@ -235,16 +235,17 @@ def measurement(method: str, name: str, estimate: Estimate) -> Measurement:
     return Measurement(method, name, estimate.tau_s, low, high, unit, estimate.verdict, codes)
 
 
-def measurements(analysis: Measured, methods: Iterable[str] = METHODS) -> list[Measurement]:
+def measurements(analysis: Measured) -> list[Measurement]:
+    """By every method, and by a researcher's own estimator if one is in force."""
     return [
         measurement(method, name, estimate)
-        for method in methods
+        for method in dict.fromkeys([*METHODS, analysis.settings.estimator])
         for name, estimate in estimates(analysis, method).items()
     ]
 
 
-def measure_frame(analysis: Measured, methods: Iterable[str] = METHODS) -> pd.DataFrame:
+def measure_frame(analysis: Measured) -> pd.DataFrame:
     """A row for each method and measure. Spaces separate the codes, and a missing number is NaN."""
-    frame = pd.DataFrame(measurements(analysis, methods), columns=list(Measurement._fields))
+    frame = pd.DataFrame(measurements(analysis), columns=list(Measurement._fields))
     frame["codes"] = frame["codes"].map(" ".join)
     return frame.astype(dict.fromkeys(("value", "low", "high"), float))

@@ -1,7 +1,6 @@
 """One recording's rows of a results table: a row for each method."""
 
 import hashlib
-import html
 from collections import Counter
 from collections.abc import Iterable
 from typing import TypeAlias
@@ -13,9 +12,7 @@ from qtlag import __version__, phrases
 from qtlag.beats import column, delineation_of, edits_of, normal_qt_s, origin_of, set_by_hand
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.measures import (
-    FEATURED,
     MEASURES,
-    MEMORY_FIT,
     METHODS,
     Measured,
     estimates,
@@ -210,28 +207,3 @@ def as_frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
 def method_frame(analysis: Measured) -> pd.DataFrame:
     columns = [name for name in ROW_COLUMNS if name not in ("id", "group", "error")]
     return as_frame(method_rows(analysis), [*columns, *FURTHER_COLUMNS])
-
-
-def as_html(analysis: Measured, sentence: str) -> str:
-    """For a notebook: the answer, each measure by the two methods, and the reasons for any doubt."""
-
-    def row(tag: str, cells: Iterable[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in cells)}</tr>"
-
-    titles = {MEMORY_FIT: METHODS[MEMORY_FIT]} | {
-        (estimator := analysis.settings.estimator): METHODS.get(estimator, "Ramp method")
-    }
-    found = [estimates(analysis, method) for method in titles]
-    rows = [
-        row(
-            "td",
-            [m.label, *(m.judged(own[m.name], analysis) if m.name in own else "" for own in found)],
-        )
-        for m in FEATURED
-    ]
-    reasons = "".join(f"<li>{html.escape(reason)}</li>" for reason in analysis.quality.reasons)
-    return (
-        f"<div><p><strong>{html.escape(sentence)}</strong></p>"
-        f"<table>{row('th', ['', *titles.values()])}{''.join(rows)}</table>"
-        f"<ul>{reasons}</ul><p><small>{phrases.NOT_A_DEVICE}</small></p></div>"
-    )

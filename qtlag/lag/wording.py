@@ -1,10 +1,12 @@
-"""The answer in one sentence, to be copied into a note."""
+"""The answer in words: one sentence to be copied into a note, and a table for a notebook."""
 
-from collections.abc import Mapping
+import html
+from collections.abc import Iterable, Mapping
 
 from qtlag import phrases
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import CAUTION, UNUSABLE, Estimate
+from qtlag.lag.measures import FEATURED, MEMORY_FIT, METHODS, Measured, estimates
 from qtlag.lag.verdict import Quality
 
 
@@ -29,3 +31,27 @@ def sentence(lags: Mapping[str, Estimate], quality: Quality, bout: str, *, simul
 def _quoted(lag: Estimate) -> str:
     text = phrases.lag(lag.tau_s, lag.ci_s)
     return f"roughly {text}" if lag.verdict == CAUTION else text
+
+
+def as_html(analysis: Measured, sentence: str) -> str:
+    """For a notebook: the answer, each measure by the two methods, and the reasons for any doubt."""
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in cells)}</tr>"
+
+    estimator = analysis.settings.estimator
+    titles = {name: METHODS.get(name, "Ramp method") for name in (MEMORY_FIT, estimator)}
+    found = [estimates(analysis, method) for method in titles]
+    rows = [
+        row(
+            "td",
+            [m.label, *(m.judged(own[m.name], analysis) if m.name in own else "" for own in found)],
+        )
+        for m in FEATURED
+    ]
+    reasons = "".join(f"<li>{html.escape(reason)}</li>" for reason in analysis.quality.reasons)
+    return (
+        f"<div><p><strong>{html.escape(sentence)}</strong></p>"
+        f"<table>{row('th', ['', *titles.values()])}{''.join(rows)}</table>"
+        f"<ul>{reasons}</ul><p><small>{phrases.NOT_A_DEVICE}</small></p></div>"
+    )

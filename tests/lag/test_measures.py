@@ -78,7 +78,7 @@ def test_the_slope_is_shown_with_its_heart_rate(result):
 def test_each_reason_in_the_json_has_its_code(result):
     stopped = qtlag.analyze(result.beats[result.beats["r_s"] < 800]).to_dict()
     for part in (stopped["quality"], stopped["memory_fit"]["recovery"]):
-        assert "no_recovery" in part["codes"]
+        assert "stops_early" in part["codes"]
         assert len(part["codes"]) == len(part["reasons"])
 
 
