@@ -162,17 +162,19 @@ def register(app: Dash) -> None:
         drawn: bool | None,
     ) -> dict[str, object]:
         cohort, sent = cohorts().get(cohort_id), _new_values() if drawn else {}
+        sliding = bool(sent) and sent.keys() <= cohort.settings.thresholds.keys()
         try:
             settings = controls.changed(cohort.settings, sent)
             if settings != cohort.settings:
                 cohorts().configure(cohort_id, settings)
+                if not sliding:
+                    notify([])  # an earlier refusal
         except InputError as error:  # the controls go back to the settings that stand
             notify([str(error)])
             settings = cohort.settings
         # After a job was cancelled, only the user starts it again.
         working = not (drawn and ctx.triggered_id == Shell.REFRESH and not refresh.get("resume"))
         study = _up_to_date(replace(cohort, settings=settings), may_start=working)
-        sliding = bool(sent) and sent.keys() <= settings.thresholds.keys()
         names = [control["id"]["cohort_setting"] for control in ctx.outputs_grouping["values"]]
         shown = controls.control_values(settings)
         return {

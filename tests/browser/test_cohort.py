@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -10,6 +11,8 @@ from scipy import stats
 import qtlag
 from benchmarks.harness import click_plot, upload
 from qtlag import phrases
+from qtlag.lag.measures import MEASURES
+from qtlag.review import Review
 from tests.browser.steps import (
     download,
     expect_accessible,
@@ -181,6 +184,46 @@ def test_bare_results_say_why_their_thresholds_are_fixed(page, tmp_path):
     expect_point(page, 1, 40)
     assert page.evaluate(LAGS)[1] == [[40] * 3, [40] * 2]
     expect(page.locator("#box-plots .names").nth(1)).to_have_text("a n = 3b n = 2")
+
+
+def test_further_measures_add_a_row_of_plots_and_their_statistics(page, cohort_folder):
+    new_cohort(page, *cohort_folder.iterdir())
+    expect(page.locator("#box-plots figure")).to_have_count(10)
+    slope = MEASURES["qt_rr_slope"]
+    page.get_by_text("Further measures").click()
+    pick(page, slope.label)
+    rows = qtlag.analyze(cohort_folder / "p0.csv").measures().set_index("measure")
+    expect_point(page, 10, rows.loc[slope.name, "value"])
+    expect(page.locator("#box-plots figure").last).not_to_contain_text(re.compile(r"\d s"))
+    page.locator("#statistics-marker").get_by_label(slope.symbol).click()
+    expect(page.locator("#statistics .ag-row")).to_have_count(1)
+    expect_accessible(page)
+    pick(page, slope.label)
+    expect(page.locator("#box-plots figure")).to_have_count(10)
+    expect(page.locator("#statistics .ag-row")).to_have_count(3)
+
+
+def test_a_lead_method_is_refused_for_a_study_without_its_ecgs(page, cohort_folder, tmp_path):
+    manifest = pd.read_csv(cohort_folder / "manifest.csv")
+    (cohort_folder / "review.json").write_text(Review().to_json())
+    as_exported = manifest.assign(
+        review="review.json", source_kind="ecg", source_file=manifest["id"] + ".edf"
+    )
+    as_exported.to_csv(cohort_folder / "manifest.csv", index=False)
+    new_cohort(page, shutil.make_archive(tmp_path / "exported", "zip", cohort_folder))
+    expect(page.locator("#cohort-counts")).to_contain_text("8 of 8")
+    before = download(page, "Settings", tmp_path).read_text()
+    pick(page, "Pérez 2023")
+    expect(page.locator("#notice")).to_contain_text("needs the recording itself")
+    expect(page.get_by_label("Pérez 2023", exact=True)).not_to_be_checked()
+    expect(page.get_by_label("qtlag", exact=True)).to_be_checked()
+    assert download(page, "Settings", tmp_path).read_text() == before
+    pick(page, "Good only")
+    expect(page.locator("#notice")).to_be_empty()
+    page.get_by_text("Methods, law and ramp rule").click()
+    pick(page, "pica")
+    expect(page.locator("#notice")).to_contain_text("needs the recording itself")
+    expect(page.get_by_label("Each recording's own")).to_be_checked()
 
 
 def test_the_demo_cohort_is_simulated_in_every_export(page, tmp_path):
