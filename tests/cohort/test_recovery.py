@@ -89,6 +89,20 @@ def test_a_batch_on_a_zip_resumes(cli, pair, tmp_path, in_this_process):
     assert "1 analysed, 1 already done" in run()
 
 
+def test_a_new_rate_in_the_manifest_gives_a_new_result(cli, short_test, tmp_path, in_this_process):
+    bare = pd.DataFrame(short_test[0].signals[:, :2], columns=["I", "II"])
+    bare.to_csv(tmp_path / "bare.csv", index=False, float_format="%.3f")
+
+    def resting_rate(fs, told):
+        (tmp_path / "m.csv").write_text(f"id,path,fs\na,bare.csv,{fs}\n")
+        assert told in cli("batch", tmp_path / "m.csv", "-o", tmp_path / "r.csv")[2]
+        return pd.read_csv(tmp_path / "r.csv")["hr_rest_bpm"][0]
+
+    assert resting_rate(250, "1 analysed") == pytest.approx(80, abs=2)
+    assert resting_rate(250, "1 already done") == pytest.approx(80, abs=2)
+    assert resting_rate(275, "1 analysed") == pytest.approx(88, abs=2)
+
+
 def test_resuming_reads_no_untouched_recording(cli, pair, tmp_path, in_this_process, monkeypatch):
     cli("batch", pair, "-o", tmp_path / "r.csv")
     monkeypatch.setattr(batch, "_sha256", fail_with_a_name)
