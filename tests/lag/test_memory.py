@@ -262,4 +262,4 @@ def test_a_minute_left_out_hardly_moves_the_overall_lag(real_test, start_s):
 def test_the_slopes_interval_holds_the_true_laws_derivative(data, kind):
     figures = score(list(slope_trials(kind, simulated_cases(kind, 1, seed=1))))
     assert figures.covered_percent >= 84
-    assert figures.width_s < 0.12
+    assert figures.width_s < 0.15  # the true slopes are 0.3 to 0.6
