@@ -129,8 +129,8 @@ def _irregular(beats: pd.DataFrame) -> Iterator[Reason]:
             Code.IRREGULAR_RHYTHM,
             UNUSABLE if share > MOSTLY_IRREGULAR else CAUTION,
             f"The rhythm is irregular for {share:.0%} of the beats, as in atrial fibrillation",
-            "τe and τr need sinus rhythm, and an overall lag is not comparable with one in sinus "
-            "rhythm. Check the ECG, and exclude irregular stretches.",
+            "The exercise and recovery lags need sinus rhythm, and an overall lag is not comparable "
+            "with one in sinus rhythm. Check the ECG, and exclude irregular stretches.",
             beat_spans(column(beats, "r_s")[known], irregular(rr_s[known])),
         )
 

@@ -316,7 +316,9 @@ def _judged_delta(fit: MemoryFit | None, lags: Mapping[str, Estimate]) -> Estima
 def _no_bout(test_s: Span | None) -> Reason:
     if test_s is None:
         return Reason(
-            Code.NO_BOUT, UNUSABLE, "The recording has no bout of exercise, so no τe or τr."
+            Code.NO_BOUT,
+            UNUSABLE,
+            "The recording has no bout of exercise, so no exercise or recovery lag.",
         )
     fault = "Heart rate neither rises nor falls in the stretch chosen as the test"
     return reason_at(
@@ -329,12 +331,12 @@ def _no_phase(series: Series, bout: Bout, phase: str) -> Reason:
         return Reason(
             Code.NO_EXERCISE,
             UNUSABLE,
-            "The recording has no exercise ramp. For τe, export the test from rest on.",
+            "The recording has no exercise ramp. For an exercise lag, export the test from rest on.",
         )
     if _stops_early(series, bout):
         return _stopped(UNUSABLE, series)
     fault = f"Heart rate falls by only {bout.fall_bpm:.0f} bpm after the peak"
-    remedy = "For τr, choose a bout that is followed by rest."
+    remedy = "For a recovery lag, choose a bout that is followed by rest."
     return reason_at(Code.NO_RECOVERY, UNUSABLE, fault, remedy, [(bout.peak_s, bout.end_s)])
 
 
@@ -396,7 +398,9 @@ def _notes(facts: Facts, of_rhythm: Sequence[Reason]) -> Iterator[Reason]:
     changes = list(shape_changes(facts.beats))
     yield from (*changes, *of_rhythm)
     if which := facts.bouts.test_in_words:
-        text = f"τe and τr belong to {which}. The overall lag is from the whole recording."
+        text = (
+            f"The exercise and recovery lags belong to {which}. The overall lag is from all beats."
+        )
         yield Reason(Code.SEVERAL_BOUTS, GOOD, text)
     bout = facts.bouts.test
     if bout and bout.has("recovery") and (gap_s := gap_at(facts.series, bout.exercise_end_s)):
