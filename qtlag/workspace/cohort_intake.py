@@ -79,6 +79,7 @@ def add_folder(
         left.problems.append(f"Already in this cohort, and not added again: {listed(again)}.")
     entries = _enrol(cohorts, cohort_id, [entry for entry in entries if entry.id not in present])
     if only is None:
+        cohorts.describe(cohort_id, {e.id: {OWN_GROUP: e.group} for e in entries if e.group})
         _add_papers(cohorts, cohort_id, found, left, is_new=not earlier)
     _read(cohorts, cohort_id, entries, reading, workers, left, progress)
     return left
@@ -90,26 +91,24 @@ def _enrol(cohorts: Cohorts, cohort_id: str, entries: list[Entry]) -> list[Entry
     A failed member is known by its id, also where p004.edf comes for P4, or else by its file's name.
     """
     failed = {m.subject.id: m for m in cohorts.members(cohorts.get(cohort_id)) if m.subject.error}
-    matched, ids = match_ids(list(failed), [entry.id for entry in entries]), {}
+    matched, new, enrolled = match_ids(list(failed), [entry.id for entry in entries]), [], []
     for name, old in matched.items():
         member = failed.pop(old)
         if name != old:
-            cohorts.fill(
-                replace(
-                    member,
-                    subject=replace(
-                        member.subject, id=name, error="" if member.recording_id else UNREAD
-                    ),
-                )
-            )
+            error = "" if member.recording_id else UNREAD
+            cohorts.fill(replace(member, subject=replace(member.subject, id=name, error=error)))
     for entry in entries:
-        if entry.id not in matched and entry.file and entry.id == entry.file.stem:
-            alike = [name for name, m in failed.items() if m.source.file == entry.file.name]
+        own_id = plain_name(entry.id)
+        if entry.id not in matched:
+            file = entry.file.name if entry.file and entry.id == entry.file.stem else None
+            alike = [name for name, member in failed.items() if member.source.file == file]
             if len(alike) == 1:
-                ids[entry.id] = failed.pop(alike[0]).subject.id
-    new = [entry for entry in entries if entry.id not in matched and entry.id not in ids]
-    cohorts.add(cohort_id, list(map(_unread, new)))
-    return [replace(entry, id=plain_name(ids.get(entry.id, entry.id))) for entry in entries]
+                own_id = failed.pop(alike[0]).subject.id
+            else:
+                new.append(_unread(entry))
+        enrolled.append(replace(entry, id=own_id))
+    cohorts.add(cohort_id, new)
+    return enrolled
 
 
 def _unread(entry: Entry) -> Member:

@@ -266,6 +266,11 @@ class Cohorts:
             [known(group), cohort_id, key],
         )
 
+    def describe(self, cohort_id: str, rows: SheetRows) -> None:
+        """Like `add_sheet`, but the rows that wait are left alone."""
+        with transaction(self.workspace.database, write=True) as connection:
+            describe_members(connection, cohort_id, rows, overrule=True)
+
     def add_sheet(self, cohort_id: str, sheet: SheetRows) -> None:
         """Its columns replace those of the members that it names. All else that they have stays."""
         columns = {column for cells in sheet.values() for column in cells}

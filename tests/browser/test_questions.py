@@ -26,14 +26,13 @@ def test_one_answer_serves_a_cohort_of_like_tables(page, beats, tmp_path):
     for name in "ab":
         table = pd.DataFrame({"RR": beats["rr_s"], "QT II": beats["qt_s"], "QT V5": beats["qt_s"]})
         table.to_csv(tmp_path / f"{name}.csv", index=False)
+    (tmp_path / "manifest.csv").write_text("id,path,group\nP1,a.csv,x\nP2,b.csv,y\n")
     page.get_by_role("link", name="Cohorts").click()
     page.wait_for_selector('[data-drop="cohort"]')
-    upload(page, tmp_path / "a.csv", tmp_path / "b.csv")
+    upload(page, tmp_path / "a.csv", tmp_path / "b.csv", tmp_path / "manifest.csv")
     page.wait_for_selector('[role="dialog"]', timeout=120_000)  # worker processes start first
     expect(page.get_by_role("dialog")).to_contain_text("used for all of these")
     page.wait_for_selector("#cohort-counts")
     pick(page, "QT V5")
     press(page, "Open")
-    expect(page.locator("#cohort-counts")).to_have_text(
-        "0 of 2 recordings compared. Left out: 2 with no group."
-    )
+    expect(page.locator("#cohort-counts")).to_contain_text("2 of 2 recordings compared")
