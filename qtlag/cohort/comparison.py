@@ -146,6 +146,6 @@ def comparison_table(study: Study, outcomes: Iterable[Outcome] | None = None) ->
             if fit := pair.adjusted:
                 row += [*fit.difference, fit.p, fit.p_holm, *fit.sizes]
                 row.append(", ".join(study.settings.adjust))
-            rows.append([*row, family.measure.unit])
+            rows.append([*row, family.measure.unit or math.nan])
     adjusted = _ADJUSTED_COLUMNS if study.settings.adjust else ()
     return pd.DataFrame(rows, columns=[*_COLUMNS, *adjusted, "unit"])

@@ -27,7 +27,7 @@ def measure_table(study: Study, outcomes: Iterable[Outcome] | None = None) -> pd
         for group, own, count in zip(study.groups, study.by_group(values), changed, strict=True):
             quartiles = np.quantile(own, [0.5, 0.25, 0.75]) if len(own) else [math.nan] * 3
             figures = len(own), *mean_and_sd(own), *quartiles, count
-            rows.append((method, measure.name, group, *figures, *about, measure.unit))
+            rows.append((method, measure.name, group, *figures, *about, measure.unit or np.nan))
     described = "n", "mean_s", "sd_s", "median_s", "q1_s", "q3_s", "changed"
     made_with = "exercise_threshold", "recovery_threshold", "tuned"
     return pd.DataFrame(rows, columns=["method", "marker", "group", *described, *made_with, "unit"])

@@ -43,7 +43,7 @@ def titles(scene):
 
 def test_each_measure_that_has_values_is_compared_in_its_own_unit(table, caplog):
     found = qtlag.compare(table).query("method == 'memory_fit'").set_index("marker")
-    assert list(found["unit"].items()) == [
+    assert list(found["unit"].fillna("").items()) == [
         *((lag, "s") for lag in ("tau_exercise_s", "tau_recovery_s", "delta_s")),
         ("qt_rr_slope", ""),
         ("qtcf_rest_ms", "ms"),
