@@ -6,6 +6,7 @@
   const VALUES_PX = 210;
   const BRACKET_PX = 17;
   const LEAST_GROUP_PX = 52;
+  const MOST_STRETCH = 3.5; // so that a panel alone in its row does not span the page
   const AXIS_PX = 44;
   const REACH_PX = 8;
   const HALF_BOX = 0.31;
@@ -108,7 +109,8 @@
     const names = scene.groups.map((name, place) => html("span", {}, `${name}\nn = ${panel.sizes[place]}`));
     const caption = html("figcaption", {}, panel.title, panel.tuned && html("span", { class: "tuned" }, ` ${panel.tuned}`));
     const whole = html("figure", {}, caption, plot, html("div", { class: "names" }, names));
-    whole.style.flex = `1 1 ${AXIS_PX + Math.max(count, 3) * LEAST_GROUP_PX}px`;
+    const least = AXIS_PX + Math.max(count, 3) * LEAST_GROUP_PX;
+    Object.assign(whole.style, { flex: `1 1 ${least}px`, maxWidth: `${MOST_STRETCH * least}px` });
     return whole;
   }
 

@@ -100,7 +100,7 @@ def _key(study: Study) -> list[str]:
     return [
         "Solid: median. Dotted: mean. Brackets: Mann-Whitney p, not adjusted. "
         f"{remarks.bold_rule(study)} A diamond was changed by hand. Click a point to open its recording.",
-        *(f"{m.label}. {m.explanation}" for _, m in study.plotted if not m.lag),
+        *remarks.further_measures_explained(study),
         *remarks.missing_values(study, study.plotted),
         *remarks.manual_changes(study),
         *[f"Made with {made_with}."] * bool(made_with),

@@ -279,6 +279,10 @@ def bold_rule(study: Study) -> str:
     return f"Bold: still under 0.05 after {', and after '.join(adjustments)}."
 
 
+def further_measures_explained(study: Study) -> list[str]:
+    return [f"{m.symbol}: {m.explanation}" for _, m in study.plotted if not m.lag]
+
+
 def caption(study: Study) -> str:
     """For a figure that must stand alone."""
     kept = VERDICT_FILTERS[study.settings.verdicts].lower()
@@ -287,6 +291,7 @@ def caption(study: Study) -> str:
         "SIMULATED DATA." * study.simulated,
         "Solid: median. Dotted: mean. Brackets: two-sided Mann-Whitney p, not adjusted.",
         bold_rule(study),
+        *further_measures_explained(study),
         *tuning_remarks(study),
         f"Diamonds: changed by hand ({study.changed.sum():,})." * bool(study.changed.any()),
         f"Grouped by {column_title(study.settings.group_by)}."

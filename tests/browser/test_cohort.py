@@ -198,6 +198,8 @@ def test_further_measures_add_a_row_of_plots_and_their_statistics(page, cohort_f
     page.locator("#statistics-marker").get_by_label(slope.symbol).click()
     expect(page.locator("#statistics .ag-row")).to_have_count(1)
     expect_accessible(page)
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect_no_sideways_scroll(page)
     pick(page, slope.label)
     expect(page.locator("#box-plots figure")).to_have_count(10)
     expect(page.locator("#statistics .ag-row")).to_have_count(3)
