@@ -18,7 +18,6 @@ from qtlag.lag.measures import LAG_MEASURES, MEASURES, OVERALL, Measure, measure
 from qtlag.lag.table import MADE_WITH, Cell
 
 HEART_RATES = {"hr_rest_bpm": "Resting heart rate", "hr_peak_bpm": "Peak heart rate"}
-_NEVER_KEPT = (UNUSABLE, "filtered out")  # version 1 workspaces have the second
 
 
 class Outcome(NamedTuple):
@@ -98,7 +97,7 @@ class Study:
         if subject.profile is None:
             return "could not be read" if subject.error else "not analysed yet"
         verdict = subject.profile.verdict
-        if verdict != GOOD and (verdict in _NEVER_KEPT or self.settings.verdicts != CAUTION):
+        if verdict != GOOD and (verdict == UNUSABLE or self.settings.verdicts != CAUTION):
             return f"verdict {verdict or 'not given'}"
         return "" if group else "no group"
 
