@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qtlag.arrays import IntArray
+from qtlag.arrays import IntArray, Span
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS
@@ -89,6 +89,16 @@ class Profile:
         delta_s = None if tau_e is None or tau_r is None else tau_r - tau_e
         lag_s = {"tau_exercise_s": tau_e, "tau_recovery_s": tau_r, "delta_s": delta_s}.get(marker)
         return None if lag_s is None else round(lag_s, DECIMALS)
+
+    def interval(self, method: str, name: str) -> Span | None:
+        """A measure's 95% interval. Only a settled row has one: `curves` hold the lags alone."""
+        limits = map(self.rows.get(method, {}).get, MEASURES[name].interval_columns)
+        known = [limit for limit in limits if isinstance(limit, int | float)]
+        return (known[0], known[1]) if len(known) == 2 else None
+
+    def verdict_of(self, method: str, name: str) -> str:
+        """A measure's own verdict, which may be worse than the recording's. "" without a row."""
+        return str(self.rows.get(method, {}).get(MEASURES[name].verdict_column) or "")
 
     def to_json(self) -> str:
         return json.dumps(vars(self))
