@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from qtlag.cohort.covariates import known
 from qtlag.cohort.profile import Profile
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
-from qtlag.cohort.study import Study, Subject
+from qtlag.cohort.study import CHECK_COLUMNS, Study, Subject
 from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, allowance, moved_phases, p_column
 from qtlag.errors import InputError
 from qtlag.formats.tables.cells import to_numbers
@@ -30,7 +30,14 @@ _INTERVALS = tuple(name for measure in MEASURES.values() for name in measure.int
 _PERMUTATION_P = tuple(map(p_column, RAMP_MARKERS))
 _SEARCH_COLUMNS = ("tuned", *_PERMUTATION_P, "searched_on")
 _COHORT_COLUMNS = ("left_out", "group_by", "group_order")
-COLUMNS = (*ROW_COLUMNS, *_SEARCH_COLUMNS, *_COHORT_COLUMNS, *FURTHER_COLUMNS)
+_QUESTION_COLUMNS = (
+    *("primary_measure", "primary_method"),
+    *("subject_column", "against_column", "adjusted_for"),
+)
+COLUMNS = (
+    *(*ROW_COLUMNS, *_SEARCH_COLUMNS, *_COHORT_COLUMNS, *FURTHER_COLUMNS),
+    *(*CHECK_COLUMNS, *_QUESTION_COLUMNS),
+)
 """The covariates follow these."""
 
 _OF_A_METHOD = {*METHOD_COLUMNS, *_SEARCH_COLUMNS}
@@ -59,6 +66,7 @@ def covariates_of(sheet: Sheet, own: Iterable[str]) -> list[dict[str, str]]:
 def own_rows(subject: Subject, profile: Profile | None) -> list[Row]:
     """A recording's rows, without what depends on the rest of the cohort."""
     own: Row = {"id": subject.id, "group": subject.group, **subject.columns}
+    own |= {name: getattr(subject, name) or None for name in CHECK_COLUMNS}
     if profile is None:
         return [own | {"verdict": UNUSABLE, "error": subject.error}]
     moved = bool(moved_phases(profile.cells))
@@ -80,13 +88,21 @@ def study_rows(study: Study, full: Iterable[Profile | None]) -> Iterator[Row]:
         searches[method] = {
             p_column(marker): rounded(allowed.p.get(marker)) for marker in RAMP_MARKERS
         } | {"searched_on": allowed.searched_on}
+    question = _question_cells(study)
     for subject, profile, group, why in zip(
         study.subjects, full, study.grouping, study.why_left_out, strict=True
     ):
         cells = (why, study.settings.group_by, places.get(group))
         placed: Row = dict(zip(_COHORT_COLUMNS, cells, strict=True))
         for row in own_rows(subject, profile):
-            yield row | placed | searches.get(str(row.get("method")), {})
+            yield row | placed | question | searches.get(str(row.get("method")), {})
+
+
+def _question_cells(study: Study) -> Row:
+    settings, primary = study.settings, study.primary
+    named = (primary.measure.name, primary.method) if primary else (None, None)
+    cells = (*named, settings.subject, settings.against, "; ".join(settings.adjust) or None)
+    return dict(zip(_QUESTION_COLUMNS, cells, strict=True))
 
 
 def csv_lines(rows: Iterable[Row], columns: Iterable[str]) -> Iterator[bytes]:
@@ -182,9 +198,11 @@ def _typed(
 ) -> list[str] | list[bool] | list[float | None]:
     if name == "id":
         return texts
+    if name in ("excluded_reason", "checked_by"):  # "?" is a reason, and "NA" may be initials
+        return [text.strip() for text in texts]
     cleaned = {text: known(text) for text in set(texts)}
     texts = [cleaned[text] for text in texts]
-    if name in ("markers_by_hand", "tuned"):
+    if name in ("markers_by_hand", "tuned", "checked_blind"):
         return [text.casefold() in _TRUE for text in texts]
     if name in ("method", "verdict", "origin"):
         return [text.casefold() for text in texts]
@@ -219,9 +237,17 @@ def _subject(key: int, rows: list[Row], columns: dict[str, str]) -> Subject:
         profile = Profile(cells, methods)
     else:
         error = str(first.get("error") or "It has no result.")
-    return Subject(
-        key, str(first["id"]), str(first.get("group") or ""), profile, error, True, columns
+    reason, by, at, blind = (
+        next((row[name] for row in rows if row.get(name)), "") for name in CHECK_COLUMNS
     )
+    name, group = str(first["id"]), str(first.get("group") or "")
+    checks = known_reason(str(reason)), str(by), str(at), bool(blind)
+    return Subject(key, name, group, profile, error, True, columns, *checks)
+
+
+def known_reason(cell: str) -> str:
+    """Any text excludes a recording, except what R and pandas write for an empty cell."""
+    return "" if cell.strip().casefold() in ("na", "n/a", "<na>", "nan", "null") else cell.strip()
 
 
 def _settings(subjects: list[Subject], rows: list[Row]) -> CohortSettings:
@@ -238,7 +264,27 @@ def _settings(subjects: list[Subject], rows: list[Row]) -> CohortSettings:
     order = tuple(group for _, group in sorted(places))
     if len(set(order)) < len(order):  # the recordings were put into other groups since
         order = ()
-    return CohortSettings(verdicts=GOOD if filtered else CAUTION, group_by=group_by, order=order)
+    settings = CohortSettings(
+        verdicts=GOOD if filtered else CAUTION, group_by=group_by, order=order
+    )
+    return _with_question(settings, subjects, rows[0] if rows else {})
+
+
+def _with_question(settings: CohortSettings, subjects: list[Subject], row: Row) -> CohortSettings:
+    """A column that was taken out of the table since is no longer asked for."""
+    primary, method, subject, against, adjust = (str(row.get(c) or "") for c in _QUESTION_COLUMNS)
+
+    def present(name: str) -> str | None:
+        return name if any(own.cell(name) for own in subjects) else None
+
+    return replace(
+        settings,
+        primary=primary if primary in MEASURES else None,
+        primary_method=method or MEMORY_FIT,
+        subject=present(subject),
+        against=present(against),
+        adjust=tuple(filter(present, adjust.split("; "))),
+    )
 
 
 def _unfinished(sheet: Sheet, count: int) -> list[str]:

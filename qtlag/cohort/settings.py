@@ -33,6 +33,9 @@ class CohortSettings:
 
     `verdicts` is the worst verdict that is kept. `tuned_groups` are the groups on which the
     thresholds were searched, if not on all. `measures` are plotted as well as the lags.
+    `primary` names the measure that the study is about. `subject` is the column that says whose
+    each recording is, and `against` that of a covariate to regress on. `blind` hides groups and
+    lags while recordings are checked.
     """
 
     methods: tuple[str, ...] = ("ls", "le", MEMORY_FIT)
@@ -47,13 +50,18 @@ class CohortSettings:
     adjust: tuple[str, ...] = ()
     tuned_groups: tuple[str, ...] = ()
     measures: tuple[str, ...] = ()
+    primary: str | None = None
+    primary_method: str = MEMORY_FIT
+    subject: str | None = None
+    against: str | None = None
+    blind: bool = False
 
     def __post_init__(self) -> None:
         for name in ("methods", "order", "adjust", "tuned_groups", "measures"):
             object.__setattr__(self, name, tuple(dict.fromkeys(map(str, getattr(self, name)))))
         if not self.methods:
             raise InputError("No method is chosen. Tick at least one.")
-        for name in self.measures:
+        for name in (*self.measures, *filter(None, [self.primary])):
             choose(MEASURES, name, "measure")
         choose(VERDICT_FILTERS, self.verdicts, "verdict filter")
         choose(LEAD_METHODS, self.lead_method or "auto", "lead method")
@@ -84,7 +92,8 @@ class CohortSettings:
         """What a profile must hold. The two correlations are slow, so they wait until asked for."""
         every = tuple(method for method in METHODS if method != MEMORY_FIT)
         slow = set(every) - set(_QUICK_ESTIMATORS)
-        return every if slow & set(self.methods) else _QUICK_ESTIMATORS
+        wanted = {*self.methods, self.primary and self.primary_method}
+        return every if slow & wanted else _QUICK_ESTIMATORS
 
     @property
     def imposed(self) -> Imposed:
@@ -99,7 +108,8 @@ class CohortSettings:
     def under(self, preset: str) -> "CohortSettings":
         """With the methods, and all that changes a lag, as a preset has them."""
         chosen = choose(PRESETS, preset, "preset").settings
-        return replace(self, **{name: getattr(chosen, name) for name in ("methods", *MEASURING)})
+        taken = ("methods", "tuned_groups", *MEASURING)
+        return replace(self, **{name: getattr(chosen, name) for name in taken})
 
     def differences(self, own: Review, *, ecg: bool) -> str:
         """Those of these settings that a recording's own do not share, in words."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from qtlag.arrays import Z_95, BoolArray, FloatArray
+from qtlag.arrays import Z_95, BoolArray, FloatArray, IntArray
 
 SIGNIFICANT = 0.05
 _EXACT_P_UP_TO = 8  # SciPy's limit on the smaller sample
@@ -16,6 +16,7 @@ _EXACT_INTERVAL_BELOW = 50  # R's limit on both samples
 _ROUNDING = 1e-9  # a singular value, spread or error below this is zero
 _ALONE = 1 - _ROUNDING  # the leverage of a subject whom a covariate fits by themselves
 _NO_CONTRAST = 1e-6  # the most that such subjects may bear on the difference
+_EQUAL_TO_DECIMALS = 10  # so that rounding in a mean or a difference breaks no tie
 _WHISKER_IQRS = 1.5  # Tukey's
 
 
@@ -25,6 +26,15 @@ class Effect(NamedTuple):
     value: float = math.nan
     low: float = math.nan
     high: float = math.nan
+
+
+def means_by(keys: IntArray, values: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Each different key, and the mean of its values, or rows, that are known."""
+    distinct, places = np.unique(keys, return_inverse=True)
+    sums, counts = np.zeros((2, len(distinct), *values.shape[1:]))
+    np.add.at(sums, places, np.nan_to_num(values))
+    np.add.at(counts, places, np.isfinite(values))
+    return distinct, (sums / np.where(counts, counts, np.nan)).round(_EQUAL_TO_DECIMALS)
 
 
 def _share_below(values: FloatArray, others: FloatArray) -> FloatArray:

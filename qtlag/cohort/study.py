@@ -12,12 +12,15 @@ from qtlag.cohort.covariates import as_categories, as_groups, as_regressors, pla
 from qtlag.cohort.groups import check_groups, ordered
 from qtlag.cohort.profile import THRESHOLDS, Profile
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
+from qtlag.cohort.statistics import means_by
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
 from qtlag.lag.measures import LAG_MEASURES, MEASURES, OVERALL, Measure, measures_of
 from qtlag.lag.table import MADE_WITH, Cell
 
 HEART_RATES = {"hr_rest_bpm": "Resting heart rate", "hr_peak_bpm": "Peak heart rate"}
+CHECK_COLUMNS = ("excluded_reason", "checked_by", "checked_at", "checked_blind")
+"""What checking leaves on a `Subject`, and in a results table."""
 
 
 class Outcome(NamedTuple):
@@ -29,7 +32,11 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Subject:
-    """Without a profile or an error, it has yet to be analysed. A `fixed` one has no series."""
+    """One recording of a study.
+
+    Without a profile or an error, it has yet to be analysed. A `fixed` one has no series. With an
+    `excluded_reason` it is in no comparison. `checked_at` is an ISO time, or empty if unchecked.
+    """
 
     key: int
     id: str
@@ -38,12 +45,37 @@ class Subject:
     error: str = ""
     fixed: bool = False
     columns: dict[str, str] = field(default_factory=dict)
+    excluded_reason: str = ""
+    checked_by: str = ""
+    checked_at: str = ""
+    checked_blind: bool = False
 
     def cell(self, name: str) -> str:
         """Its group, a covariate, or a figure of its recording."""
         if name == OWN_GROUP:
             return self.group
         return self.columns.get(name) or (self.profile.text(name) if self.profile else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """What is tested: a value for each person in each group, the mean of their recordings there.
+
+    `labels` are positions among the study's groups, and `people` among its `names`.
+    """
+
+    values: FloatArray
+    labels: IntArray
+    people: IntArray
+
+    def of(self, label: int) -> FloatArray:
+        return self.values[self.labels == label]
+
+    def matched(self, a: int, b: int) -> tuple[IntArray, IntArray]:
+        """The positions in group `a`, and in group `b`, of the people who are in both."""
+        in_a, in_b = np.flatnonzero(self.labels == a), np.flatnonzero(self.labels == b)
+        _, at_a, at_b = np.intersect1d(self.people[in_a], self.people[in_b], return_indices=True)
+        return in_a[at_a], in_b[at_b]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +98,11 @@ class Study:
     def waiting(self) -> int:
         """How many have yet to be analysed."""
         return sum(not (subject.profile or subject.error) for subject in self.subjects)
+
+    @property
+    def partial(self) -> bool:
+        """Whether some have yet to be analysed, so that no p-value may be given."""
+        return bool(self.waiting)
 
     @cached_property
     def covariates(self) -> list[str]:
@@ -94,6 +131,8 @@ class Study:
         return list(map(self._why_left_out, self.subjects, self.grouping))
 
     def _why_left_out(self, subject: Subject, group: str) -> str:
+        if subject.excluded_reason:
+            return f"excluded: {subject.excluded_reason}"
         if subject.profile is None:
             return "could not be read" if subject.error else "not analysed yet"
         verdict = subject.profile.verdict
@@ -128,12 +167,64 @@ class Study:
         """Each one's position among `groups`."""
         return np.array([self.groups.index(self.grouping[place]) for place in self._places], int)
 
+    def person(self, subject: Subject) -> str:
+        """Its cell in the subject column. Without one, it is a person of its own."""
+        return self._person(subject)[0]
+
+    def _person(self, subject: Subject) -> tuple[str, int]:
+        """With a number that keeps a recording without a cell apart from a namesake."""
+        cell = subject.cell(self.settings.subject) if self.settings.subject else ""
+        return (cell, 0) if cell else (subject.id, id(subject))
+
+    @cached_property
+    def people(self) -> list[str]:
+        return list(map(self.person, self.included))
+
+    @cached_property
+    def person_numbers(self) -> IntArray:
+        """Each one's person, as a position among `names`."""
+        if not self.settings.subject:
+            return np.arange(len(self.included))
+        numbers: dict[tuple[str, int], int] = {}
+        found = [numbers.setdefault(self._person(s), len(numbers)) for s in self.included]
+        return np.array(found, int)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each person once."""
+        return list(dict(zip(self.person_numbers.tolist(), self.people, strict=True)).values())
+
+    def observations(self, method: str, name: str) -> Observations:
+        return self.per_person(self.values(method, name))
+
+    def per_person(self, values: FloatArray) -> Observations:
+        """`values` has a number, or a row, for each recording. One with a gap is left out."""
+        known = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
+        if not self.settings.subject:
+            return Observations(values[known], self.labels[known], self.person_numbers[known])
+        count = max(len(self.groups), 1)
+        cells, means = means_by((self.person_numbers * count + self.labels)[known], values[known])
+        return Observations(means, cells % count, cells // count)
+
     @cached_property
     def changed(self) -> BoolArray:
         return np.array([bool(profile.changes) for profile in self.profiles], bool)
 
     @cached_property
+    def primary(self) -> Outcome | None:
+        """A measure that the chosen method does not give comes from one that does."""
+        if not self.settings.primary:
+            return None
+        measure, method = MEASURES[self.settings.primary], self.settings.primary_method
+        return Outcome(method if measure in measures_of(method) else measure.methods[-1], measure)
+
+    @cached_property
     def outcomes(self) -> list[Outcome]:
+        """The primary one, and then the others."""
+        return [*filter(None, [self.primary]), *(o for o in self._usual if o != self.primary)]
+
+    @cached_property
+    def _usual(self) -> list[Outcome]:
         """Every measure of the chosen methods, and then those chosen by name, if it has values.
 
         The papers' three lags keep their place without any.
@@ -156,11 +247,11 @@ class Study:
     def plotted(self) -> list[Outcome]:
         """The lags, and those further measures that were asked for."""
         chosen = self.settings.measures
-        return [own for own in self.outcomes if own.measure.lag or own.measure.name in chosen]
+        return [own for own in self._usual if own.measure.lag or own.measure.name in chosen]
 
     def markers(self, method: str) -> list[str]:
         """The names of a method's lags."""
-        return [m.name for own, m in self.outcomes if own == method and m.lag]
+        return [m.name for own, m in self._usual if own == method and m.lag]
 
     def values(self, method: str, name: str) -> FloatArray:
         """Of one measure, in its own unit."""
@@ -171,9 +262,8 @@ class Study:
         return self._values[method, name]
 
     def by_group(self, values: FloatArray) -> list[FloatArray]:
-        """The values that are known, group by group."""
-        known = np.isfinite(values)
-        return [values[known & (self.labels == label)] for label in range(len(self.groups))]
+        """The values that are known, one for each person, group by group."""
+        return list(map(self.per_person(values).of, range(len(self.groups))))
 
     def cells(self, name: str) -> list[str]:
         """A covariate with its numbers written plainly. How they are read rests on every subject."""
