@@ -14,6 +14,12 @@
           if (document.getElementById("cohort-controls")) window.qtlag.send("cohort-settled", {});
         }, scene.sliding ? SETTLE_MS : 0);
       },
+      // The address keeps the view, for Back and for a reload.
+      switchView(step, way, address) {
+        const view = step === "compare" ? way : step;
+        history.replaceState(null, "", view === "plots" ? address : `${address}/${view}`);
+        return [view, step !== "compare"];
+      },
       download({ address }) {
         Object.assign(document.createElement("a"), { href: address, download: "" }).click();
       },
@@ -21,7 +27,7 @@
   });
 
   document.addEventListener("click", (event) => {
-    if (!event.target.closest('#cohort-head a[href$="/results.csv"]')) return;
+    if (!event.target.closest('a[href*="download/cohort/"][href$="/results.csv"]')) return;
     event.preventDefault();
     window.qtlag.send("results-wanted", {});
   });

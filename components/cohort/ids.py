@@ -5,6 +5,10 @@ from enum import StrEnum
 
 class Id(StrEnum):
     COHORT = "cohort"
+    ADDRESS = "cohort-address"
+    STEP = "cohort-step"
+    WAY = "cohort-way"
+    COMPARE = "cohort-compare"
     SCENE = "cohort-scene"
     DRAWN = "cohort-drawn"
     SETTLED = "cohort-settled"

@@ -1,23 +1,27 @@
-"""The layout of a cohort's page."""
+"""The layout of a cohort's page: the steps Check, Compare and Report."""
 
-from dash import Dash, Input, State, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from qtlag.workspace.cohort_intake import recording_of
 
 from ..ids import Shell
-from ..serving.services import cohorts, go_to, workspace
-from ..widgets.controls import aria, badge, card, data, field, text_box, view_switch, views
+from ..serving.services import cohorts, go_to, url, workspace
+from ..widgets.controls import aria, badge, card, choice, data, field, text_box, view_switch, views
 from ..widgets.notice import notify
-from . import controls, exports, members, plots, question, tables, tuning
+from . import check, controls, exports, plots, question, report, tables, tuning
 from .ids import Id
 
-_VIEWS = {"plots": "Box plots", tuning.VIEW: "Tuning", members.VIEW: "Recordings"}
+_COMPARE, _PLOTS = "compare", "plots"
+_STEPS = {check.VIEW: "Check", _COMPARE: "Compare", report.VIEW: "Report"}
+_WAYS_TO_COMPARE = {_PLOTS: "Box plots", tuning.VIEW: "Tuning"}
+_VIEWS = (check.VIEW, *_WAYS_TO_COMPARE, report.VIEW)
 
 
 def layout(address: str) -> list[Component]:
     cohort_id, _, view = address.partition("/")
-    cohort, view = cohorts().get(cohort_id), view if view in _VIEWS else "plots"
+    cohort, view = cohorts().get(cohort_id), view if view in _VIEWS else _PLOTS
+    step, way = (_COMPARE, view) if view in _WAYS_TO_COMPARE else (view, _PLOTS)
     name = field("Name of the cohort", text_box(Id.NAME, cohort.name))
     title = [
         html.H1(name, className="unlabelled"),
@@ -26,7 +30,9 @@ def layout(address: str) -> list[Component]:
     tools = [
         html.Button("Add files or groups", **data(pick=f"cohort/{cohort.id}")),
         *exports.layout(cohort.id),
-        view_switch(Shell.VIEW, _VIEWS, view),
+        html.Div(
+            field("Step", choice(Id.STEP, _STEPS, step, segmented=True)), className="unlabelled"
+        ),
     ]
     counts = [
         html.P("Loading…", id=Id.COUNTS, className="hint", role="status"),
@@ -43,13 +49,16 @@ def layout(address: str) -> list[Component]:
         html.Div(id=Id.TUNED, className="warning"),
         html.Div(id=Id.KEY, className="hint remarks"),
     )
-    parts: dict[str, list[Component]] = {
-        "plots": [box_plots, *tables.layout()],
-        tuning.VIEW: tuning.layout(),
-        members.VIEW: members.layout(),
-    }
+    compare = [
+        html.Div(id=Id.HAZARDS, className="warning"),
+        controls.layout(cohort.settings),
+        view_switch(Id.WAY, _WAYS_TO_COMPARE, way),
+        *views({_PLOTS: [box_plots, *tables.layout()], tuning.VIEW: tuning.layout()}, view),
+    ]
     return [
         dcc.Store(id=Id.COHORT, data=cohort.id),
+        dcc.Store(id=Id.ADDRESS, data=url(f"cohort/{cohort.id}")),
+        html.Div(dcc.Input(view, id=Shell.VIEW), hidden=True),  # follows the two switches
         *(
             dcc.Store(id=store)
             for store in (Id.SCENE, Id.DRAWN, Id.SETTLED, Id.EDITED, Id.CHANGE, Id.OPEN)
@@ -57,15 +66,23 @@ def layout(address: str) -> list[Component]:
         html.Div(head, className="page-head", id="cohort-head", **data(drop=f"cohort/{cohort.id}")),
         *question.layout(),
         html.P(id=Id.UNMATCHED, className="warning"),
-        html.Div(id=Id.HAZARDS, className="warning"),
-        controls.layout(cohort.settings),
-        *views(parts, view),
+        html.Div(compare, id=Id.COMPARE, className="stack", hidden=step != _COMPARE),
+        *views({check.VIEW: check.layout(cohort), report.VIEW: report.layout(cohort)}, view),
     ]
 
 
 def register(app: Dash) -> None:
-    for part in (plots, tables, tuning, members, question, exports):
+    for part in (plots, tables, tuning, check, question, report):
         part.register(app)
+    app.clientside_callback(
+        ClientsideFunction("cohort", "switchView"),
+        Output(Shell.VIEW, "value"),
+        Output(Id.COMPARE, "hidden"),
+        Input(Id.STEP, "value"),
+        Input(Id.WAY, "value"),
+        State(Id.ADDRESS, "data"),
+        prevent_initial_call=True,
+    )
 
     @app.callback(Input(Id.NAME, "value"), State(Id.COHORT, "data"), prevent_initial_call=True)
     def rename(name: str, cohort_id: str) -> None:

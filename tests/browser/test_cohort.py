@@ -111,7 +111,7 @@ def test_a_correction_in_a_recording_shows_in_its_cohort(page, cohort_folder):
     expect(page.locator("#box-plots .changed")).to_have_count(10)
     expect(page.locator("#box-plots-key")).to_contain_text(f"Changed by hand: {name}.")
     expect(page.locator("#statistics")).to_contain_text("4 (◇ 1)")
-    pick(page, "Recordings")
+    pick(page, "Check")
     expect(page.locator(".ag-row", has_text=name).first).to_contain_text(
         "Exercise ramp set by hand"
     )
@@ -164,10 +164,22 @@ def test_saved_recordings_with_typed_groups_of_one(page, cohort_folder):
         page.keyboard.type(group + "\n")
         expect(page.locator("#cohort-counts")).to_contain_text(f"{row + 1} of 2")
 
-    pick(page, "Box plots")
+    pick(page, "Compare")
     expect(page.locator("#box-plots")).to_contain_text("<b>A</b>")
     expect(page.locator("#statistics")).to_contain_text("<b>A</b> and B")
     expect_no_sideways_scroll(page)
+
+
+def test_a_reload_returns_to_the_same_step(page, cohort_folder):
+    new_cohort(page, *cohort_folder.iterdir())
+    expect(page.locator("#box-plots")).to_be_visible()
+    for view in ("Tuning", "Check", "Report", "Compare"):
+        pick(page, view)
+        page.reload()
+        expect(page.get_by_label(view, exact=True)).to_be_checked()
+        expect(page.locator("#cohort-controls")).to_be_visible(
+            visible=view in ("Tuning", "Compare")
+        )
 
 
 def test_bare_results_say_why_their_thresholds_are_fixed(page, tmp_path):
