@@ -10,6 +10,7 @@
   const AXIS_PX = 44;
   const REACH_PX = 8;
   const HALF_BOX = 0.31;
+  const FILL_MS = 700; // asking more often would take a core from the analysis
   const MOST_TICKS = 7;
   const html = (...parts) => window.qtlag.html(...parts);
   const svg = (...parts) => window.qtlag.svg(...parts);
@@ -28,9 +29,10 @@
     const colour = scene.colours[place];
     const stroke = (d, ink, width, more) => svg("path", { d, stroke: ink, "stroke-width": width, fill: "none", ...more });
     const across = (y) => `M${place - HALF_BOX} ${y}h${2 * HALF_BOX}`;
+    const hollow = new Set(panel.hollow);
     let dots = "";
     values.forEach((value, i) => {
-      if (scene.members.groups[i] !== place || !Number.isFinite(value)) return;
+      if (scene.points.groups[i] !== place || !Number.isFinite(value) || hollow.has(i)) return;
       dots += `M${scene.x[i].toFixed(3)} ${value.toFixed(panel.digits + 3)}h1e-5`;
     });
     return [
@@ -40,6 +42,14 @@
       stroke(across(box.median), "var(--ink)", 2),
       stroke(across(box.mean), "var(--ink)", 1.6, { "stroke-dasharray": "2 3" }),
     ];
+  }
+
+  // The lines between each person's points, in the same units as `column`.
+  function joins(panel) {
+    const ends = window.qtlag.unpacked(panel.joins);
+    let d = "";
+    for (let i = 0; i < ends.length; i += 4) d += `M${ends[i]} ${ends[i + 1]}L${ends[i + 2]} ${ends[i + 3]}`;
+    return d && svg("path", { d, class: "joins", fill: "none", stroke: "var(--muted)", "stroke-opacity": 0.45 });
   }
 
   function bracket({ left, right, level, text, significant }, x, top) {
@@ -54,8 +64,10 @@
     ];
   }
 
-  // The nearest point names its recording, and a click opens it.
+  // The nearest point names its recording and shows its interval, and a click opens it.
   function listen(plot, scene, panel, values, share, y, tip) {
+    const intervals = window.qtlag.unpacked(panel.intervals);
+    const bar = plot.appendChild(svg("line", { class: "interval", stroke: "var(--ink)", "stroke-width": 2, display: "none" }));
     const nearest = (event) => {
       const frame = plot.getBoundingClientRect();
       let found = null;
@@ -70,16 +82,29 @@
       const point = nearest(event);
       tip.hidden = !point;
       plot.style.cursor = point ? "pointer" : "";
+      const [low, high] = point ? intervals.subarray(2 * point.i) : [];
+      bar.setAttribute("display", Number.isFinite(low) ? "inline" : "none");
       if (!point) return;
-      const changes = scene.members.changes[point.i];
+      const changes = scene.points.changes[point.i];
       const value = quantity(values[point.i], panel.digits + 1, panel.unit);
-      tip.textContent = `${scene.members.ids[point.i]}: ${value}${changes && ` (${changes})`}`;
+      const parts = [`${scene.points.ids[point.i]}: ${value}`];
+      if (Number.isFinite(low)) {
+        parts.push(`95% interval ${quantity(low, panel.digits + 1, "")} to ${quantity(high, panel.digits + 1, panel.unit)}`);
+        const x = `${100 * share(scene.x[point.i])}%`;
+        const ends = { x1: x, x2: x, y1: y(Math.max(low, panel.range[0])), y2: y(Math.min(high, panel.range[1])) };
+        Object.entries(ends).forEach(([name, at]) => bar.setAttribute(name, at));
+      }
+      if (panel.hollow.includes(point.i)) parts.push("unusable");
+      tip.textContent = `${parts.join(", ")}${changes && ` (${changes})`}`;
       Object.assign(tip.style, { left: `${point.left}px`, top: `${point.top}px` });
     });
-    plot.addEventListener("pointerleave", () => (tip.hidden = true));
+    plot.addEventListener("pointerleave", () => {
+      tip.hidden = true;
+      bar.setAttribute("display", "none");
+    });
     plot.addEventListener("click", (event) => {
       const point = nearest(event);
-      if (point) window.qtlag.send("open-member", { key: scene.members.keys[point.i] });
+      if (point) window.qtlag.send("open-member", { key: scene.points.keys[point.i] });
     });
   }
 
@@ -96,15 +121,19 @@
     const inUnits = svg(
       "svg",
       { y: top, height: VALUES_PX, viewBox: `-0.5 ${-high} ${count} ${high - low}`, preserveAspectRatio: "none" },
-      svg("g", { transform: "scale(1 -1)" }, panel.boxes.map((box, place) => box && column(scene, panel, values, box, place))),
+      svg("g", { transform: "scale(1 -1)" }, joins(panel), panel.boxes.map((box, place) => box && column(scene, panel, values, box, place))),
     );
     const diamond = { d: "M-7 0 0-7 7 0 0 7Z", class: "changed", fill: "none", stroke: "var(--ink)" };
-    const diamonds = scene.members.changes.map(
+    const diamonds = scene.points.changes.map(
       (changes, i) => changes && Number.isFinite(values[i]) && svg("svg", { x: x(scene.x[i]), y: y(values[i]) }, svg("path", diamond)),
     );
+    const rings = panel.hollow.map((i) => {
+      const ink = { fill: "white", stroke: scene.colours[scene.points.groups[i]], "stroke-width": 1.2 };
+      return svg("circle", { class: "hollow", cx: x(scene.x[i]), cy: y(values[i]), r: scene.dot_px / 2, ...ink });
+    });
     const brackets = panel.brackets.map((each) => bracket(each, x, top));
     const about = { role: "img", "aria-label": `${panel.title} by group. The tables below have its figures.` };
-    const plot = svg("svg", { width: "100%", height: top + VALUES_PX, ...about }, grid, inUnits, diamonds, brackets);
+    const plot = svg("svg", { width: "100%", height: top + VALUES_PX, ...about }, grid, inUnits, rings, diamonds, brackets);
     listen(plot, scene, panel, values, share, y, tip);
     const names = scene.groups.map((name, place) => html("span", {}, `${name}\nn = ${panel.sizes[place]}`));
     const caption = html("figcaption", {}, panel.title, panel.tuned && html("span", { class: "tuned" }, ` ${panel.tuned}`));
@@ -116,14 +145,30 @@
 
   function draw(place, sent) {
     if (sent.message) return place.replaceChildren(html("p", { class: "empty" }, sent.message));
-    const scene = { ...sent, x: window.qtlag.unpacked(sent.members.x) };
+    const scene = { ...sent, x: window.qtlag.unpacked(sent.points.x) };
     const tip = html("div", { class: "tip", hidden: "" });
     const rows = scene.rows.flatMap(({ title, panels }) => [
       html("h3", {}, title),
       html("div", { class: "panels" }, panels.map((panel) => figure(scene, panel, tip))),
     ]);
-    place.replaceChildren(...rows, tip, scene.simulated ? html("p", { class: "hint stamp" }, "Simulated data") : "");
+    const partial = scene.partial ? html("p", { class: "warning partial" }, scene.partial) : "";
+    place.replaceChildren(partial, ...rows, tip, scene.simulated ? html("p", { class: "hint stamp" }, "Simulated data") : "");
   }
 
-  window.qtlag.drawBoxPlots = (place, scene) => place && draw(place, scene);
+  // While members are analysed, a scene names the address of the next. The last comes from the page.
+  let latest;
+  function show(place, scene) {
+    latest = scene;
+    draw(place, scene);
+    if (scene.next) setTimeout(fill, FILL_MS, place, scene);
+  }
+
+  async function fill(place, shown) {
+    const wanted = () => latest === shown && place.isConnected;
+    if (!wanted()) return;
+    const scene = await fetch(shown.next).then((answer) => answer.json()).catch(() => null);
+    if (scene && wanted()) show(place, scene);
+  }
+
+  window.qtlag.drawBoxPlots = (place, scene) => place && show(place, scene);
 })();

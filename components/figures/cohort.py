@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from qtlag.cohort.groups import colours
-from qtlag.cohort.panels import Panel, offsets_of, panels_of, rows_of, scale_of
+from qtlag.cohort.panels import Panel, Points, panels_of, points_of, rows_of, scale_of
 from qtlag.cohort.study import Study
 
 from .style import packed
@@ -25,27 +25,53 @@ def in_place_of_plots(text: str) -> Scene:
 def box_plots_scene(study: Study) -> Scene:
     if not study.groups:
         return in_place_of_plots("No recording has both a usable result and a group yet.")
-    panels = panels_of(study)
+    panels, points = panels_of(study), points_of(study)
+    ids, changes = _named(study, points)
     return {
         "groups": study.groups,
         "colours": colours(study.groups),
-        "members": {
-            "keys": [subject.key for subject in study.included],
-            "ids": [subject.id for subject in study.included],
-            "changes": [profile.changes for profile in study.profiles],
-            "groups": study.labels.tolist(),
-            "x": packed(study.labels + offsets_of(study)),
+        "points": {
+            "keys": [study.included[member].key for member in points.members],
+            "ids": ids,
+            "changes": changes,
+            "groups": points.labels.tolist(),
+            "x": packed(points.x),
         },
-        "dot_px": float(np.interp(np.bincount(study.labels).max(), *_DOT_PX_BY_GROUP_SIZE)),
+        "dot_px": float(np.interp(np.bincount(points.labels).max(), *_DOT_PX_BY_GROUP_SIZE)),
         "rows": [
-            {"title": title, "panels": [_panel(study, panel, panels) for panel in own]}
+            {"title": title, "panels": [_panel(points, panel, panels) for panel in own]}
             for title, own in rows_of(panels).items()
         ],
+        "partial": _partial(study),
         "simulated": study.simulated,
     }
 
 
-def _panel(study: Study, panel: Panel, panels: list[Panel]) -> Scene:
+def _partial(study: Study) -> str:
+    total = len(study.subjects)
+    told = f"Partial: {total - study.waiting:,} of {total:,} analysed. No p-value until all are in."
+    return told if study.partial else ""
+
+
+def _named(study: Study, points: Points) -> tuple[list[str], list[str]]:
+    """For each point, its name and what was changed by hand."""
+    if not study.settings.subject:
+        return [own.id for own in study.included], [own.changes for own in study.profiles]
+    members: list[list[int]] = [[] for _ in points.x]
+    for member, point in enumerate(points.of_member):
+        members[point].append(member)
+    names, changes = [], []
+    for own in members:
+        person, ids = study.people[own[0]], ", ".join(study.included[i].id for i in own)
+        names.append(ids if ids == person else f"{person} ({'mean of ' * (len(own) > 1)}{ids})")
+        changes.append("; ".join(filter(None, (study.profiles[i].changes for i in own))))
+    return names, changes
+
+
+def _panel(points: Points, panel: Panel, panels: list[Panel]) -> Scene:
+    values, intervals = np.full(len(points.x), np.nan), np.full((len(points.x), 2), np.nan)
+    for column in panel.columns:
+        values[column.points], intervals[column.points] = column.values, column.intervals
     measure, scale = panel.measure, scale_of(panel.measure, panels, _MARGIN)
     return {
         "title": measure.label,
@@ -53,7 +79,11 @@ def _panel(study: Study, panel: Panel, panels: list[Panel]) -> Scene:
         "digits": measure.digits,
         "tuned": panel.tuned,
         "range": [scale.low - scale.step, scale.high + scale.step],
-        "values": packed(study.values(panel.method, measure.name)),
+        "primary": panel.primary,
+        "values": packed(values),
+        "intervals": packed(intervals),
+        "hollow": [int(point) for own in panel.columns for point in own.points[own.hollow]],
+        "joins": packed(panel.joins),
         "sizes": [len(column.values) for column in panel.columns],
         "boxes": [column.box and vars(column.box) for column in panel.columns],
         "brackets": [vars(bracket) for bracket in panel.brackets],

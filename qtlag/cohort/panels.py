@@ -1,18 +1,22 @@
 """The papers' figure as plain numbers, for the page and the printed figure to draw alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from qtlag import phrases
-from qtlag.arrays import FloatArray, IntArray
+from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.comparison import Family, families_of, thresholds_of
+from qtlag.cohort.profile import SAME_LAG_S, Profile
 from qtlag.cohort.remarks import method_title, tuned_label
 from qtlag.cohort.statistics import Box, box_of
-from qtlag.cohort.study import Study
+from qtlag.cohort.study import Outcome, Study
+from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.measures import Measure
 
 _ALL_PAIRS_UP_TO = 4
+_REMEMBERED = 64  # panels
 _GOLDEN = 0.6180339887  # its multiples fill an interval evenly
 # Across, in distances between groups.
 _SPREAD, _BRACKET_INSET = 0.44, 0.05
@@ -21,13 +25,40 @@ _FIRST_BRACKET, _HEADROOM = 0.7, 0.8
 
 
 @dataclass(frozen=True, eq=False)
+class Points:
+    """A point for each person in each group, which stands at the same `x` in every panel.
+
+    `of_member` is the point of each recording that the study includes, and `members` the first
+    recording of each point. `changed` is whether any of its recordings was changed by hand.
+    """
+
+    of_member: IntArray
+    members: IntArray
+    labels: IntArray
+    people: IntArray
+    x: FloatArray
+    changed: BoolArray
+
+    def total(self, of_each_member: FloatArray | BoolArray) -> FloatArray:
+        return np.bincount(self.of_member, of_each_member, len(self.x)).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
-    """One group's points. `members` are positions among those whom the study includes."""
+    """One group's points that have a value. `points` are their positions among the `Points`.
+
+    `intervals` has a low and a high limit for each, which are NaN where it has none, as a mean of
+    several recordings has not. A `hollow` value is unusable, or is a mean with such a value in it.
+    """
 
     box: Box | None
     x: FloatArray
     values: FloatArray
+    points: IntArray
     members: IntArray
+    intervals: FloatArray
+    hollow: BoolArray
+    changed: BoolArray
 
 
 @dataclass(frozen=True)
@@ -43,11 +74,15 @@ class Bracket:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
+    """Each row of `joins` is a line between two points of one person: x, value, x, value."""
+
     method: str
     measure: Measure
     columns: list[Column]
     brackets: list[Bracket]
     tuned: str
+    joins: FloatArray
+    primary: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,32 +116,93 @@ def scale_of(measure: Measure, among: list[Panel], step_share: float) -> Scale:
     return Scale(low, high, step_share * max(high - low, 10.0**-measure.digits), levels)
 
 
-def offsets_of(study: Study) -> FloatArray:
-    """How far to the side of its group's middle each subject stands, in every panel alike."""
-    return np.asarray(_SPREAD * ((np.arange(len(study.labels)) * _GOLDEN + 0.5) % 1 - 0.5))
+def points_of(study: Study) -> Points:
+    """A person stands equally far to the side in each group, so that the lines' slopes compare."""
+    cells = study.person_numbers * len(study.groups) + study.labels
+    _, members, of_member = np.unique(cells, return_index=True, return_inverse=True)
+    labels, people = study.labels[members], study.person_numbers[members]
+    x = labels + _SPREAD * ((people * _GOLDEN + 0.5) % 1 - 0.5)
+    changed = np.bincount(of_member, study.changed, len(members)) > 0
+    return Points(of_member, members, labels, people, x, changed)
 
 
 def rows_of(panels: list[Panel]) -> dict[str, list[Panel]]:
-    """By title: the papers' row of lags for each method, and under them the further measures."""
+    """By title: the primary measure, the papers' row of lags for each method, and further measures."""
     rows: dict[str, list[Panel]] = {}
-    for panel in sorted(panels, key=lambda panel: not panel.measure.lag):
+    for panel in sorted(panels, key=lambda panel: (not panel.primary, not panel.measure.lag)):
         title = method_title(panel.method) if panel.measure.lag else "Further measures"
+        if panel.primary:
+            title = f"Primary measure: {title}" if panel.measure.lag else "Primary measure"
         rows.setdefault(title, []).append(panel)
     return rows
 
 
 def panels_of(study: Study) -> list[Panel]:
-    offsets, panels = offsets_of(study), []
-    for family in families_of(study, study.plotted):
-        values, columns = study.values(family.method, family.measure.name), []
-        for place in range(len(study.groups)):
-            own = np.flatnonzero((study.labels == place) & np.isfinite(values))
-            box = box_of(values[own]) if len(own) else None
-            columns.append(Column(box, place + offsets[own], values[own], own))
-        brackets = _brackets(family, len(study.groups))
-        tuned = tuned_label(family, thresholds_of(study, family.method))
-        panels.append(Panel(family.method, family.measure, columns, brackets, tuned))
+    """The primary measure stands first, and also keeps its place in the papers' rows."""
+    panels = dict(zip(study.plotted, _panels(study, study.plotted), strict=True))
+    if study.primary is None:
+        return list(panels.values())
+    primary = panels.get(study.primary) or panel_of(study, study.primary)
+    return [replace(primary, primary=True), *panels.values()]
+
+
+def panel_of(study: Study, outcome: Outcome) -> Panel:
+    return _panels(study, [outcome])[0]
+
+
+def _panels(study: Study, outcomes: list[Outcome]) -> list[Panel]:
+    """Nothing is tested until all are analysed."""
+    points, panels = points_of(study), []
+    families = [None] * len(outcomes) if study.partial else families_of(study, outcomes)
+    for outcome, family in zip(outcomes, families, strict=True):
+        columns = _columns(study, points, outcome)
+        brackets = _brackets(family, len(study.groups)) if family else []
+        tuned = tuned_label(family, thresholds_of(study, outcome.method)) if family else ""
+        panels.append(Panel(*outcome, columns, brackets, tuned, _joins(points, columns)))
     return panels
+
+
+def _columns(study: Study, points: Points, outcome: Outcome) -> list[Column]:
+    each = study.values(outcome.method, outcome.measure.name)
+    known, judged = np.isfinite(each), _judged(tuple(study.profiles), outcome)
+    holds = np.abs(each - judged[:, 0]) < SAME_LAG_S  # unless a threshold has moved the lag
+    counts = points.total(known)
+    values = points.total(np.where(known, each, 0)) / np.maximum(counts, 1)
+    hollow = points.total(holds & (judged[:, 3] == 1)) > 0
+    intervals = np.full((len(values), 2), np.nan)
+    alone = holds & (counts[points.of_member] == 1)
+    intervals[points.of_member[alone]] = judged[alone, 1:3]
+    columns = []
+    for place in range(len(study.groups)):
+        own = np.flatnonzero((points.labels == place) & (counts > 0))
+        box = box_of(values[own]) if len(own) else None
+        about = points.members[own], intervals[own], hollow[own], points.changed[own]
+        columns.append(Column(box, points.x[own], values[own], own, *about))
+    return columns
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _judged(profiles: tuple[Profile, ...], outcome: Outcome) -> FloatArray:
+    """For each: the value that was judged, its two limits, and 1 if it is unusable.
+
+    No threshold changes these, and a slider asks for them at every step.
+    """
+    method, measure = outcome
+    rows = [profile.rows.get(method) or profile.judged.get(method, {}) for profile in profiles]
+    names = measure.name, *(measure.interval_columns or ("", ""))
+    cells = [[*map(row.get, names), row.get(measure.verdict_column) == UNUSABLE] for row in rows]
+    numbers = [[None if isinstance(cell, str) else cell for cell in row] for row in cells]
+    return np.array(numbers, float).reshape(-1, 4)
+
+
+def _joins(points: Points, columns: list[Column]) -> FloatArray:
+    """From each of a person's points to their next, from left to right."""
+    own = np.concatenate([np.empty(0, int), *(column.points for column in columns)])
+    values = np.concatenate([np.empty(0), *(column.values for column in columns)])
+    order = np.argsort(points.people[own], kind="stable")
+    places = np.c_[points.x[own], values][order]
+    same_person = np.diff(points.people[own][order]) == 0
+    return np.hstack([places[:-1], places[1:]])[same_person]
 
 
 def _brackets(family: Family, groups: int) -> list[Bracket]:

@@ -12,7 +12,7 @@ import numpy as np
 from qtlag.arrays import IntArray, Span
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, measures_of
 from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.ramps.method import (
     Course,
@@ -34,11 +34,15 @@ from qtlag.lag.table import (
 )
 from qtlag.review import Review
 
-PROFILE_VERSION = f"4:{','.join(MEASURES)}"
+PROFILE_VERSION = f"5:{','.join(MEASURES)}"
 """It names the measures, so that a new one makes saved profiles anew."""
 
 THRESHOLDS = tuple(round(0.05 * step, 2) for step in range(2, 21))
 Curve = list[float | None]
+Steps = tuple[int, int]
+"""The positions of the exercise and the recovery threshold among `THRESHOLDS`."""
+SAME_LAG_S = 10.0 ** (1 - DECIMALS)
+"""Lags that differ by less differ only by rounding, and so come from the same ramp."""
 _REMEMBERED = 4096
 
 
@@ -53,12 +57,14 @@ class Profile:
     """`cells` are the recording's own cells of the results table, such as its verdict.
 
     `rows` has the row of each method whose lags are settled. `curves` has an exercise and a recovery
-    curve for each ramp estimator, of a single lag where no threshold moves it.
+    curve for each ramp estimator, of a single lag where no threshold moves it. `judged` has
+    those estimators' intervals and verdicts at the published thresholds: at all, they would be slow.
     """
 
     cells: Row
     rows: dict[str, Row] = field(default_factory=dict)
     curves: dict[str, list[Curve]] = field(default_factory=dict)
+    judged: dict[str, Row] = field(default_factory=dict)
 
     def text(self, name: str) -> str:
         return str(self.cells.get(name) or "")
@@ -78,7 +84,7 @@ class Profile:
         by_hand = "markers set by hand" if self.cells.get("markers_by_hand") else ""
         return self.text("manual_changes") or by_hand
 
-    def lag(self, method: str, marker: str, steps: tuple[int, int]) -> float | None:
+    def lag(self, method: str, marker: str, steps: Steps) -> float | None:
         if method in self.rows:
             settled = self.rows[method].get(marker)
             return None if isinstance(settled, str) else settled
@@ -90,15 +96,24 @@ class Profile:
         lag_s = {"tau_exercise_s": tau_e, "tau_recovery_s": tau_r, "delta_s": delta_s}.get(marker)
         return None if lag_s is None else round(lag_s, DECIMALS)
 
-    def interval(self, method: str, name: str) -> Span | None:
-        """A measure's 95% interval. Only a settled row has one: `curves` hold the lags alone."""
-        limits = map(self.rows.get(method, {}).get, MEASURES[name].interval_columns)
+    def interval(self, method: str, name: str, steps: Steps | None = None) -> Span | None:
+        """A measure's 95% interval. A lag that the thresholds move needs their `steps`."""
+        limits = map(self._row(method, name, steps).get, MEASURES[name].interval_columns)
         known = [limit for limit in limits if isinstance(limit, int | float)]
         return (known[0], known[1]) if len(known) == 2 else None
 
-    def verdict_of(self, method: str, name: str) -> str:
-        """A measure's own verdict, which may be worse than the recording's. "" without a row."""
-        return str(self.rows.get(method, {}).get(MEASURES[name].verdict_column) or "")
+    def verdict_of(self, method: str, name: str, steps: Steps | None = None) -> str:
+        """A measure's own verdict, which may be worse than the recording's, or "" if not known."""
+        return str(self._row(method, name, steps).get(MEASURES[name].verdict_column) or "")
+
+    def _row(self, method: str, name: str, steps: Steps | None) -> Row:
+        if method in self.rows or steps is None:
+            return self.rows.get(method, {})
+        row = self.judged.get(method, {})
+        lag_s, judged_s = self.lag(method, name, steps), row.get(name)
+        if lag_s is None or not isinstance(judged_s, int | float):
+            return {}
+        return row if abs(lag_s - judged_s) < SAME_LAG_S else {}
 
     def to_json(self) -> str:
         return json.dumps(vars(self))
@@ -114,11 +129,25 @@ def stored_profile(text: str) -> Profile | str:
 def profile_of(
     analysis: Analysis, estimators: tuple[str, ...], review: Review | None = None
 ) -> Profile:
-    """The quick profile, without the ramp method's intervals, that the page draws from."""
+    """The quick profile that the page draws from."""
     cells = recording_cells(analysis) | _review_cells(analysis, review)
-    return Profile(
-        cells, {MEMORY_FIT: method_cells(analysis, MEMORY_FIT)}, _curves(analysis, estimators)
+    rows = {MEMORY_FIT: method_cells(analysis, MEMORY_FIT)}
+    judged = {name: _judged(analysis, name) for name in estimators}
+    return Profile(cells, rows, _curves(analysis, estimators), judged)
+
+
+def _judged(analysis: Analysis, estimator: str) -> Row:
+    """At the published thresholds. The course is kept, since it depends on neither."""
+    published = replace(
+        analysis.settings, estimator=estimator, exercise_threshold=None, recovery_threshold=None
     )
+    row = method_cells(replace(analysis, settings=published), estimator)
+    return {
+        name: row[name]
+        for measure in measures_of(estimator)
+        for name in measure.columns
+        if name in row
+    }
 
 
 def full_profile(analysis: Analysis, estimators: tuple[str, ...], review: Review) -> Profile:
