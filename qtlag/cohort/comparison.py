@@ -13,17 +13,22 @@ from qtlag.cohort.statistics import (
     SIGNIFICANT,
     Effect,
     adjusted_difference,
+    adjusted_paired_difference,
     auc,
     hodges_lehmann,
     holm,
     kruskal_p,
     mann_whitney_p,
+    paired_differences,
+    paired_shift,
+    wilcoxon_p,
 )
-from qtlag.cohort.study import Outcome, Study
+from qtlag.cohort.study import Observations, Outcome, Study
 from qtlag.cohort.tuning import TUNABLE, allowance
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.measures import Measure
 
+MANN_WHITNEY, WILCOXON = "Mann-Whitney", "Wilcoxon signed-rank"
 _COLUMNS = (
     *("method", "marker", "group_a", "group_b", "n_a", "n_b"),
     *("p", "p_holm", "auc", "auc_low", "auc_high", "p_kruskal"),
@@ -49,7 +54,10 @@ class Adjusted:
 
 @dataclass(frozen=True)
 class Pair:
-    """`a` and `b` are positions among the groups. `p_permutation` is None unless tuned."""
+    """`a` and `b` are positions among the groups.
+
+    `p_permutation` is None unless tuned. It is that of all the groups searched, not of these two.
+    """
 
     a: int
     b: int
@@ -57,6 +65,11 @@ class Pair:
     p_holm: float
     p_permutation: float | None
     adjusted: Adjusted | None
+    paired: bool = False
+
+    @property
+    def test(self) -> str:
+        return WILCOXON if self.paired else MANN_WHITNEY
 
     @property
     def significant(self) -> bool:
@@ -82,12 +95,15 @@ def families_of(study: Study, outcomes: Iterable[Outcome]) -> Iterator[Family]:
         covered = {study.groups.index(group) for group in searched.groups}
         for _, measure in of_method:
             values, allowed = study.values(method, measure.name), searched.p.get(measure.name)
-            samples = study.by_group(values)
-            p = np.array([mann_whitney_p(samples[a], samples[b]) for a, b in places])
+            seen = study.per_person(values)
+            p = np.array([_p(study, seen, a, b) for a, b in places])
             adjusted = _adjusted(study, values, places)
             pairs = [
                 Pair(
-                    a, b, raw, p_holm, allowed and (allowed if {a, b} <= covered else math.nan), own
+                    *(a, b, raw, p_holm),
+                    allowed and (allowed if {a, b} <= covered else math.nan),
+                    own,
+                    (a, b) in study.paired,
                 )
                 for (a, b), raw, p_holm, own in zip(
                     places, p.tolist(), holm(p).tolist(), adjusted, strict=True
@@ -96,18 +112,39 @@ def families_of(study: Study, outcomes: Iterable[Outcome]) -> Iterator[Family]:
             yield Family(method, measure, pairs, allowed)
 
 
+def _p(study: Study, seen: Observations, a: int, b: int) -> float:
+    if study.partial:
+        return math.nan
+    samples = study.tested(seen, a, b)
+    if (a, b) in study.paired:
+        return wilcoxon_p(paired_differences(*samples))
+    return mann_whitney_p(*samples)
+
+
+def _overall_p(study: Study, seen: Observations) -> float:
+    """Kruskal-Wallis needs independent groups, so it takes only those who are in one."""
+    if study.partial or study.paired:
+        return math.nan
+    labels = range(len(study.groups))
+    return kruskal_p([seen.values[seen.alone & (seen.labels == label)] for label in labels])
+
+
 def _adjusted(
     study: Study, values: FloatArray, places: list[tuple[int, int]]
 ) -> list[Adjusted | None]:
     if not study.settings.adjust or not places:
         return [None] * len(places)
-    covariates, fits, sizes = study.regressors, [], []
-    complete = np.isfinite(values) & np.isfinite(covariates).all(axis=1)
-    for a, b in places:
-        in_a, in_b = complete & (study.labels == a), complete & (study.labels == b)
-        both = in_a | in_b
-        fits.append(adjusted_difference(values[both], in_a[both], covariates[both]))
-        sizes.append((int(in_a.sum()), int(in_b.sum())))
+    seen, fits, sizes = study.per_person(np.c_[values, study.regressors]), [], []
+    for place in places:
+        a, b = study.tested(seen, *place)
+        if place in study.paired:
+            within = paired_differences(a, b)
+            difference, p = adjusted_paired_difference(within[:, 0], within[:, 1:])
+        else:
+            both, in_a = np.r_[a, b], np.arange(len(a) + len(b)) < len(a)
+            difference, p = adjusted_difference(both[:, 0], in_a, both[:, 1:])
+        fits.append((difference, math.nan if study.partial else p))
+        sizes.append((len(a), len(b)))
     p_holm = holm(np.array([p for _, p in fits])).tolist()
     return [Adjusted(*fit, p, n) for fit, p, n in zip(fits, p_holm, sizes, strict=True)]
 
@@ -125,27 +162,37 @@ def thresholds_of(study: Study, method: str) -> tuple[float, float]:
     return exercise, recovery
 
 
+def permutation_scope(study: Study, method: str) -> str:
+    """The groups that a permutation p tests together."""
+    groups = allowance(study, method).groups
+    return "all groups" if groups == study.groups else ", ".join(groups)
+
+
 def comparison_table(study: Study, outcomes: Iterable[Outcome] | None = None) -> pd.DataFrame:
     """A row for each method, measure and pair of groups. Differences are group a less group b.
 
-    They are in the row's `unit`, although their columns' names end in `_s`.
+    They are in the row's `unit`, although their columns' names end in `_s`. `n_a` and
+    `n_b` count the people who are in the `test`.
     """
     rows = []
     for family in families_of(study, study.outcomes if outcomes is None else outcomes):
         values = study.values(family.method, family.measure.name)
-        samples, changed = study.by_group(values), changed_by_group(study, np.isfinite(values))
-        overall = kruskal_p(samples)
+        seen, changed = study.per_person(values), changed_by_group(study, np.isfinite(values))
+        overall = _overall_p(study, seen)
+        searched = permutation_scope(study, family.method) if family.p_permutation else math.nan
         for pair in family.pairs:
-            a, b = samples[pair.a], samples[pair.b]
+            a, b = study.tested(seen, pair.a, pair.b)
+            shift = paired_shift(paired_differences(a, b)) if pair.paired else hodges_lehmann(a, b)
             row = [
                 *(family.method, family.measure.name, study.groups[pair.a], study.groups[pair.b]),
-                *(len(a), len(b), pair.p, pair.p_holm, *auc(a, b), overall, *hodges_lehmann(a, b)),
+                *(len(a), len(b), pair.p, pair.p_holm, *auc(a, b, paired=pair.paired)),
+                *(overall, *shift),
                 *(changed[pair.a], changed[pair.b], *thresholds_of(study, family.method)),
                 *(pair.p_permutation is not None, pair.p_permutation or math.nan, pair.significant),
             ]
             if fit := pair.adjusted:
                 row += [*fit.difference, fit.p, fit.p_holm, *fit.sizes]
                 row.append(", ".join(study.settings.adjust))
-            rows.append([*row, family.measure.unit or math.nan])
+            rows.append([*row, family.measure.unit or math.nan, pair.test, searched])
     adjusted = _ADJUSTED_COLUMNS if study.settings.adjust else ()
-    return pd.DataFrame(rows, columns=[*_COLUMNS, *adjusted, "unit"])
+    return pd.DataFrame(rows, columns=[*_COLUMNS, *adjusted, "unit", "test", "p_permutation_over"])

@@ -49,6 +49,10 @@ def listed(names: Iterable[str]) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def covariates_in_words(names: Iterable[str]) -> str:
+    return listed(HEART_RATES.get(name, "").lower() or name for name in names)
+
+
 def twins(subjects: list[Subject]) -> list[str]:
     """A patient who is in a cohort twice makes every p-value too small."""
     sharing: dict[str, dict[str, None]] = {}
@@ -274,8 +278,7 @@ def bold_rule(study: Study) -> str:
     if any(map(moved_phases, study.recipes)):
         adjustments.append("allowing for the tuning")
     if study.settings.adjust:
-        titles = (HEART_RATES.get(name, "").lower() or name for name in study.settings.adjust)
-        adjustments.append(f"adjusting for {listed(titles)}")
+        adjustments.append(f"adjusting for {covariates_in_words(study.settings.adjust)}")
     return f"Bold: still under 0.05 after {', and after '.join(adjustments)}."
 
 

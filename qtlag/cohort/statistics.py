@@ -12,7 +12,9 @@ from qtlag.arrays import Z_95, BoolArray, FloatArray, IntArray
 
 SIGNIFICANT = 0.05
 _EXACT_P_UP_TO = 8  # SciPy's limit on the smaller sample
-_EXACT_INTERVAL_BELOW = 50  # R's limit on both samples
+_EXACT_PAIRS_UP_TO, _EXACT_TIED_PAIRS_UP_TO = 50, 13  # SciPy's limits for Wilcoxon's test
+_CRITICAL_Z = float(special.ndtri(1 - SIGNIFICANT / 2))
+_BESIDE_ZERO = 1e-9  # the limit of an interval that reaches up to 0 but does not hold it
 _ROUNDING = 1e-9  # a singular value, spread or error below this is zero
 _ALONE = 1 - _ROUNDING  # the leverage of a subject whom a covariate fits by themselves
 _NO_CONTRAST = 1e-6  # the most that such subjects may bear on the difference
@@ -44,19 +46,85 @@ def _share_below(values: FloatArray, others: FloatArray) -> FloatArray:
     return places / (2 * len(others))
 
 
+def _variance_of_u(a: FloatArray, b: FloatArray) -> float | None:
+    """Where SciPy takes Mann-Whitney's U to be normal. None where it counts the orderings."""
+    ties = np.unique(np.concatenate([a, b]), return_counts=True)[1].astype(float)
+    count = len(a) + len(b)
+    if min(len(a), len(b)) <= _EXACT_P_UP_TO and len(ties) == count:
+        return None
+    tied = np.sum(ties**3 - ties) / (count * (count - 1))
+    return float(len(a) * len(b) / 12 * (count + 1 - tied))
+
+
 def mann_whitney_p(a: FloatArray, b: FloatArray) -> float:
     """SciPy's two-sided p. Its normal approximation is written out, being ten times quicker so."""
     if not len(a) or not len(b):
         return math.nan
-    ties = np.unique(np.concatenate([a, b]), return_counts=True)[1].astype(float)
-    count, pairs = len(a) + len(b), len(a) * len(b)
-    if len(ties) == 1:
-        return 1.0
-    if min(len(a), len(b)) <= _EXACT_P_UP_TO and len(ties) == count:
+    if (variance := _variance_of_u(a, b)) is None:
         return float(stats.mannwhitneyu(a, b, method="exact").pvalue)
-    variance = pairs / 12 * (count + 1 - np.sum(ties**3 - ties) / (count * (count - 1)))
-    distance = pairs * abs(_share_below(a, b).mean() - 0.5) - 0.5  # with continuity correction
-    return min(float(2 * special.ndtr(-distance / np.sqrt(variance))), 1.0)
+    distance = len(a) * len(b) * abs(_share_below(a, b).mean() - 0.5) - 0.5  # for continuity
+    return min(float(2 * special.ndtr(-distance / np.sqrt(variance))), 1.0) if variance else 1.0
+
+
+def _signed_rank_cdf(differences: FloatArray, ranks: FloatArray) -> FloatArray | None:
+    """At 0, ½, 1 and so on, where SciPy counts the signings. None where it takes the normal."""
+    plain = differences.all() and len(np.unique(ranks)) == len(ranks)
+    if len(differences) > (_EXACT_PAIRS_UP_TO if plain else _EXACT_TIED_PAIRS_UP_TO):
+        return None
+    chances = np.ones(1)
+    for halves in (2 * ranks).astype(int):
+        chances = (np.r_[chances, np.zeros(halves)] + np.r_[np.zeros(halves), chances]) / 2
+    return np.cumsum(chances)
+
+
+def _signed_ranks(differences: FloatArray) -> FloatArray:
+    """A difference of 0 has none, as in Wilcoxon's own test."""
+    moved = differences[differences != 0]
+    return np.asarray(np.sign(moved) * stats.rankdata(np.abs(moved)))
+
+
+def wilcoxon_p(differences: FloatArray) -> float:
+    """SciPy's two-sided p of the signed-rank test, written out to share it with the interval."""
+    signed = _signed_ranks(differences)
+    if not len(signed):
+        return 1.0 if len(differences) else math.nan
+    if (cdf := _signed_rank_cdf(differences, np.abs(signed))) is None:
+        return float(2 * special.ndtr(-abs(signed.sum()) / np.linalg.norm(signed)))
+    return min(float(2 * cdf[round(np.abs(signed).sum() - abs(signed.sum()))]), 1.0)
+
+
+def paired_differences(a: FloatArray, b: FloatArray) -> FloatArray:
+    return (a - b).round(_EQUAL_TO_DECIMALS)
+
+
+def paired_shift(differences: FloatArray) -> Effect:
+    """The median of the means of every two differences, and the shifts that Wilcoxon would accept."""
+    if not len(differences):
+        return Effect()
+    first, second = np.triu_indices(len(differences))
+    means, ranks = (differences[first] + differences[second]) / 2, stats.rankdata(abs(differences))
+    if (cdf := _signed_rank_cdf(differences, ranks)) is None:
+        rejected = math.ceil((ranks.sum() - _CRITICAL_Z * np.linalg.norm(ranks)) / 2)
+    else:
+        rejected = int(np.sum(2 * cdf[::2] < SIGNIFICANT))
+    return _shift(means, rejected, wilcoxon_p(differences), _signed_ranks(differences).sum() > 0)
+
+
+def _shift(candidates: FloatArray, rejected: int, p: float, upward: bool) -> Effect:
+    """Their median, and their range once the test has `rejected` some at each end.
+
+    Where values tie, 0 is a case of its own, and `p` says whether the interval holds it.
+    """
+    candidates = np.sort(candidates, axis=None)
+    shift = float(np.median(candidates))
+    if rejected < 1:
+        return Effect(shift)
+    low, high = float(candidates[rejected - 1]), float(candidates[-rejected])
+    if p >= SIGNIFICANT:
+        return Effect(shift, min(low, 0.0), max(high, 0.0))
+    if upward:
+        return Effect(*(own if own > 0 else _BESIDE_ZERO for own in (shift, low, high)))
+    return Effect(*(own if own < 0 else -_BESIDE_ZERO for own in (shift, low, high)))
 
 
 def kruskal_p(samples: list[FloatArray]) -> float:
@@ -72,10 +140,11 @@ def holm(p: FloatArray) -> FloatArray:
     return adjusted
 
 
-def auc(a: FloatArray, b: FloatArray) -> Effect:
+def auc(a: FloatArray, b: FloatArray, *, paired: bool = False) -> Effect:
     """The chance that a value of `a` exceeds one of `b`, with DeLong's interval on the logit scale.
 
-    Too few or wholly apart values give no interval.
+    Too few or wholly apart values give no interval. If `paired`, a person's two values count as one
+    observation in it (Obuchowski 1997).
     """
     if not len(a) or not len(b):
         return Effect()
@@ -83,7 +152,8 @@ def auc(a: FloatArray, b: FloatArray) -> Effect:
     area = float(over.mean())
     if min(len(a), len(b)) < 2 or not (over.std() or under.std()):
         return Effect(area)
-    error = np.sqrt(over.var(ddof=1) / len(a) + under.var(ddof=1) / len(b))
+    parts = [over - under] if paired else [over, under]
+    error = np.sqrt(sum(part.var(ddof=1) / len(part) for part in parts))
     margin = Z_95 * error / (area * (1 - area))
     return Effect(area, *special.expit(special.logit(area) + np.array([-margin, margin])).tolist())
 
@@ -95,18 +165,17 @@ def hodges_lehmann(a: FloatArray, b: FloatArray) -> Effect:
     """
     if not len(a) or not len(b):
         return Effect()
-    differences = np.sort(np.subtract.outer(a, b), axis=None)
-    shift, rejected = float(np.median(differences)), _rejected_counts(len(a), len(b))
-    if not rejected:
-        return Effect(shift)
-    return Effect(shift, float(differences[rejected - 1]), float(differences[-rejected]))
+    if (variance := _variance_of_u(a, b)) is None:
+        rejected = _rejected_counts(len(a), len(b))
+    else:
+        rejected = math.ceil(len(a) * len(b) / 2 - 0.5 - _CRITICAL_Z * math.sqrt(variance))
+    upward = bool(_share_below(a, b).mean() > 0.5)
+    return _shift(np.subtract.outer(a, b), rejected, mann_whitney_p(a, b), upward)
 
 
 @lru_cache(maxsize=256)
 def _rejected_counts(m: int, n: int) -> int:
-    """How many of the lowest values of Mann-Whitney's U are significant."""
-    if max(m, n) >= _EXACT_INTERVAL_BELOW and min(m, n) > _EXACT_P_UP_TO:
-        return math.floor(m * n / 2 - Z_95 * math.sqrt(m * n * (m + n + 1) / 12) + 0.5)
+    """How many of the lowest values of Mann-Whitney's U are significant, without ties."""
     # The orderings with each U are the coefficients of the Gaussian binomial (m + n choose m).
     m, n = sorted((m, n))
     orderings = np.array([1] + [0] * (m * n // 2), dtype=object)
@@ -114,7 +183,7 @@ def _rejected_counts(m: int, n: int) -> int:
         orderings[n + i :] = orderings[n + i :] - orderings[: max(len(orderings) - n - i, 0)]
         for start in range(i):
             orderings[start::i] = np.cumsum(orderings[start::i])
-    return int(np.sum(np.cumsum(orderings) / math.comb(m + n, m) <= SIGNIFICANT / 2))
+    return int(np.sum(np.cumsum(orderings) / math.comb(m + n, m) < SIGNIFICANT / 2))
 
 
 def adjusted_difference(
@@ -126,26 +195,59 @@ def adjusted_difference(
     """
     if min(in_a.sum(), (~in_a).sum()) < 2:
         return Effect(), math.nan
-    centred = covariates - covariates.mean(axis=0)
-    varying = centred[:, np.ptp(covariates, axis=0) > 0]
-    design = np.c_[np.ones(len(values)), varying / varying.std(axis=0)]
-    basis, singular, _ = np.linalg.svd(design, full_matrices=False)
-    basis = basis[:, singular > _ROUNDING * singular[0]]
-    # Frisch-Waugh: only the part of the group's indicator that no covariate explains counts.
-    contrast = in_a - basis @ (basis.T @ in_a)
+    return _coefficient(values, in_a.astype(float), _with_intercept(covariates), robust=True)
+
+
+def adjusted_paired_difference(
+    differences: FloatArray, covariate_differences: FloatArray
+) -> tuple[Effect, float]:
+    """The mean difference within a person whose covariates did not change, with HC3 errors."""
+    changing = covariate_differences[:, covariate_differences.any(axis=0)]
+    design = changing / np.linalg.norm(changing, axis=0)
+    return _coefficient(differences, np.ones(len(differences)), design, robust=True)
+
+
+def slope(values: FloatArray, against: FloatArray, covariates: FloatArray) -> tuple[Effect, float]:
+    """By ordinary least squares at equal `covariates`, and its p."""
+    if len(values) < 2 or not np.ptp(against):
+        return Effect(), math.nan
+    sd = float(against.std())
+    per_sd, p = _coefficient(values, against / sd, _with_intercept(covariates), robust=False)
+    return Effect(*(own / sd for own in per_sd)), p
+
+
+def _with_intercept(covariates: FloatArray) -> FloatArray:
+    varying = (covariates - covariates.mean(axis=0))[:, np.ptp(covariates, axis=0) > 0]
+    return np.asarray(np.c_[np.ones(len(covariates)), varying / varying.std(axis=0)])
+
+
+def _coefficient(
+    values: FloatArray, regressor: FloatArray, others: FloatArray, *, robust: bool
+) -> tuple[Effect, float]:
+    """Of one regressor beside the others, with Student's t. `robust` errors are HC3."""
+    basis, singular, _ = np.linalg.svd(others, full_matrices=False)
+    basis = basis[:, singular > _ROUNDING * singular.max(initial=0)]
+    # Frisch-Waugh: only the part of the regressor that no other explains counts.
+    contrast = regressor - basis @ (basis.T @ regressor)
     spread, freedom = float(contrast @ contrast), len(values) - basis.shape[1] - 1
     if spread < _ROUNDING or freedom < 1:
         return Effect(), math.nan
-    difference = float(contrast @ values / spread)
-    residuals = values - basis @ (basis.T @ values) - difference * contrast
-    leverage = np.sum(basis**2, axis=1) + contrast**2 / spread
-    shared = leverage < _ALONE
-    error = float(np.linalg.norm((contrast * residuals)[shared] / (1 - leverage[shared]))) / spread
-    if error < _ROUNDING or np.abs(contrast[~shared]).sum() > _NO_CONTRAST:
-        return Effect(difference), math.nan
+    estimate = float(contrast @ values / spread)
+    residuals = values - basis @ (basis.T @ values) - estimate * contrast
+    if robust:
+        leverage = np.sum(basis**2, axis=1) + contrast**2 / spread
+        shared = leverage < _ALONE
+        if np.abs(contrast[~shared]).sum() > _NO_CONTRAST:
+            return Effect(estimate), math.nan
+        weighted = (contrast * residuals)[shared] / (1 - leverage[shared])
+        error = float(np.linalg.norm(weighted)) / spread
+    else:
+        error = math.sqrt(residuals @ residuals / freedom / spread)
+    if error < _ROUNDING:
+        return Effect(estimate), math.nan
     margin = float(special.stdtrit(freedom, 1 - SIGNIFICANT / 2)) * error
-    p = float(2 * special.stdtr(freedom, -abs(difference) / error))
-    return Effect(difference, difference - margin, difference + margin), p
+    p = float(2 * special.stdtr(freedom, -abs(estimate) / error))
+    return Effect(estimate, estimate - margin, estimate + margin), p
 
 
 def mean_and_sd(values: FloatArray) -> tuple[float, float]:

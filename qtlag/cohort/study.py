@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from qtlag.lag.measures import LAG_MEASURES, MEASURES, OVERALL, Measure, measure
 from qtlag.lag.table import MADE_WITH, Cell
 
 HEART_RATES = {"hr_rest_bpm": "Resting heart rate", "hr_peak_bpm": "Peak heart rate"}
+_WAITING = "not analysed yet"
 CHECK_COLUMNS = ("excluded_reason", "checked_by", "checked_at", "checked_blind")
 """What checking leaves on a `Subject`, and in a results table."""
 
@@ -71,6 +73,11 @@ class Observations:
     def of(self, label: int) -> FloatArray:
         return self.values[self.labels == label]
 
+    @property
+    def alone(self) -> BoolArray:
+        """Whether each is its person's only one."""
+        return np.asarray(np.bincount(self.people)[self.people] == 1)
+
     def matched(self, a: int, b: int) -> tuple[IntArray, IntArray]:
         """The positions in group `a`, and in group `b`, of the people who are in both."""
         in_a, in_b = np.flatnonzero(self.labels == a), np.flatnonzero(self.labels == b)
@@ -80,8 +87,11 @@ class Observations:
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """With `as_one_group`, groups play no part, and a recording needs none."""
+
     subjects: list[Subject]
     settings: CohortSettings
+    as_one_group: bool = False
     _values: dict[tuple[str, str], FloatArray] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -102,7 +112,11 @@ class Study:
     @property
     def partial(self) -> bool:
         """Whether some have yet to be analysed, so that no p-value may be given."""
-        return bool(self.waiting)
+        return _WAITING in self.why_left_out
+
+    @cached_property
+    def pooled(self) -> "Study":
+        return Study(self.subjects, self.settings, as_one_group=True)
 
     @cached_property
     def covariates(self) -> list[str]:
@@ -111,6 +125,8 @@ class Study:
     @cached_property
     def grouping(self) -> list[str]:
         """Each subject's group under the settings."""
+        if self.as_one_group:
+            return ["all"] * len(self.subjects)
         name = self.settings.group_by
         cells = [subject.cell(name) for subject in self.subjects]
         return cells if name == OWN_GROUP else as_groups(name, cells)
@@ -134,7 +150,7 @@ class Study:
         if subject.excluded_reason:
             return f"excluded: {subject.excluded_reason}"
         if subject.profile is None:
-            return "could not be read" if subject.error else "not analysed yet"
+            return "could not be read" if subject.error else _WAITING
         verdict = subject.profile.verdict
         if verdict != GOOD and (verdict == UNUSABLE or self.settings.verdicts != CAUTION):
             return f"verdict {verdict or 'not given'}"
@@ -193,6 +209,34 @@ class Study:
     def names(self) -> list[str]:
         """Each person once."""
         return list(dict(zip(self.person_numbers.tolist(), self.people, strict=True)).values())
+
+    @cached_property
+    def paired(self) -> set[tuple[int, int]]:
+        """The pairs of groups that hold the same people: half or more of the smaller is in both.
+
+        That is a matter of the study's design, so those who are left out have a say too.
+        """
+        if not self.settings.subject:
+            return set()
+        people: list[set[tuple[str, int]]] = [set() for _ in self.groups]
+        for subject, group in zip(self.subjects, self.grouping, strict=True):
+            if group in self.groups:
+                people[self.groups.index(group)].add(self._person(subject))
+        return {
+            (a, b)
+            for (a, in_a), (b, in_b) in combinations(enumerate(people), 2)
+            if 2 * len(in_a & in_b) >= min(len(in_a), len(in_b))
+        }
+
+    def tested(self, seen: Observations, a: int, b: int) -> tuple[FloatArray, FloatArray]:
+        """Two groups' samples: of those in both if they are `paired`, or else of those in one."""
+        if not self.settings.subject:
+            return seen.of(a), seen.of(b)
+        in_a, in_b = seen.matched(a, b)
+        if (a, b) not in self.paired:
+            in_a = np.setdiff1d(np.flatnonzero(seen.labels == a), in_a)
+            in_b = np.setdiff1d(np.flatnonzero(seen.labels == b), in_b)
+        return seen.values[in_a], seen.values[in_b]
 
     def observations(self, method: str, name: str) -> Observations:
         return self.per_person(self.values(method, name))

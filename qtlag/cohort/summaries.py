@@ -7,10 +7,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray
+from qtlag.arrays import BoolArray, FloatArray
 from qtlag.cohort.comparison import changed_by_group, comparison_table, thresholds_of
 from qtlag.cohort.covariates import as_measurement
 from qtlag.cohort.groups import MOST_GROUPS, ordered
+from qtlag.cohort.regression import regression_table
+from qtlag.cohort.repeatability import repeatability_table
+from qtlag.cohort.sensitivity import sensitivity_table
 from qtlag.cohort.statistics import mean_and_sd
 from qtlag.cohort.study import Outcome, Study
 from qtlag.cohort.tuning import tuned_markers
@@ -35,7 +38,11 @@ def measure_table(study: Study, outcomes: Iterable[Outcome] | None = None) -> pd
 
 def measurements(study: Study) -> dict[str, FloatArray]:
     """The covariates that are numbers."""
-    numbers = {name: as_measurement(study.cells(name)) for name in study.covariates}
+    numbers = {
+        name: as_measurement(study.cells(name))
+        for name in study.covariates
+        if name != study.settings.subject
+    }
     return {name: values for name, values in numbers.items() if values is not None}
 
 
@@ -45,12 +52,13 @@ def categories(study: Study) -> dict[str, dict[str, list[int]]]:
     for name in study.other_covariates:
         cells = np.array(study.cells(name), str)
         values = ordered(cells.tolist())
-        if name not in numeric and 0 < len(values) <= MOST_GROUPS:
-            counted[name] = {
-                value: np.bincount(study.labels[cells == value], None, len(study.groups)).tolist()
-                for value in values
-            }
+        if name not in (*numeric, study.settings.subject) and 0 < len(values) <= MOST_GROUPS:
+            counted[name] = {value: _people_by_group(study, cells == value) for value in values}
     return counted
+
+
+def _people_by_group(study: Study, counted: BoolArray) -> list[int]:
+    return [len(own) for own in study.by_group(np.where(counted, 1.0, np.nan))]
 
 
 def group_table(study: Study) -> pd.DataFrame:
@@ -60,7 +68,7 @@ def group_table(study: Study) -> pd.DataFrame:
     samples = {name: study.by_group(own) for name, own in values.items()}
     table: dict[str, list[str] | list[int] | list[float]] = {
         "group": study.groups,
-        "n": np.bincount(study.labels).tolist(),
+        "n": _people_by_group(study, everyone),
     }
     for name, groups in samples.items():
         figures = [mean_and_sd(own) for own in groups]
@@ -77,8 +85,9 @@ def law_table(study: Study) -> pd.DataFrame:
     errors_ms = np.array([study.fact(f"rms_{law}_ms") for law in PAPER_LAWS])
     known, rows = np.isfinite(errors_ms).all(axis=0), []
     changed = changed_by_group(study, known)
+    seen = study.per_person(errors_ms.T)
     for label, group in enumerate(study.groups):
-        own = errors_ms[:, known & (study.labels == label)]
+        own = seen.of(label).T
         best = np.bincount(own.argmin(axis=0), minlength=len(PAPER_LAWS))
         rows += [
             (group, law, len(errors), *mean_and_sd(errors), count, changed[label])
@@ -107,7 +116,12 @@ def inclusion_table(study: Study) -> pd.DataFrame:
         lost = total - kept
         rows.append((group, total, kept, lost, round(100 * lost / total, 1), told, changed[group]))
     headings = ["group", "recordings", "n", "left_out", "left_out_percent", "why", "changed"]
-    return pd.DataFrame(rows, columns=headings)
+    table = pd.DataFrame(rows, columns=headings)
+    if study.settings.subject:
+        everyone = np.ones(len(study.included), bool)
+        people = dict(zip(study.groups, _people_by_group(study, everyone), strict=True))
+        table["people"] = [people.get(group, 0) for group in table["group"]]
+    return table
 
 
 TABLES: dict[str, Callable[[Study], pd.DataFrame]] = {
@@ -116,4 +130,7 @@ TABLES: dict[str, Callable[[Study], pd.DataFrame]] = {
     "groups": group_table,
     "laws": law_table,
     "inclusion": inclusion_table,
+    "repeatability": repeatability_table,
+    "regression": regression_table,
+    "sensitivity": sensitivity_table,
 }

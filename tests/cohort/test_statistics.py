@@ -45,9 +45,8 @@ def test_the_auc_interval_holds_the_truth():
 def test_the_interval_of_a_difference_is_where_mann_whitney_changes_its_mind(sizes):
     a, b = (np.random.default_rng(i).normal(30 - 8 * i, 12, n) for i, n in enumerate(sizes))
     shift, low, high = hodges_lehmann(a, b)
-    method = "asymptotic" if min(sizes) > 50 else "exact"
     p = [
-        stats.mannwhitneyu(a - at, b, method=method).pvalue
+        stats.mannwhitneyu(a - at, b).pvalue
         for at in (low - 1e-7, low + 1e-7, high - 1e-7, high + 1e-7)
     ]
     assert shift == np.median([x - y for x in a for y in b])
