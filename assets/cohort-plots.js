@@ -166,6 +166,7 @@
   async function fill(place, shown) {
     const wanted = () => latest === shown && place.isConnected;
     if (!wanted()) return;
+    if (!place.offsetParent) return void setTimeout(fill, FILL_MS, place, shown); // another step is open
     const scene = await fetch(shown.next).then((answer) => answer.json()).catch(() => null);
     if (scene && wanted()) show(place, scene);
   }

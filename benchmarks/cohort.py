@@ -24,13 +24,17 @@ _POINTS = "document.querySelector('#box-plots .dots')?.getAttribute('d')"
 def _page(folder: Path) -> Iterator[Row]:
     with served(folder / "workspace") as server, chromium() as browser:
         page, openings = browser.new_page(viewport={"width": 1440, "height": 900}), []
-        for _ in range(4):
+        demo = page.get_by_role("button", name="Cohort of")
+        page.goto(server.url)
+        first_ms = until_changed_ms(page, _POINTS, demo.click)
+        yield timed("Demo cohort, its first points", [first_ms])
+        start = time.perf_counter()
+        page.wait_for_selector("#box-plots .p", timeout=300_000)
+        yield timed("Demo cohort, all analysed", [first_ms + 1e3 * (time.perf_counter() - start)])
+        for _ in range(3):
             page.goto(server.url)
-            openings.append(
-                until_changed_ms(page, _POINTS, page.get_by_role("button", name="Cohort of").click)
-            )
-        yield timed("Demo cohort, the first time", openings[:1])
-        yield timed("Demo cohort, afterwards", openings[1:])
+            openings.append(until_changed_ms(page, _POINTS, demo.click))
+        yield timed("Demo cohort, afterwards", openings)
         slider = page.get_by_role("slider", name="Exercise threshold")
         yield timed(
             "Threshold to redrawn plots",

@@ -11,13 +11,13 @@ from qtlag.cohort.study import Study
 from qtlag.cohort.tuning import search_ahead
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.progress import Progress
-from qtlag.workspace.cohort_profiles import update_profiles
+from qtlag.workspace.cohort_profiles import update_profiles, with_first_profiles
 from qtlag.workspace.cohorts import Cohort, study_of
 
 from ..figures.cohort import Scene, box_plots_scene, in_place_of_plots
 from ..ids import Shell
 from ..serving.jobs import Outcome
-from ..serving.services import cohorts, services
+from ..serving.services import cohorts, services, url
 from ..widgets.job_status import start_job
 from ..widgets.notice import notify
 from . import controls
@@ -46,10 +46,10 @@ def _new_values() -> dict[str, object]:
 
 def _up_to_date(cohort: Cohort, *, may_start: bool) -> Study:
     """A few recordings are analysed at once. For more, a job is started."""
-    members = cohorts().members(cohort)
+    members = with_first_profiles(cohorts(), cohort, services().simulated_profiles)
     waiting = sum(member.waiting for member in members)
     if 0 < waiting <= _QUICK_TO_ANALYSE:
-        update_profiles(cohorts(), cohort)
+        update_profiles(cohorts(), cohort, simulated=services().simulated_profiles)
         return study_of(cohort, cohorts().members(cohort))
 
     def work(progress: Progress) -> Outcome:
@@ -62,9 +62,11 @@ def _up_to_date(cohort: Cohort, *, may_start: bool) -> Study:
     return study_of(cohort, members)
 
 
-def _counts(study: Study) -> str:
+def _counts(study: Study, *, working: bool) -> str:
     if not study.subjects:
         return "No recordings yet. Drop files here, or add saved ones under Recordings."
+    if study.waiting and working:  # the plots and the job keep count
+        return f"Analysing {phrases.counted(len(study.subjects), 'recording')}…"
     if study.waiting:
         return f"{len(study.subjects) - study.waiting:,} of {len(study.subjects):,} analysed."
     total, lost = (
@@ -90,22 +92,32 @@ def _why_fixed(study: Study) -> str:
     return ""
 
 
-def _scene(study: Study, *, working: bool) -> Scene:
-    """A part of a cohort is not drawn, since its first recordings may all be of one group."""
-    if study.waiting:
+def _scene(cohort_id: str, study: Study, *, working: bool) -> Scene:
+    """While members are analysed, it says where the page can ask for a fuller one."""
+    filling = {"next": url(f"box-plots/{cohort_id}")} if study.waiting and working else {}
+    if study.waiting and not study.included:
         left = phrases.counted(study.waiting, "recording")
-        return in_place_of_plots(f"Analysing {left}…" if working else f"{left} to analyse.")
+        return (
+            in_place_of_plots(f"Analysing {left}…" if working else f"{left} to analyse.") | filling
+        )
     try:
-        return box_plots_scene(study)
+        return box_plots_scene(study) | filling
     except InputError as error:
         return in_place_of_plots(str(error))
+
+
+def scene_so_far(cohort_id: str) -> Scene:
+    """A plain route and not the callback, so that asking starts no job and redraws nothing else."""
+    cohort = cohorts().get(cohort_id)
+    members = with_first_profiles(cohorts(), cohort, services().simulated_profiles)
+    return _scene(cohort_id, study_of(cohort, members), working=True)
 
 
 def _frame(study: Study, *, working: bool) -> dict[str, object]:
     """All around the plots that a threshold does not change."""
     idle = study.all_fixed or RAMP_RULES[study.settings.ramp_rule].thresholds is None
     return {
-        "counts": _counts(study),
+        "counts": _counts(study, working=working),
         "not_simulated": not study.simulated,
         "nothing_to_continue": not study.waiting or working,
         "why_fixed": _why_fixed(study),
@@ -125,6 +137,7 @@ _FRAME = {
 
 
 def register(app: Dash) -> None:
+    app.server.add_url_rule("/box-plots/<cohort_id>", view_func=scene_so_far)
     app.clientside_callback(
         ClientsideFunction("cohort", "show"), Input(Id.SCENE, "data"), prevent_initial_call=True
     )
@@ -178,7 +191,7 @@ def register(app: Dash) -> None:
         names = [control["id"]["cohort_setting"] for control in ctx.outputs_grouping["values"]]
         shown = controls.control_values(settings)
         return {
-            "scene": _scene(study, working=working) | {"sliding": sliding},
+            "scene": _scene(cohort_id, study, working=working) | {"sliding": sliding},
             "drawn": no_update if drawn else True,
             # A slider that is being dragged is ahead of its value here, and must not be pulled back.
             "values": [

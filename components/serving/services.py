@@ -9,8 +9,8 @@ from dash import set_props
 from flask import current_app, g
 from flask_caching import Cache
 
-from qtlag.cohort.profile import Profile
 from qtlag.cohort.workers import Workers
+from qtlag.workspace.cohort_profiles import SimulatedProfiles
 from qtlag.workspace.cohorts import Cohorts
 from qtlag.workspace.store import Workspace
 
@@ -29,7 +29,7 @@ class Services:
     cache: Cache
     jobs: Jobs
     workers: Workers
-    simulated_profiles: dict[tuple[str, int | None], Profile] = field(default_factory=dict)
+    simulated_profiles: SimulatedProfiles = field(default_factory=SimulatedProfiles)
     recent: Recent = field(default_factory=Recent)
 
     def close(self) -> None:

@@ -1,5 +1,10 @@
 """Keep the profiles of a cohort's members up to date with their reviews and its settings."""
 
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from functools import partial
 
 import pandas as pd
@@ -12,12 +17,61 @@ from qtlag.lag.analysis import analyze_beats
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import patient_beats
-from qtlag.workspace.cohorts import Cohort, Cohorts, Member, variant_of
+from qtlag.workspace.cohorts import Cohort, Cohorts, Member, study_of, variant_of
 from qtlag.workspace.intake import delineate_again
 from qtlag.workspace.store import Workspace
 
-SimulatedProfiles = dict[tuple[str, int | None], Profile]
-_SAVED_AT_ONCE = 32
+Made = tuple[Member, Profile | str]
+Analyse = Callable[[list[Member]], Iterator[Made]]
+_SAVE_EVERY_S = 0.3  # the page draws from what is saved
+_FIRST_POINTS = 8
+"""Analysed by the server itself, in a fraction of the time that a worker takes to start."""
+
+
+class SimulatedProfiles:
+    """Simulated patients are the same in every workspace, so each is analysed once for all.
+
+    For each variant one caller analyses at a time, and the others take its results as they come.
+    """
+
+    def __init__(self) -> None:
+        self._profiles: dict[tuple[str, int | None], Profile] = {}
+        self._turns: dict[str, threading.Lock] = {}
+
+    def known(self, variant: str, members: list[Member]) -> list[Made]:
+        found = ((member, self._profiles.get((variant, member.patient))) for member in members)
+        return [(member, profile) for member, profile in found if profile]
+
+    def profiles(
+        self, variant: str, members: list[Member], analyse: Analyse
+    ) -> Iterator[list[Made]]:
+        """What is new at each look. That may be nothing, so that a caller who waits can give up."""
+        left = {member.subject.key: member for member in members}
+        while left:
+            for new in self.without_waiting(variant, list(left.values()), analyse):
+                for member, _ in new:
+                    del left[member.subject.key]
+                yield new
+            if left:
+                time.sleep(_SAVE_EVERY_S)
+
+    def without_waiting(
+        self, variant: str, members: list[Member], analyse: Analyse
+    ) -> Iterator[list[Made]]:
+        """Those that are known, and then the rest one by one, unless another caller is analysing."""
+        turn = self._turns.setdefault(variant, threading.Lock())
+        if not turn.acquire(blocking=False):
+            yield self.known(variant, members)
+            return
+        try:
+            yield self.known(variant, members)
+            unknown = [own for own in members if (variant, own.patient) not in self._profiles]
+            for member, profile in analyse(unknown):
+                if isinstance(profile, Profile):
+                    self._profiles[variant, member.patient] = profile
+                yield [(member, profile)]
+        finally:
+            turn.release()
 
 
 def update_profiles(
@@ -29,34 +83,73 @@ def update_profiles(
     *,
     full: bool = False,
 ) -> None:
-    """Analyse the members that have no profile yet, and again those on which a worker died.
+    """Analyse the members that have no profile yet, and again those on which a worker died."""
+    variant, members = variant_of(cohort.settings, full=full), cohorts.members(cohort, full=full)
+    due = [member for member in _group_by_group(cohort, members) if _is_due(workers, member)]
+    analyse = partial(_analysed, cohorts.workspace, cohort.settings, workers, full)
 
-    Simulated patients are the same in every workspace, so their profiles are kept in `simulated`.
-    """
-    variant, simulated = (
-        variant_of(cohort.settings, full=full),
-        {} if simulated is None else simulated,
-    )
-    task = partial(_profile, cohorts.workspace, cohort.settings, full, in_force())
-    made: list[tuple[Member, Profile | str]] = []
-    waiting = []
-    for member in filter(partial(_is_due, workers), cohorts.members(cohort, full=full)):
-        if not member.recording_id and (variant, member.patient) in simulated:
-            made.append((member, simulated[variant, member.patient]))
-        else:
-            waiting.append(member)
+    def arrivals() -> Generator[list[Made], None, None]:
+        patients = [member for member in due if not member.recording_id]
+        yield from (simulated or SimulatedProfiles()).profiles(variant, patients, analyse)
+        yield from ([made] for made in analyse([member for member in due if member.recording_id]))
+
+    unsaved: list[Made] = []
+    done, saved_at = len(members) - len(due), time.monotonic()
     try:
-        progress(0.0, f"Analysing {len(waiting):,} recordings")
-        for done, (member, profile) in enumerate(workers.run(task, waiting, _name_in_log), 1):
-            made.append((member, profile.message if isinstance(profile, Failure) else profile))
-            if isinstance(profile, Profile) and not member.recording_id:
-                simulated[variant, member.patient] = profile
-            if len(made) >= _SAVED_AT_ONCE:
-                cohorts.save_profiles(variant, made)
-                made = []
-            progress(done / len(waiting), f"Analysing recording {done:,} of {len(waiting):,}")
+        progress(0.0, f"Analysing {len(due):,} recordings")
+        with closing(arrivals()) as arriving:
+            for new in arriving:
+                unsaved += new
+                done += len(new)
+                if time.monotonic() - saved_at > _SAVE_EVERY_S:
+                    cohorts.save_profiles(variant, unsaved)
+                    unsaved, saved_at = [], time.monotonic()
+                progress(done / len(members), f"Analysed {done:,} of {len(members):,} recordings")
     finally:
-        cohorts.save_profiles(variant, made)
+        cohorts.save_profiles(variant, unsaved)
+
+
+def with_first_profiles(
+    cohorts: Cohorts, cohort: Cohort, simulated: SimulatedProfiles
+) -> list[Member]:
+    """The members, with the simulated profiles that can be had without waiting for anyone.
+
+    Those are the ones made for any workspace, or if there are none yet, the first few.
+    """
+    variant, members = variant_of(cohort.settings), cohorts.members(cohort)
+    due = [member for member in members if member.waiting and not member.recording_id]
+    if not due:
+        return members
+    made = simulated.known(variant, due)
+    if not made and len(due) == len(members):
+        analyse = partial(_analysed, cohorts.workspace, cohort.settings, IN_THIS_PROCESS, False)
+        first = _group_by_group(cohort, due)[:_FIRST_POINTS]
+        made = [own for new in simulated.without_waiting(variant, first, analyse) for own in new]
+    if not made:
+        return members
+    cohorts.save_profiles(variant, made)
+    return cohorts.members(cohort)
+
+
+def _group_by_group(cohort: Cohort, members: list[Member]) -> list[Member]:
+    """The first of every group, then the second of every group, and so on."""
+    seen, turns = Counter[str](), {}
+    for member, group in zip(members, study_of(cohort, members).grouping, strict=True):
+        seen[group] += 1
+        turns[member.subject.key] = seen[group]
+    return sorted(members, key=lambda member: turns[member.subject.key])
+
+
+def _analysed(
+    workspace: Workspace,
+    settings: CohortSettings,
+    workers: Workers,
+    full: bool,
+    members: list[Member],
+) -> Iterator[Made]:
+    task = partial(_profile, workspace, settings, full, in_force())
+    for member, profile in workers.run(task, members, _name_in_log):
+        yield member, profile.message if isinstance(profile, Failure) else profile
 
 
 def _is_due(workers: Workers, member: Member) -> bool:
