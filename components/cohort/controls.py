@@ -6,6 +6,8 @@ from typing import Any
 
 from dash import html
 
+from qtlag import InputError
+from qtlag.cohort.covariates import as_measurement
 from qtlag.cohort.profile import THRESHOLDS
 from qtlag.cohort.remarks import column_title
 from qtlag.cohort.settings import OWN_GROUP, PRESETS, VERDICT_FILTERS, CohortSettings
@@ -20,6 +22,10 @@ from ..widgets.controls import aria, choice, field, folded, sends, slider, ticks
 from .ids import Id, setting
 
 _OWN_LEAD_METHOD = "own"
+_NONE = ""
+COLUMN_SETTINGS = ("group_by", "subject", "adjust", "against")
+"""Those whose options are the study's own columns."""
+_OPTIONAL = ("primary", "subject", "against")
 _ROW_ORDER = ["ls", *METHODS]
 
 
@@ -30,6 +36,7 @@ def control_values(settings: CohortSettings) -> dict[str, object]:
         "adjust": list(settings.adjust),
         "lead_method": settings.lead_method or _OWN_LEAD_METHOD,
         "preset": settings.preset,
+        **{name: getattr(settings, name) or _NONE for name in _OPTIONAL},
     }
 
 
@@ -41,17 +48,21 @@ def changed(settings: CohortSettings, values: Mapping[str, Any]) -> CohortSettin
     if "ramp_rule" in changes:  # a threshold means something else under another rule
         changes |= dict.fromkeys(settings.thresholds)
     if "methods" in changes:
+        if not changes["methods"]:
+            raise InputError("The last row of plots stays. To take it away, tick another first.")
         changes["methods"] = sorted(
             changes["methods"], key=[*_ROW_ORDER, *changes["methods"]].index
         )
     if changes.get("lead_method") == _OWN_LEAD_METHOD:
         changes["lead_method"] = None
+    changes |= {name: None for name in _OPTIONAL if changes.get(name) == _NONE}
     return replace(settings, **changes)
 
 
 def layout(settings: CohortSettings) -> html.Div:
     shown = {
-        name: str(value) if value else None for name, value in control_values(settings).items()
+        name: None if value is None else str(value)
+        for name, value in control_values(settings).items()
     }
 
     def one_of(
@@ -79,15 +90,40 @@ def layout(settings: CohortSettings) -> html.Div:
         segments("Verdicts to keep", "verdicts", VERDICT_FILTERS),
         of_series(segments("Set everything as", "preset", presets)),
     ]
+    primary = folded(
+        "Primary measure",
+        html.Div(
+            one_of(
+                "The measure that the study is about",
+                "primary",
+                {_NONE: "None"} | {name: measure.label for name, measure in MEASURES.items()},
+                "Name it before you look at the results. It then stands first.",
+            ),
+            className="broad",
+        ),
+        one_of(
+            "Measured by",
+            "primary_method",
+            METHODS,
+            "A measure that this method does not give comes from one that does.",
+        ),
+    )
     groups = folded(
         "Groups and covariates",
         one_of("Group by", "group_by", {}, "A column of many numbers is split at its median."),
+        one_of(
+            "Subject column",
+            "subject",
+            {},
+            "It says whose each recording is, so that a person who came twice counts once.",
+        ),
         field("Order of the groups", html.Ul(id=Id.ORDER, className="chips")),
         field(
             "Adjust for",
             ticks(setting("adjust"), {}, list(settings.adjust)),
             "Drop a sheet with age, sex or any other column to add it here.",
         ),
+        one_of("Plot against", "against", {}, "A column of numbers, for a scatter plot and slope."),
     )
     lead_methods = {_OWN_LEAD_METHOD: "Each recording's own"} | {n: n for n in LEAD_METHODS}
     methods = folded(
@@ -109,22 +145,34 @@ def layout(settings: CohortSettings) -> html.Div:
     parts = [
         html.Div(first, className="first"),
         html.P(id=Id.FIXED, className="hint"),
-        html.Div([groups, methods, measures], className="folds"),
+        html.Div([primary, groups, methods, measures], className="folds"),
     ]
     return html.Div(parts, className="card", id=Id.CONTROLS)
 
 
-def column_options(study: Study) -> tuple[list[dict[str, str]], list[dict[str, str]]]:
-    """What to group by, and what to adjust for. A choice that was made stays, to be taken back."""
+def column_options(study: Study) -> dict[str, list[dict[str, str]]]:
+    """For each of `COLUMN_SETTINGS`. A choice that was made stays, to be taken back."""
+    settings = study.settings
     rates = [name for name in HEART_RATES if any(s.cell(name) for s in study.subjects)]
-    group_by, adjust = (
-        [{"label": column_title(name), "value": name} for name in dict.fromkeys(names)]
-        for names in (
-            [OWN_GROUP, *study.covariates, study.settings.group_by],
-            [*study.other_covariates, *rates, *study.settings.adjust],
-        )
-    )
-    return group_by, adjust
+    covariates = [name for name in study.other_covariates if name != settings.subject]
+    scales = [
+        name
+        for name in covariates
+        if name != OWN_GROUP and as_measurement(study.cells(name)) is not None
+    ]
+    columns = {
+        "group_by": [OWN_GROUP, *study.covariates, settings.group_by],
+        "subject": [_NONE, *study.covariates, settings.subject or _NONE],
+        "adjust": [*covariates, *rates, *settings.adjust],
+        "against": [_NONE, *scales, *rates, settings.against or _NONE],
+    }
+    return {
+        own: [
+            {"label": column_title(name) if name else "None", "value": name}
+            for name in dict.fromkeys(names)
+        ]
+        for own, names in columns.items()
+    }
 
 
 def order_chips(groups: list[str]) -> list[html.Li]:

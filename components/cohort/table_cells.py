@@ -96,8 +96,6 @@ def statistics(study: Study, measure: Measure) -> Filled:
         "p": (0.95, p_of("p")),
         "Holm p": (0.95, p_of("p_holm")),
     }
-    if any(r["tuned"] for r in records):
-        columns["Permutation p"] = (1.45, p_of("p_permutation"))
     if study.settings.adjust:
         columns |= {
             remarks.with_unit("Adjusted difference", measure): (2, ranged("adjusted_difference")),
@@ -107,13 +105,18 @@ def statistics(study: Study, measure: Measure) -> Filled:
             ),
             "Adjusted n": (1.15, lambda r: f"{r['n_adjusted_a']}, {r['n_adjusted_b']}"),
         }
+    of_the_pair = len(columns)
     columns |= {
         "AUC": (1.8, lambda r: _ranged(r["auc"], r["auc_low"], r["auc_high"], 2)),
         "All groups, p": (1.05, p_of("p_kruskal")),
     }
+    if any(r["tuned"] for r in records):
+        searched = [group for group in study.groups if group in study.settings.tuned_groups]
+        among = remarks.listed(searched) if 1 < len(searched) < len(study.groups) else "All groups"
+        columns[f"{among} together, permutation p"] = (1.7, p_of("p_permutation"))
     rows = [[cell(r) for _, cell in columns.values()] for r in records]
     defined, cells = _filled([(title, flex) for title, (flex, _) in columns.items()], rows)
-    for column in defined[3:-2]:
+    for column in defined[3:of_the_pair]:
         column["cellClassRules"] = {"significant": "params.data.significant"}
     return defined, [
         own | {"significant": r["significant"]} for own, r in zip(cells, records, strict=True)

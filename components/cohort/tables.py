@@ -122,10 +122,9 @@ def register(app: Dash) -> None:
             "measures": (Output(Tables.MARKER, "options"), Output(Tables.MARKER, "value")),
             "hazards": Output(Id.HAZARDS, "children"),
             "unmatched": Output(Id.UNMATCHED, "children"),
-            "options": (
-                Output(setting("group_by"), "options"),
-                Output(setting("adjust"), "options"),
-            ),
+            "options": {
+                name: Output(setting(name), "options") for name in controls.COLUMN_SETTINGS
+            },
         },
         inputs={
             "_": Input(Id.SETTLED, "data"),

@@ -2,12 +2,14 @@
 
 from enum import StrEnum
 
-from dash import Dash, Input, Output, State, html, no_update
+from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from qtlag import InputError
 from qtlag.cohort.profile import THRESHOLDS
+from qtlag.cohort.settings import CohortSettings
+from qtlag.cohort.study import Study
 from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, Tuning, tune
 from qtlag.phrases import p_value
 
@@ -25,6 +27,7 @@ class Tune(StrEnum):
     METHOD = "tune-method"
     MARKER = "tune-marker"
     GROUPS = "tune-groups"
+    IN_FORCE = "tune-groups-in-force"
     MAP = "heat-map"
     RESULT = "tune-result"
 
@@ -45,7 +48,13 @@ def layout() -> list[Component]:
         html.Div(choices, className="fields"),
         html.Div(id=Tune.RESULT, className="stack"),
     )
-    return [html.Div([heat_map, result], className="grid")]
+    return [dcc.Store(id=Tune.IN_FORCE, data=[]), html.Div([heat_map, result], className="grid")]
+
+
+def _estimators(settings: CohortSettings) -> list[str]:
+    """Those that are plotted, since a search for another would tune nothing that shows."""
+    plotted = {*settings.methods, settings.primary and settings.primary_method}
+    return [name for name in TUNABLE if name in plotted] or list(TUNABLE)
 
 
 def _change(exercise: float, recovery: float, ticked: list[str]) -> dict[str, object]:
@@ -80,38 +89,56 @@ def _result(tuning: Tuning, ticked: list[str]) -> list[Component]:
     ]
 
 
+def _search(
+    study: Study, method: str, marker: str, ticked: list[str]
+) -> tuple[Figure, object, object]:
+    """The map, what stands beside it, and the groups that can be ticked."""
+    options: object = no_update
+    if study.waiting:
+        return message("The recordings are being analysed."), None, options
+    try:
+        options = study.groups
+        tuning = tune(study, method, marker, [group for group in ticked if group in study.groups])
+    except InputError as error:
+        return message("Nothing to tune."), empty(str(error)), options
+    figure = tuning_figure(tuning, study.settings.steps, simulated=study.simulated)
+    return figure, _result(tuning, ticked), options
+
+
 def register(app: Dash) -> None:
     @app.callback(
         Output(Tune.MAP, "figure"),
         Output(Tune.RESULT, "children"),
         Output(Tune.GROUPS, "options"),
+        Output(Tune.GROUPS, "value"),
+        Output(Tune.IN_FORCE, "data"),
+        Output(Tune.METHOD, "options"),
+        Output(Tune.METHOD, "value"),
         Input(Shell.VIEW, "value"),
         Input(Id.SETTLED, "data"),
         *(Input(control, "value") for control in (Tune.METHOD, Tune.MARKER, Tune.GROUPS)),
+        State(Tune.IN_FORCE, "data"),
         State(Id.COHORT, "data"),
         prevent_initial_call=True,
     )
     def show(
-        view: str, _: object, method: str, marker: str, groups: list[str], cohort_id: str
-    ) -> tuple[Figure, object, object]:
+        view: str,
+        _: object,
+        method: str,
+        marker: str,
+        groups: list[str],
+        was_in_force: list[str],
+        cohort_id: str,
+    ) -> tuple[object, ...]:
         if view != VIEW:
             raise PreventUpdate
         study = current_study(cohort_id)
-        options: object = no_update
-        if study.waiting:
-            return message("The recordings are being analysed."), None, options
-        try:
-            options = study.groups
-            tuning = tune(
-                study, method, marker, [group for group in groups if group in study.groups]
-            )
-        except InputError as error:
-            return message("Nothing to tune."), empty(str(error)), options
-        return (
-            tuning_figure(tuning, study.settings.steps, simulated=study.simulated),
-            _result(tuning, groups),
-            options,
-        )
+        in_force, estimators = list(study.settings.tuned_groups), _estimators(study.settings)
+        # The ticks follow the search that is in force, as after a reload or a preset.
+        groups = groups if in_force == was_in_force else in_force
+        method = method if method in estimators else estimators[0]
+        titles = [{"label": TUNABLE[name], "value": name} for name in estimators]
+        return *_search(study, method, marker, groups), groups, in_force, titles, method
 
     @app.callback(
         Output(Id.CHANGE, "data"),

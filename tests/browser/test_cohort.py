@@ -11,7 +11,7 @@ from scipy import stats
 import qtlag
 from benchmarks.harness import click_plot, upload
 from qtlag import phrases
-from qtlag.lag.measures import MEASURES
+from qtlag.lag.measures import MEASURES, METHODS
 from qtlag.review import Review
 from tests.browser.steps import (
     download,
@@ -85,7 +85,7 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
     expect_accessible(page)
     pick(page, "Box plots")
     expect(page.locator("#box-plots")).to_contain_text("Tuned at 0.20, 1.00: permutation p")
-    expect(page.locator("#statistics")).to_contain_text("Permutation p")
+    expect(page.locator("#statistics")).to_contain_text("All groups together, permutation p")
     settings = json.loads(download(page, "Settings", tmp_path).read_text())
     assert (settings["exercise_threshold"], settings["recovery_threshold"], settings["model"]) == (
         0.2,
@@ -182,6 +182,36 @@ def test_a_reload_returns_to_the_same_step(page, cohort_folder):
         )
 
 
+def test_the_controls_show_the_search_and_the_methods_in_force(page, cohort_folder):
+    manifest = pd.read_csv(cohort_folder / "manifest.csv")
+    manifest.assign(group=list("aaabbbcc")).to_csv(cohort_folder / "manifest.csv", index=False)
+    new_cohort(page, *cohort_folder.iterdir())
+    pick(page, "Tuning")
+    groups = page.locator("#tune-groups")
+    for name in "ab":
+        groups.get_by_label(name, exact=True).click()
+    expect(page.get_by_role("button", name="Apply best")).to_have_attribute(
+        "data-message", re.compile('"a", "b"')
+    )
+    press(page, "Apply best")
+    expect(page.locator("#cohort-tuned")).to_contain_text("among a and b")
+    page.reload()
+    expect(groups.locator(":checked")).to_have_count(2)
+
+    pick(page, "Pérez 2023")
+    expect(groups.locator(":checked")).to_have_count(0)
+    expect(page.locator("#tune-method input")).to_have_count(1)
+    expect(page.locator("#tune-method").get_by_label(METHODS["ls"])).to_be_checked()
+
+    page.get_by_text("Methods, law and ramp rule").click()
+    rows = page.get_by_role("group", name="A row of plots for")
+    rows.get_by_label(METHODS["ls"]).click()
+    expect(page.locator("#notice")).to_contain_text("The last row of plots stays")
+    expect(rows.get_by_label(METHODS["ls"])).to_be_checked()
+    rows.get_by_label(METHODS["le"]).click()
+    expect(page.locator("#notice")).to_be_empty()
+
+
 def test_bare_results_say_why_their_thresholds_are_fixed(page, tmp_path):
     rows = ["id,group,method,tau_exercise_s,tau_recovery_s,delta_s,verdict,error"]
     rows += [
@@ -211,6 +241,10 @@ def test_further_measures_add_a_row_of_plots_and_their_statistics(page, cohort_f
     expect(page.locator("#statistics .ag-row")).to_have_count(1)
     expect_accessible(page)
     page.set_viewport_size({"width": 390, "height": 800})
+    card = page.locator("#cohort-controls").bounding_box()
+    presets = page.get_by_role("group", name="Set everything as").locator("label")
+    for preset in (each.bounding_box() for each in presets.all()):
+        assert preset["x"] + preset["width"] < card["x"] + card["width"]
     expect_no_sideways_scroll(page)
     pick(page, slope.label)
     expect(page.locator("#box-plots figure")).to_have_count(10)
