@@ -135,10 +135,16 @@ def register(app: Dash) -> None:
         study = current_study(cohort_id)
         in_force, estimators = list(study.settings.tuned_groups), _estimators(study.settings)
         # The ticks follow the search that is in force, as after a reload or a preset.
-        groups = groups if in_force == was_in_force else in_force
-        method = method if method in estimators else estimators[0]
+        ticked = groups if in_force == was_in_force else in_force
+        searched = method if method in estimators else estimators[0]
         titles = [{"label": TUNABLE[name], "value": name} for name in estimators]
-        return *_search(study, method, marker, groups), groups, in_force, titles, method
+        return (
+            *_search(study, searched, marker, ticked),
+            no_update if ticked == groups else ticked,  # an echo would undo a later tick
+            in_force,
+            titles,
+            no_update if searched == method else searched,
+        )
 
     @app.callback(
         Output(Id.CHANGE, "data"),

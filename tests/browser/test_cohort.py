@@ -11,6 +11,7 @@ from scipy import stats
 import qtlag
 from benchmarks.harness import click_plot, upload
 from qtlag import phrases
+from qtlag.cohort.tuning import TUNABLE
 from qtlag.lag.measures import MEASURES, METHODS
 from qtlag.review import Review
 from tests.browser.steps import (
@@ -201,7 +202,7 @@ def test_the_controls_show_the_search_and_the_methods_in_force(page, cohort_fold
     pick(page, "Pérez 2023")
     expect(groups.locator(":checked")).to_have_count(0)
     expect(page.locator("#tune-method input")).to_have_count(1)
-    expect(page.locator("#tune-method").get_by_label(METHODS["ls"])).to_be_checked()
+    expect(page.locator("#tune-method").get_by_label(TUNABLE["ls"])).to_be_checked()
 
     page.get_by_text("Methods, law and ramp rule").click()
     rows = page.get_by_role("group", name="A row of plots for")
