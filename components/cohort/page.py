@@ -9,10 +9,10 @@ from ..ids import Shell
 from ..serving.services import cohorts, go_to, url, workspace
 from ..widgets.controls import aria, badge, card, choice, data, field, text_box, view_switch, views
 from ..widgets.notice import notify
-from . import check, controls, exports, plots, question, report, tables, tuning
+from . import check, controls, exports, plots, primary, question, report, tables, tuning
 from .ids import Id
 
-_COMPARE, _PLOTS = "compare", "plots"
+_COMPARE, _PLOTS = "compare", primary.VIEW
 _STEPS = {check.VIEW: "Check", _COMPARE: "Compare", report.VIEW: "Report"}
 _WAYS_TO_COMPARE = {_PLOTS: "Box plots", tuning.VIEW: "Tuning"}
 _VIEWS = (check.VIEW, *_WAYS_TO_COMPARE, report.VIEW)
@@ -53,7 +53,10 @@ def layout(address: str) -> list[Component]:
         html.Div(id=Id.HAZARDS, className="warning"),
         controls.layout(cohort.settings),
         view_switch(Id.WAY, _WAYS_TO_COMPARE, way),
-        *views({_PLOTS: [box_plots, *tables.layout()], tuning.VIEW: tuning.layout()}, view),
+        *views(
+            {_PLOTS: [*primary.layout(box_plots), *tables.layout()], tuning.VIEW: tuning.layout()},
+            view,
+        ),
     ]
     return [
         dcc.Store(id=Id.COHORT, data=cohort.id),
@@ -72,7 +75,7 @@ def layout(address: str) -> list[Component]:
 
 
 def register(app: Dash) -> None:
-    for part in (plots, tables, tuning, check, question, report):
+    for part in (plots, primary, tables, tuning, check, question, report):
         part.register(app)
     app.clientside_callback(
         ClientsideFunction("cohort", "switchView"),

@@ -1,13 +1,15 @@
 """A study's summaries and statistics, as the columns and rows of a grid."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from qtlag.cohort import remarks, summaries
 from qtlag.cohort.comparison import comparison_table
-from qtlag.cohort.study import Study
+from qtlag.cohort.repeatability import repeatability_table
+from qtlag.cohort.sensitivity import sensitivity_table
+from qtlag.cohort.study import Outcome, Study
 from qtlag.lag.measures import MEASURES, Measure
 from qtlag.lag.table import PAPER_LAWS, WINDOW_FACTS
 from qtlag.phrases import NO_VALUE, number, p_value
@@ -62,9 +64,27 @@ def _digits(measure: Measure) -> int:
     return measure.digits + 1
 
 
+def _effect(stem: str, digits: int) -> Callable[[Record], str]:
+    return lambda r: _ranged(r[f"{stem}_s"], r[f"{stem}_low_s"], r[f"{stem}_high_s"], digits)
+
+
+def _by_record(
+    columns: Mapping[str, tuple[float, Callable[[Record], str]]], records: Sequence[Record]
+) -> Filled:
+    """`columns` gives each title its width and its cell."""
+    rows = [[cell(r) for _, cell in columns.values()] for r in records]
+    return _filled([(title, flex) for title, (flex, _) in columns.items()], rows)
+
+
+def shown(study: Study) -> list[Outcome]:
+    """The primary measure first, whether or not it is in the papers' rows."""
+    others = (own for own in study.plotted if own != study.primary)
+    return [*filter(None, [study.primary]), *others]
+
+
 def measures(study: Study) -> Filled:
     rows: dict[str, list[str]] = {}
-    for r in summaries.measure_table(study, study.plotted).to_dict("records"):
+    for r in summaries.measure_table(study, shown(study)).to_dict("records"):
         measure = MEASURES[r["marker"]]
         name, digits = remarks.with_unit(measure.symbol, measure), _digits(measure)
         title = f"{name}{', tuned' * r['tuned']}\n{remarks.method_title(r['method'])}"
@@ -76,14 +96,11 @@ def measures(study: Study) -> Filled:
 
 
 def statistics(study: Study, measure: Measure) -> Filled:
-    outcomes = [own for own in study.plotted if own.measure is measure]
+    outcomes = [own for own in shown(study) if own.measure is measure]
     records, digits = comparison_table(study, outcomes).to_dict("records"), _digits(measure)
 
     def p_of(name: str) -> Callable[[Record], str]:
         return lambda r: p_value(r[name])
-
-    def ranged(stem: str) -> Callable[[Record], str]:
-        return lambda r: _ranged(r[f"{stem}_s"], r[f"{stem}_low_s"], r[f"{stem}_high_s"], digits)
 
     def sizes(r: Record) -> str:
         return f"{_size(r['n_a'], r['changed_a'])}, {_size(r['n_b'], r['changed_b'])}"
@@ -92,13 +109,16 @@ def statistics(study: Study, measure: Measure) -> Filled:
         "Method": (2.2, lambda r: remarks.method_title(r["method"])),
         "Groups": (2.1, lambda r: f"{r['group_a']} and {r['group_b']}"),
         "n": (1.3 if study.changed.any() else 1, sizes),
-        remarks.with_unit("Difference", measure): (2, ranged("difference")),
+        remarks.with_unit("Difference", measure): (2, _effect("difference", digits)),
         "p": (0.95, p_of("p")),
         "Holm p": (0.95, p_of("p_holm")),
     }
     if study.settings.adjust:
         columns |= {
-            remarks.with_unit("Adjusted difference", measure): (2, ranged("adjusted_difference")),
+            remarks.with_unit("Adjusted difference", measure): (
+                2,
+                _effect("adjusted_difference", digits),
+            ),
             "Adjusted p (Holm)": (
                 1.6,
                 lambda r: f"{p_value(r['p_adjusted'])} ({p_value(r['p_adjusted_holm'])})",
@@ -106,21 +126,59 @@ def statistics(study: Study, measure: Measure) -> Filled:
             "Adjusted n": (1.15, lambda r: f"{r['n_adjusted_a']}, {r['n_adjusted_b']}"),
         }
     of_the_pair = len(columns)
-    columns |= {
-        "AUC": (1.8, lambda r: _ranged(r["auc"], r["auc_low"], r["auc_high"], 2)),
-        "All groups, p": (1.05, p_of("p_kruskal")),
-    }
-    if any(r["tuned"] for r in records):
-        searched = [group for group in study.groups if group in study.settings.tuned_groups]
-        among = remarks.listed(searched) if 1 < len(searched) < len(study.groups) else "All groups"
-        columns[f"{among} together, permutation p"] = (1.7, p_of("p_permutation"))
-    rows = [[cell(r) for _, cell in columns.values()] for r in records]
-    defined, cells = _filled([(title, flex) for title, (flex, _) in columns.items()], rows)
+    if study.settings.subject:  # which may make some pairs of groups paired
+        columns["Test"] = (1.6, lambda r: r["test"])
+    columns["AUC"] = (1.8, lambda r: _ranged(r["auc"], r["auc_low"], r["auc_high"], 2))
+    if not study.paired:
+        columns["All groups, p"] = (1.05, p_of("p_kruskal"))
+    if searched := [r["p_permutation_over"] for r in records if r["tuned"]]:
+        columns[f"Permutation p of {searched[0]} together"] = (1.7, p_of("p_permutation"))
+    defined, cells = _by_record(columns, records)
     for column in defined[3:of_the_pair]:
         column["cellClassRules"] = {"significant": "params.data.significant"}
     return defined, [
         own | {"significant": r["significant"]} for own, r in zip(cells, records, strict=True)
     ]
+
+
+def sensitivity(study: Study, other_marks: Study | None) -> Filled:
+    records = sensitivity_table(study, other_marks).to_dict("records")
+    measure = MEASURES[records[0]["marker"]]
+    columns: dict[str, tuple[float, Callable[[Record], str]]] = {
+        "Groups": (2.1, lambda r: f"{r['group_a']} and {r['group_b']}"),
+        "Analysis": (2.2, lambda r: r["analysis"][0].upper() + r["analysis"][1:]),
+        remarks.with_unit("Difference", measure): (2, _effect("difference", _digits(measure))),
+        "p": (0.95, lambda r: p_value(r["p"])),
+        "n": (1, lambda r: f"{r['n_a']}, {r['n_b']}"),
+        "Test": (2, lambda r: NO_VALUE if pd.isna(r["p"]) else r["test"]),
+    }
+    place = study.groups.index
+    return _by_record(
+        columns, sorted(records, key=lambda r: (place(r["group_a"]), place(r["group_b"])))
+    )
+
+
+def repeatability(study: Study) -> Filled:
+    rows = []
+    for r in repeatability_table(study, shown(study)).to_dict("records"):
+        measure = MEASURES[r["marker"]]
+        rows.append(
+            [
+                f"{remarks.with_unit(measure.symbol, measure)}, {remarks.method_title(r['method'])}",
+                f"{r['subjects']} ({r['recordings']})",
+                number(r["within_sd"], _digits(measure)),
+                _ranged(r["icc"], r["icc_low"], r["icc_high"], 2),
+                number(r["smallest_detectable_change"], _digits(measure)),
+            ]
+        )
+    widths = {
+        "Measure": 3,
+        "People (recordings)": 1.5,
+        "SD within a person": 1.3,
+        "ICC (95% interval)": 2.2,
+        "Smallest detectable change": 1.4,
+    }
+    return _filled(list(widths.items()), rows)
 
 
 def groups(study: Study) -> Filled:

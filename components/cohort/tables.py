@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from qtlag import InputError
 from qtlag.cohort import remarks
+from qtlag.cohort.comparison import MANN_WHITNEY, WILCOXON
 from qtlag.cohort.study import Study
 from qtlag.lag.measures import MEASURES
 from qtlag.workspace.cohorts import study_of, unmatched_ids
@@ -36,7 +37,7 @@ def layout() -> list[html.Section | html.Div]:
     measure = field("Measure", choice(Tables.MARKER, {}, next(iter(MEASURES)), segmented=True))
     statistics = card(
         "Differences between groups",
-        _text_grid(
+        text_grid(
             Tables.STATISTICS, "A comparison appears once two to twelve groups have this measure."
         ),
         html.Div(id=Tables.ABOUT, className="hint remarks"),
@@ -46,31 +47,28 @@ def layout() -> list[html.Section | html.Div]:
     return [
         card(
             "Each measure by group",
-            _text_grid(Tables.LAGS, no_groups),
+            text_grid(Tables.LAGS, no_groups),
             about="Mean ± SD, and under it the median with its quartiles.",
         ),
         statistics,
         card(
             "Who is in each group",
-            _text_grid(Tables.GROUPS, no_groups),
+            text_grid(Tables.GROUPS, no_groups),
             about="Mean ± SD, or counts, of those who are compared. "
             "Rest and peak are as in each recording's table; the end is the ramp method's window.",
         ),
         card(
             "The four QT-RR laws",
-            _text_grid(
-                Tables.LAWS, "This needs recordings, or results that hold the laws' errors."
-            ),
+            text_grid(Tables.LAWS, "This needs recordings, or results that hold the laws' errors."),
             about="RMS error in ms over the three windows, as mean ± SD, and how often each law fits best.",
         ),
     ]
 
 
-def _text_grid(id: str, when_empty: str) -> Component:
+def text_grid(id: str, when_empty: str, filled: table_cells.Filled = _NOTHING) -> Component:
     return grid(
         id,
-        [],
-        [],
+        *filled,
         pagination=False,
         enableCellTextSelection=True,
         suppressColumnVirtualisation=True,
@@ -82,11 +80,18 @@ def _paragraphs(texts: list[str]) -> list[html.P]:
     return [html.P(text) for text in texts]
 
 
+def _tests(study: Study) -> str:
+    return MANN_WHITNEY + f", or {WILCOXON} where two groups hold the same people" * bool(
+        study.paired
+    )
+
+
 def _about_statistics(study: Study) -> list[str]:
     return [
-        "Difference: Hodges-Lehmann. p: Mann-Whitney. Holm's adjustment is over the pairs of one "
-        "method and measure. AUC: the chance that a value of the first group exceeds one of the second. "
-        "All groups: Kruskal-Wallis."
+        f"Difference: Hodges-Lehmann. p: {_tests(study)}. Holm's adjustment is over the pairs of one "
+        "method and measure. AUC: the chance that a value of the first group exceeds one of the second."
+        + " All groups: Kruskal-Wallis." * (not study.paired)
+        + " n counts people." * bool(study.settings.subject)
         + " Adjusted: least squares on the two groups, with robust errors."
         * bool(study.settings.adjust)
         + " ◇: how many were changed by hand." * bool(study.changed.any()),
@@ -98,8 +103,11 @@ def _about_statistics(study: Study) -> list[str]:
 def _key(study: Study) -> list[str]:
     made_with = remarks.settings_in_words(study)
     return [
-        "Solid: median. Dotted: mean. Brackets: Mann-Whitney p, not adjusted. "
-        f"{remarks.bold_rule(study)} A diamond was changed by hand. Click a point to open its recording.",
+        f"Solid: median. Dotted: mean. Brackets: p, not adjusted ({_tests(study)}). "
+        f"{remarks.bold_rule(study)} A diamond was changed by hand, and a hollow point is unusable. "
+        + "A point is one person's mean in the group. " * bool(study.settings.subject)
+        + "A line joins one person's points. " * bool(study.paired)
+        + "Click a point to open its recording.",
         *remarks.further_measures_explained(study),
         *remarks.missing_values(study, study.plotted),
         *remarks.manual_changes(study),
@@ -137,7 +145,7 @@ def register(app: Dash) -> None:
         cohort = cohorts().get(cohort_id)
         members = cohorts().members(cohort)
         study, ids = study_of(cohort, members), unmatched_ids(cohort, members)
-        symbols = {measure.name: measure.symbol for _, measure in study.plotted}
+        symbols = {measure.name: measure.symbol for _, measure in table_cells.shown(study)}
         tested = marker if marker in symbols else next(iter(symbols))
         always = {
             "measures": (

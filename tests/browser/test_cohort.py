@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -86,7 +87,7 @@ def test_from_a_zip_and_a_sheet_to_tuned_plots(page, cohort_folder, tmp_path):
     expect_accessible(page)
     pick(page, "Box plots")
     expect(page.locator("#box-plots")).to_contain_text("Tuned at 0.20, 1.00: permutation p")
-    expect(page.locator("#statistics")).to_contain_text("All groups together, permutation p")
+    expect(page.locator("#statistics")).to_contain_text("Permutation p of all groups together")
     settings = json.loads(download(page, "Settings", tmp_path).read_text())
     assert (settings["exercise_threshold"], settings["recovery_threshold"], settings["model"]) == (
         0.2,
@@ -227,6 +228,59 @@ def test_bare_results_say_why_their_thresholds_are_fixed(page, tmp_path):
     expect_point(page, 1, 40)
     assert page.evaluate(LAGS)[1] == [[40] * 3, [40] * 2]
     expect(page.locator("#box-plots .names").nth(1)).to_have_text("a n = 3b n = 2")
+
+
+def test_a_primary_measure_in_people_who_came_twice(page, tmp_path):
+    random = np.random.default_rng(0)
+    age, before = np.arange(30, 70, 4), random.normal(40, 10, 10).round(2)
+    after = before + random.normal(8, 3, 10).round(2)
+    visits = pd.DataFrame({"id": range(20), "group": np.repeat(["a", "b"], 10), "method": "le"})
+    visits.assign(
+        tau_exercise_s=np.r_[before, after],
+        tau_recovery_s=40,
+        delta_s=40 - np.r_[before, after],
+        verdict="good",
+        error="",
+        who=[f"<i>{person}" for person in range(10)] * 2,
+        age=np.tile(age, 2),
+    ).to_csv(tmp_path / "results.csv", index=False)
+    new_cohort(page, tmp_path / "results.csv")
+    expect(page.locator("#statistics")).to_contain_text("a and b")
+    expect(page.locator("#primary-sentence")).to_be_hidden()
+    expect(page.locator("#primary-cards")).to_be_hidden()
+
+    def choose(setting, option):
+        page.get_by_role("group", name=setting).get_by_label(option, exact=True).click()
+
+    page.get_by_text("Primary measure", exact=True).click()
+    choose("The measure that the study is about", MEASURES["tau_exercise_s"].label)
+    choose("Measured by", METHODS["le"])
+    sentence = page.locator("#primary-sentence")
+    expect(sentence).to_contain_text(phrases.p_value(stats.mannwhitneyu(before, after).pvalue))
+    page.get_by_text("Groups and covariates", exact=True).click()
+    choose("Subject column", "who")
+    paired = phrases.p_value(stats.wilcoxon(before, after).pvalue)
+    expect(sentence).to_contain_text(f"Wilcoxon signed-rank p = {paired}")
+    expect(page.locator("#statistics")).to_contain_text("Wilcoxon signed-rank")
+    expect(page.locator("#sensitivity .ag-row", has_text="Good only")).to_contain_text(paired)
+    expect(page.get_by_role("button", name="Add the lead method")).to_have_count(0)
+    within_sd = np.sqrt(np.mean((after - before) ** 2) / 2)
+    expect(page.locator('#repeatability .ag-row[row-index="0"]')).to_contain_text(
+        f"10 (20){within_sd:.1f}"
+    )
+    expect(page.locator("#bland-altman")).to_contain_text(f"Bias {np.mean(after - before):.1f}")
+    choose("Plot against", "age")
+    slope = stats.linregress(age, (before + after) / 2).slope
+    expect(page.locator("#slope")).to_contain_text(f"a slope of {phrases.number(slope, 2)} s")
+    expect(page.locator("#scatter .point")).to_have_count(10)
+    expect_accessible(page)
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect_no_sideways_scroll(page)
+
+    for setting in ("The measure that the study is about", "Subject column", "Plot against"):
+        choose(setting, "None")
+    expect(sentence).to_be_hidden()
+    expect(page.locator("#primary-cards")).to_be_hidden()
 
 
 def test_further_measures_add_a_row_of_plots_and_their_statistics(page, cohort_folder):
