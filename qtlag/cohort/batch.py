@@ -86,7 +86,7 @@ def _profile_with_sources(recipe: Recipe, entry: Entry) -> tuple[Profile, Source
 
 
 def columns_of(plan: Plan) -> list[str]:
-    return [*COLUMNS, *dict.fromkeys(name for entry in plan.entries for name in entry.columns)]
+    return list(dict.fromkeys([*COLUMNS, *(name for e in plan.entries for name in e.columns)]))
 
 
 class _Journal:

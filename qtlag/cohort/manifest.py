@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from qtlag.cohort.covariates import known
 from qtlag.cohort.results import covariates_of
 from qtlag.cohort.settings import OWN_GROUP
+from qtlag.cohort.study import Subject
 from qtlag.errors import InputError
 from qtlag.formats.folders import spelled_as_on_disk
 from qtlag.formats.options import ReadOptions
@@ -18,9 +19,11 @@ from qtlag.recording import Origin
 from qtlag.review import Review
 
 _OF_THE_SOURCE = ("source_file", "source_kind", "source_warnings")
-MANIFEST_COLUMNS = ("id", "path", "group", "review", *_OF_THE_SOURCE)
+TICK_COLUMNS = ("checked_by", "checked_at", "checked_blind")
+_OF_THE_CHECK = ("excluded_reason", *TICK_COLUMNS)
+MANIFEST_COLUMNS = ("id", "path", "group", "review", *_OF_THE_SOURCE, *_OF_THE_CHECK)
 SheetRows = dict[str, dict[str, str]]
-"""By id, the cells of a sheet: the covariates, and the group and `RATE` if it gives them."""
+"""By id, the cells of a sheet: the covariates, and the group, the check and `RATE` if it gives them."""
 
 RATE = "fs of the file"
 """Where a row holds a manifest's fs."""
@@ -34,7 +37,7 @@ class Entry:
 
     `source_kind` then says whether that file is an "ecg" or "beats", and `source_warnings` what its
     reader warned of. `missing` names a listed file that was not among those given, and `fs`
-    is the rate that the manifest gives.
+    is the rate that the manifest gives. `columns` has the cells of its check beside the covariates.
     """
 
     id: str
@@ -85,6 +88,27 @@ class Entry:
         return replace(of_table, warnings=(self.source_warnings,) if self.source_warnings else ())
 
 
+def with_cells(subject: Subject, cells: dict[str, str]) -> Subject:
+    """With the exclusion and the tick in a row of a sheet, and the rest as its covariates."""
+    checked_at = cells.get("checked_at", "")
+    blind = cells.get("checked_blind", "").casefold() in ("true", "1", "yes")
+    return replace(
+        subject,
+        columns={name: cell for name, cell in cells.items() if name not in _OF_THE_CHECK},
+        excluded_reason=cells.get("excluded_reason", ""),
+        checked_by=cells.get("checked_by", ""),
+        checked_at=checked_at,
+        checked_blind=blind and bool(checked_at),
+    )
+
+
+def cells_of(subject: Subject) -> dict[str, str]:
+    """The reverse of `with_cells`. What is empty in its check is left out."""
+    blind = str(subject.checked_blind) if subject.checked_at else ""
+    check = subject.excluded_reason, subject.checked_by, subject.checked_at, blind
+    return subject.columns | {n: cell for n, cell in zip(_OF_THE_CHECK, check, strict=True) if cell}
+
+
 def needs_the_recording(remedy: str) -> str:
     return f"Another lead method needs the recording itself. {remedy}"
 
@@ -100,6 +124,13 @@ def unused_id(name: str, taken: Container[str]) -> str:
 
 
 def _further_cells(sheet: Sheet) -> list[dict[str, str]]:
+    return [
+        cells | {name: known(row[name]) for name in _OF_THE_CHECK if name in row}
+        for (_, row), cells in zip(sheet.rows, _covariates_and_rate(sheet), strict=True)
+    ]
+
+
+def _covariates_and_rate(sheet: Sheet) -> list[dict[str, str]]:
     """Each row's covariates, and its `RATE` if the sheet is a manifest that gives one."""
     if "path" not in sheet.headings or "FS" in sheet.titles:  # FS is fractional shortening
         return covariates_of(sheet, MANIFEST_COLUMNS)

@@ -12,10 +12,12 @@ import pandas as pd
 from qtlag.beats import origin_of, with_origin
 from qtlag.cohort.contents import contents_of, id_column
 from qtlag.cohort.manifest import (
+    TICK_COLUMNS,
     Entry,
     listed_entries,
     loose_id,
     needs_the_recording,
+    with_cells,
     with_columns,
 )
 from qtlag.cohort.profile import Profile, full_profile, profile_of
@@ -79,7 +81,7 @@ class Plan:
 def subject_of(key: int, entry: Entry, made: Profile | str, *, fixed: bool) -> Subject:
     """`made` is its profile, or the reason why it has none."""
     profile, error = (None, made) if isinstance(made, str) else (made, "")
-    return Subject(key, entry.id, entry.group, profile, error, fixed, entry.columns)
+    return with_cells(Subject(key, entry.id, entry.group, profile, error, fixed), entry.columns)
 
 
 @contextmanager
@@ -103,12 +105,15 @@ def planned(
                 f"{name} names no recordings. Give a manifest with id, path and group, or a folder."
             )
         settings = CohortSettings.load(saved) if saved else CohortSettings()
+        checked_under = settings.lead_method
         settings = settings.under(preset) if preset else settings
         imposed = dict(settings.imposed) if saved or preset else {}
         if given.get("ramp_rule", settings.ramp_rule) != settings.ramp_rule:
             imposed |= dict.fromkeys(settings.thresholds)
         imposed |= given
         settings = replace(settings, **imposed)  # type: ignore[arg-type]
+        if settings.lead_method != checked_under:  # nobody has seen the marks that this gives
+            entries = [entry.described(dict.fromkeys(TICK_COLUMNS, "")) for entry in entries]
         yield Plan(entries, Recipe(imposed, reading or ReadOptions()), settings, warnings)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.beats import column, origin_of
-from qtlag.cohort.manifest import MANIFEST_COLUMNS
+from qtlag.cohort.manifest import MANIFEST_COLUMNS, cells_of
 from qtlag.cohort.plan import SETTINGS_ENDING
 from qtlag.cohort.results import COLUMNS, csv_table, study_rows
 from qtlag.cohort.workers import Workers
@@ -67,7 +67,7 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for member in members:
             subject = member.subject
-            row: Row = {"id": subject.id, "group": subject.group, **subject.columns}
+            row: Row = {"id": subject.id, "group": subject.group, **cells_of(subject)}
             rows.append(row)
             if subject.error:  # its row stays, so that it is counted as left out again
                 continue

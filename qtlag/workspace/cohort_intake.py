@@ -10,7 +10,7 @@ from pathlib import Path
 
 from qtlag.beats import delineation_of, origin_of, with_delineation, with_origin
 from qtlag.cohort.contents import Contents, contents_of
-from qtlag.cohort.manifest import Entry, match_ids, sheet_rows, with_columns
+from qtlag.cohort.manifest import Entry, cells_of, match_ids, sheet_rows, with_columns
 from qtlag.cohort.remarks import listed
 from qtlag.cohort.results import read_results
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
@@ -25,15 +25,16 @@ from qtlag.names import plain_name
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
+from qtlag.workspace.cohorts import UNREAD as UNREAD
 from qtlag.workspace.cohorts import Cohorts, Member
 from qtlag.workspace.files import beats_file, load_beats, save_beats
 from qtlag.workspace.ids import new_id
 from qtlag.workspace.intake import Leftovers, prepare
 from qtlag.workspace.members import Source
+from qtlag.workspace.pictures import draw_ahead
 from qtlag.workspace.store import Prepared
 
 DEMO_NAME = "Simulated cohort"
-UNREAD = "Its file has not been read yet. If the reading was stopped, drop the files again."
 
 
 def demo_cohort(cohorts: Cohorts) -> str:
@@ -167,6 +168,7 @@ def _prepare(
         review = Review(own.settings, lead_method=own.lead_method, leads=own.leads)
     with within_limits(limits):
         prepared = prepare(entry.file_to_read(), staging / new_id(), review)
+    draw_ahead(prepared)
     if not (entry.already_corrected and entry.source_file):
         return prepared, Source(entry.file_to_read().name, entry.fs)
     lead_method = own.lead_method if entry.lacks_ecg else ""
@@ -222,7 +224,7 @@ def _add_results(
     present = {member.subject.id for member in cohorts.members(cohort)}
     if not with_recordings:
         cohorts.add(cohort_id, [Member(s) for s in results.subjects if s.id not in present])
-    rows = {s.id: s.columns | ({OWN_GROUP: s.group} if s.group else {}) for s in results.subjects}
+    rows = {s.id: cells_of(s) | ({OWN_GROUP: s.group} if s.group else {}) for s in results.subjects}
     cohorts.add_sheet(cohort_id, rows)
     if not (present or with_recordings):
         usual = tuple(method for method in cohort.settings.methods if method in results.methods)
@@ -243,11 +245,7 @@ def answer_unclear(
 
 def recording_of(cohorts: Cohorts, cohort_id: str, key: int) -> str:
     """The recording behind a member. A simulated patient gets one the first time it is opened."""
-    member = next(
-        (m for m in cohorts.members(cohorts.get(cohort_id)) if m.subject.key == key), None
-    )
-    if member is None:
-        raise InputError("This recording is no longer in the cohort.")
+    member = cohorts.member(cohorts.get(cohort_id), key)
     if member.recording_id:
         return member.recording_id
     if member.patient is None:

@@ -2,17 +2,18 @@
 
 import json
 import sqlite3
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 
 from qtlag import __version__
 from qtlag.cohort.covariates import known
-from qtlag.cohort.manifest import SheetRows, needs_the_recording, unused_id
+from qtlag.cohort.manifest import TICK_COLUMNS, SheetRows, cells_of, needs_the_recording, unused_id, with_cells
 from qtlag.cohort.profile import PROFILE_VERSION, Profile, stored_profile
 from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import Study, Subject
 from qtlag.errors import InputError
 from qtlag.formats.tables.sheets import Sheet
+from qtlag.workspace.checks import CHECKED_MARKS, marks_digest, while_it_holds
 from qtlag.workspace.database import transaction
 from qtlag.workspace.ids import new_id
 from qtlag.workspace.members import (
@@ -26,19 +27,21 @@ from qtlag.workspace.members import (
 from qtlag.workspace.store import Workspace
 
 _MEMBERS = """
-    SELECT members.*, reviews.review, profiles.profile
+    SELECT members.*, reviews.review, profiles.profile,
+        (SELECT review FROM reviews WHERE recording_id = recordings.id AND revision = 0) AS first_review
     FROM members
     LEFT JOIN recordings ON recordings.id = members.recording_id
     LEFT JOIN reviews ON reviews.recording_id = recordings.id AND reviews.revision = recordings.revision
     LEFT JOIN profiles ON profiles.member = members.key AND profiles.variant = ?
         AND profiles.review = coalesce(reviews.review, '')
-    WHERE cohort_id = ? ORDER BY members.key
+    WHERE cohort_id = ? AND members.key = coalesce(?, members.key) ORDER BY members.key
 """
 _OWN_GROUPS = """
     UPDATE members SET group_name = (SELECT nullif(group_name, '') FROM recordings WHERE id = recording_id)
     WHERE cohort_id = ? AND group_name IS NULL
 """
 _FULL = "full "
+UNREAD = "Its file has not been read yet. If the reading was stopped, drop the files again."
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,15 @@ class Member:
     def waiting(self) -> bool:
         return self.subject.profile is None and not self.subject.error
 
+    @property
+    def has_beats(self) -> bool:
+        return bool(self.recording_id) or self.patient is not None
+
 
 def study_of(cohort: Cohort, members: list[Member]) -> Study:
-    return Study([member.subject for member in members], cohort.settings)
+    """One whose file has not been read has not failed: it has yet to be analysed."""
+    subjects = (member.subject for member in members)
+    return Study([replace(s, error="") if s.error == UNREAD else s for s in subjects], cohort.settings)
 
 
 def unmatched_ids(cohort: Cohort, members: list[Member]) -> list[str]:
@@ -119,8 +128,9 @@ def _member(row: sqlite3.Row, settings: CohortSettings) -> Member:
         stored_profile(text) if text else row["error"]
     )
     profile, error = (None, made) if isinstance(made, str) else (made, "")
-    group, columns = known(row["group_name"] or ""), json.loads(row["covariates"])
-    subject = Subject(row["key"], row["name"], group, profile, error, bool(row["fixed"]), columns)
+    group, reviews = known(row["group_name"] or ""), (row["first_review"] or "", row["review"] or "")
+    cells = while_it_holds(json.loads(row["covariates"]), *reviews, settings.lead_method)
+    subject = with_cells(Subject(row["key"], row["name"], group, profile, error, bool(row["fixed"])), cells)
     return Member(subject, row["recording_id"], row["review"] or "", row["patient"], source)
 
 
@@ -190,8 +200,42 @@ class Cohorts:
     def members(self, cohort: Cohort, *, full: bool = False) -> list[Member]:
         variant = variant_of(cohort.settings, full=full)
         with transaction(self.workspace.database) as connection:
-            rows = connection.execute(_MEMBERS, [variant, cohort.id]).fetchall()
+            rows = connection.execute(_MEMBERS, [variant, cohort.id, None]).fetchall()
         return [_member(row, cohort.settings) for row in rows]
+
+    def member(self, cohort: Cohort, key: int) -> Member:
+        with transaction(self.workspace.database) as connection:
+            row = connection.execute(_MEMBERS, [variant_of(cohort.settings), cohort.id, key]).fetchone()
+        if row is None:
+            raise InputError("This recording is no longer in the cohort.")
+        return _member(row, cohort.settings)
+
+    def check(
+        self, cohort: Cohort, member: Member, by: str, *, blind: bool, reason: str | None = None
+    ) -> None:
+        """Accept a member's marks as they are, or with a `reason`, exclude it."""
+        if not by.strip():
+            raise InputError("A check records who made it. Type your name first.")
+        if reason is not None and not known(reason.strip()):
+            raise InputError("An exclusion needs a reason, which the report will give.")
+        cells = {
+            "excluded_reason": (reason or "").strip(),
+            "checked_by": by.strip(),
+            "checked_at": datetime.now(UTC).isoformat(timespec="seconds"),
+            "checked_blind": str(blind),
+            CHECKED_MARKS: marks_digest(member.review, cohort.settings.lead_method),
+        }
+        self._patch_cells(member, cells)
+
+    def take_back(self, member: Member) -> None:
+        """It is neither checked nor excluded any more."""
+        self._patch_cells(member, dict.fromkeys(["excluded_reason", *TICK_COLUMNS], ""))
+
+    def _patch_cells(self, member: Member, cells: dict[str, str]) -> None:
+        self._write(
+            "UPDATE members SET covariates = json_patch(covariates, ?) WHERE key = ?",
+            [json.dumps(cells), member.subject.key],
+        )
 
     def add(self, cohort_id: str, members: list[Member]) -> None:
         """A recording joins once, under an id that no other member has.
@@ -212,7 +256,7 @@ class Cohorts:
                     "patient": member.patient,
                     "fixed": own.profile and own.profile.to_json(),
                     "error": own.error,
-                    "covariates": json.dumps(own.columns),
+                    "covariates": json.dumps(cells_of(own)),
                     "source": member.source.to_json(),
                 }
                 connection.execute(

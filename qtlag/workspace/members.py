@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, replace
 
 from qtlag.cohort.manifest import RATE, SheetRows, match_ids, unused_id
 from qtlag.cohort.settings import OWN_GROUP
+from qtlag.workspace.checks import CHECKED_MARKS
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ def describe_members(
         own |= {} if row["group_name"] is None else {OWN_GROUP: row["group_name"]}
         own |= {RATE: str(source.fs)} if source.fs else {}
         cells = own | sheet[listed] if overrule else sheet[listed] | own
+        if cells.get("checked_at") != own.get("checked_at"):
+            cells.pop(CHECKED_MARKS, None)
         group, rate = cells.pop(OWN_GROUP, None), cells.pop(RATE, "")
         source = replace(source, fs=float(rate) if rate else None)
         connection.execute(
