@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, ctx, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from qtlag import InputError
+from qtlag import InputError, phrases
 from qtlag.cohort.remarks import method_title
 from qtlag.cohort.study import Study
 from qtlag.lag.measures import MEASURES, measures_of
@@ -22,6 +22,8 @@ from .ids import Id
 
 VIEW = "members"
 _WRAPPED: Column = {"wrapText": True, "autoHeight": True, "cellClass": "wrapped"}
+_WITH_INTERVAL = "lag(params.value) + params.data.intervals[params.colDef.field]"
+_LETTER_PX, _WIDEST_ID_PX = 9, 320
 
 
 class Members(StrEnum):
@@ -35,31 +37,37 @@ class Members(StrEnum):
 
 
 def _columns(study: Study) -> list[Column]:
-    """A covariate's field is its position, since its name is the user's text."""
+    """A covariate's field is its position, since its name is the user's text.
+
+    The covariates come last, so that however many there are, only they need scrolling.
+    """
     lags = [name for name in study.markers(study.settings.methods[-1]) if MEASURES[name].lag]
     covariates = [
         text_column(f"covariate {at}", name, flex=0.7)
         | {"minWidth": 80, "comparator": {"function": "byValue"}}
         for at, name in enumerate(study.covariates)
     ]
+    longest_id = max((len(subject.id) for subject in study.subjects), default=0)
+    id_px = min(max(110, 24 + _LETTER_PX * longest_id), _WIDEST_ID_PX)
     return [
         drawn_column("openable", "Page", "OpenMember", 76),
-        text_column("name", "Id", flex=1.4) | {"minWidth": 110},
+        text_column("name", "Id") | {"minWidth": id_px, "tooltipField": "name"},
         text_column("group", "Group", editable=True) | {"minWidth": 100},
-        *covariates,
+        drawn_column("verdict", "Verdict", "Verdict", 104),
         *(
-            lag_column(marker, f"{MEASURES[marker].symbol.split()[0]} (s)") | {"minWidth": 90}
+            lag_column(marker, f"{MEASURES[marker].symbol.split()[0]} (s)")
+            | {"minWidth": 140, "valueFormatter": {"function": _WITH_INTERVAL}}
             for marker in lags
         ),
-        drawn_column("verdict", "Verdict", "Verdict", 116),
         text_column("remark", "Remark", flex=3)
-        | {"tooltipField": "remark", "minWidth": 150}
+        | {"tooltipField": "remark", "minWidth": 240}
         | _WRAPPED,
         remove_column(
             Members.REMOVE,
             "Remove",
             "If it was dropped into this cohort, it is deleted with its review.",
         ),
+        *covariates,
     ]
 
 
@@ -97,6 +105,8 @@ def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
             for m in measures_of(method)
             if m.lag
         }
+        spans = {name: profile and profile.interval(method, name) for name in lags}
+        intervals = {n: f" ({phrases.interval(s, 0)})" if s else "" for n, s in spans.items()}
         covariates = (subject.columns.get(name, "") for name in study.covariates)
         row: dict[str, object] = {
             "key": str(subject.key),
@@ -104,7 +114,8 @@ def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
             "group": subject.group,
             "verdict": profile and profile.verdict,
             "remark": " ".join(filter(None, remarks)),
-            "openable": bool(member.recording_id) or member.patient is not None,
+            "openable": member.has_beats,
+            "intervals": intervals,
         }
         rows.append(row | lags | {f"covariate {at}": cell for at, cell in enumerate(covariates)})
     return rows
@@ -135,10 +146,12 @@ def register(app: Dash) -> None:
         if view != VIEW:
             raise PreventUpdate
         cohort = cohorts().get(cohort_id)
+        if cohort.settings.blind:
+            return [], [], "", [], False
         members = cohorts().members(cohort)
         options = [{"label": name, "value": key} for key, name in _addable(members).items()]
         study = study_of(cohort, members)
-        about = f"Lags: {method_title(cohort.settings.methods[-1])}."
+        about = f"Lags: {method_title(cohort.settings.methods[-1])}, with 95% intervals where it has them."
         return _columns(study), _rows(study, members), about, options, bool(options)
 
     @app.callback(

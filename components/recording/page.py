@@ -23,13 +23,15 @@ from .ids import Id
 from .results import analysis_of, case_of, digest
 
 _VIEWS = {"review": "Review", diagnostics.VIEW: "Diagnostics", variability.VIEW: "Variability"}
+_BLIND = "blind"
+"""The Review view as a blind check opens it. assets/check.css hides its lags, name and group."""
 
 
 def layout(address: str) -> list[Component]:
     recording_id, _, view = address.partition("/")
     saved = workspace().get(recording_id)
     analysis = analysis_of(saved.id, saved.review)
-    view = view if view in _VIEWS else "review"
+    blind, view = view == _BLIND, view if view in _VIEWS else "review"
     shown = controls.values(saved, analysis)
     content = {
         "review": _review(saved, analysis, shown),
@@ -40,22 +42,26 @@ def layout(address: str) -> list[Component]:
     return [
         dcc.Store(id=Id.RECORDING, data=saved.id),
         dcc.Store(id=Id.REVISION),
-        _head(saved, analysis, view),
+        _head(saved, analysis, view, blind=blind),
         html.Section(result, id=Id.ANSWER, **aria(label="Result")),
         leads.offer(saved),
         *views(content, view),
     ]
 
 
-def _head(saved: Saved, analysis: Analysis, view: str) -> html.Div:
+def _head(saved: Saved, analysis: Analysis, view: str, *, blind: bool) -> html.Div:
     origin = analysis.origin
     title = [
-        *(dcc.Link(f"← {c.name}", href=url(f"cohort/{c.id}")) for c in cohorts().holding(saved.id)),
-        html.H1(saved.name, id=Id.NAME),
+        *(
+            dcc.Link(f"← {cohort.name}", href=url(f"cohort/{cohort.id}{'/members' * blind}"))
+            for cohort in cohorts().holding(saved.id)
+        ),
+        blind and html.H1("Blind check"),
+        html.H1(saved.name, id=Id.NAME, className="unblinds"),
         origin.simulated and badge("Simulated"),
-        html.P(leads.file_summary(saved), id=Id.FILE, className="hint"),
+        html.P(leads.file_summary(saved), id=Id.FILE, className="hint unblinds"),
         origin.true_lags_s
-        and html.P(phrases.simulated_notice(origin.true_lags_s), className="hint"),
+        and html.P(phrases.simulated_notice(origin.true_lags_s), className="hint unblinds"),
     ]
     load = html.Button("Apply a review file…", className="quiet", **data(pick=f"review/{saved.id}"))
     titles = {name: export.title for name, export in EXPORTS.items()}
@@ -65,13 +71,13 @@ def _head(saved: Saved, analysis: Analysis, view: str) -> html.Div:
     ]
     tools = [
         html.Span("All changes saved", id=Id.SAVED, className="hint"),
-        view_switch(Shell.VIEW, _VIEWS, view),
+        html.Div(view_switch(Shell.VIEW, _VIEWS, view), className="unblinds"),
         html.Div(history, className="joined"),
         export_menu(f"download/recording/{saved.id}", titles, load),
     ]
     return html.Div(
         [html.Div(title, className="title"), html.Div(tools, className="tools")],
-        className="page-head recording-head",
+        className="page-head recording-head" + " blind" * blind,
         **data(
             root=url(),
             recording=saved.id,
@@ -94,7 +100,7 @@ def _review(saved: Saved, analysis: Analysis, shown: controls.Values) -> list[Co
     made = html.Ul(controls.corrections(saved.review), id=Id.CORRECTIONS, className="chips")
     notes = [
         card("Corrections", made),
-        card("About this recording", controls.description(shown)),
+        html.Div(card("About this recording", controls.description(shown)), className="unblinds"),
     ]
     left = trend.layout(saved, analysis)
     if not saved.has_ecg:

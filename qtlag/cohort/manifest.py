@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from qtlag.cohort.covariates import known
-from qtlag.cohort.results import covariates_of
+from qtlag.cohort.results import covariates_of, known_reason
 from qtlag.cohort.settings import OWN_GROUP
-from qtlag.cohort.study import Subject
+from qtlag.cohort.study import CHECK_COLUMNS, Subject
 from qtlag.errors import InputError
 from qtlag.formats.folders import spelled_as_on_disk
 from qtlag.formats.options import ReadOptions
@@ -20,8 +20,7 @@ from qtlag.review import Review
 
 _OF_THE_SOURCE = ("source_file", "source_kind", "source_warnings")
 TICK_COLUMNS = ("checked_by", "checked_at", "checked_blind")
-_OF_THE_CHECK = ("excluded_reason", *TICK_COLUMNS)
-MANIFEST_COLUMNS = ("id", "path", "group", "review", *_OF_THE_SOURCE, *_OF_THE_CHECK)
+MANIFEST_COLUMNS = ("id", "path", "group", "review", *_OF_THE_SOURCE, *CHECK_COLUMNS)
 SheetRows = dict[str, dict[str, str]]
 """By id, the cells of a sheet: the covariates, and the group, the check and `RATE` if it gives them."""
 
@@ -94,7 +93,7 @@ def with_cells(subject: Subject, cells: dict[str, str]) -> Subject:
     blind = cells.get("checked_blind", "").casefold() in ("true", "1", "yes")
     return replace(
         subject,
-        columns={name: cell for name, cell in cells.items() if name not in _OF_THE_CHECK},
+        columns={name: cell for name, cell in cells.items() if name not in CHECK_COLUMNS},
         excluded_reason=cells.get("excluded_reason", ""),
         checked_by=cells.get("checked_by", ""),
         checked_at=checked_at,
@@ -106,7 +105,7 @@ def cells_of(subject: Subject) -> dict[str, str]:
     """The reverse of `with_cells`. What is empty in its check is left out."""
     blind = str(subject.checked_blind) if subject.checked_at else ""
     check = subject.excluded_reason, subject.checked_by, subject.checked_at, blind
-    return subject.columns | {n: cell for n, cell in zip(_OF_THE_CHECK, check, strict=True) if cell}
+    return subject.columns | {n: cell for n, cell in zip(CHECK_COLUMNS, check, strict=True) if cell}
 
 
 def needs_the_recording(remedy: str) -> str:
@@ -125,7 +124,7 @@ def unused_id(name: str, taken: Container[str]) -> str:
 
 def _further_cells(sheet: Sheet) -> list[dict[str, str]]:
     return [
-        cells | {name: known(row[name]) for name in _OF_THE_CHECK if name in row}
+        cells | {name: known_reason(row[name]) for name in CHECK_COLUMNS if name in row}
         for (_, row), cells in zip(sheet.rows, _covariates_and_rate(sheet), strict=True)
     ]
 

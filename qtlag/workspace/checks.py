@@ -1,4 +1,4 @@
-"""Which marks a member's tick vouches for, so that a later change to them takes it away."""
+"""Checking a member: which marks its tick vouches for, and its name in blind mode."""
 
 import hashlib
 from functools import lru_cache
@@ -37,3 +37,8 @@ def while_it_holds(
     if (checked or marks_digest(first_review)) == marks_digest(review, lead_method):
         return cells
     return {name: cell for name, cell in cells.items() if name not in TICK_COLUMNS}
+
+
+def blind_name(cohort_id: str, key: int) -> str:
+    """What a member is called in blind mode. An id, or a place in the list, may tell its group."""
+    return hashlib.sha256(f"{cohort_id} {key}".encode()).hexdigest()[:8].upper()

@@ -7,10 +7,11 @@ from datetime import UTC, datetime
 
 from qtlag import __version__
 from qtlag.cohort.covariates import known
-from qtlag.cohort.manifest import TICK_COLUMNS, SheetRows, cells_of, needs_the_recording, unused_id, with_cells
+from qtlag.cohort.manifest import SheetRows, cells_of, needs_the_recording, unused_id, with_cells
 from qtlag.cohort.profile import PROFILE_VERSION, Profile, stored_profile
+from qtlag.cohort.results import known_reason
 from qtlag.cohort.settings import CohortSettings
-from qtlag.cohort.study import Study, Subject
+from qtlag.cohort.study import CHECK_COLUMNS, Study, Subject
 from qtlag.errors import InputError
 from qtlag.formats.tables.sheets import Sheet
 from qtlag.workspace.checks import CHECKED_MARKS, marks_digest, while_it_holds
@@ -81,7 +82,9 @@ class Member:
 def study_of(cohort: Cohort, members: list[Member]) -> Study:
     """One whose file has not been read has not failed: it has yet to be analysed."""
     subjects = (member.subject for member in members)
-    return Study([replace(s, error="") if s.error == UNREAD else s for s in subjects], cohort.settings)
+    return Study(
+        [replace(s, error="") if s.error == UNREAD else s for s in subjects], cohort.settings
+    )
 
 
 def unmatched_ids(cohort: Cohort, members: list[Member]) -> list[str]:
@@ -128,9 +131,14 @@ def _member(row: sqlite3.Row, settings: CohortSettings) -> Member:
         stored_profile(text) if text else row["error"]
     )
     profile, error = (None, made) if isinstance(made, str) else (made, "")
-    group, reviews = known(row["group_name"] or ""), (row["first_review"] or "", row["review"] or "")
+    group, reviews = (
+        known(row["group_name"] or ""),
+        (row["first_review"] or "", row["review"] or ""),
+    )
     cells = while_it_holds(json.loads(row["covariates"]), *reviews, settings.lead_method)
-    subject = with_cells(Subject(row["key"], row["name"], group, profile, error, bool(row["fixed"])), cells)
+    subject = with_cells(
+        Subject(row["key"], row["name"], group, profile, error, bool(row["fixed"])), cells
+    )
     return Member(subject, row["recording_id"], row["review"] or "", row["patient"], source)
 
 
@@ -205,7 +213,9 @@ class Cohorts:
 
     def member(self, cohort: Cohort, key: int) -> Member:
         with transaction(self.workspace.database) as connection:
-            row = connection.execute(_MEMBERS, [variant_of(cohort.settings), cohort.id, key]).fetchone()
+            row = connection.execute(
+                _MEMBERS, [variant_of(cohort.settings), cohort.id, key]
+            ).fetchone()
         if row is None:
             raise InputError("This recording is no longer in the cohort.")
         return _member(row, cohort.settings)
@@ -216,7 +226,7 @@ class Cohorts:
         """Accept a member's marks as they are, or with a `reason`, exclude it."""
         if not by.strip():
             raise InputError("A check records who made it. Type your name first.")
-        if reason is not None and not known(reason.strip()):
+        if reason is not None and not known_reason(reason):
             raise InputError("An exclusion needs a reason, which the report will give.")
         cells = {
             "excluded_reason": (reason or "").strip(),
@@ -229,7 +239,7 @@ class Cohorts:
 
     def take_back(self, member: Member) -> None:
         """It is neither checked nor excluded any more."""
-        self._patch_cells(member, dict.fromkeys(["excluded_reason", *TICK_COLUMNS], ""))
+        self._patch_cells(member, dict.fromkeys(CHECK_COLUMNS, ""))
 
     def _patch_cells(self, member: Member, cells: dict[str, str]) -> None:
         self._write(

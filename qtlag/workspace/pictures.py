@@ -48,7 +48,9 @@ def picture_of(workspace: Workspace, settings: CohortSettings, member: Member) -
         return path.read_bytes()
     review, beats = reviewed_beats(workspace, settings, member)
     saved = replace(workspace.get(member.recording_id), review=review)
-    drawn = _draw(workspace.ecg(saved) if saved.has_ecg else None, beats, review.settings.excluded_s)
+    drawn = _draw(
+        workspace.ecg(saved) if saved.has_ecg else None, beats, review.settings.excluded_s
+    )
     with suppress(OSError), atomic_write(path) as file:  # a full disk only makes it slower
         file.write(drawn)
     return drawn
