@@ -14,8 +14,10 @@ from qtlag.cohort import remarks
 from qtlag.cohort.batch import analysed, columns_of
 from qtlag.cohort.covariates import as_numbers, column_called, plain_numbers
 from qtlag.cohort.plan import planned, subject_of
+from qtlag.cohort.primary import sentence, slope_sentence
 from qtlag.cohort.profile import Profile
-from qtlag.cohort.results import NEEDED, read_results, study_rows
+from qtlag.cohort.results import NEEDED, Results, deciding_method, read_results, study_rows
+from qtlag.cohort.sensitivity import sensitivity_table
 from qtlag.cohort.settings import MEASURING, OWN_GROUP, CohortSettings
 from qtlag.cohort.study import Study
 from qtlag.cohort.summaries import TABLES
@@ -23,6 +25,7 @@ from qtlag.cohort.workers import IN_THIS_PROCESS, open_workers
 from qtlag.errors import InputError, choose
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import read_sheet, sheet_of_frame
+from qtlag.lag.measures import MEASURES, measures_of
 from qtlag.lag.table import FACTS, as_frame
 from qtlag.names import plain_name
 from qtlag.progress import Progress, silent
@@ -31,6 +34,7 @@ from qtlag.report.cohort import save_figure
 
 Table: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Names: TypeAlias = str | Sequence[str] | None
+_OVER_ALL_GROUPS = ("regression", "repeatability")
 _log = logging.getLogger("qtlag")
 
 
@@ -90,6 +94,10 @@ def compare(
     measures: Names = (),
     table: str = "statistics",
     figure: str | os.PathLike[str] | None = None,
+    subject: str | None = None,
+    against: str | None = None,
+    primary: str | None = None,
+    other_marks: Table | None = None,
 ) -> pd.DataFrame:
     """What `qtlag compare` prints: a row for each method, measure and pair of groups.
 
@@ -97,14 +105,75 @@ def compare(
     with `caution`. `table` may also be "lags", "groups", "laws" or "inclusion". `figure` names a
     PDF, SVG or PNG file for the box plots, and `measures` those to plot under the lags, such as
     "qt_rr_slope". Warnings go to the logger "qtlag".
+
+    `subject` names the column that says whose each recording is, so that people count once and
+    `table` may be "repeatability". `against` gives slopes against a covariate instead of groups.
+    `primary` names a measure, such as "tau_overall_s" or "le:delta_s": its rows stand first, its
+    sentence is in `attrs["primary"]`, and `table` may be "sensitivity". That table gains a row
+    from `other_marks`, the results of the same manifest under another lead method.
     """
-    make = choose(TABLES, table, "table")
-    study, warnings = study_of_results(results, adjust, by, order, verdicts, methods, measures)
-    found = make(study)
+    table = table_called(table, against, other_marks)
+    study, warnings = study_of_results(
+        results, adjust, by, order, verdicts, methods, measures, subject, against, primary, table
+    )
+    found = table_of(study, table, other_marks)
     if figure is not None:
         save_figure(study, Path(figure), every_method=bool(methods))
     _warn(warnings)
+    if told := primary_sentence(study, table):
+        found.attrs["primary"] = told
     return found.assign(origin="simulated") if study.simulated else found
+
+
+def table_called(table: str, against: str | None, other_marks: Table | None) -> str:
+    """With `against`, the statistics are a regression."""
+    choose(TABLES, table, "table")
+    if other_marks is not None and table != "sensitivity":
+        raise InputError(
+            "Results under another lead method are used only in the table 'sensitivity'. Ask for it."
+        )
+    return "regression" if against and table == "statistics" else table
+
+
+def table_of(study: Study, table: str, other_marks: Table | None) -> pd.DataFrame:
+    if other_marks is None:
+        return TABLES[table](study)
+    other = _read(other_marks)
+    _warn(other.warnings)
+    return sensitivity_table(study, Study(other.subjects, other.settings))
+
+
+def primary_sentence(study: Study, table: str) -> str:
+    """The one that goes with a table. Empty without a primary measure."""
+    if table in _OVER_ALL_GROUPS:
+        return slope_sentence(study) if table == "regression" else ""
+    return sentence(study)
+
+
+def _read(results: Table) -> Results:
+    if isinstance(results, pd.DataFrame):
+        return read_results(sheet_of_frame(results, "the results", *NEEDED))
+    if isinstance(results, str | os.PathLike):
+        return read_results(read_sheet(Path(results), *NEEDED))
+    raise InputError(
+        f"Cannot compare a {type(results).__name__}. Give the table of analyze_cohort, or its path."
+    )
+
+
+def _with_primary(settings: CohortSettings, primary: str | None, read: Results) -> CohortSettings:
+    """`primary` is MEASURE or METHOD:MEASURE. By default the memory fit gives it, if it is there."""
+    if primary is None:
+        return settings
+    method, _, name = str(primary).rpartition(":")
+    if not name:
+        return replace(settings, primary=None)
+    measure = choose(MEASURES, name, "measure")
+    giving = [own for own in read.methods if measure in measures_of(own)]
+    if not giving:
+        raise InputError(f"No method in these results gives {name}. Name another primary measure.")
+    method = method or deciding_method([own for own in giving if own in settings.methods] or giving)
+    choose(dict.fromkeys(giving), method, f"method for {name}")
+    return replace(settings, primary=name, primary_method=method)
 
 
 def study_of_results(
@@ -115,31 +184,40 @@ def study_of_results(
     verdicts: str | None,
     methods: Names,
     measures: Names,
+    subject: str | None = None,
+    against: str | None = None,
+    primary: str | None = None,
+    table: str = "statistics",
 ) -> tuple[Study, list[str]]:
-    """The study that a results table holds, and all that its reader should be told."""
-    if isinstance(results, pd.DataFrame):
-        read = read_results(sheet_of_frame(results, "the results", *NEEDED))
-    elif isinstance(results, str | os.PathLike):
-        read = read_results(read_sheet(Path(results), *NEEDED))
-    else:
-        raise InputError(
-            f"Cannot compare a {type(results).__name__}. Give the table of analyze_cohort, or its path."
-        )
+    """The study that a results table holds, and all that the reader of `table` should be told.
+
+    What is not given is as the results say. An empty text takes their choice back.
+    """
+    read = _read(results)
     study = Study(read.subjects, read.settings)
     facts = [name for name in FACTS if any(subject.cell(name) for subject in study.subjects)]
     columns = [OWN_GROUP, *study.covariates, *facts]
     group_by = column_called(by, columns) if by else read.settings.group_by
     for method in _names(methods, read.methods):
         choose(dict.fromkeys(read.methods), method, "method")
+
+    def column(given: str | None, saved: str | None) -> str | None:
+        return saved if given is None else column_called(str(given), columns) if given else None
+
+    named = adjust is not None and (isinstance(adjust, str) or len(adjust) > 0)
+    adjusted = _names(adjust, columns) if named else read.settings.adjust
     settings = replace(
         read.settings,
+        subject=column(subject, read.settings.subject),
+        against=column(against, read.settings.against),
         methods=_names(methods, read.methods) or read.methods or CohortSettings().methods,
         measures=_names(measures, ()),
         verdicts=verdicts or read.settings.verdicts,
         group_by=group_by,
-        adjust=tuple(column_called(name, columns) for name in _names(adjust, columns)),
+        adjust=tuple(column_called(name, columns) for name in adjusted),
     )
-    if group_by == OWN_GROUP and OWN_GROUP in settings.adjust:
+    settings = _with_primary(settings, primary, read)
+    if group_by == OWN_GROUP and OWN_GROUP in settings.adjust and table not in _OVER_ALL_GROUPS:
         raise InputError(
             "The groups cannot be adjusted for themselves. Group by another column, with --by or by=."
         )
@@ -147,7 +225,8 @@ def study_of_results(
     for group in (first := _names(order, present)):
         choose(present, group, "group")
     study = Study(read.subjects, replace(settings, order=(*first, *settings.order)))
-    return study, [*read.warnings, *remarks.all_remarks(study)]
+    described = study.pooled if table in _OVER_ALL_GROUPS else study
+    return study, [*read.warnings, *remarks.all_remarks(described)]
 
 
 def _names(given: Names, known: Iterable[str]) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """`qtlag compare`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,15 +9,22 @@ from typer import Argument, Option
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, refuse_overwrite, warn
 from qtlag.cohort.summaries import TABLES
-from qtlag.errors import choose
+from qtlag.formats.writers.csv import csv_text
 from qtlag.lag.measures import MEASURES
-from qtlag.report.cohort import save_figure, table_csv
-from qtlag.studies import study_of_results
+from qtlag.report.cohort import save_figure
+from qtlag.studies import primary_sentence, study_of_results, table_called, table_of
 
 _ADJUST = "Covariates to adjust for, such as age,sex,hr_rest_bpm,hr_peak_bpm."
 _FURTHER = ", ".join(name for name, measure in MEASURES.items() if not measure.lag)
 _MEASURES = f"Measures to plot under the lags in the figure: {_FURTHER}."
 _VERDICTS = "The worst verdict to keep: caution (the default) or good."
+_AGAINST = "Give slopes against this covariate, such as age, instead of comparing groups."
+_PRIMARY = "The measure that stands first, with one sentence: tau_overall_s, or le:delta_s."
+_OTHER_MARKS = "Results under another --lead-method, for a row of --table sensitivity."
+SubjectColumn = Annotated[
+    str | None,
+    Option(metavar="COLUMN", help="Says whose each recording is, so that people count once."),
+]
 
 
 def run(
@@ -32,6 +40,10 @@ def run(
     figure: Annotated[
         Path | None, Option(metavar="FILE", help="Save the box plots as PDF, SVG or PNG.")
     ] = None,
+    subject: SubjectColumn = None,
+    against: Annotated[str | None, Option(metavar="COLUMN", help=_AGAINST)] = None,
+    primary: Annotated[str | None, Option(metavar="MEASURE", help=_PRIMARY)] = None,
+    other_marks: Annotated[Path | None, Option(metavar="RESULTS", help=_OTHER_MARKS)] = None,
 ) -> None:
     """Compare the groups of a results table, pair by pair.
 
@@ -39,14 +51,17 @@ def run(
     group_a exceeds one from group_b. significant says whether p is under 0.05 after every
     adjustment.
     """
-    choose(TABLES, table, "table")
+    table = table_called(table, against, other_marks)
     study, warnings = study_of_results(
-        results, adjust or (), by, order or (), verdicts, method or (), measure or ()
+        results, adjust, by, order, verdicts, method, measure, subject, against, primary, table
     )
-    refuse_overwrite(output, results)
-    refuse_overwrite(figure, results)
-    text = table_csv(study, table)
+    for given in filter(None, (results, other_marks)):
+        refuse_overwrite(output, given)
+        refuse_overwrite(figure, given)
+    text = csv_text(table_of(study, table, other_marks), simulated=study.simulated, digits=15)
     if figure:
         save_figure(study, figure, every_method=bool(method))
+    if told := primary_sentence(study, table):
+        print(told, file=sys.stderr)
     warn(warnings)
     deliver(text, output)

@@ -9,6 +9,7 @@ from typer import Context, Option
 from qtlag import phrases
 from qtlag.cli import options as o
 from qtlag.cli.batch import Preset, given_settings
+from qtlag.cli.compare import SubjectColumn
 from qtlag.cli.console import print_json, progress_bar, warn
 from qtlag.cohort import remarks
 from qtlag.cohort.covariates import column_called
@@ -37,6 +38,7 @@ def run(
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
     by: Annotated[str | None, Option(metavar="COLUMN", help="Group by this column.")] = None,
+    subject: SubjectColumn = None,
     preset: Preset = None,
     model: o.Model = "hyperbolic",
     ramp_rule: o.RampRule = "excursion",
@@ -49,7 +51,8 @@ def run(
         entries, settings = plan.entries, plan.settings
         unread = Study([subject_of(0, entry, "", fixed=False) for entry in entries], settings)
         group_by = column_called(by, [OWN_GROUP, *unread.covariates]) if by else settings.group_by
-        settings = replace(settings, group_by=group_by)
+        person = column_called(subject, unread.covariates) if subject else settings.subject
+        settings = replace(settings, group_by=group_by, subject=person)
         groups = ordered(Study(unread.subjects, settings).grouping)
         check_request(settings.ramp_rule, estimator, marker, group, groups)
         recipe = replace(plan.recipe, imposed=settings.imposed)

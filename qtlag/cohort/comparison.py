@@ -86,12 +86,15 @@ class Family:
     measure: Measure
     pairs: list[Pair]
     p_permutation: float | None
+    permutation_over: str = "all groups"
+    """The groups that `p_permutation` tests together."""
 
 
 def families_of(study: Study, outcomes: Iterable[Outcome]) -> Iterator[Family]:
     places = list(combinations(range(len(study.groups)), 2))
     for method, of_method in groupby(outcomes, lambda outcome: outcome.method):
         searched = allowance(study, method)
+        over = "all groups" if searched.groups == study.groups else ", ".join(searched.groups)
         covered = {study.groups.index(group) for group in searched.groups}
         for _, measure in of_method:
             values, allowed = study.values(method, measure.name), searched.p.get(measure.name)
@@ -109,7 +112,7 @@ def families_of(study: Study, outcomes: Iterable[Outcome]) -> Iterator[Family]:
                     places, p.tolist(), holm(p).tolist(), adjusted, strict=True
                 )
             ]
-            yield Family(method, measure, pairs, allowed)
+            yield Family(method, measure, pairs, allowed, over)
 
 
 def _p(study: Study, seen: Observations, a: int, b: int) -> float:
@@ -162,12 +165,6 @@ def thresholds_of(study: Study, method: str) -> tuple[float, float]:
     return exercise, recovery
 
 
-def permutation_scope(study: Study, method: str) -> str:
-    """The groups that a permutation p tests together."""
-    groups = allowance(study, method).groups
-    return "all groups" if groups == study.groups else ", ".join(groups)
-
-
 def comparison_table(study: Study, outcomes: Iterable[Outcome] | None = None) -> pd.DataFrame:
     """A row for each method, measure and pair of groups. Differences are group a less group b.
 
@@ -179,7 +176,7 @@ def comparison_table(study: Study, outcomes: Iterable[Outcome] | None = None) ->
         values = study.values(family.method, family.measure.name)
         seen, changed = study.per_person(values), changed_by_group(study, np.isfinite(values))
         overall = _overall_p(study, seen)
-        searched = permutation_scope(study, family.method) if family.p_permutation else math.nan
+        searched = family.permutation_over if family.p_permutation else math.nan
         for pair in family.pairs:
             a, b = study.tested(seen, pair.a, pair.b)
             shift = paired_shift(paired_differences(a, b)) if pair.paired else hodges_lehmann(a, b)

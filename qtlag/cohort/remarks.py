@@ -1,13 +1,15 @@
 """What a reader of a study's figures has to be told, in the same words wherever they show."""
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from qtlag import phrases
 from qtlag.arrays import BoolArray
-from qtlag.cohort.comparison import Family
+from qtlag.cohort.comparison import MANN_WHITNEY, WILCOXON, Family
 from qtlag.cohort.covariates import guessed, plain_numbers, stray_words
+from qtlag.cohort.design import overlap_warnings, people_warnings, untested_people
 from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.settings import OWN_GROUP, VERDICT_FILTERS
 from qtlag.cohort.study import HEART_RATES, Outcome, Study, Subject
@@ -123,7 +125,7 @@ def hazards(study: Study) -> list[str]:
     """What may make the comparison wrong, and can be put right."""
     mixed = [title for name, title in _SETTING_TITLES.items() if len(study.used(name)) > 1]
     told = [*warned(study.subjects), *twins(study.subjects), *spelling_warnings(study.grouping)]
-    told += doubtful_cells(study.subjects)
+    told += [*doubtful_cells(study.subjects), *people_warnings(study), *overlap_warnings(study)]
     for name in study.settings.adjust:
         told += spelling_warnings((s.cell(name) for s in study.included), f"values of {name}")
     if mixed:
@@ -212,7 +214,7 @@ def missing_values(study: Study, outcomes: list[Outcome]) -> list[str]:
         lacking = int(np.isnan(study.regressors).any(axis=1).sum())
         if lacking:
             remarks.append(f"Not in the adjusted figures, for want of a covariate: {lacking:,}.")
-    return remarks
+    return [*remarks, *untested_people(study)]
 
 
 def manual_changes(study: Study) -> list[str]:
@@ -222,7 +224,7 @@ def manual_changes(study: Study) -> list[str]:
 
 def tuning_remarks(study: Study) -> list[str]:
     """The thresholds, if they are not the published ones, and the p-values that allow for that."""
-    if not any(map(moved_phases, study.recipes)):
+    if study.partial or not any(map(moved_phases, study.recipes)):
         return []
     found, groups = [], study.groups
     unknown: dict[str, list[str]] = {}
@@ -249,8 +251,8 @@ def tuning_remarks(study: Study) -> list[str]:
     )
     told = [opening]
     if found:
-        among = "" if groups == study.groups else f" among {listed(groups)}"
-        told.append(f"Permutation p, which allows for the search{among}: {'; '.join(found)}.")
+        among = "all groups" if groups == study.groups else listed(groups)
+        told.append(f"Permutation p over {among}, which allows for the search: {'; '.join(found)}.")
     told += [
         f"The permutation p for these groups is not known, so no difference in the tuned {lags} "
         f"({', '.join(estimators)}) counts as significant. Other lags are tested as usual."
@@ -270,7 +272,15 @@ def tuned_label(family: Family, thresholds: tuple[float, float]) -> str:
     )
     at = ", ".join(phrases.number(value, 2) for value in used)
     p = "not known" if np.isnan(family.p_permutation) else phrases.p_value(family.p_permutation)
-    return f"Tuned at {at}: permutation p {p}"
+    return f"Tuned at {at}: permutation p {p} ({family.permutation_over})"
+
+
+def tests_in_words(study: Study) -> str:
+    if not study.paired:
+        return f"{MANN_WHITNEY} p"
+    if len(study.paired) == math.comb(len(study.groups), 2):
+        return f"{WILCOXON} p"
+    return f"{MANN_WHITNEY} p, or {WILCOXON} p where two groups hold the same people"
 
 
 def bold_rule(study: Study) -> str:
@@ -292,7 +302,9 @@ def caption(study: Study) -> str:
     made_with = settings_in_words(study)
     sentences = [
         "SIMULATED DATA." * study.simulated,
-        "Solid: median. Dotted: mean. Brackets: two-sided Mann-Whitney p, not adjusted.",
+        f"Solid: median. Dotted: mean. Brackets: two-sided {tests_in_words(study)}, not adjusted.",
+        "Each person counts once in a group, by the mean of their recordings."
+        * bool(study.settings.subject),
         bold_rule(study),
         *further_measures_explained(study),
         *tuning_remarks(study),
@@ -310,7 +322,7 @@ def caption(study: Study) -> str:
 def all_remarks(study: Study) -> list[str]:
     """For the command line and the library, which have no page to spread them over."""
     told = [*hazards(study), *filter(None, [left_out_in_words(study)])]
-    if len(study.groups) < 2:
+    if len(study.groups) < 2 and not study.as_one_group:
         others = f" To group by another column, name one of: {', '.join(study.covariates)}."
         told.append(
             "There are fewer than two groups, so there is no pair to compare."

@@ -9,13 +9,15 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray
+from qtlag.cohort.groups import MOST_GROUPS
 from qtlag.cohort.profile import THRESHOLDS
+from qtlag.cohort.statistics import means_by, paired_differences
 from qtlag.cohort.study import Study
 from qtlag.errors import InputError, choose
 from qtlag.lag.bouts import PHASES
@@ -46,13 +48,26 @@ class Search:
 
 
 def search(
-    values: FloatArray, labels: IntArray, permutations: int, rng: np.random.Generator
+    values: FloatArray,
+    labels: IntArray,
+    permutations: int,
+    rng: np.random.Generator,
+    people: IntArray | None = None,
 ) -> Search:
-    """`values` are candidates × subjects."""
+    """`values` are candidates × subjects.
+
+    With `people`, each is compared with themselves: H is that of Hodges and Lehmann's aligned
+    ranks, and groups are shuffled only within a person.
+    """
     known = np.isfinite(values)
+    values = values if people is None else _less_own_mean(values, people)
     count = known.sum(axis=1, keepdims=True)
     ranks = known * (stats.rankdata(np.where(known, values, np.inf), axis=1) - (count + 1) / 2)
-    scale = (count - 1) / np.maximum(np.sum(ranks**2, axis=1, keepdims=True), 1e-9)
+    freedom = count - 1
+    if people is not None:
+        ranks = np.nan_to_num(_less_own_mean(np.where(known, ranks, np.nan), people))
+        freedom = count - np.isfinite(means_by(people, values.T)[1]).sum(axis=0)[:, None]
+    scale = freedom / np.maximum(np.sum(ranks**2, axis=1, keepdims=True), 1e-9)
     gaps = np.flatnonzero(~known.all(axis=0))
     missing = (~known[:, gaps]).astype(float)
 
@@ -66,28 +81,60 @@ def search(
     largest = [np.empty(0)]
     for done in range(0, permutations, _SHUFFLES_AT_ONCE):
         copies = np.tile(labels, (min(_SHUFFLES_AT_ONCE, permutations - done), 1))
-        largest.append(kruskal(rng.permuted(copies, axis=1)).max(axis=0))
+        if people is None:
+            copies = rng.permuted(copies, axis=1)
+        else:
+            copies[:, np.argsort(people)] = labels[np.argsort(people + rng.random(copies.shape))]
+        largest.append(kruskal(copies).max(axis=0))
     return Search(kruskal(labels[None])[:, 0], np.concatenate(largest))
+
+
+def _less_own_mean(values: FloatArray, people: IntArray) -> FloatArray:
+    distinct, means = means_by(people, values.T)
+    return paired_differences(values, means[np.searchsorted(distinct, people)].T)
+
+
+class _Design(NamedTuple):
+    """The group and the person of each recording that is searched on."""
+
+    labels: tuple[int, ...]
+    people: tuple[int, ...]
+    paired: bool
+
+    def search(self, values: FloatArray, permutations: int, seed: int) -> Search:
+        """Each person has one value in a group. Unless `paired`, one in two groups is left out."""
+        labels, rng = np.array(self.labels, int), np.random.default_rng(seed)
+        if len(set(self.people)) == len(self.people):
+            return search(values, labels, permutations, rng)
+        cells, means = means_by(np.array(self.people) * MOST_GROUPS + labels, values.T)
+        people, labels = np.divmod(cells, MOST_GROUPS)
+        kept = (np.bincount(people)[people] > 1) == self.paired
+        if not kept.any():
+            return Search(np.zeros(len(values)), np.zeros(permutations))
+        within = people[kept] if self.paired else None
+        return search(means[kept].T, labels[kept], permutations, rng, within)
 
 
 @lru_cache(maxsize=32)
 def _search_thresholds(
-    curves: bytes, labels: tuple[int, ...], marker: str, permutations: int, seed: int
+    curves: bytes, design: _Design, marker: str, permutations: int, seed: int
 ) -> Search:
     """Remembered, because a slider asks for the same search at each of its steps."""
-    side = len(THRESHOLDS)
-    lags = np.frombuffer(curves).reshape(len(labels), len(PHASES), side).transpose(1, 2, 0)
+    side, count = len(THRESHOLDS), len(design.labels)
+    lags = np.frombuffer(curves).reshape(count, len(PHASES), side).transpose(1, 2, 0)
     exercise, recovery = lags[0][:, None], lags[1][None]
     candidates = (exercise, recovery, recovery - exercise)
     grid = dict(zip(RAMP_MARKERS, candidates, strict=True))[marker].round(DECIMALS)
-    rng = np.random.default_rng(seed)
-    found = search(grid.reshape(-1, len(labels)), np.array(labels), permutations, rng)
+    found = design.search(grid.reshape(-1, count), permutations, seed)
     separation = found.separation.reshape(grid.shape[:2])
     return Search(np.broadcast_to(separation, (side, side)), found.by_chance)
 
 
-def _among(study: Study, groups: Sequence[str]) -> BoolArray:
-    return np.isin(study.labels, [study.groups.index(group) for group in groups])
+def _among(study: Study, groups: Sequence[str]) -> tuple[BoolArray, _Design]:
+    wanted = {study.groups.index(group) for group in groups}
+    among = np.isin(study.labels, list(wanted))
+    labels, people = (tuple(own[among].tolist()) for own in (study.labels, study.person_numbers))
+    return among, _Design(labels, people, any({*pair} <= wanted for pair in study.paired))
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,9 +207,10 @@ def tune(
         raise InputError(
             "A results file holds lags but no series, so its thresholds are fixed. Tune on the recordings."
         )
-    among = _among(study, groups)
-    curves, labels = study.curves(method)[among].tobytes(), tuple(study.labels[among].tolist())
-    found = _search_thresholds(curves, labels, marker, permutations, seed)
+    among, design = _among(study, groups)
+    found = _search_thresholds(
+        study.curves(method)[among].tobytes(), design, marker, permutations, seed
+    )
     largest, published = float(found.separation.max()), study.settings.published_steps
     tied = np.argwhere(np.isclose(found.separation, largest, rtol=_SAME_H))
     exercise, recovery = tied[np.argmin(np.abs(tied - published).sum(axis=1))].tolist()
@@ -212,14 +260,15 @@ def allowance(study: Study, method: str) -> Allowance:
     markers = tuned_markers(study, method)
     if not markers:
         return Allowance({}, [], "")
+    if study.partial:
+        return Allowance(dict.fromkeys(markers, math.nan), study.groups, "")
     if not any(method in profile.curves for profile in study.profiles):
         return _imported_allowance(study, method, markers)
     groups = _searched_groups(study)
-    among, p = _among(study, groups), dict.fromkeys(markers, math.nan)
+    (among, design), p = _among(study, groups), dict.fromkeys(markers, math.nan)
     for marker, found in _searches(study, method, markers).items():
         in_use = study.values(method, marker)[None, among]
-        unshuffled = search(in_use, study.labels[among], 0, np.random.default_rng(0))
-        p[marker] = found.p(unshuffled.separation[0])
+        p[marker] = found.p(design.search(in_use, 0, 0).separation[0])
     return Allowance(p, groups, "; ".join(sorted(map(_signatures(study).__getitem__, groups))))
 
 
@@ -239,16 +288,17 @@ def _searched_groups(study: Study) -> list[str]:
 def _searches(study: Study, method: str, markers: list[str]) -> dict[str, Search]:
     if len(groups := _searched_groups(study)) < 2:
         return {}
-    among = _among(study, groups)
-    curves, labels = study.curves(method)[among].tobytes(), tuple(study.labels[among].tolist())
-    return {m: _search_thresholds(curves, labels, m, PERMUTATIONS, 0) for m in markers}
+    among, design = _among(study, groups)
+    curves = study.curves(method)[among].tobytes()
+    return {m: _search_thresholds(curves, design, m, PERMUTATIONS, 0) for m in markers}
 
 
 def _signatures(study: Study) -> dict[str, str]:
-    """Each group's name and size, and a checksum that changes if one member is swapped."""
-    signatures = {}
+    """Each group's name and size, and a checksum that changes with a member or their person."""
+    signatures, pairs = {}, zip(study.included, study.people, strict=True)
+    members = [own.id if own.id == person else f"{own.id} of {person}" for own, person in pairs]
     for label, group in enumerate(study.groups):
-        ids = sorted(study.included[at].id for at in np.flatnonzero(study.labels == label))
+        ids = sorted(members[at] for at in np.flatnonzero(study.labels == label))
         signatures[group] = f"{group} ({len(ids)}, {zlib.crc32(repr(ids).encode()):08x})"
     return signatures
 

@@ -82,7 +82,7 @@ def test_an_exported_study_runs_again_to_the_pages_numbers(page, cli, tmp_path):
         "p1": "1 beat removed",
         "p401": "exercise ramp set by hand",
     }
-    for name in TABLES:
+    for name in ("statistics", "lags", "groups", "laws", "inclusion"):
         options = "--adjust", "age", "--method", "ls,le,memory_fit", "--table", name
         printed = frame(cli("compare", tmp_path / "r.csv", *options)[1])
         pd.testing.assert_frame_equal(

@@ -1,0 +1,92 @@
+"""Warnings on a study's design: people who repeat, and covariates that cannot be adjusted for."""
+
+import re
+from itertools import combinations
+
+import numpy as np
+
+from qtlag import phrases
+from qtlag.cohort.covariates import as_numbers
+from qtlag.cohort.groups import MOST_GROUPS, spelling_warnings
+from qtlag.cohort.settings import OWN_GROUP
+from qtlag.cohort.study import HEART_RATES, Study
+
+_WHO = r"subject|subj|patient|pat|pt|person|participant|proband|volunteer|individual|athlete|case"
+_ID_HEADING = re.compile(rf"(sheet)?(({_WHO})(id|no|nr|number|code|name)?|id({_WHO})|pid|mrn)")
+_CODE = re.compile(r"[^\W\d]\S*\d\S*")  # such as P012 or CRO_S13
+
+
+def repeating_ids(study: Study) -> list[str]:
+    """The columns that look like a person's id, by heading or by content, and that repeat."""
+    found = []
+    for name in study.covariates:
+        cells = [cell for subject in study.included if (cell := subject.cell(name))]
+        different = set(cells)
+        headed = _ID_HEADING.fullmatch(re.sub(r"[\W_]", "", name.casefold()))
+        coded = len(different) > MOST_GROUPS and all(map(_CODE.fullmatch, different))
+        flag = {cell.casefold() for cell in different} <= {"0", "1", "yes", "no", "true", "false"}
+        if (headed or coded) and not flag and len(different) < len(cells):
+            found.append(name)
+    return found
+
+
+def people_warnings(study: Study) -> list[str]:
+    if not (name := study.settings.subject):
+        return [
+            f"The column {name!r} looks like a subject's id, and it repeats. Each recording counts "
+            "as a person, so p-values may be wrong. Name it as the subject column (--subject)."
+            for name in repeating_ids(study)
+        ]
+    cells = [subject.cell(name) for subject in study.included]
+    told = spelling_warnings(cells, "people")
+    if empty := cells.count(""):
+        told.append(
+            f"The column {name!r} is empty for {phrases.counted(empty, 'recording')}. "
+            "Each such recording counts as a person of its own."
+        )
+    return told
+
+
+def untested_people(study: Study) -> list[str]:
+    """Those whom a pair's test cannot take, although their recordings are compared."""
+    if not study.settings.subject:
+        return []
+    seen, told = study.per_person(np.zeros(len(study.included))), []
+    for a, b in combinations(range(len(study.groups)), 2):
+        both, pair = len(seen.matched(a, b)[0]), f"{study.groups[a]} and {study.groups[b]}"
+        single = len(seen.of(a)) + len(seen.of(b)) - 2 * both
+        if (a, b) in study.paired and single:
+            told.append(f"{pair} are paired, without the {single:,} in only one of them")
+        elif (a, b) not in study.paired and both:
+            told.append(f"{pair} are tested as independent, without the {both:,} in both")
+    return [f"People left out of a test: {'; '.join(told)}."] if told else []
+
+
+def overlap_warnings(study: Study) -> list[str]:
+    """An adjustment compares like with like, so it needs people who are alike in both groups."""
+    told = []
+    for name in study.settings.adjust if len(study.groups) > 1 else ():
+        title, cells = HEART_RATES.get(name, "").lower() or name, study.cells(name)
+        numbers = None if name == OWN_GROUP else as_numbers(cells)
+        values = np.array(cells if numbers is None else numbers)
+        known = np.array(cells, str) != ""
+        own = [set(values[known & (study.labels == at)]) for at in range(len(study.groups))]
+        apart = [
+            f"{study.groups[a]} and {study.groups[b]}"
+            for a, b in combinations(range(len(own)), 2)
+            if own[a]
+            and own[b]
+            and not own[a] & own[b]
+            and (numbers is None or max(own[a]) < min(own[b]) or max(own[b]) < min(own[a]))
+        ]
+        if name == study.settings.group_by or (apart and max(map(len, own)) == 1):
+            told.append(
+                f"The covariate {title} is the grouping itself, so adjusting for it takes away the "
+                "difference that is asked for. Do not adjust for it."
+            )
+        elif apart:
+            told.append(
+                f"The groups do not overlap in {title}: {'; '.join(apart)}. A difference adjusted "
+                "for it is an extrapolation, and cannot tell its effect from the group's."
+            )
+    return told
