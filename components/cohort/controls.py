@@ -92,14 +92,11 @@ def layout(settings: CohortSettings) -> html.Div:
     ]
     primary = folded(
         "Primary measure",
-        html.Div(
-            one_of(
-                "The measure that the study is about",
-                "primary",
-                {_NONE: "None"} | {name: measure.label for name, measure in MEASURES.items()},
-                "Name it before you look at the results. It then stands first.",
-            ),
-            className="broad",
+        one_of(
+            "The measure that the study is about",
+            "primary",
+            {_NONE: "None"} | {name: measure.label for name, measure in MEASURES.items()},
+            "Name it before you look at the results. Its sentence compares the first group and the last.",
         ),
         one_of(
             "Measured by",
@@ -107,6 +104,7 @@ def layout(settings: CohortSettings) -> html.Div:
             METHODS,
             "A measure that this method does not give comes from one that does.",
         ),
+        className="broad",
     )
     groups = folded(
         "Groups and covariates",

@@ -141,8 +141,10 @@ def _cards(study: Study, cohort: Cohort, members: list[Member]) -> list[html.Sec
             card(
                 "Does the result survive other choices?",
                 *_or_refusal(lambda: _sensitivity(study, cohort, members)),
-                about="Sensitivity of the primary measure. The first group less the second, "
-                "with 95% intervals. p is not adjusted for the number of pairs.",
+                about=f"Sensitivity of the primary measure: {study.groups[0]} minus "
+                f"{study.groups[-1]}, with 95% intervals."
+                + " p is not adjusted for the other pairs of groups."
+                * (len(study.groups) > 2),
             )
         )
     if against := study.settings.against:

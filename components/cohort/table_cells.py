@@ -17,6 +17,8 @@ from qtlag.phrases import NO_VALUE, number, p_value
 from ..widgets.grid import Column, text_column
 
 Record = Mapping[Hashable, Any]
+_Column = tuple[float, Callable[[Record], str]]
+"""Its width, and its cell in a record's row."""
 Filled = tuple[list[Column], list[dict[str, object]]]
 _FACT_TITLES = (
     *(
@@ -68,12 +70,18 @@ def _effect(stem: str, digits: int) -> Callable[[Record], str]:
     return lambda r: _ranged(r[f"{stem}_s"], r[f"{stem}_low_s"], r[f"{stem}_high_s"], digits)
 
 
-def _by_record(
-    columns: Mapping[str, tuple[float, Callable[[Record], str]]], records: Sequence[Record]
-) -> Filled:
-    """`columns` gives each title its width and its cell."""
+def _by_record(columns: Mapping[str, _Column], records: Sequence[Record]) -> Filled:
     rows = [[cell(r) for _, cell in columns.values()] for r in records]
     return _filled([(title, flex) for title, (flex, _) in columns.items()], rows)
+
+
+def _permutation_column(
+    records: Sequence[Record],
+) -> dict[str, _Column]:
+    """Only with tuned thresholds. Its title names the groups, since it tests more than a row's two."""
+    searched = next((r["p_permutation_over"] for r in records if r["tuned"]), None)
+    title = f"Permutation p of {searched} together"
+    return {title: (1.7, lambda r: p_value(r["p_permutation"]))} if searched else {}
 
 
 def shown(study: Study) -> list[Outcome]:
@@ -105,7 +113,7 @@ def statistics(study: Study, measure: Measure) -> Filled:
     def sizes(r: Record) -> str:
         return f"{_size(r['n_a'], r['changed_a'])}, {_size(r['n_b'], r['changed_b'])}"
 
-    columns: dict[str, tuple[float, Callable[[Record], str]]] = {
+    columns: dict[str, _Column] = {
         "Method": (2.2, lambda r: remarks.method_title(r["method"])),
         "Groups": (2.1, lambda r: f"{r['group_a']} and {r['group_b']}"),
         "n": (1.3 if study.changed.any() else 1, sizes),
@@ -131,9 +139,7 @@ def statistics(study: Study, measure: Measure) -> Filled:
     columns["AUC"] = (1.8, lambda r: _ranged(r["auc"], r["auc_low"], r["auc_high"], 2))
     if not study.paired:
         columns["All groups, p"] = (1.05, p_of("p_kruskal"))
-    if searched := [r["p_permutation_over"] for r in records if r["tuned"]]:
-        columns[f"Permutation p of {searched[0]} together"] = (1.7, p_of("p_permutation"))
-    defined, cells = _by_record(columns, records)
+    defined, cells = _by_record(columns | _permutation_column(records), records)
     for column in defined[3:of_the_pair]:
         column["cellClassRules"] = {"significant": "params.data.significant"}
     return defined, [
@@ -142,20 +148,21 @@ def statistics(study: Study, measure: Measure) -> Filled:
 
 
 def sensitivity(study: Study, other_marks: Study | None) -> Filled:
-    records = sensitivity_table(study, other_marks).to_dict("records")
+    """Of the first group and the last, as the primary measure's sentence is."""
+    records = [
+        r
+        for r in sensitivity_table(study, other_marks).to_dict("records")
+        if (r["group_a"], r["group_b"]) == (study.groups[0], study.groups[-1])
+    ]
     measure = MEASURES[records[0]["marker"]]
-    columns: dict[str, tuple[float, Callable[[Record], str]]] = {
-        "Groups": (2.1, lambda r: f"{r['group_a']} and {r['group_b']}"),
-        "Analysis": (2.2, lambda r: r["analysis"][0].upper() + r["analysis"][1:]),
-        remarks.with_unit("Difference", measure): (2, _effect("difference", _digits(measure))),
+    columns: dict[str, _Column] = {
+        "Analysis": (1.7, lambda r: r["analysis"][0].upper() + r["analysis"][1:]),
+        remarks.with_unit("Difference", measure): (1.7, _effect("difference", _digits(measure))),
         "p": (0.95, lambda r: p_value(r["p"])),
         "n": (1, lambda r: f"{r['n_a']}, {r['n_b']}"),
         "Test": (2, lambda r: NO_VALUE if pd.isna(r["p"]) else r["test"]),
     }
-    place = study.groups.index
-    return _by_record(
-        columns, sorted(records, key=lambda r: (place(r["group_a"]), place(r["group_b"])))
-    )
+    return _by_record(columns | _permutation_column(records), records)
 
 
 def repeatability(study: Study) -> Filled:

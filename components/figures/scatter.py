@@ -66,6 +66,8 @@ def bland_altman_figure(study: Study, measure: Measure, pairs: BlandAltman) -> F
         ("Upper limit", high, "dash"),
     )
     levels = [level for level in named if math.isfinite(level[1])]
+    reach = np.r_[0, pairs.differences, [y for _, y, _ in levels]]
+    room = 0.12 * np.ptp(reach) or 1.0  # for the label over the upper limit
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
     beside = {"xref": "paper", "yref": "y", "xanchor": "right", "yanchor": "bottom"}
     return figure(
@@ -81,5 +83,7 @@ def bland_altman_figure(study: Study, measure: Measure, pairs: BlandAltman) -> F
         ],
         margin={"l": 60, "r": 16, "t": 16, "b": 48},
         xaxis=axis(with_unit("Mean of the two recordings", measure)),
-        yaxis=axis(with_unit("Second less first", measure)),
+        yaxis=axis(
+            with_unit("Second less first", measure), range=[reach.min() - room, reach.max() + room]
+        ),
     )

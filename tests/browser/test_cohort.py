@@ -196,7 +196,7 @@ def test_the_controls_show_the_search_and_the_methods_in_force(page, cohort_fold
         "data-message", re.compile('"a", "b"')
     )
     press(page, "Apply best")
-    expect(page.locator("#cohort-tuned")).to_contain_text("among a and b")
+    expect(page.locator("#cohort-tuned")).to_contain_text("over a and b")
     page.reload()
     expect(groups.locator(":checked")).to_have_count(2)
 
@@ -327,6 +327,27 @@ def test_a_lead_method_is_refused_for_a_study_without_its_ecgs(page, cohort_fold
     pick(page, "pica")
     expect(page.locator("#notice")).to_contain_text("needs the recording itself")
     expect(page.get_by_label("Each recording's own")).to_be_checked()
+
+
+def test_a_published_lead_method_joins_the_sensitivity_table(page, data, tmp_path):
+    (tmp_path / "groups.csv").write_text("id,group\n302,a\n300,b\n")
+    files = [data / f"stdb/{name}.{kind}" for name in (302, 300) for kind in ("hea", "dat")]
+    new_cohort(page, *files, tmp_path / "groups.csv")
+    expect(page.locator("#cohort-counts")).to_contain_text("2 of 2", timeout=120_000)
+    page.get_by_text("Primary measure", exact=True).click()
+    pick(page, MEASURES["tau_overall_s"].label)
+    expect(page.locator("#sensitivity .ag-row")).to_have_count(4)
+    chosen = page.inner_text("#primary-sentence")
+    press(page, "Add the lead method of Pérez 2023")
+    a, b = (
+        qtlag.analyze(path, lead_method="gpica3-onset").measures().set_index("measure")["value"]
+        for path in files[::2]
+    )
+    expect(page.locator("#sensitivity .ag-row", has_text="gpica3-onset")).to_contain_text(
+        phrases.number(a["tau_overall_s"] - b["tau_overall_s"]), timeout=120_000
+    )
+    expect(page.locator("#primary-sentence")).to_have_text(chosen)
+    assert json.loads(download(page, "Settings", tmp_path).read_text())["lead_method"] is None
 
 
 def test_the_demo_cohort_is_simulated_in_every_export(page, tmp_path):
