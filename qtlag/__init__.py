@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from qtlag.lag.analysis import Analysis
     from qtlag.lag.ramps.estimators import estimate_delay
     from qtlag.recording import Recording
+    from qtlag.report.from_results import report_study
     from qtlag.studies import analyze_cohort, compare
 
 __version__ = "0.2.0"
@@ -29,6 +30,7 @@ __all__ = [
     "delineate",
     "estimate_delay",
     "read",
+    "report_study",
 ]
 
 # Loaded on first use, so that `qtlag --help` does not wait for SciPy and pandas.
@@ -42,6 +44,7 @@ _HOMES = {
     "delineate": "delineation",
     "estimate_delay": "lag.ramps.estimators",
     "read": "formats",
+    "report_study": "report.from_results",
 }
 
 

@@ -18,6 +18,7 @@ COMMANDS = {
     "variability": "Measure how much of QT variability heart rate explains.",
     "batch": "Analyse many recordings into one results table.",
     "compare": "Compare the groups of a results table.",
+    "report": "Write a study's figure, tables, flow of recordings and methods paragraph.",
     "tune": "Find the thresholds that best separate groups, with a permutation test.",
     "simulate": "Write a simulated ECG, beat table or noisy ramp with a known lag.",
     "validate": "Run the papers' experiments, and compare our figures with theirs.",

@@ -1,28 +1,34 @@
-"""The papers' figure, at the width of a journal's page, with a caption that lets it stand alone."""
+"""A study's box plots for print: the papers' figure with its caption, and one measure alone."""
 
 import textwrap
 from string import ascii_lowercase
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from qtlag.cohort import remarks
 from qtlag.cohort.groups import colours
-from qtlag.cohort.panels import Column, Panel, Scale, panels_of, rows_of, scale_of
-from qtlag.cohort.study import Study
-from qtlag.report import palette
+from qtlag.cohort.panels import Column, Panel, Scale, panel_of, panels_of, rows_of, scale_of
+from qtlag.cohort.settings import OWN_GROUP
+from qtlag.cohort.study import Outcome, Study
+from qtlag.report import methods, palette
 
 _WIDTH_IN, _ROW_IN, _CAPTION_LINE_IN = 7.2, 2.55, 0.125
 _CAPTION_LETTERS = 142
 _BRACKET_STEP = 0.11
 _LETTERS_ACROSS = 116  # of tick labels, over the whole width
+_COLUMN_IN = 85 / 25.4, 75 / 25.4  # one column of a journal
+_LETTERS_IN_COLUMN = 48
+_P_NAMED_UP_TO = 4  # groups; with more, a bracket has no room for "p ="
 
 
 def box_plots(study: Study) -> Figure:
     panels = panels_of(study)
     titled = rows_of(panels)
-    caption = textwrap.wrap(remarks.caption(study), _CAPTION_LETTERS, break_on_hyphens=False)
+    told = " ".join([remarks.caption(study), *_hollow_and_lines(panels)])
+    caption = textwrap.wrap(told, _CAPTION_LETTERS, break_on_hyphens=False)
     heights_in = [*[_ROW_IN] * len(titled), _CAPTION_LINE_IN * (len(caption) + 1)]
     figure = Figure((_WIDTH_IN, sum(heights_in)), layout="constrained")
     *rows, foot = figure.subfigures(len(heights_in), height_ratios=heights_in, squeeze=False)[:, 0]
@@ -40,31 +46,86 @@ def box_plots(study: Study) -> Figure:
     return figure
 
 
+def plot_alone(study: Study, outcome: Outcome) -> Figure:
+    """At a column's width. Its caption is text apart, as journals ask."""
+    panel, figure = panel_of(study, outcome), Figure(_COLUMN_IN, layout="constrained")
+    axes = figure.subplots()
+    scale = scale_of(panel.measure, [panel], _BRACKET_STEP)
+    _draw(axes, panel, scale, study, text_pt=7, p_named=len(study.groups) <= _P_NAMED_UP_TO)
+    _name_groups(axes, panel, study.groups, _LETTERS_IN_COLUMN)
+    axes.tick_params(labelsize=7.5 if len(study.groups) <= _P_NAMED_UP_TO else 6.5)
+    unit = panel.measure.unit
+    axes.set_ylabel(panel.measure.label + f", {unit}" * bool(unit))
+    if study.settings.group_by != OWN_GROUP:
+        axes.set_xlabel(remarks.column_title(study.settings.group_by))
+    if study.simulated:
+        axes.set_title("SIMULATED DATA", loc="right", size=7)
+    return figure
+
+
+def caption_alone(study: Study, outcome: Outcome) -> str:
+    panel, subject = panel_of(study, outcome), study.settings.subject
+    what = methods.in_words(outcome).removeprefix("the ")
+    tests = " or, for the same people, ".join(methods.tests_used(study))
+    adjusted = len(study.groups) > 2 or study.settings.adjust or panel.tuned
+    bold = remarks.bold_rule(study) if adjusted else "Bold: under 0.05."
+    sentences = [
+        "Simulated data." * study.simulated,
+        f"{what[0].upper()}{what[1:]}, in each group.",
+        "Each point is one person: the mean of their recordings in that group."
+        if subject
+        else "Each point is one recording.",
+        "Boxes span the quartiles, with the median solid and the mean dotted. "
+        "Whiskers reach the furthest values within 1.5 interquartile ranges.",
+        *_hollow_and_lines([panel]),
+        "Diamonds mark values from recordings that were changed by hand."
+        * any(column.changed.any() for column in panel.columns),
+        f"Brackets give the unadjusted two-sided p of {tests}." * bool(panel.brackets),
+        bold * any(bracket.significant for bracket in panel.brackets),
+        f"{panel.tuned}." * bool(panel.tuned),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _hollow_and_lines(panels: list[Panel]) -> list[str]:
+    hollow = any(column.hollow.any() for panel in panels for column in panel.columns)
+    joined = any(len(panel.joins) for panel in panels)
+    return [
+        *["Hollow points are, or include, a value that was graded unusable and kept."] * hollow,
+        *["Lines join the points of one person."] * joined,
+    ]
+
+
 def dot_size_pt(count: int) -> float:
     """Large for a few points, and small enough that hundreds do not hide their box."""
     return float(np.interp(count, [15, 60, 200], [4.0, 2.8, 1.8]))
 
 
-def _draw(axes: Axes, panel: Panel, scale: Scale, study: Study) -> None:
-    size = dot_size_pt(int(np.bincount(study.labels).max()))
+def _draw(
+    axes: Axes, panel: Panel, scale: Scale, study: Study, text_pt: float = 6, p_named: bool = False
+) -> None:
+    size = dot_size_pt(max(len(column.values) for column in panel.columns))
+    joins = list(panel.joins.reshape(-1, 2, 2))
+    axes.add_collection(LineCollection(joins, colors=palette.MUTED, lw=0.4, alpha=0.5, zorder=1.5))
     for place, (column, colour) in enumerate(
         zip(panel.columns, colours(study.groups), strict=True)
     ):
-        by_hand = study.changed[column.members]
-        axes.plot(column.x, column.values, "o", color=colour, ms=size, mew=0, alpha=0.75)
+        x, values, hollow, by_hand = column.x, column.values, column.hollow, column.changed
+        axes.plot(x[~hollow], values[~hollow], "o", color=colour, ms=size, mew=0, alpha=0.75)
+        axes.plot(x[hollow], values[hollow], "o", mfc="white", mec=colour, ms=size, mew=0.7)
         flag = {"mfc": "none", "mec": palette.INK, "mew": 0.6, "ms": size + 1.6, "zorder": 3}
-        axes.plot(column.x[by_hand], column.values[by_hand], "D", **flag)  # type: ignore[arg-type]
+        axes.plot(x[by_hand], values[by_hand], "D", **flag)  # type: ignore[arg-type]
         _box(axes, column, place, colour)
     for bracket in panel.brackets:
         axes.plot(*scale.arch(bracket), color=palette.MUTED, lw=0.5)
         middle, weight = (bracket.left + bracket.right) / 2, "bold" if bracket.significant else None
         axes.text(
             middle,
-            scale.height(bracket),
-            bracket.text,
+            scale.height(bracket) + scale.step / 20,
+            methods.p_is(bracket.text) if p_named else bracket.text,
             ha="center",
             va="bottom",
-            size=6,
+            size=text_pt,
             weight=weight,
         )
     low, high = scale.limits

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -53,20 +54,23 @@ def settings_json(study: Study) -> bytes:
     return json.dumps(stamp | settings | about, indent=2, ensure_ascii=False).encode()
 
 
+def drawn_as(kind: str, draw: Callable[[], "Figure"]) -> bytes:
+    from qtlag.report import paper  # Matplotlib takes half a second to import
+
+    choose(_FIGURE_KINDS, f".{kind}", "kind of figure")
+    if kind == "pdf":
+        return paper.as_pdf(lambda: [draw()])
+    return paper.as_svg(draw) if kind == "svg" else paper.as_png(draw)
+
+
 def figure_bytes(study: Study, kind: str) -> bytes:
-    from qtlag.report import box_plots, paper  # Matplotlib takes half a second to import
+    from qtlag.report import box_plots
 
     if not study.groups:
         raise InputError(
             "No recording has both a usable result and a group, so there is no figure."
         )
-
-    def draw() -> "Figure":
-        return box_plots.box_plots(study)
-
-    if kind == "pdf":
-        return paper.as_pdf(lambda: [draw()])
-    return paper.as_svg(draw) if kind == "svg" else paper.as_png(draw)
+    return drawn_as(kind, lambda: box_plots.box_plots(study))
 
 
 def save_figure(study: Study, path: Path, *, every_method: bool = False) -> None:

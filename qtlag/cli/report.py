@@ -1,0 +1,46 @@
+"""`qtlag report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from qtlag.cli.compare import SubjectColumn
+from qtlag.cli.console import refuse_overwrite, warn
+from qtlag.report.study import REPORT_FILES, StudyReport
+from qtlag.studies import study_of_results
+
+_FOLDER = "The folder for the report's files. Those of an earlier report there are replaced."
+_PRIMARY = "The measure to report: tau_overall_s, or le:delta_s. By default, the results' own."
+_ADJUST = "Covariates to adjust for, such as age,sex,hr_rest_bpm,hr_peak_bpm."
+_AGAINST = "Also give the slope against this covariate, such as age."
+_VERDICTS = "The worst verdict to keep: caution (the default) or good."
+_METHOD = "The method for a primary measure that is named without one."
+
+
+def run(
+    results: Annotated[Path, Argument(metavar="RESULTS", help="A table from `qtlag batch`.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help=_FOLDER)],
+    primary: Annotated[str | None, Option(metavar="MEASURE", help=_PRIMARY)] = None,
+    subject: SubjectColumn = None,
+    adjust: Annotated[list[str] | None, Option(metavar="A,B", help=_ADJUST)] = None,
+    against: Annotated[str | None, Option(metavar="COLUMN", help=_AGAINST)] = None,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Group by this column.")] = None,
+    order: Annotated[list[str] | None, Option(metavar="A,B", help="Groups to put first.")] = None,
+    verdicts: Annotated[str | None, Option(metavar="NAME", help=_VERDICTS)] = None,
+    method: Annotated[list[str] | None, Option(metavar="NAME", help=_METHOD)] = None,
+) -> None:
+    """Write the primary measure's figure and tables, the flow of recordings, and the methods.
+
+    The result is printed in one sentence, and report.html in the folder shows it all. Without a
+    primary measure, the overall lag is reported.
+    """
+    study, warnings = study_of_results(
+        results, adjust, by, order, verdicts, method, (), subject, against, primary
+    )
+    for name in REPORT_FILES:
+        refuse_overwrite(output / name, results)
+    report = StudyReport(study)
+    report.save(output)
+    warn(filter(None, [report.notice, *warnings]))
+    print(report.result)

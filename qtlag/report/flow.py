@@ -1,0 +1,87 @@
+"""The flow of a study's recordings, from the files that were given to those that were compared."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from qtlag.cohort.groups import ordered
+from qtlag.cohort.study import Outcome, Study
+from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
+from qtlag.report.manuscript import Table
+
+NO_VALUE = "no value of the measure"
+_STAGES = ("excluded", "could not", "verdict", "no group", NO_VALUE)
+"""How the reasons begin, in the order in which they are applied."""
+
+
+def losses(study: Study, outcome: Outcome) -> list[str]:
+    """For each recording, why it gives no value to compare, or "" if it gives one."""
+    has_value = iter(np.isfinite(study.values(outcome.method, outcome.measure.name)))
+    return [why or ("" if next(has_value) else NO_VALUE) for why in study.why_left_out]
+
+
+def unusable_values(study: Study, outcome: Outcome) -> list[int]:
+    """The places of the recordings that are compared although this value was graded unusable."""
+    which = outcome.method, outcome.measure.name, study.settings.steps
+    return [
+        at
+        for at, (own, why) in enumerate(zip(study.subjects, losses(study, outcome), strict=True))
+        if not why and own.profile and own.profile.verdict_of(*which) == UNUSABLE
+    ]
+
+
+def counted_losses(lost: list[str]) -> dict[str, int]:
+    """Stage by stage, and within a stage the most frequent first."""
+    counts = Counter(filter(None, lost)).most_common()
+    return {why: n for stage in _STAGES for why, n in counts if why.startswith(stage)}
+
+
+def count_people(study: Study, places: list[int]) -> int:
+    """Among the recordings at these places. One with an empty subject cell is a person of its own."""
+    cells = [study.subjects[at].cell(study.settings.subject or "") for at in places]
+    return len(set(filter(None, cells))) + cells.count("")
+
+
+def flow_table(study: Study, outcome: Outcome) -> Table:
+    """A column for each group. The first row, less each loss, is the recordings compared."""
+    lost, everyone = losses(study, outcome), list(range(len(study.subjects)))
+    groups = [*ordered(study.grouping, study.settings.order), *[""] * ("" in study.grouping)]
+
+    def row(title: str, places: list[int], count: Callable[[list[int]], int] = len) -> list[str]:
+        columns = [[at for at in places if study.grouping[at] == group] for group in groups]
+        return [title, *(f"{count(own):,}" for own in [*columns, places])]
+
+    def people(title: str, places: list[int]) -> list[list[str]]:
+        named = bool(study.settings.subject)
+        return [row(title, places, lambda own: count_people(study, own))] * named
+
+    compared = [at for at in everyone if not lost[at]]
+    profiles = {at: profile for at in compared if (profile := study.subjects[at].profile)}
+    rows = [row("Recordings given", everyone), *people("People given", everyone)]
+    for why in counted_losses(lost):
+        title = why[0].upper() + why[1:] if why.startswith("excluded") else f"Left out: {why}"
+        rows.append(row(title, [at for at in everyone if lost[at] == why]))
+    rows.append(row("Recordings compared", compared))
+    among = {
+        **{
+            f"with verdict {verdict}": [at for at, p in profiles.items() if p.verdict == verdict]
+            for verdict in (GOOD, CAUTION)
+        },
+        "with an unusable value, which is kept": unusable_values(study, outcome),
+        "checked by eye": [at for at in compared if study.subjects[at].checked_at],
+        "changed by hand": [at for at, profile in profiles.items() if profile.changes],
+    }
+    rows += [row(f"– {title}", places) for title, places in among.items() if places]
+    rows += people("People compared", compared)
+    note = (
+        "A person who is in several groups counts once under All."
+        if study.settings.subject
+        else "No subject column is named, so each recording counts as one person."
+    )
+    return Table(
+        "Flow of recordings" + " (simulated data)" * study.simulated,
+        ["", *(group or "No group" for group in groups), "All"],
+        rows,
+        f"A recording counts under the first reason that applies to it. {note}",
+    )

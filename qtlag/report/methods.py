@@ -1,0 +1,340 @@
+"""A study's methods paragraph. It says what the recordings and the settings show, and no more."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+
+from qtlag import __version__, phrases
+from qtlag.cohort import remarks
+from qtlag.cohort.groups import ordered
+from qtlag.cohort.settings import OWN_GROUP
+from qtlag.cohort.study import Outcome, Study
+from qtlag.cohort.tuning import PERMUTATIONS, allowance, moved_phases
+from qtlag.delineation.reduction import LEARNING_S
+from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
+from qtlag.lag.measures import MEMORY_FIT, METHODS, SLOPE
+from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.ramps.limits import RAMP_RULES
+from qtlag.lag.table import Cell
+from qtlag.report import citations
+from qtlag.report.citations import References
+from qtlag.report.flow import NO_VALUE, count_people, counted_losses, losses, unusable_values
+
+MANN_WHITNEY, SIGNED_RANK = "the Mann-Whitney test", "Wilcoxon's signed-rank test"
+_COMPONENTS = {
+    "pca": "the first principal component of the leads",
+    "pica": "the periodic component of the leads over one beat",
+    "gpica3": "the periodic component of the leads over three beats",
+}
+_COSTS = {
+    "le": "the least absolute error",
+    "ls": "the least squared error",
+    "bcc": "the largest bias-corrected correlation",
+    "zcc": "the largest zero-mean correlation",
+}
+_LAGS = {
+    "overall": "the delay with which QT follows heart rate over the whole recording",
+    "exercise": "the delay with which QT shortens as heart rate rises",
+    "recovery": "the delay with which QT lengthens as heart rate falls",
+    "delta": "the lag in recovery less that in exercise",
+}
+_LOSSES = {
+    f"verdict {UNUSABLE}": "graded unusable",
+    f"verdict {CAUTION}": "graded caution",
+    "verdict not given": "without a grade",
+    "no group": "without a group",
+    "could not be read": "unreadable",
+    NO_VALUE: "without a value of the measure",
+}
+
+
+def paragraph(study: Study, outcome: Outcome, *, named: bool) -> str:
+    """With its references under it. Unless `named`, the measure is not called primary."""
+    references = References()
+    sentences = [
+        *_software(study, references),
+        *_marks(study, references),
+        _measure(outcome, named=named),
+        *_estimation(study, outcome, references),
+        *_checks(study),
+        *_inclusion(study, outcome),
+        *_people(study, outcome),
+        *_tests(study, outcome),
+        _regression(study),
+        *_tuning(study, outcome),
+    ]
+    return "\n".join([" ".join(filter(None, sentences)), "", *references.lines()])
+
+
+def _name(outcome: Outcome) -> str:
+    measure = outcome.measure
+    if measure.lag == "delta":
+        return "the difference between the lags (Δτ)"
+    label = measure.label
+    return f"the {label if label.startswith('QT') else label[0].lower() + label[1:]}"
+
+
+def in_words(outcome: Outcome) -> str:
+    """Such as "the overall lag by the memory fit"."""
+    method, measure = outcome
+    if not measure.lag:
+        return _name(outcome)
+    if method in METHODS and method != MEMORY_FIT:
+        return f"{_name(outcome)} by the ramp method ({ESTIMATORS[method].title} estimator)"
+    return f"{_name(outcome)} by the {'memory fit' if method == MEMORY_FIT else f'method {method}'}"
+
+
+def p_is(text: str) -> str:
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def tests_used(study: Study) -> list[str]:
+    paired = {pair in study.paired for pair in combinations(range(len(study.groups)), 2)}
+    return [SIGNED_RANK if own else MANN_WHITNEY for own in sorted(paired)]
+
+
+def _either(values: Iterable[Cell]) -> str:
+    return " or ".join(map(str, values))
+
+
+def _software(study: Study, references: References) -> list[str]:
+    simulated = sum(bool(s.profile and s.profile.text("origin")) for s in study.subjects)
+    analysed = sum(bool(subject.profile) for subject in study.subjects)
+    share = "All" if simulated == analysed else f"{simulated:,} of the"
+    versions, cited = study.used("version"), references.cite(citations.QTLAG)
+    if versions == [__version__]:
+        software = f"Recordings were analysed with qtlag {__version__} {cited}."
+    else:
+        software = f"Recordings were analysed with qtlag {_either(versions)}. " * bool(versions)
+        software += f"Statistics were computed with qtlag {__version__} {cited}."
+    return [
+        f"{share} recordings were simulated, and come from no patient." * study.simulated,
+        software,
+    ]
+
+
+def _marks(study: Study, references: References) -> list[str]:
+    if not study.used("version"):
+        return ["[The results file does not say how QT and the lags were measured. Add that here.]"]
+    counts = Counter(profile.text("lead_method") for profile in study.profiles)
+    sentences = []
+    for method, count in counts.most_common():
+        where = f"In {phrases.counted(count, 'recording')}, " * (len(counts) > 1)
+        sentences.append(f"{where}QRS onset and T end {_marked(method, references)}.")
+    return sentences
+
+
+def _marked(lead_method: str, references: References) -> str:
+    if not lead_method:
+        return "were taken as given, and not marked by qtlag"
+    how = f"were marked with a wavelet delineator {references.cite(citations.MARTINEZ_2004)}"
+    component, _, once = lead_method.partition("-")
+    if lead_method == "auto":
+        how += " on an average of the slowest beats, and then tracked through the recording"
+        return f"{how} (lead method auto)"
+    if component in _COMPONENTS:
+        learnt = f"from the first {LEARNING_S:g} s" if once else f"every {LEARNING_S:g} s"
+        how += f" on {_COMPONENTS[component]}, learnt {learnt}"
+    elif lead_method == "multilead":
+        how += " in each lead, and combined by a multilead rule"
+    return f"{how} (lead method {lead_method}) {references.cite(citations.PEREZ_2023)}"
+
+
+def _measure(outcome: Outcome, *, named: bool) -> str:
+    measure, said = outcome.measure, outcome.measure.explanation.rstrip(".")
+    meaning = _LAGS.get(measure.lag) or (
+        said if said.startswith("QT") else said[0].lower() + said[1:]
+    )
+    opening = "The primary measure was" if named else "No primary measure was named. We report"
+    return f"{opening} {_name(outcome)}: {meaning}."
+
+
+def _estimation(study: Study, outcome: Outcome, references: References) -> list[str]:
+    method, measure = outcome
+    if not study.used("version") or not (measure.lag or measure.name == SLOPE):
+        return []
+    if method == MEMORY_FIT:
+        taken = {
+            "": "The slope is that of the fitted law.",
+            "overall": "The lag is the mean delay of that response.",
+        }.get(
+            measure.lag,
+            "A lag is the mean delay of that response, with one slow time constant up to peak "
+            "heart rate and another after it.",
+        )
+        model = (
+            "It was estimated with qtlag's memory fit, which models QT as a power law of RR that "
+            "acts partly at once and partly through two first-order filters, and is fitted with "
+            "Huber's loss and Gaussian priors."
+        )
+        return [model, taken]
+    if method not in _COSTS:
+        return [f"[Describe the method {method} here.]"]
+    law = _either(study.used("model"))
+    fitted = (
+        "the QT-RR law of qtlag's memory fit"
+        if law == "fitted"
+        else f"a {law} QT-RR law, fitted at rest, at peak exercise and in late recovery,"
+    )
+    source = references.cite(citations.PEREZ_2020)
+    estimator = f"{ESTIMATORS[method].title} estimator {references.cite(citations.ROMAGNOLI_2023)}"
+    shift = (
+        f"It was estimated with the ramp method {source}: {fitted} gave a memoryless QT, and the lag "
+        f"was the shift between that and the observed QT with {_COSTS[method]} ({estimator})."
+    )
+    return [shift, *_ramps(study, references)]
+
+
+def _ramps(study: Study, references: References) -> list[str]:
+    names = "ramp_rule", "exercise_threshold", "recovery_threshold"
+    recipes = {tuple(map(recipe.get, names)): recipe for recipe in study.recipes}
+    sentences = []
+    for (rule, exercise, recovery), recipe in recipes.items():
+        opening = "In some recordings, the" if len(recipes) > 1 else "The"
+        if rule not in RAMP_RULES or not RAMP_RULES[str(rule)].thresholds:
+            sentences.append(f"{opening} ramps were the whole transitions." * (rule == "full"))
+            continue
+        work = citations.PEREZ_2023 if rule == "excursion" else citations.PEREZ_2020
+        sentences.append(
+            f"{opening} ramps were limited by a {RAMP_RULES[str(rule)].title[0].lower()}"
+            f"{RAMP_RULES[str(rule)].title[1:]} {references.cite(work)}, with "
+            f"{'' if moved_phases(recipe) else 'the published '}thresholds of {exercise} in exercise "
+            f"and {recovery} in recovery."
+        )
+    return sentences
+
+
+def _checks(study: Study) -> list[str]:
+    checked = [subject for subject in study.subjects if subject.checked_at]
+    blind, total = sum(subject.checked_blind for subject in checked), len(study.subjects)
+    if checked:
+        reviewers = len({subject.checked_by for subject in checked} - {""})
+        which = f"all {total:,}" if len(checked) == total else f"{len(checked):,} of the {total:,}"
+        who = phrases.counted(reviewers, "reviewer") if reviewers else "Reviewers"
+        hidden = (
+            "with groups and lags hidden"
+            if blind == len(checked)
+            else f"{blind:,} of them with groups and lags hidden, and the others not blind"
+            if blind
+            else "not blind to groups or lags"
+        )
+        looked = f"{'One' + who[1:] if reviewers == 1 else who} checked {which} recordings by eye, {hidden}."
+    else:
+        looked = "No check of the recordings by eye was recorded."
+    if changed := int(study.changed.sum()):
+        return [
+            looked,
+            f"Marks or limits were changed by hand in {changed:,} of the recordings kept.",
+        ]
+    return [looked, "No recording that was kept had been changed by hand in qtlag."]
+
+
+def _inclusion(study: Study, outcome: Outcome) -> list[str]:
+    lost = losses(study, outcome)
+    kept = "good" if study.settings.verdicts == GOOD else "good or caution"
+    graded = (
+        "qtlag graded each recording as good, caution or unusable, by its rhythm, the quality of its "
+        f"QT series and the precision of its lag, and those graded {kept} were kept."
+    )
+    reasons = [
+        f"{count:,} " + _LOSSES.get(why, f"excluded by hand as “{why.removeprefix('excluded: ')}”")
+        for why, count in counted_losses(lost).items()
+    ]
+    total, left = phrases.counted(len(lost), "recording"), len(lost) - lost.count("")
+    flow = (
+        f"Of {total}, {left:,} {'was' if left == 1 else 'were'} left out"
+        f"{_losses_by_group(study, lost)}: {'; '.join(reasons)}."
+        if reasons
+        else f"None of the {total} was left out."
+    )
+    unusable = len(unusable_values(study, outcome))
+    doubt = f"In {unusable:,} of those kept, the measure itself was graded unusable, and was used."
+    return [graded, flow, doubt * bool(unusable)]
+
+
+def _losses_by_group(study: Study, lost: list[str]) -> str:
+    """Losses that fall unevenly may bias a comparison, so a reader is shown where they fell."""
+    given = Counter(study.grouping)
+    gone = Counter(group for group, why in zip(study.grouping, lost, strict=True) if why)
+    groups = ordered(given, study.settings.order)
+    shares = [f"{group}, {gone[group]:,} of {given[group]:,}" for group in groups]
+    return f" ({'; '.join(shares)})" if len(groups) > 1 else ""
+
+
+def _people(study: Study, outcome: Outcome) -> list[str]:
+    places = [at for at, why in enumerate(losses(study, outcome)) if not why]
+    compared = f"The {phrases.counted(len(places), 'recording')} compared"
+    if not study.settings.subject:
+        return [f"{compared} were each taken to come from a different person."]
+    people = count_people(study, places)
+    repeats = len(study.observations(outcome.method, outcome.measure.name).values) < len(places)
+    averaged = ", and a person's recordings within a group were averaged, so that each counted once"
+    return [
+        f"{compared} came from {people:,} {'person' if people == 1 else 'people'}{averaged * repeats}."
+    ]
+
+
+def _tests(study: Study, outcome: Outcome) -> list[str]:
+    tests, name = tests_used(study), study.settings.group_by
+    if not tests:
+        return ["There was one group, so no groups were compared."]
+    sentences = [
+        f"Groups were defined by {remarks.covariates_in_words([name])}." * (name != OWN_GROUP)
+    ]
+    if MANN_WHITNEY in tests:
+        which = "Groups" if len(tests) == 1 else "Groups of different people"
+        sentences.append(
+            f"{which} were compared with the two-sided Mann-Whitney test, and the difference is "
+            "the Hodges-Lehmann estimate with its 95% confidence interval."
+        )
+        seen = study.observations(outcome.method, outcome.measure.name)
+        unpaired = set(combinations(range(len(study.groups)), 2)) - study.paired
+        if any(len(seen.matched(*pair)[0]) for pair in unpaired):
+            sentences.append("A person who was in both groups was left out of such a comparison.")
+    if SIGNED_RANK in tests:
+        sentences.append(
+            "Groups that held the same people were compared with Wilcoxon's two-sided signed-rank "
+            "test on those who were in both, and the difference is the Hodges-Lehmann estimate of "
+            "the paired differences with its 95% confidence interval."
+        )
+    if (groups := len(study.groups)) > 2:
+        pairs = groups * (groups - 1) // 2
+        sentences.append(f"Holm's method adjusted the p-values for the {pairs} pairs of groups.")
+    if study.settings.adjust:
+        sentences.append(
+            "The main estimate is the difference in means, adjusted for "
+            f"{remarks.covariates_in_words(study.settings.adjust)} by least squares"
+            f"{' (on the changes within a person, where paired)' * bool(study.paired)}, with "
+            "heteroscedasticity-consistent (HC3) standard errors, among those with every covariate."
+        )
+    else:
+        sentences.append("No covariate was adjusted for.")
+    return [*sentences, "A p-value under 0.05 counted as significant."]
+
+
+def _regression(study: Study) -> str:
+    if not (against := study.settings.against):
+        return ""
+    others = remarks.covariates_in_words(name for name in study.settings.adjust if name != against)
+    return (
+        f"The measure was regressed on {remarks.covariates_in_words([against])} by ordinary least "
+        f"squares, over all recordings kept whatever their group, with one value for each person"
+        f"{f', adjusting for {others}' * bool(others)}."
+    )
+
+
+def _tuning(study: Study, outcome: Outcome) -> list[str]:
+    allowed = allowance(study, outcome.method)
+    if (p := allowed.p.get(outcome.measure.name)) is None:
+        return []
+    opening = "The thresholds were not the published ones, and count as tuned on these data."
+    if np.isnan(p):
+        return [opening, "No p-value allows for that, so no difference counts as significant."]
+    among = "all groups" if allowed.groups == study.groups else remarks.listed(allowed.groups)
+    test = (
+        f"A permutation test among {among} allowed for that, by repeating the search of the "
+        f"thresholds on {PERMUTATIONS:,} shuffles of the group labels."
+    )
+    return [opening, test]

@@ -1,0 +1,154 @@
+"""What goes into a paper: the primary measure's figure and tables, the flow, and the methods."""
+
+import base64
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from html import escape
+from pathlib import Path
+
+import numpy as np
+
+from qtlag.cohort import primary, remarks
+from qtlag.cohort.study import Outcome, Study
+from qtlag.errors import InputError
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL
+from qtlag.report import methods, primary_tables
+from qtlag.report.cohort import drawn_as
+from qtlag.report.exports import Export
+from qtlag.report.flow import flow_table
+from qtlag.report.manuscript import Table, html_page
+
+
+class StudyReport:
+    """The report of a study. `result`, `caption` and `methods` are text, and `save` writes all."""
+
+    def __init__(self, study: Study) -> None:
+        if study.partial:
+            raise InputError(
+                f"{study.waiting:,} of {len(study.subjects):,} recordings have yet to be analysed. "
+                "The report needs them all."
+            )
+        if not study.groups:
+            raise InputError(
+                "No recording has both a usable result and a group, so there is nothing to report."
+            )
+        self.named = study.primary is not None
+        self.outcome = method, measure = study.primary or _in_place_of_primary(study)
+        if not np.isfinite(study.values(method, measure.name)).any():
+            raise InputError(
+                f"No recording that is compared has {methods.in_words(self.outcome)}. "
+                "Name another primary measure."
+            )
+        settings = replace(study.settings, primary=measure.name, primary_method=method)
+        self.study = Study(study.subjects, settings)
+
+    @property
+    def notice(self) -> str:
+        """Empty if the researcher named the measure."""
+        reported = methods.in_words(self.outcome)
+        return "" if self.named else f"No primary measure is named, so this reports {reported}."
+
+    @cached_property
+    def result(self) -> str:
+        sentences = primary.sentence(self.study), primary.slope_sentence(self.study)
+        return " ".join(dict.fromkeys(filter(None, sentences)))
+
+    @cached_property
+    def tables(self) -> list[Table]:
+        return primary_tables.tables(self.study, self.outcome)
+
+    @cached_property
+    def flow(self) -> Table:
+        return flow_table(self.study, self.outcome)
+
+    @cached_property
+    def methods(self) -> str:
+        """The paragraph, and under it a line for each reference."""
+        return methods.paragraph(self.study, self.outcome, named=self.named)
+
+    @cached_property
+    def caption(self) -> str:
+        from qtlag.report import box_plots  # Matplotlib takes half a second to import
+
+        return box_plots.caption_alone(self.study, self.outcome)
+
+    def figure(self, kind: str) -> bytes:
+        """As "pdf", "svg" or "png"."""
+        from qtlag.report import box_plots
+
+        return drawn_as(kind, lambda: box_plots.plot_alone(self.study, self.outcome))
+
+    @property
+    def figure_address(self) -> str:
+        """The figure itself, in the form that an image in HTML takes."""
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.figure('svg')).decode()}"
+
+    def _repr_html_(self) -> str:
+        def paragraphs(*texts: str) -> str:
+            return "".join(f"<p>{escape(text)}</p>\n" for text in texts if text)
+
+        parts = {
+            "Result": paragraphs(self.notice, self.result),
+            "Before you quote it": paragraphs(*remarks.hazards(self.study)),
+            "Figure": f'<img alt="Box plots" src="{self.figure_address}">\n'
+            + paragraphs(self.caption),
+            "Tables": "".join(table.html() for table in (*self.tables, self.flow)),
+            "Methods": paragraphs(*self.methods.splitlines()),
+        }
+        return "".join(f"<h2>{title}</h2>\n{body}" for title, body in parts.items() if body)
+
+    def files(self) -> dict[str, bytes]:
+        return {name: export.make(self) for name, export in REPORT_FILES.items()}
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        if Path(folder).is_file():
+            raise InputError(f"{folder} is a file. Name a folder for the report's files.")
+        files = self.files()
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            Path(folder, name).write_bytes(content)
+
+
+def _in_place_of_primary(study: Study) -> Outcome:
+    """The overall lag. Results that lack it, as those of qtlag 0.1 may, give their first lag."""
+    overall = Outcome(MEMORY_FIT, MEASURES[OVERALL])
+    for outcome in (overall, *study.outcomes):
+        if np.isfinite(study.values(outcome.method, outcome.measure.name)).any():
+            return outcome
+    return overall
+
+
+def report_files(study: Study) -> dict[str, bytes]:
+    """For an exported study, which is worth keeping even where there is nothing to report."""
+    try:
+        return StudyReport(study).files()
+    except InputError as error:
+        return {"no-report.txt": f"{error}\n".encode()}
+
+
+def _text(title: str, write: Callable[[StudyReport], str]) -> Export[StudyReport]:
+    return Export(title, lambda report: f"{write(report).rstrip()}\n".encode())
+
+
+def _tables(
+    stem: str, title: str, of: Callable[[StudyReport], list[Table]]
+) -> dict[str, Export[StudyReport]]:
+    return {
+        f"{stem}.html": _text("HTML", lambda r: html_page(title, "".join(map(Table.html, of(r))))),
+        f"{stem}.md": _text("Markdown", lambda r: "\n".join(map(Table.markdown, of(r)))),
+    }
+
+
+REPORT_FILES: dict[str, Export[StudyReport]] = {
+    "report.html": _text("Whole report (HTML)", lambda r: html_page("Report", r._repr_html_())),
+    **{
+        f"primary.{kind}": Export(kind.upper(), partial(StudyReport.figure, kind=kind))
+        for kind in ("pdf", "svg", "png")
+    },
+    "caption.txt": _text("Caption", lambda report: report.caption),
+    **_tables("table", "Primary measure", lambda report: report.tables),
+    **_tables("flow", "Flow of recordings", lambda report: [report.flow]),
+    "methods.txt": _text("Text", lambda report: report.methods),
+}
