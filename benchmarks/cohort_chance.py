@@ -17,11 +17,15 @@ import pandas as pd
 
 import qtlag
 from qtlag.arrays import FloatArray
+from qtlag.cohort.comparison import families_of
+from qtlag.cohort.profile import Profile
+from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.statistics import SIGNIFICANT, adjusted_difference, mann_whitney_p
+from qtlag.cohort.study import Study, Subject
 from qtlag.cohort.workers import Failure, open_workers
-from qtlag.lag.estimate import UNUSABLE
-from qtlag.lag.measures import LAG_MEASURES, MEMORY_FIT, METHODS
-from qtlag.lag.table import recording_cells
+from qtlag.lag.estimate import GOOD, UNUSABLE
+from qtlag.lag.measures import LAG_MEASURES, MEMORY_FIT, METHODS, OVERALL
+from qtlag.lag.table import Row, recording_cells
 from qtlag.phrases import NO_VALUE, number
 from qtlag.simulation.cohort import drawn_heart, drawn_protocol
 from qtlag.simulation.heart import (
@@ -36,6 +40,8 @@ _PATIENTS, _TRIALS = 400, 1000
 _GROUPS = ("ECG-LR", "COR-HR")
 _SMALL, _PAPERS = (30, 30), (213, 152)
 _TRUTH = "True lags"
+_DESIGNS = ("repeated", "paired", "paired, with repeats and dropouts", "a tenth in both groups")
+_MEDIAN_S, _LOG_SD, _DAY_TO_DAY_SD_S = 40, 0.3, 6  # about as in real repeated tests
 Test = Callable[[str, np.random.Generator], tuple[Protocol, Repolarisation]]
 
 
@@ -125,7 +131,47 @@ def _table(test: Test) -> pd.DataFrame:
     return pd.DataFrame(rows).T.fillna(NO_VALUE).rename_axis("Method").reset_index()
 
 
+def _visits(design: str, rng: np.random.Generator) -> list[tuple[int, str]]:
+    """The person and the group of each recording."""
+    if design == "repeated":
+        return [(p, "ab"[p % 2]) for p in range(60) for _ in range(rng.integers(1, 6))]
+    if design == "paired":
+        return [(p, group) for p in range(30) for group in "ab"]
+    if design == "paired, with repeats and dropouts":
+        visits = ((p, group) for p in range(30) for group in "ab" if rng.random() > 0.1)
+        return [visit for visit in visits for _ in range(rng.integers(1, 4))]
+    return [(p, group) for p in range(60) for group in ("ab" if p < 6 else "ab"[p % 2])]
+
+
+def _false_with_people(design: str) -> dict[str, str]:
+    """Lags are drawn, not measured: a person's own, and a day's scatter about it."""
+    rng, found = np.random.default_rng(0), np.zeros(3)
+    for _ in range(_TRIALS):
+        own_s, subjects = rng.lognormal(np.log(_MEDIAN_S), _LOG_SD, 60), []
+        for key, (person, group) in enumerate(_visits(design, rng)):
+            lag_s = round(own_s[person] + rng.normal(0, _DAY_TO_DAY_SD_S), 1)
+            cells: Row = {"verdict": GOOD, "hr_rest_bpm": rng.normal(70, 10)}
+            profile = Profile(cells, {MEMORY_FIT: {OVERALL: lag_s}})
+            subjects.append(Subject(key, str(key), group, profile, columns={"who": str(person)}))
+        by_person = CohortSettings(primary=OVERALL, subject="who", adjust=("hr_rest_bpm",))
+        once, each = (
+            next(families_of(study, study.outcomes[:1])).pairs[0]
+            for settings in (by_person, CohortSettings(primary=OVERALL))
+            for study in [Study(subjects, settings)]
+        )
+        adjusted_p = once.adjusted.p if once.adjusted else np.nan
+        found += np.array([once.p, adjusted_p, each.p]) < SIGNIFICANT
+    titles = "With the subject column", "The same, adjusted", "Without it"
+    percents = map(number, 100 * found / _TRIALS)
+    return {"Design": design, "Test": once.test, **dict(zip(titles, percents, strict=True))}
+
+
+def people_table() -> pd.DataFrame:
+    return pd.DataFrame(map(_false_with_people, _DESIGNS))
+
+
 def run() -> Iterator[tuple[str, pd.DataFrame]]:
+    yield "False differences where people repeat, % of trials (target 3 to 7)", people_table()
     key = "% at 30 and 30 / the same, adjusted / at 213 and 152 (median shift of COR-HR)"
     yield f"False differences, bicycle tests and lifelike QT: {key}", _table(_on_a_bicycle)
     yield f"False differences, the demo's tests and laws: {key}", _table(_as_in_the_demo)

@@ -1,10 +1,12 @@
 """The primary measure's result, and whether it survives other reasonable choices."""
 
+import math
 from dataclasses import replace
 
 import pandas as pd
 
 from qtlag.cohort.comparison import WILCOXON, comparison_table
+from qtlag.cohort.design import overlap_warnings
 from qtlag.cohort.study import HEART_RATES, Study
 from qtlag.errors import InputError
 from qtlag.lag.estimate import GOOD
@@ -85,8 +87,9 @@ def sensitivity_table(study: Study, other_marks: Study | None = None) -> pd.Data
         made = primary_table(own).to_dict("records") if len(own.groups) > 1 else []
         found = {(row["group_a"], row["group_b"]): row for row in made}
         nobody = {"n_a": 0, "n_b": 0, "tuned": False}
+        about = {"analysis": name, "warning": " ".join(overlap_warnings(own)) or math.nan}
         rows += [
-            {"analysis": name, **pair, **found.get((pair["group_a"], pair["group_b"]), nobody)}
+            {**about, **pair, **found.get((pair["group_a"], pair["group_b"]), nobody)}
             for pair in pairs
         ]
-    return pd.DataFrame(rows, columns=["analysis", *_COLUMNS])
+    return pd.DataFrame(rows, columns=["analysis", *_COLUMNS, "warning"])
