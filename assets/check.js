@@ -33,14 +33,16 @@
         <span data-part="state" role="status"></span>
       </div>
       <form data-part="form" class="tools" hidden>
-        <label>Reason <input data-part="reason" list="earlier-reasons" maxlength="300" autocomplete="off"></label>
+        <label>Reason <input data-part="reason" list="earlier-reasons" required maxlength="300" autocomplete="off"></label>
         <datalist data-part="earlier" id="earlier-reasons"></datalist><button>Exclude</button>
       </form>
       <p data-part="reasons" class="hint"></p>
     </div>`;
   const NAME = "qtlag checked by";
   const TELL_AFTER_MS = 600;
-  let root, members, blind, pictures, tiles, timer, busy, asked = 0;
+  const LIST_AFTER_MS = 800; // the list below waits for the first screen of pictures
+  let root, members, blind, pictures, tiles, inSight, timer, listTimer, untold;
+  let [asked, saving] = [0, Promise.resolve()];
 
   const part = (name) => root.querySelector(`[data-part="${name}"]`);
   const button = (name) => root.querySelector(`[data-do="${name}"]`);
@@ -65,7 +67,7 @@
     } catch {
       reply = { problem: "qtlag does not answer, so nothing was saved." };
     }
-    if (action || reply.problem) part("problem").textContent = reply.problem ?? "";
+    if (reply.problem) part("problem").textContent = reply.problem;
     return reply.problem ? null : reply;
   }
 
@@ -83,13 +85,28 @@
     if (first) part("sheet").scrollTop = remembered("scroll") ?? 0;
   }
 
+  // The browser's own lazy loading fetches several screens ahead, which delays the first.
+  function lazyPicture(member) {
+    const image = make("img", { alt: "" });
+    image.dataset.src = source(member);
+    return image;
+  }
+
+  function fetchPictures(entries) {
+    for (const { target } of entries.filter(({ isIntersecting }) => isIntersecting)) {
+      const image = target.querySelector("img:not([src])");
+      if (image) image.src = image.dataset.src;
+      inSight.unobserve(target);
+    }
+  }
+
   function tile(member) {
     const look = JSON.stringify(member);
     const old = tiles.get(member.code);
     if (old?.look === look) return old.element;
-    const kept = old?.element.querySelector(`img[src="${source(member)}"]`);
+    const kept = old?.element.querySelector(`img[data-src="${source(member)}"]`);
     const picture = member.drawn
-      ? (kept ?? make("img", { loading: "lazy", alt: "", src: source(member) }))
+      ? (kept ?? lazyPicture(member))
       : make("span", { className: "none" }, "No recording");
     const state = member.excluded ? "excluded" : member.at ? "accepted" : "";
     const element = make(
@@ -100,6 +117,7 @@
       make("span", { className: "hint" }, member.excluded ? `Excluded: ${member.excluded}` : member.facts),
       make("span", { className: "tick" }, { excluded: "✕ excluded", accepted: "✓ checked" }[state] ?? ""),
     );
+    inSight.observe(element);
     tiles.set(member.code, { look, element });
     return element;
   }
@@ -156,29 +174,37 @@
     part("one").scrollIntoView({ block: "nearest" });
   }
 
-  async function change(action, message, { advance }) {
+  // The next member shows at once, while changes are saved in turn. A refusal returns to its member.
+  function change(action, message, { advance }) {
     const member = current();
-    if (busy) return;
-    busy = true;
-    const reply = await ask(action, { key: member.key, marks: member.marks, blind, ...message });
-    busy = false;
-    if (!reply) return load();
-    asked++; // a sheet that is on its way lacks this change
-    members = members.map((other) => (other.key === member.key ? reply.member : other));
-    if (current()?.key === member.key) open((advance && members[placeOpen() + 1]) || current());
-    else draw();
-    tellThePage();
+    const sent = { key: member.key, marks: member.marks, blind, ...message };
+    if (advance) open(members[placeOpen() + 1] ?? member);
+    saving = saving.then(async () => {
+      const reply = await ask(action, sent);
+      if (!root.isConnected) return;
+      if (!reply) {
+        open(member);
+        if (!part("by").value.trim()) part("by").focus();
+        return load();
+      }
+      asked++; // a sheet that is on its way lacks this change
+      const before = members.find(({ key }) => key === member.key);
+      members = members.map((other) => (other === before ? reply.member : other));
+      draw();
+      untold = true; // a tick changes only the report, so it waits until the step is left
+      if (before?.excluded !== reply.member.excluded) tellThePage();
+    });
   }
 
   function tellThePage() {
+    untold = false;
     clearTimeout(timer);
     timer = setTimeout(() => root.isConnected && window.qtlag.send("cohort-edited", {}), TELL_AFTER_MS);
   }
 
   function decide(message) {
     const by = part("by").value;
-    if (!by.trim()) part("by").focus();
-    change("decide", { by, ...message }, { advance: true });
+    change("decide", { by, ...message }, { advance: Boolean(by.trim()) });
   }
 
   const ACTIONS = {
@@ -211,6 +237,7 @@
   function build(element) {
     [root, members, pictures, tiles] = [element, [], new Map(), new Map()];
     root.innerHTML = FRAME;
+    inSight = new IntersectionObserver(fetchPictures, { root: part("sheet"), rootMargin: "100px" });
     part("by").value = localStorage.getItem(NAME) ?? "";
     part("by").oninput = ({ target }) => localStorage.setItem(NAME, target.value);
     part("blind").onchange = async ({ target }) => {
@@ -220,9 +247,15 @@
     };
     part("form").onsubmit = (event) => {
       event.preventDefault();
+      part("problem").textContent = "";
       decide({ reason: part("reason").value });
     };
-    root.addEventListener("click", ({ target }) => ACTIONS[target.closest("[data-do]")?.dataset.do]?.());
+    root.addEventListener("click", ({ target }) => {
+      const action = ACTIONS[target.closest("[data-do]")?.dataset.do];
+      if (!action) return;
+      part("problem").textContent = "";
+      action();
+    });
     root.addEventListener("keydown", (event) => {
       const { key, target, repeat } = event;
       // A key that is held down must not accept members whom nobody saw.
@@ -244,9 +277,13 @@
     check: {
       show(view) {
         const element = document.getElementById("check");
-        if (view !== element?.dataset.view) return;
-        if (element !== root) build(element);
+        const [isNew, shown] = [element !== root, view === element?.dataset.view];
+        if (untold && !shown) tellThePage();
+        if (!element || !(isNew || shown)) return;
+        if (isNew) build(element); // also behind another step, so that it is ready
         load();
+        clearTimeout(listTimer);
+        if (shown) listTimer = setTimeout(() => root.isConnected && window.qtlag.send("members-wanted", {}), LIST_AFTER_MS);
       },
     },
   });

@@ -5,7 +5,6 @@ from enum import StrEnum
 
 from dash import Dash, Input, Output, State, ctx, dcc, html
 from dash.development.base_component import Component
-from dash.exceptions import PreventUpdate
 
 from qtlag import InputError, phrases
 from qtlag.cohort.remarks import method_title
@@ -14,7 +13,6 @@ from qtlag.lag.measures import MEASURES, measures_of
 from qtlag.workspace.cohort_intake import add_saved
 from qtlag.workspace.cohorts import Member, study_of
 
-from ..ids import Shell
 from ..serving.services import cohorts, workspace
 from ..widgets.controls import card, empty, field, ticks
 from ..widgets.grid import Column, drawn_column, grid, lag_column, remove_column, text_column
@@ -28,6 +26,7 @@ _LETTER_PX, _WIDEST_ID_PX = 9, 320
 
 class Members(StrEnum):
     GRID = "members"
+    WANTED = "members-wanted"
     ABOUT = "members-about"
     REMOVE = "remove-member"
     SAVED = "saved-choice"
@@ -87,7 +86,7 @@ def layout() -> list[Component]:
             html.Button("Add all", id=Members.ADD_ALL),
         ],
     )
-    return [dcc.Store(id=Members.REMOVE), listed, saved]
+    return [dcc.Store(id=Members.WANTED), dcc.Store(id=Members.REMOVE), listed, saved]
 
 
 def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
@@ -137,14 +136,12 @@ def register(app: Dash) -> None:
         Output(Members.ABOUT, "children"),
         Output(Members.SAVED, "options"),
         Output(Members.NONE_SAVED, "hidden"),
-        Input(Shell.VIEW, "value"),
-        Input(Id.SETTLED, "data"),
+        Input(Members.WANTED, "data"),
         State(Id.COHORT, "data"),
         prevent_initial_call=True,
     )
-    def show(view: str, _: object, cohort_id: str) -> tuple[object, ...]:
-        if view != VIEW:
-            raise PreventUpdate
+    def show(_: object, cohort_id: str) -> tuple[object, ...]:
+        """assets/check.js asks, once it has drawn the contact sheet."""
         cohort = cohorts().get(cohort_id)
         if cohort.settings.blind:
             return [], [], "", [], False
