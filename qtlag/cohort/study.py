@@ -71,7 +71,7 @@ class Observations:
     people: IntArray
 
     def of(self, label: int) -> FloatArray:
-        return self.values[self.labels == label]
+        return np.asarray(self.values[self.labels == label])
 
     @property
     def alone(self) -> BoolArray:

@@ -301,3 +301,13 @@ def test_a_paired_search_shuffles_within_people():
     exact = stats.permutation_test([ranks[0] - ranks[1]], np.sum, permutation_type="samples")
     assert found.p(found.separation[0]) == pytest.approx(exact.pvalue, abs=0.01)
     assert found.by_chance.mean() == pytest.approx(1, abs=0.05)  # as χ² with one degree of freedom
+
+
+def test_the_command_prints_the_librarys_table_and_the_sentence_apart(cli, tmp_path):
+    table = visits(a=range(8), b=range(8))
+    table.to_csv(path := tmp_path / "results.csv", index=False)
+    code, out, err = cli("compare", path, "--subject", "patient", "--primary", "le:delta_s")
+    expected = qtlag.compare(table, subject="patient", primary="delta_s")
+    assert (code, frame(out)["p"][0]) == (0, pytest.approx(expected["p"][0]))
+    assert expected.attrs["primary"] in err
+    assert "n = 8 people in both" in err

@@ -205,7 +205,8 @@ def test_tuned_thresholds_carry_their_permutation_p_everywhere(by_chance):
     row, panel = of_delta(comparison_table(study)).iloc[0], panels_of(study)[-1]
     assert row["p_holm"] < 0.05 < row["p_permutation"] == tuning.permutation_p
     assert (row["tuned"], row["significant"], row["exercise_threshold"]) == (True, False, exercise)
-    assert (panel.brackets[0].significant, panel.tuned[-len(told) :]) == (False, told)
+    assert not panel.brackets[0].significant
+    assert panel.tuned.endswith(f"permutation p {told} (all groups)")
     assert f"permutation p {told}" in COHORT_EXPORTS["figure.svg"].make(study).decode()
     saved = json.loads(COHORT_EXPORTS["settings.json"].make(study))
     assert saved["p_permutation"]["le"]["delta_s"] == tuning.permutation_p
