@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from qtlag.lag.analysis import Analysis
     from qtlag.lag.ramps.estimators import estimate_delay
     from qtlag.recording import Recording
-    from qtlag.report.from_results import report_study
+    from qtlag.reporting import report_study
     from qtlag.studies import analyze_cohort, compare
 
 __version__ = "0.2.0"
@@ -44,7 +44,7 @@ _HOMES = {
     "delineate": "delineation",
     "estimate_delay": "lag.ramps.estimators",
     "read": "formats",
-    "report_study": "report.from_results",
+    "report_study": "reporting",
 }
 
 

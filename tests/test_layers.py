@@ -16,6 +16,7 @@ LAYERS = [
     "qtlag.cohort",
     "qtlag.report",
     "qtlag.workspace qtlag.api qtlag.studies",
+    "qtlag.reporting",
     "components.ids components.figures",
     "components.serving",
     "components.widgets",

@@ -68,7 +68,7 @@ def _cards(report: StudyReport, cohort_id: str, shown: str) -> list[Component]:
     )
     figure = card(
         "Figure",
-        html.Img(src=report.figure_address, alt="Box plots of the measure, by group"),
+        html.Img(src=report.figure_address("svg"), alt="Box plots of the measure, by group"),
         html.P(report.caption, id=Report.CAPTION),
         tools=[_copy("caption", "Copy caption", copy=Report.CAPTION), *links("primary")],
         about="85 mm wide, for one column.",

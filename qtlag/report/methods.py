@@ -58,8 +58,10 @@ def paragraph(study: Study, outcome: Outcome, *, named: bool) -> str:
         *_marks(study, references),
         _measure(outcome, named=named),
         *_estimation(study, outcome, references),
-        *_checks(study),
+        _grading(study),
+        _checks(study),
         *_inclusion(study, outcome),
+        _manual_changes(study),
         *_people(study, outcome),
         *_tests(study, outcome),
         _regression(study),
@@ -206,38 +208,36 @@ def _ramps(study: Study, references: References) -> list[str]:
     return sentences
 
 
-def _checks(study: Study) -> list[str]:
+def _grading(study: Study) -> str:
+    kept = "good" if study.settings.verdicts == GOOD else "good or caution"
+    return (
+        "Each recording was graded automatically as good, caution or unusable, by its rhythm, the "
+        f"quality of its QT series and the precision of its lag, and those graded {kept} were kept."
+    )
+
+
+def _checks(study: Study) -> str:
     checked = [subject for subject in study.subjects if subject.checked_at]
     blind, total = sum(subject.checked_blind for subject in checked), len(study.subjects)
-    if checked:
-        reviewers = len({subject.checked_by for subject in checked} - {""})
-        which = f"all {total:,}" if len(checked) == total else f"{len(checked):,} of the {total:,}"
-        who = phrases.counted(reviewers, "reviewer") if reviewers else "Reviewers"
-        hidden = (
-            "with groups and lags hidden"
-            if blind == len(checked)
-            else f"{blind:,} of them with groups and lags hidden, and the others not blind"
-            if blind
-            else "not blind to groups or lags"
-        )
-        looked = f"{'One' + who[1:] if reviewers == 1 else who} checked {which} recordings by eye, {hidden}."
-    else:
-        looked = "No check of the recordings by eye was recorded."
+    if not checked:
+        return "No check of the recordings by eye was recorded."
+    reviewers = len({subject.checked_by for subject in checked} - {""})
+    who = {0: "Reviewers", 1: "One reviewer"}.get(reviewers, f"Between them, {reviewers} reviewers")
+    which = f"all {total:,}" if len(checked) == total else f"{len(checked):,} of the {total:,}"
+    hidden = {0: "not blind to groups or lags", len(checked): "with groups and lags hidden"}.get(
+        blind, f"{blind:,} of them with groups and lags hidden, and the others not blind"
+    )
+    return f"{who} checked {which} recordings by eye, {hidden}."
+
+
+def _manual_changes(study: Study) -> str:
     if changed := int(study.changed.sum()):
-        return [
-            looked,
-            f"Marks or limits were changed by hand in {changed:,} of the recordings kept.",
-        ]
-    return [looked, "No recording that was kept had been changed by hand in qtlag."]
+        return f"Marks or limits were changed by hand in {changed:,} of the recordings kept."
+    return "No manual change was recorded in the recordings kept."
 
 
 def _inclusion(study: Study, outcome: Outcome) -> list[str]:
     lost = losses(study, outcome)
-    kept = "good" if study.settings.verdicts == GOOD else "good or caution"
-    graded = (
-        "qtlag graded each recording as good, caution or unusable, by its rhythm, the quality of its "
-        f"QT series and the precision of its lag, and those graded {kept} were kept."
-    )
     reasons = [
         f"{count:,} " + _LOSSES.get(why, f"excluded by hand as “{why.removeprefix('excluded: ')}”")
         for why, count in counted_losses(lost).items()
@@ -251,7 +251,7 @@ def _inclusion(study: Study, outcome: Outcome) -> list[str]:
     )
     unusable = len(unusable_values(study, outcome))
     doubt = f"In {unusable:,} of those kept, the measure itself was graded unusable, and was used."
-    return [graded, flow, doubt * bool(unusable)]
+    return [flow, doubt * bool(unusable)]
 
 
 def _losses_by_group(study: Study, lost: list[str]) -> str:

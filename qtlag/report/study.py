@@ -20,6 +20,8 @@ from qtlag.report.exports import Export
 from qtlag.report.flow import flow_table
 from qtlag.report.manuscript import Table, html_page
 
+_MEDIA_TYPES = {"pdf": "application/pdf", "svg": "image/svg+xml", "png": "image/png"}
+
 
 class StudyReport:
     """The report of a study. `result`, `caption` and `methods` are text, and `save` writes all."""
@@ -80,20 +82,24 @@ class StudyReport:
 
         return drawn_as(kind, lambda: box_plots.plot_alone(self.study, self.outcome))
 
-    @property
-    def figure_address(self) -> str:
-        """The figure itself, in the form that an image in HTML takes."""
-        return f"data:image/svg+xml;base64,{base64.b64encode(self.figure('svg')).decode()}"
+    def figure_address(self, kind: str) -> str:
+        """The figure itself, in the form that an image or a link in HTML takes."""
+        return f"data:{_MEDIA_TYPES[kind]};base64,{base64.b64encode(self.figure(kind)).decode()}"
 
     def _repr_html_(self) -> str:
         def paragraphs(*texts: str) -> str:
             return "".join(f"<p>{escape(text)}</p>\n" for text in texts if text)
 
+        addresses = {kind: self.figure_address(kind) for kind in _MEDIA_TYPES}
+        links = ", ".join(
+            f'<a download="primary.{kind}" href="{address}">{kind.upper()}</a>'
+            for kind, address in addresses.items()
+        )
+        image = f'<img alt="Box plots" src="{addresses["svg"]}">\n<p>Save as {links}</p>\n'
         parts = {
             "Result": paragraphs(self.notice, self.result),
             "Before you quote it": paragraphs(*remarks.hazards(self.study)),
-            "Figure": f'<img alt="Box plots" src="{self.figure_address}">\n'
-            + paragraphs(self.caption),
+            "Figure": image + paragraphs(self.caption),
             "Tables": "".join(table.html() for table in (*self.tables, self.flow)),
             "Methods": paragraphs(*self.methods.splitlines()),
         }
@@ -120,12 +126,12 @@ def _in_place_of_primary(study: Study) -> Outcome:
     return overall
 
 
-def report_files(study: Study) -> dict[str, bytes]:
+def report_page(study: Study) -> bytes:
     """For an exported study, which is worth keeping even where there is nothing to report."""
     try:
-        return StudyReport(study).files()
+        return REPORT_FILES["report.html"].make(StudyReport(study))
     except InputError as error:
-        return {"no-report.txt": f"{error}\n".encode()}
+        return html_page("Report", f"<p>{escape(str(error))}</p>").encode()
 
 
 def _text(title: str, write: Callable[[StudyReport], str]) -> Export[StudyReport]:
@@ -145,7 +151,7 @@ REPORT_FILES: dict[str, Export[StudyReport]] = {
     "report.html": _text("Whole report (HTML)", lambda r: html_page("Report", r._repr_html_())),
     **{
         f"primary.{kind}": Export(kind.upper(), partial(StudyReport.figure, kind=kind))
-        for kind in ("pdf", "svg", "png")
+        for kind in _MEDIA_TYPES
     },
     "caption.txt": _text("Caption", lambda report: report.caption),
     **_tables("table", "Primary measure", lambda report: report.tables),

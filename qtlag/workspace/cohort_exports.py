@@ -20,7 +20,7 @@ from qtlag.formats.writers.csv import beats_csv
 from qtlag.lag.shareable import shareable_warnings
 from qtlag.lag.table import Row
 from qtlag.report.cohort import settings_json
-from qtlag.report.study import report_files
+from qtlag.report.study import report_page
 from qtlag.review import Review
 from qtlag.workspace.cohort_profiles import reviewed_beats, update_profiles
 from qtlag.workspace.cohorts import Cohort, Cohorts, Member, study_of
@@ -36,7 +36,7 @@ Add --adjust to the second for the covariates that manifest{ending} lists under 
 
 manifest.csv has a row for each recording, and manifest{ending} the cohort's settings.
 reviews/ has each recording's settings and corrections, and beats/ the beat table that they gave.
-report/ has the figure, tables, flow of recordings and methods, as they were when this was exported.
+README.html is the report as it stood: the figure, tables, flow of recordings and methods.
 A row without a path is a recording that could not be read. It is counted as left out.
 
 The recordings themselves are not here, because their headers may name patients. To start from them,
@@ -96,8 +96,8 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
         archive.writestr("manifest.csv", b"".join(manifest))
         settings = json.loads(settings_json(study)) | {"study": cohort.name}
         archive.writestr(f"manifest{SETTINGS_ENDING}", json.dumps(settings, indent=2))
-        for name, content in report_files(study).items():
-            archive.writestr(f"report/{name}", content)
+        # Under any other name, it would be taken for a recording when the study is opened again.
+        archive.writestr("README.html", report_page(study))
         notice = "SIMULATED DATA.\n\n" * study.simulated
         archive.writestr("README.txt", notice + _README.format(ending=SETTINGS_ENDING))
     return buffer.getvalue()

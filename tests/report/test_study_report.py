@@ -1,5 +1,6 @@
 """A study's report says what was done, with numbers that add up, wherever it is made."""
 
+import base64
 import io
 import re
 import zipfile
@@ -19,7 +20,7 @@ from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import Study, Subject
 from qtlag.delineation import LEAD_METHODS
 from qtlag.report import box_plots, citations
-from qtlag.report.study import REPORT_FILES, StudyReport
+from qtlag.report.study import StudyReport
 from qtlag.workspace.cohort_exports import study_zip
 from tests.cohort.builders import Page, results
 
@@ -247,7 +248,9 @@ def test_an_exported_study_keeps_its_report_and_runs_again_to_it(cohort_folder, 
     page.cohorts.configure(page.id, chosen)
     shown = StudyReport(page.study).files()
     zipfile.ZipFile(io.BytesIO(study_zip(page.cohorts, page.cohort))).extractall(folder)
-    assert {name: (folder / "report" / name).read_bytes() for name in REPORT_FILES} == shown
+    kept = (folder / "README.html").read_bytes()
+    assert kept == shown["report.html"]
+    assert all(base64.b64encode(shown[f"primary.{kind}"]) in kept for kind in ("pdf", "svg", "png"))
 
     again = Page(tmp_path / "another")
     assert again.drop(folder) == []
