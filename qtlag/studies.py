@@ -109,7 +109,7 @@ def compare(
     `subject` names the column that says whose each recording is, so that people count once and
     `table` may be "repeatability". `against` gives slopes against a covariate instead of groups.
     `primary` names a measure, such as "tau_overall_s" or "le:delta_s": its rows stand first, its
-    sentence is in `attrs["primary"]`, and `table` may be "sensitivity". That table gains a row
+    sentence is in the first row, and `table` may be "sensitivity". That table gains a row
     from `other_marks`, the results of the same manifest under another lead method.
     """
     table = table_called(table, against, other_marks)
@@ -120,8 +120,6 @@ def compare(
     if figure is not None:
         save_figure(study, Path(figure), every_method=bool(methods))
     _warn(warnings)
-    if told := primary_sentence(study, table):
-        found.attrs["primary"] = told
     return found.assign(origin="simulated") if study.simulated else found
 
 
@@ -137,7 +135,9 @@ def table_called(table: str, against: str | None, other_marks: Table | None) -> 
 
 def table_of(study: Study, table: str, other_marks: Table | None) -> pd.DataFrame:
     if other_marks is None:
-        return TABLES[table](study)
+        found = TABLES[table](study)
+        told = table in ("statistics", "regression") and primary_sentence(study, table)
+        return found.assign(sentence=pd.Series([told]).reindex(found.index)) if told else found
     other = _read(other_marks)
     _warn(other.warnings)
     return sensitivity_table(study, Study(other.subjects, other.settings))

@@ -205,7 +205,7 @@ def test_results_keep_the_checks_and_the_question():
 def test_the_primary_measure_stands_first_with_its_sentence():
     table = qtlag.compare(results(a=[11, 12, 13, 14, 15], b=[1, 2, 3, 4, 5]), primary="delta_s")
     assert table["marker"].tolist() == ["delta_s", "tau_exercise_s", "tau_recovery_s"]
-    assert table.attrs["primary"].endswith(
+    assert table["sentence"][0].endswith(
         "a minus b is 10.0 s (95% interval 7.0 to 13.0; Mann-Whitney p = 0.008; "
         "n = 5 and 5 recordings)."
     )
@@ -309,5 +309,5 @@ def test_the_command_prints_the_librarys_table_and_the_sentence_apart(cli, tmp_p
     code, out, err = cli("compare", path, "--subject", "patient", "--primary", "le:delta_s")
     expected = qtlag.compare(table, subject="patient", primary="delta_s")
     assert (code, frame(out)["p"][0]) == (0, pytest.approx(expected["p"][0]))
-    assert expected.attrs["primary"] in err
+    assert expected["sentence"][0] in err
     assert "n = 8 people in both" in err
