@@ -155,21 +155,35 @@
     place.replaceChildren(partial, ...rows, tip, scene.simulated ? html("p", { class: "hint stamp" }, "Simulated data") : "");
   }
 
-  // While members are analysed, a scene names the address of the next. The last comes from the page.
-  let latest;
+  // While members are analysed, a scene names the address of the next. The last comes from Dash.
+  const shown = new WeakMap();
   function show(place, scene) {
-    latest = scene;
+    shown.set(place, scene);
     draw(place, scene);
     if (scene.next) setTimeout(fill, FILL_MS, place, scene);
   }
 
-  async function fill(place, shown) {
-    const wanted = () => latest === shown && place.isConnected;
+  const ask = (address) => fetch(address).then((answer) => answer.json()).catch(() => ({}));
+
+  async function fill(place, last, asked) {
+    const wanted = () => shown.get(place) === last && place.isConnected;
     if (!wanted()) return;
-    if (!place.offsetParent) return void setTimeout(fill, FILL_MS, place, shown); // another step is open
-    const scene = await fetch(shown.next).then((answer) => answer.json()).catch(() => null);
-    if (scene && wanted()) show(place, scene);
+    if (!asked && !place.offsetParent) return void setTimeout(fill, FILL_MS, place, last); // another step is open
+    const scene = await (asked ?? ask(last.next));
+    if ((scene.rows || scene.message) && wanted()) show(place, scene);
   }
+
+  // The first points are asked for as soon as the address names a cohort, and so appear with the page.
+  // Dash would ask only after the page's grids and Plotly have loaded.
+  let first = {};
+  new MutationObserver(() => {
+    const [, prefix, id] = location.pathname.match(/^(.*\/)cohort\/([^/]+)/) ?? [];
+    if (id !== first.id) first = { id, asked: id && ask(`${prefix}box-plots/${id}`) };
+    const place = id && document.getElementById("box-plots");
+    if (!place || shown.has(place)) return;
+    shown.set(place, first);
+    fill(place, first, first.asked);
+  }).observe(document.body, { childList: true, subtree: true });
 
   window.qtlag.drawBoxPlots = (place, scene) => place && show(place, scene);
 })();

@@ -18,7 +18,10 @@ from benchmarks.scoring import headers
 from qtlag.formats.writers.csv import beats_csv
 from qtlag.simulation.cohort import PATIENTS, patient_beats
 
-_POINTS = "document.querySelector('#box-plots .dots')?.getAttribute('d')"
+_POINTS = (
+    "(document.querySelector('#box-plots')?.offsetParent"
+    " && document.querySelector('#box-plots .dots')?.getAttribute('d'))"
+)
 
 
 def _page(folder: Path) -> Iterator[Row]:

@@ -107,10 +107,12 @@ def _scene(cohort_id: str, study: Study, *, working: bool) -> Scene:
 
 
 def scene_so_far(cohort_id: str) -> Scene:
-    """A plain route and not the callback, so that asking starts no job and redraws nothing else."""
-    cohort = cohorts().get(cohort_id)
-    members = with_first_profiles(cohorts(), cohort, services().simulated_profiles)
-    return _scene(cohort_id, study_of(cohort, members), working=True)
+    """A plain route, so that asking starts no job. Once all are in, it leaves the scene to `redraw`."""
+    for cohort in cohorts().all(only=cohort_id):  # the page itself says if there is none
+        members = with_first_profiles(cohorts(), cohort, services().simulated_profiles)
+        if (study := study_of(cohort, members)).partial:
+            return _scene(cohort_id, study, working=True)
+    return {}
 
 
 def _frame(study: Study, *, working: bool) -> dict[str, object]:
