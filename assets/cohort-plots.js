@@ -152,7 +152,7 @@
       html("div", { class: "panels" }, panels.map((panel) => figure(scene, panel, tip))),
     ]);
     const partial = scene.partial ? html("p", { class: "warning partial" }, scene.partial) : "";
-    place.replaceChildren(partial, ...rows, tip, scene.simulated ? html("p", { class: "hint stamp" }, "Simulated data") : "");
+    place.replaceChildren(partial, ...rows, tip, scene.note ? html("p", { class: "hint" }, scene.note) : "", scene.simulated ? html("p", { class: "hint stamp" }, "Simulated data") : "");
   }
 
   // While members are analysed, a scene names the address of the next. The last comes from Dash.
@@ -163,7 +163,14 @@
     if (scene.next) setTimeout(fill, FILL_MS, place, scene);
   }
 
-  const ask = (address) => fetch(address).then((answer) => answer.json()).catch(() => ({}));
+  // Not fetch, whose answer takes several turns to read, and so waits for Plotly to load.
+  const ask = (address) =>
+    new Promise((answered) => {
+      const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+      request.onloadend = () => answered(request.response ?? {});
+      request.open("GET", address);
+      request.send();
+    });
 
   async function fill(place, last, asked) {
     const wanted = () => shown.get(place) === last && place.isConnected;
@@ -175,15 +182,18 @@
 
   // The first points are asked for as soon as the address names a cohort, and so appear with the page.
   // Dash would ask only after the page's grids and Plotly have loaded.
-  let first = {};
+  let first;
+  function askAhead(pathname) {
+    const [, prefix, id] = pathname?.match(/^(.*\/)cohort\/([^/]+)/) ?? [];
+    first = id && { asked: ask(`${prefix}box-plots/${id}`) };
+  }
   new MutationObserver(() => {
-    const [, prefix, id] = location.pathname.match(/^(.*\/)cohort\/([^/]+)/) ?? [];
-    if (id !== first.id) first = { id, asked: id && ask(`${prefix}box-plots/${id}`) };
-    const place = id && document.getElementById("box-plots");
+    const place = first && document.getElementById("box-plots");
     if (!place || shown.has(place)) return;
     shown.set(place, first);
     fill(place, first, first.asked);
   }).observe(document.body, { childList: true, subtree: true });
 
+  window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { boxPlots: { askAhead } });
   window.qtlag.drawBoxPlots = (place, scene) => place && show(place, scene);
 })();

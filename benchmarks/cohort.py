@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+from playwright.sync_api import Page
 
 from benchmarks.harness import chromium, served
 from benchmarks.page import Row, timed, until_changed_ms
@@ -22,6 +23,29 @@ _POINTS = (
     "(document.querySelector('#box-plots')?.offsetParent"
     " && document.querySelector('#box-plots .dots')?.getAttribute('d'))"
 )
+
+
+_SHEET = """(() => {
+    const inSight = [...document.querySelectorAll('#check .contact img')].filter((picture) => {
+        const [own, sheet] = [picture, picture.closest('.contacts')].map((e) => e.getBoundingClientRect());
+        return own.width && own.top < Math.min(innerHeight, sheet.bottom);
+    });
+    return inSight.length && inSight.every((picture) => picture.complete && picture.naturalWidth);
+})()"""
+_MEMBER = (
+    "[...document.querySelectorAll('#check .picture img')]"
+    ".find((picture) => picture.complete && picture.naturalWidth)?.src"
+)
+
+
+def _check(page: Page) -> Iterator[Row]:
+    """Each is timed until its pictures have loaded."""
+    step = page.get_by_label("Check", exact=True)
+    yield timed("Contact sheet, its first screen", [until_changed_ms(page, _SHEET, step.click)])
+    page.locator("#check .contact").first.click()
+    page.wait_for_function(f"() => {_MEMBER}")
+    press = partial(page.keyboard.press, "ArrowRight")
+    yield timed("Next member", [until_changed_ms(page, _MEMBER, press) for _ in range(7)])
 
 
 def _page(folder: Path) -> Iterator[Row]:
@@ -51,6 +75,7 @@ def _page(folder: Path) -> Iterator[Row]:
             "Heat map, with its permutation test",
             [until_changed_ms(page, heat, page.get_by_label("Tuning").click)],
         )
+        yield from _check(page)
 
 
 def _batch(name: str, paths: list[Path], jobs: int, folder: Path) -> tuple[str, float, float]:

@@ -141,6 +141,9 @@ _FRAME = {
 def register(app: Dash) -> None:
     app.server.add_url_rule("/box-plots/<cohort_id>", view_func=scene_so_far)
     app.clientside_callback(
+        ClientsideFunction("boxPlots", "askAhead"), Input(Shell.LOCATION, "pathname")
+    )
+    app.clientside_callback(
         ClientsideFunction("cohort", "show"), Input(Id.SCENE, "data"), prevent_initial_call=True
     )
 

@@ -16,6 +16,10 @@ from .style import packed
 Scene: TypeAlias = dict[str, object]
 _MARGIN = 0.04  # of the range of the values, above and below them
 _DOT_PX_BY_GROUP_SIZE = [15, 60, 200], [8, 6, 4.5]
+_NOT_JUDGED = (
+    "Away from the published thresholds, the ramp method's points show no interval, and none is "
+    "drawn hollow. The exported results have both."
+)
 
 
 def in_place_of_plots(text: str) -> Scene:
@@ -27,6 +31,7 @@ def box_plots_scene(study: Study) -> Scene:
         return in_place_of_plots("No recording has both a usable result and a group yet.")
     panels, points = panels_of(study), points_of(study)
     ids, changes = _named(study, points)
+    moved = study.settings.steps != study.settings.published_steps
     return {
         "groups": study.groups,
         "colours": colours(study.groups),
@@ -43,6 +48,7 @@ def box_plots_scene(study: Study) -> Scene:
             for title, own in rows_of(panels).items()
         ],
         "partial": _partial(study),
+        "note": _NOT_JUDGED if moved and not study.all_fixed else "",
         "simulated": study.simulated,
     }
 

@@ -24,8 +24,8 @@ from qtlag.workspace.store import Workspace
 Made = tuple[Member, Profile | str]
 Analyse = Callable[[list[Member]], Iterator[Made]]
 _SAVE_EVERY_S = 0.3  # the page draws from what is saved
-_FIRST_POINTS = 8
-"""Analysed by the server itself, in a fraction of the time that a worker takes to start."""
+_FIRST_POINTS = 4
+"""One for each of the demo's groups. The server analyses them before a worker could start."""
 
 
 class SimulatedProfiles:

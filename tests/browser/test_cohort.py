@@ -353,6 +353,8 @@ def test_a_published_lead_method_joins_the_sensitivity_table(page, data, tmp_pat
 def test_the_demo_cohort_is_simulated_in_every_export(page, tmp_path):
     page.get_by_role("button", name="Cohort of 448").click()
     expect(page.locator("#job-step")).to_contain_text("of 448")
+    expect(page.locator("#box-plots .partial")).to_contain_text(re.compile(r"\d\d of 448"))
+    assert page.locator("#box-plots:has(.partial) .p").count() == 0
     expect(page.locator("#cohort-counts")).to_contain_text("448 of 448", timeout=300_000)
     expect(page.locator("#cohort-simulated")).to_be_visible()
     for title in ("Statistics", "Table of groups", "Settings", "Figure (SVG)"):

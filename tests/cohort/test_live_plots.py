@@ -132,7 +132,7 @@ def test_the_first_points_need_no_worker_and_serve_the_next_visitor(tmp_path, an
             "b": 3,
             "c": 2,
         }
-    assert len(analysed) == 8
+    assert len(analysed) == 4
 
 
 class Stop(BaseException):
