@@ -89,6 +89,7 @@ def test_a_clean_test_is_good(beats):
     assert qtlag.analyze(beats).to_dict()["quality"] == {
         "verdict": "good",
         "reasons": [],
+        "codes": [],
         "notes": [],
     }
 
