@@ -81,6 +81,7 @@ def caption_alone(study: Study, outcome: Outcome) -> str:
         "Diamonds mark values from recordings that were changed by hand."
         * any(column.changed.any() for column in panel.columns),
         f"Brackets give the unadjusted two-sided p of {tests}." * bool(panel.brackets),
+        "A paired test takes only the people who are in both groups." * bool(study.paired),
         bold * any(bracket.significant for bracket in panel.brackets),
         f"{panel.tuned}." * bool(panel.tuned),
     ]

@@ -74,6 +74,10 @@ def flow_table(study: Study, outcome: Outcome) -> Table:
     }
     rows += [row(f"– {title}", places) for title, places in among.items() if places]
     rows += people("People compared", compared)
+    seen = study.observations(outcome.method, outcome.measure.name)
+    for a, b in sorted(study.paired):
+        both = f"– in both {study.groups[a]} and {study.groups[b]}, for the paired test"
+        rows.append([both, *[""] * len(groups), f"{len(seen.matched(a, b)[0]):,}"])
     note = (
         "A person who is in several groups counts once under All."
         if study.settings.subject

@@ -97,7 +97,7 @@ def test_the_flow_accounts_for_every_recording_and_person():
     table.loc[10, "group"] = ""
     report = qtlag.report_study(table, subject="person", verdicts="good", order="before")
     assert report.flow.headings == ["", "before", "after", "No group", "All"]
-    assert {title: list(map(int, counts)) for title, *counts in report.flow.rows} == {
+    assert {title: [int(n) for n in counts if n] for title, *counts in report.flow.rows} == {
         "Recordings given": [7, 6, 1, 14],
         "People given": [7, 6, 1, 7],
         "Excluded: lead off": [2, 0, 0, 2],
@@ -108,6 +108,7 @@ def test_the_flow_accounts_for_every_recording_and_person():
         "Recordings compared": [5, 3, 0, 8],
         "– with verdict good": [5, 3, 0, 8],
         "People compared": [5, 3, 0, 5],
+        "– in both before and after, for the paired test": [3],
     }
     assert "6 were left out (before, 2 of 7; after, 3 of 6): 2 excluded by hand" in report.methods
     assert "those graded good were kept" in report.methods
