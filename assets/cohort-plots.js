@@ -67,7 +67,7 @@
   // The nearest point names its recording and shows its interval, and a click opens it.
   function listen(plot, scene, panel, values, share, y, tip) {
     const intervals = window.qtlag.unpacked(panel.intervals);
-    const bar = plot.appendChild(svg("line", { class: "interval", stroke: "var(--ink)", "stroke-width": 2, display: "none" }));
+    const bar = plot.appendChild(svg("line", { class: "interval", stroke: "var(--ink)", "stroke-width": 2, "pointer-events": "none", display: "none" }));
     const nearest = (event) => {
       const frame = plot.getBoundingClientRect();
       let found = null;

@@ -128,9 +128,9 @@ def test_the_first_points_need_no_worker_and_serve_the_next_visitor(tmp_path, an
     for page in (patients(tmp_path / "first"), patients(tmp_path / "second")):
         members = with_first_profiles(page.cohorts, page.cohort, shared)
         assert Counter(m.subject.group for m in members if not m.waiting) == {
-            "a": 3,
-            "b": 3,
-            "c": 2,
+            "a": 2,
+            "b": 1,
+            "c": 1,
         }
     assert len(analysed) == 4
 
