@@ -93,6 +93,7 @@
         const x = `${100 * share(scene.x[point.i])}%`;
         const ends = { x1: x, x2: x, y1: y(Math.max(low, panel.range[0])), y2: y(Math.min(high, panel.range[1])) };
         Object.entries(ends).forEach(([name, at]) => bar.setAttribute(name, at));
+        point.top += ends.y2 - y(values[point.i]); // the words stand above the interval
       }
       if (panel.hollow.includes(point.i)) parts.push("unusable");
       tip.textContent = `${parts.join(", ")}${changes && ` (${changes})`}`;

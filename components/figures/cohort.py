@@ -85,7 +85,6 @@ def _panel(points: Points, panel: Panel, panels: list[Panel]) -> Scene:
         "digits": measure.digits,
         "tuned": panel.tuned,
         "range": [scale.low - scale.step, scale.high + scale.step],
-        "primary": panel.primary,
         "values": packed(values),
         "intervals": packed(intervals),
         "hollow": [int(point) for own in panel.columns for point in own.points[own.hollow]],

@@ -202,7 +202,7 @@ def _joins(points: Points, columns: list[Column]) -> FloatArray:
     order = np.argsort(points.people[own], kind="stable")
     places = np.c_[points.x[own], values][order]
     same_person = np.diff(points.people[own][order]) == 0
-    return np.hstack([places[:-1], places[1:]])[same_person]
+    return np.asarray(np.hstack([places[:-1], places[1:]])[same_person])
 
 
 def _brackets(family: Family, groups: int) -> list[Bracket]:
