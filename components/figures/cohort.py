@@ -86,7 +86,7 @@ def _panel(points: Points, panel: Panel, panels: list[Panel]) -> Scene:
         "tuned": panel.tuned,
         "range": [scale.low - scale.step, scale.high + scale.step],
         "values": packed(values),
-        "intervals": packed(intervals),
+        "intervals": packed(intervals if np.isfinite(intervals).any() else []),
         "hollow": [int(point) for own in panel.columns for point in own.points[own.hollow]],
         "joins": packed(panel.joins),
         "sizes": [len(column.values) for column in panel.columns],
