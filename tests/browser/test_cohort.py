@@ -288,7 +288,7 @@ def test_further_measures_add_a_row_of_plots_and_their_statistics(page, cohort_f
     expect(page.locator("#box-plots figure")).to_have_count(10)
     slope = MEASURES["qt_rr_slope"]
     page.get_by_text("Further measures").click()
-    pick(page, slope.label)
+    page.get_by_role("checkbox", name=slope.label).click()
     rows = qtlag.analyze(cohort_folder / "p0.csv").measures().set_index("measure")
     expect_point(page, 10, rows.loc[slope.name, "value"])
     expect(page.locator("#box-plots figure").last).not_to_contain_text(re.compile(r"\d s"))
@@ -301,7 +301,7 @@ def test_further_measures_add_a_row_of_plots_and_their_statistics(page, cohort_f
     for preset in (each.bounding_box() for each in presets.all()):
         assert preset["x"] + preset["width"] < card["x"] + card["width"]
     expect_no_sideways_scroll(page)
-    pick(page, slope.label)
+    page.get_by_role("checkbox", name=slope.label).click()
     expect(page.locator("#box-plots figure")).to_have_count(10)
     expect(page.locator("#statistics .ag-row")).to_have_count(3)
 
