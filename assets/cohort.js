@@ -25,10 +25,4 @@
       },
     },
   });
-
-  document.addEventListener("click", (event) => {
-    if (!event.target.closest('a[href*="download/cohort/"][href$="/results.csv"]')) return;
-    event.preventDefault();
-    window.qtlag.send("results-wanted", {});
-  });
 })();
