@@ -64,7 +64,7 @@ def _up_to_date(cohort: Cohort, *, may_start: bool) -> Study:
 
 def _counts(study: Study, *, working: bool) -> str:
     if not study.subjects:
-        return "No recordings yet. Drop files here, or add saved ones under Recordings."
+        return "No recordings yet. Drop files here, or add saved ones under Check."
     if study.waiting and working:  # the plots and the job keep count
         return f"Analysing {phrases.counted(len(study.subjects), 'recording')}…"
     if study.waiting:
