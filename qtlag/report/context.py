@@ -10,6 +10,17 @@ class GroupFigure(NamedTuple):
     source: str
 
 
+OVERALL_TITLE = "The QT lag in context"
+OVERALL = (
+    "Studies of Holter recordings and of changes in posture report lags of 35 to 60 s (Pueyo, as "
+    "cited in Pérez 2020; Razak 2011). By qtlag, the median was 41 s in athletes, 52 s after heart "
+    "surgery and 58 s in Holter excerpts of cardiac patients. These are not normal ranges."
+)
+BETWEEN_DAYS = (
+    "One person's lag varies from day to day, with an SD of about 6 s on good recordings and 14 s "
+    "on unselected ones. So only a large change can be shown in one person."
+)
+
 TITLE = "What the papers found in groups"
 HEADINGS = ("Group", "τe", "τr", "Source")
 GROUP_FIGURES = (
