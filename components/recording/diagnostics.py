@@ -12,6 +12,7 @@ from ..figures.lag_course import lag_course_figure
 from ..ids import Shell
 from ..serving.services import workspace
 from ..widgets.controls import card, empty, graph, waiting
+from . import agreement
 from .ids import Id
 from .results import analysis_of
 
@@ -42,7 +43,7 @@ _PLOTS = {
 
 
 def layout() -> list[Component]:
-    return [waiting(html.Div(empty("Drawing…"), id=VIEW, className="stack"))]
+    return [waiting(html.Div(empty("Drawing…"), id=VIEW, className="stack")), agreement.layout()]
 
 
 def _cards(analysis: Analysis) -> list[Component]:
@@ -66,6 +67,8 @@ def _cards(analysis: Analysis) -> list[Component]:
 
 
 def register(app: Dash) -> None:
+    agreement.register(app, VIEW)
+
     @app.callback(
         Output(VIEW, "children"),
         Input(Shell.VIEW, "value"),

@@ -1,0 +1,158 @@
+"""The marks in force, set beside those of a lead method. The review is never changed."""
+
+from dataclasses import replace
+from enum import StrEnum
+from typing import NamedTuple
+
+from dash import Dash, Input, Output, State, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from qtlag import InputError, phrases
+from qtlag.delineation import LEAD_METHODS
+from qtlag.lag.agreement import in_words, qt_difference
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, OVERALL, SLOPE, estimates, measures_of
+from qtlag.progress import Progress
+from qtlag.review import Review
+from qtlag.workspace.files import beats_file
+from qtlag.workspace.intake import delineate_again
+from qtlag.workspace.saved import Saved
+
+from ..figures.agreement import difference_figure
+from ..ids import Shell
+from ..serving.jobs import Outcome
+from ..serving.services import workspace
+from ..widgets.controls import card, choice, field, graph, table, waiting
+from ..widgets.job_status import start_job
+from .ids import Id
+from .results import analysis_of
+
+
+class Beside(StrEnum):
+    CARD = "beside"
+    METHOD = "beside-method"
+    ASK = "beside-ask"
+    MEASURE = "beside-measure"
+    RESULT = "beside-result"
+    PLOT = "qt-difference"
+
+
+class _Shown(NamedTuple):
+    """In the order of the outputs of `show`."""
+
+    card_hidden: bool
+    methods: list[str]
+    method: str | None = None
+    button_hidden: bool = True
+    result: Component | None = None
+
+
+def layout() -> Component:
+    ask = [
+        field("Lead method to set beside them", choice(Beside.METHOD, dict[str, str](), None)),
+        html.Div(html.Button("Measure and compare", id=Beside.MEASURE), id=Beside.ASK, hidden=True),
+    ]
+    return html.Div(
+        card(
+            "These marks beside others",
+            html.Div([*ask, waiting(html.Div(id=Beside.RESULT))], className="stack"),
+            about="A difference in QT that changes with heart rate can move the lag. "
+            "Comparing changes nothing in your review.",
+        ),
+        id=Beside.CARD,
+        hidden=True,
+    )
+
+
+def _by_method(review: Review, method: str) -> Review:
+    """The same leads and settings, without the corrections, which were made to other marks."""
+    return replace(review.with_newest_delineation(), lead_method=method, edits=())
+
+
+def _title(review: Review) -> str:
+    return f"qtlag, {review.lead_method}" + (", corrected" if review.edits else "")
+
+
+def lag_rows(*analyses: Analysis) -> list[list[str]]:
+    """A row for each measure: its name, and then its value by each analysis."""
+    estimator = analyses[0].settings.estimator
+    listed = {MEMORY_FIT: [MEASURES[OVERALL], MEASURES[SLOPE]], estimator: measures_of(estimator)}
+    rows = []
+    for method, measures in listed.items():
+        found = [(estimates(analysis, method), analysis) for analysis in analyses]
+        for measure in measures:
+            name = measure.symbol + ("" if method == MEMORY_FIT else f" ({METHODS[method]})")
+            rows.append([name, *(measure.judged(own[measure.name], a) for own, a in found)])
+    return rows
+
+
+def _comparison(saved: Saved, other_review: Review) -> Component:
+    titles = _title(saved.review), _title(other_review)
+    analysis = analysis_of(saved.id, saved.review)
+    try:
+        other = analysis_of(saved.id, other_review)
+    except InputError as error:
+        return html.P(f"The marks of {titles[1]} cannot be analysed. {error}")
+    difference = qt_difference(analysis.beats, other.beats, analysis.settings.excluded_s)
+    drawn = difference_figure(difference, simulated=analysis.origin.simulated)
+    heading = f"QT by “{titles[0]}” less QT by “{titles[1]}”"
+    plot = [
+        html.P([html.Strong(f"{heading}. "), in_words(difference)]),
+        graph(Beside.PLOT, f"{heading}, against heart rate", 280, drawn),
+    ]
+    headings = ["Measure", f"{titles[0]} (in force)", titles[1]]
+    lags = [
+        table(headings, lag_rows(analysis, other), "The lags by each set of marks"),
+        html.P(phrases.INTERVALS, className="hint"),
+    ]
+    return html.Div([html.Div(part, className="stack") for part in (plot, lags)], className="grid")
+
+
+def _shown(saved: Saved, method: str | None) -> _Shown:
+    if not saved.has_ecg:
+        return _Shown(card_hidden=True, methods=[])
+    review = saved.review
+    methods = [m for m in LEAD_METHODS if beats_file(_by_method(review, m)) != beats_file(review)]
+    if method is None or method not in methods:
+        method = methods[0]
+    other = _by_method(review, method)
+    if not (workspace().folder(saved.id) / beats_file(other)).exists():
+        return _Shown(False, methods, method, button_hidden=False)
+    return _Shown(False, methods, method, result=_comparison(saved, other))
+
+
+def register(app: Dash, in_view: str) -> None:
+    @app.callback(
+        Output(Beside.CARD, "hidden"),
+        Output(Beside.METHOD, "options"),
+        Output(Beside.METHOD, "value"),
+        Output(Beside.ASK, "hidden"),
+        Output(Beside.RESULT, "children"),
+        Input(Shell.VIEW, "value"),
+        Input(Beside.METHOD, "value"),
+        Input(Shell.REFRESH, "data"),
+        Input(Id.REVISION, "data"),
+        State(Id.RECORDING, "data"),
+    )
+    def show(view: str, method: str | None, _job: object, _: int, recording_id: str) -> _Shown:
+        if view != in_view:
+            raise PreventUpdate
+        return _shown(workspace().get(recording_id), method)
+
+    @app.callback(
+        Input(Beside.MEASURE, "n_clicks"),
+        State(Beside.METHOD, "value"),
+        State(Id.RECORDING, "data"),
+        prevent_initial_call=True,
+    )
+    def measure(_: int, method: str, recording_id: str) -> None:
+        other = _by_method(workspace().get(recording_id).review, method)
+
+        def work(progress: Progress) -> Outcome:
+            delineate_again(workspace(), recording_id, other, progress)
+            progress(0.95, "Measuring the lag")
+            analysis_of(recording_id, other)
+            return Outcome()
+
+        start_job(work, topic=f"{beats_file(other)} of {recording_id}")
