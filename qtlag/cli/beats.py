@@ -53,4 +53,4 @@ def run(
     if output and (wfdb or output.suffix.lower() not in _TEXT):
         output.write_bytes(annotation_bytes(beats, data if isinstance(data, Recording) else None))
     else:
-        deliver(beats_csv(beats), output)
+        deliver(beats_csv(beats, review.settings.excluded_s), output)

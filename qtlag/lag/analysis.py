@@ -199,8 +199,7 @@ class Analysis:
 
     @property
     def sentence(self) -> str:
-        simulated = self.origin.simulated
-        return sentence(self.basis.lags, self.quality, self.bout_in_words, simulated=simulated)
+        return sentence(self, simulated=self.origin.simulated)
 
     @property
     def origin(self) -> Origin:

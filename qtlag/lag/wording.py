@@ -1,57 +1,91 @@
-"""The answer in words: one sentence to be copied into a note, and a table for a notebook."""
+"""The answer in words: one number for each question, and one table for τe, τr and Δτ."""
 
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from qtlag import phrases
-from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import CAUTION, UNUSABLE, Estimate
-from qtlag.lag.measures import FEATURED, MEMORY_FIT, METHODS, Measured, estimates
+from qtlag.lag.estimate import CAUTION, UNUSABLE
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL, SLOPE, Measure, Measured, estimates
+from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.verdict import Quality
 
+_BY_PHASE = [measure for measure in MEASURES.values() if measure.lag and measure.name != OVERALL]
 
-def sentence(lags: Mapping[str, Estimate], quality: Quality, bout: str, *, simulated: bool) -> str:
-    """An unusable lag is left out, and a doubtful one is marked. `bout` is empty for the only one."""
-    opening = "Simulated data: " if simulated else ""
-    overall = lags["overall"]
-    phases = [f"{_quoted(lags[name])} in {name}" for name in PHASES if lags[name].usable]
-    if not (overall.usable or phases):
+
+def sentence(analysis: Measured, *, simulated: bool) -> str:
+    """To be copied into a note. An unusable value is left out, and a doubtful one is marked."""
+    opening, quality = "Simulated data: " if simulated else "", analysis.quality
+    lag, slope = (_quoted(MEASURES[name], analysis) for name in (OVERALL, SLOPE))
+    if not lag:
         state = "heart rate changes too little" if quality.no_lag else "the recording is unusable"
         return f"{opening}QT lag not measured: {state}."
-    parts = [f"{_quoted(overall)} overall"] if overall.usable else []
-    if phases:
-        parts.append(" and ".join(phases) + (f" of {bout}" if bout else ""))
-    verdict = "unusable as an exercise test" if quality.verdict == UNUSABLE else quality.verdict
+    with_slope = f", with a QT/RR slope of {slope}" if slope else ""
+    scope = " as an exercise test" if quality.verdict == UNUSABLE else ""
     return (
-        f"{opening}QT lags heart rate by {', '.join(parts)} "
-        f"(memory fit, 95% intervals; verdict: {verdict})."
+        f"{opening}QT lags heart rate by {lag} overall{with_slope} (memory fit, 95% intervals). "
+        f"Quality: {quality.verdict}{scope}."
     )
 
 
-def _quoted(lag: Estimate) -> str:
-    text = phrases.lag(lag.tau_s, lag.ci_s)
-    return f"roughly {text}" if lag.verdict == CAUTION else text
+def _quoted(measure: Measure, analysis: Measured) -> str:
+    """Empty for a value that must not be quoted."""
+    found = measure.estimate(analysis, MEMORY_FIT)
+    if analysis.quality.no_lag or not found.usable:
+        return ""
+    roughly = "roughly " if found.verdict == CAUTION else ""
+    return f"{roughly}{measure.text(found.tau_s, found.ci_s)} {measure.condition(analysis)}".strip()
+
+
+def headline(analysis: Measured) -> dict[str, str]:
+    """The overall lag and the QT/RR slope, by their labels, as far as they can be quoted."""
+    if not _quoted(MEASURES[OVERALL], analysis):
+        return {}
+    quoted = {MEASURES[name].label: _quoted(MEASURES[name], analysis) for name in (OVERALL, SLOPE)}
+    return {label: text for label, text in quoted.items() if text}
+
+
+def quality_in_words(quality: Quality) -> str:
+    """Of the recording and its analysis. A bare "Good" would read as a good heart."""
+    return quality.label if quality.no_lag else f"Quality: {quality.verdict}"
+
+
+def phase_table(analysis: Measured) -> list[list[str]]:
+    """Headings and a row for each method, or nothing where neither method gives a lag."""
+    methods = {"Ramp method": analysis.settings.estimator, "Memory fit": MEMORY_FIT}
+    found = {title: estimates(analysis, method) for title, method in methods.items()}
+    values = (own[measure.name].tau_s for own in found.values() for measure in _BY_PHASE)
+    if analysis.quality.no_lag or all(value is None for value in values):
+        return []
+    rows = (
+        [title, *(m.judged(own[m.name], analysis, even_if_good=False) for m in _BY_PHASE)]
+        for title, own in found.items()
+    )
+    return [["Method", *(measure.label for measure in _BY_PHASE)], *rows]
+
+
+def phase_key(analysis: Measured) -> str:
+    """What stands under `phase_table`: its bout, the estimator and law, and why the rows differ."""
+    settings, law, bout = analysis.settings, analysis.course.law, analysis.basis.bouts.test_in_words
+    return (f"These lags are of {bout}. " if bout else "") + (
+        f"The ramp method ({ESTIMATORS[settings.estimator].title} estimator, "
+        f"{law.model if law else settings.model} law) fixes the QT-RR law first and then finds "
+        "each ramp's shift. The memory fit finds law and lag together, on every beat, so the two "
+        f"can differ widely. {phrases.INTERVALS}"
+    )
 
 
 def as_html(analysis: Measured, sentence: str) -> str:
-    """For a notebook: the answer, each measure by the two methods, and the reasons for any doubt."""
+    """For a notebook: the answer, the reasons for any doubt, and τe, τr and Δτ by both methods."""
 
-    def row(tag: str, cells: Iterable[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in cells)}</tr>"
+    def each(tag: str, texts: Iterable[str]) -> str:
+        return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
 
-    estimator = analysis.settings.estimator
-    titles = {name: METHODS.get(name, "Ramp method") for name in (MEMORY_FIT, estimator)}
-    found = [estimates(analysis, method) for method in titles]
-    rows = [
-        row(
-            "td",
-            [m.label, *(m.judged(own[m.name], analysis) if m.name in own else "" for own in found)],
-        )
-        for m in FEATURED
-    ]
-    reasons = "".join(f"<li>{html.escape(reason)}</li>" for reason in analysis.quality.reasons)
+    table = ""
+    if rows := phase_table(analysis):
+        body = "".join(f"<tr>{each('td', row)}</tr>" for row in rows[1:])
+        table = f"<table><tr>{each('th', rows[0])}</tr>{body}</table>"
+        table += f"<p>{each('small', [phase_key(analysis)])}</p>"
     return (
-        f"<div><p><strong>{html.escape(sentence)}</strong></p>"
-        f"<table>{row('th', ['', *titles.values()])}{''.join(rows)}</table>"
-        f"<ul>{reasons}</ul><p><small>{phrases.NOT_A_DEVICE}</small></p></div>"
+        f"<div><p>{each('strong', [sentence])}</p><ul>{each('li', analysis.quality.reasons)}</ul>"
+        f"{table}<p><small>{phrases.NOT_A_DEVICE}</small></p></div>"
     )

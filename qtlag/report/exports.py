@@ -19,6 +19,10 @@ def _report(case: Case) -> bytes:
     return report_pdf(case)
 
 
+def _beats(case: Case) -> bytes:
+    return beats_csv(case.analysis.beats, case.analysis.settings.excluded_s).encode()
+
+
 def _series(case: Case) -> bytes:
     return csv_text(case.analysis.series(), simulated=case.analysis.origin.simulated).encode()
 
@@ -38,7 +42,7 @@ EXPORTS: dict[str, Export[Case]] = {
     "result.json": Export(
         "Result (JSON)", lambda case: json.dumps(case.analysis.to_dict(), indent=2).encode()
     ),
-    "beats.csv": Export("Beats (CSV)", lambda case: beats_csv(case.analysis.beats).encode()),
+    "beats.csv": Export("Beats (CSV)", _beats),
     "series.csv": Export("4 Hz series (CSV)", _series),
     "variability.csv": Export("Variability (CSV)", _variability),
     "marks.qtlag": Export(

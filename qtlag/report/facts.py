@@ -2,9 +2,14 @@
 
 from statistics import median
 
+import numpy as np
+import pandas as pd
+
 from qtlag import phrases
-from qtlag.beats import LABELS, delineation_of, labelled
+from qtlag.beats import LABELS, NOISY, SHAPE_CHANGES, delineation_of, flagged, labelled
 from qtlag.lag.analysis import Analysis
+from qtlag.lag.bouts import PHASES, Bout
+from qtlag.lag.estimate import Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.method import rule_in_force
@@ -21,11 +26,12 @@ def facts(analysis: Analysis) -> dict[str, str]:
         analysis.basis.memory,
         analysis.noise_shape,
     )
-    counts = ", ".join(f"{labelled(beats, label).sum():,} {label}" for label in LABELS)
-    lines = {"Beats": f"{counts}; QT on {beats['qt_s'].notna().mean():.0%}"}
+    lines = {"Beats": f"{_beat_counts(beats)}; QT on {beats['qt_s'].notna().mean():.0%}"}
     if bout := analysis.bout:
+        rest = analysis.moments["rest"]
+        from_bpm = rest.heart_rate_bpm if rest else bout.rest_bpm
         lines["Heart rate"] = (
-            f"rises from {bout.rest_bpm:.0f} to {bout.peak_bpm:.0f} bpm in the test"
+            f"rises from {from_bpm:.0f} to {peak_bpm(analysis, bout):.0f} bpm in the test"
         )
     ramps = [
         f"{lag.phase} {phrases.clock_span(lag.ramp_s)}" + (" (set by hand)" if lag.by_hand else "")
@@ -38,11 +44,12 @@ def facts(analysis: Analysis) -> dict[str, str]:
             f"{law.model}, {LAWS[law.model].formula}: α {number(law.alpha, 3)}, "
             f"β {number(law.beta, 3)}, RMS error {number(law.rms_ms)} ms"
         )
-        others = {model: analysis.under(model=model).ramps.values() for model in LAWS}
-        lines["τe / τr by law"] = "; ".join(
-            f"{model} {number(exercise.tau_s, 0)} / {phrases.whole_seconds(recovery.tau_s)}"
-            for model, (exercise, recovery) in others.items()
-        )
+        others = {model: analysis.under(model=model) for model in LAWS}
+        lags = {model: [other.ramp_lag(p) for p in PHASES] for model, other in others.items()}
+        if any(lag.usable for pair in lags.values() for lag in pair):
+            lines["τe / τr by law"] = "; ".join(
+                f"{model} {' / '.join(map(_unless_unusable, pair))}" for model, pair in lags.items()
+            )
     if fit and shape and not analysis.quality.no_lag:
         lines["Memory fit"] = (
             f"{fit.immediate_share:.0%} of the response is immediate and {fit.fast_share:.0%} fast; "
@@ -52,6 +59,25 @@ def facts(analysis: Analysis) -> dict[str, str]:
         kind = shape.better.capitalize()
         lines["Noise"] = f"closer to {kind}, so the {kind} estimator ({shape.estimator}) suits it"
     return lines
+
+
+def _beat_counts(beats: pd.DataFrame) -> str:
+    """A beat whose QRS has changed is labelled noisy to keep its QT out, but its ECG is clean."""
+    counts = {label: labelled(beats, label).sum() for label in LABELS}
+    changed = np.any([flagged(beats, kind) for kind in SHAPE_CHANGES], axis=0)
+    if reshaped := (changed & labelled(beats, NOISY)).sum():
+        counts |= {NOISY: counts[NOISY] - reshaped, "of another shape": reshaped}
+    return ", ".join(f"{count:,} {kind}" for kind, count in counts.items())
+
+
+def peak_bpm(analysis: Analysis, bout: Bout) -> float:
+    """That of the table of moments, where it has this bout's, so that a report gives one figure."""
+    peak = analysis.moments["peak"] if bout == analysis.bout else None
+    return peak.heart_rate_bpm if peak else bout.peak_bpm
+
+
+def _unless_unusable(lag: Estimate) -> str:
+    return phrases.whole_seconds(lag.tau_s) if lag.usable or lag.tau_s is None else lag.verdict
 
 
 def review_facts(case: Case) -> dict[str, str]:

@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping
 
-from qtlag.lag.moments import MOMENT_TITLES, Moment
+from qtlag.arrays import within
+from qtlag.beats import PACED_VENTRICLE, column, flagged
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.moments import MOMENT_TITLES, Moment, find_moments
+from qtlag.lag.timeline import Timeline
 from qtlag.phrases import NO_VALUE, clock, number
 
 HEADINGS = ("Moment", "Time", "Rate (bpm)", "Fall (bpm)", "QT (ms)", "QTcF (ms)", "QTcB (ms)")
@@ -12,6 +16,28 @@ KEY = (
 )
 _IN_DOUBT = "?"
 _TWO_ENDS = "Where two values stand, T end has two candidates, and the lags rest on the first."
+_WHOLE = "whole"
+_TITLES = MOMENT_TITLES | {_WHOLE: "Whole recording"}
+
+
+def shown_moments(analysis: Analysis) -> Mapping[str, Moment | None]:
+    """A recording with no rest, peak or recovery is given by the medians of all its beats."""
+    if any(analysis.moments.values()):
+        return analysis.moments
+    beats, excluded_s = analysis.beats, analysis.settings.excluded_s
+    kept = beats[~within(column(beats, "r_s"), *excluded_s)]
+    if kept.empty:
+        return analysis.moments
+    return {_WHOLE: find_moments(kept, Timeline(rest_s=analysis.course.series.span_s))["rest"]}
+
+
+def paced_caveat(analysis: Analysis) -> str:
+    """It stands beside every table of QT. Empty unless a pacemaker drives the ventricle."""
+    paced = flagged(analysis.beats, PACED_VENTRICLE)
+    return (
+        f"The ventricle is paced in {paced.sum():,} of {len(paced):,} beats: a paced QT and QTc "
+        "include the wide QRS complex, and are not comparable with others."
+    ) * bool(paced.any())
 
 
 def moment_rows(moments: Mapping[str, Moment | None]) -> dict[str, tuple[str, ...]]:
@@ -58,8 +84,8 @@ def _cells(name: str, moment: Moment) -> tuple[str, ...]:
         return " or ".join(known) + doubt if known else NO_VALUE
 
     return (
-        MOMENT_TITLES[name],
-        clock(moment.time_s),
+        _TITLES[name],
+        NO_VALUE if name == _WHOLE else clock(moment.time_s),
         number(moment.heart_rate_bpm, 0),
         number(moment.heart_rate_recovery_bpm, 0),
         *map(interval, ("qt_ms", "qtcf_ms", "qtcb_ms")),

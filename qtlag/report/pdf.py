@@ -12,18 +12,9 @@ from qtlag import __version__, phrases
 from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import GOOD, UNUSABLE
-from qtlag.lag.measures import (
-    FEATURED,
-    MEASURES,
-    MEMORY_FIT,
-    METHODS,
-    OVERALL,
-    estimates,
-    measures_of,
-)
-from qtlag.lag.ramps.estimators import ESTIMATORS
+from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.table import manual_changes
+from qtlag.lag.wording import headline, phase_key, phase_table, quality_in_words
 from qtlag.recording import Recording
 from qtlag.report import context, moments, palette, plots, strips, views
 from qtlag.report.case import Case
@@ -66,6 +57,7 @@ def _pages(case: Case, segments: list[Segment]) -> list[Figure]:
     _answer(sheets, analysis)
     _reasons(sheets, analysis)
     _note(sheets, case)
+    _phase_lags(sheets, analysis)
     _moments(sheets, analysis)
     _trend(sheets, case)
     _signature(sheets)
@@ -75,48 +67,29 @@ def _pages(case: Case, segments: list[Segment]) -> list[Figure]:
     _diagnostics(sheets, analysis, segments)
     sheets.need(_LEAST_TEXT)
     sheets.facts(_remarks(case) | variability_facts(segments) | facts(analysis))
-    _context(sheets)
+    if any(analysis.ramp_lag(phase).usable for phase in PHASES):
+        _context(sheets)
     sheets.facts(review_facts(case))  # last, because the edits may run on for pages
     return sheets.with_footer(f"{phrases.NOT_A_DEVICE}   qtlag {__version__}")
 
 
 def _answer(sheets: Sheets, analysis: Analysis) -> None:
-    quality, overall = analysis.quality, analysis.memory_lag("overall")
-    if overall.usable and not quality.no_lag:
-        roughly = "" if overall.verdict == GOOD else "roughly "
-        style = _ANSWER.coloured(palette.MUTED) if quality.verdict == UNUSABLE else _ANSWER
-        answer = MEASURES[OVERALL]
-        sheets.paragraph(
-            f"{answer.label} {roughly}{answer.text(overall.tau_s, overall.ci_s)}", style
-        )
+    quality = analysis.quality
+    colour = palette.MUTED if quality.verdict == UNUSABLE else palette.QT
+    for (label, text), style in zip(headline(analysis).items(), (_ANSWER, _VERDICT), strict=False):
+        sheets.paragraph(f"{label} {text}", style.coloured(colour))
     colour = palette.MUTED if quality.no_lag else _VERDICT_COLOURS[quality.verdict]
-    sheets.paragraph(f"Verdict: {quality.label}", _VERDICT.coloured(colour))
+    sheets.paragraph(quality_in_words(quality), _VERDICT.coloured(colour))
     sheets.paragraph(analysis.sentence)
-    for measure in FEATURED:
-        if not measure.lag and (other := measure.estimate(analysis, MEMORY_FIT)).usable:
-            sheets.paragraph(f"{measure.label} {measure.judged(other, analysis)}.")
+    if headline(analysis):
+        sheets.paragraph(f"{context.OVERALL} {context.BETWEEN_DAYS}", SMALL)
     sheets.y += _GAP
-    estimator = analysis.settings.estimator
-    titles = {
-        MEMORY_FIT: METHODS[MEMORY_FIT],
-        estimator: f"Ramp method ({ESTIMATORS[estimator].title})",
-    }
-    found, by_both = (
-        {method: estimates(analysis, method) for method in titles},
-        measures_of(estimator),
-    )
-    if any(own[measure.name].tau_s is not None for own in found.values() for measure in by_both):
-        rows = [
-            [
-                titles[method],
-                *(m.judged(own[m.name], analysis, even_if_good=False) for m in by_both),
-            ]
-            for method, own in found.items()
-        ]
-        sheets.table(["Method", *(m.label for m in by_both)], rows, [1, *[1.1] * len(by_both)])
-        key = [f"{name}: {text}." for name, text in phrases.METHOD_EXPLANATIONS.items()]
-        bout = [f"They are of {analysis.bout_in_words}."] if analysis.bout_in_words else []
-        sheets.paragraph(" ".join([*bout, *key, phrases.INTERVALS]), SMALL)
+
+
+def _phase_lags(sheets: Sheets, analysis: Analysis) -> None:
+    if rows := phase_table(analysis):
+        sheets.table(rows[0], rows[1:], [0.6, 1, 1, 1])
+        sheets.paragraph(phase_key(analysis), SMALL)
         sheets.y += _GAP
 
 
@@ -151,9 +124,12 @@ def _note(sheets: Sheets, case: Case) -> None:
 
 
 def _moments(sheets: Sheets, analysis: Analysis) -> None:
-    if rows := list(moments.moment_rows(analysis.moments).values()):
+    shown = moments.shown_moments(analysis)
+    if rows := list(moments.moment_rows(shown).values()):
         sheets.table(moments.HEADINGS, rows, [1.2, 0.6, 1, 1, 1, 1, 1])
-        sheets.paragraph(moments.moments_key(analysis.moments), SMALL)
+        if caveat := moments.paced_caveat(analysis):
+            sheets.paragraph(caveat)
+        sheets.paragraph(moments.moments_key(shown), SMALL)
         sheets.y += _GAP
 
 
@@ -244,6 +220,7 @@ def _each_sentence_once(texts: list[str]) -> str:
 
 
 def _context(sheets: Sheets) -> None:
+    """The papers' figures for the ramp method's τe and τr."""
     sheets.y += _GAP
     sheets.need((len(context.GROUP_FIGURES) + 4) * BODY.line)
     headings = (context.TITLE, *context.HEADINGS[1:])

@@ -20,6 +20,8 @@ from qtlag.variability.spectra import BANDS_HZ, Spectrum
 _TIME_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200)
 _MOST_TICKS, _POINTS_ACROSS = 10, 300
 _LEGEND_HEADROOM = 1.45
+_LEAST_QT_AXIS_MS, _LEAST_RATE_AXIS_BPM = 40.0, 20.0
+"""On a shorter axis, the jitter of a level line would look like a change."""
 
 
 def draw_qt(axes: Axes, analysis: Analysis) -> None:
@@ -31,10 +33,18 @@ def draw_qt(axes: Axes, analysis: Analysis) -> None:
             series.time_s, memoryless_ms, color=palette.MEMORYLESS, lw=0.5, label="Memoryless QT"
         )
     if fit:
-        fitted_ms = 1e3 * _smoothed(fit.fitted_qt_s)
+        fitted_s = analysis.series()["fitted_qt_s"].to_numpy()
+        fitted_ms = 1e3 * _smoothed(np.where(series.measured, fitted_s, np.nan))
         axes.plot(
-            fit.r_s, fitted_ms, ":", color=palette.MEMORY_FIT, lw=1, label="Memory fit", zorder=4
+            series.time_s,
+            fitted_ms,
+            ":",
+            color=palette.MEMORY_FIT,
+            lw=1,
+            label="Memory fit",
+            zorder=4,
         )
+    _widen(axes, _LEAST_QT_AXIS_MS)
     _shade_stretches(axes, analysis)
     handles, titles = axes.get_legend_handles_labels()
     once = dict(zip(titles, handles, strict=True))
@@ -53,15 +63,24 @@ def draw_qt(axes: Axes, analysis: Analysis) -> None:
     axes.set_ylabel("QT (ms)")
 
 
-def _smoothed(by_beat: FloatArray) -> FloatArray:
-    """Where many beats share a point of the plot, their scatter would hide the curve beneath."""
-    mean = running_mean(bridged(by_beat), len(by_beat) // (2 * _POINTS_ACROSS))
-    return np.where(np.isnan(by_beat), np.nan, mean)
+def _smoothed(values: FloatArray) -> FloatArray:
+    """Where many samples share a point of the plot, their scatter would hide the curve beneath."""
+    if np.isnan(values).all():
+        return values
+    mean = running_mean(bridged(values), len(values) // (2 * _POINTS_ACROSS))
+    return np.where(np.isnan(values), np.nan, mean)
+
+
+def _widen(axes: Axes, least_span: float) -> None:
+    low, high = axes.get_ylim()
+    if axes.dataLim.height >= 0 and high - low < least_span:
+        axes.set_ylim((low + high - least_span) / 2, (low + high + least_span) / 2)
 
 
 def draw_heart_rate(axes: Axes, analysis: Analysis) -> None:
     series, end_s = analysis.course.series, analysis.exercise_end_s
     axes.plot(series.time_s, series.heart_rate_bpm, color=palette.HEART_RATE, lw=0.6)
+    _widen(axes, _LEAST_RATE_AXIS_BPM)
     _shade_stretches(axes, analysis)
     if end_s is not None:
         axes.axvline(end_s, color=palette.INK, lw=0.6, ls="--")
@@ -121,6 +140,7 @@ def draw_loop(axes: Axes, analysis: Analysis) -> None:
     for name, curve in views.qt_rr_loop(analysis).items():
         colour = palette.PHASE.get(name, palette.MEMORYLESS)
         axes.plot(curve.x, curve.y, styles[name], color=colour, lw=1.1, label=name.capitalize())
+    _widen(axes, _LEAST_QT_AXIS_MS)
     axes.set(title="QT against RR", xlabel="RR (ms)", ylabel="QT (ms)")
     axes.legend(fontsize=7, loc="lower right")
 

@@ -1,4 +1,4 @@
-"""What `qtlag analyze` prints: the answer and its verdict first, then what lies behind them."""
+"""What `qtlag analyze` prints: the answer and its quality first, then what lies behind them."""
 
 import textwrap
 
@@ -7,12 +7,13 @@ from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.codes import Code
 from qtlag.lag.estimate import CAUTION, WIDE_INTERVAL_S
-from qtlag.lag.measures import FEATURED, MEASURES, MEMORY_FIT, METHODS, OVERALL, estimates
-from qtlag.lag.ramps.estimators import ESTIMATORS
-from qtlag.report.facts import facts
-from qtlag.report.moments import moments_key, moments_text
+from qtlag.lag.measures import MEASURES, OVERALL
+from qtlag.lag.wording import headline, phase_key, phase_table
+from qtlag.report import context
+from qtlag.report.facts import facts, peak_bpm
+from qtlag.report.moments import moments_key, moments_text, paced_caveat, shown_moments
 
-_WIDTH, _TITLE_WIDTH, _COLUMN_WIDTH = 88, 19, 31
+_WIDTH, _TITLE_WIDTH = 88, 19
 _MOST_BOUTS = 30
 _WIDE = (
     f"A lag whose interval is over {WIDE_INTERVAL_S:.0f} s wide is rough. Quote the two together."
@@ -23,8 +24,8 @@ def summary(analysis: Analysis) -> str:
     origin = analysis.origin
     parts = [
         [phrases.simulated_notice(origin.true_lags_s)] if origin.simulated else [],
-        [_wrapped("", analysis.sentence)],
-        _verdict(analysis),
+        [_wrapped("", analysis.sentence), *map(_item, _doubts(analysis))],
+        [_wrapped("", f"{context.OVERALL} {context.BETWEEN_DAYS}")] if headline(analysis) else [],
         _lags(analysis),
         _bouts(analysis),
         _course(analysis),
@@ -35,40 +36,31 @@ def summary(analysis: Analysis) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
-def _verdict(analysis: Analysis) -> list[str]:
-    quality = analysis.quality
-    remarks = (*quality.reasons, *quality.notes)
-    return [_title("Verdict") + quality.label.lower(), *map(_item, remarks)]
+def _doubts(analysis: Analysis) -> list[str]:
+    """What bears on the answer: the recording's reasons, the slope's first, and the notes."""
+    quality, slope = analysis.quality, analysis.basis.slope
+    of_slope = [reason.text for reason in slope.reasons[:1] if headline(analysis)]
+    return list(dict.fromkeys([*quality.reasons, *of_slope, *quality.notes]))
 
 
 def _lags(analysis: Analysis) -> list[str]:
-    given = any(lag.tau_s is not None for lag in analysis.basis.lags.values())
-    if analysis.quality.no_lag or not (given or analysis.course.transitions):
-        return []
-    settings = analysis.settings
-    method = f"Ramp method ({ESTIMATORS[settings.estimator].title}, {settings.model})"
-    by_method = [estimates(analysis, name) for name in (MEMORY_FIT, settings.estimator)]
-    lines = [_row("", METHODS[MEMORY_FIT], method)]
-    for measure in FEATURED:
-        cells = (
-            measure.judged(own[measure.name], analysis) if measure.name in own else ""
-            for own in by_method
-        )
-        lines.append(_row(measure.label, *cells))
-    return [*lines, phrases.INTERVALS, *map(_item, _remarks(analysis))]
+    rows = phase_table(analysis)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    key = [_wrapped("", phase_key(analysis))] if rows else []
+    expected = rows or (analysis.course.transitions and not analysis.quality.no_lag)
+    return [*table, *key, *map(_item, _remarks(analysis))] if expected else []
 
 
 def _remarks(analysis: Analysis) -> list[str]:
-    """The first reason of τe, τr and the slope, and the notes, unless the verdict has said them."""
+    """The first reason of τe and τr, and the notes, unless they stand under the answer."""
     lags = [of(phase) for of in (analysis.memory_lag, analysis.ramp_lag) for phase in PHASES]
-    others = [m.estimate(analysis, MEMORY_FIT) for m in FEATURED if not m.lag]
     firsts = [lag.reasons[0] for lag in lags if lag.reasons]
     texts = [
         _WIDE if (reason.code, reason.verdict) == (Code.WIDE_INTERVAL, CAUTION) else reason.text
         for reason in firsts
     ]
-    texts += [other.reasons[0].text for other in others if other.reasons]
-    said = {*analysis.quality.reasons, *analysis.quality.notes}
+    said = _doubts(analysis)
     return [text for text in dict.fromkeys([*texts, *analysis.notes]) if text not in said]
 
 
@@ -78,7 +70,7 @@ def _bouts(analysis: Analysis) -> list[str]:
         return [f"{len(bouts)} bouts. --json lists them, for --test START END."] * (len(bouts) > 1)
     lines = [
         _title(f"Bout {number}")
-        + f"{phrases.clock_span(bout.span_s)}, peak {bout.peak_bpm:.0f} bpm"
+        + f"{phrases.clock_span(bout.span_s)}, peak {peak_bpm(analysis, bout):.0f} bpm"
         + (" (analysed)" if bout == analysis.bout else "")
         for number, bout in enumerate(bouts, 1)
     ]
@@ -94,12 +86,9 @@ def _course(analysis: Analysis) -> list[str]:
 
 
 def _moments(analysis: Analysis) -> list[str]:
-    lines = moments_text(analysis.moments)
-    return [*lines, _wrapped("", moments_key(analysis.moments))] if lines else []
-
-
-def _row(title: str, first: str, second: str) -> str:
-    return f"{_title(title)}{first:<{_COLUMN_WIDTH}}{second}".rstrip()
+    moments = shown_moments(analysis)
+    lines, key = moments_text(moments), f"{paced_caveat(analysis)} {moments_key(moments)}"
+    return [*lines, _wrapped("", key.strip())] if lines else []
 
 
 def _title(title: str) -> str:

@@ -178,7 +178,9 @@ def test_a_bout_is_chosen_on_the_plot(page, tmp_path):
     other = page.locator('.bouts [aria-pressed="false"]')
     number = re.match(r"Bout (\d)", other.get_attribute("title"))[1]
     other.click()
-    expect(page.locator("#sentence")).to_contain_text(f"bout {number} of 2")
+    expect(page.locator('.bouts [aria-pressed="true"]')).to_have_attribute(
+        "title", re.compile(f"Bout {number}")
+    )
     assert (marker_s(page, "exercise_start") > once_s[-1]) == (number == "2")
     expect(page.locator("#corrections")).to_contain_text("Bout chosen")
 

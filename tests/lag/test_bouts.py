@@ -47,7 +47,7 @@ def test_the_bouts_are_found_and_the_hardest_is_the_test(two_bouts):
     assert times_s == pytest.approx([120, 240, 720, 1200], abs=20)
     assert [bout["analysed"] for bout in bouts] == [False, True]
     assert lags_s(result) == pytest.approx([35, 50], abs=3)
-    assert "bout 2 of 2" in result.sentence
+    assert "bout 2 of 2" in result._repr_html_()
 
 
 def test_another_bout_can_be_chosen_and_the_overall_lag_stays(two_bouts):

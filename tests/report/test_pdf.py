@@ -48,7 +48,9 @@ def test_page_one_stands_alone(short_test):
         "Reviewed by",
     ):
         assert part in text
-    assert text.index("Memory fit 1") < text.index("Ramp method (Laplacian)")
+    in_order = ("Overall lag", "QT/RR slope", "Quality: ", "Exercise lag (τe)", "Memory fit 1")
+    assert sorted(in_order, key=text.index) == list(in_order)
+    assert f"Laplacian estimator, {result['qt_rr']['model']} law" in text
     assert len(first.images) == 1  # the waterfall
     assert text_of(second).count("25 mm/s") == text_of(second).count("Average of") == 3
     assert "not normal ranges" in text_of(third)

@@ -1,10 +1,12 @@
 """Tables as CSV, in which users' text stays text."""
 
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
-from qtlag.beats import origin_of
+from qtlag.arrays import Span, within
+from qtlag.beats import column, origin_of
 
 _FORMULA = re.compile(r"^(?='*\s*[=+\-@]|'*[\t\r])")
 
@@ -19,8 +21,13 @@ def csv_text(table: pd.DataFrame, *, simulated: bool = False, digits: int | None
     return safe.to_csv(index=False, float_format=float_format, lineterminator="\n")
 
 
-def beats_csv(beats: pd.DataFrame) -> str:
-    """With every digit, so that the file gives the very lags that the table gave."""
+def beats_csv(beats: pd.DataFrame, excluded_s: Sequence[Span] = ()) -> str:
+    """With every digit, so that the file gives the very lags that the table gave.
+
+    Where stretches are excluded, the column `excluded` is 1 at their beats. Reading ignores it.
+    """
+    if excluded_s:
+        beats = beats.assign(excluded=within(column(beats, "r_s"), *excluded_s).astype(int))
     return csv_text(beats, simulated=origin_of(beats).simulated, digits=None)
 
 
