@@ -9,7 +9,9 @@ from qtlag.report.moments import (
     any_with_two_ends,
     moment_rows,
     moments_key,
+    paced_caveat,
     short_moments_key,
+    shown_moments,
 )
 
 from ..widgets.controls import empty, sends
@@ -17,13 +19,14 @@ from .ids import Ecg
 
 
 def moments_table(analysis: Analysis, *, with_ecg: bool) -> Component:
-    rows = moment_rows(analysis.moments)
+    shown = shown_moments(analysis)
+    rows = moment_rows(shown)
     if not rows:
         return empty("No rest, peak or recovery was found to give heart rate, QT and QTc for.")
 
     def name_of(moment: str, title: str) -> Component | str:
         """With an ECG, it leads there."""
-        found = analysis.moments[moment]
+        found = analysis.moments.get(moment)
         if not (with_ecg and found):
             return title
         return html.Button(title, className="link", **sends(Ecg.GO, x=found.time_s))
@@ -33,12 +36,14 @@ def moments_table(analysis: Analysis, *, with_ecg: bool) -> Component:
         html.Tr([html.Th(name_of(moment, title), scope="row"), *map(html.Td, cells)])
         for moment, (title, *cells) in rows.items()
     ]
-    key = moments_key(analysis.moments)
+    key = moments_key(shown)
     keys = [
         html.Span(key, className="full-key"),
-        html.Span(short_moments_key(analysis.moments), className="short-key", title=key),
+        html.Span(short_moments_key(shown), className="short-key", title=key),
     ]
+    if caveat := paced_caveat(analysis):
+        keys.insert(0, html.Span(f"{caveat} "))
     return html.Table(
         [html.Caption(keys), html.Thead(html.Tr(head, title=key)), html.Tbody(body)],
-        className="two-ends" if any_with_two_ends(analysis.moments) else None,
+        className="two-ends" if any_with_two_ends(shown) else None,
     )

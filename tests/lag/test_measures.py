@@ -70,7 +70,7 @@ def test_the_slope_is_shown_with_its_heart_rate(result):
     in_json = result.to_dict()["memory_fit"]["qt_rr_slope"]["heart_rate_bpm"]
     assert in_json == pytest.approx(median_bpm, abs=1)
     assert result.to_frame()["hr_slope_bpm"][0] == pytest.approx(in_json)
-    for shown in (summary(result), result._repr_html_()):
+    for shown in (" ".join(summary(result).split()), result._repr_html_()):
         assert "0.20 (" in shown
         assert f") at {in_json:.0f} bpm" in shown
 
