@@ -19,7 +19,7 @@ from qtlag.formats.tables.beat_table import standard_beats
 from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.lag.ramps.own import Function
 from qtlag.lag.settings import Settings
-from qtlag.pipeline import read_beats, run_review
+from qtlag.pipeline import marked, read_beats, run_review
 from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice, Recording
 from qtlag.review import Review
@@ -57,6 +57,7 @@ def analyze(
     lead_method: str = _LEAD_METHOD,
     leads: LeadChoice | None = None,
     fs: float | None = None,
+    marks: str | os.PathLike[str] | None = None,
     review: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
     **options: Any,
@@ -76,6 +77,9 @@ def analyze(
     a start and an end in seconds; `excluded_s`, a list of such stretches to leave out; and
     `test_s`, the stretch whose bout is the test.
 
+    `marks` is a file of WFDB annotations, or a beat table with times, to use in place of qtlag's
+    own marks of an ECG. Beats that it leaves unmarked give heart rate only.
+
     `review` is a file exported from the dashboard. It holds every option, and every correction.
     """
     for name in options:
@@ -93,18 +97,33 @@ def analyze(
     if review is not None:
         if preset or Review(settings, ReadOptions(fs, leads), lead_method) != Review():
             raise InputError("A review sets every option. Give either the review or other options.")
-        return _replayed(source, review, progress)
-    beats = _beats_of(source, lead_method=lead_method, leads=leads, fs=fs, progress=progress)
+        return _replayed(source, review, _marks_file(marks), progress)
+    beats = _beats_of(
+        source,
+        lead_method=lead_method,
+        leads=leads,
+        fs=fs,
+        marks=_marks_file(marks),
+        progress=progress,
+    )
     return analyze_beats(beats, settings)
 
 
-def _replayed(source: Source, review: str | os.PathLike[str], progress: Progress) -> Analysis:
+def _marks_file(marks: object) -> Path | None:
+    if marks is None or isinstance(marks, str | os.PathLike):
+        return None if marks is None else Path(marks)
+    raise InputError('Give the marks as the path of a file, such as marks="302.q1c".')
+
+
+def _replayed(
+    source: Source, review: str | os.PathLike[str], marks: Path | None, progress: Progress
+) -> Analysis:
     if not (isinstance(source, str | os.PathLike) and isinstance(review, str | os.PathLike)):
         raise InputError(
             "A review belongs to a file. Give the paths of both: "
             'qtlag.analyze("302.hea", review="302-review.json").'
         )
-    return run_review(Path(source), Review.load(Path(review)), progress)[1]
+    return run_review(Path(source), Review.load(Path(review)), progress, marks)[1]
 
 
 def analyze_variability(
@@ -116,6 +135,7 @@ def analyze_variability(
     lead_method: str = "auto",
     leads: LeadChoice | None = None,
     fs: float | None = None,
+    marks: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
     """How much of QT variability RR drives, with a row for each stationary stretch of `beats`.
@@ -123,7 +143,14 @@ def analyze_variability(
     With `start_s`, the one stretch from there is taken. A row without figures has a `reason`.
     """
     stretch = Stretch(start_s, beats, band_rule)
-    table = _beats_of(source, lead_method=lead_method, leads=leads, fs=fs, progress=progress)
+    table = _beats_of(
+        source,
+        lead_method=lead_method,
+        leads=leads,
+        fs=fs,
+        marks=_marks_file(marks),
+        progress=progress,
+    )
     segments = segment_table(find_segments(table, stretch, progress=progress))
     return segments.assign(origin="simulated") if origin_of(table).simulated else segments
 
@@ -134,17 +161,20 @@ def _beats_of(
     lead_method: str = "auto",
     leads: LeadChoice | None = None,
     fs: float | None = None,
+    marks: Path | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
     """The beat table of any source, delineating it if it is an ECG."""
     if isinstance(source, str | os.PathLike):
         review = Review(reading=ReadOptions(fs, leads), lead_method=lead_method)
-        return read_beats(Path(source), review, progress)[1]
+        return read_beats(Path(source), review, progress, marks)[1]
     if isinstance(source, Recording):
-        beats = delineate(source, lead_method, leads=leads, progress=progress)
+        beats = marked(
+            source, delineate(source, lead_method, leads=leads, progress=progress), marks
+        )
         return beats if source.origin.sha256 else _signed(beats, source.signals)
     if isinstance(source, pd.DataFrame):
-        beats = standard_beats(source)
+        beats = marked(source, standard_beats(source), marks)
         return _signed(beats, beats[["r_s", "rr_s", "qt_s"]].to_numpy())
     raise InputError(
         f"Cannot analyse a {type(source).__name__}. Give a path, a beat table as a DataFrame, "

@@ -39,9 +39,13 @@ class Delineation:
     """Of those leads, among the recording's."""
     weights: list[tuple[float, list[float]]] = field(default_factory=list)
     """Each time at which the T-wave lead was learnt, and the weight that each lead got."""
+    marks: str = ""
+    """For marks that were given with the ECG, their file's format and digest. Its name is left
+    out, since it may be a patient's. The lead method then only chose what is drawn."""
 
     def as_settings(self) -> dict[str, object]:
-        return {"lead_method": self.lead_method, "leads": self.leads} if self.lead_method else {}
+        found = {"lead_method": self.lead_method, "leads": self.leads} if self.lead_method else {}
+        return {**found, "marks": self.marks} if self.marks else {**found}
 
 
 def beat_table(r_s: FloatArray, origin: Origin, **columns: object) -> pd.DataFrame:
@@ -67,7 +71,11 @@ def origin_of(beats: pd.DataFrame) -> Origin:
 
 
 def with_delineation(beats: pd.DataFrame, how: Delineation) -> pd.DataFrame:
-    beats.attrs["delineation"] = {"lead_method": how.lead_method, "leads": how.leads}
+    beats.attrs["delineation"] = {
+        "lead_method": how.lead_method,
+        "leads": how.leads,
+        "marks": how.marks,
+    }
     beats.attrs["t_lead"] = {"leads": how.positions, "weights": how.weights}
     return beats
 

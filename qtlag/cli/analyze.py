@@ -28,6 +28,7 @@ def run(
         Path | None, Option(metavar="FILE.pdf", help="Also write a PDF report.")
     ] = None,
     review_file: o.ReviewFile = None,
+    marks: o.Marks = None,
     preset: o.Preset = None,
     estimator: o.Estimator = "le",
     model: o.Model = "hyperbolic",
@@ -63,9 +64,9 @@ def run(
     review = review.with_settings(**imposed)
     review = o.review_from(context, review_file) if review_file else review
     with progress_bar() as progress:
-        data, analysis = run_review(path, review, progress)
+        data, analysis = run_review(path, review, progress, marks)
     if report:
-        refuse_overwrite(report, *files_of(entry_file(path)), *filter(None, [review_file]))
+        refuse_overwrite(report, *files_of(entry_file(path)), *filter(None, [review_file, marks]))
         case = Case(path.stem, review, analysis, data if isinstance(data, Recording) else None)
         report.write_bytes(EXPORTS["report.pdf"].make(case))
     warn(analysis.origin.warnings)

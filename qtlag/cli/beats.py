@@ -29,6 +29,7 @@ def run(
         bool, Option("--wfdb", help="Write WFDB annotations, whatever the name.")
     ] = False,
     review_file: o.ReviewFile = None,
+    marks: o.Marks = None,
     lead_method: o.LeadMethod = "auto",
     *,
     reading: ReadOptions,
@@ -46,9 +47,9 @@ def run(
             f"Beats cannot be written as {output.suffix}. End the name in .csv, or in .atr for WFDB."
         )
     with progress_bar() as progress:
-        data, automatic = read_beats(path, review, progress)
+        data, automatic = read_beats(path, review, progress, marks)
     beats = review.corrected(automatic, data)
-    refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file]))
+    refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file, marks]))
     warn(origin_of(beats).warnings)
     if output and (wfdb or output.suffix.lower() not in _TEXT):
         output.write_bytes(annotation_bytes(beats, data if isinstance(data, Recording) else None))

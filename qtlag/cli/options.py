@@ -78,6 +78,10 @@ ReviewFile = Annotated[
     Path | None,
     Option("--review", metavar="FILE", help="Settings, markers and edits from the dashboard."),
 ]
+Marks = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Your own marks of the ECG: WFDB annotations, or a beat table."),
+]
 Manifest = Annotated[
     Path,
     Argument(
@@ -92,7 +96,7 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
 
-_BESIDE_A_REVIEW = {"path", "as_json", "report", "review_file", "output", "wfdb"}
+_BESIDE_A_REVIEW = {"path", "as_json", "report", "review_file", "marks", "output", "wfdb"}
 
 
 def was_typed(context: Context, name: str) -> bool:

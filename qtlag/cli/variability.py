@@ -30,6 +30,7 @@ def run(
         str, Option(metavar="NAME", help=f"{' or '.join(BAND_RULES)} (the paper's).")
     ] = "integral",
     review_file: o.ReviewFile = None,
+    marks: o.Marks = None,
     lead_method: o.LeadMethod = "auto",
     *,
     reading: ReadOptions,
@@ -41,10 +42,10 @@ def run(
     )
     review = o.review_from(context, review_file) if review_file else review
     with progress_bar() as progress:
-        data, automatic = read_beats(path, review, progress)
+        data, automatic = read_beats(path, review, progress, marks)
         table = review.corrected(automatic, data)
         segments = find_segments(table, review.stretch, review.settings.excluded_s, progress)
-    refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file]))
+    refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file, marks]))
     warn(
         [
             *origin_of(table).warnings,

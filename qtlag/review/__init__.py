@@ -1,6 +1,7 @@
 """A review: every choice and correction that leads from a file to its result."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -21,7 +22,7 @@ from qtlag.review.edits import Edit
 from qtlag.variability.stretches import Stretch
 
 FORMAT = "qtlag review"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DELINEATION_VERSION = 3
 """Raise it when the same ECG gets other marks, so that saved recordings offer a new measurement."""
 
@@ -33,6 +34,7 @@ class Review:
     `delineation_version` says which automatic marks the reviewer had before them. With
     `version_1_leads`, the file is read into the channels that qtlag 0.1 gave, so that positions
     which were chosen then keep their meaning. It holds their names, where those are known.
+    `marks_sha256` is the digest of the file of marks that stand in for qtlag's own, if any.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -44,9 +46,12 @@ class Review:
     input_sha256: str | None = None
     delineation_version: int = DELINEATION_VERSION
     version_1_leads: tuple[str, ...] | None = None
+    marks_sha256: str | None = None
 
     def __post_init__(self) -> None:
         choose(LEAD_METHODS, self.lead_method, "lead method")
+        if self.marks_sha256 is not None and not re.fullmatch("[0-9a-f]{64}", self.marks_sha256):
+            raise ValueError("marks_sha256 is no digest")
 
     def with_settings(self, **changes: Any) -> "Review":
         return replace(self, settings=replace(self.settings, **changes))
@@ -60,6 +65,9 @@ class Review:
         """Where no leads were chosen by position, the newest choice of channels comes with it."""
         leads = self.version_1_leads if self.chooses_leads else None
         return replace(self, delineation_version=DELINEATION_VERSION, version_1_leads=leads)
+
+    def without_given_marks(self) -> "Review":
+        return replace(self, marks_sha256=None)
 
     def with_channels(self, positions: Sequence[int]) -> "Review":
         """Read these of the file's channels as the ECG, and leave the choice among them to qtlag."""
@@ -114,6 +122,7 @@ class Review:
                 input_sha256=stored["input_sha256"],
                 delineation_version=int(stored["delineation_version"]),
                 version_1_leads=None if names is None else tuple(names),
+                marks_sha256=stored.get("marks_sha256"),  # from version 3
             )
         except InputError:
             raise

@@ -18,8 +18,16 @@ UNSETTLED = ".unsettled"
 """Marks a folder while it is being added or deleted. Only such a folder is ever swept away."""
 
 
+def marks_file(digest: str) -> str:
+    """Marks that were given for the recording, as they came."""
+    return f"marks-{digest}"
+
+
 def beats_file(review: Review) -> str:
-    """One automatic beat table for each way of reading and delineating the upload."""
+    """One uncorrected beat table for each way of reading, delineating and marking the upload."""
+    if review.marks_sha256:
+        own = Path(beats_file(review.without_given_marks()))
+        return f"{own.stem}-{review.marks_sha256[:12]}.npz"
     if review.delineation_version == 1:
         old_recipe = version_1.beats_recipe(review.reading, review.lead_method, review.leads)
         return f"beats-{_digest(old_recipe)}.npz"

@@ -9,11 +9,12 @@ from qtlag.beats import origin_of
 from qtlag.errors import InputError
 from qtlag.formats.description import describe
 from qtlag.formats.folders import entry_file, files_of
+from qtlag.formats.marks import marks_digest
 from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.formats.writers.disk import atomic_write
 from qtlag.formats.writers.wfdb import write_wfdb
-from qtlag.lag.analysis import analyze_beats
-from qtlag.pipeline import read_beats
+from qtlag.lag.analysis import Analysis, analyze_beats
+from qtlag.pipeline import expecting, marked, read_own_beats
 from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording
 from qtlag.review import Review
@@ -22,19 +23,24 @@ from qtlag.workspace.files import (
     UPLOAD,
     beats_file,
     holds_signals,
+    marks_file,
     reading_key,
     save_beats,
     save_signals,
 )
 from qtlag.workspace.ids import new_id
-from qtlag.workspace.saved import Reading
+from qtlag.workspace.saved import Reading, Saved
 from qtlag.workspace.store import Prepared, Workspace
 from qtlag.workspace.summaries import summary_of
 
 
-def prepare(path: Path, folder: Path, review: Review, progress: Progress = silent) -> Prepared:
+def prepare(
+    path: Path, folder: Path, review: Review, progress: Progress = silent, marks: Path | None = None
+) -> Prepared:
     """Read, delineate and analyse a file, and fill `folder`. On failure the folder is removed."""
-    data, beats = read_beats(path, review, progress)
+    review = expecting(review, marks)
+    data, own = read_own_beats(path, review, progress)
+    beats = marked(data, own, marks)
     review = replace(review.with_newest_delineation(), input_sha256=origin_of(beats).sha256)
     progress(0.85, "Measuring the lag")
     summary = summary_of(analyze_beats(review.corrected(beats, data), review.settings))
@@ -43,8 +49,10 @@ def prepare(path: Path, folder: Path, review: Review, progress: Progress = silen
     try:
         (folder / UPLOAD).mkdir(parents=True)
         for file in files_of(entry):
-            with file.open("rb") as source, atomic_write(folder / UPLOAD / file.name) as copy:
-                shutil.copyfileobj(source, copy)
+            _copy(file, folder / UPLOAD / file.name)
+        if marks:
+            _copy(marks, folder / marks_file(marks_digest(marks)))
+            save_beats(own, folder / beats_file(review.without_given_marks()))
         save_beats(beats, folder / beats_file(review))
         if isinstance(data, Recording):
             save_signals(data, folder / SIGNALS)
@@ -52,6 +60,11 @@ def prepare(path: Path, folder: Path, review: Review, progress: Progress = silen
         shutil.rmtree(folder, ignore_errors=True)
         raise
     return Prepared(folder, entry.name, describe(data), review, summary)
+
+
+def _copy(file: Path, to: Path) -> None:
+    with file.open("rb") as source, atomic_write(to) as copy:
+        shutil.copyfileobj(source, copy)
 
 
 def add_file(
@@ -81,12 +94,44 @@ def delineate_again(
     saved, folder = workspace.get(recording_id), workspace.folder(recording_id)
     if not (folder / beats_file(review)).exists():
         review = review.with_newest_delineation()
-    if not (path := folder / beats_file(review)).exists():
-        data, beats = read_beats(workspace.upload(saved), review, progress)
+    if not (path := folder / beats_file(review.without_given_marks())).exists():
+        data, beats = read_own_beats(workspace.upload(saved), review, progress)
         signals = _keep_signals(data, folder, review) if isinstance(data, Recording) else SIGNALS
         workspace.add_reading(recording_id, review, Reading(describe(data), signals))
         save_beats(beats, path)  # last, since it is the sign that all is there
+    if review.marks_sha256 and not (folder / beats_file(review)).exists():
+        if not (marks := folder / marks_file(review.marks_sha256)).exists():
+            raise InputError(
+                "The review was made on marks that were given with the ECG. "
+                "Drop their file on this recording first."
+            )
+        _save_marked(workspace, recording_id, review, marks)
     return review
+
+
+def _save_marked(workspace: Workspace, recording_id: str, review: Review, marks: Path) -> None:
+    saved, own = workspace.get(recording_id), workspace.own_beats(recording_id, review)
+    data = workspace.ecg(replace(saved, review=review)) if saved.has_ecg else own
+    save_beats(marked(data, own, marks), workspace.folder(recording_id) / beats_file(review))
+
+
+def give_marks(workspace: Workspace, recording_id: str, marks: Path) -> Saved:
+    """Make them a saved recording's marks, as a step that can be undone.
+
+    Corrections of beats were made to the marks before, and go with those.
+    """
+    digest = marks_digest(marks)
+
+    def change(saved: Saved) -> tuple[Review, Analysis]:
+        review = saved.review
+        if review.marks_sha256 != digest:
+            review = replace(review, marks_sha256=digest, edits=())
+            _save_marked(workspace, recording_id, review, marks)
+            _copy(marks, workspace.folder(recording_id) / marks_file(digest))
+        beats = workspace.corrected_beats(recording_id, review)
+        return review, analyze_beats(beats, review.settings)
+
+    return workspace.revise(recording_id, change)
 
 
 def _keep_signals(recording: Recording, folder: Path, review: Review) -> str:

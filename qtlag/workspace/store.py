@@ -187,7 +187,12 @@ class Workspace:
         return self.folder(saved.id) / UPLOAD / saved.file
 
     def automatic_beats(self, recording_id: str, review: Review) -> pd.DataFrame:
+        """Before any correction. They have the given marks, if the review names some."""
         return load_beats(self.folder(recording_id) / beats_file(review))
+
+    def own_beats(self, recording_id: str, review: Review) -> pd.DataFrame:
+        """With qtlag's own marks, uncorrected, whatever marks were given."""
+        return self.automatic_beats(recording_id, review.without_given_marks())
 
     def corrected_beats(self, recording_id: str, review: Review) -> pd.DataFrame:
         saved = replace(self.get(recording_id), review=review)

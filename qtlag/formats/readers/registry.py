@@ -25,6 +25,7 @@ from qtlag.formats.readers import (
     wfdb_header,
     xml,
 )
+from qtlag.formats.readers.annotations import read_annotations
 from qtlag.formats.tables.meaning import read_table
 from qtlag.formats.tables.text_table import read_text_table
 from qtlag.formats.tables.workbook import read_workbook_table
@@ -90,6 +91,11 @@ def reader_for(path: Path) -> Reader:
         )
     if reader is _CSV and text.is_json(head):
         raise InputError(f"{path.name} is JSON, which qtlag does not read. Export it as CSV.")
+    if reader in (None, _CSV) and suffix != ".dat" and read_annotations(path):
+        raise InputError(
+            f"{path.name} is a WFDB annotation file, which holds marks but no signal: give the ECG "
+            "too. Drop both together, or name the ECG and add --marks."
+        )
     if reader:
         return _WFDB if suffix == ".hea" and reader is _CSV else reader
     if suffix == ".dat":
@@ -99,8 +105,8 @@ def reader_for(path: Path) -> Reader:
         )
     if suffix in _ANNOTATIONS:
         raise InputError(
-            f"{path.name} is not an ISHNE recording. It looks like a WFDB annotation file, which "
-            "holds marks but no signal. Open the record's .hea and .dat instead."
+            f"{path.name} is named like a WFDB annotation file, but is neither a whole one nor an "
+            "ECG. Copy it again, and if it holds marks, give the ECG too."
         )
     names = ", ".join(reader.name for reader in READERS)
     raise InputError(f"{path.name} is in no format that qtlag reads. Export one of: {names}.")
