@@ -16,6 +16,7 @@ BENCHMARKS = (
     "lag_stability",
     "lag_noise",
     "lag_tracker",
+    "change",
     "speed",
     "reading",
     "page",

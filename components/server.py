@@ -15,6 +15,7 @@ from qtlag.workspace.store import Workspace
 from .cohort import listing as cohort_list
 from .cohort import page as cohort
 from .home import page as home
+from .recording import change
 from .recording import page as recording
 from .serving import access, uploads
 from .serving.deployment import Deployment
@@ -63,7 +64,17 @@ def create_server(deployment: Deployment | None = None) -> Flask:
         on_error=lambda error: notify([explain(error)]),
     )
     app.layout = frame.layout(deployment)
-    for part in (frame, job_status, opening, home, recording, cohort_list, cohort, simulation):
+    for part in (
+        frame,
+        job_status,
+        opening,
+        home,
+        recording,
+        change,
+        cohort_list,
+        cohort,
+        simulation,
+    ):
         part.register(app)
     access.add_headers(server, app.csp_hashes())
     return server

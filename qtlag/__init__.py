@@ -10,6 +10,7 @@ from qtlag.errors import InputError
 
 if TYPE_CHECKING:
     from qtlag.api import analyze, analyze_variability
+    from qtlag.changes import change
     from qtlag.delineation import delineate
     from qtlag.formats import read
     from qtlag.lag.analysis import Analysis
@@ -26,6 +27,7 @@ __all__ = [
     "analyze",
     "analyze_cohort",
     "analyze_variability",
+    "change",
     "compare",
     "delineate",
     "estimate_delay",
@@ -40,6 +42,7 @@ _HOMES = {
     "analyze": "api",
     "analyze_cohort": "studies",
     "analyze_variability": "api",
+    "change": "changes",
     "compare": "studies",
     "delineate": "delineation",
     "estimate_delay": "lag.ramps.estimators",

@@ -16,7 +16,7 @@ LAYERS = [
     "qtlag.cohort",
     "qtlag.report",
     "qtlag.workspace qtlag.api qtlag.studies",
-    "qtlag.reporting",
+    "qtlag.reporting qtlag.changes",
     "components.ids components.figures",
     "components.serving",
     "components.widgets",

@@ -11,6 +11,7 @@ from ..cohort import listing as cohort_list
 from ..cohort import page as cohort
 from ..home import page as home
 from ..ids import Shell
+from ..recording import change
 from ..recording import page as recording
 from ..serving import visitors
 from ..serving.deployment import Deployment
@@ -23,6 +24,7 @@ from . import question
 PAGES: dict[str, Callable[[str], list[Component]]] = {
     "": home.layout,
     "recording": recording.layout,
+    "change": change.layout,
     "cohorts": cohort_list.layout,
     "cohort": cohort.layout,
     "simulation": simulation.layout,

@@ -13,6 +13,7 @@ from qtlag import InputError, __version__
 COMMANDS = {
     "serve": "Open the dashboard in a browser.",
     "analyze": "Measure the QT lag of one recording.",
+    "change": "Compare two tests of one person.",
     "info": "Show what a file holds: format, rate, leads and duration.",
     "beats": "Write the beat table of a recording.",
     "variability": "Measure how much of QT variability heart rate explains.",

@@ -4,8 +4,8 @@ The JSON, the reports, the page, a results table and a cohort's statistics are v
 To add a measure, compute it in a file of its own and add it to `MEASURES`.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import pandas as pd
@@ -49,6 +49,31 @@ class Measured(Protocol):
 
 
 @dataclass(frozen=True)
+class DayToDay:
+    """The SD of one person's values on different days, and a sentence that gives its source."""
+
+    sd: float
+    source: str
+    narrow: tuple[float, float] | None = None
+    """The width of interval under which a smaller SD holds, and that SD."""
+
+    def sd_for(self, width: float) -> float:
+        return self.narrow[1] if self.narrow and width < self.narrow[0] else self.sd
+
+
+_OVERALL_DAY_TO_DAY = DayToDay(
+    14.0,
+    "The overall lag's day-to-day SD is taken as 14 s, or 10 s where a test's interval is under "
+    "45 s wide (66 unselected recordings of 17 people).",
+    narrow=(45.0, 10.0),
+)
+_RAMP_DAY_TO_DAY = DayToDay(
+    33.0, "The ramp method's is taken as 33 s (28 to 33 s on those recordings, by the Laplacian)."
+)
+_SLOPE_DAY_TO_DAY = DayToDay(0.04, "The slope's is taken as 0.04 (22 recordings of 8 people).")
+
+
+@dataclass(frozen=True)
 class Measure:
     """`name` is its column in a results table, and its `marker` in a comparison."""
 
@@ -70,6 +95,8 @@ class Measure:
     """False where the table of moments already shows it in the reports on one recording."""
     condition: Callable[[Measured], str] = lambda _: ""
     """What must be quoted with one recording's value, such as "at 88 bpm"."""
+    day_to_day: Mapping[str, DayToDay] = field(default_factory=dict, compare=False)
+    """By method. Where none is known, no change between two tests is called."""
 
     @property
     def interval_columns(self) -> tuple[str, ...]:
@@ -117,12 +144,29 @@ class Measurement(NamedTuple):
 
 
 def _lag(
-    name: str, lag: str, label: str, symbol: str, explanation: str, methods: Iterable[str] = METHODS
+    name: str,
+    lag: str,
+    label: str,
+    symbol: str,
+    explanation: str,
+    methods: Iterable[str] = METHODS,
+    **day_to_day: DayToDay,
 ) -> Measure:
     def estimate(analysis: Measured, method: str) -> Estimate:
         return analysis.memory_lag(lag) if method == MEMORY_FIT else analysis.ramp_lag(lag)
 
-    return Measure(name, label, symbol, "s", 0, tuple(methods), estimate, explanation, lag)
+    return Measure(
+        name,
+        label,
+        symbol,
+        "s",
+        0,
+        tuple(methods),
+        estimate,
+        explanation,
+        lag,
+        day_to_day=day_to_day,
+    )
 
 
 def _at_moment(
@@ -155,6 +199,7 @@ _DECLARED = (
         "Exercise lag (τe)",
         "τe",
         "How late QT shortens as heart rate rises.",
+        le=_RAMP_DAY_TO_DAY,
     ),
     _lag(
         "tau_recovery_s",
@@ -162,6 +207,7 @@ _DECLARED = (
         "Recovery lag (τr)",
         "τr",
         "How late QT lengthens as heart rate falls.",
+        le=_RAMP_DAY_TO_DAY,
     ),
     _lag("delta_s", "delta", "Difference (Δτ)", "Δτ", "The recovery lag less the exercise lag."),
     _lag(
@@ -171,6 +217,7 @@ _DECLARED = (
         "Overall lag",
         "How late QT follows heart rate, over the whole recording.",
         [MEMORY_FIT],
+        memory_fit=_OVERALL_DAY_TO_DAY,
     ),
     Measure(
         SLOPE,
@@ -182,6 +229,7 @@ _DECLARED = (
         estimate=lambda analysis, _: analysis.basis.slope,
         explanation="How much QT changes with RR once it has caught up, at the median heart rate.",
         condition=lambda analysis: f"at {phrases.number(analysis.basis.slope_bpm, 0)} bpm",
+        day_to_day={MEMORY_FIT: _SLOPE_DAY_TO_DAY},
     ),
     _at_moment(
         "qtcf_rest_ms",

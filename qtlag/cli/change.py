@@ -1,0 +1,51 @@
+"""`qtlag change`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from qtlag.cli import options as o
+from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
+from qtlag.formats.folders import entry_file, files_of
+from qtlag.formats.options import ReadOptions
+from qtlag.lag.change import change_frame
+from qtlag.pipeline import run_review
+from qtlag.report.case import Case
+from qtlag.report.change import TwoTests
+from qtlag.report.change_pdf import change_pdf
+from qtlag.review import Review
+
+
+@o.reads_files
+def run(
+    before: Annotated[Path, Argument(metavar="BEFORE", help="The earlier ECG or beat table.")],
+    after: Annotated[Path, Argument(metavar="AFTER", help="The later one, of the same person.")],
+    as_json: o.AsJson = False,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.pdf", help="Also write a one-page PDF.")
+    ] = None,
+    lead_method: o.LeadMethod = "auto",
+    *,
+    reading: ReadOptions,
+) -> None:
+    review = Review(reading=reading, lead_method=lead_method)
+    tests = TwoTests(_case(before, review), _case(after, review))
+    if report:
+        refuse_overwrite(report, *files_of(entry_file(before)), *files_of(entry_file(after)))
+        report.write_bytes(change_pdf(tests))
+    print(tests.sentence, *tests.notes, sep="\n", file=sys.stderr)
+    frame = change_frame(tests.before.analysis, tests.after.analysis)
+    if as_json:
+        print_json(json.loads(frame.to_json(orient="records")))
+    else:
+        sys.stdout.write(frame.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
+
+
+def _case(path: Path, review: Review) -> Case:
+    with progress_bar() as progress:
+        _, analysis = run_review(path, review, progress)
+    warn(f"{path.name}: {warning}" for warning in analysis.origin.warnings)
+    return Case(path.stem, review, analysis)

@@ -1,0 +1,165 @@
+"""Two tests of one person, in the words and curves that the page, the command and the PDF share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qtlag import phrases
+from qtlag.arrays import FloatArray
+from qtlag.lag import change
+from qtlag.lag.analysis import Analysis
+from qtlag.lag.change import Difference
+from qtlag.lag.estimate import CAUTION, UNUSABLE
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, OVERALL, SLOPE
+from qtlag.lag.series import trend
+from qtlag.report import palette
+from qtlag.report.case import Case
+
+HEADINGS = ("Measure", "Before", "After", "Difference (95% interval)", "Finding")
+COLOURS = {"Before": palette.ESTIMATOR["ls"], "After": palette.QT}
+INTERVALS = (
+    "A change is shown only where the interval excludes 0. The interval holds both fits' errors and "
+    "one person's variation from day to day. Where that variation is not known, a difference says "
+    "nothing about change."
+)
+_FINDINGS = {
+    change.HIGHER: "Higher",
+    change.LOWER: "Lower",
+    change.NOT_SHOWN: "No change shown",
+    change.NOT_COMPARABLE: "Not comparable",
+    change.VARIATION_UNKNOWN: "Cannot be judged",
+    UNUSABLE: "No value to compare",
+}
+_TREND_S, _MOST_POINTS = 10.0, 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """Ten-second means of one test, with NaN in gaps."""
+
+    time_s: FloatArray
+    rr_ms: FloatArray
+    qt_ms: FloatArray
+
+    @property
+    def heart_rate_bpm(self) -> FloatArray:
+        return 60e3 / self.rr_ms
+
+
+@dataclass(frozen=True)
+class TwoTests:
+    before: Case
+    after: Case
+
+    @property
+    def cases(self) -> dict[str, Case]:
+        return {"Before": self.before, "After": self.after}
+
+    @property
+    def simulated(self) -> bool:
+        return any(case.analysis.origin.simulated for case in self.cases.values())
+
+    @cached_property
+    def rows(self) -> list[Difference]:
+        """The overall lag, the slope, and then the rest. Of the estimators, the later test's."""
+        methods = MEMORY_FIT, self.after.analysis.settings.estimator
+        rows = change.differences(self.before.analysis, self.after.analysis)
+        return sorted(
+            (row for row in rows if row.method in methods),
+            key=lambda row: (
+                row.measure != OVERALL,
+                row.measure != SLOPE,
+                bool(MEASURES[row.measure].lag),
+            ),
+        )
+
+    @property
+    def sentence(self) -> str:
+        overall, others = self.rows[0], [_title(row) for row in self.rows[1:] if row.changed]
+        if overall.interval is None:
+            text = "The overall lag cannot be compared, since it is not usable in both tests"
+        elif overall.changed:
+            direction = "longer" if overall.finding == change.HIGHER else "shorter"
+            text = f"The overall lag is {direction} in the second test: {_difference(overall)}"
+        else:
+            text = f"No change can be shown in the overall lag: {_difference(overall)}"
+        return f"{text}. A change shows in: {'; '.join(others)}." if others else f"{text}."
+
+    @property
+    def table(self) -> list[list[str]]:
+        return [
+            [
+                _title(row),
+                _value(row, row.before, row.verdict_before, self.before.analysis),
+                _value(row, row.after, row.verdict_after, self.after.analysis),
+                _difference(row),
+                _FINDINGS[row.finding],
+            ]
+            for row in self.rows
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        """What limits this comparison."""
+        before, after = self.before.analysis, self.after.analysis
+        unlike = {row.method for row in self.rows if row.finding == change.NOT_COMPARABLE}
+        notes = []
+        if before.origin.sha256 and before.origin.sha256 == after.origin.sha256:
+            notes.append("Both tests come from the same recording.")
+        if MEMORY_FIT in unlike:
+            rates = " and ".join(phrases.number(a.basis.slope_bpm, 0) for a in (before, after))
+            notes.append(
+                f"The slopes are not comparable: they are taken at {rates} bpm, and the slope "
+                "depends on heart rate."
+            )
+        if unlike - {MEMORY_FIT}:
+            notes.append(
+                "The ramp method's lags are not comparable: the two reviews differ in law, ramp "
+                "rule or thresholds."
+            )
+        for title, case in self.cases.items():
+            lag = case.analysis.memory_lag("overall")
+            notes += [f"{title}: {reason.text}" for reason in lag.reasons[:1]]
+        return notes
+
+    @property
+    def key(self) -> str:
+        """What the intervals hold, and the source of each day-to-day SD."""
+        known = (MEASURES[row.measure].day_to_day.get(row.method) for row in self.rows)
+        return " ".join([INTERVALS, *dict.fromkeys(each.source for each in known if each)])
+
+    @cached_property
+    def trends(self) -> dict[str, Trend]:
+        return {title: _trend_of(case.analysis) for title, case in self.cases.items()}
+
+
+def _trend_of(analysis: Analysis) -> Trend:
+    series = analysis.course.series
+    step = max(len(series.time_s) // _MOST_POINTS, 1)
+    rr_ms, qt_ms = (
+        1e3 * np.where(np.isnan(values), np.nan, trend(values, _TREND_S))[::step]
+        for values in (series.rr_s, series.qt_s)
+    )
+    return Trend(series.time_s[::step], rr_ms, qt_ms)
+
+
+def _title(row: Difference) -> str:
+    measure = MEASURES[row.measure]
+    if len(measure.methods) == 1:
+        return measure.label
+    return f"{measure.symbol}, {METHODS.get(row.method, row.method).partition(',')[0].lower()}"
+
+
+def _value(row: Difference, value: float | None, verdict: str, analysis: Analysis) -> str:
+    if value is None:
+        return phrases.NO_VALUE
+    measure = MEASURES[row.measure]
+    text = f"{measure.text(value)} {measure.condition(analysis)}".rstrip()
+    return f"{text}, {verdict}" if verdict == CAUTION else text
+
+
+def _difference(row: Difference) -> str:
+    measure = MEASURES[row.measure]
+    rose = row.difference is not None and round(row.difference, measure.digits) > 0
+    return "+" * rose + measure.text(row.difference, row.interval)

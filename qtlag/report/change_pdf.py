@@ -1,0 +1,67 @@
+"""The one-page report on two tests of one person."""
+
+from matplotlib.figure import Figure
+
+from qtlag import __version__, phrases
+from qtlag.lag.table import manual_changes
+from qtlag.report import palette, plots
+from qtlag.report.change import COLOURS, HEADINGS, TwoTests
+from qtlag.report.paper import as_pdf
+from qtlag.report.sheets import BODY, BOTTOM, SMALL, STRONG, Sheets, Style
+
+_TITLE, _ANSWER = Style(14, "bold"), Style(11, "bold")
+_GAP, _HEADING, _AXIS = 8.0, 16.0, 32.0
+_SHARES = 0.3, 0.22, 0.48
+"""Of the room that the text leaves: for QT, for heart rate and for the loops."""
+_DASHES = {"Before": "--", "After": "-"}
+
+
+def change_pdf(tests: TwoTests) -> bytes:
+    return as_pdf(lambda: _page(tests))
+
+
+def _page(tests: TwoTests) -> list[Figure]:
+    date = f"Report of {tests.after.date.isoformat()}"
+    sheets = Sheets([("QT lag: did it change?", _TITLE), (date, BODY.coloured(palette.MUTED))])
+    for title, case in tests.cases.items():
+        facts = ["Simulated data"] * case.analysis.origin.simulated
+        facts += [f"Quality: {case.analysis.quality.label.lower()}"]
+        if changes := manual_changes(case.analysis, [edit.kind for edit in case.review.edits]):
+            facts.append(f"Changed by hand: {'; '.join(changes)}")
+        sheets.paragraph(f"{title}: {case.name}", STRONG.coloured(COLOURS[title]), most_lines=1)
+        sheets.paragraph(f"{'. '.join(facts)}.", most_lines=2)
+    sheets.y += _GAP
+    sheets.paragraph(tests.sentence, _ANSWER)
+    for note in tests.notes:
+        sheets.paragraph(note, most_lines=2)
+    sheets.y += _GAP
+    sheets.table(HEADINGS, tests.table, [1.15, 1.1, 1.2, 1.3, 1])
+    sheets.y += _GAP / 2
+    sheets.paragraph(tests.key, SMALL)
+    _plots(sheets, tests)
+    return sheets.with_footer(f"{phrases.NOT_A_DEVICE}   qtlag {__version__}")
+
+
+def _plots(sheets: Sheets, tests: TwoTests) -> None:
+    room = BOTTOM - sheets.y - 2 * (_HEADING + _AXIS) - _GAP
+    stacked = []
+    for share, space in zip(_SHARES, (_HEADING, _GAP, _AXIS + _HEADING), strict=True):
+        sheets.y += space
+        stacked += sheets.axes(share * room)
+    qt, rate, loops = stacked
+    for title, trend in tests.trends.items():
+        curves = (
+            (qt, trend.time_s, trend.qt_ms),
+            (rate, trend.time_s, trend.heart_rate_bpm),
+            (loops, trend.rr_ms, trend.qt_ms),
+        )
+        for axes, x, y in curves:
+            axes.plot(x, y, _DASHES[title], color=COLOURS[title], lw=0.9, label=title)
+    qt.set(title="QT and heart rate", ylabel="QT (ms)")
+    qt.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+    rate.set_ylabel("Rate (bpm)")
+    loops.set(title="QT against RR", xlabel="RR (ms)", ylabel="QT (ms)")
+    analyses = [case.analysis for case in tests.cases.values()]
+    plots.set_time_axis([qt, rate], max(analyses, key=lambda a: a.course.series.span_s[1]))
+    for axes in (qt, rate):
+        axes.set_xlim(left=min(analysis.course.series.span_s[0] for analysis in analyses))
