@@ -16,23 +16,28 @@ from ..widgets.downloads import attachment
 from .results import case_of, digest
 
 _PLOT_HEIGHT = 380
+_WRAPS = {"whiteSpace": "normal", "overflowWrap": "anywhere"}
 
 
 def menu(saved: Saved) -> html.Details:
     """Of each pair, the one that was opened first is taken as the earlier test."""
-    links, is_older = [], False
-    for other in workspace().recordings():  # newest first
-        if other.id == saved.id:
-            is_older = True
-            continue
-        before, after = (other, saved) if is_older or other.added < saved.added else (saved, other)
-        links.append(dcc.Link(other.name, href=_address(before, after)))
+    links = [
+        dcc.Link(
+            other.name, href=_address(*sorted((saved, other), key=_order_opened)), style=_WRAPS
+        )
+        for other in workspace().recordings()
+        if other.id != saved.id
+    ]
     hint = "Choose" if links else "No other recording is saved. Use Open files to add"
     return popover(
         "Compare with…",
         html.P(f"{hint} another test of the same person.", className="hint"),
         *links,
     )
+
+
+def _order_opened(saved: Saved) -> tuple[str, str]:
+    return saved.added, saved.name
 
 
 def _address(before: Saved, after: Saved) -> str:

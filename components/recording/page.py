@@ -17,7 +17,7 @@ from ..ids import Shell
 from ..serving.services import cohorts, url, workspace
 from ..widgets.controls import aria, badge, card, data, sends, view_switch, views
 from ..widgets.downloads import attachment, export_menu
-from . import controls, diagnostics, ecg_view, leads, parts, routes, trend, variability
+from . import change, controls, diagnostics, ecg_view, leads, parts, routes, trend, variability
 from .answer import answer
 from .ids import Id
 from .results import analysis_of, case_of, digest
@@ -73,6 +73,7 @@ def _head(saved: Saved, analysis: Analysis, view: str, *, blind: bool) -> html.D
         html.Span("All changes saved", id=Id.SAVED, className="hint"),
         html.Div(view_switch(Shell.VIEW, _VIEWS, view), className="unblinds"),
         html.Div(history, className="joined"),
+        change.menu(saved),
         export_menu(f"download/recording/{saved.id}", titles, load),
     ]
     return html.Div(

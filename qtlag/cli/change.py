@@ -11,6 +11,7 @@ from qtlag.cli import options as o
 from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
+from qtlag.formats.writers.csv import csv_text
 from qtlag.lag.change import change_frame
 from qtlag.pipeline import run_review
 from qtlag.report.case import Case
@@ -41,7 +42,7 @@ def run(
     if as_json:
         print_json(json.loads(frame.to_json(orient="records")))
     else:
-        sys.stdout.write(frame.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
+        sys.stdout.write(csv_text(frame))
 
 
 def _case(path: Path, review: Review) -> Case:
