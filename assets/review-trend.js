@@ -45,6 +45,7 @@
     show(scene) {
       this.scene = scene;
       document.getElementById("law").textContent = scene.law;
+      for (const button of document.querySelectorAll("[data-preset]")) button.ariaPressed = scene.presets.includes(button.dataset.preset);
       this.showLags(scene.ramp_method);
       this.draw();
     }
@@ -62,23 +63,24 @@
       this.preview();
     }
 
-    showLags({ lags, remarks, far }) {
+    showLags({ lags, fit, bout, remarks }) {
       this.lags = lags;
-      const shown = lags.map(({ key, symbol, value, interval, verdict, colour }) =>
+      const cell = (prefix, { key, value, interval, verdict }) =>
         html(
-          "span",
-          { class: `ramp-lag ${verdict}`, style: `--colour: ${colour}` },
-          html("span", { class: "symbol" }, symbol),
-          html("strong", { id: `lag-${key}` }, value),
+          "td",
+          { class: verdict },
+          html("strong", { id: `${prefix}-${key}` }, value),
           html("span", { class: "hint" }, interval),
-          verdict && html("span", { class: `mark ${verdict}`, role: "img", "aria-label": verdict, title: verdict }),
-        ),
-      );
-      document.getElementById("ramp-lags").replaceChildren(...shown);
+          verdict === "caution" && html("span", { class: "mark", role: "img", "aria-label": verdict, title: "Use with caution: see Doubts" }, "▲"),
+        );
+      const row = (method, prefix, cells) => html("tr", {}, html("th", { scope: "row" }, method), ...cells.map((each) => cell(prefix, each)));
+      const symbols = lags.map(({ symbol, colour }) => html("th", { scope: "col", style: `--colour: ${colour}` }, symbol));
+      const head = html("thead", {}, html("tr", {}, html("td", { class: "hint" }, bout), ...symbols));
+      const body = html("tbody", {}, row("Ramp method", "lag", lags), row("Memory fit", "fit", fit));
+      document.getElementById("ramp-lags").replaceChildren(html("table", { "aria-label": "Lags by each method" }, head, body));
       const list = document.getElementById("ramp-remarks");
       list.replaceChildren(...remarks.map((text) => html("li", {}, text)));
       list.closest("details").hidden = !remarks.length;
-      document.getElementById("offer-fitted").hidden = !far;
     }
 
     // The values under the pointer. Plotly's own labels are slow, and cover the curves.
@@ -150,7 +152,7 @@
     }
 
     // The arrow is to scale: it leads from memoryless QT to where QT gets to the same value.
-    arrow({ key, symbol, value, verdict, colour, arrow }) {
+    arrow({ key, symbol, value, colour, arrow }) {
       if (!arrow) return null;
       const [from, to] = [arrow.from_s, arrow.to_s].map(this.scale.px);
       const y = this.plot._fullLayout.yaxis.l2p(arrow.qt_ms);
@@ -159,7 +161,7 @@
       const back = 6 * (from <= to ? -1 : 1);
       const d = `M${from} ${y - 6}v12m0 -6H${to}m${back} -4.5L${to} ${y}l${back} 4.5`;
       const line = { d, fill: "none", "stroke-linecap": "round", "stroke-linejoin": "round" };
-      const words = verdict === "unusable" ? `${symbol} unusable` : `${symbol} ${value}`;
+      const words = `${symbol} ${value}`;
       // The curves fall in exercise and rise in recovery, so there is room below and outside them.
       const width = 7.2 * words.length + 10;
       const outside = key === "exercise" ? Math.min(from, to) - width - 6 : Math.max(from, to) + 6;

@@ -32,7 +32,7 @@ Object.assign((window.dashAgGridComponentFunctions ??= {}), {
         },
       ),
     ),
-  SavedLag: ({ data, colDef }) => data.texts[colDef.field],
+  SavedMeasure: ({ data, colDef }) => data.texts[colDef.field],
   SavedVerdict: ({ data }) =>
     data.verdict && React.createElement("span", { className: `badge ${data.badge}`, title: data.verdict_in_full }, data.verdict),
 });

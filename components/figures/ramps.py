@@ -7,6 +7,7 @@ import numpy as np
 from qtlag import phrases
 from qtlag.arrays import known_median
 from qtlag.lag.analysis import Analysis
+from qtlag.lag.estimate import Estimate
 from qtlag.lag.markers import RAMP_MARKERS, Marker, markers_of
 from qtlag.report import palette
 
@@ -32,24 +33,38 @@ def ramps_scene(analysis: Analysis, *, with_ecg: bool) -> Scene:
 
 def ramp_method(analysis: Analysis) -> Scene:
     """The part that follows a marker while it is dragged."""
-    reasons = [reason.text for key in _SYMBOLS for reason in analysis.ramp_lag(key).reasons]
+    of_fit = [reason.text for key in _SYMBOLS for reason in analysis.memory_lag(key).reasons]
+    of_ramps = [reason.text for key in _SYMBOLS for reason in analysis.ramp_lag(key).reasons]
     notes = [note for note in analysis.notes if note not in analysis.quality.notes]
+    bouts = analysis.bouts
+    several = analysis.bout and len(bouts) > 1
     return {
         "lags": [_lag(analysis, key) for key in _SYMBOLS],
-        "remarks": list(dict.fromkeys(reasons + notes)),
-        "far": analysis.ramp_far_from_answer,
+        "fit": [_cell(key, analysis.memory_lag(key)) for key in _SYMBOLS],
+        "bout": f"Bout {bouts.index(analysis.bout) + 1} of {len(bouts)}" if several else "",
+        "remarks": [
+            *(text for text in dict.fromkeys(of_ramps) if text in of_fit),
+            *(f"Ramp method: {t}" for t in dict.fromkeys(of_ramps + notes) if t not in of_fit),
+            *(f"Memory fit: {t}" for t in dict.fromkeys(of_fit) if t not in of_ramps),
+        ],
+    }
+
+
+def _cell(key: str, lag: Estimate) -> Scene:
+    """An unusable lag has no number, so that it cannot be quoted."""
+    withheld = lag.tau_s is not None and not lag.usable
+    return {
+        "key": key,
+        "value": lag.verdict if withheld else phrases.whole_seconds(lag.tau_s),
+        "interval": interval_text(lag.ci_s) if lag.usable else "",
+        "verdict": "" if lag.tau_s is None else lag.verdict,
     }
 
 
 def _lag(analysis: Analysis, key: str) -> Scene:
-    lag = analysis.ramp_lag(key)
-    return {
-        "key": key,
+    return _cell(key, analysis.ramp_lag(key)) | {
         "symbol": _SYMBOLS[key],
         "title": f"{key.capitalize()} ramp",
-        "value": phrases.whole_seconds(lag.tau_s),
-        "interval": interval_text(lag.ci_s) if lag.usable else "",
-        "verdict": "" if lag.tau_s is None else lag.verdict,
         "colour": palette.PHASE.get(key, palette.INK),
         "arrow": _arrow(analysis, key) if key in palette.PHASE else None,
     }

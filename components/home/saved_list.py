@@ -7,11 +7,11 @@ from typing import NotRequired, TypedDict
 from dash import Dash, Input, Output, Patch, ctx, dcc, html
 
 from qtlag import InputError
-from qtlag.lag.estimate import CAUTION
-from qtlag.lag.measures import LAG_MEASURES, MEASURES, OVERALL
+from qtlag.lag.estimate import CAUTION, GOOD
+from qtlag.lag.measures import MEASURES, OVERALL, SLOPE
 from qtlag.progress import Progress
 from qtlag.workspace.saved import Saved
-from qtlag.workspace.summaries import Summary
+from qtlag.workspace.summaries import LISTED, Summary
 
 from ..ids import Shell
 from ..serving.jobs import Outcome
@@ -21,7 +21,6 @@ from ..widgets.grid import Column, drawn_column, grid, remove_column, text_colum
 from ..widgets.job_status import start_job
 from ..widgets.notice import notify
 
-_LAGS = [measure.name for measure in LAG_MEASURES.values()]
 _NOT_YET, _ROUGHLY = "…", "≈"
 _NO_LAG = "No lag"  # the full label would double the width of its column
 
@@ -57,8 +56,8 @@ def layout() -> html.Section:
             localeText={"noRowsToShow": nothing, "noMatchingRows": nothing},
         ),
         tools=[field("Search", text_box(Id.SEARCH, "", wait=False))],
-        about="A name opens its recording. Click a group or a note to change it. The lags are the "
-        f"memory fit's, with the 95% interval. {_ROUGHLY} marks one to use with caution.",
+        about="A name opens its recording. Click a group or a note to change it. The lag has its "
+        f"95% interval. {_ROUGHLY} marks a figure to use with caution.",
         id=Id.CARD,
         hidden=not recordings,
     )
@@ -74,9 +73,9 @@ def _columns() -> list[Column]:
     typed_in = {"singleClickEdit": True, "minWidth": 64}
     return [
         text_column("name", "Name", editable=True, flex=3) | name,
-        _lag_column(OVERALL, 142) | {"cellClass": "saved-answer"},
-        drawn_column("verdict", "Verdict", "SavedVerdict", 92),
-        *(_lag_column(name, 70) for name in _LAGS if name != OVERALL),
+        _measure_column(OVERALL, 142) | {"cellClass": "saved-answer"},
+        _measure_column(SLOPE, 140),
+        drawn_column("verdict", "Quality", "SavedVerdict", 92),
         text_column("group", "Group", editable=True) | typed_in,
         text_column("note", "Note", editable=True, flex=1.5) | typed_in,
         text_column("added", "Added", flex=0) | {"width": 90},
@@ -89,10 +88,10 @@ def _columns() -> list[Column]:
     ]
 
 
-def _lag_column(name: str, width: int) -> Column:
+def _measure_column(name: str, width: int) -> Column:
     """It sorts by the number, and shows the row's text for it."""
     unsearched = {"cellDataType": "number", "getQuickFilterText": {"function": "''"}}
-    return drawn_column(name, MEASURES[name].symbol, "SavedLag", width) | unsearched
+    return drawn_column(name, MEASURES[name].symbol, "SavedMeasure", width) | unsearched
 
 
 def _row(saved: Saved) -> dict[str, object]:
@@ -110,17 +109,18 @@ def _row(saved: Saved) -> dict[str, object]:
 
 def _result_cells(summary: Summary | None) -> dict[str, object]:
     if summary is None:
-        return {"texts": dict.fromkeys(_LAGS, _NOT_YET)}
+        return {"texts": dict.fromkeys(LISTED, _NOT_YET)}
     texts = {}
-    for name, lag in summary.lags.items():
-        text = MEASURES[name].text(lag.value, lag.interval if name == OVERALL else None)
-        texts[name] = f"{_ROUGHLY} {text}" if lag.verdict == CAUTION else text
+    for name, row in summary.measures.items():
+        text = MEASURES[name].text(row.value, row.interval if name == OVERALL else None)
+        texts[name] = f"{_ROUGHLY} {text}" if row.verdict == CAUTION else text
+    texts[SLOPE] = f"{texts[SLOPE]} {summary.slope_condition}".rstrip()
     return {
-        **{name: lag.value for name, lag in summary.lags.items()},
+        **{name: row.value for name, row in summary.measures.items()},
         "texts": texts,
         "verdict": _NO_LAG if summary.no_lag else summary.label,
         "verdict_in_full": summary.label,
-        "badge": "" if summary.no_lag else summary.verdict,
+        "badge": "" if summary.no_lag or summary.verdict == GOOD else summary.verdict,
     }
 
 

@@ -1,63 +1,70 @@
-"""The verdict and the answer, which stay in view."""
+"""The answer and the quality of the recording, which stay in view."""
 
 from dash import html
 from dash.development.base_component import Component
 
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import Reason, longest_spans
-from qtlag.lag.measures import FEATURED, MEMORY_FIT, Measure
+from qtlag.lag.measures import LAG_MEASURES, MEASURES, MEMORY_FIT, OVERALL, SLOPE, Measure
 from qtlag.report import context
-from qtlag.report.reasons import ranked_reasons
+from qtlag.report.reasons import NEVER_FOLDED, own_reasons
 
-from ..widgets.controls import badge, data, popover, sends, table
+from ..widgets.controls import data, popover, sends, table
 from .ids import Ecg, Id
+
+_ANSWERS = (MEASURES[OVERALL], MEASURES[SLOPE])
+_QUALITY = "How far the recording and its marks can be trusted. It says nothing about the heart."
 
 
 def answer(analysis: Analysis, *, with_ecg: bool) -> list[Component]:
     quality = analysis.quality
-    verdict = badge(quality.label, "neutral" if quality.no_lag else quality.verdict)
-    lags = [] if quality.no_lag else [_figure(analysis, measure) for measure in FEATURED]
-    copy = html.Button("Copy", title="Copy this sentence", **data(copy=Id.SENTENCE))
-    quote = html.Div(
-        [html.P(analysis.sentence, id=Id.SENTENCE), copy, _explanation()], className="quote"
-    )
+    if quality.no_lag:
+        figures = [html.P(quality.label, id=Id.QUALITY)]
+    else:
+        verdict = ["Quality: ", html.Strong(quality.verdict, className=quality.verdict)]
+        figures = [html.P(verdict, id=Id.QUALITY, title=_QUALITY)]
+    measures = [] if quality.no_lag else [_figure(analysis, measure) for measure in _ANSWERS]
+    tools = [
+        _explanation(),
+        html.P(analysis.sentence, id=Id.SENTENCE),
+        html.Button("Copy", title=analysis.sentence, **data(copy=Id.SENTENCE)),
+    ]
     return [
-        html.Div([verdict, *lags], className="figures"),
-        quote,
+        html.Div([*measures, *figures], className="figures"),
+        html.Div(tools, className="quote"),
         *_findings(analysis, with_ecg),
     ]
 
 
 def _figure(analysis: Analysis, measure: Measure) -> html.Div:
-    found = measure.estimate(analysis, MEMORY_FIT)
-    key, title = measure.lag or measure.name, measure.label
-    if key in PHASES and analysis.bout and len(analysis.bouts) > 1:
-        title += f", bout {analysis.bouts.index(analysis.bout) + 1}"
-    beside = []
-    if found.usable:
-        beside += [f"({phrases.interval(found.ci_s, measure.digits)})"] if found.ci_s else []
-        beside.append(measure.condition(analysis))
+    """Its own verdict is shown only where that is not the recording's."""
+    found, key = measure.estimate(analysis, MEMORY_FIT), measure.lag or measure.name
+    interval = f"({phrases.interval(found.ci_s, measure.digits)})" if found.ci_s else ""
+    beside = f"{interval} {measure.condition(analysis)}".strip() if found.usable else ""
+    differs = found.tau_s is not None and found.verdict != analysis.quality.verdict
     figure = [
+        html.H2(measure.label),
         html.Strong(measure.text(found.tau_s if found.usable else None), id=f"fit-{key}"),
-        html.Span(" ".join(beside).strip(), className="hint"),
-        found.tau_s is not None
-        and html.Span(found.verdict, className=f"own-verdict {found.verdict}"),
+        html.Span(beside, className="hint"),
+        differs and html.Span(found.verdict, className=f"own-verdict {found.verdict}"),
     ]
     about = " ".join([measure.explanation, *(reason.text for reason in found.reasons)])
-    return html.Div([html.H2(title), html.P(figure)], className=f"lag {key}", title=about)
+    return html.Div(figure, className=f"lag {key}", title=about)
 
 
 def _findings(analysis: Analysis, with_ecg: bool) -> list[Component]:
-    """The most important reason in full. The others, and the notes, are one click away."""
-    quality, reasons = analysis.quality, ranked_reasons(analysis)
+    """The first reason in full, with any that must not be missed. The rest are one click away."""
+    quality, reasons = analysis.quality, own_reasons(analysis)
     if not reasons:
         return []
-    first, *others = [_worded(reason, with_ecg) for reason in reasons]
-    more = popover(f"{len(others)} more", html.Ul([html.Li(each) for each in others]), quiet=True)
+    shown = [reason for reason in reasons if reason is reasons[0] or reason.code in NEVER_FOLDED]
+    others = [html.Li(_worded(reason, with_ecg)) for reason in reasons if reason not in shown]
+    parts = [
+        html.Div([html.P(_worded(reason, with_ecg)) for reason in shown]),
+        popover(f"{len(others)} more", html.Ul(others), quiet=True) if others else None,
+    ]
     kind = "neutral" if quality.no_lag else quality.verdict
-    parts = [html.P(first), more if others else None]
     return [html.Div(parts, id="verdict", className=f"findings {kind}")]
 
 
@@ -77,16 +84,25 @@ def _worded(reason: Reason, with_ecg: bool) -> list[Component | str]:
     return [*parts, rest, *unnamed]
 
 
+def _defined(meanings: dict[str, str]) -> list[html.P]:
+    return [
+        html.P([html.Strong(f"{name}: "), text[:1].lower() + text[1:]])
+        for name, text in meanings.items()
+    ]
+
+
 def _explanation() -> html.Details:
-    meanings = {measure.label: measure.explanation for measure in FEATURED}
+    of_phases = {m.label: m.explanation for m in LAG_MEASURES.values() if m not in _ANSWERS}
     methods = {name: f"{text}." for name, text in phrases.METHOD_EXPLANATIONS.items()}
     return popover(
         "What it means",
-        *(
-            html.P([html.Strong(f"{name}: "), text[:1].lower() + text[1:]])
-            for name, text in (meanings | methods).items()
-        ),
-        html.P(f"The large numbers are the memory fit's. {phrases.INTERVALS}"),
+        *_defined({m.label: m.explanation for m in _ANSWERS} | {"Quality": _QUALITY}),
+        html.H3(context.OVERALL_TITLE),
+        html.P(context.OVERALL),
+        html.P(context.BETWEEN_DAYS),
+        html.H3("The table over the trend"),
+        *_defined(of_phases | methods),
+        html.P(f"The overall lag and the slope are the memory fit's. {phrases.INTERVALS}"),
         html.H3(context.TITLE),
         table(context.HEADINGS, context.GROUP_FIGURES, context.TITLE),
         html.P(f"{context.CAVEAT} {context.SOURCES}", className="hint"),

@@ -13,6 +13,8 @@ class Id(StrEnum):
     UNDO = "undo"
     REDO = "redo"
     ANSWER = "answer"
+    FIGURES = "answer-figures"
+    QUALITY = "quality"
     SENTENCE = "sentence"
     MOMENTS = "moments"
     CORRECTIONS = "corrections"
@@ -24,7 +26,7 @@ class Trend(StrEnum):
     LAGS = "ramp-lags"
     REMARKS = "ramp-remarks"
     LAW = "law"
-    OFFER = "offer-fitted"
+    PRESET = "recording-preset"
     EXCLUDE_FROM = "exclude-from"
     EXCLUDE_TO = "exclude-to"
 

@@ -17,7 +17,18 @@ from ..ids import Shell
 from ..serving.services import cohorts, url, workspace
 from ..widgets.controls import aria, badge, card, data, sends, view_switch, views
 from ..widgets.downloads import attachment, export_menu
-from . import change, controls, diagnostics, ecg_view, leads, parts, routes, trend, variability
+from . import (
+    change,
+    controls,
+    diagnostics,
+    ecg_view,
+    leads,
+    parts,
+    presets,
+    routes,
+    trend,
+    variability,
+)
 from .answer import answer
 from .ids import Id
 from .results import analysis_of, case_of, digest
@@ -38,7 +49,7 @@ def layout(address: str) -> list[Component]:
         diagnostics.VIEW: diagnostics.layout(),
         variability.VIEW: variability.layout(shown),
     }
-    result = answer(analysis, with_ecg=saved.has_ecg)
+    result = [html.Div(answer(analysis, with_ecg=saved.has_ecg), id=Id.FIGURES), change.menu(saved)]
     return [
         dcc.Store(id=Id.RECORDING, data=saved.id),
         dcc.Store(id=Id.REVISION),
@@ -73,7 +84,6 @@ def _head(saved: Saved, analysis: Analysis, view: str, *, blind: bool) -> html.D
         html.Span("All changes saved", id=Id.SAVED, className="hint"),
         html.Div(view_switch(Shell.VIEW, _VIEWS, view), className="unblinds"),
         html.Div(history, className="joined"),
-        change.menu(saved),
         export_menu(f"download/recording/{saved.id}", titles, load),
     ]
     return html.Div(
@@ -146,5 +156,5 @@ def register(app: Dash) -> None:
         Input(Shell.REFRESH, "data"),
         prevent_initial_call=True,
     )
-    for part in (trend, leads, diagnostics, variability):
+    for part in (trend, presets, leads, diagnostics, variability):
         part.register(app)

@@ -16,7 +16,7 @@ from qtlag.workspace.saved import Saved
 from ..figures.ramps import ramps_scene
 from ..figures.scenes import Scene
 from ..figures.series import law_patch
-from . import controls, leads, trend
+from . import controls, leads, presets, trend
 from .answer import answer
 from .ids import Id, Leads, Trend
 from .moments import moments_table
@@ -54,7 +54,7 @@ def _plain(id: str, prop: str, value: Callable[[Saved], object]) -> Part:
 
 
 _PARTS = (
-    Part(Id.ANSWER, "children", _basis, lambda s, a: answer(a, with_ecg=s.has_ecg)),
+    Part(Id.FIGURES, "children", _basis, lambda s, a: answer(a, with_ecg=s.has_ecg)),
     Part(Id.MOMENTS, "children", _basis, lambda s, a: moments_table(a, with_ecg=s.has_ecg)),
     Part(Id.CORRECTIONS, "children", _basis, lambda s, _: controls.corrections(s.review)),
     Part(Trend.PLOT, "figure", _basis, trend.figure),
@@ -76,8 +76,9 @@ def beside_layout(saved: Saved, analysis: Analysis) -> Reply:
     """What a page that has just been laid out still needs to know."""
     drawn = {part.id: digest(part.made_from(saved)) for part in _PARTS}
     law = zlib.crc32(analysis.course.memoryless_qt_s.tobytes())
+    scene = ramps_scene(analysis, with_ecg=saved.has_ecg) | {"presets": presets.in_force(saved)}
     return {
-        "scenes": {Trend.RAMPS: ramps_scene(analysis, with_ecg=saved.has_ecg)},
+        "scenes": {Trend.RAMPS: scene},
         "props": {},
         "drawn": drawn | {_LAW: str(law), _REVIEW: digest(saved.review)},
         "values": controls.values(saved, analysis),

@@ -8,40 +8,34 @@ from qtlag.workspace.saved import Saved
 
 from ..figures.series import series_figure
 from ..figures.style import Figure
-from ..widgets.controls import aria, data, graph, popover, sends
-from . import controls
-from .ids import Ecg, Id, Trend
+from ..widgets.controls import aria, data, graph, popover
+from . import controls, presets
+from .ids import Ecg, Trend
 from .results import waterfall_of
 
-_ABOUT = (
-    "Memoryless QT is what QT would be if it followed heart rate at once. "
-    "The ramp method measures how late QT is between each pair of markers."
+_WHY_THEY_DIFFER = (
+    "They differ because the ramp method takes QT to be settled in its three windows, "
+    "and the memory fit does not."
 )
 
 
 def layout(saved: Saved, analysis: Analysis) -> html.Section:
     shown, idle = controls.values(saved, analysis), controls.unavailable(analysis)
-    tools = [
-        html.H2("Ramp method", title=_ABOUT),
-        controls.estimator_switch(shown),
-        controls.law_menu(shown),
-        html.Span(className="spacer"),
+    method = [controls.estimator_switch(shown), controls.law_menu(shown), presets.menu(saved)]
+    menus = [
         controls.marker_menu(shown, idle),
         controls.exclusion_menu(),
         controls.research_settings(shown, idle),
     ]
-    offer = html.Button(
-        [html.Span("Far from the answer.", className="if-room"), "Use the fitted law"],
-        id=Trend.OFFER,
-        className="offer",
-        title="The ramp method is far from the answer. This takes memoryless QT from the memory fit, "
-        "and not from the three windows.",
-        **sends(Id.ACTION, do="set", name="model", value="fitted"),
-    )
-    lags = [
-        html.P(id=Trend.LAGS, **aria(live="polite")),
-        popover("Why", html.Ul(id=Trend.REMARKS), quiet=True),
-        offer,
+    tools = [html.Div(row, className="toolbar") for row in (method, menus)]
+    why = [
+        html.P(_WHY_THEY_DIFFER, className="hint"),
+        popover("Doubts", html.Ul(id=Trend.REMARKS), quiet=True),
+    ]
+    top = [
+        html.Div(tools, className="ramp-tools"),
+        html.Div(id=Trend.LAGS, className="ramp-lags", **aria(live="polite")),
+        html.Div(why, className="ramp-lags why"),
     ]
     plot = [
         graph(
@@ -54,11 +48,11 @@ def layout(saved: Saved, analysis: Analysis) -> html.Section:
     ]
     return html.Section(
         [
-            html.Div(tools, className="toolbar"),
-            html.Div(lags, className="toolbar ramp-lags"),
+            html.Div(top, className="over-trend"),
             html.Div(plot, className="trend", **data(click_store=Ecg.GO if saved.has_ecg else "")),
         ],
         className="card pane",
+        **aria(label="Exercise and recovery lags"),
     )
 
 

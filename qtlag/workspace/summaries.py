@@ -5,16 +5,18 @@ from dataclasses import asdict, dataclass
 
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.estimate import Estimate
-from qtlag.lag.measures import LAG_MEASURES, MEMORY_FIT, Measurement, measurement
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL, SLOPE, Measurement, measurement
 
-_VERSION = 5
+_VERSION = 6
 """Raise it when the same beats give another answer, and saved summaries are made anew."""
+LISTED = (OVERALL, SLOPE)
 
 
 @dataclass(frozen=True)
 class Summary:
-    lags: dict[str, Measurement]
+    measures: dict[str, Measurement]
     """The memory fit's, by measure. An unusable one has no value: a list has no room for why."""
+    slope_condition: str
     verdict: str
     label: str
     no_lag: bool
@@ -28,14 +30,15 @@ class Summary:
         stored = json.loads(text)
         if stored.pop("version", 1) != _VERSION:
             return None
-        lags = {name: Measurement(*row) for name, row in stored.pop("lags").items()}
-        return cls({n: lag._replace(codes=tuple(lag.codes)) for n, lag in lags.items()}, **stored)
+        rows = {name: Measurement(*row) for name, row in stored.pop("measures").items()}
+        return cls({n: row._replace(codes=tuple(row.codes)) for n, row in rows.items()}, **stored)
 
 
 def summary_of(analysis: Analysis) -> Summary:
-    quality, lags = analysis.quality, {}
-    for measure in LAG_MEASURES.values():
-        lag = measure.estimate(analysis, MEMORY_FIT)
-        shown = lag if lag.usable and not quality.no_lag else Estimate()
-        lags[measure.name] = measurement(MEMORY_FIT, measure.name, shown)
-    return Summary(lags, quality.verdict, quality.label, quality.no_lag)
+    quality, rows = analysis.quality, {}
+    for name in LISTED:
+        found = MEASURES[name].estimate(analysis, MEMORY_FIT)
+        shown = found if found.usable and not quality.no_lag else Estimate()
+        rows[name] = measurement(MEMORY_FIT, name, shown)
+    condition = "" if rows[SLOPE].value is None else MEASURES[SLOPE].condition(analysis)
+    return Summary(rows, condition, quality.verdict, quality.label, quality.no_lag)

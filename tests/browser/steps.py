@@ -7,13 +7,13 @@ from qtlag import phrases
 
 
 def expect_lags(page, result):
-    lags = {
-        "exercise": result.exercise.tau_s,
-        "recovery": result.recovery.tau_s,
-        "delta": result.delta_s,
-    }
-    for name, value in lags.items():
-        expect(page.locator(f"#lag-{name}")).to_have_text(phrases.whole_seconds(value))
+    for name in ("exercise", "recovery", "delta"):
+        expect(page.locator(f"#lag-{name}")).to_have_text(lag_text(result.ramp_lag(name)))
+
+
+def lag_text(lag):
+    withheld = lag.tau_s is not None and lag.verdict == "unusable"
+    return "unusable" if withheld else phrases.whole_seconds(lag.tau_s)
 
 
 def handle(page, name):

@@ -63,6 +63,6 @@ def test_the_demo_opens_in_one_click_and_says_it_is_simulated(page):
 def test_a_rest_recording_shows_its_series_and_no_lag(page, beats, tmp_path):
     beats[:200].to_csv(tmp_path / "rest.csv")
     upload(page, tmp_path / "rest.csv")
-    expect(page.locator("#answer .badge.neutral")).to_have_text("No lag to measure")
+    expect(page.locator("#quality")).to_have_text("No lag to measure")
     expect(page.locator("#answer .unusable")).to_have_count(0)
     assert "QT" in plot(page, "series", "plot.data.map(trace => trace.name)")

@@ -67,7 +67,7 @@ def test_an_old_workspace_lists_the_memory_fit(browser, tmp_path):
         cell = page.locator('[row-index="0"] [col-id="tau_overall_s"]')
         expect(cell).to_contain_text(" to ")
         expect(cell).to_contain_text(
-            f"{Workspace(tmp_path / 'old').recordings()[0].summary.lags['tau_overall_s'].value:.0f} s"
+            f"{Workspace(tmp_path / 'old').recordings()[0].summary.measures['tau_overall_s'].value:.0f} s"
         )
 
 

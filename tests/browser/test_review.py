@@ -22,6 +22,7 @@ from tests.browser.steps import (
     expect_no_sideways_scroll,
     go_to,
     handle,
+    lag_text,
     leads_on_paper,
     marker_s,
     open_menu,
@@ -45,13 +46,19 @@ def beat_number(page):
 
 def test_the_answer_comes_with_its_reasons_its_sentence_and_its_context(recording, real_test):
     result = qtlag.analyze(real_test)
-    for name in ("overall", "exercise", "recovery", "delta"):
+    expect(recording.locator("#answer .lag h2")).to_have_text(["Overall lag", "QT/RR slope"])
+    expect(recording.locator("#answer #fit-overall")).to_have_text(
+        lag_text(result.memory_lag("overall"))
+    )
+    expect(recording.locator("#quality")).to_have_text(f"Quality: {result.quality.verdict}")
+    expect_lags(recording, result)
+    for name in ("exercise", "recovery", "delta"):
         lag = result.memory_lag(name)
-        tile = recording.locator(f"#answer .lag.{name}")
-        expect(tile.locator("strong")).to_have_text(phrases.whole_seconds(lag.tau_s))
-        expect(tile.locator(".own-verdict")).to_have_text(lag.verdict)
+        expect(recording.locator(f"#ramp-lags #fit-{name}")).to_have_text(lag_text(lag))
         for reason in lag.reasons:
-            expect(recording.locator("#verdict")).to_contain_text(reason.text)
+            expect(recording.locator("#ramp-remarks")).to_contain_text(reason.text)
+            if reason.text not in result.quality.reasons:
+                expect(recording.locator("#answer")).not_to_contain_text(reason.text)
     expect(recording.locator('[data-arrow="recovery"]')).to_have_text(
         f"τr {phrases.whole_seconds(result.recovery.tau_s)}"
     )
@@ -60,6 +67,7 @@ def test_the_answer_comes_with_its_reasons_its_sentence_and_its_context(recordin
     recording.wait_for_selector("button.done")
     assert recording.evaluate("navigator.clipboard.readText()") == result.sentence
     open_menu(recording, "What it means")
+    expect(recording.get_by_text("varies from day to day")).to_be_visible()
     expect(recording.get_by_text("They are not normal ranges")).to_be_visible()
     recording.keyboard.press("Escape")
     expect(recording.get_by_text("They are not normal ranges")).to_be_hidden()

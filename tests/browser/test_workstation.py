@@ -49,7 +49,7 @@ def open_table(page, beats, tmp_path):
 
 def test_one_screen_holds_the_answer_the_plots_and_the_moments(recording, real_test):
     recording.wait_for_selector("#average-qt")
-    for part in ("#answer", "#series", "#series .hm image", "#ecg", "#average-beat", "#moments"):
+    for part in ("#series", "#series .hm image", "#ecg", "#average-beat", "#moments"):
         place = recording.locator(part).bounding_box()
         assert place["height"] > 80, part
         assert place["y"] + place["height"] <= 900, part
@@ -181,19 +181,46 @@ def test_a_bout_is_chosen_on_the_plot(page, tmp_path):
     expect(page.locator('.bouts [aria-pressed="true"]')).to_have_attribute(
         "title", re.compile(f"Bout {number}")
     )
+    expect(page.locator("#ramp-lags")).to_contain_text(f"Bout {number} of 2")
     assert (marker_s(page, "exercise_start") > once_s[-1]) == (number == "2")
     expect(page.locator("#corrections")).to_contain_text("Bout chosen")
 
 
-def test_the_fitted_law_is_one_click_away_and_leaves_the_answer_alone(page, data):
+def test_the_law_leaves_the_answer_alone(page, data):
     table = data / "known_lag/lifelike1.csv"
     upload(page, table)
     sentence = page.inner_text("#sentence")
-    page.locator("#offer-fitted").click()
+    open_menu(page, "Law")
+    page.locator("input[value=fitted]").first.click()
     expect_lags(page, qtlag.analyze(table, model="fitted"))
     expect(page.locator("#law")).to_have_text("fitted")
-    expect(page.locator("#offer-fitted")).to_be_hidden()
     expect(page.locator("#sentence")).to_have_text(sentence)
+
+
+def test_a_preset_is_the_librarys_and_is_undone_in_one_step(recording, data, real_test):
+    open_menu(recording, "Preset")
+    press(recording, "Pérez 2020")
+    in_force = recording.locator('[data-preset][aria-pressed="true"]')
+    expect(in_force).to_have_text("Pérez 2020")
+    result = qtlag.analyze(data / "stdb/302.hea", preset="perez-2020")
+    expect_lags(recording, result)
+    expect(recording.locator("#sentence")).to_have_text(result.sentence)
+    expect(recording.locator("#lead-method input:checked")).to_have_value("pca")
+    press(recording, "Undo")
+    expect(in_force).to_have_text("qtlag")
+    expect_lags(recording, qtlag.analyze(real_test))
+    expect(recording.locator("#undo")).to_be_disabled()
+
+
+@pytest.mark.parametrize(
+    ("record", "words"),
+    [("lbbb_at_peak", "The QRS complex widens"), ("paced_ventricular", "The rhythm is paced")],
+)
+def test_what_changes_the_meaning_of_qt_and_the_time_axis_are_in_view(page, data, record, words):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    upload(page, data / f"hearts/{record}.hea", data / f"hearts/{record}.dat")
+    expect(page.locator("#verdict p", has_text=words)).to_be_in_viewport(ratio=1)
+    expect(page.locator("#series").get_by_text("Time (min:s)")).to_be_in_viewport(ratio=1)
 
 
 def test_recovery_markers_can_be_set_where_none_were_found(page, beats, tmp_path):

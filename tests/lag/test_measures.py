@@ -95,7 +95,7 @@ def test_new_columns_follow_the_released_ones():
 def test_a_saved_summary_reads_back(result):
     saved = summary_of(result)
     assert Summary.from_json(saved.to_json()) == saved
-    assert saved.lags["tau_overall_s"].value == pytest.approx(LAG_S, abs=3)
+    assert saved.measures["tau_overall_s"].value == pytest.approx(LAG_S, abs=3)
 
 
 @pytest.mark.parametrize(

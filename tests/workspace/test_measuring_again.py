@@ -104,7 +104,7 @@ def test_an_old_summary_is_renewed_from_the_saved_marks(old):
     renewed = old.get(table.id)
     (tmp := old.root / "review.json").write_text(table.review.to_json())
     fit = qtlag.analyze(old.upload(table), review=tmp).to_dict()["memory_fit"]
-    assert renewed.summary.lags["tau_overall_s"].value == pytest.approx(fit["overall"]["tau_s"])
+    assert renewed.summary.measures["tau_overall_s"].value == pytest.approx(fit["overall"]["tau_s"])
     assert (renewed.review, renewed.revision, renewed.can_redo) == (
         table.review,
         table.revision,
@@ -135,7 +135,7 @@ def test_an_exported_review_replays_the_saved_result(new, tmp_path, cli):
     )
     assert replayed.beats["qt_s"].to_numpy() == pytest.approx(beats["qt_s"], abs=1e-5, nan_ok=True)
     assert replayed.memory_lag("overall").tau_s == pytest.approx(
-        saved.summary.lags["tau_overall_s"].value, abs=0.05
+        saved.summary.measures["tau_overall_s"].value, abs=0.05
     )
     for command in ("analyze", "variability"):
         assert cli(command, path, "--review", review)[0] == 0
@@ -144,7 +144,7 @@ def test_an_exported_review_replays_the_saved_result(new, tmp_path, cli):
     from_table = qtlag.analyze(tmp_path / "beats.csv")
     assert from_table.exercise.tau_s == pytest.approx(replayed.exercise.tau_s, abs=0.2)
     assert from_table.memory_lag("overall").tau_s == pytest.approx(
-        saved.summary.lags["tau_overall_s"].value, abs=0.2
+        saved.summary.measures["tau_overall_s"].value, abs=0.2
     )
 
     with pytest.raises(qtlag.InputError, match="either the review or other options"):
