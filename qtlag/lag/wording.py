@@ -4,6 +4,7 @@ import html
 from collections.abc import Iterable
 
 from qtlag import phrases
+from qtlag.beats import delineation_of
 from qtlag.lag.estimate import CAUTION, UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL, SLOPE, Measure, Measured, estimates
 from qtlag.lag.ramps.estimators import ESTIMATORS
@@ -20,10 +21,11 @@ def sentence(analysis: Measured, *, simulated: bool) -> str:
         state = "heart rate changes too little" if quality.no_lag else "the recording is unusable"
         return f"{opening}QT lag not measured: {state}."
     with_slope = f", with a QT/RR slope of {slope}" if slope else ""
+    marks = "given marks, " if delineation_of(analysis.beats).marks else ""
     scope = " as an exercise test" if quality.verdict == UNUSABLE else ""
     return (
-        f"{opening}QT lags heart rate by {lag} overall{with_slope} (memory fit, 95% intervals). "
-        f"Quality: {quality.verdict}{scope}."
+        f"{opening}QT lags heart rate by {lag} overall{with_slope} "
+        f"({marks}memory fit, 95% intervals). Quality: {quality.verdict}{scope}."
     )
 
 

@@ -27,6 +27,8 @@ def facts(analysis: Analysis) -> dict[str, str]:
         analysis.noise_shape,
     )
     lines = {"Beats": f"{_beat_counts(beats)}; QT on {beats['qt_s'].notna().mean():.0%}"}
+    if marks := delineation_of(beats).marks:
+        lines["Marks"] = f"given with the ECG: {marks}"
     if bout := analysis.bout:
         rest = analysis.moments["rest"]
         from_bpm = rest.heart_rate_bpm if rest else bout.rest_bpm
@@ -94,7 +96,8 @@ def review_facts(case: Case) -> dict[str, str]:
         chosen += f", thresholds {' and '.join(f'{share:g}' for share in shares)}"
     lines = {"Settings": chosen}
     if (how := delineation_of(analysis.beats)).lead_method:
-        lines["Leads"] = f"{', '.join(how.leads)}; lead method {how.lead_method}"
+        use = ", for the drawings only" if how.marks else ""
+        lines["Leads"] = f"{', '.join(how.leads)}; lead method {how.lead_method}{use}"
     if windows := analysis.course.windows:
         lines["Windows"] = "for fitting the ramp method's law: " + "; ".join(
             f"{name} {phrases.clock_span(span)}" for name, span in windows._asdict().items()

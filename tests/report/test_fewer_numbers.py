@@ -2,6 +2,7 @@
 
 import io
 import re
+from hashlib import sha256
 
 import numpy as np
 import pandas as pd
@@ -117,3 +118,15 @@ def test_the_beats_csv_marks_excluded_beats_and_reads_back_the_same(beats, tmp_p
     assert list(written["excluded"]) == list(written["r_s"].between(300, 360))
     pd.testing.assert_frame_equal(*(result.beats for result in read_back))
     assert read_back[1].origin.warnings == read_back[0].origin.warnings
+
+
+def test_given_marks_are_named(short_test, tmp_path):
+    recording, truth = short_test
+    path = tmp_path / "Surname.csv"
+    truth.to_csv(path, index=False)
+    for text in printed(qtlag.analyze(recording, marks=path)):
+        assert "(given marks, memory fit" in text
+        assert re.search(
+            rf"Marks given with the ECG: .*{sha256(path.read_bytes()).hexdigest()[:8]}", text
+        )
+        assert "Surname" not in text
