@@ -1,7 +1,7 @@
 """The files that can be taken away from a cohort's page.
 
 A cohort's saved settings are those of the tab that changed them last. So each tab keeps the ones
-that it drew with, and puts them in the address of a download. A bare address uses the saved ones.
+that it drew with, for its tables and for the address of a download. A bare address uses the saved ones.
 """
 
 import json
@@ -34,6 +34,8 @@ _TITLES = {
     **{name: export.title for name, export in COHORT_EXPORTS.items()},
     _STUDY: "Study to run again: manifest, reviews and report (ZIP)",
 }
+Kept = dict[str, str] | None
+"""What a tab holds in `Exports.SHOWN`."""
 
 
 class Exports(StrEnum):
@@ -61,6 +63,11 @@ def as_shown(cohort_id: str, shown: str | None) -> Cohort:
         raise InputError(
             "The settings in this address cannot be read. Export again from the cohort's page."
         ) from error
+
+
+def as_kept(cohort_id: str, kept: Kept) -> Cohort:
+    """A tab that has not drawn yet keeps nothing, and is about to show the saved settings."""
+    return as_shown(cohort_id, kept["settings"] if kept else None)
 
 
 def download_address(cohort_id: str, kind: str, shown: str | None) -> str:

@@ -30,6 +30,7 @@ from ..serving.services import cohorts, services
 from ..widgets.controls import card, empty, graph, sends
 from ..widgets.job_status import start_job
 from . import table_cells
+from .exports import Exports, Kept, as_kept
 from .ids import Id
 from .tables import text_grid
 
@@ -142,7 +143,8 @@ def _cards(study: Study, cohort: Cohort, members: list[Member]) -> list[html.Sec
                 "Does the result survive other choices?",
                 *_or_refusal(lambda: _sensitivity(study, cohort, members)),
                 about=f"Sensitivity of the primary measure: {study.groups[0]} minus "
-                f"{study.groups[-1]}, with 95% intervals."
+                f"{study.groups[-1]}, with 95% intervals. The adjusted row leaves out those "
+                "without a resting or a peak heart rate."
                 + " p is not adjusted for the other pairs of groups."
                 * (len(study.groups) > 2),
             )
@@ -168,13 +170,13 @@ def register(app: Dash) -> None:
         Output(Primary.CARDS, "children"),
         Output(Primary.SHOWN, "data"),
         Input(Shell.VIEW, "value"),
-        Input(Id.SETTLED, "data"),
+        Input(Exports.SHOWN, "data"),
         State(Primary.SHOWN, "data"),
         State(Id.COHORT, "data"),
         prevent_initial_call=True,
     )
-    def show(view: str, _: object, shown: bool, cohort_id: str) -> tuple[object, ...]:
-        cohort = cohorts().get(cohort_id)
+    def show(view: str, kept: Kept, shown: bool, cohort_id: str) -> tuple[object, ...]:
+        cohort = as_kept(cohort_id, kept)
         wanted = bool(cohort.settings.primary or cohort.settings.subject or cohort.settings.against)
         if view != VIEW or not (wanted or shown):
             raise PreventUpdate
@@ -190,10 +192,13 @@ def register(app: Dash) -> None:
             return "", [], now_shown
 
     @app.callback(
-        Input(Primary.OTHER_MARKS, "data"), State(Id.COHORT, "data"), prevent_initial_call=True
+        Input(Primary.OTHER_MARKS, "data"),
+        State(Exports.SHOWN, "data"),
+        State(Id.COHORT, "data"),
+        prevent_initial_call=True,
     )
-    def mark_again(_: object, cohort_id: str) -> None:
-        other = _marked_as_published(cohorts().get(cohort_id))
+    def mark_again(_: object, kept: Kept, cohort_id: str) -> None:
+        other = _marked_as_published(as_kept(cohort_id, kept))
 
         def work(progress: Progress) -> jobs.Outcome:
             update_profiles(cohorts(), other, services().workers, progress)

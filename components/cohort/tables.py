@@ -16,6 +16,7 @@ from ..serving.services import cohorts
 from ..widgets.controls import card, choice, field
 from ..widgets.grid import grid
 from . import controls, table_cells
+from .exports import Exports, Kept, as_kept
 from .ids import Id, setting
 
 
@@ -135,14 +136,14 @@ def register(app: Dash) -> None:
             },
         },
         inputs={
-            "_": Input(Id.SETTLED, "data"),
+            "kept": Input(Exports.SHOWN, "data"),
             "marker": Input(Tables.MARKER, "value"),
             "cohort_id": State(Id.COHORT, "data"),
         },
         prevent_initial_call=True,
     )
-    def show(_: float, marker: str, cohort_id: str) -> dict[str, object]:
-        cohort = cohorts().get(cohort_id)
+    def show(kept: Kept, marker: str, cohort_id: str) -> dict[str, object]:
+        cohort = as_kept(cohort_id, kept)
         members = cohorts().members(cohort)
         study, ids = study_of(cohort, members), unmatched_ids(cohort, members)
         symbols = {measure.name: measure.symbol for _, measure in table_cells.shown(study)}

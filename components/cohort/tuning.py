@@ -12,13 +12,15 @@ from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import Study
 from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, Tuning, tune
 from qtlag.phrases import p_value
+from qtlag.workspace.cohorts import study_of
 
 from ..figures.style import Figure, message
 from ..figures.tuning import tuning_figure
 from ..ids import Shell
+from ..serving.services import cohorts
 from ..widgets.controls import card, choice, empty, field, graph, sends, table, ticks, waiting
+from .exports import Exports, Kept, as_kept
 from .ids import Id
-from .plots import current_study
 
 VIEW = "tuning"
 
@@ -115,7 +117,7 @@ def register(app: Dash) -> None:
         Output(Tune.METHOD, "options"),
         Output(Tune.METHOD, "value"),
         Input(Shell.VIEW, "value"),
-        Input(Id.SETTLED, "data"),
+        Input(Exports.SHOWN, "data"),
         *(Input(control, "value") for control in (Tune.METHOD, Tune.MARKER, Tune.GROUPS)),
         State(Tune.IN_FORCE, "data"),
         State(Id.COHORT, "data"),
@@ -123,7 +125,7 @@ def register(app: Dash) -> None:
     )
     def show(
         view: str,
-        _: object,
+        kept: Kept,
         method: str,
         marker: str,
         groups: list[str],
@@ -132,7 +134,8 @@ def register(app: Dash) -> None:
     ) -> tuple[object, ...]:
         if view != VIEW:
             raise PreventUpdate
-        study = current_study(cohort_id)
+        cohort = as_kept(cohort_id, kept)
+        study = study_of(cohort, cohorts().members(cohort))
         in_force, estimators = list(study.settings.tuned_groups), _estimators(study.settings)
         # The ticks follow the search that is in force, as after a reload or a preset.
         ticked = groups if in_force == was_in_force else in_force
