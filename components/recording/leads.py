@@ -47,7 +47,8 @@ def file_summary(saved: Saved) -> str:
     left_out = [name for i, name in enumerate(names) if i not in picked]
     named = ", ".join(left_out[:_MOST_NAMED])
     more = f" and {len(left_out) - _MOST_NAMED} more" if len(left_out) > _MOST_NAMED else ""
-    return saved.facts.summary + (f" · left out: {named}{more}" if left_out else "")
+    given = " · given marks" if saved.review.marks_sha256 else ""
+    return saved.facts.summary + given + (f" · left out: {named}{more}" if left_out else "")
 
 
 def choices(saved: Saved) -> list[Component]:

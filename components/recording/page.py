@@ -92,6 +92,7 @@ def _head(saved: Saved, analysis: Analysis, view: str, *, blind: bool) -> html.D
         **data(
             root=url(),
             recording=saved.id,
+            drop=f"recording/{saved.id}",
             start=to_json_plotly(parts.beside_layout(saved, analysis)),
         ),
     )

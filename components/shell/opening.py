@@ -8,12 +8,13 @@ from pathlib import Path
 from dash import Dash, Input, Output, State, html, set_props
 
 from qtlag.errors import InputError, choose
-from qtlag.formats.folders import keep_only, recordings_in, unpack_archives
+from qtlag.formats.folders import keep_only, recordings_in, unpack_archives, visible_files
 from qtlag.formats.options import ReadOptions
 from qtlag.progress import Progress
 from qtlag.workspace.cohort_intake import add_folder
 from qtlag.workspace.halves import pair_halves
-from qtlag.workspace.intake import Leftovers, add_files
+from qtlag.workspace.intake import Leftovers, add_files, give_marks
+from qtlag.workspace.pairing import holds_marks, pair_marks
 from qtlag.workspace.repeats import already_saved
 from qtlag.workspace.saved import Saved
 
@@ -42,18 +43,22 @@ class Upload:
     only: set[Path] | None
     """The files that `reading` answers for, if they asked before."""
     repeats: dict[Path, Saved] = field(default_factory=dict)
+    marks: dict[Path, Path] = field(default_factory=dict)
+    """By the ECG that they came with."""
 
 
 def _open_recordings(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
     notes = pair_halves(upload.folder, upload.shelf) if upload.shelf else []
-    paths = recordings_in(upload.folder)
+    pairs = pair_marks(upload.folder, recordings_in(upload.folder))
+    paths, upload.marks = pairs.recordings, pairs.marks
     if not paths and not notes:
         raise InputError("There is no recording among these files. Choose an ECG or a beat table.")
-    upload.repeats = {} if upload.copies else already_saved(workspace(), paths)
+    unmarked = [path for path in paths if path not in pairs.marks]
+    upload.repeats = {} if upload.copies else already_saved(workspace(), unmarked)
     new = [path for path in paths if path not in upload.repeats]
-    added, left = add_files(workspace(), new, upload.reading, progress)
+    added, left = add_files(workspace(), new, upload.reading, progress, pairs.marks)
     page = f"recording/{added[0]}" if len(added) == 1 else "" if added else None
-    return Outcome(page, notes=tuple(notes)), left
+    return Outcome(page, notes=(*notes, *pairs.notes, *left.notes)), left
 
 
 def _add_to_cohort(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
@@ -76,7 +81,26 @@ def _apply_review(upload: Upload, progress: Progress) -> tuple[Outcome, Leftover
     return apply_review_file(upload.target, next(upload.folder.iterdir()), progress), Leftovers()
 
 
-_PURPOSES = {"recordings": _open_recordings, "cohort": _add_to_cohort, "review": _apply_review}
+def _drop_on_recording(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+    """One file of marks becomes the open ECG's marks. Anything else is opened as on any page."""
+    files = visible_files(upload.folder)
+    if not (len(files) == 1 and workspace().get(upload.target).has_ecg and holds_marks(files[0])):
+        return _open_recordings(upload, progress)
+    progress(0.3, "Reading the marks")
+    give_marks(workspace(), upload.target, files[0])
+    note = (
+        f"This recording has the marks in {files[0].name}. "
+        "Undo brings back the marks before, with their corrections."
+    )
+    return Outcome(notes=(note,)), Leftovers()
+
+
+_PURPOSES = {
+    "recording": _drop_on_recording,
+    "recordings": _open_recordings,
+    "cohort": _add_to_cohort,
+    "review": _apply_review,
+}
 
 
 def _take_in(sent: Sent, reading: ReadOptions, progress: Progress) -> Outcome:
@@ -98,7 +122,9 @@ def _take_in(sent: Sent, reading: ReadOptions, progress: Progress) -> Outcome:
         elif (
             purpose != "cohort"
         ):  # there a file's id depends on its manifest and on the other files
-            keep_only(upload.folder, waiting)
+            keep_only(
+                upload.folder, [*waiting, *(upload.marks.get(path, path) for path in waiting)]
+            )
     outcome = replace(outcome, problems=tuple(left.problems))
     if not waiting:
         return outcome

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from qtlag.beats import origin_of
+from qtlag.beats import delineation_of, origin_of
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
 from qtlag.formats.folders import entry_file, files_of
@@ -52,4 +52,5 @@ def run(
             *[segments[0].reason] * (not any(segment.figures for segment in segments)),
         ]
     )
-    deliver(csv_text(segment_table(segments), simulated=origin_of(table).simulated), output)
+    simulated, named = origin_of(table).simulated, delineation_of(table).marks
+    deliver(csv_text(segment_table(segments), simulated=simulated, marks=named), output)

@@ -151,11 +151,12 @@ def _given(reading: ReadOptions) -> dict[str, object]:
 
 
 def _instructions(recipe: Recipe, entry: Entry) -> Sources:
-    """The entry's review, and what the manifest says about how to read it."""
+    """The entry's review and marks, and what the manifest says about how to read it."""
     reading = json.dumps(_given(recipe.review_of(entry).reading))
     return {
         "review": entry.review and _sha256(entry.review),
         "reading": [reading, entry.source_kind, entry.source_warnings],
+        "marks": _sha256(marks) if (marks := entry.marks_to_read) else entry.source_marks or None,
     }
 
 
@@ -194,6 +195,7 @@ def _holds(record: dict[str, Any], recipe: Recipe, entry: Entry) -> bool:
         instructions = _instructions(recipe, entry)
     except (InputError, OSError):
         return False
+    record = {"marks": None} | record
     if any(record.get(name, value) != value for name, value in instructions.items()):
         return False
     now = _whereabouts(entry)
@@ -207,7 +209,7 @@ def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = s
     """The output grows as results come, and is put in the manifest's order at the end.
 
     A recording is analysed again only if it failed, or if its files' content, its review, its
-    reading options, the settings or qtlag's version changed.
+    marks, its reading options, the settings or qtlag's version changed.
     """
     entries, columns = plan.entries, columns_of(plan)
 

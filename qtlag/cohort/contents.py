@@ -13,7 +13,7 @@ from qtlag.cohort.manifest import Entry, SheetRows, listed_entries, loose_id, ma
 from qtlag.cohort.results import NEEDED
 from qtlag.errors import InputError
 from qtlag.formats import read_file
-from qtlag.formats.folders import recordings_in
+from qtlag.formats.folders import recordings_in, visible_files
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import Sheet, any_sheet, find_sheet
 from qtlag.formats.text import head_of
@@ -90,7 +90,8 @@ def contents_of(
     found.entries = entries_of(paths, folder)
     for sheet, start in manifests:
         try:
-            found.entries = _as_listed(found.entries, listed_entries(sheet, start), reviews)
+            listed = _with_marks_in(folder, listed_entries(sheet, start))
+            found.entries = _as_listed(found.entries, listed, reviews)
         except InputError as error:
             found.problems.append(str(error))
     found.entries = _without_doubles(found.entries, members)
@@ -173,6 +174,17 @@ def entries_of(paths: list[Path], folder: Path) -> list[Entry]:
     ]
 
 
+def _with_marks_in(folder: Path, listed: list[Entry]) -> list[Entry]:
+    """Marks that are not among the files get a path at which nothing lies, and fail their entry."""
+    if not any(entry.marks for entry in listed):
+        return listed
+    files = _Files(path for path in visible_files(folder) if path.suffix.lower() != ".hea")
+    return [
+        replace(e, marks=files.find(e.marks) or folder / ".absent" / e.marks.name) if e.marks else e
+        for e in listed
+    ]
+
+
 def _as_listed(entries: list[Entry], listed: list[Entry], reviews: list[Path]) -> list[Entry]:
     """The entries under a manifest's ids, in its order. Only files that were given are read.
 
@@ -208,9 +220,11 @@ def _as_listed(entries: list[Entry], listed: list[Entry], reviews: list[Path]) -
     taken = {entry.id for entry in named if entry.path}
     if not taken:
         return entries
+    marks = {entry.marks for entry in listed}
     rest = [
         replace(entry, id=path.name) if entry.id in taken else entry
         for path, entry in by_path.items()
+        if path not in marks
     ]
     return [*named, *rest, *(entry for entry in entries if entry.path is None)]
 

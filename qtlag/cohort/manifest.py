@@ -21,6 +21,7 @@ from qtlag.review import Review
 _OF_THE_SOURCE = ("source_file", "source_kind", "source_warnings")
 TICK_COLUMNS = ("checked_by", "checked_at", "checked_blind")
 MANIFEST_COLUMNS = ("id", "path", "group", "review", *_OF_THE_SOURCE, *CHECK_COLUMNS)
+MARKS_COLUMNS = ("marks", "source_marks")
 SheetRows = dict[str, dict[str, str]]
 """By id, the cells of a sheet: the covariates, and the group, the check and `RATE` if it gives them."""
 
@@ -37,6 +38,7 @@ class Entry:
     `source_kind` then says whether that file is an "ecg" or "beats", and `source_warnings` what its
     reader warned of. `missing` names a listed file that was not among those given, and `fs`
     is the rate that the manifest gives. `columns` has the cells of its check beside the covariates.
+    `marks` is a file of marks for its ECG, and `source_marks` names those that a beat table was made of.
     """
 
     id: str
@@ -49,6 +51,8 @@ class Entry:
     source_warnings: str = ""
     missing: str = ""
     fs: float | None = None
+    marks: Path | None = None
+    source_marks: str = ""
 
     def described(self, cells: dict[str, str]) -> "Entry":
         """With the group, the covariates and the rate in its row of a sheet."""
@@ -74,6 +78,11 @@ class Entry:
     @property
     def file(self) -> Path | None:
         return self.source_file if self.source_file and not self.already_corrected else self.path
+
+    @property
+    def marks_to_read(self) -> Path | None:
+        """A beat table that stands in for the recording has them in it."""
+        return None if self.already_corrected else self.marks
 
     def file_to_read(self) -> Path:
         if self.file is not None:
@@ -131,9 +140,11 @@ def _further_cells(sheet: Sheet) -> list[dict[str, str]]:
 
 def _covariates_and_rate(sheet: Sheet) -> list[dict[str, str]]:
     """Each row's covariates, and its `RATE` if the sheet is a manifest that gives one."""
-    if "path" not in sheet.headings or "FS" in sheet.titles:  # FS is fractional shortening
+    if "path" not in sheet.headings:
         return covariates_of(sheet, MANIFEST_COLUMNS)
-    rows = covariates_of(sheet, (*MANIFEST_COLUMNS, "fs"))
+    if "FS" in sheet.titles:  # fractional shortening
+        return covariates_of(sheet, (*MANIFEST_COLUMNS, *MARKS_COLUMNS))
+    rows = covariates_of(sheet, (*MANIFEST_COLUMNS, *MARKS_COLUMNS, "fs"))
     for (line, row), cells in zip(sheet.rows, rows, strict=True):
         if rate := known(row.get("fs", "")):
             try:
@@ -155,13 +166,14 @@ def listed_entries(sheet: Sheet, folder: Path) -> list[Entry]:
             raise InputError(
                 f"Line {line} of {sheet.name} repeats the id {name!r}. Give each recording its own."
             )
-        path, review, source = (
+        path, review, source, marks = (
             _located(folder, text) if (text := known(row.get(heading, ""))) else None
-            for heading in ("path", "review", "source_file")
+            for heading in ("path", "review", "source_file", "marks")
         )
         group, kind = known(row.get("group", "")), row.get("source_kind", "")
         warnings = row.get("source_warnings", "")
         entry = Entry(name, path, group, {}, review, review and source, kind, warnings)
+        entry = replace(entry, marks=marks, source_marks=row.get("source_marks", ""))
         entries[name] = entry.described(cells)
     return list(entries.values())
 

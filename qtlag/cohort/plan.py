@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from qtlag.beats import origin_of, with_origin
+from qtlag.beats import Delineation, origin_of, with_delineation, with_origin
 from qtlag.cohort.contents import contents_of, id_column
 from qtlag.cohort.manifest import (
     TICK_COLUMNS,
@@ -53,8 +53,10 @@ class Recipe:
     def analysis_of(self, entry: Entry, review: Review) -> Analysis:
         file = entry.file_to_read()
         if not entry.already_corrected:
-            return run_review(file, review)[1]
-        beats = read_beats(file, Review())[1]
+            return run_review(file, review, marks=entry.marks)[1]
+        beats = with_delineation(
+            read_beats(file, Review())[1], Delineation(marks=entry.source_marks)
+        )
         source = replace(entry.origin_of_source(origin_of(beats)), sha256=review.input_sha256)
         return analyze_beats(with_origin(beats, source), review.settings)
 

@@ -57,14 +57,18 @@ def keep_only(folder: Path, recordings: list[Path]) -> None:
         path.unlink()
 
 
-def recordings_in(folder: Path) -> list[Path]:
-    """Every file but hidden ones, notes such as a README, and those that belong to a WFDB header."""
-    files = sorted(
+def visible_files(folder: Path) -> list[Path]:
+    return sorted(
         path
         for path in folder.rglob("*")
         if path.is_file()
         and not any(p.startswith((".", "__MACOSX")) for p in path.relative_to(folder).parts)
     )
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    """Every file but hidden ones, notes such as a README, and those that belong to a WFDB header."""
+    files = visible_files(folder)
     owned: set[Path] = set()
     headers = {path.with_suffix("") for path in files if path.suffix.lower() == ".hea"}
     for path in files:

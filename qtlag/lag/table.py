@@ -88,7 +88,7 @@ METHOD_COLUMNS = (
 """Those whose cells differ between the rows of a recording."""
 
 FURTHER_COLUMNS = tuple(
-    name for name in (*METHOD_COLUMNS, *FACTS, "reason_codes") if name not in ROW_COLUMNS
+    name for name in (*METHOD_COLUMNS, *FACTS, "reason_codes", "marks") if name not in ROW_COLUMNS
 )
 """A table ends with these, so that a new measure moves no released column."""
 
@@ -122,6 +122,7 @@ def recording_cells(analysis: Measured) -> Row:
             for phase, usual in published.items()
         },
         "lead_method": delineation_of(analysis.beats).lead_method,
+        "marks": delineation_of(analysis.beats).marks or None,
         "version": __version__,
         "input_sha256": origin.sha256,
         "beats_sha256": _digest(analysis.beats),

@@ -5,6 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+import pandas as pd
+
+from qtlag.beats import delineation_of
 from qtlag.formats.writers.annotations import annotation_bytes
 from qtlag.formats.writers.csv import beats_csv, csv_text
 from qtlag.report.case import Case
@@ -23,12 +26,17 @@ def _beats(case: Case) -> bytes:
     return beats_csv(case.analysis.beats, case.analysis.settings.excluded_s).encode()
 
 
+def _csv(table: pd.DataFrame, case: Case) -> bytes:
+    simulated, marks = case.analysis.origin.simulated, delineation_of(case.analysis.beats).marks
+    return csv_text(table, simulated=simulated, marks=marks).encode()
+
+
 def _series(case: Case) -> bytes:
-    return csv_text(case.analysis.series(), simulated=case.analysis.origin.simulated).encode()
+    return _csv(case.analysis.series(), case)
 
 
 def _variability(case: Case) -> bytes:
-    return csv_text(segment_table(case.segments), simulated=case.analysis.origin.simulated).encode()
+    return _csv(segment_table(case.segments), case)
 
 
 @dataclass(frozen=True)

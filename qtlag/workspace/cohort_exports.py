@@ -10,8 +10,8 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from qtlag.beats import column, origin_of
-from qtlag.cohort.manifest import MANIFEST_COLUMNS, cells_of
+from qtlag.beats import column, delineation_of, origin_of
+from qtlag.cohort.manifest import MANIFEST_COLUMNS, MARKS_COLUMNS, cells_of
 from qtlag.cohort.plan import SETTINGS_ENDING
 from qtlag.cohort.results import COLUMNS, csv_table, study_rows
 from qtlag.cohort.workers import Workers
@@ -40,7 +40,8 @@ README.html is the report as it stood: the figure, tables, flow of recordings an
 A row without a path is a recording that could not be read. It is counted as left out.
 
 The recordings themselves are not here, because their headers may name patients. To start from them,
-or to try another lead method, put each where the manifest's source_file says.
+or to try another lead method, put each where the manifest's source_file says. If it was given
+with marks of your own, put their file where the column marks says.
 """
 
 
@@ -90,9 +91,12 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
                 "source_kind": "ecg" if is_ecg else "beats",
                 "source_warnings": shareable_warnings(origin_of(beats)),
             }
+            if named := delineation_of(beats).marks:
+                row |= {"marks": f"recordings/{stem}.marks", "source_marks": named}
             archive.writestr(f"beats/{stem}.csv", beats_csv(beats))
             archive.writestr(f"reviews/{stem}.json", review.to_json())
-        manifest = csv_table(rows, [*MANIFEST_COLUMNS, *study.covariates])
+        of_marks = MARKS_COLUMNS if any("source_marks" in row for row in rows) else ()
+        manifest = csv_table(rows, [*MANIFEST_COLUMNS, *of_marks, *study.covariates])
         archive.writestr("manifest.csv", b"".join(manifest))
         settings = json.loads(settings_json(study)) | {"study": cohort.name}
         archive.writestr(f"manifest{SETTINGS_ENDING}", json.dumps(settings, indent=2))

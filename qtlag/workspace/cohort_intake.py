@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from qtlag.beats import delineation_of, origin_of, with_delineation, with_origin
+from qtlag.beats import Delineation, origin_of, with_delineation, with_origin
 from qtlag.cohort.contents import Contents, contents_of
 from qtlag.cohort.manifest import Entry, cells_of, match_ids, sheet_rows, with_columns
 from qtlag.cohort.remarks import listed
@@ -167,13 +167,15 @@ def _prepare(
     if entry.already_corrected:  # the table has the edits in it, and is read as it stands
         review = Review(own.settings, lead_method=own.lead_method, leads=own.leads)
     with within_limits(limits):
-        prepared = prepare(entry.file_to_read(), staging / new_id(), review)
+        prepared = prepare(
+            entry.file_to_read(), staging / new_id(), review, marks=entry.marks_to_read
+        )
     draw_ahead(prepared)
     if not (entry.already_corrected and entry.source_file):
         return prepared, Source(entry.file_to_read().name, entry.fs)
     lead_method = own.lead_method if entry.lacks_ecg else ""
     beats = load_beats(path := prepared.folder / beats_file(prepared.review))
-    beats = with_delineation(beats, replace(delineation_of(beats), lead_method=lead_method))
+    beats = with_delineation(beats, Delineation(lead_method, marks=entry.source_marks))
     origin = replace(entry.origin_of_source(origin_of(beats)), sha256=own.input_sha256)
     save_beats(with_origin(beats, origin), path)
     return prepared, Source(entry.source_file.name, entry.fs, own.to_json(), lead_method)
@@ -202,8 +204,9 @@ def _fill(
 
 def _has_already(member: Member, new: Review) -> bool:
     old = Review.from_json(member.review) if member.review else None
-    return old is not None and (old.input_sha256, old.reading.fs) == (
+    return old is not None and (old.input_sha256, old.marks_sha256, old.reading.fs) == (
         new.input_sha256,
+        new.marks_sha256,
         new.reading.fs,
     )
 

@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -152,6 +153,7 @@ class Leftovers:
     """
 
     problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     question: OpenQuestion | None = None
     waiting: list[Path] = field(default_factory=list)
 
@@ -165,9 +167,13 @@ class Leftovers:
 
 
 def add_files(
-    workspace: Workspace, paths: list[Path], reading: ReadOptions, progress: Progress = silent
+    workspace: Workspace,
+    paths: list[Path],
+    reading: ReadOptions,
+    progress: Progress = silent,
+    marks: Mapping[Path, Path] | None = None,
 ) -> tuple[list[str], Leftovers]:
-    """One that fails does not stop the others."""
+    """One that fails does not stop the others. `marks` has the marks that came with an ECG."""
     added, left = [], Leftovers()
     for done, path in enumerate(paths):
         try:
@@ -179,6 +185,15 @@ def add_files(
         except InputError as error:
             if not left.holds(path, error):
                 left.problems.append(problem_with(path, error))
+            continue
+        if marks and path in marks:
+            try:
+                give_marks(workspace, added[-1], marks[path])
+                left.notes.append(
+                    f"{path.name} has the marks in {marks[path].name}. Undo gives qtlag's own."
+                )
+            except InputError as error:
+                left.problems.append(f"{error} {path.name} was opened with qtlag's own marks.")
     return added, left
 
 

@@ -116,7 +116,7 @@ def expect_the_edits_of_version_2(beats):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "newer qtlag"),
+        ({"format_version": 4}, "newer qtlag"),
         ({"edits": 7}, "is damaged"),
         ({"format": "x"}, "not a qtlag review"),
     ],

@@ -32,8 +32,8 @@ def annotation_bytes(beats: pd.DataFrame, recording: Recording | None) -> bytes:
         pd.DataFrame({"time_s": times, "symbol": s, "num": n}) for times, s, n in kinds
     )
     marks = marks[marks["time_s"] >= 0].sort_values("time_s", kind="stable").assign(note="")
-    if origin_of(beats).simulated:
-        marks.iloc[0, -1] = "simulated"
+    notes = ["simulated" * origin_of(beats).simulated, delineation_of(beats).marks]
+    marks.iloc[0, -1] = "; ".join(filter(None, notes))
     with tempfile.TemporaryDirectory() as folder:
         wfdb.wrann(
             "marks",

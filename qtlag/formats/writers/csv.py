@@ -6,14 +6,21 @@ from collections.abc import Sequence
 import pandas as pd
 
 from qtlag.arrays import Span, within
-from qtlag.beats import column, origin_of
+from qtlag.beats import column, delineation_of, origin_of
 
 _FORMULA = re.compile(r"^(?='*\s*[=+\-@]|'*[\t\r])")
 
 
-def csv_text(table: pd.DataFrame, *, simulated: bool = False, digits: int | None = 10) -> str:
-    """CSV in which no text can become a formula in a spreadsheet, and simulated rows say so."""
+def csv_text(
+    table: pd.DataFrame, *, simulated: bool = False, marks: str = "", digits: int | None = 10
+) -> str:
+    """CSV in which no text can become a formula in a spreadsheet, and simulated rows say so.
+
+    `marks` names the given marks that the rows rest on.
+    """
     safe = table.assign(origin="simulated") if simulated else table.copy()
+    if marks:
+        safe["marks"] = marks
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(as_inert_text)
     safe = safe.rename(columns=as_inert_text)
@@ -28,7 +35,9 @@ def beats_csv(beats: pd.DataFrame, excluded_s: Sequence[Span] = ()) -> str:
     """
     if excluded_s:
         beats = beats.assign(excluded=within(column(beats, "r_s"), *excluded_s).astype(int))
-    return csv_text(beats, simulated=origin_of(beats).simulated, digits=None)
+    return csv_text(
+        beats, simulated=origin_of(beats).simulated, marks=delineation_of(beats).marks, digits=None
+    )
 
 
 def as_inert_text(cell: object) -> object:
