@@ -10,6 +10,7 @@ from dash import Dash, Input, Output, State, html, set_props
 from qtlag.errors import InputError, choose
 from qtlag.formats.folders import keep_only, recordings_in, unpack_archives, visible_files
 from qtlag.formats.options import ReadOptions
+from qtlag.formats.readers.annotations import read_annotations
 from qtlag.progress import Progress
 from qtlag.workspace.cohort_intake import add_folder
 from qtlag.workspace.halves import pair_halves
@@ -87,7 +88,14 @@ def _drop_on_recording(upload: Upload, progress: Progress) -> tuple[Outcome, Lef
     if not (len(files) == 1 and workspace().get(upload.target).has_ecg and holds_marks(files[0])):
         return _open_recordings(upload, progress)
     progress(0.3, "Reading the marks")
-    give_marks(workspace(), upload.target, files[0])
+    try:
+        give_marks(workspace(), upload.target, files[0])
+    except InputError as error:
+        if read_annotations(files[0]):
+            raise
+        raise InputError(
+            f"{error} To open the table by itself, drop it on the first page."
+        ) from None
     note = (
         f"This recording has the marks in {files[0].name}. "
         "Undo brings back the marks before, with their corrections."

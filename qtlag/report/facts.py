@@ -60,6 +60,8 @@ def facts(analysis: Analysis) -> dict[str, str]:
         )
         kind = shape.better.capitalize()
         lines["Noise"] = f"closer to {kind}, so the {kind} estimator ({shape.estimator}) suits it"
+    if marks := delineation_of(beats).marks:
+        lines["Marks"] = f"given with the ECG: {marks}"
     return lines
 
 

@@ -12,6 +12,7 @@ from qtlag.formats.description import describe
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.marks import marks_digest
 from qtlag.formats.options import OpenQuestion, ReadOptions
+from qtlag.formats.readers.annotations import read_annotations
 from qtlag.formats.writers.disk import atomic_write
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.lag.analysis import Analysis, analyze_beats
@@ -174,7 +175,7 @@ def add_files(
     marks: Mapping[Path, Path] | None = None,
 ) -> tuple[list[str], Leftovers]:
     """One that fails does not stop the others. `marks` has the marks that came with an ECG."""
-    added, left = [], Leftovers()
+    added, left, paths = [], Leftovers(), list(paths)
     for done, path in enumerate(paths):
         try:
             added.append(
@@ -194,6 +195,8 @@ def add_files(
                 )
             except InputError as error:
                 left.problems.append(f"{error} {path.name} was opened with qtlag's own marks.")
+                if not read_annotations(marks[path]):  # a beat table is a recording by itself
+                    paths.append(marks[path])
     return added, left
 
 
