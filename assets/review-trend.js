@@ -78,6 +78,7 @@
       const head = html("thead", {}, html("tr", {}, html("td", { class: "hint" }, bout), ...symbols));
       const body = html("tbody", {}, row("Ramp method", "lag", lags), row("Memory fit", "fit", fit));
       document.getElementById("ramp-lags").replaceChildren(html("table", { "aria-label": "Lags by each method" }, head, body));
+      document.getElementById("ramp-lags").classList.toggle("none", ![...lags, ...fit].some(({ interval }) => interval));
       const list = document.getElementById("ramp-remarks");
       list.replaceChildren(...remarks.map((text) => html("li", {}, text)));
       list.closest("details").hidden = !remarks.length;

@@ -45,16 +45,18 @@ def layout() -> html.Section:
         with suppress(InputError):  # too many jobs run; the next visit tries again
             start_job(_renew_summaries, topic="summaries")
     nothing = "No recording matches."
+    listed = grid(
+        Id.GRID,
+        _columns(),
+        [_row(saved) for saved in recordings],
+        singleClickEdit=False,
+        localeText={"noRowsToShow": nothing, "noMatchingRows": nothing},
+        onGridSizeChanged={"function": f"showIfRoom(params, '{SLOPE}')"},
+    )
     return card(
         "Saved recordings",
         dcc.Store(id=Id.DELETE),
-        grid(
-            Id.GRID,
-            _columns(),
-            [_row(saved) for saved in recordings],
-            singleClickEdit=False,
-            localeText={"noRowsToShow": nothing, "noMatchingRows": nothing},
-        ),
+        listed,
         tools=[field("Search", text_box(Id.SEARCH, "", wait=False))],
         about="A name opens its recording. Click a group or a note to change it. The lag has its "
         f"95% interval. {_ROUGHLY} marks a figure to use with caution.",

@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from qtlag import phrases
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.estimate import Reason, longest_spans
+from qtlag.lag.estimate import GOOD, Reason, longest_spans
 from qtlag.lag.measures import LAG_MEASURES, MEASURES, MEMORY_FIT, OVERALL, SLOPE, Measure
 from qtlag.report import context
 from qtlag.report.reasons import NEVER_FOLDED, own_reasons
@@ -38,11 +38,11 @@ def answer(analysis: Analysis, *, with_ecg: bool) -> list[Component]:
 
 
 def _figure(analysis: Analysis, measure: Measure) -> html.Div:
-    """Its own verdict is shown only where that is not the recording's."""
+    """Its own verdict is shown only where it is a doubt, and not the recording's."""
     found, key = measure.estimate(analysis, MEMORY_FIT), measure.lag or measure.name
     interval = f"({phrases.interval(found.ci_s, measure.digits)})" if found.ci_s else ""
     beside = f"{interval} {measure.condition(analysis)}".strip() if found.usable else ""
-    differs = found.tau_s is not None and found.verdict != analysis.quality.verdict
+    differs = found.tau_s is not None and found.verdict not in (GOOD, analysis.quality.verdict)
     figure = [
         html.H2(measure.label),
         html.Strong(measure.text(found.tau_s if found.usable else None), id=f"fit-{key}"),
