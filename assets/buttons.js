@@ -42,9 +42,16 @@ document.addEventListener("click", (event) => {
   window.dash_clientside.set_props("location", { href: link.getAttribute("href") });
 });
 
+// A box for a time keeps Ctrl+Z to itself only while it holds typing that has not been entered.
+let typedIn = null;
+document.addEventListener("input", ({ target }) => (typedIn = target));
+for (const type of ["change", "focusout"]) document.addEventListener(type, () => (typedIn = null));
+
 // A button's aria-keyshortcuts names the keys that press it.
 document.addEventListener("keydown", (event) => {
-  if (event.altKey || event.target.closest("input:not([type=radio], [type=checkbox]), textarea")) return;
+  const box = event.target.closest("input:not([type=radio], [type=checkbox]), textarea");
+  const entered = box?.placeholder === "m:ss" && box !== typedIn;
+  if (event.altKey || (box && !(entered && (event.ctrlKey || event.metaKey)))) return;
   const held = [(event.ctrlKey || event.metaKey) && "Control", event.shiftKey && "Shift"];
   const keys = [...held.filter(Boolean), event.key.toUpperCase()].join("+");
   const button = [...document.querySelectorAll("[aria-keyshortcuts]")].find(

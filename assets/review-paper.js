@@ -6,6 +6,7 @@
   const MM = 4; // pixels
   const LARGE_SQUARE = 5 * MM;
   const [HEAD, FOOT] = [18, 16]; // pixels for the beats' labels, and for the times
+  const LETTER = 7.5; // pixels: the width of a bold letter in a beat's label, with its share of a gap
   const FITTING_GAINS = [40, 20, 10, 5]; // mm/mV
   const LEAST_GAIN = 2.5;
   const [LEAST_LANE, USUAL_LANE] = [9 * MM, 11 * MM];
@@ -157,8 +158,13 @@
 
     beatLabels() {
       const { beats, colours } = this.scene;
-      const labels = beats.map(({ r_s, text, doubtful, selected }) =>
-        this.text(text, this.scale.px(r_s), 13, doubtful ? colours.doubt : colours.muted, {
+      // Where a label is wider than the way to the next beat, its initial stands for it, or its "?".
+      const fitted = (text, i) => {
+        const away = [beats[i - 1], beats[i + 1]].filter(Boolean).map(({ r_s }) => Math.abs(this.scale.px(r_s) - this.scale.px(beats[i].r_s)));
+        return LETTER * text.length < Math.min(...away) ? text : text.endsWith("?") ? "?" : text[0];
+      };
+      const labels = beats.map(({ r_s, text, doubtful, selected }, i) =>
+        this.text(fitted(text, i), this.scale.px(r_s), 13, doubtful ? colours.doubt : colours.muted, {
           "text-anchor": "middle",
           "font-weight": selected || doubtful ? 700 : 400,
         }),

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from dash import Dash
 from flask import Flask, Response, g, request
-from flask_caching import Cache
 from werkzeug.exceptions import HTTPException
 
 from qtlag import InputError
@@ -30,7 +29,6 @@ from .widgets import job_status
 from .widgets.notice import notify
 
 ASSETS = Path(__file__).resolve().parents[1] / "assets"
-_CACHE = {"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": 96, "CACHE_DEFAULT_TIMEOUT": 1800}
 _LARGEST_CALLBACK_BYTES = 4 * 2**20
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -82,8 +80,8 @@ def create_server(deployment: Deployment | None = None) -> Flask:
 
 def _provide(server: Flask, deployment: Deployment) -> None:
     """Give the server its services, and each request the way to its own workspace."""
-    cache, jobs = Cache(server, config=_CACHE), Jobs()
-    server.extensions["qtlag"] = Services(deployment, cache, jobs, local_workers())
+    jobs = Jobs()
+    server.extensions["qtlag"] = Services(deployment, jobs, local_workers())
     if not deployment.public_demo:
         shared = Workspace(deployment.data_dir)
         server.extensions["qtlag.claim"] = claim(shared)
@@ -93,8 +91,7 @@ def _provide(server: Flask, deployment: Deployment) -> None:
     def forget(root: Path) -> None:
         for job in jobs.running(root):
             job.cancelled = True
-        with server.app_context():
-            cache.clear()
+        server.extensions["qtlag"].cache.clear()
         server.extensions["qtlag"].recent.clear()
 
     visitors = server.extensions["qtlag.visitors"] = Visitors(

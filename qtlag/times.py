@@ -4,7 +4,9 @@ import math
 import re
 import unicodedata
 
+from qtlag.arrays import Span
 from qtlag.errors import InputError
+from qtlag.phrases import clock
 
 _CLOCK = re.compile(r"(?:(\d+):(?=[0-5]\d:))?(\d+):([0-5]\d(?:\.\d*)?)")
 
@@ -26,3 +28,12 @@ def parse_time(text: str | float | None) -> float:
         problem = f"“{text}” is not a time." if plain else "No time was given."
         raise InputError(f"{problem} Give minutes and seconds, as 3:20, or seconds, as 200.")
     return time_s
+
+
+def time_in_words(time_s: float) -> str:
+    """A time as it is typed, for a box or an error. It has decimals only where it needs them."""
+    return clock(time_s, 2).rstrip("0").rstrip(".") if math.isfinite(time_s) else str(time_s)
+
+
+def span_in_words(span: Span) -> str:
+    return " to ".join(map(time_in_words, span))

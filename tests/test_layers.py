@@ -7,7 +7,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "qtlag.errors qtlag.arrays qtlag.names qtlag.progress",
-    "qtlag.phrases qtlag.times qtlag.recording",
+    "qtlag.phrases qtlag.recording",
+    "qtlag.times",
     "qtlag.beats",
     "qtlag.rhythm",
     "qtlag.formats qtlag.delineation qtlag.lag qtlag.variability",
@@ -120,7 +121,7 @@ def test_no_module_goes_round_the_layers_through_the_public_names():
 
 
 def test_the_core_imports_nothing_of_the_web():
-    web = {"dash", "dash_ag_grid", "flask", "flask_caching", "plotly", "waitress", "werkzeug"}
+    web = {"dash", "dash_ag_grid", "flask", "plotly", "waitress", "werkzeug"}
     for module in SOURCES:
         if module.startswith("qtlag"):
             assert not web & {name.partition(".")[0] for name in imported_by(module)}, module

@@ -15,11 +15,13 @@ from qtlag.lag.markers import (
     automatic_markers,
     choose_bout,
     move_marker,
+    with_test,
 )
 from qtlag.lag.settings import Settings
 from qtlag.progress import Progress
 from qtlag.review import Review
 from qtlag.review.anchors import check_anchor
+from qtlag.review.correcting import check_mark
 from qtlag.review.doubts import beat_after
 from qtlag.review.edits import MARK_RANGES_S, Edit, anchor, beat_at, relabel
 from qtlag.times import parse_time
@@ -76,14 +78,26 @@ def _type_marker(saved: Saved, action: Action) -> Review:
     return _with_settings(saved, move_marker(analysis, action["marker"], time_s, exactly=True))
 
 
+def _settings_so_far(saved: Saved) -> list[Settings]:
+    return [review.settings for review in workspace().reviews(saved.id)[: saved.revision + 1]]
+
+
 def _choose_bout(saved: Saved, action: Action) -> Review:
-    return _with_settings(saved, choose_bout(analysis_of(saved.id, saved.review), action["x"]))
+    analysis = analysis_of(saved.id, saved.review)
+    return _with_settings(saved, choose_bout(analysis, action["x"], _settings_so_far(saved)))
+
+
+def _automatic_bout(saved: Saved, _: Action) -> Review:
+    analysis = analysis_of(saved.id, saved.review)
+    return _with_settings(saved, with_test(analysis, None, _settings_so_far(saved)))
 
 
 def _move_mark(saved: Saved, action: Action) -> Review:
     earliest, latest = choose(MARK_RANGES_S, action["mark"], "mark")
     to_s = min(max(action["x"], action["r_s"] + earliest), action["r_s"] + latest)
-    return saved.review.with_edit(Edit(action["mark"], action["r_s"], to_s))
+    edit = Edit(action["mark"], action["r_s"], to_s)
+    check_mark(beats_of(saved.id, saved.review), edit)
+    return saved.review.with_edit(edit)
 
 
 def _anchor(saved: Saved, action: Action) -> Review:
@@ -147,9 +161,7 @@ _CHANGES: dict[str, Callable[[Saved, Action], Review]] = {
     "type_marker": _type_marker,
     "reset_markers": lambda s, _: _with_settings(s, automatic_markers(s.review.settings)),
     "choose_bout": _choose_bout,
-    "automatic_bout": lambda s, _: _with_settings(
-        s, replace(automatic_markers(s.review.settings), test_s=None)
-    ),
+    "automatic_bout": _automatic_bout,
     "move_mark": _move_mark,
     "anchor": _anchor,
     "relabel": _relabel,

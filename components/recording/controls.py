@@ -13,6 +13,7 @@ from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.ramps.method import rule_in_force
 from qtlag.review import Review
+from qtlag.times import time_in_words
 from qtlag.workspace.saved import Saved
 
 from ..widgets.controls import aria, choice, field, popover, sends, slider, text_box
@@ -56,7 +57,7 @@ def number_of(shown: Values, name: str) -> float:
 
 
 def _typed(time_s: float | None) -> str:
-    return "" if time_s is None else phrases.clock(time_s, 2).rstrip("0").rstrip(".")
+    return "" if time_s is None else time_in_words(time_s)
 
 
 def unavailable(analysis: Analysis) -> set[str]:

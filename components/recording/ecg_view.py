@@ -49,20 +49,22 @@ def layout(analysis: Analysis) -> html.Section:
     )
 
 
+def places(analysis: Analysis) -> list[html.Button]:
+    titles = moments_s(analysis)
+    return [html.Button(title, **sends(Ecg.GO, moment=i)) for i, title in enumerate(titles)]
+
+
 def _navigation(analysis: Analysis) -> html.Div:
     def keyed(text: str, name: str, key: str, go: Go) -> html.Button:
         named = aria(label=name, keyshortcuts=key)
         return html.Button(text, title=f"{name} ({key})", **named, **sends(Ecg.GO, **go))
 
-    places = [
-        html.Button(title, **sends(Ecg.GO, moment=i)) for i, title in enumerate(moments_s(analysis))
-    ]
     steps = [
         keyed("◀", "Previous beat", "P", {"steps": -1}),
         keyed("▶", "Next beat", "N", {"steps": 1}),
     ]
     tools = [
-        html.Div(places, className="joined"),
+        html.Div(places(analysis), id=Ecg.PLACES, className="joined"),
         html.Div(field("Go to time", time_box(Ecg.TIME, wait=False)), className="unlabelled go-to"),
         html.Span(className="spacer"),
         html.Div(steps, className="joined"),

@@ -34,6 +34,7 @@ class Trend(StrEnum):
 class Ecg(StrEnum):
     GO = "ecg-go"  # likewise
     TIME = "ecg-time"
+    PLACES = "ecg-places"
     PAPER = "ecg"
     SPEED = "paper-speed"
     GAIN = "paper-gain"

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NotRequired, TypeAlias, TypedDict
 
+from plotly.io.json import to_json_plotly
+
 from qtlag.lag.analysis import Analysis
 from qtlag.workspace.files import beats_file
 from qtlag.workspace.saved import Saved
@@ -16,9 +18,9 @@ from qtlag.workspace.saved import Saved
 from ..figures.ramps import ramps_scene
 from ..figures.scenes import Scene
 from ..figures.series import law_patch
-from . import controls, leads, presets, trend
+from . import controls, ecg_view, leads, presets, trend
 from .answer import answer
-from .ids import Id, Leads, Trend
+from .ids import Ecg, Id, Leads, Trend
 from .moments import moments_table
 from .results import analysis_of, basis_inputs, digest
 
@@ -41,8 +43,14 @@ class Reply(TypedDict):
 class Part:
     id: str
     prop: str
-    made_from: Callable[[Saved], object]
+    made_from: Callable[[Saved], object] | None
+    """All that it depends on. None for a part that is quick to draw: what it shows then decides."""
     draw: Callable[[Saved, Analysis], object]
+
+    def digest(self, saved: Saved, analysis: Analysis) -> str:
+        return digest(
+            self.made_from(saved) if self.made_from else to_json_plotly(self.draw(saved, analysis))
+        )
 
 
 def _basis(saved: Saved) -> object:
@@ -55,8 +63,9 @@ def _plain(id: str, prop: str, value: Callable[[Saved], object]) -> Part:
 
 _PARTS = (
     Part(Id.FIGURES, "children", _basis, lambda s, a: answer(a, with_ecg=s.has_ecg)),
-    Part(Id.MOMENTS, "children", _basis, lambda s, a: moments_table(a, with_ecg=s.has_ecg)),
+    Part(Id.MOMENTS, "children", None, lambda s, a: moments_table(a, with_ecg=s.has_ecg)),
     Part(Id.CORRECTIONS, "children", _basis, lambda s, _: controls.corrections(s.review)),
+    Part(Ecg.PLACES, "children", None, lambda _, analysis: ecg_view.places(analysis)),
     Part(Trend.PLOT, "figure", _basis, trend.figure),
     Part(
         Leads.BODY,
@@ -74,7 +83,7 @@ _PARTS = (
 
 def beside_layout(saved: Saved, analysis: Analysis) -> Reply:
     """What a page that has just been laid out still needs to know."""
-    drawn = {part.id: digest(part.made_from(saved)) for part in _PARTS}
+    drawn = {part.id: part.digest(saved, analysis) for part in _PARTS}
     law = zlib.crc32(analysis.course.memoryless_qt_s.tobytes())
     scene = ramps_scene(analysis, with_ecg=saved.has_ecg) | {"presets": presets.in_force(saved)}
     return {
@@ -92,6 +101,8 @@ def news(saved: Saved, drawn: Digests) -> Reply:
     reply = beside_layout(saved, analysis)
     stale = {name for name, now in reply["drawn"].items() if drawn.get(name) != now}
     reply["props"] = {p.id: {p.prop: p.draw(saved, analysis)} for p in _PARTS if p.id in stale}
+    if not saved.has_ecg:
+        reply["props"].pop(Ecg.PLACES, None)
     if _LAW in stale:
         reply["props"].setdefault(Trend.PLOT, {"figure": law_patch(analysis)})
     return reply

@@ -21,20 +21,19 @@ from ..serving.services import cached, is_cached, recent, workspace
 T = TypeVar("T")
 
 
-def _kept(make: Callable[[], T], *inputs: object) -> T:
-    return recent(lambda: cached(make, *inputs), *inputs)
-
-
 def digest(value: object) -> str:
     """The same for equal values, in any process."""
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 def beats_of(recording_id: str, review: Review) -> pd.DataFrame:
-    def make() -> pd.DataFrame:
-        return workspace().corrected_beats(recording_id, review)
+    def remember(follow: Callable[[], T], /, *inputs: object) -> T:
+        return cached(follow, "followed", recording_id, beats_file(review), *inputs)
 
-    return _kept(make, "beats", recording_id, beats_file(review), review.edits)
+    def make() -> pd.DataFrame:
+        return workspace().corrected_beats(recording_id, review, remember)
+
+    return cached(make, "beats", recording_id, beats_file(review), review.edits)
 
 
 def basis_inputs(review: Review) -> tuple[object, ...]:
@@ -50,7 +49,7 @@ def analysis_of(recording_id: str, review: Review) -> Analysis:
     def make_anew() -> Basis:
         return make_basis(beats, settings.excluded_s, settings.test_s)
 
-    basis = _kept(make_anew, "basis", recording_id, *basis_inputs(review))
+    basis = cached(make_anew, "basis", recording_id, *basis_inputs(review))
     return recent(lambda: analyze_beats(beats, settings, basis), "analysis", recording_id, review)
 
 

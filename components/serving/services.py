@@ -7,7 +7,6 @@ from typing import TypeVar, cast
 
 from dash import set_props
 from flask import current_app, g
-from flask_caching import Cache
 
 from qtlag.cohort.workers import Workers
 from qtlag.workspace.cohort_profiles import SimulatedProfiles
@@ -26,11 +25,11 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class Services:
     deployment: Deployment
-    cache: Cache
     jobs: Jobs
     workers: Workers
     simulated_profiles: SimulatedProfiles = field(default_factory=SimulatedProfiles)
-    recent: Recent = field(default_factory=Recent)
+    cache: Recent = field(default_factory=lambda: Recent(most=96, most_bytes=192 * 2**20))
+    recent: Recent = field(default_factory=lambda: Recent(most=16, most_bytes=64 * 2**20))
 
     def close(self) -> None:
         self.jobs.close()
@@ -70,19 +69,14 @@ def _key(inputs: tuple[object, ...]) -> str:
 
 
 def is_cached(*inputs: object) -> bool:
-    return services().cache.has(_key(inputs))
+    return _key(inputs) in services().cache
 
 
 def recent(make: Callable[[], T], *inputs: object) -> T:
-    """`make()`, or the very same value if it was made a moment ago. It must not be changed."""
+    """As `cached`, for what is quick to make and made often, so that it displaces nothing slow."""
     return services().recent.get(_key(inputs), make)
 
 
 def cached(make: Callable[[], T], *inputs: object) -> T:
-    """`make()`, remembered by its inputs."""
-    key = _key(inputs)
-    value = services().cache.get(key)
-    if value is None:
-        value = make()
-        services().cache.set(key, value)
-    return cast(T, value)
+    """`make()`, remembered by its inputs. The value is shared, and must not be changed."""
+    return services().cache.get(_key(inputs), make)

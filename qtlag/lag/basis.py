@@ -94,5 +94,7 @@ def make_basis(
     if bouts.test and whole_fit and whole_fit.qt_follows_rr:
         bout_fit = fit_memory(usable, bouts.test.reach_s, bouts.test.peak_s, whole_fit.parameters)
     kept = beats[~within(column(beats, "r_s"), *excluded_s)] if excluded_s else beats
-    quality, lags = judge(Facts(kept, series, swing, bouts, test_s, whole_fit, bout_fit))
+    quality, lags = judge(
+        Facts(kept, series, swing, bouts, test_s, whole_fit, bout_fit, beats, excluded_s)
+    )
     return Basis(series, bouts, usable, whole_fit, bout_fit, lags, quality)

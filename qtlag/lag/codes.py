@@ -12,6 +12,7 @@ class Code(StrEnum):
     SMALL_RATE_CHANGE = auto()
     NO_BOUT = auto()
     NO_EXERCISE = auto()
+    EXERCISE_EXCLUDED = auto()
     NO_RECOVERY = auto()
     STOPS_EARLY = auto()
     SEVERAL_BOUTS = auto()

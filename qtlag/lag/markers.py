@@ -1,11 +1,13 @@
 """The limits that a user can move by hand, and how far each may go."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qtlag import phrases
 from qtlag.arrays import Span
 from qtlag.errors import InputError, choose
 from qtlag.lag.analysis import Analysis
+from qtlag.lag.bouts import find_bouts
 from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.series import SERIES_FS
 from qtlag.lag.settings import Settings
@@ -22,6 +24,7 @@ WINDOW_MARKERS = {
     "end_window": "End window",
 }
 _OFFERED_S = 60.0
+_MARKED_SPANS = ("exercise_ramp_s", "recovery_ramp_s", *(f"{name}_s" for name in WINDOW_MARKERS))
 
 
 @dataclass(frozen=True)
@@ -79,14 +82,24 @@ def _offered_ramps(analysis: Analysis) -> dict[str, Span]:
     return {phase: ramp for phase, ramp in ramps.items() if ramp[1] - ramp[0] >= SHORTEST_RAMP_S}
 
 
-def choose_bout(analysis: Analysis, time_s: float) -> Settings:
-    """The settings with the bout nearest to a time as the test. The last one's markers are dropped."""
+def choose_bout(analysis: Analysis, time_s: float, earlier: Sequence[Settings] = ()) -> Settings:
+    """The settings with the bout nearest to a time as the test. See `with_test` for its markers."""
     if not (analysis.bouts and abs(time_s) < float("inf")):
         raise InputError("There is no bout of exercise there to choose.")
     bout = min(analysis.bouts, key=lambda b: max(b.start_s - time_s, time_s - b.end_s))
     if bout == analysis.bout:
         return analysis.settings
-    return replace(automatic_markers(analysis.settings), test_s=bout.span_s)
+    return with_test(analysis, bout.span_s, earlier)
+
+
+def with_test(analysis: Analysis, test_s: Span | None, earlier: Sequence[Settings]) -> Settings:
+    """Markers belong to their bout: it gets back those that it last had among `earlier` settings."""
+    tests_s = {test_s, *(old.test_s for old in earlier)}
+    bouts = {span: find_bouts(analysis.basis.series, span).test for span in tests_s}
+    last = next(
+        (old for old in reversed(earlier) if bouts[old.test_s] == bouts[test_s]), Settings()
+    )
+    return _with_markers_of(last, replace(analysis.settings, test_s=test_s))
 
 
 def move_marker(analysis: Analysis, name: str, time_s: float, *, exactly: bool = False) -> Settings:
@@ -111,5 +124,8 @@ def move_marker(analysis: Analysis, name: str, time_s: float, *, exactly: bool =
 
 
 def automatic_markers(settings: Settings) -> Settings:
-    no_ramps = replace(settings, exercise_ramp_s=None, recovery_ramp_s=None)
-    return replace(no_ramps, rest_window_s=None, peak_window_s=None, end_window_s=None)
+    return _with_markers_of(Settings(), settings)
+
+
+def _with_markers_of(source: Settings, settings: Settings) -> Settings:
+    return replace(settings, **{name: getattr(source, name) for name in _MARKED_SPANS})

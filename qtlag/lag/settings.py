@@ -8,6 +8,7 @@ from qtlag.errors import InputError
 from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.ramps.settings import RampSettings, checked_span
 from qtlag.lag.series import SERIES_FS
+from qtlag.times import span_in_words
 
 
 @dataclass(frozen=True)
@@ -28,17 +29,17 @@ class Settings(RampSettings):
     def check_within(self, recording_s: Span) -> None:
         """Refuse a stretch that the recording does not have."""
         first, last = recording_s
-        beats_run = f"whose beats run from {first:g} to {last:g} s"
+        beats_run = f"whose beats run from {span_in_words(recording_s)}"
         for start, end in self.excluded_s:
             if end < first or start > last:
                 raise InputError(
-                    f"The stretch from {start:g} to {end:g} s lies outside the recording, {beats_run}."
+                    f"The stretch from {span_in_words((start, end))} lies outside the recording, {beats_run}."
                 )
         spans = self.hand_set_spans() | ({"test": self.test_s} if self.test_s else {})
         for what, (start, end) in spans.items():
             if min(end, last) - max(start, first) < SHORTEST_RAMP_S - 1 / SERIES_FS:
                 raise InputError(
-                    f"The {what} ({start:g} to {end:g} s) must cover at least "
+                    f"The {what} ({span_in_words((start, end))}) must cover at least "
                     f"{SHORTEST_RAMP_S:g} s of the recording, {beats_run}."
                 )
 

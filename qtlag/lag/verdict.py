@@ -6,6 +6,7 @@ method's settings, so none of them can change the recording's verdict.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ import pandas as pd
 from qtlag import phrases
 from qtlag.arrays import Span, within
 from qtlag.beats import ECTOPIC, labelled
-from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts, gap_at
+from qtlag.lag.bouts import PHASES, SMALLEST_SWING_BPM, Bout, Bouts, find_bouts, gap_at
 from qtlag.lag.codes import Code
 from qtlag.lag.estimate import (
     CAUTION,
@@ -29,7 +30,7 @@ from qtlag.lag.estimate import (
 )
 from qtlag.lag.memory.fit import MemoryFit
 from qtlag.lag.rhythm_reasons import rhythm_reasons, shape_changes, worst_spans
-from qtlag.lag.series import Series
+from qtlag.lag.series import Series, make_series
 from qtlag.lag.steps import STEP_S
 from qtlag.lag.swing import Swing
 from qtlag.lag.unknown_rate import unknown_rate_stretches
@@ -39,6 +40,7 @@ SHORT_RECOVERY_S = 150.0  # the three minutes that we ask for, less the doubt in
 TRIFLE_S = 10.0  # a lag varies by as much from day to day, so a smaller doubt is only a note
 MOSTLY_DOUBTFUL = 0.5  # of the beats with a QT: the marks of the others are then suspect too
 WIDEST_IN_FIBRILLATION_S = 60.0
+MOSTLY_EXCLUDED = 0.5  # of the time of exercise
 MOSTLY_ECTOPIC = 1 / 3  # from trigeminy on, every sinus beat is beside an ectopic one
 USUAL_QTC_S = (0.28, 0.56)
 WEAK_ELASTICITY = 0.1  # a third of Fridericia's
@@ -95,6 +97,23 @@ class Facts:
     test_s: Span | None
     whole_fit: MemoryFit | None
     bout_fit: MemoryFit | None
+    all_beats: pd.DataFrame
+    excluded_s: tuple[Span, ...]
+
+    @cached_property
+    def exercise_excluded(self) -> Reason | None:
+        """Where every exercise is mostly excluded, that is why a lag is missing, whatever else shows."""
+        if not self.excluded_s:
+            return None
+        whole = make_series(self.all_beats, ())
+        bouts = find_bouts(whole, None).found
+        spans_s = [bout.phase_s("exercise") for bout in bouts if bout.has("exercise")]
+        shares = [within(whole.during(span).time_s, *self.excluded_s).mean() for span in spans_s]
+        if min(shares, default=0) <= MOSTLY_EXCLUDED:
+            return None
+        fault = "All or most of the exercise is excluded"
+        remedy = "Take that exclusion back, or exclude only the noisy parts."
+        return reason_at(Code.EXERCISE_EXCLUDED, UNUSABLE, fault, remedy, spans_s)
 
 
 def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
@@ -107,7 +126,7 @@ def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
         nothing = Estimate().doubted([_obstacle(facts), *rhythm])
         lags = dict.fromkeys(("overall", *PHASES, "delta"), nothing)
         return Quality(nothing.reasons, notes, swing.at_rest, nothing.reasons), lags
-    shared = (*_swing(swing), *rhythm, *_plausibility(fit))
+    shared = (*_swing(facts), *rhythm, *_plausibility(fit))
     phases = {phase: _judged_phase(facts, fit, phase) for phase in PHASES}
     phases["delta"] = _judged_delta(facts.bout_fit, phases)
     overall, trifles = judged_overall(facts.series, fit, [*shared, *_one_way(facts)])
@@ -146,7 +165,10 @@ def _one_way(facts: Facts) -> Iterator[Reason]:
         yield _stopped(CAUTION, facts.series)
 
 
-def _swing(swing: Swing) -> list[Reason]:
+def _swing(facts: Facts) -> list[Reason]:
+    swing = facts.swing
+    if swing.at_rest and facts.exercise_excluded:
+        return [facts.exercise_excluded]
     change = f"changes by only {swing.range_bpm:.0f} bpm"
     fault = (
         f"Heart rate {change if swing.range_bpm >= 1 else 'is level'}, so there is no exercise ramp"
@@ -162,8 +184,10 @@ def _swing(swing: Swing) -> list[Reason]:
 
 def _obstacle(facts: Facts) -> Reason:
     """Why there is no lag of any kind."""
+    if facts.exercise_excluded:
+        return facts.exercise_excluded
     if facts.swing.at_rest:
-        return _swing(facts.swing)[0]
+        return _swing(facts)[0]
     if labelled(facts.beats, ECTOPIC).sum() > MOSTLY_ECTOPIC * len(facts.beats):
         return Reason(
             Code.ECTOPIC_BEATS,
@@ -281,9 +305,10 @@ def _too_short(name: str, lag: Estimate, fit: MemoryFit) -> Iterator[Reason]:
 def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
     bout, fit = facts.bouts.test, facts.bout_fit
     if bout is None:
-        return Estimate().doubted([_no_bout(facts.test_s)])
+        return Estimate().doubted([facts.exercise_excluded or _no_bout(facts.test_s)])
     if not bout.has(phase):
-        return Estimate().doubted([_no_phase(facts.series, bout, phase)])
+        excluded = facts.exercise_excluded if phase == "exercise" else None
+        return Estimate().doubted([excluded or _no_phase(facts.series, bout, phase)])
     part = facts.series.during(bout.phase_s(phase))
     if fit is None or not part.measured.any():
         fault = f"QT is missing or excluded over all or much of the {phase}"

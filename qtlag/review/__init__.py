@@ -19,6 +19,7 @@ from qtlag.recording import Recording
 from qtlag.review import version_1
 from qtlag.review.correcting import apply_edits
 from qtlag.review.edits import Edit
+from qtlag.review.following import Remember, afresh
 from qtlag.variability.stretches import Stretch
 
 FORMAT = "qtlag review"
@@ -86,11 +87,14 @@ class Review:
         return version_1.read(path, self.reading, self.leads, self.version_1_leads)
 
     def corrected(
-        self, automatic: pd.DataFrame, source: Recording | pd.DataFrame | None = None
+        self,
+        automatic: pd.DataFrame,
+        source: Recording | pd.DataFrame | None = None,
+        remember: Remember = afresh,
     ) -> pd.DataFrame:
         """`source` is what the beats were measured on. Anchors need it, to follow the T wave."""
         recording = source if isinstance(source, Recording) else None
-        return apply_edits(automatic, self.edits, recording)
+        return apply_edits(automatic, self.edits, recording, remember)
 
     def to_json(self) -> str:
         stamp = {"format": FORMAT, "format_version": FORMAT_VERSION, "qtlag_version": __version__}

@@ -27,9 +27,8 @@ from qtlag.beats import NORMAL, OTHER_T_END, column, in_doubt, labelled, qt_sd_s
 from qtlag.errors import InputError
 from qtlag.lag.moments import gaps_to_other_end_s, usual_gap_s
 from qtlag.phrases import clock
-from qtlag.recording import Recording
-from qtlag.review.edits import ANCHOR_REACH_S, Edit
-from qtlag.review.following import Followed, follow, in_runs, run_averages
+from qtlag.review.edits import ANCHOR_REACH_S, Edit, check_before_next_qrs, next_qrs_s
+from qtlag.review.following import Followed, Waves, run_medians
 
 _ANOTHER_POINT_S = 0.02
 """Marks further apart than this are on different parts of the wave. Noise moves them by less."""
@@ -40,7 +39,7 @@ _EDGE_RUNS = 3
 
 
 def apply_anchors(
-    beats: pd.DataFrame, anchors: Sequence[Edit], recording: Recording | None, spared: list[int]
+    beats: pd.DataFrame, anchors: Sequence[Edit], waves: Waves | None, spared: list[int]
 ) -> pd.DataFrame:
     """The whole recording first, then each stretch. No anchor is moved by a stretch that holds it.
 
@@ -48,7 +47,7 @@ def apply_anchors(
     """
     if not anchors:
         return beats
-    if recording is None:
+    if waves is None:
         raise InputError(
             "T end can be anchored only on an ECG, and this is a beat table. "
             "Give the recording that it was measured on."
@@ -57,17 +56,20 @@ def apply_anchors(
     spans = dict.fromkeys(anchor.span_s for anchor in anchors)
     for span in sorted(spans, key=lambda span: span is not None):
         inside = [a for a in anchors if (span[0] <= a.r_s <= span[1] if span else a.span_s is None)]
-        _mend(beats, recording, span, _latest(inside), spared)
+        _mend(beats, waves, span, _latest(inside), spared)
     return beats
 
 
 def check_anchor(beats: pd.DataFrame, anchor: Edit) -> None:
-    """Refuse a new anchor that would have no effect. A stored one just has none."""
-    if not np.any(_near(column(beats, "r_s")[_movable_rows(beats, anchor.span_s)], anchor)):
+    """Refuse a new anchor that would have no effect, or that lies past the next QRS."""
+    r_s, rows = column(beats, "r_s"), _movable_rows(beats, anchor.span_s)
+    near = rows[_near(r_s[rows], anchor)]
+    if not len(near):
         raise InputError(
             f"There is no normal beat around {clock(anchor.r_s)} to anchor T end on. "
             "Choose a cleaner place, or exclude the stretch."
         )
+    check_before_next_qrs(anchor, known_median((next_qrs_s(beats) - r_s)[near]))
 
 
 def _latest(anchors: Sequence[Edit]) -> list[Edit]:
@@ -90,7 +92,7 @@ def _near(r_s: FloatArray, *anchors: Edit) -> BoolArray:
 
 def _mend(
     beats: pd.DataFrame,
-    recording: Recording,
+    waves: Waves,
     span: Span | None,
     anchors: list[Edit],
     spared: list[int],
@@ -102,15 +104,16 @@ def _mend(
         return
     marks_s: FloatArray = column(beats, "t_end_s")[rows] - r_s
     marks_s = _chosen_candidates(r_s, marks_s, gaps_to_other_end_s(beats)[rows], anchors)
-    averages = run_averages(recording, beats, r_s)
-    pins = {int(np.argmin(np.abs(averages.time_s - a.r_s))): a for a in anchors}
-    followed = follow(averages, {run: anchor.after_r_s for run, anchor in pins.items()})
-    automatic_s = np.array([known_median(run) for run in in_runs(marks_s)])
+    averaged_s = _averaged_beats_s(waves.automatic, span, anchors, r_s)
+    runs_s = run_medians(averaged_s)
+    pins = {int(np.argmin(np.abs(runs_s - a.r_s))): a for a in anchors}
+    followed = waves.followed(averaged_s, {run: anchor.after_r_s for run, anchor in pins.items()})
+    automatic_s = run_medians(pd.Series(marks_s, r_s).reindex(averaged_s).to_numpy())
     drags_s = {run: a.after_r_s - known_median(marks_s[_near(r_s, a)]) for run, a in pins.items()}
     course_s = _course(automatic_s, followed, drags_s, in_stretch=span is not None)
 
     def by_beat(values: FloatArray) -> FloatArray:
-        return np.interp(r_s, averages.time_s, values)
+        return np.interp(r_s, runs_s, values)
 
     # A beat keeps its own difference from its neighbours, which is what variability measures.
     own_s = marks_s - by_beat(
@@ -122,10 +125,21 @@ def _mend(
     ends_s[unseen & np.isnan(marks_s)] = np.nan
     _move_t_ends(beats, rows, ends_s, has_own)
     every_s = column(beats, "r_s")
-    clear = (np.interp(every_s, averages.time_s, followed.sure) > 0.5) | _near(every_s, *anchors)
+    clear = (np.interp(every_s, runs_s, followed.sure) > 0.5) | _near(every_s, *anchors)
     _vouch(beats, span, anchors, clear, guessed=rows[(unseen | ~clear[rows]) & ~has_own])
     if OTHER_T_END in beats:
         beats.loc[within(every_s, span or (-np.inf, np.inf)), OTHER_T_END] = np.nan
+
+
+def _averaged_beats_s(
+    automatic: pd.DataFrame, span: Span | None, anchors: list[Edit], corrected_s: FloatArray
+) -> FloatArray:
+    """The beats that were normal before any edit, unless an anchor stands on none of those.
+
+    An average is a median, so it hardly feels a beat that the reviewer has since rejected.
+    """
+    r_s = column(automatic, "r_s")[_movable_rows(automatic, span)]
+    return r_s if all(_near(r_s, anchor).any() for anchor in anchors) else corrected_s
 
 
 def _chosen_candidates(

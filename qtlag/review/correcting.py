@@ -18,13 +18,25 @@ from qtlag.beats import (
 )
 from qtlag.recording import Recording
 from qtlag.review.anchors import apply_anchors
-from qtlag.review.edits import ANCHOR, MARK_RANGES_S, RELABEL, Edit, beat_at
+from qtlag.review.edits import (
+    ANCHOR,
+    MARK_RANGES_S,
+    RELABEL,
+    Edit,
+    beat_at,
+    check_before_next_qrs,
+    next_qrs_s,
+)
+from qtlag.review.following import Remember, Waves, afresh
 
 _QT_COLUMNS = ["qt_s", "own_qt_s"]
 
 
 def apply_edits(
-    automatic: pd.DataFrame, edits: Sequence[Edit], recording: Recording | None = None
+    automatic: pd.DataFrame,
+    edits: Sequence[Edit],
+    recording: Recording | None = None,
+    remember: Remember = afresh,
 ) -> pd.DataFrame:
     """A corrected copy. An edit whose beat is gone has no effect.
 
@@ -34,6 +46,7 @@ def apply_edits(
     if not edits:
         return automatic
     beats = automatic.assign(edited=False, by_hand=automatic.get("by_hand", 0.0))
+    relabelled_s: list[float] = []
     for edit in edits:
         row = beat_at(beats, edit.r_s)
         if row is None:
@@ -42,22 +55,32 @@ def apply_edits(
             beats = beats.drop(index=row).reset_index(drop=True)
             _renew_rr(beats, row)
         elif edit.kind in MARK_RANGES_S:
-            _move_mark(beats, row, edit)
+            keeps_label = any(beat_at(beats, r_s) == row for r_s in relabelled_s)
+            _move_mark(beats, row, edit, keeps_label=keeps_label)
         elif edit.kind == RELABEL:
             _relabel(beats, row, edit)
+            relabelled_s.append(edit.r_s)
     with_edits(with_history(beats, history_of(automatic)), [edit.to_dict() for edit in edits])
     marked = [beat_at(beats, edit.r_s) for edit in edits if edit.kind == "t_end_s"]
     anchors = [edit for edit in edits if edit.kind == ANCHOR]
-    return apply_anchors(beats, anchors, recording, spared=[r for r in marked if r is not None])
+    waves = None if recording is None else Waves(recording, automatic, remember)
+    return apply_anchors(beats, anchors, waves, spared=[r for r in marked if r is not None])
 
 
-def _move_mark(beats: pd.DataFrame, row: int, edit: Edit) -> None:
-    """A reviewer who marks a beat vouches for it, unless it is ectopic."""
+def check_mark(beats: pd.DataFrame, edit: Edit) -> None:
+    """Refuse a new T end that no beat can have. A stored one is applied as it is."""
+    if edit.kind == "t_end_s" and (row := beat_at(beats, edit.r_s)) is not None:
+        check_before_next_qrs(edit, next_qrs_s(beats)[row] - edit.r_s)
+
+
+def _move_mark(beats: pd.DataFrame, row: int, edit: Edit, *, keeps_label: bool) -> None:
+    """A reviewer who marks a beat vouches for it, unless it is ectopic or they have labelled it."""
     beats.loc[row, [edit.kind, "edited", "by_hand"]] = edit.to_s, True, 1.0
     if edit.kind == "t_end_s" and OTHER_T_END in beats:
         beats.loc[row, OTHER_T_END] = np.nan
-    if beats.loc[row, "label"] != ECTOPIC:
+    if beats.loc[row, "label"] != ECTOPIC and not keeps_label:
         beats.loc[row, "label"] = NORMAL
+    if beats.loc[row, "label"] == NORMAL:
         _renew_qt(beats, row)
         beats.loc[row, beats.columns.intersection(["doubtful"])] = 0
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import Span
+from qtlag.arrays import FloatArray, Span
 from qtlag.beats import LABELS, column
 from qtlag.errors import InputError, choose
 from qtlag.phrases import clock, clock_span
@@ -98,6 +98,20 @@ def anchor(time_s: float, after_r_s: float, span_s: Span | None = None) -> Edit:
 
 def relabel(r_s: float, label: str) -> Edit:
     return Edit(RELABEL, r_s, label=label)
+
+
+def next_qrs_s(beats: pd.DataFrame) -> FloatArray:
+    """For each beat, when the next QRS starts: at its R wave if it has no onset. NaN for the last."""
+    starts_s = np.fmin(column(beats, "qrs_onset_s"), column(beats, "r_s"))
+    return np.append(starts_s[1:], np.nan)
+
+
+def check_before_next_qrs(edit: Edit, next_after_r_s: float) -> None:
+    if edit.after_r_s > next_after_r_s:
+        raise InputError(
+            f"T end cannot lie past the next QRS, which starts {1e3 * next_after_r_s:.0f} ms after "
+            "this R wave. The mark stays where it was. If that is no beat, remove it first."
+        )
 
 
 def beat_at(beats: pd.DataFrame, time_s: float) -> int | None:

@@ -4,7 +4,10 @@ It owes nothing to the automatic T ends, so it works where they are wrong or mis
 is matched to the ones just before it, which lets the wave change its shape on the way.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from hashlib import sha256
+from typing import Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +16,8 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak, running_
 from qtlag.delineation.conditioning import centred_windows
 from qtlag.delineation.excerpt import excerpt
 from qtlag.recording import Recording
+
+T = TypeVar("T")
 
 _RUN_BEATS = 8
 _POOLED_RUNS = 1
@@ -57,6 +62,41 @@ class Followed:
     sure: BoolArray
 
 
+class Remember(Protocol):
+    """Gives `make()`, or what that gave before for the same inputs and the same automatic beats."""
+
+    def __call__(self, make: Callable[[], T], /, *inputs: object) -> T: ...
+
+
+def afresh(make: Callable[[], T], /, *_: object) -> T:
+    return make()
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """The T waves of a recording. Following them is slow, so it rests on the `automatic` beats:
+    what was followed once then outlasts every edit of a single beat."""
+
+    recording: Recording
+    automatic: pd.DataFrame
+    remember: Remember
+
+    def followed(self, r_s: FloatArray, pinned_s: dict[int, float]) -> Followed:
+        """Through the runs of the beats at `r_s`, from those whose T end is given."""
+
+        def make() -> Followed:
+            return follow(run_averages(self.recording, self.automatic, r_s), pinned_s)
+
+        return self.remember(make, sha256(r_s.tobytes()).hexdigest(), pinned_s)
+
+
+def run_medians(values: FloatArray) -> FloatArray:
+    """Of one value for each beat, the median of those that are known in each run."""
+    lengths = [len(run) for run in in_runs(values)]
+    run_of = np.repeat(np.arange(len(lengths)), lengths)
+    return np.asarray(pd.Series(values).groupby(run_of).median())
+
+
 def in_runs(values: FloatArray) -> list[FloatArray]:
     """One value for each beat, split into the runs that are averaged."""
     return np.array_split(values, max(len(values) // _RUN_BEATS, 1))
@@ -65,7 +105,7 @@ def in_runs(values: FloatArray) -> list[FloatArray]:
 def run_averages(recording: Recording, beats: pd.DataFrame, r_s: FloatArray) -> RunAverages:
     """Of the beats at `r_s`. The ECG is filtered piece by piece, so a long one fits in memory."""
     runs = in_runs(r_s)
-    time_s = np.array([np.median(run) for run in runs])
+    time_s = run_medians(r_s)
     piece_of = (time_s - time_s[0]) // _LONGEST_PIECE_S
     medians, scatter = [], []
     for number in np.unique(piece_of):

@@ -17,6 +17,7 @@ from qtlag.formats.writers import disk
 from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.recording import Origin, Recording
 from qtlag.review import Review
+from qtlag.review.following import Remember, afresh
 from qtlag.workspace import database
 from qtlag.workspace.files import UNSETTLED, UPLOAD, beats_file, load_beats
 from qtlag.workspace.ids import checked_id, new_id
@@ -194,10 +195,12 @@ class Workspace:
         """With qtlag's own marks, uncorrected, whatever marks were given."""
         return self.automatic_beats(recording_id, review.without_given_marks())
 
-    def corrected_beats(self, recording_id: str, review: Review) -> pd.DataFrame:
+    def corrected_beats(
+        self, recording_id: str, review: Review, remember: Remember = afresh
+    ) -> pd.DataFrame:
         saved = replace(self.get(recording_id), review=review)
         automatic = self.automatic_beats(recording_id, review)
-        return review.corrected(automatic, self.ecg(saved) if saved.has_ecg else None)
+        return review.corrected(automatic, self.ecg(saved) if saved.has_ecg else None, remember)
 
     def ecg(self, saved: Saved) -> Recording:
         """Mapped from the disk, so only the part that is looked at is read."""

@@ -9,6 +9,7 @@ from qtlag.errors import InputError, choose
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.limits import RAMP_RULES
+from qtlag.times import span_in_words, time_in_words
 
 _SPANS = {
     "exercise_ramp_s": "exercise ramp",
@@ -55,8 +56,8 @@ class RampSettings:
         exercise, recovery = self.exercise_ramp_s, self.recovery_ramp_s
         if exercise and recovery and exercise[1] > recovery[0]:
             raise InputError(
-                f"The exercise ramp ends at {exercise[1]:g} s, after the recovery ramp starts at "
-                f"{recovery[0]:g} s. Move one of them."
+                f"The exercise ramp ends at {time_in_words(exercise[1])}, after the recovery ramp starts at "
+                f"{time_in_words(recovery[0])}. Move one of them."
             )
 
     def hand_set_spans(self) -> dict[str, Span]:
@@ -70,5 +71,7 @@ def checked_span(value: Iterable[float], what: str) -> Span:
     except (TypeError, ValueError):
         raise InputError(f"The {what} is {value!r}. Give its start and end in seconds.") from None
     if not -math.inf < start < end < math.inf:
-        raise InputError(f"The {what} runs from {start:g} to {end:g} s. Put its start first.")
+        raise InputError(
+            f"The {what} runs from {span_in_words((start, end))}. Put its start first."
+        )
     return start, end
