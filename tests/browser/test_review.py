@@ -73,6 +73,36 @@ def test_the_answer_comes_with_its_reasons_its_sentence_and_its_context(recordin
     expect(recording.get_by_text("They are not normal ranges")).to_be_hidden()
 
 
+def test_control_z_in_a_markers_box_undoes_the_step(recording):
+    placed_s = handle(recording, "exercise_end").get_attribute("aria-valuenow")
+    open_menu(recording, "Markers")
+    typed = box(recording, "Exercise ramp end")
+    before = typed.input_value()
+    type_in(recording, "Exercise ramp end", "9:00")
+    expect(recording.locator("#undo")).to_be_enabled()
+    typed.press("Control+z")
+    expect(recording.locator("#undo")).to_be_disabled()
+    expect(handle(recording, "exercise_end")).to_have_attribute("aria-valuenow", placed_s)
+    expect(typed).to_have_value(before)
+
+
+def test_labels_keep_apart_at_a_fast_rate_and_every_correction_shows(page, data):
+    upload(page, *data.glob("hearts/infant_220bpm.[hd][ea][at]"))
+    page.wait_for_selector("#ecg svg")
+    page.select_option("#paper-speed", "12.5")
+    for count in range(1, 5):
+        edit_beat(page, "Label as ectopic")
+        expect(page.locator("#corrections li")).to_have_count(count)
+        press(page, "Next beat")
+    edges = page.locator("#ecg svg text[y='13']").evaluate_all(
+        "all => all.map(text => text.getBBox()).flatMap(({x, width}) => [x, x + width])"
+    )
+    assert len(edges) > 40
+    assert edges == sorted(edges)
+    page.set_viewport_size({"width": 400, "height": 900})
+    assert page.locator("#corrections").evaluate("list => list.scrollHeight <= list.clientHeight")
+
+
 def test_lags_follow_a_marker_before_it_is_dropped(recording):
     before = recording.inner_text("#lag-exercise")
     drag(recording, "exercise_end", 200, drop=False)
