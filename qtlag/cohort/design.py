@@ -2,6 +2,7 @@
 
 import re
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -62,24 +63,32 @@ def untested_people(study: Study) -> list[str]:
     return [f"People left out of a test: {'; '.join(told)}."] if told else []
 
 
+def _values_by_group(study: Study, name: str) -> list[set[str] | set[float]]:
+    cells = study.cells(name)
+    numbers = None if name == OWN_GROUP else as_numbers(cells)
+    values, known = np.array(cells if numbers is None else numbers), np.array(cells, str) != ""
+    return [set(values[known & (study.labels == at)].tolist()) for at in range(len(study.groups))]
+
+
+def _pairs_apart(study: Study, name: str) -> list[str]:
+    """The pairs of groups that share no category of a covariate, or no range of its numbers."""
+
+    def apart(a: set[Any], b: set[Any]) -> bool:
+        if not a or not b or a & b:
+            return False
+        return isinstance(min(a), str) or max(a) < min(b) or max(b) < min(a)
+
+    own = zip(study.groups, _values_by_group(study, name), strict=True)
+    return [f"{one} and {other}" for (one, a), (other, b) in combinations(own, 2) if apart(a, b)]
+
+
 def overlap_warnings(study: Study) -> list[str]:
     """An adjustment compares like with like, so it needs people who are alike in both groups."""
-    told = []
-    for name in study.settings.adjust if len(study.groups) > 1 else ():
-        title, cells = HEART_RATES.get(name, "").lower() or name, study.cells(name)
-        numbers = None if name == OWN_GROUP else as_numbers(cells)
-        values = np.array(cells if numbers is None else numbers)
-        known = np.array(cells, str) != ""
-        own = [set(values[known & (study.labels == at)]) for at in range(len(study.groups))]
-        apart = [
-            f"{study.groups[a]} and {study.groups[b]}"
-            for a, b in combinations(range(len(own)), 2)
-            if own[a]
-            and own[b]
-            and not own[a] & own[b]
-            and (numbers is None or max(own[a]) < min(own[b]) or max(own[b]) < min(own[a]))
-        ]
-        if name == study.settings.group_by or (apart and max(map(len, own)) == 1):
+    told, settings = [], study.settings
+    for name in settings.adjust if len(study.groups) > 1 else ():
+        title, apart = HEART_RATES.get(name, "").lower() or name, _pairs_apart(study, name)
+        one_each = max(map(len, _values_by_group(study, name))) == 1
+        if name == settings.group_by or (apart and one_each):
             told.append(
                 f"The covariate {title} is the grouping itself, so adjusting for it takes away the "
                 "difference that is asked for. Do not adjust for it."
@@ -89,4 +98,10 @@ def overlap_warnings(study: Study) -> list[str]:
                 f"The groups do not overlap in {title}: {'; '.join(apart)}. A difference adjusted "
                 "for it is an extrapolation, and cannot tell its effect from the group's."
             )
+    against = settings.against if settings.against != settings.group_by else None
+    if against and not settings.adjust and (apart := _pairs_apart(study, against)):
+        told.append(
+            f"The groups do not overlap in {against}: {'; '.join(apart)}. A slope against it may "
+            "only repeat the difference between them."
+        )
     return told

@@ -57,3 +57,17 @@ def test_each_tab_exports_the_threshold_that_it_shows(page, cohort_folder, tmp_p
         assert {settings["exercise_threshold"], *results["exercise_threshold"]} == {shown}
     bare = page.url.replace("/cohort/", "/download/cohort/") + "/settings.json"
     assert page.request.get(bare).json()["exercise_threshold"] == 0.5
+
+    expect(second.locator("#box-plots-key")).to_contain_text("exercise threshold 0.5,")
+    with page.expect_response(lambda r: "lag-table" in (r.request.post_data or "")) as tables:
+        page.locator("#statistics-marker label").last.click()
+    assert "exercise threshold 0.55," in tables.value.text()
+
+    searches = []
+    for tab in (page, second):
+        with tab.expect_response(
+            lambda r: r.status == 200 and "heat-map.figure" in (r.request.post_data or "")
+        ) as search:
+            pick(tab, "Tuning")
+        searches.append(search.value.json()["response"]["heat-map"])
+    assert searches[0] != searches[1]  # each map marks its own tab's thresholds
