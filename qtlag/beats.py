@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray, FloatArray, Span, runs
+from qtlag.arrays import BoolArray, FloatArray, Span, known_median, runs
 from qtlag.recording import Origin
 
 COLUMNS = ("r_s", "qrs_onset_s", "t_end_s", "rr_s", "qt_s", "label")
@@ -139,6 +139,14 @@ def own_qt_s(beats: pd.DataFrame) -> FloatArray:
     """Each normal beat's QT, with nothing of its neighbours' in it."""
     name = "own_qt_s" if "own_qt_s" in beats else "qt_s"
     return np.where(np.isfinite(normal_qt_s(beats)), column(beats, name), np.nan)
+
+
+def baseline_knots_s(beats: pd.DataFrame) -> FloatArray:
+    """QRS onsets. Where given marks have none, it is taken to lie as far before R as theirs do."""
+    r_s, onset_s = column(beats, "r_s"), column(beats, "qrs_onset_s")
+    if not delineation_of(beats).marks:
+        return onset_s
+    return np.where(np.isnan(onset_s), r_s + known_median(onset_s - r_s), onset_s)
 
 
 def qt_sd_s(beats: pd.DataFrame) -> FloatArray:

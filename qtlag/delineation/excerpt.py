@@ -11,6 +11,7 @@ from qtlag.beats import (
     NORMAL,
     PACED_ATRIUM,
     PACED_VENTRICLE,
+    baseline_knots_s,
     column,
     delineation_of,
     flagged,
@@ -95,7 +96,7 @@ def excerpt(recording: Recording, beats: pd.DataFrame, span: Span) -> Excerpt:
     piece = np.asfortranarray(piece, dtype=np.float32)
     ecg = as_measured(Recording(piece, recording.fs), t_lead.leads, beats)
     start_s = first / recording.fs
-    onsets = (column(beats, "qrs_onset_s") - start_s) * ecg.fs
+    onsets = (baseline_knots_s(beats) - start_s) * ecg.fs
     remove_baseline(ecg.signals, onsets[(onsets > 0) & (onsets < ecg.signals.shape[1])])
     traces, names = ecg.signals, [lead_titles(recording.leads)[i] for i in t_lead.leads]
     if len(names) > 1:

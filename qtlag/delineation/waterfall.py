@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import FloatArray, IntArray, known_median
-from qtlag.beats import NORMAL, column, labelled
+from qtlag.beats import NORMAL, baseline_knots_s, column, labelled
 from qtlag.delineation.baseline import remove_baseline
 from qtlag.delineation.conditioning import WORKING_FS, centred_windows
 from qtlag.delineation.excerpt import MARGIN_S, as_measured, t_lead_of
@@ -53,7 +53,7 @@ def waterfall(recording: Recording, beats: pd.DataFrame) -> Waterfall:
 
     lead, position_s = _joined_t_lead(recording, beats, r_s[used])
     ecg = as_measured(Recording(lead, recording.fs), [0], beats)
-    onset_s = position_s + (column(normal, "qrs_onset_s") - r_s)[used]
+    onset_s = position_s + (baseline_knots_s(normal) - r_s)[used]
     remove_baseline(ecg.signals, onset_s[np.isfinite(onset_s)] * ecg.fs)
     waves = centred_windows(ecg.signals, position_s * ecg.fs, before, after)[:, 0]
     for i, rows in enumerate(members):
