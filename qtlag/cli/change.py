@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from qtlag.cli import options as o
 from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
+from qtlag.errors import InputError
 from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.csv import csv_text
@@ -46,7 +47,12 @@ def run(
 
 
 def _case(path: Path, review: Review) -> Case:
-    with progress_bar() as progress:
-        _, analysis = run_review(path, review, progress)
+    try:
+        with progress_bar() as progress:
+            _, analysis = run_review(path, review, progress)
+    except InputError as error:
+        if path.name in str(error):
+            raise
+        raise InputError(f"{path.name}: {error}") from error
     warn(f"{path.name}: {warning}" for warning in analysis.origin.warnings)
     return Case(path.stem, review, analysis)

@@ -7,16 +7,18 @@ import numpy as np
 
 from qtlag import phrases
 from qtlag.arrays import FloatArray
+from qtlag.beats import delineation_of
 from qtlag.lag import change
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.change import Difference
+from qtlag.lag.codes import Code
 from qtlag.lag.estimate import CAUTION, UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, OVERALL, SLOPE
 from qtlag.lag.series import trend
 from qtlag.report import palette
 from qtlag.report.case import Case
 
-HEADINGS = ("Measure", "Before", "After", "Difference (95% interval)", "Finding")
+HEADINGS = ("Measure", "Before", "After", "Difference (95% CI)", "Finding")
 COLOURS = {"Before": palette.ESTIMATOR["ls"], "After": palette.QT}
 INTERVALS = (
     "A change is shown only where the interval excludes 0. The interval holds both fits' errors and "
@@ -29,7 +31,7 @@ _FINDINGS = {
     change.NOT_SHOWN: "No change shown",
     change.NOT_COMPARABLE: "Not comparable",
     change.VARIATION_UNKNOWN: "Cannot be judged",
-    UNUSABLE: "No value to compare",
+    UNUSABLE: "Value missing",
 }
 _TREND_S, _MOST_POINTS = 10.0, 1500
 
@@ -83,7 +85,9 @@ class TwoTests:
             direction = "longer" if overall.finding == change.HIGHER else "shorter"
             text = f"The overall lag is {direction} in the second test: {_difference(overall)}"
         else:
-            text = f"No change can be shown in the overall lag: {_difference(overall)}"
+            text = (
+                f"No change can be shown in the overall lag: it differs by {_difference(overall)}"
+            )
         return f"{text}. A change shows in: {'; '.join(others)}." if others else f"{text}."
 
     @property
@@ -105,6 +109,8 @@ class TwoTests:
         before, after = self.before.analysis, self.after.analysis
         unlike = {row.method for row in self.rows if row.finding == change.NOT_COMPARABLE}
         notes = []
+        if self.rows[0].finding == change.NOT_SHOWN:
+            notes.append("The lag may still have changed, by any amount within that interval.")
         if before.origin.sha256 and before.origin.sha256 == after.origin.sha256:
             notes.append("Both tests come from the same recording.")
         if MEMORY_FIT in unlike:
@@ -118,9 +124,18 @@ class TwoTests:
                 "The ramp method's lags are not comparable: the two reviews differ in law, ramp "
                 "rule or thresholds."
             )
+        markings = {
+            title: delineation_of(case.analysis.beats) for title, case in self.cases.items()
+        }
+        if len({(bool(how.marks), how.lead_method) for how in markings.values()}) > 1:
+            notes.append("The tests were marked in different ways, which can itself move a lag.")
         for title, case in self.cases.items():
+            if marks := markings[title].marks:
+                notes.append(f"{title}: the marks were given with the ECG ({marks}).")
             lag = case.analysis.memory_lag("overall")
-            notes += [f"{title}: {reason.text}" for reason in lag.reasons[:1]]
+            # A usable lag's width is already in the difference's interval.
+            doubts = [r for r in lag.reasons if r.code != Code.WIDE_INTERVAL or not lag.usable]
+            notes += [f"{title}: {reason.text}" for reason in doubts[:1]]
         return notes
 
     @property

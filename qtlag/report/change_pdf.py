@@ -10,7 +10,7 @@ from qtlag.report.paper import as_pdf
 from qtlag.report.sheets import BODY, BOTTOM, SMALL, STRONG, Sheets, Style
 
 _TITLE, _ANSWER = Style(14, "bold"), Style(11, "bold")
-_GAP, _HEADING, _AXIS = 8.0, 16.0, 32.0
+_GAP, _HEADING, _AXIS = 8.0, 22.0, 30.0
 _SHARES = 0.3, 0.22, 0.48
 """Of the room that the text leaves: for QT, for heart rate and for the loops."""
 _DASHES = {"Before": "--", "After": "-"}
@@ -35,7 +35,7 @@ def _page(tests: TwoTests) -> list[Figure]:
     for note in tests.notes:
         sheets.paragraph(note, most_lines=2)
     sheets.y += _GAP
-    sheets.table(HEADINGS, tests.table, [1.15, 1.1, 1.2, 1.3, 1])
+    sheets.table(HEADINGS, tests.table, [1.1, 1.2, 1.25, 1.15, 0.95])
     sheets.y += _GAP / 2
     sheets.paragraph(tests.key, SMALL)
     _plots(sheets, tests)

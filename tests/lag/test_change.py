@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import qtlag
+from qtlag.beats import Delineation, with_delineation
 from qtlag.formats.writers.csv import beats_csv
 from qtlag.lag.change import difference
 from qtlag.lag.measures import MEMORY_FIT, OVERALL, SLOPE, Measurement
@@ -84,6 +85,13 @@ def test_slopes_at_unlike_rates_are_not_compared(first):
 def test_ramp_lags_under_unlike_laws_are_not_compared(first):
     frame = qtlag.change(first, first.under(model="fitted")).dropna(subset="difference")
     assert set(frame.query("method == 'le'")["finding"]) == {"not_comparable"}
+
+
+def test_marks_that_were_given_are_named(first):
+    marked = with_delineation(visit(30, 1), Delineation("auto", ["II"], marks="WFDB annotations"))
+    notes = " ".join(two_tests(first, qtlag.analyze(marked)).notes)
+    assert "marked in different ways" in notes
+    assert "After: the marks were given with the ECG (WFDB annotations)" in notes
 
 
 def test_a_test_without_a_lag_still_gives_one_page(first):
