@@ -1,6 +1,6 @@
 """The difference in QT between two sets of marks, against heart rate."""
 
-from qtlag.lag.agreement import QtDifference
+from qtlag.lag.agreement import BIN_BPM, QtDifference
 from qtlag.report import palette
 
 from .style import Figure, axis, figure_under_legend, line, message, tint
@@ -14,32 +14,27 @@ def difference_figure(difference: QtDifference, *, simulated: bool) -> Figure:
     if not bins:
         return message("Too few beats have a QT in both.")
     bpm = [each.bpm for each in bins]
-    lower_ms = [1e3 * each.lower_quartile_s for each in bins]
-    upper_ms = [1e3 * each.upper_quartile_s for each in bins]
-    middle_half = line(
-        "Middle half of the beats",
-        palette.QT,
-        0,
-        x=bpm + bpm[::-1],
-        y=lower_ms + upper_ms[::-1],
-        fill="toself",
-        fillcolor=tint(palette.QT, 0.18),
-        hoverinfo="skip",
-    )
+    quartiles = {
+        "array": [1e3 * (each.upper_quartile_s - each.median_s) for each in bins],
+        "arrayminus": [1e3 * (each.median_s - each.lower_quartile_s) for each in bins],
+        "color": tint(palette.QT, 0.45),
+    }
     median = line(
-        "Median",
+        "Median and quartiles",
         palette.QT,
         2,
         mode="lines+markers",
         x=bpm,
         y=[1e3 * each.median_s for each in bins],
+        error_y=quartiles,
+        showlegend=True,
         customdata=[each.beats for each in bins],
         hovertemplate="%{y:.1f} ms at %{x:.0f} bpm, %{customdata} beats<extra></extra>",
     )
     return figure_under_legend(
-        [median, middle_half],
+        [median],
         simulated=simulated,
-        xaxis=axis("Heart rate (bpm)"),
+        xaxis=axis("Heart rate (bpm)", range=[bpm[0] - BIN_BPM, bpm[-1] + BIN_BPM]),
         yaxis=axis(
             "Difference in QT (ms)",
             zeroline=True,

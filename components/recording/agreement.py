@@ -1,4 +1,4 @@
-"""The marks in force, set beside those of a lead method. The review is never changed."""
+"""The marks in force, given or not, beside those of a lead method. The review is never changed."""
 
 from dataclasses import replace
 from enum import StrEnum
@@ -14,7 +14,7 @@ from qtlag.lag.agreement import in_words, qt_difference
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, OVERALL, SLOPE, estimates, measures_of
 from qtlag.progress import Progress
-from qtlag.review import Review
+from qtlag.review import DELINEATION_VERSION, Review
 from qtlag.workspace.files import beats_file
 from qtlag.workspace.intake import delineate_again
 from qtlag.workspace.saved import Saved
@@ -50,12 +50,15 @@ class _Shown(NamedTuple):
 
 def layout() -> Component:
     ask = [
-        field("Lead method to set beside them", choice(Beside.METHOD, dict[str, str](), None)),
+        field(
+            "qtlag's marks to set beside them, by lead method",
+            choice(Beside.METHOD, dict[str, str](), None),
+        ),
         html.Div(html.Button("Measure and compare", id=Beside.MEASURE), id=Beside.ASK, hidden=True),
     ]
     return html.Div(
         card(
-            "These marks beside others",
+            "The marks in force, beside others",
             html.Div([*ask, waiting(html.Div(id=Beside.RESULT))], className="stack"),
             about="A difference in QT that changes with heart rate can move the lag. "
             "Comparing changes nothing in your review.",
@@ -67,11 +70,14 @@ def layout() -> Component:
 
 def _by_method(review: Review, method: str) -> Review:
     """The same leads and settings, without the corrections, which were made to other marks."""
-    return replace(review.with_newest_delineation(), lead_method=method, edits=())
+    own = review.without_given_marks().with_newest_delineation()
+    return replace(own, lead_method=method, edits=())
 
 
 def _title(review: Review) -> str:
-    return f"qtlag, {review.lead_method}" + (", corrected" if review.edits else "")
+    maker = "qtlag" if review.delineation_version == DELINEATION_VERSION else "earlier qtlag"
+    marks = "given marks" if review.marks_sha256 else f"{maker}, {review.lead_method}"
+    return marks + (", corrected" if review.edits else "")
 
 
 def lag_rows(*analyses: Analysis) -> list[list[str]]:
@@ -101,7 +107,7 @@ def _comparison(saved: Saved, other_review: Review) -> Component:
         html.P([html.Strong(f"{heading}. "), in_words(difference)]),
         graph(Beside.PLOT, f"{heading}, against heart rate", 280, drawn),
     ]
-    headings = ["Measure", f"{titles[0]} (in force)", titles[1]]
+    headings = ["Measure", *titles]
     lags = [
         table(headings, lag_rows(analysis, other), "The lags by each set of marks"),
         html.P(phrases.INTERVALS, className="hint"),
@@ -115,7 +121,7 @@ def _shown(saved: Saved, method: str | None) -> _Shown:
     review = saved.review
     methods = [m for m in LEAD_METHODS if beats_file(_by_method(review, m)) != beats_file(review)]
     if method is None or method not in methods:
-        method = methods[0]
+        method = review.lead_method if review.lead_method in methods else methods[0]
     other = _by_method(review, method)
     if not (workspace().folder(saved.id) / beats_file(other)).exists():
         return _Shown(False, methods, method, button_hidden=False)

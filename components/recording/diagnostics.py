@@ -43,7 +43,7 @@ _PLOTS = {
 
 
 def layout() -> list[Component]:
-    return [waiting(html.Div(empty("Drawing…"), id=VIEW, className="stack")), agreement.layout()]
+    return [agreement.layout(), waiting(html.Div(empty("Drawing…"), id=VIEW, className="stack"))]
 
 
 def _cards(analysis: Analysis) -> list[Component]:

@@ -55,6 +55,8 @@ class Leads(StrEnum):
     QUALITY = "lead-quality"
     OFFER = "older-method"
     RENEW = "measure-anew"
+    GIVEN = "given-marks"
+    USE_OWN = "use-own-marks"
 
 
 def setting(name: str) -> dict[str, str]:

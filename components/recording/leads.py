@@ -6,6 +6,7 @@ from dash import Dash, Input, State, html
 from dash.development.base_component import Component
 
 from qtlag import InputError
+from qtlag.beats import delineation_of
 from qtlag.delineation import LEAD_METHODS
 from qtlag.delineation.excerpt import t_lead_of
 from qtlag.recording import lead_titles
@@ -22,6 +23,7 @@ from .ids import Ecg, Id, Leads
 _LEAD_HEIGHT_PX, _AXIS_HEIGHT_PX = 20, 110
 _MOST_NAMED = 3
 _METHODS_HINT = "“auto” follows the T wave as it changes. The others are those of Pérez 2023."
+_GIVEN_HINT = "The given marks stay in force, whichever is chosen."
 
 
 def layout(saved: Saved) -> html.Section:
@@ -51,6 +53,21 @@ def file_summary(saved: Saved) -> str:
     return saved.facts.summary + given + (f" · left out: {named}{more}" if left_out else "")
 
 
+def _given_marks(named: str) -> html.Div:
+    """Hidden while qtlag's own marks are in force."""
+    text = f"The marks in force were given with the ECG ({named})."
+    hint = (
+        "Diagnostics sets them beside qtlag's own. Going back to those drops your corrections "
+        "of beats, and Undo restores both."
+    )
+    parts = [
+        html.P(text, style={"overflowWrap": "anywhere"}),
+        html.P(hint, className="hint"),
+        html.Div(html.Button("Use qtlag's own marks", id=Leads.USE_OWN)),
+    ]
+    return html.Div(html.Div(parts, className="field"), id=Leads.GIVEN, hidden=not named)
+
+
 def choices(saved: Saved) -> list[Component]:
     beats = workspace().automatic_beats(saved.id, saved.review)
     names, picked = _channels(saved)
@@ -64,13 +81,15 @@ def choices(saved: Saved) -> list[Component]:
     )
     hint = "A channel that was left out can be ticked too." if len(picked) < len(names) else None
     methods = {name: name for name in LEAD_METHODS}
+    given = delineation_of(beats).marks
     return [
+        _given_marks(given),
         html.Div(plot, **data(click_store=Ecg.GO)),
         field("Leads to show and measure", ticks(Leads.CHOSEN, titles, measured), hint),
         field(
             "Lead method for T end",
             choice(Leads.METHOD, methods, saved.review.lead_method),
-            _METHODS_HINT,
+            _GIVEN_HINT if given else _METHODS_HINT,
         ),
     ]
 
@@ -113,6 +132,17 @@ def register(app: Dash) -> None:
             return replace(_with_ticked(review, leads, picked), lead_method=method)
 
         start_job(lambda progress: remeasure(recording_id, change, progress))
+
+    @app.callback(
+        Input(Leads.USE_OWN, "n_clicks"), State(Id.RECORDING, "data"), prevent_initial_call=True
+    )
+    def use_own_marks(clicks: int | None, recording_id: str) -> None:
+        def change(review: Review) -> Review:
+            given = review.marks_sha256  # another tab may have gone back already
+            return replace(review.without_given_marks(), edits=()) if given else review
+
+        if clicks:  # it is also called when the button is drawn anew
+            start_job(lambda progress: remeasure(recording_id, change, progress))
 
     @app.callback(
         Input(Leads.RENEW, "n_clicks"), State(Id.RECORDING, "data"), prevent_initial_call=True

@@ -38,7 +38,11 @@ class QtDifference:
 
     def by_heart_rate(self) -> list[RateBin]:
         """Slowest first, without the bins that hold too few beats."""
-        index = self.bpm // BIN_BPM
+        if not len(self.bpm):
+            return []
+        # The bins divide the range evenly, so that no edge splits a steady heart rate in two.
+        count = max(round(np.ptp(self.bpm) / BIN_BPM), 1)
+        index = np.digitize(self.bpm, np.histogram_bin_edges(self.bpm, count)[1:-1])
         return [
             RateBin(
                 float(np.median(self.bpm[inside])),

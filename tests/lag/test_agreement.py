@@ -6,7 +6,7 @@ import pytest
 from components.figures.agreement import difference_figure
 from components.recording.agreement import lag_rows
 from qtlag import analyze
-from qtlag.lag.agreement import in_words, qt_difference
+from qtlag.lag.agreement import QtDifference, in_words, qt_difference
 
 
 def offset_ms(bpm):
@@ -46,3 +46,8 @@ def test_an_unusable_lag_is_not_printed_as_a_number(beats):
     lags = [row[1:] for row in rows if row[0] != "QT/RR slope"]
     assert len(lags) == 4
     assert all(" to " in sound and noise in ("unusable", "–") for sound, noise in lags)
+
+
+def test_a_steady_heart_rate_shows_no_trend():
+    difference = QtDifference(np.linspace(74, 76, 30), np.linspace(-0.01, 0.01, 30))
+    assert [each.beats for each in difference.by_heart_rate()] == [30]
