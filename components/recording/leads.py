@@ -65,7 +65,7 @@ def _given_marks(named: str) -> html.Div:
         html.P(hint, className="hint"),
         html.Div(html.Button("Use qtlag's own marks", id=Leads.USE_OWN)),
     ]
-    return html.Div(html.Div(parts, className="field"), id=Leads.GIVEN, hidden=not named)
+    return html.Div(html.Div(parts, className="stack"), id=Leads.GIVEN, hidden=not named)
 
 
 def choices(saved: Saved) -> list[Component]:
