@@ -29,5 +29,7 @@ def register(app: Dash) -> None:
     members.register(app)
     check_routes.register(app.server)
     app.clientside_callback(
-        ClientsideFunction("check", "show"), Input(Shell.VIEW, "value"), Input(Id.SETTLED, "data")
+        ClientsideFunction("check", "show"),
+        Input(Shell.VIEW, "value"),
+        Input(Id.SETTLED, "data", allow_optional=True),
     )

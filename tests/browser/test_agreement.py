@@ -24,6 +24,7 @@ def test_given_marks_and_a_lead_method_are_compared(page, server, short_test, tm
     reviews = workspace.reviews(saved.id)
     page.goto(f"{server.url.rstrip('/')}/recording/{saved.id}/diagnostics")
 
+    page.wait_for_selector("#qt-difference", timeout=90_000)  # a new server fits both sets of marks
     result = page.locator("#beside-result")
     expect(result).to_contain_text("QT by “given marks” less QT by “qtlag, auto”")
     bpm, difference_ms = plot(page, "qt-difference", "[plot.data[0].x, plot.data[0].y]")
