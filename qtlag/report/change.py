@@ -80,7 +80,7 @@ class TwoTests:
     def sentence(self) -> str:
         overall, others = self.rows[0], [_title(row) for row in self.rows[1:] if row.changed]
         if overall.interval is None:
-            text = "The overall lag cannot be compared, since it is not usable in both tests"
+            text = "The overall lag cannot be compared, since a test gives no usable one"
         elif overall.changed:
             direction = "longer" if overall.finding == change.HIGHER else "shorter"
             text = f"The overall lag is {direction} in the second test: {_difference(overall)}"

@@ -33,7 +33,7 @@ def _page(tests: TwoTests) -> list[Figure]:
     sheets.y += _GAP
     sheets.paragraph(tests.sentence, _ANSWER)
     for note in tests.notes:
-        sheets.paragraph(note, most_lines=2)
+        sheets.paragraph(note, most_lines=3)
     sheets.y += _GAP
     sheets.table(HEADINGS, tests.table, [1.1, 1.2, 1.25, 1.15, 0.95])
     sheets.y += _GAP / 2
