@@ -42,7 +42,7 @@ def menu(saved: Saved) -> html.Details:
         for name, preset in PRESETS.items()
     ]
     about = "Sets the estimator, the law and the ramp rule as a paper has them. "
-    if saved.has_ecg:
+    if saved.has_ecg and not saved.review.marks_sha256:
         about += "T end is marked again by its lead method, which can change every figure. "
     return popover(
         "Preset",

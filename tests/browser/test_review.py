@@ -192,9 +192,7 @@ def test_corrections_outlast_new_leads_and_replay_on_the_command_line(
     replayed = json.loads(cli("analyze", data / "stdb/302.hea", "--review", review, "--json")[1])
     assert replayed == json.loads(result.read_text())
     assert replayed["provenance"]["settings"]["lead_method"] == "pca"
-    expect(recording.locator("#lag-exercise")).to_have_text(
-        phrases.whole_seconds(replayed["lag"]["exercise"]["tau_s"])
-    )
+    expect_lags(recording, qtlag.analyze(data / "stdb/302.hea", review=review))
 
     upload(recording, data / "stdb/302.hea", data / "stdb/302.dat")
     address = recording.url
