@@ -128,6 +128,7 @@ def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
         return Quality(nothing.reasons, notes, swing.at_rest, nothing.reasons), lags
     shared = (*_swing(facts), *rhythm, *_plausibility(fit))
     phases = {phase: _judged_phase(facts, fit, phase) for phase in PHASES}
+    phases["exercise"] = _blaming_exclusion(facts, phases["exercise"])
     phases["delta"] = _judged_delta(facts.bout_fit, phases)
     overall, trifles = judged_overall(facts.series, fit, [*shared, *_one_way(facts)])
     lags = {"overall": overall}
@@ -307,8 +308,7 @@ def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
     if bout is None:
         return Estimate().doubted([facts.exercise_excluded or _no_bout(facts.test_s)])
     if not bout.has(phase):
-        excluded = facts.exercise_excluded if phase == "exercise" else None
-        return Estimate().doubted([excluded or _no_phase(facts.series, bout, phase)])
+        return Estimate().doubted([_no_phase(facts.series, bout, phase)])
     part = facts.series.during(bout.phase_s(phase))
     if fit is None or not part.measured.any():
         fault = f"QT is missing or excluded over all or much of the {phase}"
@@ -321,6 +321,17 @@ def _judged_phase(facts: Facts, whole_fit: MemoryFit, phase: str) -> Estimate:
     faults += [*_protocol(facts.series, bout, phase)]
     faults += _too_short(phase, lag, fit)
     return lag.doubted([*faults, *width_reasons(f"{phase} lag", lag)])
+
+
+def _blaming_exclusion(facts: Facts, exercise: Estimate) -> Estimate:
+    """Where QT or the ramp is missing because it was excluded, the reason says so, as gravely."""
+    reasons = (
+        replace(facts.exercise_excluded, verdict=reason.verdict)
+        if reason.code in (Code.QT_MISSING, Code.NO_EXERCISE) and facts.exercise_excluded
+        else reason
+        for reason in exercise.reasons
+    )
+    return replace(exercise, reasons=tuple(reasons))
 
 
 def _lost_qt(beats: pd.DataFrame, part: Series, phase: str) -> list[Reason]:
