@@ -2,11 +2,6 @@
 "use strict";
 
 Object.assign((window.dashAgGridFunctions ??= {}), {
-  // On a phone, this column would push the quality out of view.
-  showIfRoom({ api, clientWidth }, column) {
-    const NEEDED_PX = 500;
-    api.setColumnsVisible([column], clientWidth >= NEEDED_PX);
-  },
   // Enter on a name opens its recording. F2 renames it, and then Enter only ends that.
   openOnEnter({ event, data }) {
     if (event.target.matches("input") || event.key !== "Enter") return false;

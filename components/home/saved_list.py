@@ -51,7 +51,6 @@ def layout() -> html.Section:
         [_row(saved) for saved in recordings],
         singleClickEdit=False,
         localeText={"noRowsToShow": nothing, "noMatchingRows": nothing},
-        onGridSizeChanged={"function": f"showIfRoom(params, '{SLOPE}')"},
     )
     return card(
         "Saved recordings",
