@@ -57,7 +57,7 @@ def read_annotations(path: Path) -> Annotations | None:
     content = path.read_bytes()
     if not content.endswith(b"\0\0"):
         return None
-    words = memoryview(np.frombuffer(content, "<u2").astype(np.uint16))
+    words = np.frombuffer(content, "<u2").astype(np.uint16).data
     marks: list[Annotation] = []
     at = sample = num = channel = 0
     while at < len(words) - 1:
@@ -89,7 +89,8 @@ def annotated_beats(annotations: Annotations, ecg_fs: float) -> pd.DataFrame:
     fs = annotations.fs or ecg_fs
     marks, warnings = _of_one_channel(annotations.marks, fs)
     r_s: list[float] = []
-    onsets_s, ends_s, labels = [], [], []
+    ends_s: list[float] = []
+    onsets_s, labels = [], []
     onset_s, wave = np.nan, None
     for mark in sorted(marks, key=lambda mark: mark.sample):
         time_s = mark.sample / fs
