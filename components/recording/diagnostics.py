@@ -48,7 +48,7 @@ def layout() -> list[Component]:
 
 def _cards(analysis: Analysis) -> list[Component]:
     rows = [
-        html.Tr([html.Th(title, scope="row"), html.Td(text)])
+        html.Tr([html.Th(title, scope="row"), html.Td(text, style={"overflowWrap": "anywhere"})])
         for title, text in facts(analysis).items()
     ]
     table = card("Behind the result", html.Table(html.Tbody(rows, id=_FACTS)))
