@@ -316,7 +316,7 @@ def test_the_command_prints_the_librarys_table_and_the_sentence_apart(cli, tmp_p
 def test_a_slope_against_what_parts_the_groups_is_warned_of(caplog):
     results = pd.DataFrame({"id": list("abcdef"), "group": list("xxxyyy"), "method": "le"})
     results = results.assign(tau_exercise_s=range(6), tau_recovery_s=range(6), verdict="good")
-    qtlag.compare(results.assign(age=[20, 30, 40, 35, 60, 70]), against="age")
+    qtlag.compare(results.assign(age=[20, 30, 40, 35, 60, 70]), against="age", table="lags")
     assert "do not overlap" not in caplog.text
-    qtlag.compare(results.assign(age=[20, 30, 40, 50, 60, 70]), against="age")
+    qtlag.compare(results.assign(age=[20, 30, 40, 50, 60, 70]), against="age", table="lags")
     assert "do not overlap in age" in caplog.text
