@@ -18,9 +18,10 @@ from qtlag.lag.measures import measure_frame
 from qtlag.lag.moments import Moment, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
 from qtlag.lag.ramps.lags import RampDifference, judged_lags
+from qtlag.lag.ramps.laws import FITTED
 from qtlag.lag.ramps.method import Course, RampLag, measure_ramp, trace_course
 from qtlag.lag.ramps.own import OwnFunction
-from qtlag.lag.ramps.verdict import ramp_notes
+from qtlag.lag.ramps.verdict import far_apart, ramp_notes
 from qtlag.lag.series import LONGEST_GAP_S
 from qtlag.lag.settings import Settings
 from qtlag.lag.timeline import Timeline, find_timeline
@@ -154,6 +155,12 @@ class Analysis:
     def delta(self) -> Estimate:
         """Δτ by the ramp method."""
         return RampDifference(**vars(self.ramp_lag("delta")))
+
+    @property
+    def ramp_far_from_answer(self) -> bool:
+        """Whether the ramp method, on one of the papers' laws, is far from the memory fit."""
+        apart = (far_apart(self.ramp_lag(phase), self.memory_lag(phase)) for phase in PHASES)
+        return self.settings.model != FITTED and any(apart)
 
     @property
     def delta_s(self) -> float | None:

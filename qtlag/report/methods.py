@@ -120,7 +120,7 @@ def _software(study: Study, references: References) -> list[str]:
 def _marks(study: Study, references: References) -> list[str]:
     if not study.used("version"):
         return ["[The results file does not say how QT and the lags were measured. Add that here.]"]
-    counts = Counter(profile.text("lead_method") for profile in study.profiles)
+    counts = Counter("" if own.text("marks") else own.text("lead_method") for own in study.profiles)
     sentences = []
     for method, count in counts.most_common():
         where = f"In {phrases.counted(count, 'recording')}, " * (len(counts) > 1)

@@ -1,28 +1,34 @@
-"""Whatever a program found in qtlag 0.1, it finds today. A later release may only add."""
+"""Whatever a program found in a release of qtlag, it finds today. A later release may only add."""
 
 import json
+from functools import cache
 
 import pytest
 
-from tests.release import program
+from tests.release import program, program_0_2
 
-RELEASED = json.loads((program.FIXTURES / "interface-0.1.json").read_text(encoding="utf-8"))
+RELEASED = {
+    release: json.loads(
+        (program.FIXTURES / f"interface-{release}.json").read_text(encoding="utf-8")
+    )
+    for release in ("0.1", "0.2")
+}
 SAME_LAG_S = 0.5
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    made = tmp_path_factory.mktemp("program")
-    program.prepare(made)
-    return made
+def findings(tmp_path_factory):
+    program.prepare(folder := tmp_path_factory.mktemp("program"))
+    return cache(lambda part: dict(program_0_2.PARTS[part](folder)))
 
 
-@pytest.mark.parametrize("part", RELEASED)
-def test_a_program_written_against_the_first_release_still_works(part, folder):
-    found = dict(program.PARTS[part](folder))
+@pytest.mark.parametrize("part", program_0_2.PARTS)
+def test_a_program_written_against_any_release_still_works(part, findings):
+    found = findings(part)
     broken = {
-        name: f"was {was}, is {found.get(name, 'gone')}"
-        for name, was in RELEASED[part].items()
+        f"{release}: {name}": f"was {was}, is {found.get(name, 'gone')}"
+        for release, parts in RELEASED.items()
+        for name, was in parts.get(part, {}).items()
         if found.get(name) != (pytest.approx(was, abs=SAME_LAG_S) if name[0] == "τ" else was)
     }
     assert not broken, json.dumps(broken, indent=2, ensure_ascii=False)

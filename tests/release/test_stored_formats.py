@@ -20,6 +20,7 @@ from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohorts, unmatched_ids
 from qtlag.workspace.database import transaction
 from qtlag.workspace.store import Workspace
+from tests.cohort.builders import Page
 from tests.conftest import FIXTURES
 
 REVIEW = FIXTURES / "review-v1.json"
@@ -138,3 +139,18 @@ def test_edits_renew_rr_and_qt_and_leave_the_automatic_table_alone(workspace):
     restored = apply_edits(removed, [Edit("add_beat", r_s[5])])
     assert restored["rr_s"][1:].to_numpy() == pytest.approx(automatic["rr_s"][1:].to_numpy())
     assert automatic.equals(before)
+
+
+@pytest.mark.parametrize("version", [2])
+def test_an_exported_study_gives_its_results_again(version, tmp_path):
+    saved = pd.read_csv(FIXTURES / f"results-v{version}.csv")
+    shutil.unpack_archive(FIXTURES / f"study-v{version}.zip", tmp_path / "study")
+    page = Page(tmp_path / "workspace")
+    assert page.drop(tmp_path / "study") == []
+    assert page.study.waiting == 0
+    in_page = pd.read_csv(io.BytesIO(results_csv(page.cohorts, page.cohort, IN_THIS_PROCESS)))
+    kept = ["id", "group", "method", "age", "exercise_threshold", "origin"]
+    kept += list(saved.columns.intersection(["excluded_reason", "checked_by"]))
+    for again in (in_page, qtlag.analyze_cohort(FIXTURES / f"study-v{version}.zip")):
+        pd.testing.assert_frame_equal(again[kept], saved[kept], check_dtype=False)
+        assert list(again["tau_recovery_s"]) == pytest.approx(list(saved["tau_recovery_s"]), abs=1)

@@ -75,7 +75,7 @@ def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     for own in table.columns(Role.OWN_QT)[:1]:
         columns["own_qt_s"] = _interval_s(units, own, "QT", False)
     columns |= _certainty(table)
-    if options.fs is not None and not units.used_fs:
+    if options.fs is not None and not (units.used_fs or options.fs_is_fallback):
         warnings.append("--fs was not used, because no column of this beat table counts samples.")
     rows = _rows(table, r_s, rr_s, qt_s, warnings)
     r_s, rr_s, distinct = _timeline(
