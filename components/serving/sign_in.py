@@ -10,10 +10,15 @@ from flask.typing import ResponseReturnValue
 
 from .access import HEALTH, refusal
 from .deployment import Deployment
+from .sessions import Sessions
 
 TRIES_PER_ADDRESS, TRIES_IN_ALL, WINDOW_S = 5, 30, 60
 _FORM_BYTES = 4096
 _ENDED = "Your sign-in has ended. Sign in, and repeat your last change: it was not saved."
+_ENDED_UNTIL_RESTART = (
+    "You are signed out, but the data folder cannot be written, so a copy of your cookie would "
+    "work again after a restart. A new password for the server prevents that."
+)
 _STYLES = ("base.css", "controls.css", "pages.css")
 _OPEN = {HEALTH, "/sign-in", "/assets/logo.svg", *(f"/assets/{name}" for name in _STYLES)}
 _PAGE = """<!DOCTYPE html>
@@ -62,6 +67,8 @@ class Attempts:
 
 def require_password(server: Flask, deployment: Deployment) -> None:
     attempts, prefix = Attempts(), deployment.prefix
+    lifetime_s = server.permanent_session_lifetime.total_seconds()
+    sessions = Sessions(deployment.data_dir / "sessions", lifetime_s)
 
     def form(status: int, wanted: str, problem: str = "") -> Response:
         page = render_template_string(
@@ -71,7 +78,7 @@ def require_password(server: Flask, deployment: Deployment) -> None:
 
     @server.before_request
     def check() -> Response | None:
-        if session.get("signed_in") or request.path in _OPEN:
+        if session.get("token", "") in sessions or request.path in _OPEN:
             return None
         return (
             form(401, request.path, _ENDED if "ended" in request.args else "")
@@ -94,12 +101,16 @@ def require_password(server: Flask, deployment: Deployment) -> None:
         if not hmac.compare_digest(given, right):
             return form(401, wanted, "That is not the password.")
         attempts.forgive(address)
-        session["signed_in"] = True
+        if session.get("token", "") not in sessions:  # or signing out would leave the first alive
+            session["token"] = sessions.begin()
         return redirect(
             prefix + "/".join(part for part in wanted.split("/") if part.isalnum()), 303
         )
 
     @server.post("/sign-out")
     def sign_out() -> ResponseReturnValue:
-        session.clear()
+        try:
+            sessions.end(session.pop("token"))
+        except OSError:
+            return form(500, "/", _ENDED_UNTIL_RESTART)
         return redirect(prefix, 303)

@@ -100,6 +100,40 @@ def test_a_password_covers_every_route(client):
     assert lab.get("/_dash-layout").status_code == 401
 
 
+def status_with(client, cookie):
+    client.set_cookie("qtlag", cookie)
+    return client.get("/_dash-layout").status_code
+
+
+def signed_in(client):
+    client.post("/sign-in", data={"password": "right"})
+    return client.get_cookie("qtlag").value
+
+
+def test_signing_out_ends_every_copy_of_that_cookie_and_no_other(client):
+    lab = client(password="right")
+    colleague = signed_in(lab.application.test_client())
+    own = [signed_in(lab), signed_in(lab)]  # as from two tabs
+    assert status_with(lab.application.test_client(), own[0]) == 200
+    lab.post("/sign-out")
+    for server in (lab, client(password="right")):  # the second is the first, restarted
+        assert [status_with(server, cookie) for cookie in (*own, colleague)] == [401, 401, 200]
+
+
+def test_a_sign_out_that_cannot_be_stored_holds_and_says_so(client, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError
+
+    lab = client(password="right")
+    cookie = signed_in(lab)
+    with monkeypatch.context() as disk:
+        disk.setattr("pathlib.Path.unlink", refuse)
+        disk.setattr("pathlib.Path.touch", refuse)
+        assert "cannot be written" in lab.post("/sign-out").text
+        assert status_with(lab, cookie) == 401
+        assert status_with(lab, signed_in(lab)) == 200
+
+
 def test_guesses_are_limited(client, monkeypatch):
     lab = client(password="right")
     tries = [
