@@ -1,5 +1,6 @@
 """The simulated recordings and the simulated cohort."""
 
+import threading
 from collections.abc import Callable
 
 from qtlag.progress import Progress
@@ -13,9 +14,11 @@ from ..serving.jobs import Outcome
 from ..serving.services import cohorts, go_to, workspace
 from ..widgets.job_status import start_job
 
+_MAKING_COHORT = threading.Lock()
+
 
 def open_simulated(name: str, simulate: Callable[[], Recording], view: str = "") -> None:
-    """A demo that is already in the workspace is opened again, and not copied."""
+    """A demo that is in the workspace, or on its way there, is opened and not copied."""
 
     def work(progress: Progress) -> Outcome:
         progress(0.0, "Simulating an ECG")
@@ -27,11 +30,12 @@ def open_simulated(name: str, simulate: Callable[[], Recording], view: str = "")
         recording_id = known[0] if known else add_simulated(workspace(), simulate(), name, progress)
         return Outcome(f"recording/{recording_id}{view}")
 
-    start_job(work)
+    start_job(work, topic=f"demo {name}")
 
 
 def open_demo_cohort() -> None:
-    go_to(f"cohort/{demo_cohort(cohorts())}")
+    with _MAKING_COHORT:  # a second click waits, and finds the cohort of the first
+        go_to(f"cohort/{demo_cohort(cohorts())}")
 
 
 DEMOS: dict[str, tuple[str, Callable[[], None]]] = {

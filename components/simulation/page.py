@@ -5,12 +5,13 @@ from enum import StrEnum
 from dash import Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
+from qtlag import InputError
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.simulation import demo
 from qtlag.simulation.ramps import Ramp, Trials, run_trials
 
 from ..figures.simulation import errors_figure, pair_figure, penalty_figure
-from ..figures.style import Figure
+from ..figures.style import Figure, message
 from ..home.demos import open_simulated
 from ..serving.services import cached
 from ..widgets.controls import badge, card, choice, field, graph, slider, waiting
@@ -31,15 +32,31 @@ class Id(StrEnum):
     OPEN = "open-simulated"
 
 
+_SLIDERS = {  # the title, the least, the most, and the first value
+    Id.LAG: ("True lag (s)", 5, 50, 25),
+    Id.RAMP: ("Ramp length (s)", 10, 70, 40),
+    Id.LEVEL: ("Noise level, SD (ms)", 1, 40, 10),
+}
+
+
+def _number(control: Id, value: object) -> float:
+    """A slider's box reports whatever is in it, even nothing."""
+    title, least, most, _ = _SLIDERS[control]
+    if not (isinstance(value, int | float) and least <= value <= most):
+        raise InputError(f"“{title}” needs a number from {least} to {most}.")
+    return value
+
+
 def layout(_: str) -> list[Component]:
     head = [
         html.Div([html.H1("Which estimator, and why"), badge("Simulated")], className="title"),
         html.Button("Open a simulated ECG with this lag", id=Id.OPEN, className="primary"),
     ]
     controls = [
-        field("True lag (s)", slider(Id.LAG, 5, 50, 1, 25)),
-        field("Ramp length (s)", slider(Id.RAMP, 10, 70, 1, 40)),
-        field("Noise level, SD (ms)", slider(Id.LEVEL, 1, 40, 1, 10)),
+        *(
+            field(title, slider(control, least, most, 1, first))
+            for control, (title, least, most, first) in _SLIDERS.items()
+        ),
         field("Kind of noise", choice(Id.KIND, _NOISES, "outliers", segmented=True)),
     ]
     pair = card(
@@ -91,12 +108,18 @@ def register(app: Dash) -> None:
         *(Input(control, "value") for control in (Id.LAG, Id.RAMP, Id.LEVEL, Id.KIND)),
     )
     def simulate(
-        lag_s: float, ramp_s: float, noise_ms: float, noise: str
+        lag: object, length: object, level: object, noise: str
     ) -> tuple[list[Component | str], Figure, Figure, Figure]:
+        try:
+            lag_s, ramp_s, noise_ms = map(_number, _SLIDERS, (lag, length, level))
+        except InputError as error:
+            blank = message("Nothing to simulate")
+            return [html.Strong(str(error))], blank, blank, blank
         ramp = Ramp(lag_s, ramp_s, noise_ms, noise, window_s=_WINDOW_S)
         trials = cached(lambda: run_trials(ramp, _DRAWS, _SEARCH_S), "trials", ramp)
         return _lesson(trials), pair_figure(trials), penalty_figure(trials), errors_figure(trials)
 
     @app.callback(Input(Id.OPEN, "n_clicks"), State(Id.LAG, "value"), prevent_initial_call=True)
-    def open_ecg(_: int, lag_s: float) -> None:
+    def open_ecg(_: int, lag: object) -> None:
+        lag_s = _number(Id.LAG, lag)
         open_simulated(f"Simulated test, lag {lag_s:g} s", lambda: demo.exercise_demo(lag_s, lag_s))

@@ -38,8 +38,9 @@ class Stretch:
             isinstance(self.beats, int | np.integer)
             and BEAT_LIMITS[0] <= self.beats <= BEAT_LIMITS[1]
         ):
+            length = "with no length" if self.beats in (None, "") else f"of {self.beats} beats"
             raise InputError(
-                f"A stretch of {self.beats} beats cannot be used. "
+                f"A stretch {length} cannot be used. "
                 f"Give a whole number from {BEAT_LIMITS[0]} to {BEAT_LIMITS[1]}."
             )
         if self.start_s is not None and not 0 <= self.start_s < np.inf:
