@@ -10,12 +10,11 @@ from benchmarks import hard_ecgs, scoring
 from benchmarks.hard_ecgs import Case
 from benchmarks.lag_real import real_recordings
 from qtlag.lag.bouts import PHASES
-from qtlag.rhythm import irregular_share
+from qtlag.rhythm import MOSTLY_IRREGULAR, irregular_share
 
 _AT_THE_PEAK = 15  # beats on either side
 _LAGS = {"Overall (s)": "overall", "τe (s)": "exercise", "τr (s)": "recovery"}
 _UNSEEN_DRAW = 6  # no constant was chosen on it
-_FIBRILLATION = 0.5  # of the beats
 
 
 def run() -> Iterator[tuple[str, pd.DataFrame]]:
@@ -70,7 +69,7 @@ def _chest_straps() -> pd.DataFrame:
         tables = {name: qtlag.delineate(recording) for name, recording in recordings.items()}
         scores = [scoring.score_steadiness(tables[n], r.duration_s) for n, r in recordings.items()]
         hours = sum(recording.duration_s for recording in recordings.values()) / 3600
-        irregular = [name for name, t in tables.items() if irregular_share(t) > _FIBRILLATION]
+        irregular = [name for name, t in tables.items() if irregular_share(t) > MOSTLY_IRREGULAR]
         rows.append(
             {
                 "Kind": kind,

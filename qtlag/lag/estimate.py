@@ -9,7 +9,7 @@ from qtlag.lag.codes import Code
 from qtlag.lag.series import Series
 
 GOOD, CAUTION, UNUSABLE = VERDICTS = ("good", "caution", "unusable")
-WIDE_INTERVAL_S = 35.0  # docs/validation.md has the errors of the lags on either side of it
+WIDE_INTERVAL_S = 35.0  # docs/accuracy.md has the errors of the lags on either side of it
 USELESS_INTERVAL_S = 120.0
 LEAST_COVERAGE = 0.75
 _SPANS_NAMED = 3
