@@ -77,7 +77,7 @@ def interval_text(ci_s: tuple[float, float] | None) -> str:
 def _arrow(analysis: Analysis, phase: str) -> Scene | None:
     """From memoryless QT in the middle of the ramp, or as near to it as there is one."""
     lag, course = getattr(analysis, phase), analysis.course
-    if lag.tau_s is None:
+    if lag.tau_s is None or not analysis.ramp_lag(phase).usable:
         return None
     known_s = course.series.time_s[np.isfinite(course.memoryless_qt_s)]
     from_s = float(known_s[np.argmin(np.abs(known_s - sum(lag.ramp_s) / 2))])

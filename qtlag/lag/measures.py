@@ -67,6 +67,10 @@ _OVERALL_DAY_TO_DAY = DayToDay(
     "45 s wide (66 unselected recordings of 17 people).",
     narrow=(45.0, 10.0),
 )
+_PHASE_DAY_TO_DAY = DayToDay(
+    14.0,
+    "That of the memory fit's exercise and recovery lags is not known, and is taken as 14 s too.",
+)
 _RAMP_DAY_TO_DAY = DayToDay(
     33.0, "The ramp method's is taken as 33 s (28 to 33 s on those recordings, by the Laplacian)."
 )
@@ -200,6 +204,7 @@ _DECLARED = (
         "τe",
         "How late QT shortens as heart rate rises.",
         le=_RAMP_DAY_TO_DAY,
+        memory_fit=_PHASE_DAY_TO_DAY,
     ),
     _lag(
         "tau_recovery_s",
@@ -208,6 +213,7 @@ _DECLARED = (
         "τr",
         "How late QT lengthens as heart rate falls.",
         le=_RAMP_DAY_TO_DAY,
+        memory_fit=_PHASE_DAY_TO_DAY,
     ),
     _lag("delta_s", "delta", "Difference (Δτ)", "Δτ", "The recovery lag less the exercise lag."),
     _lag(

@@ -31,7 +31,7 @@ _FINDINGS = {
     change.NOT_SHOWN: "No change shown",
     change.NOT_COMPARABLE: "Not comparable",
     change.VARIATION_UNKNOWN: "Cannot be judged",
-    UNUSABLE: "Value missing",
+    UNUSABLE: "No usable value",
 }
 _TREND_S, _MOST_POINTS = 10.0, 1500
 

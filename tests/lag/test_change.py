@@ -60,7 +60,7 @@ def test_an_unusable_value_gives_no_difference():
 
 
 def test_a_measure_whose_variation_is_unknown_gives_no_call():
-    found = difference(*(lag(s, s - 1, s + 1, measure="tau_exercise_s") for s in (20, 120)))
+    found = difference(*(lag(s, s - 1, s + 1, measure="delta_s") for s in (20, 120)))
     assert (found.difference, found.interval, found.changed) == (100, None, False)
 
 
