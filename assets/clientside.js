@@ -10,6 +10,9 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
         window.qtlag.recording?.controlChanged(JSON.parse(prop_id.replace(/\.value$/, "")).setting, value);
       }
     },
+    leaveNotice(pathname, notice) {
+      if (notice && notice.props["data-about"] !== pathname) window.dash_clientside.set_props("notice", { children: null });
+    },
     refresh() {
       window.qtlag.recording?.change({ do: "look" });
     },

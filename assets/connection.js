@@ -1,4 +1,4 @@
-// Says so when a change did not reach the server.
+// Says so when the server does not answer.
 "use strict";
 
 (() => {

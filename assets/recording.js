@@ -4,7 +4,7 @@
 (() => {
   const SAVED_WHILE_TYPED = ["group", "note"];
   const DOUBLE_CLICK_MS = 300;
-  const otherTabs = new BroadcastChannel("qtlag");
+  const TYPING_PAUSE_MS = 400;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
   // By the id of its element, the class of each drawing. Its `show(scene)` draws it.
@@ -14,8 +14,9 @@
     constructor(head) {
       const { root, recording, start } = head.dataset;
       const first = JSON.parse(start);
-      Object.assign(this, { head, root, id: recording, scenes: {}, drawings: {}, unsaved: 0 });
-      Object.assign(this, { values: first.values, disabled: first.disabled, turn: Promise.resolve() });
+      Object.assign(this, { head, root, id: recording, scenes: {}, drawings: {}, outbox: window.qtlag.Outbox.of(recording, root) });
+      Object.assign(this, { values: first.values, disabled: first.disabled });
+      Object.assign(this.outbox, { page: this, review: first.drawn.review });
       this.position = JSON.parse(sessionStorage.getItem(`qtlag-position-${recording}`));
       const place = {};
       for (const [id, Drawing] of window.qtlag.drawings) {
@@ -23,32 +24,25 @@
         if (element) this.drawings[id] = new Drawing(element, place);
       }
       this.show(first);
-      if (this.drawings.ecg) this.go({});
-    }
-
-    // Null where the server did not answer, which connection.js has said.
-    async ask(kind, question) {
-      const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(question) };
-      try {
-        const response = await fetch(`${this.root}ask/recording/${this.id}/${kind}`, options);
-        return response.ok ? await response.json() : null;
-      } catch {
-        return null;
+      this.showSaved();
+      for (const [name, value] of Object.entries(this.outbox.texts)) {
+        this.values[name] = value;
+        setProps({ setting: name }, { value });
       }
-    }
-
-    // One after another, so that each question starts from the reply to the last.
-    inTurn(step) {
-      this.turn = this.turn.then(step).catch(reportError);
+      // What was sent while this page was being laid out may be missing from it.
+      if (this.outbox.used || this.outbox.entries.length) this.outbox.look();
+      if (this.drawings.ecg) this.go({});
     }
 
     go(go) {
       // A key that is held down must not pile up steps that go on after it is let go.
       if (this.going > 2) return;
       this.going = (this.going ?? 0) + 1;
-      this.inTurn(async () => {
-        const reply = await this.ask("ecg", { go, position: this.position });
+      this.outbox.inTurn(async () => {
+        const reply = await this.outbox.ask("ecg", { go, position: this.position });
         this.going -= 1;
+        if (reply?.gone) return this.outbox.hold(reply);
+        if (reply?.position && Object.keys(go).length) this.clearRefusal();
         if (reply) this.show(reply);
       });
     }
@@ -68,35 +62,44 @@
     }
 
     async preview(action) {
-      return (await this.ask("preview", { action }))?.scenes["ramp-lags"];
+      return (await this.outbox.ask("preview", { action }))?.scenes["ramp-lags"];
     }
 
     change(action) {
-      const looking = action.do === "look";
-      this.countUnsaved(looking ? 0 : 1);
-      this.inTurn(async () => {
-        const reply = await this.ask("change", { action, drawn: this.drawn, position: this.position });
-        this.countUnsaved(looking ? 0 : -1);
-        if (!reply?.drawn) {
-          // Whatever was moved or typed goes back to what is saved.
-          this.show({ ...this.saved, scenes: structuredClone(this.scenes), props: reply?.props ?? {} });
-          return;
-        }
-        if (!looking && document.querySelector("#notice .problem")) reply.props.notice = { children: null };
-        this.show(reply);
-        if (!looking) otherTabs.postMessage(this.id);
-      });
+      if (action.do === "look") this.outbox.look();
+      else this.outbox.addAndSend(action);
+    }
+
+    answered(reply, changed) {
+      if (changed && reply.drawn) this.clearRefusal();
+      // After a refusal, whatever was moved or typed goes back to what is saved.
+      this.show(reply.drawn ? reply : { ...this.saved, scenes: structuredClone(this.scenes), props: reply.props });
+    }
+
+    clearRefusal() {
+      if (this.head.isConnected && document.querySelector("#notice .problem")) setProps("notice", { children: null });
     }
 
     controlChanged(name, value) {
-      if (value === this.values[name]) return;
+      if (value === this.values[name] || SAVED_WHILE_TYPED.includes(name)) return;
       this.values[name] = value;
       this.change({ do: "control", name, value });
     }
 
-    countUnsaved(more) {
-      this.unsaved += more;
-      this.head.querySelector("#saved").classList.toggle("saving", this.unsaved > 0);
+    // Each letter is kept at once, and sent at the next pause.
+    typed(name, value) {
+      this.values[name] = value;
+      this.outbox.add({ do: "control", name, value });
+      this.outbox.sendAfter(TYPING_PAUSE_MS);
+    }
+
+    showSaved() {
+      const { entries, trouble } = this.outbox;
+      const label = this.head.querySelector("#saved");
+      label.classList.toggle("saving", entries.length > 0 && !trouble);
+      label.classList.toggle("unsaved", Boolean(trouble));
+      const text = trouble ? "Not saved" : entries.length ? "Saving…" : "All changes saved";
+      if (label.textContent !== text) label.textContent = text;
     }
 
     show({ scenes, props, drawn, values, disabled, position }) {
@@ -123,7 +126,7 @@
     // A reply must not reset what has been chosen or typed since it was asked for.
     showControls(values, disabled) {
       this.saved = { values: { ...values }, disabled };
-      if (this.unsaved) return;
+      if (this.outbox.entries.length) return;
       const typing = document.activeElement.closest(".field")?.ariaLabel.toLowerCase();
       const wasDisabled = this.disabled;
       this.disabled = disabled;
@@ -140,6 +143,8 @@
 
   new MutationObserver(() => {
     if (window.qtlag.recording?.head.isConnected) return;
+    if (window.qtlag.recording) window.qtlag.recording.outbox.page = null;
+    window.qtlag.showTrouble();
     const head = document.querySelector(".recording-head");
     const ready = head && document.getElementById("ramps");
     // A :has() rule would do this, but makes the browser restyle the whole page on every change.
@@ -157,7 +162,11 @@
   });
   // Whoever has pressed again is busy where the page is now.
   document.addEventListener("pointerdown", () => clearTimeout(window.qtlag.recording?.revealing), true);
-  otherTabs.onmessage = ({ data }) => data === window.qtlag.recording?.id && window.qtlag.recording.change({ do: "look" });
+
+  document.addEventListener("input", ({ target }) => {
+    const name = SAVED_WHILE_TYPED.find((setting) => target.id === JSON.stringify({ setting }));
+    if (name) window.qtlag.recording?.typed(name, target.value);
+  });
 
   window.addEventListener("focus", () => window.qtlag.recording?.change({ do: "look" }));
 

@@ -9,6 +9,8 @@ class Shell(StrEnum):
     NAVIGATION = "navigation"
     VIEW = "view"  # on the pages that have several
     NOTICE = "notice"
+    NOTICES = "notices"
+    UNSAVED = "unsaved"
     REFRESH = "refresh"
     UPLOADED = "uploaded"
     UPLOAD_STATUS = "upload-status"

@@ -1,4 +1,4 @@
-"""The one exception that users are meant to read."""
+"""The exceptions that users are meant to read."""
 
 from collections.abc import Mapping
 from typing import TypeVar
@@ -8,6 +8,10 @@ T = TypeVar("T")
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy."""
+
+
+class NotInWorkspaceError(InputError):
+    """A recording or a cohort that was deleted, or never was there."""
 
 
 def choose(table: Mapping[str, T], name: str, what: str) -> T:

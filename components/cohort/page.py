@@ -100,5 +100,5 @@ def register(app: Dash) -> None:
                 "This page uses the recording's own settings, so its lags differ from the cohort's, "
                 f"which has {differences}."
             )
-            notify([told], "done")
+            notify([told], "done", url(f"recording/{saved.id}"))
         go_to(f"recording/{saved.id}")

@@ -204,6 +204,27 @@ def perform(recording_id: str, action: Action) -> Saved:
     return workspace().revise(recording_id, lambda saved: outcome_of(saved, action))
 
 
+def perform_once(recording_id: str, action: Action, tried_on: str) -> Saved:
+    """For an action whose reply was lost, so that it may have been saved already.
+
+    `tried_on` is the digest of the review that it was meant for. The history tells what became
+    of it, also after a restart. To give a control the same value twice does no harm.
+    """
+    saved = workspace().get(recording_id)
+    if action["do"] == "control" or digest(saved.review) == tried_on:
+        return perform(recording_id, action)
+    reviews = workspace().reviews(recording_id)
+    revision = saved.revision - _STEPS.get(action["do"], 1)
+    if 0 <= revision < len(reviews) and digest(reviews[revision]) == tried_on:
+        before = replace(saved, review=reviews[revision], revision=revision)
+        if action["do"] in _STEPS or outcome_of(before, action)[0] == saved.review:
+            return saved
+    raise InputError(
+        "The recording was changed elsewhere while a change of yours was waiting, so yours was "
+        "not sent again. Check whether the recording has it, and make it again if not."
+    )
+
+
 def remeasure(recording_id: str, change: Callable[[Review], Review], progress: Progress) -> Outcome:
     """A change that may need the ECG delineated again, and so runs as a job."""
 

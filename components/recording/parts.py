@@ -37,6 +37,10 @@ class Reply(TypedDict):
     values: NotRequired[controls.Values]
     disabled: NotRequired[list[str]]
     position: NotRequired[dict[str, float]]
+    gone: NotRequired[str]
+    """Why the recording cannot be found."""
+    fault: NotRequired[str]
+    """Why a change could not be stored. The page keeps it, and sends it again."""
 
 
 @dataclass(frozen=True)

@@ -11,23 +11,25 @@ from typing import NotRequired, TypedDict
 from flask import Flask, Response, request
 from plotly.io.json import to_json_plotly
 
-from qtlag.errors import InputError, choose
+from qtlag.errors import InputError, NotInWorkspaceError, choose
 from qtlag.workspace.saved import Saved
 
 from ..figures.ecg import Position
 from ..figures.ramps import ramp_method
 from ..ids import Shell
-from ..serving.failures import explain
+from ..serving.failures import explain, is_storage_fault
 from ..serving.services import workspace
 from ..widgets.notice import notice
 from . import cursor, parts
-from .actions import Action, outcome_of, perform
+from .actions import Action, outcome_of, perform, perform_once
 from .ids import Trend
 from .parts import Reply
 
 
 class Question(TypedDict):
     action: NotRequired[Action]
+    tried_on: NotRequired[str]
+    """Of an action that is sent again: the digest of the review on which it was first tried."""
     go: NotRequired[cursor.Go]
     drawn: NotRequired[parts.Digests]
     position: NotRequired[dict[str, float] | None]
@@ -41,7 +43,10 @@ def _position(question: Question) -> Position | None:
 def _change(recording_id: str, question: Question) -> Reply:
     position, drawn = _position(question), question.get("drawn", {})
     at_cursor: Action = {"x": position.cursor_s if position else 0.0}
-    saved = perform(recording_id, at_cursor | question["action"])
+    action, tried_on = at_cursor | question["action"], question.get("tried_on")
+    saved = (
+        perform_once(recording_id, action, tried_on) if tried_on else perform(recording_id, action)
+    )
     reply = parts.news(saved, drawn)
     if position and drawn.get(Trend.PLOT) != reply["drawn"][Trend.PLOT]:
         _add_ecg(reply, saved, position)
@@ -84,7 +89,12 @@ def answer_question(recording_id: str, kind: str) -> Response:
     try:
         reply = choose(_QUESTIONS, kind, "question")(recording_id, question)
     except Exception as error:  # the page stays as it is, under a notice
-        reply = {"scenes": {}, "props": {Shell.NOTICE: {"children": notice([explain(error)])}}}
+        reason = explain(error)
+        reply = {"scenes": {}, "props": {Shell.NOTICE: {"children": notice([reason])}}}
+        if isinstance(error, NotInWorkspaceError):
+            reply["gone"] = reason
+        elif is_storage_fault(error):
+            reply["fault"] = reason
     return Response(to_json_plotly(reply), mimetype="application/json")
 
 

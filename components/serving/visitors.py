@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from flask import session
+from flask import has_request_context, session
 
 from qtlag import InputError
 from qtlag.formats.limits import Limits
@@ -24,6 +24,10 @@ NOTICE = (
     f"you arrive. Files may be up to {LIMITS.file_bytes // 2**20} MB. "
     "Do not upload data that identify a patient."
 )
+HOUR_OVER = (
+    "Your hour in this demo is over, and what you opened in it has been deleted. "
+    "A new hour has begun."
+)
 _SWEEP_S = 20
 
 
@@ -40,6 +44,7 @@ class Visitors:
 
     def greet(self) -> None:
         if _expired(session.get("visitor", "0")):
+            session["expired"] = session["expiry_untold"] = "visitor" in session
             session["visitor"] = f"{time.time():.0f}-{new_id()}"
 
     def workspace(self) -> Workspace:
@@ -72,6 +77,15 @@ class Visitors:
 def _expired(name: str) -> bool:
     came = name.partition("-")[0]
     return came.isdecimal() and time.time() >= int(came) + LIFETIME_S
+
+
+def had_an_earlier_hour() -> bool:
+    return has_request_context() and bool(session.get("expired"))
+
+
+def take_news_of_expiry() -> bool:
+    """True once, after a visitor's hour has ended."""
+    return had_an_earlier_hour() and bool(session.pop("expiry_untold", False))
 
 
 def check_room(workspace: Workspace, more_bytes: int = 0) -> None:

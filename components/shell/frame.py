@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from qtlag import InputError, __version__, phrases
@@ -15,10 +15,12 @@ from ..recording import change
 from ..recording import page as recording
 from ..serving import visitors
 from ..serving.deployment import Deployment
+from ..serving.failures import explain
 from ..serving.services import url
 from ..simulation import page as simulation
 from ..widgets import job_status
 from ..widgets.controls import aria, data
+from ..widgets.notice import notify
 from . import question
 
 PAGES: dict[str, Callable[[str], list[Component]]] = {
@@ -32,7 +34,7 @@ PAGES: dict[str, Callable[[str], list[Component]]] = {
 _SECTIONS = {"": "Recordings", "cohorts": "Cohorts", "simulation": "Simulation"}
 
 
-_OFFLINE = "qtlag does not answer, so your last change was not saved. Check that it is running, and reload."
+_OFFLINE = "qtlag does not answer, so changes are not being saved. Check that it is running."
 
 
 def layout(deployment: Deployment) -> html.Div:
@@ -50,12 +52,12 @@ def layout(deployment: Deployment) -> html.Div:
         html.Button("Open files", **data(pick="recordings")),
         sign_out if deployment.password else None,
     ]
-    floating = [
+    notices = [
         html.Div(id=Shell.UPLOAD_STATUS, **data(most_bytes=str(limits.file_bytes))),
+        html.Div(id=Shell.UNSAVED, className="notice problem", role="alert"),
         html.Div(_OFFLINE, className="notice problem lost", role="alert"),
         *job_status.layout(),
         html.Div(id=Shell.NOTICE, role="alert"),
-        html.Div(id=question.Id.DIALOG),
     ]
     return html.Div(
         [
@@ -70,7 +72,8 @@ def layout(deployment: Deployment) -> html.Div:
                     html.P(visitors.NOTICE, className="banner") if deployment.public_demo else None,
                 ]
             ),
-            html.Aside(floating, className="floating", **aria(label="Messages")),
+            html.Aside(notices, id=Shell.NOTICES, className="notices", **aria(label="Messages")),
+            html.Div(id=question.Id.DIALOG),
             html.Main(html.P("Loading…", className="empty"), id=Shell.PAGE),
             html.Footer(f"{phrases.NOT_A_DEVICE} Version {__version__}."),
         ]
@@ -82,6 +85,12 @@ def register(app: Dash) -> None:
         ClientsideFunction("qtlag", "hideOtherViews"),
         Output({"view": ALL}, "hidden"),
         Input(Shell.VIEW, "value"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("qtlag", "leaveNotice"),
+        Input(Shell.LOCATION, "pathname"),
+        State(Shell.NOTICE, "children"),
+        prevent_initial_call=True,
     )
 
     @app.callback(
@@ -99,10 +108,13 @@ def register(app: Dash) -> None:
         try:
             if name not in PAGES:
                 raise InputError("There is no page at this address.")
-            # The key makes the browser build the page anew, with nothing left of the last one.
-            return html.Div(PAGES[name](item), key=pathname), links
+            content = PAGES[name](item)
         except InputError as error:
             back = dcc.Link("Go to the recordings", href=url())
             return html.Div(
-                [html.H1("Nothing to show"), html.P(str(error)), back], className="dead-end"
+                [html.H1("Nothing to show"), html.P(explain(error)), back], className="dead-end"
             ), links
+        if visitors.take_news_of_expiry():
+            notify([visitors.HOUR_OVER], "done", pathname)
+        # The key makes the browser build the page anew, with nothing left of the last one.
+        return html.Div(content, key=pathname), links

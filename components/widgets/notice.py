@@ -1,4 +1,4 @@
-"""Messages that float above the page, and leave what is on it alone."""
+"""Messages above the page. Each is cleared when the user goes to another page."""
 
 from collections.abc import Sequence
 
@@ -11,14 +11,17 @@ from .controls import data
 _MOST_LINES = 6
 
 
-def notice(messages: Sequence[str | Component], kind: str = "problem") -> html.Div:
+def notice(messages: Sequence[str | Component], kind: str = "problem", page: str = "") -> html.Div:
     lines = [html.P(message) for message in messages[:_MOST_LINES]]
     if len(messages) > _MOST_LINES:
         lines.append(html.P(f"And {len(messages) - _MOST_LINES} more."))
     close = html.Button("Dismiss", className="quiet", **data(clear=Shell.NOTICE))
-    return html.Div([html.Div(lines), close], className=f"notice {kind}")
+    return html.Div([html.Div(lines), close], className=f"notice {kind}", **data(about=page))
 
 
-def notify(messages: Sequence[str | Component], kind: str = "problem") -> None:
-    """Call from any callback. No messages clears the notice."""
-    set_props(Shell.NOTICE, {"children": notice(messages, kind) if messages else None})
+def notify(messages: Sequence[str | Component], kind: str = "problem", page: str = "") -> None:
+    """Call from any callback. No messages clears the notice.
+
+    A notice about the `page` to which the user is being taken gives its address, and stays there.
+    """
+    set_props(Shell.NOTICE, {"children": notice(messages, kind, page) if messages else None})

@@ -12,7 +12,7 @@ from qtlag.cohort.profile import PROFILE_VERSION, Profile, stored_profile
 from qtlag.cohort.results import known_reason
 from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import CHECK_COLUMNS, Study, Subject
-from qtlag.errors import InputError
+from qtlag.errors import InputError, NotInWorkspaceError
 from qtlag.formats.tables.sheets import Sheet
 from qtlag.workspace.checks import CHECKED_MARKS, marks_digest, while_it_holds
 from qtlag.workspace.database import transaction
@@ -161,7 +161,7 @@ class Cohorts:
     def get(self, cohort_id: str) -> Cohort:
         for cohort in self.all(only=str(cohort_id)):
             return cohort
-        raise InputError("This cohort is not in the workspace. It may have been deleted.")
+        raise NotInWorkspaceError("This cohort is not in the workspace. It may have been deleted.")
 
     def holding(self, recording_id: str) -> list[Cohort]:
         """The cohorts that a recording is a member of."""

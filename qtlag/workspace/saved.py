@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from qtlag.errors import InputError
+from qtlag.errors import NotInWorkspaceError
 from qtlag.formats.description import Description
 from qtlag.review import DELINEATION_VERSION, Review
 from qtlag.workspace.files import SIGNALS, reading_key
@@ -90,7 +90,9 @@ class Saved:
 def select_one(connection: sqlite3.Connection, recording_id: str) -> Saved:
     row = connection.execute(f"{_SELECT} WHERE id = ?", [checked_id(recording_id)]).fetchone()
     if row is None:
-        raise InputError("This recording is not in the workspace. It may have been deleted.")
+        raise NotInWorkspaceError(
+            "This recording is not in the workspace. It may have been deleted."
+        )
     return _saved(row)
 
 

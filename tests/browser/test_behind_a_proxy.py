@@ -74,5 +74,5 @@ def test_sign_in_upload_export_and_a_lost_server(browser, beats, tmp_path):
         server.process.kill()
         open_menu(page, "Markers")
         type_in(page, "Exercise ramp start", 300)
-        expect(page.get_by_text("your last change was not saved")).to_be_visible()
-        expect(page.locator("#saved")).to_be_hidden()
+        expect(page.get_by_text("Not saved yet. qtlag does not answer")).to_be_visible()
+        expect(page.locator("#saved")).to_have_text("Not saved")
