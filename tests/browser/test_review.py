@@ -175,7 +175,7 @@ def test_corrections_outlast_new_leads_and_replay_on_the_command_line(
     edit_beat(recording, "Add beat at cursor")
     expect(recording.locator("#corrections")).to_contain_text("Beat added")
     exclude(recording, 300, 200)
-    expect(recording.locator("#notice")).to_contain_text("from 300 to 200")
+    expect(recording.locator("#notice")).to_contain_text("from 5:00 to 3:20")
     exclude(recording, "5:00", 340)
     expect(recording.locator("#corrections li")).to_have_count(4)
     expect(recording.locator("#notice")).to_be_empty()
