@@ -3,6 +3,11 @@
 
 window.dashAgGridFunctions = {
   lag: (value) => (value == null ? "–" : value.toFixed(1).replace("-", "−")),
+  // The day of an ISO instant in the browser's time zone, as 2025-03-09.
+  localDay(instant) {
+    const date = new Date(instant);
+    return new Date(date - 60_000 * date.getTimezoneOffset()).toISOString().slice(0, 10);
+  },
   byValue: (a, b) => a.localeCompare(b, "en", { numeric: true }),
 };
 

@@ -1,5 +1,16 @@
-// Cells of the list of saved recordings. React sets their content as text.
+// The search and the cells of the list of saved recordings. React sets their content as text.
 "use strict";
+
+(window.dash_clientside ??= {}).saved = {
+  // The text is kept in the browser's history, so Back finds it and a fresh visit does not.
+  search(typed, options) {
+    const { callback_context, no_update } = window.dash_clientside;
+    const arrived = !callback_context.triggered_id;
+    const search = (arrived ? history.state?.search : typed) ?? "";
+    history.replaceState({ ...history.state, search }, "");
+    return [{ ...options, quickFilterText: search }, arrived && search ? search : no_update];
+  },
+};
 
 Object.assign((window.dashAgGridFunctions ??= {}), {
   // Enter on a name opens its recording. F2 renames it, and then Enter only ends that.

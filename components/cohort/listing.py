@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from ..home.demos import DEMOS, open_demo_cohort
 from ..serving.services import cohorts, go_to, url
 from ..widgets.controls import card, data, drop_zone, sends
-from ..widgets.grid import Column, drawn_column, grid, remove_column, text_column
+from ..widgets.grid import Column, day_column, drawn_column, grid, remove_column, text_column
 
 
 class Id(StrEnum):
@@ -35,7 +35,7 @@ def layout(_: str) -> list[Component]:
         drawn_column("href", "Page", "Open", 84) | {"sortable": False},
         text_column("name", "Name", flex=3),
         {"field": "size", "headerName": "Recordings"},
-        text_column("added", "Added"),
+        day_column("added", "Added"),
         remove_column(
             Id.DELETE,
             "Delete",
@@ -58,7 +58,7 @@ def _rows() -> list[dict[str, object]]:
             "href": url(f"cohort/{c.id}"),
             "name": c.name,
             "size": c.size,
-            "added": c.added[:10],
+            "added": c.added,
         }
         for c in cohorts().all()
     ]

@@ -4,7 +4,7 @@ from contextlib import suppress
 from enum import StrEnum
 from typing import NotRequired, TypedDict
 
-from dash import Dash, Input, Output, Patch, ctx, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 
 from qtlag import InputError
 from qtlag.lag.estimate import CAUTION, GOOD
@@ -17,7 +17,15 @@ from ..ids import Shell
 from ..serving.jobs import Outcome
 from ..serving.services import url, workspace
 from ..widgets.controls import card, field, text_box
-from ..widgets.grid import Column, drawn_column, grid, remove_column, text_column
+from ..widgets.grid import (
+    UNSEARCHED,
+    Column,
+    day_column,
+    drawn_column,
+    grid,
+    remove_column,
+    text_column,
+)
 from ..widgets.job_status import start_job
 from ..widgets.notice import notify
 
@@ -68,6 +76,7 @@ def _columns() -> list[Column]:
     name = {
         "cellRenderer": "SavedName",
         "cellClass": "",
+        "autoHeight": True,
         "minWidth": 116,
         "suppressKeyboardEvent": {"function": "openOnEnter(params)"},
     }
@@ -79,7 +88,7 @@ def _columns() -> list[Column]:
         drawn_column("verdict", "Quality", "SavedVerdict", 92),
         text_column("group", "Group", editable=True) | typed_in,
         text_column("note", "Note", editable=True, flex=1.5) | typed_in,
-        text_column("added", "Added", flex=0) | {"width": 90},
+        day_column("added", "Added") | {"flex": 0, "width": 90},
         remove_column(
             Id.DELETE,
             "Delete",
@@ -91,8 +100,8 @@ def _columns() -> list[Column]:
 
 def _measure_column(name: str, width: int) -> Column:
     """It sorts by the number, and shows the row's text for it."""
-    unsearched = {"cellDataType": "number", "getQuickFilterText": {"function": "''"}}
-    return drawn_column(name, MEASURES[name].symbol, "SavedMeasure", width) | unsearched
+    number: Column = {"cellDataType": "number"}
+    return drawn_column(name, MEASURES[name].symbol, "SavedMeasure", width) | number | UNSEARCHED
 
 
 def _row(saved: Saved) -> dict[str, object]:
@@ -103,7 +112,7 @@ def _row(saved: Saved) -> dict[str, object]:
         "simulated": saved.facts.simulated,
         "group": saved.group,
         "note": saved.note,
-        "added": saved.added[:10],
+        "added": saved.added,
         **_result_cells(saved.summary),
     }
 
@@ -161,10 +170,10 @@ def register(app: Dash) -> None:
         rows = [_row(saved) for saved in workspace().recordings()]
         return rows, not rows
 
-    @app.callback(
-        Output(Id.GRID, "dashGridOptions"), Input(Id.SEARCH, "value"), prevent_initial_call=True
+    app.clientside_callback(
+        ClientsideFunction("saved", "search"),
+        Output(Id.GRID, "dashGridOptions"),
+        Output(Id.SEARCH, "value"),
+        Input(Id.SEARCH, "value"),
+        State(Id.GRID, "dashGridOptions"),
     )
-    def search(text: str) -> Patch:
-        options = Patch()
-        options["quickFilterText"] = text
-        return options

@@ -6,6 +6,7 @@ from dash.development.base_component import Component
 from dash_ag_grid import AgGrid
 
 Column = dict[str, object]
+UNSEARCHED: Column = {"getQuickFilterText": {"function": "''"}}
 
 
 def grid(
@@ -52,6 +53,12 @@ def lag_column(field: str, title: str) -> Column:
         "valueFormatter": {"function": "lag(params.value)"},
         **number,
     }
+
+
+def day_column(field: str, title: str) -> Column:
+    """It holds ISO instants, and shows the day of each where the user is."""
+    day: Column = {"valueFormatter": {"function": "localDay(params.value)"}}
+    return text_column(field, title) | day | UNSEARCHED
 
 
 def drawn_column(field: str, title: str, renderer: str, width: int) -> Column:
