@@ -7,8 +7,8 @@ from typer import Context, Option
 
 from qtlag.api import preset_options
 from qtlag.cli import options as o
-from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
-from qtlag.formats.folders import entry_file, files_of
+from qtlag.cli.console import print_json, progress_bar, warn
+from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.formats.options import ReadOptions
 from qtlag.lag.settings import Settings
 from qtlag.pipeline import run_review
@@ -63,10 +63,10 @@ def run(
     review = Review(settings, reading, imposed.pop("lead_method", lead_method))
     review = review.with_settings(**imposed)
     review = o.review_from(context, review_file) if review_file else review
+    refuse_overwrite([report], [path, review_file, marks])
     with progress_bar() as progress:
         data, analysis = run_review(path, review, progress, marks)
     if report:
-        refuse_overwrite(report, *files_of(entry_file(path)), *filter(None, [review_file, marks]))
         case = Case(path.stem, review, analysis, data if isinstance(data, Recording) else None)
         report.write_bytes(EXPORTS["report.pdf"].make(case))
     warn(analysis.origin.warnings)

@@ -7,13 +7,15 @@ from typing import Annotated
 from typer import Context, Exit, Option
 
 from qtlag.cli import options as o
-from qtlag.cli.console import progress_bar, refuse_overwrite, warn
+from qtlag.cli.console import progress_bar, warn
+from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.cohort.batch import journal_path, log_path, run_batch
-from qtlag.cohort.plan import planned
+from qtlag.cohort.plan import SETTINGS_ENDING, planned
 from qtlag.cohort.remarks import after_analysis
 from qtlag.cohort.settings import MEASURING, PRESETS, Imposed
 from qtlag.cohort.workers import open_workers
 from qtlag.formats.options import ReadOptions
+from qtlag.formats.text import first_lines, split
 
 _INTERRUPTED = 130
 Preset = Annotated[
@@ -27,6 +29,12 @@ def given_settings(context: Context) -> Imposed:
     sources = {name: context.get_parameter_source(name) for name in MEASURING}
     typed = (name for name, source in sources.items() if source and source.name == "COMMANDLINE")
     return {name: context.params[name] for name in typed}
+
+
+def _is_free_for_results(path: Path) -> bool:
+    """Whether it is new, empty, or the table of an earlier run."""
+    lines = first_lines(path) if path.is_file() else []
+    return not any(lines) or {"id", "method", "error"} <= set(split(lines[0], ","))
 
 
 @o.reads_files
@@ -53,9 +61,12 @@ def run(
     review file. Run the same command again to resume, or to take in new and changed files.
     """
     ignored = output, journal_path(output), log_path(output)
+    if output.resolve().is_relative_to(manifest.resolve()) and not _is_free_for_results(output):
+        refuse_overwrite([output], [output])  # the folder's other files are all inputs
     with planned(manifest, given_settings(context), preset, reading, ignored) as plan:
-        inputs = (path for entry in plan.entries for path in (entry.path, entry.review) if path)
-        refuse_overwrite(output, manifest, *inputs)
+        inputs = [p for e in plan.entries for p in (e.path, e.review, e.marks, e.source_file)]
+        settings = manifest.parent / f"{manifest.stem}{SETTINGS_ENDING}"
+        refuse_overwrite(ignored, [manifest, settings, *inputs])
         warn(plan.warnings)
         try:
             with open_workers(jobs, scheduler) as workers, progress_bar(log=True) as progress:

@@ -6,9 +6,9 @@ from typer import Context, Option
 
 from qtlag.beats import origin_of
 from qtlag.cli import options as o
-from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
+from qtlag.cli.console import deliver, progress_bar, warn
+from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.errors import InputError
-from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.annotations import annotation_bytes
 from qtlag.formats.writers.csv import beats_csv
@@ -46,10 +46,10 @@ def run(
         raise InputError(
             f"Beats cannot be written as {output.suffix}. End the name in .csv, or in .atr for WFDB."
         )
+    refuse_overwrite([output], [path, review_file, marks])
     with progress_bar() as progress:
         data, automatic = read_beats(path, review, progress, marks)
     beats = review.corrected(automatic, data)
-    refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file, marks]))
     warn(origin_of(beats).warnings)
     if output and (wfdb or output.suffix.lower() not in _TEXT):
         output.write_bytes(annotation_bytes(beats, data if isinstance(data, Recording) else None))

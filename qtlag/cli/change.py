@@ -8,9 +8,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from qtlag.cli import options as o
-from qtlag.cli.console import print_json, progress_bar, refuse_overwrite, warn
+from qtlag.cli.console import print_json, progress_bar, warn
+from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.errors import InputError
-from qtlag.formats.folders import entry_file, files_of
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.csv import csv_text
 from qtlag.lag.change import change_frame
@@ -33,10 +33,10 @@ def run(
     *,
     reading: ReadOptions,
 ) -> None:
+    refuse_overwrite([report], [before, after])
     review = Review(reading=reading, lead_method=lead_method)
     tests = TwoTests(_case(before, review), _case(after, review))
     if report:
-        refuse_overwrite(report, *files_of(entry_file(before)), *files_of(entry_file(after)))
         report.write_bytes(change_pdf(tests))
     print(tests.sentence, *tests.notes, sep="\n", file=sys.stderr)
     frame = change_frame(tests.before.analysis, tests.after.analysis)

@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from qtlag.cli import options as o
-from qtlag.cli.console import deliver, refuse_overwrite, warn
+from qtlag.cli.console import deliver, warn
+from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.cohort.summaries import TABLES
 from qtlag.formats.writers.csv import csv_text
 from qtlag.lag.measures import MEASURES
@@ -55,9 +56,7 @@ def run(
     study, warnings = study_of_results(
         results, adjust, by, order, verdicts, method, measure, subject, against, primary, table
     )
-    for given in filter(None, (results, other_marks)):
-        refuse_overwrite(output, given)
-        refuse_overwrite(figure, given)
+    refuse_overwrite([output, figure], [results, other_marks])
     text = csv_text(table_of(study, table, other_marks), simulated=study.simulated, digits=15)
     if figure:
         save_figure(study, figure, every_method=bool(method))

@@ -10,7 +10,6 @@ from typing import Any
 from rich import progress as bars
 from rich.console import Console
 
-from qtlag.errors import InputError
 from qtlag.progress import Progress
 
 
@@ -54,12 +53,3 @@ def deliver(text: str, output: Path | None) -> None:
         sys.stdout.write(text)
     else:
         output.write_text(text, encoding="utf-8")
-
-
-def refuse_overwrite(output: Path | None, *inputs: Path) -> None:
-    if (
-        output
-        and output.exists()
-        and any(path.exists() and output.samefile(path) for path in inputs)
-    ):
-        raise InputError(f"{output} is an input, and would be overwritten. Choose another name.")

@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from qtlag.cli.compare import SubjectColumn
-from qtlag.cli.console import refuse_overwrite, warn
+from qtlag.cli.console import warn
+from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.report.study import REPORT_FILES, StudyReport
 from qtlag.studies import study_of_results
 
@@ -38,8 +39,7 @@ def run(
     study, warnings = study_of_results(
         results, adjust, by, order, verdicts, method, (), subject, against, primary
     )
-    for name in REPORT_FILES:
-        refuse_overwrite(output / name, results)
+    refuse_overwrite([output / name for name in REPORT_FILES], [results])
     report = StudyReport(study)
     report.save(output)
     warn(filter(None, [report.notice, *warnings]))

@@ -11,9 +11,10 @@ from typer import Argument, Option
 
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver
+from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.errors import InputError, choose
 from qtlag.formats.writers.csv import beats_csv, csv_text
-from qtlag.formats.writers.wfdb import write_wfdb
+from qtlag.formats.writers.wfdb import signal_file, write_wfdb
 from qtlag.simulation.conditions import CONDITIONS
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.experiments.plan import read_noise
@@ -63,6 +64,8 @@ def run(
     seed: o.Seed = 0,
 ) -> None:
     choose(_KINDS, kind, "kind of simulation")
+    if kind != "ecg":
+        refuse_overwrite([output], [noise_record])
     rng = np.random.default_rng(seed)
     if kind == "ramp":
         ramp = Ramp(tau_exercise, ramp_duration, noise_ms, noise)
@@ -90,6 +93,10 @@ def run(
             "An ECG is written as WFDB, so end its name in .hea. For CSV, use `simulate beats`."
         )
     header = header.with_suffix(".hea")
+    truth_file = header.with_suffix(".truth.csv")
+    refuse_overwrite([header, truth_file], [noise_record])
+    if not (header.is_file() and signal_file(header).name.encode() in header.read_bytes()):
+        refuse_overwrite([signal_file(header)], [noise_record])  # no earlier run wrote it
     chosen = choose(CONDITIONS, condition, "condition")
     recording, truth = exercise_ecg(
         protocol,
@@ -104,7 +111,7 @@ def run(
         dropped_every=chosen.dropped_every,
     )
     write_wfdb(chosen.altered(recording, truth), header)
-    deliver(beats_csv(truth), header.with_suffix(".truth.csv"))
+    deliver(beats_csv(truth), truth_file)
     print(
         f"Wrote the simulated ECG {header}, its signal file, and its true beats.", file=sys.stderr
     )

@@ -6,8 +6,8 @@ from typer import Context, Option
 
 from qtlag.beats import delineation_of, origin_of
 from qtlag.cli import options as o
-from qtlag.cli.console import deliver, progress_bar, refuse_overwrite, warn
-from qtlag.formats.folders import entry_file, files_of
+from qtlag.cli.console import deliver, progress_bar, warn
+from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.csv import csv_text
 from qtlag.pipeline import read_beats
@@ -41,11 +41,11 @@ def run(
         stretch=Stretch(start, beats, band_rule),
     )
     review = o.review_from(context, review_file) if review_file else review
+    refuse_overwrite([output], [path, review_file, marks])
     with progress_bar() as progress:
         data, automatic = read_beats(path, review, progress, marks)
         table = review.corrected(automatic, data)
         segments = find_segments(table, review.stretch, review.settings.excluded_s, progress)
-    refuse_overwrite(output, *files_of(entry_file(path)), *filter(None, [review_file, marks]))
     warn(
         [
             *origin_of(table).warnings,
