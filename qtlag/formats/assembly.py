@@ -8,7 +8,7 @@ from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats.channels import Contents, Kind
 from qtlag.formats.headings import millivolts_in
-from qtlag.formats.limits import check_extent
+from qtlag.formats.limits import check_extent, check_gaps
 from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
 from qtlag.formats.picking import kinds_of
 from qtlag.recording import Origin, Recording
@@ -19,7 +19,8 @@ _MOST_NAMES = 12
 
 
 def assemble(contents: Contents, picked: Sequence[int], options: ReadOptions) -> Recording:
-    leads, warnings = [contents.channels[i] for i in picked], list(contents.warnings)
+    leads = [contents.channels[i] for i in picked]
+    warnings: list[str] = []
     if any(lead.fs != leads[0].fs for lead in leads):
         rates = [f"{channel.name}, {channel.fs:g} Hz" for channel in contents.channels]
         raise OpenQuestion("The ECG leads have different rates. Which are wanted?", "leads", rates)
@@ -27,6 +28,7 @@ def assemble(contents: Contents, picked: Sequence[int], options: ReadOptions) ->
     if samples < 1:
         raise InputError("The file holds no samples. Export the recording again.")
     check_extent(samples, len(leads), leads[0].fs)
+    check_gaps(samples, min(lead.missing for lead in leads), len(leads), leads[0].fs)
     fs = _rate(leads[0].fs, options, warnings)
     if options.leads is None:
         warnings += _what_was_picked(contents, picked)
@@ -41,7 +43,7 @@ def assemble(contents: Contents, picked: Sequence[int], options: ReadOptions) ->
         calibrated &= scale is not None or (not lead.unit and _could_be_millivolts(row))
     origin = Origin(
         contents.format,
-        warnings=tuple(warnings),
+        warnings=(*contents.warnings, *warnings),
         simulated=contents.simulated,
         true_lags_s=contents.true_lags_s,
         channels=tuple(channel.name for channel in contents.channels),

@@ -39,6 +39,8 @@ class Channel:
     """What the format itself says. None leaves it to the name."""
     alias: str = ""
     """A second name by which the user may choose it."""
+    missing: int = 0
+    """How many of `samples` are gaps, which take memory but no room in the file."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Contents:
     format: str
     channels: Sequence[Channel]
     warnings: Sequence[str] = ()
+    """Loading a channel may add to them."""
     simulated: bool = False
     true_lags_s: tuple[float, float] | None = None
     preview: Callable[[], list[list[str]]] | None = None
@@ -62,6 +65,7 @@ class Block:
     samples: int
     unit: str | None
     load: Callable[[], FloatArray]
+    missing: int = 0
 
 
 def joined(name: str, fs: float, blocks: Sequence[Block], samples: int) -> Channel:
@@ -77,7 +81,8 @@ def joined(name: str, fs: float, blocks: Sequence[Block], samples: int) -> Chann
             values[block.start :][: block.samples] = scale * block.load()
         return values
 
-    return Channel(name, unit, fs, samples, load)
+    recorded = sum(block.samples - block.missing for block in blocks)
+    return Channel(name, unit, fs, samples, load, missing=samples - recorded)
 
 
 def _conversion(name: str, unit: str | None, wanted: str | None) -> float:

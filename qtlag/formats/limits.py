@@ -9,8 +9,11 @@ from pathlib import Path
 from qtlag.errors import InputError
 
 MOST_LEADS = 32
+MOST_COLUMNS = 1000  # an EEG cap has up to 256 channels
 FASTEST_FS = 1e6
 MOST_PARSED_BYTES = 2 * 2**30  # of formats that have to be in memory whole
+_MOST_MISSING_SHARE = 0.9
+_HARMLESS_MISSING_VALUES = 15_000_000  # their analysis takes about half a gigabyte
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,24 @@ def check_extent(samples: float, leads: int, fs: float) -> None:
         raise InputError(
             f"The recording claims {samples * leads:,.0f} values. The limits are {in_force().hours} "
             f"hours and {in_force().values:,} values. Choose fewer leads, or export a shorter stretch."
+        )
+
+
+def check_gaps(samples: int, missing: int, leads: int, fs: float) -> None:
+    """Gaps are filled in, so one wrong time in a small file could ask for gigabytes."""
+    if missing > _MOST_MISSING_SHARE * samples and missing * leads > _HARMLESS_MISSING_VALUES:
+        raise InputError(
+            f"The file's times or counters jump by {missing / fs / 3600:,.1f} hours in all, but it "
+            f"holds only {(samples - missing) / fs / 60:,.1f} minutes of signal. Correct the times, "
+            "or save each side of the gap in a file of its own."
+        )
+
+
+def check_columns(name: str, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"{name} has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. Give each lead a "
+            "column and each sample or beat a row, and leave out what is not needed."
         )
 
 

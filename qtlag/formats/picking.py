@@ -15,7 +15,7 @@ from qtlag.formats.headings import (
     role_of,
     split_unit,
 )
-from qtlag.formats.limits import check_extent
+from qtlag.formats.limits import check_extent, check_gaps
 from qtlag.formats.options import OpenQuestion, ReadOptions
 from qtlag.recording import LeadChoice, lead_positions
 
@@ -128,6 +128,7 @@ def _beating_with(channels: Sequence[Channel], lead: int, others: list[int]) -> 
     if not others or channels[lead].samples < 1:
         return []
     check_extent(channels[lead].samples, 1, fs)
+    check_gaps(channels[lead].samples, min(channels[i].missing for i in (lead, *others)), 1, fs)
     excerpts = {i: heartbeats.excerpts(channels[i].load(), fs) for i in {lead, *others}}
     return [
         i

@@ -7,8 +7,10 @@ from pathlib import Path
 from qtlag.errors import InputError
 from qtlag.formats.folders import spelled_as_on_disk
 from qtlag.formats.readers.registry import READERS
+from qtlag.formats.readers.wfdb import fits_header
 from qtlag.formats.readers.wfdb_header import NO_FILE, is_header_file, read_header
 from qtlag.formats.text import head_of
+from qtlag.names import plain_name
 
 _PLAIN_NAME = re.compile(r"[^./\\:\0][^/\\:\0]{0,60}")
 
@@ -16,22 +18,32 @@ _PLAIN_NAME = re.compile(r"[^./\\:\0][^/\\:\0]{0,60}")
 def pair_halves(arrived: Path, shelf: Path) -> list[str]:
     """Complete the records in `arrived` from the shelf, and shelve those that still lack a file.
 
-    Gives a sentence for each that waits.
+    Gives a sentence for each that waits. Records often share a name, so files that came apart are
+    paired only if the signal is the one that the header describes.
     """
+    strangers = set()  # files that arrived, and do not fit their waiting namesake's other half
     for header in _files(shelf, ".hea"):
-        awaited = any(part.is_file() for part in _signal_files(header, arrived))
-        if awaited and not (arrived / header.name).exists():
-            _move(header, arrived)
+        came = [part for part in _signal_files(header, arrived) if part.is_file()]
+        if came and not (arrived / header.name).exists():
+            misfits = {part for part in came if not _fits(header, part)}
+            strangers |= misfits
+            if not misfits:
+                _move(header, arrived)
     notes = []
     for header in _files(arrived, ".hea"):
         for part in _signal_files(header, shelf):
             if part.is_file() and not (arrived / part.name).exists():
-                _move(part, arrived)
+                if _fits(header, part):
+                    _move(part, arrived)
+                else:
+                    strangers.add(header)
         parts = _signal_files(header, arrived)
         if missing := [part.name for part in parts if not part.is_file()]:
-            notes.append(_waits(header, f"names {' and '.join(missing)}, which is missing"))
+            lack = f"names {' and '.join(missing)}, which is missing"
+            notes.append(_waits(header, lack, header in strangers))
             for part in filter(Path.is_file, [header, *parts]):
                 _move(part, shelf)
+    _forget_whole_records(arrived, shelf)
     owned = {
         part
         for header in _files(arrived, ".hea")
@@ -39,13 +51,34 @@ def pair_halves(arrived: Path, shelf: Path) -> list[str]:
     }
     for signals in _files(arrived, ".dat"):
         if signals not in owned and _needs_a_header(signals):
-            notes.append(_waits(signals, f"needs its header {signals.stem}.hea, which is missing"))
+            lack = f"needs its header {signals.stem}.hea, which is missing"
+            notes.append(_waits(signals, lack, signals in strangers))
             _move(signals, shelf)
     return notes
 
 
-def _waits(path: Path, lack: str) -> str:
-    return f"{path.name} {lack}. Drop or choose that next, and they are opened together."
+def _forget_whole_records(arrived: Path, shelf: Path) -> None:
+    """A half that waited for one of these records must not meet the next record of that name."""
+    for header in arrived.rglob("*.[hH][eE][aA]"):
+        if parts := _signal_files(header, shelf):
+            for path in (shelf / header.name, *parts):
+                path.unlink(missing_ok=True)
+
+
+def _fits(header: Path, part: Path) -> bool:
+    stated = read_header(header)
+    names = {s.file for s in stated.signals if plain_name(s.file) == plain_name(part.name)}
+    return all(fits_header(stated, name, part) for name in names)
+
+
+def _waits(path: Path, lack: str, met_a_stranger: bool) -> str:
+    note = f"{path.name} {lack}. Drop or choose that next, and they are opened together."
+    if met_a_stranger:
+        note += (
+            " The file of that name that you chose before does not fit it: the length, first values"
+            " or checksums differ. If they do belong together, choose both at once."
+        )
+    return note
 
 
 def _files(folder: Path, suffix: str) -> list[Path]:

@@ -2,7 +2,9 @@
 
 import shutil
 
+import numpy as np
 import pytest
+import wfdb
 
 from qtlag.review import Review
 from qtlag.workspace.halves import pair_halves
@@ -50,6 +52,52 @@ def drop(tmp_path):
 )
 def test_a_record_is_opened_when_its_last_file_comes(drop, names, ready):
     assert [drop(name) for name in names] == [[]] * (len(names) - 1) + [ready]
+
+
+@pytest.fixture
+def choose(tmp_path):
+    """Choose files of records that are all called ecg. Gives the notes, and what is ready."""
+    a = np.random.default_rng(0).integers(1, 900, (500, 1))
+    changed = a.copy()
+    changed[250] += 1
+    records = {"a": a, "checksum": changed, "first": a[::-1], "length": a[:400]}
+    for name, counts in records.items():
+        (tmp_path / name).mkdir()
+        wfdb.wrsamp(
+            "ecg", 250, ["mV"], ["II"], d_signal=counts, fmt=["16"], adc_gain=[200], baseline=[0],
+            write_dir=str(tmp_path / name),
+        )  # fmt: skip
+
+    def chosen(record, *endings):
+        arrived = tmp_path / "arrived"
+        shutil.rmtree(arrived, ignore_errors=True)
+        arrived.mkdir()
+        for ending in endings:
+            shutil.copy(tmp_path / record / f"ecg.{ending}", arrived)
+        notes = " ".join(pair_halves(arrived, tmp_path / "shelf"))
+        return notes, {path.name: path.read_bytes() for path in arrived.iterdir()}
+
+    return chosen
+
+
+@pytest.mark.parametrize(("first", "second"), [("dat", "hea"), ("hea", "dat")])
+def test_a_half_is_forgotten_once_its_record_opens(choose, first, second):
+    choose("a", first)
+    assert len(choose("a", "hea", "dat")[1]) == 2
+    notes, ready = choose("a", second)
+    assert f"ecg.{first}, which is missing" in notes
+    assert not ready
+
+
+@pytest.mark.parametrize("other", ["checksum", "first", "length"])
+@pytest.mark.parametrize(("first", "second"), [("dat", "hea"), ("hea", "dat")])
+def test_halves_of_two_records_are_not_paired(choose, tmp_path, other, first, second):
+    choose("a", first)
+    notes, ready = choose(other, second)
+    assert "does not fit" in notes
+    assert not ready
+    whole = {path.name: path.read_bytes() for path in (tmp_path / other).iterdir()}
+    assert choose(other, first) == ("", whole)
 
 
 def test_a_saved_file_is_known_by_its_bytes(tmp_path, beats):

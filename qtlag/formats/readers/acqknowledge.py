@@ -60,7 +60,15 @@ def read_acqknowledge(path: Path, options: ReadOptions) -> Contents:
         return grid.place(table.numbers(column, samples))
 
     channels = [
-        Channel(name, unit, grid.fs, grid.samples, partial(load, i), alias=headings[i])
+        Channel(
+            name,
+            unit,
+            grid.fs,
+            grid.samples,
+            partial(load, i),
+            alias=headings[i],
+            missing=grid.missing,
+        )
         for i, (name, unit) in enumerate(zip(names, units, strict=True), start=timed)
     ]
     return Contents("AcqKnowledge text", channels, [*table.warnings, *grid.warnings])

@@ -64,8 +64,10 @@ def read_biopac(path: Path, options: ReadOptions) -> Contents:
     for i, channel in enumerate(described.channels):
         fs, count = channel.samples_per_second, channel.point_count
         gaps = {min(round(at * fs), count): round(pause * fs) for at, pause in pauses_s.items()}
-        samples = count + sum(gaps.values())
-        channels.append(Channel(channel.name, channel.units, fs, samples, partial(load, i, gaps)))
+        missing, own = sum(gaps.values()), partial(load, i, gaps)
+        channels.append(
+            Channel(channel.name, channel.units, fs, count + missing, own, missing=missing)
+        )
     return Contents("BIOPAC", channels, warnings)
 
 

@@ -121,7 +121,7 @@ def _signals(path: Path, table: bytes, sample_bytes: int) -> list[_Signal]:
     signals, position = [], 0
     for i in range(count):
         fields = {
-            name: _text(table[starts[name] * count + i * width :][:width])
+            name: _text(table[(at := starts[name] * count + i * width) : at + width])
             for name, width in _SIGNAL_FIELDS.items()
         }
         size = sample_bytes * int(_field(path, fields, "samples in a data record", least=0))
@@ -172,7 +172,10 @@ def _channel(file: _File, signal: _Signal, onsets_s: FloatArray | None) -> Chann
     starts = None if onsets_s is None else np.round(onsets_s * fs).astype(np.int64)
     samples = file.records * per_record if starts is None else int(starts[-1]) + per_record
     load = partial(_load, file, signal, starts)
-    return Channel(signal.fields["label"], signal.fields["unit"], fs, samples, load)
+    missing = samples - file.records * per_record
+    return Channel(
+        signal.fields["label"], signal.fields["unit"], fs, samples, load, missing=missing
+    )
 
 
 def _load(file: _File, signal: _Signal, starts: IntArray | None) -> FloatArray:

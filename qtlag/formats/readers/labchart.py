@@ -65,7 +65,7 @@ def read_labchart_text(path: Path, options: ReadOptions) -> Contents:
     channels = []
     for i, name in enumerate(first["ChannelTitle"]):
         own = [
-            Block(start, size, block.unit(i), partial(block.load, i))
+            Block(start, size, block.unit(i), partial(block.load, i), block.grid.missing)
             for block, start, size in zip(blocks, starts, sizes, strict=True)
         ]
         channels.append(joined(name, fs, own, starts[-1] + sizes[-1]))

@@ -50,7 +50,15 @@ def read_opensignals(path: Path, options: ReadOptions) -> Contents:
         return values if bits is None else (values / 2**bits - 0.5) * _BITALINO_SPAN_MV
 
     channels = [
-        Channel(column.name, column.unit, fs, grid.samples, partial(load, i), column.kind)
+        Channel(
+            column.name,
+            column.unit,
+            fs,
+            grid.samples,
+            partial(load, i),
+            column.kind,
+            missing=grid.missing,
+        )
         for i, column in enumerate(columns)
     ]
     return Contents("OpenSignals", channels, grid.warnings)

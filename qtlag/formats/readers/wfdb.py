@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats.channels import Block, Channel, Contents, Kind, joined
 from qtlag.formats.headings import Role, millivolts_in, role_of
-from qtlag.formats.limits import check_held
+from qtlag.formats.limits import check_extent, check_held
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.readers.wfdb_header import NO_FILE, Header, Signal, read_header
 
@@ -28,6 +29,21 @@ _BITS_PER_SAMPLE = {
 }
 _FLAC = ("508", "516", "524")
 _DIFFERENCES = "8"
+_MISSING_COUNT = {
+    **dict.fromkeys(("80", "508"), -(2**7)),
+    **dict.fromkeys(("310", "311"), -(2**9)),
+    "212": -(2**11),
+    **dict.fromkeys(("16", "61", "160", "516"), -(2**15)),
+    **dict.fromkeys(("24", "524"), -(2**23)),
+    "32": -(2**31),
+}
+"""What each format stores for a missing sample. It counts towards the checksum."""
+_CHECKSUM_MODULUS = 2**16
+_MOST_PADDING_FRAMES = 2  # formats that pack two or three samples together fill up the last pack
+_WRONG_CHECKSUM = (
+    "The signal does not match the checksum in its header, so it is damaged, was changed, or "
+    "belongs to another record. Check that the .hea and the .dat are of the same recording."
+)
 _SAMPLES_AT_ONCE = 2**22
 _SAMPLES_KEPT = 2**25
 """A file is decoded whole for any one signal, so a record up to this size keeps the others too."""
@@ -38,6 +54,8 @@ class _Segment:
     header: Header
     start: int
     frames: int
+    warnings: list[str]
+    """The record's. A wrong checksum joins them when its signal is decoded."""
     counts: dict[int, FloatArray] = field(default_factory=dict)
     """By position: signals that were decoded along with another, and have not been asked for yet."""
 
@@ -51,6 +69,36 @@ def read_wfdb(path: Path, options: ReadOptions) -> Contents:
     lags = re.search(rf"{re.escape(SIMULATED_COMMENT)}(?: ([\d.]+) ([\d.]+))?", header.comments)
     true_lags_s = (float(lags[1]), float(lags[2])) if lags and lags[1] else None
     return Contents("WFDB", channels, warnings, bool(lags), true_lags_s)
+
+
+def fits_header(header: Header, name: str, path: Path) -> bool:
+    """Whether `path` has the length, first values and checksums that are stated for the file `name`."""
+    signals = [signal for signal in header.signals if signal.file == name]
+    header = replace(header, path=path.with_name(header.path.name), signals=signals)
+    try:
+        frames = _frames_held(header, None, [])
+        check_extent(frames, 1, header.fs)
+        surplus = frames - (header.frames or frames)
+        if not 0 <= surplus <= _MOST_PADDING_FRAMES:
+            return False
+        segment, every = _Segment(header, 0, frames - surplus, []), list(range(len(signals)))
+        for first, piece in _pieces(segment, every, every):
+            if first == 0 and not all(map(_starts_as_stated, signals, piece)):
+                return False
+    except Exception:  # the decoders fail in every way on a file of another format
+        return False
+    return not segment.warnings
+
+
+def _starts_as_stated(signal: Signal, counts: FloatArray) -> bool:
+    return signal.is_skewed or signal.stated_first in (None, _stored_sum(signal, counts[:1]))
+
+
+def _stored_sum(signal: Signal, counts: FloatArray) -> int:
+    if not np.isnan(total := counts.sum()):
+        return int(total)
+    missing = int(np.isnan(counts).sum())
+    return int(np.nansum(counts)) + missing * _MISSING_COUNT.get(signal.format, 0)
 
 
 def _channel(layout: list[Signal], position: int, segments: list[_Segment], frames: int) -> Channel:
@@ -94,7 +142,23 @@ def _load(segment: _Segment, position: int, *, keep_others: bool) -> FloatArray:
 
 
 def _decoded(segment: _Segment, in_file: list[int], wanted: list[int]) -> dict[int, FloatArray]:
-    """Piece by piece, from a plain copy of the header beside a link to the signals' file."""
+    signals = segment.header.signals
+    counts: dict[int, FloatArray] = {
+        i: np.empty(segment.frames * signals[i].per_frame) for i in wanted
+    }
+    for first, piece in _pieces(segment, in_file, wanted):
+        for i, values in zip(wanted, piece, strict=True):
+            counts[i][first * signals[i].per_frame :][: len(values)] = values
+    return counts
+
+
+def _pieces(
+    segment: _Segment, in_file: list[int], wanted: list[int]
+) -> Iterator[tuple[int, list[FloatArray]]]:
+    """Each piece's first frame and its counts. After the last, the checksums are compared.
+
+    They are read through a plain copy of the header beside a link to the signals' file.
+    """
     import wfdb
 
     signals = segment.header.signals
@@ -106,9 +170,7 @@ def _decoded(segment: _Segment, in_file: list[int], wanted: list[int]) -> dict[i
     at_once = max(_SAMPLES_AT_ONCE // sum(s.per_frame for s in stored), 1)
     if stored[0].format == _DIFFERENCES:  # each sample builds on all before it
         at_once = segment.frames
-    counts: dict[int, FloatArray] = {
-        i: np.empty(segment.frames * signals[i].per_frame) for i in wanted
-    }
+    sums = dict.fromkeys(wanted, 0)
     columns = [in_file.index(i) for i in wanted]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "record.hea").write_text("\n".join(lines), encoding="utf-8")
@@ -121,8 +183,20 @@ def _decoded(segment: _Segment, in_file: list[int], wanted: list[int]) -> dict[i
             stop = min(first + at_once, segment.frames)
             piece = wfdb.rdrecord(f"{folder}/record", first, stop, columns, smooth_frames=False)
             for i, values in zip(wanted, piece.e_p_signal, strict=True):
-                counts[i][first * signals[i].per_frame : stop * signals[i].per_frame] = values
-    return counts
+                sums[i] += _stored_sum(signals[i], values)
+            yield first, piece.e_p_signal
+    _compare_checksums(segment, sums)
+
+
+def _compare_checksums(segment: _Segment, sums: dict[int, int]) -> None:
+    header = segment.header
+    if segment.frames != (header.frames or segment.frames):
+        return  # the checksums are of more samples than were read
+    for i, total in sums.items():
+        signal = header.signals[i]
+        differs = signal.checksum and (total - signal.checksum) % _CHECKSUM_MODULUS
+        if differs and not signal.is_skewed and _WRONG_CHECKSUM not in segment.warnings:
+            segment.warnings.append(_WRONG_CHECKSUM)
 
 
 def _segments(header: Header, warnings: list[str]) -> tuple[list[_Segment], int]:
@@ -133,12 +207,13 @@ def _segments(header: Header, warnings: list[str]) -> tuple[list[_Segment], int]
         )
     if not header.segments:
         frames = _frames_held(header, header.frames, warnings)
-        return [_Segment(header, 0, frames)], frames
+        return [_Segment(header, 0, frames, warnings)], frames
     segments, start = [], 0
     for name, frames in header.segments:
         if name != NO_FILE:
             own = header.segment(name)
-            segments.append(_Segment(own, start, frames and _frames_held(own, frames, warnings)))
+            held = frames and _frames_held(own, frames, warnings)
+            segments.append(_Segment(own, start, held, warnings))
         start += frames
     return segments, start
 

@@ -43,8 +43,16 @@ class Signal:
     gain: float
     baseline: float
     first_count: int
+    stated_first: int | None
+    checksum: int | None
+    """Both are None where the header leaves them out or gives 0, as writers do that know neither."""
     unit: str
     name: str
+
+    @property
+    def is_skewed(self) -> bool:
+        """It is then read shifted, so not as the samples that its checksum was taken of."""
+        return bool(re.search(r":0*[1-9]", self.storage))
 
 
 @dataclass(frozen=True)
@@ -164,8 +172,8 @@ def _number(field: str | None) -> float:
 
 
 def _signal(line: re.Match[str]) -> Signal:
-    # After the gain come the resolution, the count that means zero, and the first count.
-    _, zero, first, *_ = [*str(line["integers"] or "").split(), "", "", ""]
+    # After the gain come the resolution, the count that means zero, the first count and the checksum.
+    _, zero, first, checksum, *_ = [*str(line["integers"] or "").split(), "", "", "", ""]
     return Signal(
         file=line["file"],
         storage=line["storage"],
@@ -175,6 +183,8 @@ def _signal(line: re.Match[str]) -> Signal:
         gain=_number(line["gain"]) or _DEFAULT_GAIN,
         baseline=_number(line["baseline"] or zero),
         first_count=int(first or zero or 0),
+        stated_first=int(first or 0) or None,
+        checksum=int(checksum or 0) or None,
         unit=line["unit"] or "mV",
         # The usual stand-in for a missing name holds the record's name, which may be a patient's.
         name=re.sub(r"^record .*, signal \d+$", "", line["name"] or ""),

@@ -40,6 +40,10 @@ class Grid:
     from_bursts: bool = False
     """Stamps of arrival show a lost burst, but not a few lost samples."""
 
+    @property
+    def missing(self) -> int:
+        return 0 if self.places is None else self.samples - len(self.places)
+
     def place(self, values: FloatArray) -> FloatArray:
         ordered = values if self.rows is None else values[self.rows]
         if self.places is None:

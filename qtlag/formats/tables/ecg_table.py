@@ -32,6 +32,7 @@ def read_ecg_table(table: Table, options: ReadOptions) -> Contents:
                 grid.samples,
                 partial(load, i),
                 Kind.BOOKKEEPING if i in timed else None,
+                missing=grid.missing,
             )
             for i in _channel_columns(table, timed)
         ]

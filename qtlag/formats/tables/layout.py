@@ -4,6 +4,7 @@ import re
 
 from qtlag.errors import InputError
 from qtlag.formats.headings import Role, is_foreign_unit, role_of, split_unit, unit_named
+from qtlag.formats.limits import check_columns
 from qtlag.formats.spellings import SAMPLES, is_sample_unit
 from qtlag.formats.tables.cells import MISSING, is_value
 from qtlag.formats.tables.preamble import is_statement
@@ -24,6 +25,7 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
         )
     # The later rows show which columns are numbers. Data start where those hold no more words.
     late = [rows[i] for i in valued[len(valued) // 2 :]]
+    check_columns(name, max(sum(map(bool, row)) for row in late))
     width = max(map(len, late))
     numeric = [
         c

@@ -10,6 +10,7 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.errors import InputError
 from qtlag.formats.channels import PREVIEW_ROWS
 from qtlag.formats.headings import Role, role_of, unit_of
+from qtlag.formats.limits import check_columns
 from qtlag.formats.tables.cells import as_text, is_value, to_clock_s, to_numbers
 
 _LONGEST_FOOTER = 8
@@ -110,6 +111,7 @@ def make_table(
     """Name the columns, and leave out the empty ones without a heading and any footer."""
     headings = [*headings, *[""] * cells.shape[1]][: cells.shape[1]]
     kept = [i for i, heading in enumerate(headings) if heading or cells.iloc[:, i].notna().any()]
+    check_columns("The table", len(kept))
     unnamed = "Unnamed" if any(headings) else "Column"
     names = [headings[i] or f"{unnamed} {n + 1}" for n, i in enumerate(kept)]
     table = Table.of(cells.iloc[:, kept], names, first_line)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from qtlag.errors import InputError
 from qtlag.formats.archive import check_zip
+from qtlag.formats.limits import check_columns
 from qtlag.formats.options import OpenQuestion
 from qtlag.formats.tables.layout import SEARCHED_ROWS, find_headings
 from qtlag.formats.tables.preamble import with_preamble
@@ -40,6 +41,7 @@ def worksheets(path: Path) -> dict[str, list[list[object]]]:
 def _rows(rows: Iterable[Sequence[object]], path: Path) -> Iterator[list[object]]:
     cells = 0
     for row in rows:
+        check_columns(path.name, len(row) - row.count(None))
         cells += len(row) + 1
         if cells > _MOST_CELLS:
             raise InputError(
