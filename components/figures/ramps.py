@@ -62,7 +62,8 @@ def _cell(key: str, lag: Estimate) -> Scene:
 
 
 def _lag(analysis: Analysis, key: str) -> Scene:
-    return _cell(key, analysis.ramp_lag(key)) | {
+    return {
+        **_cell(key, analysis.ramp_lag(key)),
         "symbol": _SYMBOLS[key],
         "title": f"{key.capitalize()} ramp",
         "colour": palette.PHASE.get(key, palette.INK),

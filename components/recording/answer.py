@@ -22,7 +22,10 @@ def answer(analysis: Analysis, *, with_ecg: bool) -> list[Component]:
     if quality.no_lag:
         figures = [html.P(quality.label, id=Id.QUALITY)]
     else:
-        verdict = ["Quality: ", html.Strong(quality.verdict, className=quality.verdict)]
+        verdict: list[Component | str] = [
+            "Quality: ",
+            html.Strong(quality.verdict, className=quality.verdict),
+        ]
         figures = [html.P(verdict, id=Id.QUALITY, title=_QUALITY)]
     measures = [] if quality.no_lag else [_figure(analysis, measure) for measure in _ANSWERS]
     tools = [

@@ -89,7 +89,9 @@ def beside_layout(saved: Saved, analysis: Analysis) -> Reply:
     """What a page that has just been laid out still needs to know."""
     drawn = {part.id: part.digest(saved, analysis) for part in _PARTS}
     law = zlib.crc32(analysis.course.memoryless_qt_s.tobytes())
-    scene = ramps_scene(analysis, with_ecg=saved.has_ecg) | {"presets": presets.in_force(saved)}
+    scene = dict(ramps_scene(analysis, with_ecg=saved.has_ecg)) | {
+        "presets": presets.in_force(saved)
+    }
     return {
         "scenes": {Trend.RAMPS: scene},
         "props": {},
