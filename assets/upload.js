@@ -51,30 +51,53 @@
     const area = document.getElementById("upload-status");
     area.querySelectorAll(".problem").forEach((old) => old.remove());
     area.append(status);
-    try {
-      const limit = Number(area.dataset.mostBytes);
-      const tooLarge = files.find((file) => file.size > limit);
-      if (tooLarge) {
-        throw new Error(`${tooLarge.name} is over the limit of ${Math.round(limit / 2 ** 20)} MB.
-          Export a shorter stretch or fewer leads.`);
-      }
-      let sent = 0;
-      for (const file of files) {
-        text.textContent = `Uploading ${file.name}`;
+    const limit = Number(area.dataset.mostBytes);
+    const problems = [];
+    let sent = 0;
+    for (const file of files) {
+      text.textContent = `Uploading ${file.name}`;
+      try {
+        if (file.size > limit) {
+          throw new Error(`${file.name} is over the limit of ${Math.round(limit / 2 ** 20)} MB.
+            Export a shorter stretch or fewer leads.`);
+        }
         await put(url, file, (loaded) => (bar.value = sent + loaded), stop.signal);
-        sent += file.size;
+      } catch ({ message }) {
+        problems.push(message.includes(file.name) ? message : `${file.name}: ${message}`);
       }
-      window.qtlag.send("uploaded", { batch, purpose, shelf });
-      status.remove();
-    } catch (error) {
-      fetch(url, { method: "DELETE" }).catch(() => {});
-      if (stop.signal.aborted) return status.remove();
-      Object.assign(status, { className: "notice problem", role: "alert" });
-      Object.assign(button, { textContent: "Dismiss", onclick: () => status.remove() });
-      text.textContent = error.message;
-      bar.remove();
+      if (stop.signal.aborted) {
+        fetch(url, { method: "DELETE" }).catch(() => {});
+        return status.remove();
+      }
+      sent += file.size;
     }
+    if (problems.length < files.length) window.qtlag.send("uploaded", { batch, purpose, shelf });
+    if (!problems.length) return status.remove();
+    Object.assign(status, { className: "notice problem", role: "alert" });
+    Object.assign(button, { textContent: "Dismiss", onclick: () => status.remove() });
+    text.replaceChildren(...problems.map((textContent) => make("p", { textContent })));
+    bar.remove();
   }
+
+  // A question about a file takes the focus when it appears, and gives it back when it goes.
+  const QUESTION = "#question-dialog [role=dialog]";
+  let asked = null;
+  let focusBefore = null;
+  new MutationObserver(() => {
+    const dialog = document.querySelector(QUESTION);
+    const first = dialog?.querySelector("input") ?? dialog;
+    if (first === asked) return;
+    if (!asked) focusBefore = document.activeElement;
+    asked = first;
+    if (first) first.focus();
+    else if (document.activeElement === document.body) focusBefore?.focus();
+  }).observe(document.body, { childList: true, subtree: true });
+  document.addEventListener("keydown", ({ key, repeat, target }) => {
+    const dialog = key === "Escape" && !repeat && document.querySelector(QUESTION);
+    if (!dialog || !(dialog.contains(target) || target === document.body)) return;
+    const declines = (button) => JSON.parse(button.dataset.message).go === false;
+    [...dialog.querySelectorAll("button[data-message]")].find(declines).click();
+  });
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-pick]");

@@ -50,7 +50,9 @@ def file_summary(saved: Saved) -> str:
     named = ", ".join(left_out[:_MOST_NAMED])
     more = f" and {len(left_out) - _MOST_NAMED} more" if len(left_out) > _MOST_NAMED else ""
     given = " · given marks" if saved.review.marks_sha256 else ""
-    return saved.facts.summary + given + (f" · left out: {named}{more}" if left_out else "")
+    fs = saved.review.reading.fs
+    typed = f" · typed rate: {fs:g} Hz" if fs else ""
+    return saved.facts.summary + typed + given + (f" · left out: {named}{more}" if left_out else "")
 
 
 def _given_marks(named: str) -> html.Div:

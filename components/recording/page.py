@@ -25,6 +25,7 @@ from . import (
     leads,
     parts,
     presets,
+    rate,
     routes,
     trend,
     variability,
@@ -112,6 +113,7 @@ def _review(saved: Saved, analysis: Analysis, shown: controls.Values) -> list[Co
     made = html.Ul(controls.corrections(saved.review), id=Id.CORRECTIONS, className="chips")
     notes = [
         card("Corrections", made),
+        *rate.layout(saved),
         html.Div(card("About this recording", controls.description(shown)), className="unblinds"),
     ]
     left = trend.layout(saved, analysis)
@@ -157,5 +159,5 @@ def register(app: Dash) -> None:
         Input(Shell.REFRESH, "data"),
         prevent_initial_call=True,
     )
-    for part in (trend, presets, leads, diagnostics, variability):
+    for part in (trend, presets, leads, rate, diagnostics, variability):
         part.register(app)

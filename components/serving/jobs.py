@@ -3,7 +3,7 @@
 import secrets
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
@@ -26,7 +26,6 @@ class Outcome:
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """News that is no fault."""
-    question: Mapping[str, object] | None = None
     resume: bool = False
     """Whether the page may go on to the work that follows. It may not after a failure or a cancel."""
 

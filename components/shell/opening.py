@@ -1,33 +1,45 @@
 """A job reads the files that were uploaded, and asks about those that leave something open."""
 
-import shutil
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import NotRequired, TypedDict
 
-from dash import Dash, Input, Output, State, html, set_props
+from dash import Dash, Input, State, set_props
 
 from qtlag.errors import InputError, choose
-from qtlag.formats.folders import keep_only, recordings_in, unpack_archives, visible_files
+from qtlag.formats.folders import parts_of, recordings_in, unpack_archives, visible_files
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.readers.annotations import read_annotations
 from qtlag.progress import Progress
+from qtlag.workspace import waiting
 from qtlag.workspace.cohort_intake import add_folder
 from qtlag.workspace.halves import pair_halves
+from qtlag.workspace.ids import new_id
 from qtlag.workspace.intake import Leftovers, add_files, give_marks
 from qtlag.workspace.pairing import holds_marks, pair_marks
 from qtlag.workspace.repeats import already_saved
 from qtlag.workspace.saved import Saved
+from qtlag.workspace.waiting import Question
 
 from ..cohort.listing import new_cohort
 from ..ids import Shell
 from ..recording.actions import apply_review_file
+from ..serving.failures import explain
 from ..serving.jobs import Outcome
 from ..serving.services import cohorts, go_to, services, workspace
-from ..serving.uploads import discard
 from ..widgets.job_status import start_job
+from ..widgets.notice import notify
 from . import question
-from .question import Answer, Asked, Reply, Sent
+from .question import Answer, Reply
+
+
+class Sent(TypedDict):
+    """Some uploaded files, as assets/upload.js announces them."""
+
+    batch: str
+    purpose: str
+    shelf: NotRequired[str]
 
 
 @dataclass
@@ -35,31 +47,48 @@ class Upload:
     """`target` is the id of the cohort or recording that the files are meant for, if any."""
 
     folder: Path
+    purpose: str
     target: str
-    reading: ReadOptions
-    shelf: Path | None
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    shelf: Path | None = None
     """Where half a WFDB record waits for the other."""
-    copies: bool
+    copies: bool = False
     """Whether a file that is saved already is to be added once more."""
-    only: set[Path] | None
+    only: list[Path] | None = None
     """The files that `reading` answers for, if they asked before."""
     repeats: dict[Path, Saved] = field(default_factory=dict)
     marks: dict[Path, Path] = field(default_factory=dict)
     """By the ECG that they came with."""
 
 
-def _open_recordings(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+def _sort_files(upload: Upload) -> tuple[list[Path], list[str]]:
+    """The recordings, and what became of the other files."""
     notes = pair_halves(upload.folder, upload.shelf) if upload.shelf else []
     pairs = pair_marks(upload.folder, recordings_in(upload.folder))
-    paths, upload.marks = pairs.recordings, pairs.marks
-    if not paths and not notes:
-        raise InputError("There is no recording among these files. Choose an ECG or a beat table.")
-    unmarked = [path for path in paths if path not in pairs.marks]
-    upload.repeats = {} if upload.copies else already_saved(workspace(), unmarked)
+    upload.marks = pairs.marks
+    used = {part for path in (*pairs.recordings, *pairs.marks.values()) for part in parts_of(path)}
+    if unused := [path.name for path in visible_files(upload.folder) if path not in used]:
+        if not pairs.recordings and not notes:
+            raise InputError(
+                f"There is no recording among these files: {question.listed(unused)}. "
+                "Choose an ECG or a beat table."
+            )
+        notes.append(f"Passed over, as no recording: {question.listed(unused)}.")
+    return pairs.recordings, [*notes, *pairs.notes]
+
+
+def _open_recordings(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+    paths, notes = (upload.only, []) if upload.only else _sort_files(upload)
+    if not upload.copies:
+        unmarked = [path for path in paths if path not in upload.marks]
+        upload.repeats = already_saved(workspace(), unmarked, upload.reading.sheet)
     new = [path for path in paths if path not in upload.repeats]
-    added, left = add_files(workspace(), new, upload.reading, progress, pairs.marks)
-    page = f"recording/{added[0]}" if len(added) == 1 else "" if added else None
-    return Outcome(page, notes=(*notes, *pairs.notes, *left.notes)), left
+    added, left = add_files(workspace(), new, upload.reading, progress, upload.marks)
+    if added and len(paths) > 1:
+        notes.insert(0, f"Opened: {question.listed([path.name for path in added])}.")
+    ids = list(added.values())
+    page = f"recording/{ids[0]}" if len(ids) == 1 else "" if ids else None
+    return Outcome(page, notes=(*notes, *left.notes)), left
 
 
 def _add_to_cohort(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
@@ -85,7 +114,8 @@ def _apply_review(upload: Upload, progress: Progress) -> tuple[Outcome, Leftover
 def _drop_on_recording(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
     """One file of marks becomes the open ECG's marks. Anything else is opened as on any page."""
     files = visible_files(upload.folder)
-    if not (len(files) == 1 and workspace().get(upload.target).has_ecg and holds_marks(files[0])):
+    alone = len(files) == 1 and not upload.only
+    if not (alone and holds_marks(files[0]) and workspace().get(upload.target).has_ecg):
         return _open_recordings(upload, progress)
     progress(0.3, "Reading the marks")
     try:
@@ -111,50 +141,122 @@ _PURPOSES = {
 }
 
 
-def _take_in(sent: Sent, reading: ReadOptions, progress: Progress) -> Outcome:
+def _refusal(path: Path, error: Exception) -> str:
+    reason = explain(error)
+    if not isinstance(error, InputError | OSError | MemoryError):
+        reason = "qtlag failed on this file, and did not open it. The server's log shows where."
+    return reason if path.name in reason else f"{path.name}: {reason}"
+
+
+def _question_on(upload: Upload, paths: list[Path]) -> Question:
+    def within(path: Path) -> str:
+        return path.relative_to(upload.folder).as_posix()
+
+    return Question(
+        batch=upload.folder.name,
+        purpose=f"{upload.purpose}/{upload.target}",
+        files=list(map(within, paths)),
+        reading=asdict(upload.reading),
+        marks={within(path): within(upload.marks[path]) for path in paths if path in upload.marks},
+        copies=upload.copies,
+    )
+
+
+def _work_on(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+    """Each file is opened, refused with its reason, or left with a question."""
+    outcome, left = choose(_PURPOSES, upload.purpose, "purpose")(upload, progress)
+    if upload.repeats:
+        saved_as = [
+            {"id": saved.id, "name": saved.name, "added": saved.added[:10]}
+            for saved in upload.repeats.values()
+        ]
+        waiting.ask(
+            workspace(), replace(_question_on(upload, [*upload.repeats]), saved_as=saved_as)
+        )
+    for unclear, paths in reversed(left.questions):
+        asked = replace(
+            _question_on(upload, paths),
+            text=unclear.question,
+            option=unclear.option,
+            choices=unclear.choices,
+            preview=unclear.preview,
+        )
+        waiting.ask(workspace(), asked)
+    refusals = [_refusal(path, error) for path, error in left.refused.items()]
+    return replace(outcome, problems=(*refusals, *left.problems)), left
+
+
+def take_in(sent: Sent, progress: Progress) -> Outcome:
     """The files are deleted afterwards, but for those that wait for an answer."""
     purpose, _, target = sent["purpose"].partition("/")
     shelf = workspace().incoming(sent["shelf"]) if "shelf" in sent else None
-    folder = workspace().incoming(sent["batch"])
-    only = {folder / name for name in sent["only"]} if "only" in sent else None
-    upload = Upload(folder, target, reading, shelf, sent.get("copies", False), only)
-    waiting: list[Path] = []
+    upload = Upload(workspace().incoming(sent["batch"]), purpose, target, shelf=shelf)
+    damaged: list[str] = []
     try:
         progress(0.0, "Opening")
-        unpack_archives(upload.folder)
-        outcome, left = choose(_PURPOSES, purpose, "purpose")(upload, progress)
-        waiting = [*left.waiting, *upload.repeats]
+        damaged = unpack_archives(upload.folder)
+        outcome = _work_on(upload, progress)[0] if visible_files(upload.folder) else Outcome()
+    except InputError as error:
+        outcome = Outcome(problems=(str(error),))
     finally:
-        if not waiting:
-            shutil.rmtree(upload.folder, ignore_errors=True)
-        elif (
-            purpose != "cohort"
-        ):  # there a file's id depends on its manifest and on the other files
-            keep_only(
-                upload.folder, [*waiting, *(upload.marks.get(path, path) for path in waiting)]
-            )
-    outcome = replace(outcome, problems=tuple(left.problems))
-    if not waiting:
-        return outcome
-    again = Sent(batch=sent["batch"], purpose=f"{purpose}/{upload.target}", copies=upload.copies)
-    again["only"] = [path.relative_to(folder).as_posix() for path in waiting]
-    unclear = question.unclear(left.question, left.waiting, reading) if left.question else None
-    repeats = [question.repeat(path, saved) for path, saved in upload.repeats.items()]
-    return replace(outcome, question=Asked(sent=again, unclear=unclear, repeats=repeats))
+        waiting.tidy(upload.folder)
+    return replace(outcome, problems=(*damaged, *outcome.problems))
+
+
+def take_answer(asked: Question, reading: ReadOptions, progress: Progress) -> Outcome:
+    """A file that is refused under this answer asks again, since the answer may be at fault."""
+    purpose, _, target = asked.purpose.partition("/")
+    folder = workspace().incoming(asked.batch)
+    upload = Upload(
+        folder,
+        purpose,
+        target,
+        reading,
+        copies=asked.copies or not asked.option,
+        only=[folder / name for name in asked.files],
+        marks={folder / ecg: folder / marks for ecg, marks in asked.marks.items()},
+    )
+    with waiting.answering(workspace(), asked):
+        outcome, left = _work_on(upload, progress)
+        if asked.option and (again := [f for f in asked.files if folder / f in left.refused]):
+            waiting.ask(workspace(), replace(asked, files=again, id=new_id()))
+    return outcome
+
+
+def _show_question(shown: str | None) -> None:
+    """One that is on the page already is left alone, with whatever has been typed into it."""
+    questions = waiting.open_questions(workspace())
+    newest = questions[0].id if questions else None
+    if newest != shown:
+        dialog = question.dialog(questions[0], questions[1:]) if questions else None
+        set_props(question.Id.DIALOG, {"children": dialog})
+        set_props(Shell.QUESTION, {"data": newest})
+
+
+def _act_on(pressed: Reply, answer: Answer, asked: Question) -> None:
+    if pressed.get("go"):
+        try:
+            start_job(partial(take_answer, asked, question.answered(asked, answer)))
+        except InputError:
+            waiting.reopen(workspace(), asked)
+            raise
+        return
+    waiting.close(workspace(), asked)
+    if "open" in pressed:
+        go_to(f"recording/{pressed['open']}")
+    elif asked.option:
+        notify([f"Not opened, for lack of an answer: {question.listed(asked.names)}."], "done")
 
 
 def register(app: Dash) -> None:
     @app.callback(Input(Shell.UPLOADED, "data"), prevent_initial_call=True)
     def uploaded(sent: Sent) -> None:
-        start_job(partial(_take_in, sent, ReadOptions()))
+        start_job(partial(take_in, sent))
 
-    @app.callback(
-        Output(question.Id.DIALOG, "children"),
-        Input(Shell.QUESTION, "data"),
-        prevent_initial_call=True,
-    )
-    def ask(asked: Asked | None) -> html.Div | None:
-        return question.dialog(asked) if asked else None
+    @app.callback(Input(Shell.REFRESH, "data"), State(Shell.QUESTION, "data"))
+    def ask(_: object, shown: str | None) -> None:
+        """When the page is loaded, and after each job."""
+        _show_question(shown)
 
     @app.callback(
         Input(question.Id.REPLY, "data"),
@@ -162,14 +264,9 @@ def register(app: Dash) -> None:
         State(Shell.QUESTION, "data"),
         prevent_initial_call=True,
     )
-    def reply(pressed: Reply, answer: Answer, asked: Asked) -> None:
-        sent = asked["sent"]
-        if not pressed.get("go"):
-            discard(sent["batch"])
-        elif asked["unclear"]:
-            start_job(partial(_take_in, sent, question.answered(asked["unclear"], answer)))
-        else:
-            start_job(partial(_take_in, sent | {"copies": True}, ReadOptions()))
-        if "open" in pressed:
-            go_to(f"recording/{pressed['open']}")
-        set_props(Shell.QUESTION, {"data": None})
+    def reply(pressed: Reply, answer: Answer, shown: str) -> None:
+        try:
+            _act_on(pressed, answer, waiting.take(workspace(), shown))
+        except InputError as error:
+            notify([str(error)])
+        _show_question(shown)

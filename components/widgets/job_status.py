@@ -135,8 +135,6 @@ def _deliver(job_id: str, outcome: Outcome, *, still_there: bool) -> None:
     if outcome.problems or outcome.notes:
         page = "" if outcome.path is None else url(outcome.path)
         notify([*outcome.problems, *outcome.notes], "problem" if outcome.problems else "done", page)
-    if outcome.question:
-        set_props(Shell.QUESTION, {"data": outcome.question})
     if outcome.path is not None and still_there:
         go_to(outcome.path)
     elif outcome.path is not None and not outcome.problems:

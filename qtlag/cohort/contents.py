@@ -87,6 +87,8 @@ def contents_of(
                 paths.append(path)
         except InputError as error:
             found.problems.append(str(error))
+        except Exception:  # as a recording it fails by itself, and the others go on
+            paths.append(path)
     found.entries = entries_of(paths, folder)
     for sheet, start in manifests:
         try:

@@ -1,6 +1,8 @@
 """Zip and gzip files, unpacked within limits and never outside their folder."""
 
+import errno
 import gzip
+import lzma
 import math
 import os
 import re
@@ -22,6 +24,17 @@ _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 _MOST_DEFLATION = 1100
 _SMALL_BYTES = 32 * 2**20
 _ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    NotImplementedError,
+    UnicodeError,
+    OSError,
+)
+_ERRNOS_OF_DAMAGE = (None, errno.EINVAL, errno.EEXIST, errno.ENOTDIR, errno.ENAMETOOLONG)
+"""A broken stream, or offsets and names that cannot be. Any other is a fault of the disk."""
 
 
 def is_archive(path: Path) -> bool:
@@ -38,7 +51,7 @@ def is_workbook(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return "xl/workbook.xml" in archive.namelist()
-    except zipfile.BadZipFile:
+    except _DAMAGE:
         return False
 
 
@@ -76,13 +89,9 @@ def unpack(path: Path, folder: Path, most_bytes: float = math.inf) -> int:
                 if not member.is_dir():
                     with archive.open(member) as source:
                         _copy(source, target, member.file_size)
-    except (
-        zipfile.BadZipFile,
-        gzip.BadGzipFile,
-        zlib.error,
-        EOFError,
-        NotImplementedError,
-    ) as error:
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.errno not in _ERRNOS_OF_DAMAGE:
+            raise
         raise InputError(
             f"{path.name} is a damaged or unusual archive. Pack the files again as a zip."
         ) from error

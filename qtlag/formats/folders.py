@@ -2,18 +2,20 @@
 
 import re
 import tempfile
-import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from qtlag.errors import InputError
-from qtlag.formats.archive import is_archive, unpack
+from qtlag.formats.archive import is_archive, is_zip, unpack
 from qtlag.formats.limits import in_force
 from qtlag.formats.readers import wfdb_header
+from qtlag.formats.text import head_of
 from qtlag.names import plain_name
 
 _PAPERWORK = re.compile(
-    r"(readme|licen[cs]e|records|annotators|sha256sums|thumbs|desktop)(\.\w+)?", re.IGNORECASE
+    r"(readme|licen[cs]e|sha256sums)(\.(txt|md|rst|html?|pdf|docx?|rtf))?"
+    r"|records|annotators|thumbs\.db|desktop\.ini",
+    re.IGNORECASE,
 )
 _COMPANIONS = re.compile(
     r"\.(dat|atr|qrs|ann|q[12]c|qt[12]|pu[01]?|man|xws|qtlag|i{1,3}|av[rlf]|v[1-6])", re.IGNORECASE
@@ -51,9 +53,17 @@ def files_of(path: Path) -> list[Path]:
     return wfdb_header.read_header(path).files() if wfdb_header.is_header_file(path) else [path]
 
 
+def parts_of(path: Path) -> list[Path]:
+    """As `files_of`, but it leaves a fault to be told when the file is read."""
+    with suppress(InputError, OSError):
+        return files_of(path)
+    return [path]
+
+
 def keep_only(folder: Path, recordings: list[Path]) -> None:
-    kept = {file for path in recordings for file in files_of(path)}
-    for path in [path for path in folder.rglob("*") if path.is_file() and path not in kept]:
+    """Hidden files stay too."""
+    kept = {file for path in recordings for file in parts_of(path)}
+    for path in set(visible_files(folder)) - kept:
         path.unlink()
 
 
@@ -72,20 +82,38 @@ def recordings_in(folder: Path) -> list[Path]:
     owned: set[Path] = set()
     headers = {path.with_suffix("") for path in files if path.suffix.lower() == ".hea"}
     for path in files:
-        with suppress(InputError, OSError):  # reading the file will say what is wrong with it
-            owned.update(files_of(path)[1:])
+        owned.update(parts_of(path)[1:])
         if path.with_suffix("") in headers and _COMPANIONS.fullmatch(path.suffix):
             owned.add(path)
     return [path for path in files if path not in owned and not _PAPERWORK.fullmatch(path.name)]
 
 
-def unpack_archives(folder: Path) -> None:
-    """Replace each archive in a folder by its files. Archives inside those stay packed."""
-    most_bytes = in_force().file_bytes
-    for path in [path for path in folder.iterdir() if path.is_file() and is_archive(path)]:
-        packed = path.rename(Path(tempfile.mkdtemp(prefix=".", dir=folder), path.name))
-        # A zip gets a folder of its own. A gzip stays beside the files that it may belong with.
-        most_bytes -= unpack(
-            packed, folder / path.stem if zipfile.is_zipfile(packed) else folder, most_bytes
-        )
-        packed.unlink()
+def unpack_archives(folder: Path) -> list[str]:
+    """Replace each archive in a folder by its files. Archives inside those stay packed.
+
+    Gives the reason for each that was refused. Nothing is left of such a one.
+    """
+    most_bytes, problems = in_force().file_bytes, []
+    for path in sorted(path for path in folder.iterdir() if path.is_file() and is_archive(path)):
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as aside:
+            try:
+                most_bytes -= _replace_by_contents(path, Path(aside), most_bytes)
+            except InputError as error:
+                problems.append(str(error))
+    return problems
+
+
+def _replace_by_contents(path: Path, aside: Path, most_bytes: float) -> int:
+    packed, contents = path.rename(aside / path.name), aside / ".contents"
+    size = unpack(packed, contents, most_bytes)
+    if not (files := visible_files(contents)):
+        raise InputError(f"{path.name} holds no files. Pack the recordings again.")
+    # A zip gets a folder of its own. A gzip stays beside the files that it may belong with.
+    if is_zip(head_of(packed, 4)):
+        own = path.with_name(path.stem)
+        contents.rename(path if own.exists() else own)
+    elif (target := path.with_name(files[0].name)).exists():
+        raise InputError(f"{path.name} holds a second {target.name}. Open it by itself.")
+    else:
+        files[0].rename(target)
+    return size

@@ -5,7 +5,7 @@ import sqlite3
 import time
 from contextlib import suppress
 
-from qtlag.workspace import database
+from qtlag.workspace import database, waiting
 from qtlag.workspace.files import UNSETTLED
 from qtlag.workspace.store import Workspace
 
@@ -54,4 +54,4 @@ def _sweep(workspace: Workspace) -> None:
         else:
             shutil.rmtree(marker.parent, ignore_errors=True)
     for folder in (workspace.root / "incoming").iterdir():
-        shutil.rmtree(folder, ignore_errors=True)
+        waiting.recover(folder)

@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -73,7 +74,8 @@ def add_file(
     workspace: Workspace, path: Path, review: Review, progress: Progress = silent, name: str = ""
 ) -> str:
     prepared = prepare(path, workspace.incoming(new_id()), review, progress)
-    return workspace.add(prepared, name or Path(prepared.file).stem)
+    sheet = f" ({review.reading.sheet})" if review.reading.sheet else ""
+    return workspace.add(prepared, name or Path(prepared.file).stem + sheet)
 
 
 def add_simulated(
@@ -155,16 +157,18 @@ class Leftovers:
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    question: OpenQuestion | None = None
-    waiting: list[Path] = field(default_factory=list)
+    questions: list[tuple[OpenQuestion, list[Path]]] = field(default_factory=list)
+    refused: dict[Path, Exception] = field(default_factory=dict)
 
-    def holds(self, path: Path, error: InputError | None) -> bool:
+    def holds(self, path: Path, error: Exception | None) -> bool:
         if not isinstance(error, OpenQuestion):
             return False
-        self.question = self.question or error
-        same = (error.question, error.choices) == (self.question.question, self.question.choices)
-        self.waiting += [path] * same
-        return same
+        for asked, paths in self.questions:
+            if (asked.question, asked.choices) == (error.question, error.choices):
+                paths.append(path)
+                return True
+        self.questions.append((error, [path]))
+        return True
 
 
 def add_files(
@@ -173,23 +177,25 @@ def add_files(
     reading: ReadOptions,
     progress: Progress = silent,
     marks: Mapping[Path, Path] | None = None,
-) -> tuple[list[str], Leftovers]:
-    """One that fails does not stop the others. `marks` has the marks that came with an ECG."""
-    added, left, paths = [], Leftovers(), list(paths)
+) -> tuple[dict[Path, str], Leftovers]:
+    """The id of each file that opened. One that fails, in whatever way, does not stop the others.
+
+    `marks` has the marks that came with an ECG.
+    """
+    added, left, paths = {}, Leftovers(), list(paths)
     for done, path in enumerate(paths):
         try:
-            added.append(
-                add_file(
-                    workspace, path, Review(reading=reading), part_of(progress, done, len(paths))
-                )
+            added[path] = add_file(
+                workspace, path, Review(reading=reading), part_of(progress, done, len(paths))
             )
-        except InputError as error:
+        except Exception as error:
             if not left.holds(path, error):
-                left.problems.append(problem_with(path, error))
+                traceback.clear_frames(error.__traceback__)  # they hold the signals
+                left.refused[path] = error
             continue
         if marks and path in marks:
             try:
-                give_marks(workspace, added[-1], marks[path])
+                give_marks(workspace, added[path], marks[path])
                 left.notes.append(
                     f"{path.name} has the marks in {marks[path].name}. Undo gives qtlag's own."
                 )
@@ -197,10 +203,6 @@ def add_files(
                 left.problems.append(f"{error} {path.name} was opened with qtlag's own marks.")
                 if not read_annotations(marks[path]):  # a beat table is a recording by itself
                     paths.append(marks[path])
+            except Exception as error:
+                left.refused[marks[path]] = error
     return added, left
-
-
-def problem_with(path: Path, error: InputError) -> str:
-    if isinstance(error, OpenQuestion):
-        return f"{path.name}: {error.question} Open this file on its own to answer."
-    return str(error) if path.name in str(error) else f"{path.name}: {error}"

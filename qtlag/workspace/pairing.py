@@ -9,7 +9,7 @@ import pandas as pd
 
 from qtlag.errors import InputError
 from qtlag.formats import read_file
-from qtlag.formats.folders import files_of, visible_files
+from qtlag.formats.folders import files_of, parts_of, visible_files
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.readers.annotations import read_annotations
 from qtlag.names import plain_name
@@ -42,7 +42,7 @@ def pair_marks(folder: Path, recordings: list[Path]) -> Pairs:
 
     Annotations of beats alone, as most databases keep beside each record, are passed over.
     """
-    signals = {part for path in recordings for part in _parts(path)[1:]}
+    signals = {part for path in recordings for part in parts_of(path)[1:]}
     annotated = {
         path: found
         for path in visible_files(folder)
@@ -69,12 +69,6 @@ def pair_marks(folder: Path, recordings: list[Path]) -> Pairs:
                 f"drop it on the open recording: {', '.join(path.name for path in files)}."
             )
     return pairs
-
-
-def _parts(path: Path) -> list[Path]:
-    with suppress(InputError, OSError):
-        return files_of(path)
-    return [path]
 
 
 def _is_named_after(marks: Path, ecg: Path) -> bool:

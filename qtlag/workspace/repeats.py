@@ -12,10 +12,17 @@ from qtlag.workspace.saved import Saved
 from qtlag.workspace.store import Workspace
 
 
-def already_saved(workspace: Workspace, paths: list[Path]) -> dict[Path, Saved]:
-    """The newest listed recording with the same bytes. Sizes rule out nearly all without reading."""
+def already_saved(
+    workspace: Workspace, paths: list[Path], sheet: str | None = None
+) -> dict[Path, Saved]:
+    """The newest listed recording with the same bytes, read from the same sheet of a workbook.
+
+    Sizes rule out nearly all without reading.
+    """
     by_sizes = defaultdict(list)
     for saved in workspace.recordings():
+        if saved.review.reading.sheet != sheet:
+            continue
         with suppress(OSError):  # another tab may be deleting it
             kept = _by_size(workspace.upload(saved).parent.iterdir())
             by_sizes[_sizes(kept)].append((saved, kept))

@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.harness import chromium, chromium_path, served, upload
+from qtlag.workspace import waiting
 from qtlag.workspace.store import Workspace
 from tests.conftest import missing
 
@@ -28,6 +29,8 @@ def page(browser, server):
     faults, workspace = [], Workspace(server.log.with_suffix(""))
     for saved in workspace.recordings():  # or a file that two tests open would be offered as saved
         workspace.delete(saved.id)
+    for asked in waiting.open_questions(workspace):
+        waiting.close(workspace, waiting.take(workspace, asked.id))
     with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
         context.set_default_timeout(30_000)
         context.on(

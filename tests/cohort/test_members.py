@@ -76,9 +76,10 @@ def test_files_that_ask_for_their_rate_keep_their_groups(page, short_test, tmp_p
         (drop / "manifest.csv").write_text("\n".join(rows))
         expected = LISTED
     asked = add_folder(page.cohorts, page.id, drop, ReadOptions(), IN_THIS_PROCESS)
-    assert (asked.question.option, len(asked.waiting)) == ("fs", 3)
+    [(question, waiting)] = asked.questions
+    assert (question.option, len(waiting)) == ("fs", 3)
     left = add_folder(
-        page.cohorts, page.id, drop, ReadOptions(fs=fs), IN_THIS_PROCESS, only=asked.waiting
+        page.cohorts, page.id, drop, ReadOptions(fs=fs), IN_THIS_PROCESS, only=waiting
     )
     assert (who(page), errors(page), left.problems) == (expected, [""] * 3, [])
 
