@@ -66,6 +66,7 @@ def layout(deployment: Deployment) -> html.Div:
                 dcc.Store(id=store)
                 for store in (Shell.UPLOADED, Shell.REFRESH, Shell.QUESTION, question.Id.REPLY)
             ),
+            dcc.Store(id=question.Id.REPLIED),
             html.Header(
                 [
                     html.Div(header, className="bar"),

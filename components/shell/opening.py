@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
-from dash import Dash, Input, State, set_props
+from dash import Dash, Input, Output, State, html
+from dash.exceptions import PreventUpdate
 
 from qtlag.errors import InputError, choose
 from qtlag.formats.folders import parts_of, recordings_in, unpack_archives, visible_files
@@ -223,16 +224,6 @@ def take_answer(asked: Question, reading: ReadOptions, progress: Progress) -> Ou
     return outcome
 
 
-def _show_question(shown: str | None) -> None:
-    """One that is on the page already is left alone, with whatever has been typed into it."""
-    questions = waiting.open_questions(workspace())
-    newest = questions[0].id if questions else None
-    if newest != shown:
-        dialog = question.dialog(questions[0], questions[1:]) if questions else None
-        set_props(question.Id.DIALOG, {"children": dialog})
-        set_props(Shell.QUESTION, {"data": newest})
-
-
 def _act_on(pressed: Reply, answer: Answer, asked: Question) -> None:
     if pressed.get("go"):
         try:
@@ -253,20 +244,34 @@ def register(app: Dash) -> None:
     def uploaded(sent: Sent) -> None:
         start_job(partial(take_in, sent))
 
-    @app.callback(Input(Shell.REFRESH, "data"), State(Shell.QUESTION, "data"))
-    def ask(_: object, shown: str | None) -> None:
-        """When the page is loaded, and after each job."""
-        _show_question(shown)
+    @app.callback(
+        Output(question.Id.DIALOG, "children"),
+        Output(Shell.QUESTION, "data"),
+        Input(Shell.REFRESH, "data"),
+        Input(question.Id.REPLIED, "data"),
+        State(Shell.QUESTION, "data"),
+    )
+    def ask(_job: object, _reply: object, shown: str | None) -> tuple[html.Div | None, str | None]:
+        """When the page is loaded, and after each job and each reply.
+
+        A question that is on the page already is left alone, with whatever has been typed into it.
+        """
+        questions = waiting.open_questions(workspace())
+        newest = questions[0].id if questions else None
+        if newest == shown:
+            raise PreventUpdate
+        return question.dialog(questions[0], questions[1:]) if questions else None, newest
 
     @app.callback(
+        Output(question.Id.REPLIED, "data"),
         Input(question.Id.REPLY, "data"),
         State(question.Id.ANSWER, "value", allow_optional=True),
         State(Shell.QUESTION, "data"),
         prevent_initial_call=True,
     )
-    def reply(pressed: Reply, answer: Answer, shown: str) -> None:
+    def reply(pressed: Reply, answer: Answer, shown: str) -> Reply:
         try:
             _act_on(pressed, answer, waiting.take(workspace(), shown))
         except InputError as error:
             notify([str(error)])
-        _show_question(shown)
+        return pressed

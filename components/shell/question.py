@@ -20,6 +20,7 @@ class Id(StrEnum):
     DIALOG = "question-dialog"
     ANSWER = "question-answer"
     REPLY = "question-reply"
+    REPLIED = "question-replied"
 
 
 class Reply(TypedDict, total=False):

@@ -61,4 +61,3 @@ def test_a_question_stays_until_it_is_answered_or_closed(page, short_test, beats
     type_in(page, "New rate (Hz)", 250)
     press(page, "Change the rate")
     expect(head).to_contain_text("typed rate: 250 Hz")
-    page.screenshot(path="/tmp/outcomes.png", full_page=True)
