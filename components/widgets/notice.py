@@ -12,9 +12,11 @@ _MOST_LINES = 6
 
 
 def notice(messages: Sequence[str | Component], kind: str = "problem", page: str = "") -> html.Div:
-    lines = [html.P(message) for message in messages[:_MOST_LINES]]
+    lines: list[Component] = [html.P(message) for message in messages[:_MOST_LINES]]
     if len(messages) > _MOST_LINES:
-        lines.append(html.P(f"And {len(messages) - _MOST_LINES} more."))
+        rest = [html.P(message) for message in messages[_MOST_LINES:]]
+        listed = html.Div(rest, style={"maxHeight": "30vh", "overflowY": "auto"}, tabIndex=0)
+        lines.append(html.Details([html.Summary(f"And {len(rest)} more."), listed]))
     close = html.Button("Dismiss", className="quiet", **data(clear=Shell.NOTICE))
     return html.Div([html.Div(lines), close], className=f"notice {kind}", **data(about=page))
 

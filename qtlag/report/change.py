@@ -7,7 +7,7 @@ import numpy as np
 
 from qtlag import phrases
 from qtlag.arrays import FloatArray
-from qtlag.beats import delineation_of
+from qtlag.beats import column, delineation_of
 from qtlag.lag import change
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.change import Difference
@@ -18,6 +18,7 @@ from qtlag.lag.series import trend
 from qtlag.report import palette
 from qtlag.report.case import Case
 
+_SAME_BEAT_S = 0.05  # about how far an R peak moves between leads
 HEADINGS = ("Measure", "Before", "After", "Difference (95% CI)", "Finding")
 COLOURS = {"Before": palette.ESTIMATOR["ls"], "After": palette.QT}
 INTERVALS = (
@@ -111,7 +112,7 @@ class TwoTests:
         notes = []
         if self.rows[0].finding == change.NOT_SHOWN:
             notes.append("The lag may still have changed, by any amount within that interval.")
-        if before.origin.sha256 and before.origin.sha256 == after.origin.sha256:
+        if _same_recording(before, after):
             notes.append("Both tests come from the same recording.")
         if MEMORY_FIT in unlike:
             rates = " and ".join(phrases.number(a.basis.slope_bpm, 0) for a in (before, after))
@@ -178,3 +179,12 @@ def _difference(row: Difference) -> str:
     measure = MEASURES[row.measure]
     rose = row.difference is not None and round(row.difference, measure.digits) > 0
     return "+" * rose + measure.text(row.difference, row.interval)
+
+
+def _same_recording(one: Analysis, other: Analysis) -> bool:
+    """The same file, and mostly the same beats, since a workbook can hold a test on each sheet."""
+    if not one.origin.sha256 or one.origin.sha256 != other.origin.sha256:
+        return False
+    r_s, others_s = column(one.beats, "r_s"), column(other.beats, "r_s")
+    first, last = np.searchsorted(others_s, [r_s - _SAME_BEAT_S, r_s + _SAME_BEAT_S])
+    return bool(np.mean(last > first) > 0.5)

@@ -18,8 +18,10 @@ from components.server import create_server
 from components.serving.deployment import Deployment
 from components.serving.jobs import Cancelled
 from components.shell import opening, question
-from qtlag import InputError
+from components.widgets.notice import notice
+from qtlag import InputError, analyze, read
 from qtlag.progress import silent
+from qtlag.report.change import _same_recording
 from qtlag.workspace import intake, waiting
 from qtlag.workspace.ids import new_id
 from qtlag.workspace.store import Workspace
@@ -110,11 +112,11 @@ def test_a_damaged_archive_is_refused_alone(desk, table, damage):
 
 
 def test_an_unexpected_failure_names_its_file_and_spares_the_rest(desk, table, monkeypatch):
-    read = intake.read_own_beats
+    usual = intake.read_own_beats
     monkeypatch.setattr(
         intake,
         "read_own_beats",
-        lambda path, *rest: read(path, *rest) if path.stem != "b" else 1 / 0,
+        lambda path, *rest: usual(path, *rest) if path.stem != "b" else 1 / 0,
     )
     [problem] = desk.choose({f"{name}.csv": table for name in "abc"}).problems
     assert problem.startswith("b.csv: qtlag failed on this file")
@@ -203,3 +205,15 @@ def test_a_refused_upload_leaves_the_others_of_its_batch(desk):
     address = f"/uploads/{(batch := new_id())}?name=a.csv"
     assert [desk.client.put(address, data=d).status_code for d in (b"1", b"2")] == [204, 400]
     assert (desk.workspace.incoming(batch) / "a.csv").read_bytes() == b"1"
+
+
+def test_a_notice_holds_every_refusal():
+    refusals = [f"file-{i}.csv is empty." for i in range(20)]
+    assert all(refusal in str(notice(refusals).to_plotly_json()) for refusal in refusals)
+
+
+@pytest.mark.parametrize(("sheet", "same"), [("before", True), ("after", False)])
+def test_two_sheets_are_not_called_the_same_recording(workbook, tmp_path, sheet, same):
+    (path := tmp_path / "book.xlsx").write_bytes(workbook)
+    one, other = (analyze(read(path, sheet=name)) for name in ("before", sheet))
+    assert _same_recording(one, other) == same
