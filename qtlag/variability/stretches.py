@@ -38,7 +38,7 @@ class Stretch:
             isinstance(self.beats, int | np.integer)
             and BEAT_LIMITS[0] <= self.beats <= BEAT_LIMITS[1]
         ):
-            length = "with no length" if self.beats in (None, "") else f"of {self.beats} beats"
+            length = "with no length" if self.beats is None else f"of {self.beats} beats"
             raise InputError(
                 f"A stretch {length} cannot be used. "
                 f"Give a whole number from {BEAT_LIMITS[0]} to {BEAT_LIMITS[1]}."
