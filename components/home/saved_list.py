@@ -165,6 +165,7 @@ def register(app: Dash) -> None:
             elif ctx.triggered_id == Id.GRID:
                 for cell in cells:
                     workspace().describe(cell["rowId"], cell["colId"], cell.get("value") or "")
+                notify([])  # an earlier refusal
         except InputError as error:
             notify([str(error)])
         rows = [_row(saved) for saved in workspace().recordings()]

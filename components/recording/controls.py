@@ -25,7 +25,6 @@ Values: TypeAlias = dict[str, str | float | None]
 """What each control shows, by its name."""
 
 _MAIN_ESTIMATORS = ("ls", "le")
-_TYPING_PAUSE_S = 0.4
 
 
 def values(saved: Saved, analysis: Analysis) -> Values:
@@ -155,7 +154,7 @@ def description(shown: Values) -> html.Div:
     boxes = [
         field(
             name.capitalize(),
-            text_box(setting(name), text_of(shown, name), wait=name == "name" or _TYPING_PAUSE_S),
+            text_box(setting(name), text_of(shown, name), wait=name == "name"),
         )
         for name in DESCRIPTION
     ]

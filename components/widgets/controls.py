@@ -72,8 +72,8 @@ def number_box(id: Id, value: float | None, *, wait: bool = True) -> dcc.Input:
     return dcc.Input(value, id=id, type="number", step="any", debounce=wait, className="number")
 
 
-def text_box(id: Id, value: str, *, wait: bool | float = True) -> dcc.Input:
-    """`wait` is as for `number_box`, or a pause in typing, in seconds."""
+def text_box(id: Id, value: str, *, wait: bool = True) -> dcc.Input:
+    """`wait` is as for `number_box`."""
     return dcc.Input(value, id=id, type="text", debounce=wait, maxLength=2000, autoComplete="off")
 
 

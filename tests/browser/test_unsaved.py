@@ -29,7 +29,7 @@ def test_changes_wait_for_the_server_and_notices_keep_to_their_page(page, server
 
     page.route("**/change", lose_the_reply)
     exclude(page, 100, 120)
-    box(page, "Note").fill("typed meanwhile")
+    box(page, "Note").press_sequentially("typed meanwhile")
     expect(label).to_have_text("Not saved")
     page.reload()
     expect(box(page, "Note")).to_have_value("typed meanwhile")
