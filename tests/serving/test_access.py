@@ -177,7 +177,7 @@ def test_one_visitor_cannot_reach_anothers_things(beats, tmp_path):
         with owner.http, other.http:
             started = owner.send(tmp_path / "private.csv")
             recording = owner.finish(started)
-            assert "answer" in owner.act(recording, do="look")
+            assert "answer-figures" in owner.act(recording, do="look")
             cohort = owner.call("demo.data", {"demo.data": {"demo": "cohort"}})["location"][
                 "href"
             ].split("/")[2]
