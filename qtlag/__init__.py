@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from qtlag.reporting import report_study
     from qtlag.studies import analyze_cohort, compare
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "InputError",

@@ -264,8 +264,10 @@ def test_saved_settings_keep_opening(version):
     assert settings.adjust == (("age",) if version == 2 else ())
 
 
-def test_a_journal_of_version_2_is_resumed_without_its_recordings(cli, tmp_path):
-    heading, record = map(json.loads, (FIXTURES / "journal-v2.jsonl").read_text().splitlines())
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_journal_is_resumed_without_its_recordings(cli, tmp_path, version):
+    lines = (FIXTURES / f"journal-v{version}.jsonl").read_text().splitlines()
+    heading, record = map(json.loads, lines)
     heading["qtlag_version"], record["path"] = qtlag.__version__, str(tmp_path / "p0.csv")
     (tmp_path / "r.csv.progress").write_text(f"{json.dumps(heading)}\n{json.dumps(record)}\n")
     (tmp_path / "one.csv").write_text("id,path\np0,p0.csv\n")

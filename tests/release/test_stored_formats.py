@@ -10,6 +10,7 @@ import pytest
 
 import qtlag
 from qtlag import InputError
+from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.lag.analysis import analyze_beats
 from qtlag.review import Review
@@ -141,7 +142,7 @@ def test_edits_renew_rr_and_qt_and_leave_the_automatic_table_alone(workspace):
     assert automatic.equals(before)
 
 
-@pytest.mark.parametrize("version", [2])
+@pytest.mark.parametrize("version", [2, 3])
 def test_an_exported_study_gives_its_results_again(version, tmp_path):
     saved = pd.read_csv(FIXTURES / f"results-v{version}.csv")
     shutil.unpack_archive(FIXTURES / f"study-v{version}.zip", tmp_path / "study")
@@ -154,3 +155,17 @@ def test_an_exported_study_gives_its_results_again(version, tmp_path):
     for again in (in_page, qtlag.analyze_cohort(FIXTURES / f"study-v{version}.zip")):
         pd.testing.assert_frame_equal(again[kept], saved[kept], check_dtype=False)
         assert list(again["tau_recovery_s"]) == pytest.approx(list(saved["tau_recovery_s"]), abs=1)
+
+
+def test_version_3_opens_with_its_checks_exclusions_and_given_marks(tmp_path):
+    shutil.unpack_archive(FIXTURES / "workspace-v3.zip", tmp_path)
+    cohorts = Cohorts(workspace := Workspace(tmp_path))
+    (cohort,), (strip,) = cohorts.all(), workspace.recordings()
+    first, second = (member.subject for member in cohorts.members(cohort))
+    assert (first.checked_by, first.checked_blind, second.excluded_reason) == ("AB", True, "Übung")
+    assert (
+        cohort.settings.imposed == CohortSettings.load(FIXTURES / "cohort-settings-v3.json").imposed
+    )
+    assert CohortSettings.load(FIXTURES / "cohort-settings-v3.json").primary == "qt_rr_slope"
+    assert strip.review == Review.load(FIXTURES / "review-v3.json")
+    assert workspace.corrected_beats(strip.id, strip.review)["qt_s"].median() == pytest.approx(0.4)
