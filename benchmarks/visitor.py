@@ -34,7 +34,8 @@ class Visitor:
         callback = next(
             c
             for c in self._callbacks
-            if output in c["output"]
+            if not c.get("clientside_function")
+            and output in c["output"]
             and any(f"{i['id']}.{i['property']}" == trigger for i in c["inputs"])
         )
 

@@ -199,8 +199,9 @@ def test_one_visitor_cannot_reach_anothers_things(beats, tmp_path):
 
             with pytest.raises(Refused, match="limits are 3 hours"):
                 owner.finish(owner.send(tmp_path / "long.csv"))
+            demos = [{"true-lag.value": lag_s} for lag_s in range(20, 29)]  # equal ones share a job
             with pytest.raises(Refused, match="2 jobs at a time"):
-                [other.call("demo.data", {"demo.data": {"demo": "exercise"}}) for _ in range(9)]
+                [other.call("open-simulated.n_clicks", demo) for demo in demos]
 
 
 @pytest.mark.parametrize(
