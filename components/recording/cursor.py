@@ -60,6 +60,9 @@ def moved(saved: Saved, position: Position | None, go: Go) -> Position:
     else:
         places_s = list(moments_s(analysis_of(saved.id, saved.review)).values())
         time_s = _on_a_beat(beats, places_s[go.get("moment", 0)])
+        marked = beats[beats["qt_s"].notna()]
+        if not go and saved.review.marks_sha256 and len(marked):  # given marks may be few
+            time_s = beat_after(marked, time_s, 0)
     time_s = min(max(time_s, 0.0), saved.facts.duration_s)
     return Position(time_s, time_s)
 

@@ -168,7 +168,7 @@ def _work_on(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
     outcome, left = choose(_PURPOSES, upload.purpose, "purpose")(upload, progress)
     if upload.repeats:
         saved_as = [
-            {"id": saved.id, "name": saved.name, "added": saved.added[:10]}
+            {"id": saved.id, "name": saved.name, "added": f"{saved.added[:10]} (UTC)"}
             for saved in upload.repeats.values()
         ]
         waiting.ask(
