@@ -290,5 +290,5 @@ def test_a_result_is_short_in_a_notebook(beats):
     assert max(len(repr(part)) for part in (result, result.exercise, result.recovery)) < 300
     shown = result._repr_html_()
     assert all(
-        words in shown for words in ("Simulated", "Memory fit", "Ramp method, Laplacian", "50 s")
+        words in shown for words in ("Simulated", "Memory fit", "Laplacian estimator", "50 s")
     )
