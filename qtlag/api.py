@@ -64,23 +64,62 @@ def analyze(
 ) -> Analysis:
     """Measure the QT lag of a file, a `Recording` or a beat table.
 
-    The answer is the memory fit's. `estimator`, `model` and `ramp_rule` change only the ramp method.
-    `estimator` may be a function `cost(memoryless, shifted)`, which gives one value for each row of
-    `shifted`, in which gaps are NaN. `model` may be a function `law(rr_s, alpha, beta)`, which gives
-    QT in seconds, and is fitted by least squares on the three windows.
+    The answer is the memory fit's. `estimator`, `model`, `ramp_rule`, and the thresholds, ramps and
+    fitting windows belong to the papers' ramp method, which stands beside it.
 
-    `preset`, such as "perez-2023", sets these and `lead_method` as a paper has them, unless they are
-    given too. A beat table keeps its marks.
+    Parameters
+    ----------
+    source
+        The path of an ECG or a beat table, a `Recording`, or a beat table as a DataFrame.
+    estimator
+        "le" (Laplacian), "ls" (Gaussian), "bcc" or "zcc" (correlations), or a function
+        `cost(memoryless, shifted)` as for `estimate_delay`.
+    model
+        The QT-RR law: "hyperbolic", "linear", "parabolic", "logarithmic", or "fitted" for the memory
+        fit's. A function `law(rr_s, alpha, beta)` gives QT in seconds, and is fitted by least squares
+        on the rest, peak and end windows.
+    ramp_rule
+        Where a ramp ends: "excursion" (at a share of the QT change), "convergence" (at a share of
+        the time to convergence) or "full" (the whole transition).
+    preset
+        "perez-2020", "perez-2023" or "romagnoli-2023". It sets the three above and `lead_method` as
+        that paper has them, unless they are given too. A beat table keeps its marks.
+    lead_method
+        As for `delineate`.
+    leads, fs
+        As for `read`.
+    marks
+        The path of WFDB annotations, or of a beat table with times, to use in place of qtlag's own
+        marks of an ECG. Beats that it leaves unmarked give heart rate only.
+    review
+        The path of a review exported from the dashboard. It holds every option and correction, so
+        give only its recording's path with it, and the `marks` that it was made on, if any.
+    progress
+        Called with the share done, from 0 to 1, and the current step. It may raise to cancel.
+    **options
+        Each is automatic unless given, and each stretch is a start and an end in seconds.
 
-    Further options, all automatic unless given: `exercise_threshold` and `recovery_threshold`;
-    `exercise_ramp_s`, `recovery_ramp_s`, `rest_window_s`, `peak_window_s` and `end_window_s`, each
-    a start and an end in seconds; `excluded_s`, a list of such stretches to leave out; and
-    `test_s`, the stretch whose bout is the test.
+        - `excluded_s`: a list of stretches to leave out.
+        - `test_s`: the stretch whose bout of exercise is the test.
+        - `exercise_threshold`, `recovery_threshold`: the ramp rule's shares, above 0 and up to 1.
+        - `exercise_ramp_s`, `recovery_ramp_s`: the ramps.
+        - `rest_window_s`, `peak_window_s`, `end_window_s`: the windows on which the law is fitted.
+          The first also gives heart rate and QT at rest.
 
-    `marks` is a file of WFDB annotations, or a beat table with times, to use in place of qtlag's
-    own marks of an ECG. Beats that it leaves unmarked give heart rate only.
+    Returns
+    -------
+    Analysis
+        A recording that gives no lag has the verdict "unusable", and raises no error.
 
-    `review` is a file exported from the dashboard. It holds every option, and every correction.
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or an option is wrong.
+
+    Examples
+    --------
+    >>> result = qtlag.analyze("test.hea", excluded_s=[(100, 120)])
+    >>> answer = result.measures().query("method == 'memory_fit'")
     """
     for name in options:
         choose({field.name: field for field in fields(Settings)}, name, "option")
@@ -138,9 +177,33 @@ def analyze_variability(
     marks: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """How much of QT variability RR drives, with a row for each stationary stretch of `beats`.
+    """Split beat-to-beat QT variability into the part that RR drives and the rest (Almeida 2004).
 
-    With `start_s`, the one stretch from there is taken. A row without figures has a `reason`.
+    Parameters
+    ----------
+    source
+        As for `analyze`.
+    start_s
+        The start of the one stretch to take. Without it, stationary stretches are taken from the
+        start of the recording on, without overlap.
+    beats
+        The length of a stretch, from 150 to 3000 beats.
+    band_rule
+        A band's power is the "integral" of the spectrum over it, or that of the "poles" inside it.
+    lead_method, leads, fs, marks, progress
+        As for `analyze`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each stretch, from `start_s` to `end_s`. `lf_percent`, `hf_percent` and
+        `total_percent` are the shares of QT's power that RR drives. `sdqt_ms`, `stv_ms` and `qtvi`
+        are the usual indices. A row without figures has a `reason`, and there is always a row.
+
+    Examples
+    --------
+    >>> stretches = qtlag.analyze_variability("test.hea", beats=200)
+    >>> shares = stretches[["start_s", "total_percent", "reason"]]
     """
     stretch = Stretch(start_s, beats, band_rule)
     table = _beats_of(

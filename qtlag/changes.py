@@ -33,7 +33,7 @@ def change(before: Source | Analysis, after: Source | Analysis, **options: Any) 
 
     Examples
     --------
-    >>> qtlag.change("march.mat", "june.mat", fs=250)  # doctest: +SKIP
+    >>> qtlag.change("march.mat", "june.mat", fs=250)
     """
     for name in _OF_ONE_RECORDING:
         if options.get(name) is not None:

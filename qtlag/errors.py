@@ -7,7 +7,21 @@ T = TypeVar("T")
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy."""
+    """Bad input. It is a `ValueError`.
+
+    Parameters
+    ----------
+    message
+        Names the cause and the remedy, and is fit to show to a user.
+
+    Examples
+    --------
+    >>> try:
+    ...     qtlag.Recording([0.0, 0.1], fs=0)
+    ... except qtlag.InputError as error:
+    ...     print(error)
+    The sampling rate must be above 0 Hz, but it is 0.
+    """
 
 
 class NotInWorkspaceError(InputError):

@@ -31,7 +31,34 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """An ECG: `signals` is samples × leads, in mV, with NaN for missing samples."""
+    """An ECG in memory.
+
+    Parameters
+    ----------
+    signals
+        Samples × leads, with NaN for missing samples. One lead may be a vector.
+    fs
+        The sampling rate in Hz.
+    leads
+        A name for each lead. By default "ECG 1", "ECG 2" and so on.
+    unit
+        "mV", or "counts" where there is no calibration, which QT does not need.
+    origin
+        Where the data came from, and what the reader warned of. `read` fills it in.
+
+    Attributes
+    ----------
+    duration_s
+        The length in seconds.
+
+    Examples
+    --------
+    >>> recording = qtlag.Recording(np.zeros((5000, 2)), fs=500, leads=["II", "V5"])
+    >>> recording.duration_s
+    10.0
+    >>> recording.select("V5").signals.shape
+    (5000, 1)
+    """
 
     signals: FloatArray = field(repr=False)
     fs: float

@@ -42,8 +42,8 @@ def report_study(
 
     Examples
     --------
-    >>> report = qtlag.report_study("results.csv", "report", subject="patient")  # doctest: +SKIP
-    >>> print(report.methods)  # doctest: +SKIP
+    >>> report = qtlag.report_study("results.csv", "report", subject="patient")
+    >>> print(report.methods)
     """
     study, warnings = study_of_results(
         results, adjust, by, order, verdicts, methods, (), subject, against, primary

@@ -48,11 +48,37 @@ def analyze_cohort(
     progress: Progress = silent,
     **settings: str | float | None,
 ) -> pd.DataFrame:
-    """What `qtlag batch` writes: a row for each recording and method.
+    """Analyse every recording of a study, as `qtlag batch` does.
 
-    `manifest` has the columns `id`, `path` and `group`, and any others. A folder or a zip will do.
-    `settings` are `model`, `ramp_rule`, `exercise_threshold`, `recovery_threshold` and
-    `lead_method`. With `jobs` above 1, a script needs `if __name__ == "__main__":`.
+    Parameters
+    ----------
+    manifest
+        A table, or its path, with the column `path`, and usually `id`, `group` and covariates.
+        A folder of recordings, a zip of them or an exported study will do too.
+    jobs
+        The number of processes. Above 1, a script needs `if __name__ == "__main__":`.
+    preset
+        "perez-2020", "perez-2023" or "romagnoli-2023": that paper's lead method, law and ramps.
+    fs
+        The sampling rate in Hz of the files that state none.
+    leads
+        As for `read`, for every ECG.
+    progress
+        Called with the share done, from 0 to 1, and the current step. It may raise to cancel.
+    **settings
+        `model`, `ramp_rule`, `exercise_threshold`, `recovery_threshold` and `lead_method`, as for
+        `analyze`. They overrule the preset, and each recording's review.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each recording and method, with the columns of docs/cohorts.md. A file that cannot
+        be analysed has one row, with its `error`. Warnings go to the logger "qtlag".
+
+    Examples
+    --------
+    >>> results = qtlag.analyze_cohort("study/manifest.csv")
+    >>> lags = results.query("method == 'memory_fit'")[["id", "group", "tau_overall_s", "verdict"]]
     """
     for name in settings:
         choose(dict.fromkeys(MEASURING), name, "option")
@@ -99,18 +125,52 @@ def compare(
     primary: str | None = None,
     other_marks: Table | None = None,
 ) -> pd.DataFrame:
-    """What `qtlag compare` prints: a row for each method, measure and pair of groups.
+    """Compare the groups of a study, as `qtlag compare` does.
 
-    `adjust` names covariates, and `by` the column of groups. `verdicts="good"` leaves out those
-    with `caution`. `table` may also be "lags", "groups", "laws" or "inclusion". `figure` names a
-    PDF, SVG or PNG file for the box plots, and `measures` those to plot under the lags, such as
-    "qt_rr_slope". Warnings go to the logger "qtlag".
+    A choice that is not given is as the results say, and an empty text takes theirs back.
 
-    `subject` names the column that says whose each recording is, so that people count once and
-    `table` may be "repeatability". `against` gives slopes against a covariate instead of groups.
-    `primary` names a measure, such as "tau_overall_s" or "le:delta_s": its rows stand first, its
-    sentence is in the first row, and `table` may be "sensitivity". That table gains a row
-    from `other_marks`, the results of the same manifest under another lead method.
+    Parameters
+    ----------
+    results
+        The table of `analyze_cohort`, or the path of a results file.
+    adjust
+        The covariates to adjust for. Here and below, names are a list, or text with commas.
+    by
+        The column to group by, in place of `group`.
+    order
+        The groups to put first.
+    verdicts
+        The worst verdict to keep: "caution" or "good".
+    methods
+        Only these, of "memory_fit" and the ramp method's "le", "ls", "bcc" and "zcc".
+    measures
+        The measures to plot under the lags in `figure`, such as "qt_rr_slope".
+    table
+        "statistics", "lags", "groups", "laws" or "inclusion". Also "regression" with `against`,
+        "repeatability" with `subject`, and "sensitivity" with `primary`.
+    figure
+        The path of a PDF, SVG or PNG file in which to save the box plots.
+    subject
+        The column that says whose each recording is, so that people count once.
+    against
+        A covariate. The statistics are then slopes against it, instead of differences of groups.
+    primary
+        A measure, such as "tau_overall_s" or "le:delta_s". Its rows stand first, and the first has
+        its result as a `sentence`.
+    other_marks
+        The results of the same manifest under another lead method, for a row of "sensitivity".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The chosen table. "statistics" has a row for each `method`, measure (`marker`) and pair of
+        groups, with the difference, its 95% interval, `p` and `auc`. docs/cohorts.md explains the
+        columns. Warnings go to the logger "qtlag".
+
+    Examples
+    --------
+    >>> pairs = qtlag.compare("results.csv", adjust=["age"], primary="tau_overall_s")
+    >>> sentence = pairs["sentence"].iloc[0]
     """
     table = table_called(table, against, other_marks)
     study, warnings = study_of_results(

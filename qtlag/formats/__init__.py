@@ -37,11 +37,37 @@ def read(
     rr_column: str | int | None = None,
     sheet: str | None = None,
 ) -> Data:
-    """Read an ECG as a `Recording`, or a beat table as a DataFrame.
+    """Read an ECG or a beat table. The options answer what a file leaves open.
 
-    The options answer what a file leaves open: `fs` is the sampling rate in Hz; `leads` picks ECG
-    channels, and `qt_column` and `rr_column` columns, by name or by position from 0; `sheet` names
-    a sheet of a workbook.
+    Parameters
+    ----------
+    path
+        A file in any format of docs/formats.md, also in a zip or gzip.
+    fs
+        The sampling rate in Hz, for a file that states none.
+    leads
+        The channels to read as ECG, by name or by position from 0, as a list or as text with commas.
+        By default they are told by their names and their signals.
+    qt_column, rr_column
+        The columns of a beat table that hold QT and RR, by name or by position from 0.
+    sheet
+        The name of a sheet of a workbook.
+
+    Returns
+    -------
+    Recording or pandas.DataFrame
+        A `Recording` for an ECG, and a DataFrame in seconds for a beat table.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or leaves open what no option answers.
+
+    Examples
+    --------
+    >>> recording = qtlag.read("test.hea", leads=["II", "V5"])
+    >>> recording.leads
+    ['II', 'V5']
     """
     return read_file(Path(path), ReadOptions(fs, leads, qt_column, rr_column, sheet))
 
