@@ -104,8 +104,12 @@ def test_a_clean_recording_has_no_doubt_and_an_honest_error(short_test):
 
 
 def test_a_p_wave_inside_the_t_wave_gives_no_long_qt(data):
-    qt_s = qtlag.delineate(qtlag.read(data / "faults/p_on_t_180bpm.csv"))["qt_s"].dropna()
-    assert qt_s.between(0.24, 0.28).all()
+    """15 s at 180 bpm, with a QT of 260 ms. A beat may go without a QT, if it says so."""
+    beats = qtlag.delineate(qtlag.read(data / "faults/p_on_t_180bpm.csv"))
+    assert (beats["label"] == "normal").sum() >= 40
+    assert beats["rr_s"].median() == pytest.approx(60 / 180, abs=0.002)
+    withheld = beats["qt_s"].isna() & (beats["doubtful"] == 1)
+    assert (beats["qt_s"].between(0.24, 0.28) | withheld).all()
 
 
 @pytest.mark.parametrize(
