@@ -11,7 +11,7 @@ from qtlag.errors import choose
 from qtlag.progress import part_of
 from qtlag.report.markdown import markdown
 from qtlag.simulation.experiments import EXPERIMENTS
-from qtlag.simulation.experiments.plan import Plan
+from qtlag.simulation.experiments.plan import ExperimentPlan
 
 
 def run(
@@ -31,9 +31,13 @@ def run(
     All of them take a few minutes.
     """
     experiments = [choose(EXPERIMENTS, name, "experiment") for name in names or EXPERIMENTS]
-    Plan(noise_folder=noise).noise_record("ma")  # a wrong folder should not wait for its turn
+    ExperimentPlan(noise_folder=noise).noise_record(
+        "ma"
+    )  # a wrong folder should not wait for its turn
     for done, experiment in enumerate(experiments):
         with progress_bar(log=True) as progress:
-            tables = experiment(Plan(scale, seed, noise, part_of(progress, done, len(experiments))))
+            tables = experiment(
+                ExperimentPlan(scale, seed, noise, part_of(progress, done, len(experiments)))
+            )
         for title, table in tables.items():
             print(f"### {title}\n\n{markdown(table, digits=2)}\n", flush=True)

@@ -9,7 +9,7 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.beats import OTHER_T_END, Delineation, beat_table, with_delineation
 from qtlag.delineation.conditioning import Conditioned, condition
 from qtlag.delineation.detection import find_beats
-from qtlag.delineation.detection.labels import Beats
+from qtlag.delineation.detection.labels import DetectedBeats
 from qtlag.delineation.marking import LeadMethod, mark_beats
 from qtlag.delineation.marks import Marks
 from qtlag.delineation.pacing import paced_chambers, pacing_spikes
@@ -72,7 +72,7 @@ def delineate(
             f"quality_{title}": q.round(2) for title, q in zip(titles, beats.quality.T, strict=True)
         },
     )
-    table.loc[_after_gap(ecg, beats) | beats.unsure_rr, "rr_s"] = np.nan
+    table.loc[_after_gap(ecg, beats) | beats.uncertain_rr, "rr_s"] = np.nan
     return with_delineation(table, Delineation(lead_method, titles, used, marks.t_lead))
 
 
@@ -106,7 +106,7 @@ def _check(recording: Recording) -> None:
 
 def _paced_beats(
     recording: Recording, leads: list[int], ecg: Conditioned
-) -> tuple[Conditioned, Beats, FloatArray] | None:
+) -> tuple[Conditioned, DetectedBeats, FloatArray] | None:
     """The ECG without its spikes, its beats and the spikes' times, if the spikes pace the beats."""
     if not len(ecg.spikes):
         return None
@@ -118,7 +118,7 @@ def _paced_beats(
     return (cleared, beats, spike_s) if len(spike_s) else None
 
 
-def _find_beats(ecg: Conditioned) -> Beats:
+def _find_beats(ecg: Conditioned) -> DetectedBeats:
     if not np.ptp(ecg.signals, axis=1).any():
         raise InputError(
             "The signal is flat or missing in every lead, so it holds no heartbeats. "
@@ -133,7 +133,7 @@ def _find_beats(ecg: Conditioned) -> Beats:
 
 
 def _certainty_columns(
-    ecg: Conditioned, beats: Beats, marks: Marks
+    ecg: Conditioned, beats: DetectedBeats, marks: Marks
 ) -> dict[str, FloatArray | IntArray]:
     if marks.certainty is None:
         return {}
@@ -149,7 +149,7 @@ def _certainty_columns(
     }
 
 
-def _after_gap(ecg: Conditioned, beats: Beats) -> BoolArray:
+def _after_gap(ecg: Conditioned, beats: DetectedBeats) -> BoolArray:
     """Beats whose interval spans a gap in every lead, long enough to have hidden another beat."""
     samples = beats.samples
     hidden = np.ones(len(samples), dtype=bool)

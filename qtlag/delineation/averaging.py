@@ -16,7 +16,8 @@ _LONGEST_PAUSE_S = 5.0  # within a run
 _RUNS_AT_ONCE = 32
 _NOISE_SPAN = slice(BEFORE + 12, BEFORE + 72)  # the ST segment and T wave at any rate
 _NOISE_FLOOR = 1e-6  # of a lead's variance
-_LONE_BEAT_NOISE = 1e-2  # likewise, for a beat that has none to be compared with
+_LONE_BEAT_NOISE = 1e-2
+"""The noise assumed for a beat that is alone in its run, as a share of the lead's variance."""
 _FLAT_VARIANCE = 1e-14
 _VARIANCE_STRIDE = 97  # samples: a prime, so that it cannot keep step with the beats
 _POOLED_SDS = 3.0

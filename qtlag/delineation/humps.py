@@ -10,13 +10,18 @@ from qtlag.arrays import FloatArray
 from qtlag.delineation.conditioning import MS
 from qtlag.delineation.t_end import Lobe, every_lobe
 
-_APART = 40 * MS  # nearer ends are the same end, as cardiologists' marks go
+_APART = 40 * MS
+"""Two ends nearer than this count as one: cardiologists' marks differ by as much."""
 _REACH = 240 * MS  # from one lobe to another of the same T wave
-_LEAST_SLOPE, _LEAST_RETURN = 0.25, 0.25  # what a later lobe needs, of the marked one's
-_STEEPER = 1.8  # what an earlier lobe needs, likewise
+_LEAST_SLOPE, _LEAST_RETURN = 0.25, 0.25
+"""A later lobe's least slope and return toward the baseline, as shares of the marked lobe's."""
+_STEEPER = 1.8
+"""An earlier lobe this many times as steep as the marked one could itself end the T wave."""
 
-_HUMP_SIZE = 0.42  # what either hump needs of the other's height and slope
-_HUMP_LEFT = 0.3  # of its height: one that ends further from the baseline rides on something else
+_HUMP_SIZE = 0.42
+"""A hump's least height and slope, as a share of the other hump's."""
+_HUMP_LEFT = 0.3
+"""A hump must come down to within this share of its height from the baseline."""
 _CLOSE_HUMPS = 160 * MS  # a U wave comes later than this
 _AT_BASELINE = 0.2  # of a hump's height
 _TALLER_THAN_U = 0.7  # of the first hump

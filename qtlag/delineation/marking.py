@@ -10,7 +10,7 @@ from qtlag.beats import LONGEST_RR_S
 from qtlag.delineation.averaging import AFTER, BEFORE
 from qtlag.delineation.baseline import remove_baseline
 from qtlag.delineation.conditioning import Conditioned, centred_windows
-from qtlag.delineation.detection.labels import Beats
+from qtlag.delineation.detection.labels import DetectedBeats
 from qtlag.delineation.marks import BeatsToMark, Certainty, Marks
 from qtlag.delineation.qrs_onset import QRS_SAMPLES, qrs_onsets
 from qtlag.delineation.t_end import t_ends
@@ -25,7 +25,7 @@ _BEATS_FOR_ONSET = 200
 _ODD_BEATS_AT_ONCE = 1024
 
 
-def mark_beats(ecg: Conditioned, beats: Beats, method: LeadMethod) -> Marks:
+def mark_beats(ecg: Conditioned, beats: DetectedBeats, method: LeadMethod) -> Marks:
     """This takes the baseline off `ecg`."""
     next_rr_s = _next_rr_s(beats.position / ecg.fs)
     remove_baseline(ecg.signals, beats.position[beats.alike] + _typical_onset(ecg, beats))
@@ -58,7 +58,7 @@ def _next_rr_s(r_s: FloatArray) -> FloatArray:
     return np.clip(np.where(following > LONGEST_RR_S, previous, following), *_RR_RANGE_S)
 
 
-def _typical_onset(ecg: Conditioned, beats: Beats) -> float:
+def _typical_onset(ecg: Conditioned, beats: DetectedBeats) -> float:
     some = np.flatnonzero(beats.alike)[:: max(beats.alike.sum() // _BEATS_FOR_ONSET, 1)]
     waves = centred_windows(ecg.signals, beats.position[some], BEFORE, QRS_SAMPLES - BEFORE)
     mean = (waves * beats.usable[some, :, None]).mean(axis=0, keepdims=True)

@@ -30,7 +30,7 @@ class Certainty(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """In samples from R. `own_end` owes nothing to the timing of other beats."""
+    """In samples from R. `own_end` is each beat's T end without smoothing across beats."""
 
     onset: FloatArray
     end: FloatArray

@@ -22,8 +22,11 @@ _DIP = 0.75  # of a lobe's slope: a minimum below this ends it too
 _LONGEST_TAIL = 18  # samples
 _CANDIDATES = 4
 _SAME_WAY = 0.5  # the cosine between two lobes' directions
-_LATER_SLOPE, _LATER_SLOPE_SAME_WAY = 0.2, 0.6  # what a later lobe needs, of the main one's slope
-_LATER_RETURN = 0.5  # and of its return to the baseline
+_LATER_SLOPE, _LATER_SLOPE_SAME_WAY = 0.2, 0.6
+"""A later lobe's least slope, as a share of the main lobe's: if it turns back, and if it runs the
+same way."""
+_LATER_RETURN = 0.5
+"""A later lobe's least return toward the baseline, as a share of the main lobe's."""
 _LATER_REACH = 40  # samples
 _HINTED_SPREAD = 0.08
 _LEAST_PRIOR = 1e-9
@@ -37,23 +40,23 @@ _PR_S, _PR_SHARE = 0.16, 0.36
 _SHORTEST_PR_S, _LONGEST_PR_S = 0.07, 0.22
 _BEYOND_HINT, _LATEST_S = 1.12, 0.66
 
-_LOBE_BEFORE, _LOBE_AFTER = (
-    8,
-    25,
-)  # samples that it may reach before the search, and after its crest
+_LOBE_BEFORE, _LOBE_AFTER = 8, 25
+"""Samples that a lobe may reach before the start of the search, and after its steepest point."""
 _LEVEL_SPAN = np.arange(-4, 5)  # samples
-_LEADING_AWAY = 0.15  # what such a lobe still counts, since the baseline may be misplaced
+_LEADING_AWAY = 0.15
+"""The weight of a lobe that leads away from the baseline. It is not 0, since the baseline may be
+misplaced."""
 
 
 class LobeRule(NamedTuple):
-    """How readily a small or a late lobe is believed."""
+    """The limits within which a small or a late lobe is accepted as part of the T wave."""
 
     spread: float
     """The SD of the logarithm of a lobe's time."""
     turning_return: float
     """What a later lobe that turns back, clear of the P wave, needs, as a share of the main one."""
     smallest_wave: float
-    """Of the QRS complex."""
+    """The least size of a T wave, as a share of the QRS complex's."""
     turning_slope_per_s: float = 0.0
     """The share of the main slope that such a lobe needs for each second that it comes later.
 
@@ -86,7 +89,7 @@ class Lobe(NamedTuple):
     height: float
     """How far from the baseline it starts."""
     height_left: float
-    """And ends: negative beyond the baseline."""
+    """How far from the baseline it ends: negative once it has crossed it."""
     returned: float
     direction: FloatArray
 
@@ -133,7 +136,7 @@ def t_ends(
 
 
 def every_lobe(waves: FloatArray, rr_s: float, lobe: float) -> tuple[Lobe, list[Lobe]]:
-    """Of leads × samples: the one at `lobe`, and all others from the ST segment to the P wave."""
+    """The lobe at `lobe`, and all others from the ST segment to the P wave. `waves` is leads × samples."""
     slopes = transform(waves, _SCALES[0])
     size = modulus(slopes[None])[0]
     search = _search(np.array([rr_s]), np.array([lobe]), IN_AN_AVERAGE)

@@ -13,7 +13,7 @@ from qtlag.lag.bouts import Bouts, find_bouts
 from qtlag.lag.codes import Code
 from qtlag.lag.estimate import UNUSABLE, Estimate, LocalLag, Reason
 from qtlag.lag.memory.fit import MemoryFit, fit_memory
-from qtlag.lag.memory.observations import Beats, usable_beats
+from qtlag.lag.memory.observations import UsableBeats, usable_beats
 from qtlag.lag.ramps.laws import FITTED, FittedLaw
 from qtlag.lag.series import Series, make_series
 from qtlag.lag.swing import swing_of
@@ -29,7 +29,7 @@ class Basis:
 
     series: Series
     bouts: Bouts
-    fitted_beats: Beats
+    fitted_beats: UsableBeats
     whole_fit: MemoryFit | None
     bout_fit: MemoryFit | None
     lags: dict[str, Estimate]

@@ -104,7 +104,7 @@ class Measure:
 
     @property
     def interval_columns(self) -> tuple[str, ...]:
-        """Of the low and the high limit. A measure without an interval has neither."""
+        """The columns of the low and the high limit. A measure without an interval has neither."""
         suffix = f"_{self.unit}" if self.unit else ""
         stem = self.name.removesuffix(suffix)
         return (f"{stem}_low{suffix}", f"{stem}_high{suffix}") if self.has_interval else ()
@@ -140,7 +140,7 @@ class Measurement(NamedTuple):
     unit: str
     verdict: str
     codes: tuple[str, ...]
-    """Of the reasons for its verdict, gravest first."""
+    """The codes of the reasons for its verdict, gravest first."""
 
     @property
     def interval(self) -> Span | None:

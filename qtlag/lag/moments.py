@@ -75,8 +75,8 @@ def find_moments(
         qt_ms = usual_qt_s and 1e3 * usual_qt_s
         gap_s = usual_gap_s(gaps_s, near & np.isfinite(qt_s))
         other_qt_ms = qt_ms + 1e3 * gap_s if qt_ms and np.isfinite(gap_s) else None
-        unsure = bool(doubtful[near].mean() > 0.5)
-        return Moment(time_s, 60 / usual_rr_s, qt_ms, unsure, other_qt_ms=other_qt_ms)
+        mostly_doubtful = bool(doubtful[near].mean() > 0.5)
+        return Moment(time_s, 60 / usual_rr_s, qt_ms, mostly_doubtful, other_qt_ms=other_qt_ms)
 
     moments: dict[str, Moment | None] = dict.fromkeys(MOMENT_TITLES)
     if rest := timeline.rest_s:

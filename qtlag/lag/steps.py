@@ -9,7 +9,9 @@ from qtlag.arrays import BoolArray, FloatArray, Span, runs, within
 STEP_S = 0.03  # between the medians of neighbouring stretches
 _STRETCH_S = 10.0
 _FEWEST_BEATS = 4
-_MOST_STEPS = 0.01  # of the places looked at: one step in a test, a few in a workout
+_MOST_STEPS = 0.01
+"""Steps are reported only above this share of the places looked at: one in a test, a few in a
+workout."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,11 @@ from scipy.signal import find_peaks
 from qtlag.lag.bouts import SMALLEST_SWING_BPM, level_bpm
 from qtlag.lag.series import Series
 
-_SMALLEST_FITTED = 0.08  # of the lowest heart rate
-_SMALL_RISE = 0.1  # likewise. A frail or beta-blocked heart may never rise by 15 bpm
+_SMALLEST_FITTED = 0.08
+"""The least range of heart rate for which a lag is fitted, as a share of the lowest rate."""
+_SMALL_RISE = 0.1
+"""A rise counts from this share of the lowest rate. A frail or beta-blocked heart may never rise by
+15 bpm."""
 _FEWEST_SMALL_RISES = 3  # the QT Database's resting excerpts have at most one
 
 

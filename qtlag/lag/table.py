@@ -190,7 +190,7 @@ def _window_facts(course: Course) -> dict[str, float]:
 
 
 def _digest(beats: pd.DataFrame) -> str:
-    """Of RR and QT to the millisecond, so that a copy under another name or format has the same."""
+    """A hash of RR and QT to the millisecond, which a copy under another name or format shares."""
     intervals_ms = 1e3 * np.c_[column(beats, "rr_s"), normal_qt_s(beats)][1:]
     whole_ms = np.nan_to_num(intervals_ms + _TIE_BREAK_MS, nan=-1).round().astype("<i4")
     return hashlib.sha256(whole_ms.tobytes()).hexdigest()

@@ -14,7 +14,9 @@ _REST_BAND = 0.2  # of the way from the lowest rate before the test to its peak
 _SETTLING = round(60 * SERIES_FS)  # about two QT lags
 _SHORTEST_REST = round(30 * SERIES_FS)  # 40 s of rest, less the 10 s by which onset is smoothed
 _UNSEEN_START_S = 10.0  # a rate that falls from the first beats on had its peak before them
-_SHOWN_EFFORT_S = 90.0  # without a rise, a shorter level start may be a pause in the recovery
+_SHOWN_EFFORT_S = 90.0
+"""A recording that opens at a high, level rate must hold it this long to count as exercise. A
+shorter plateau may be a pause in a recovery."""
 _TACHYCARDIA_BPM = 100.0
 _SMALLEST_RECOVERY = 0.3  # of the way down to rest; a runner who eases off falls less
 _RECOVERED_BY_S = 240.0  # the last minute of recovery that is reported

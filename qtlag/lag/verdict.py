@@ -37,7 +37,9 @@ from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 SMALL_CHANGE_BPM = 20.0
 SHORT_RECOVERY_S = 150.0  # the three minutes that we ask for, less the doubt in where exercise ends
-TRIFLE_S = 10.0  # a lag varies by as much from day to day, so a smaller doubt is only a note
+NEGLIGIBLE_S = 10.0
+"""A fault that could move the lag by less is only noted: a lag varies by as much from day to
+day."""
 MOSTLY_DOUBTFUL = 0.5  # of the beats with a QT: the marks of the others are then suspect too
 WIDEST_IN_FIBRILLATION_S = 60.0
 MOSTLY_EXCLUDED = 0.5  # of the time of exercise
@@ -47,8 +49,11 @@ WEAK_ELASTICITY = 0.1  # a third of Fridericia's
 SHARPEST_CURVATURE = 3.0  # the papers' laws lie between −1 and 1
 SHORTEST_LIKELY_LAG_S = 6.0  # Holter and posture studies report 35 to 60 s
 POOR_FIT_MS = 15.0
-_OF_ONE_LAG = (Code.WIDE_INTERVAL, Code.IRREGULAR_RHYTHM)  # the overall lag weighs its own
-WIDE_SLOPE = 0.5  # of the slope: about as wide as the slopes of healthy people are apart
+_OF_ONE_LAG = (Code.WIDE_INTERVAL, Code.IRREGULAR_RHYTHM)
+"""These reasons concern one phase's lag alone, so they are left out of the recording's findings."""
+WIDE_SLOPE = 0.5
+"""The width of a wide interval, as a share of the slope. Healthy people's slopes differ by about as
+much."""
 _ABOUT_THE_LAG = (Code.WIDE_INTERVAL, Code.UNSETTLED)
 _SLOWEST_SHARE = 0.25  # of the beats, on which QTc is taken
 _SHORTEST_NOTED_S = 10.0
@@ -130,7 +135,7 @@ def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
     phases = {phase: _judged_phase(facts, fit, phase) for phase in PHASES}
     phases["exercise"] = _blaming_exclusion(facts, phases["exercise"])
     phases["delta"] = _judged_delta(facts.bout_fit, phases)
-    overall, trifles = judged_overall(facts.series, fit, [*shared, *_one_way(facts)])
+    overall, negligible = judged_overall(facts.series, fit, [*shared, *_one_way(facts)])
     lags = {"overall": overall}
     lags |= {name: lag.doubted(shared, first=True) for name, lag in phases.items()}
     if swing.at_rest:
@@ -139,7 +144,7 @@ def judge(facts: Facts) -> tuple[Quality, dict[str, Estimate]]:
         fatal = [reason for reason in shared if reason.verdict == UNUSABLE]
         findings = gravest_first([*fatal, *_answer_findings(facts.bouts, lags)])
     said = {reason.text for reason in findings}
-    notes = tuple(note for note in (*notes, *trifles) if note.text not in said)
+    notes = tuple(note for note in (*notes, *negligible) if note.text not in said)
     return Quality(findings, notes, swing.at_rest, shared), lags
 
 
@@ -249,8 +254,8 @@ def judged_overall(
         doubts += [_in_proportion(r, fit) for r in _marks(series, fit, "recording")]
         doubts += _leaning_on_doubt(series, fit)
     doubts += [*_too_short("overall", lag, fit), *width_reasons("overall lag", lag)]
-    trifles = [reason for reason in doubts if reason.verdict == GOOD]
-    return lag.doubted((r for r in doubts if r.verdict != GOOD), first=True), trifles
+    negligible = [reason for reason in doubts if reason.verdict == GOOD]
+    return lag.doubted((r for r in doubts if r.verdict != GOOD), first=True), negligible
 
 
 def judged_slope(fit: MemoryFit | None, overall: Estimate, quality: Quality) -> Estimate:
@@ -276,7 +281,7 @@ def _in_proportion(reason: Reason, fit: MemoryFit) -> Reason:
         tight = fit.lag("overall").width_s <= WIDEST_IN_FIBRILLATION_S
         return reason.softened() if tight else reason
     reliance_s = fit.reliance_s(reason.spans_s)
-    verdict = GOOD if reliance_s < TRIFLE_S else CAUTION
+    verdict = GOOD if reliance_s < NEGLIGIBLE_S else CAUTION
     return replace(reason, verdict=verdict, could_move_s=reliance_s)
 
 
@@ -288,7 +293,7 @@ def _leaning_on_doubt(series: Series, fit: MemoryFit) -> list[Reason]:
     fault = "QT is in doubt over most of the recording"
     remedy = "If you have the ECG, correct the marks there or try other leads."
     reason = reason_at(Code.QT_IN_DOUBT, CAUTION, fault, remedy, spans_s)
-    return [replace(reason, could_move_s=max(fit.reliance_s(spans_s), TRIFLE_S))]
+    return [replace(reason, could_move_s=max(fit.reliance_s(spans_s), NEGLIGIBLE_S))]
 
 
 def _too_short(name: str, lag: Estimate, fit: MemoryFit) -> Iterator[Reason]:

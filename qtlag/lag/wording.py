@@ -47,7 +47,7 @@ def headline(analysis: Measured) -> dict[str, str]:
 
 
 def quality_in_words(quality: Quality) -> str:
-    """Of the recording and its analysis. A bare "Good" would read as a good heart."""
+    """The quality of the recording and its analysis. A bare "Good" would read as a good heart."""
     return quality.label if quality.no_lag else f"Quality: {quality.verdict}"
 
 

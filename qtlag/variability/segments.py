@@ -13,7 +13,7 @@ from qtlag.rhythm import MOSTLY_IRREGULAR, irregular_share
 from qtlag.variability.models import ORDERS, fit_ar, fit_ararx
 from qtlag.variability.spectra import BAND_RULES, BANDS_HZ, Spectrum
 from qtlag.variability.stretches import (
-    Series,
+    BeatSeries,
     Stretch,
     beat_series,
     stationary_stretches,
@@ -40,7 +40,7 @@ _NO_POLE = (
 class Segment:
     """It has either `figures` and the two `parts` of its QT spectrum, or a `reason`."""
 
-    series: Series
+    series: BeatSeries
     figures: dict[str, float] = field(default_factory=dict)
     parts: tuple[Spectrum, Spectrum] | None = None
     """Driven by RR, and not."""
@@ -105,7 +105,7 @@ def find_segments(
     return segments or [Segment(series, reason=why_unfit(beats, series, stretch.beats) or unsteady)]
 
 
-def measure(series: Series, band_rule: str) -> Segment:
+def measure(series: BeatSeries, band_rule: str) -> Segment:
     rr_s, qt_s = series.rr_s, bridged(series.qt_s)
     for name, values, remedy in (
         ("QT", qt_s, "Check that it was measured on each beat."),

@@ -50,7 +50,7 @@ class Stretch:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class BeatSeries:
     """Beat by beat. `sinus` is False where a stretch has to break."""
 
     r_s: FloatArray
@@ -58,8 +58,8 @@ class Series:
     qt_s: FloatArray
     sinus: BoolArray
 
-    def __getitem__(self, rows: slice) -> "Series":
-        return Series(self.r_s[rows], self.rr_s[rows], self.qt_s[rows], self.sinus[rows])
+    def __getitem__(self, rows: slice) -> "BeatSeries":
+        return BeatSeries(self.r_s[rows], self.rr_s[rows], self.qt_s[rows], self.sinus[rows])
 
     @property
     def complete(self) -> bool:
@@ -84,7 +84,7 @@ def _trend_share(time_s: FloatArray, values: FloatArray) -> float:
     return float(np.var(trend(time_s[known])) / np.var(values[known]))
 
 
-def beat_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...]) -> Series:
+def beat_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...]) -> BeatSeries:
     """Each beat's own QT. An outlier counts as missing, and none is replaced by a median."""
     r_s, rr_s, qt_s = column(beats, "r_s"), sinus_rr_s(beats), own_qt_s(beats)
     sinus = np.isfinite(rr_s) & ~within(r_s, *excluded_s)
@@ -98,7 +98,7 @@ def beat_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...]) -> Series:
         away_s = qt_s[known] - running_median(qt_s[known], _QT_REACH_BEATS)
         outlier = np.abs(away_s) > max(_QT_OUTLIER_SDS * robust_sd(away_s), _QT_OUTLIER_S)
         qt_s[known[outlier & ~_marked_singly(beats)[known]]] = np.nan
-    return Series(r_s, rr_s, qt_s, sinus)
+    return BeatSeries(r_s, rr_s, qt_s, sinus)
 
 
 def _marked_singly(beats: pd.DataFrame) -> BoolArray:
@@ -107,7 +107,7 @@ def _marked_singly(beats: pd.DataFrame) -> BoolArray:
     return set_by_hand(beats) & edited
 
 
-def stationary_stretches(series: Series, length: int) -> list[slice]:
+def stationary_stretches(series: BeatSeries, length: int) -> list[slice]:
     """From the start on, without overlap."""
     found = []
     for start, stop in runs(series.sinus).tolist():
@@ -121,7 +121,7 @@ def stationary_stretches(series: Series, length: int) -> list[slice]:
     return found
 
 
-def why_unfit(beats: pd.DataFrame, series: Series, length: int) -> str:
+def why_unfit(beats: pd.DataFrame, series: BeatSeries, length: int) -> str:
     """What keeps these beats from holding a stretch of normal ones, or an empty text.
 
     `beats` may be rows cut from a recording's table, whose index says how many came before.

@@ -14,7 +14,7 @@ from benchmarks.following import peak_qt_ms
 from benchmarks.lag_tracker import MEMORIES_S, delineate_assuming, lag_of_sure_marks
 from qtlag.beats import doubtful_stretches
 from qtlag.delineation.conditioning import WORKING_FS
-from qtlag.delineation.tracking.estimates import Estimate, smoothed
+from qtlag.delineation.tracking.smoothing import WeightedValues, smoothed
 from qtlag.delineation.tracking.straying import on_next_p
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation
@@ -152,5 +152,5 @@ def test_the_assumed_memory_does_not_set_the_lag(data):
 def test_smoothing_does_not_delay_a_ramp_whatever_the_weights(seed, slope):
     rng = np.random.default_rng(seed)
     time_s = np.cumsum(rng.uniform(0.3, 1.2, 600))
-    curve = smoothed(time_s, Estimate(slope * time_s, rng.uniform(0, 0.1, 600)), 0.03)
+    curve = smoothed(time_s, WeightedValues(slope * time_s, rng.uniform(0, 0.1, 600)), 0.03)
     assert curve[200:400] == pytest.approx(slope * time_s[200:400], abs=0.02)

@@ -15,7 +15,7 @@ from benchmarks.lag_cases import (
 )
 from benchmarks.lag_real import halves_of, route_gap_s
 from benchmarks.lag_stability import cut_trials, shares_found
-from qtlag.lag.memory.drifts import Noise, Shape, trend_rows
+from qtlag.lag.memory.drifts import Noise, NoiseParameters, trend_rows
 from qtlag.lag.memory.model import Drive, Parameters, mean_lag_s, respond
 from qtlag.lag.noise import DriftFilter
 from qtlag.simulation.ecg import exercise_ecg
@@ -133,8 +133,10 @@ def test_derivatives_match_finite_differences(name):
     at, step = Parameters(6.0, 0.3, 0.2, 0.3, 1.9, 0.4, 0.15, 0.35, 0.05), 1e-6
     moved = at._replace(**{name: getattr(at, name) + step})
     for model in (lambda p: respond(p, drive), lambda p: mean_lag_s(p, 0.5)):
-        (value, slopes), (other, _) = model(at), model(moved)
-        assert getattr(slopes, name) == pytest.approx((other - value) / step, rel=1e-4, abs=1e-6)
+        (value, derivatives), (other, _) = model(at), model(moved)
+        assert getattr(derivatives, name) == pytest.approx(
+            (other - value) / step, rel=1e-4, abs=1e-6
+        )
 
 
 def test_share_curvature_and_mean_lag_are_recovered():
@@ -195,7 +197,7 @@ def test_noise_with_trends_equals_dense_algebra():
     time_s, weight = np.arange(0, 3000.0, 30), rng.uniform(0.5, 2, 100)
     rows, trends = rng.normal(size=(3, 100)), trend_rows(time_s)
     dense = np.diag(1 / weight) + 0.7**2 * toeplitz(np.exp(-time_s / 40)) + 3**2 * trends.T @ trends
-    noise = Noise(time_s, weight, trends, Shape(0.7, 40, 3))
+    noise = Noise(time_s, weight, trends, NoiseParameters(0.7, 40, 3))
     assert pytest.approx(np.linalg.solve(dense, rows.T)) == noise.weighted(rows).T
 
 

@@ -6,7 +6,7 @@ import pytest
 import qtlag
 from qtlag.delineation import LEAD_METHODS
 from qtlag.simulation.experiments import almeida, perez
-from qtlag.simulation.experiments.plan import Plan
+from qtlag.simulation.experiments.plan import ExperimentPlan
 from qtlag.simulation.heart import Protocol
 from qtlag.simulation.resting import resting_beats
 
@@ -18,7 +18,7 @@ def mean_of(cell):
 def test_perez_has_every_lead_method_and_the_bias_at_each_snr(monkeypatch):
     monkeypatch.setattr(perez, "PROTOCOL", Protocol(60, 160, 80, 120, 80))
     monkeypatch.setattr(perez, "_LAGS_S", (20,))
-    marks, by_snr, _ = perez.run(Plan()).values()
+    marks, by_snr, _ = perez.run(ExperimentPlan()).values()
     ours = marks.query("Figures == 'ours'").set_index("Lead method")
     assert set(ours.index) == set(LEAD_METHODS)
     assert mean_of(ours.loc["pca", "40 dB"]) < mean_of(ours.loc["pca", "25 dB"])

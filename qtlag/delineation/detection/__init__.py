@@ -19,7 +19,7 @@ from qtlag.delineation.detection.envelope import (
     Envelope,
     envelope,
 )
-from qtlag.delineation.detection.labels import Beats, label_beats
+from qtlag.delineation.detection.labels import DetectedBeats, label_beats
 from qtlag.delineation.detection.matched_filter import Candidates, candidates
 from qtlag.delineation.detection.odd_beats import odd_beats
 from qtlag.delineation.detection.screening import look_like_heartbeats
@@ -36,7 +36,7 @@ _WITHIN_P_WAVE = np.arange(-15, 16)  # samples
 _P_WAVE_REACH = 10  # beats
 
 
-def find_beats(ecg: Conditioned) -> Beats | None:
+def find_beats(ecg: Conditioned) -> DetectedBeats | None:
     """None where the signal holds nothing like a heartbeat."""
     broad = envelope(ecg, QRS_BAND_HZ, range(len(ecg.signals)))
     sharp = envelope(ecg, SHARP_BAND_HZ, broad.cleanest_leads(_ROUGH_LEADS))

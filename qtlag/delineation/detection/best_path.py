@@ -15,14 +15,16 @@ _LONGEST_RR_S = 2.2
 _SINUS_CHANGE = 0.06  # of an interval of 1 s, from one beat to the next
 _LEAST_CHANGE = 0.018  # at fast rates, where the error of the marks is what is left
 _IN_STEP = 1.5
-"""The reward for an interval that repeats the last one. It buys a beat that noise has half hidden."""
+"""The score of an interval that equals the last one. It lets the path take a beat with weak
+evidence."""
 _OUT_OF_STEP = -2.5
 _BREAK = -5.0
 """The cost of starting anew after a gap."""
 _CORE, _MARGIN = 96, 24
-"""Candidates. The path is sought in overlapping pieces, so that all can be worked on together."""
+"""The path is sought in overlapping pieces, all at once. These are the candidates in each, and on
+either side."""
 _PIECES_AT_ONCE = 512
-_FREEDOM = 2.0  # of Student's t for a change of interval, whose tails are heavy
+_DEGREES_OF_FREEDOM = 2.0  # of Student's t for a change of interval, whose tails are heavy
 
 
 def best_path(time_s: FloatArray, evidence: FloatArray) -> IntArray:
@@ -43,7 +45,11 @@ def best_path(time_s: FloatArray, evidence: FloatArray) -> IntArray:
 def rhythm_score(rr_s: FloatArray, previous_rr_s: FloatArray) -> FloatArray:
     """The log-likelihood ratio of an interval, given the one before. Sinus arrhythmia fades with rate."""
     spread_s = previous_rr_s * np.maximum(_SINUS_CHANGE * previous_rr_s, _LEAST_CHANGE)
-    surprise = (_FREEDOM + 1) / 2 * np.log1p(((rr_s - previous_rr_s) / spread_s) ** 2 / _FREEDOM)
+    surprise = (
+        (_DEGREES_OF_FREEDOM + 1)
+        / 2
+        * np.log1p(((rr_s - previous_rr_s) / spread_s) ** 2 / _DEGREES_OF_FREEDOM)
+    )
     return np.asarray(np.maximum(_IN_STEP - surprise, _OUT_OF_STEP))
 
 

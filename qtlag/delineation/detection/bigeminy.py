@@ -12,7 +12,9 @@ from qtlag.delineation.detection.template import PQ_SEGMENT, lead_state, pq_leve
 
 _BODY_S, _AFTERMATH_S = np.arange(-0.06, 0.07, 0.02), np.arange(0.15, 0.36, 0.04)  # from a peak
 _LONGEST_PR_S = 0.22  # from the start of P to R
-_OWN_T_WAVE = 0.22  # of the body: a tall T wave leaves under 0.15, and most ectopic beats over 0.3
+_OWN_T_WAVE = 0.22
+"""The least size of the wave after a peak, as a share of the peak's. After a tall T wave it is
+under 0.15, and after most ectopic beats over 0.3."""
 _SHAPE_REACH = 8  # peaks on either side, over which motion averages out
 _EDGE = 5  # intervals on either side of the start or the end of a run
 _DOUBLED = (1.6, 2.4)

@@ -40,7 +40,7 @@ _SAME_TEMPLATE = 0.97  # a correlation
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
+class DetectedBeats:
     """`position` is in samples and between them. `quality` and `usable` are beats × leads."""
 
     position: FloatArray
@@ -51,7 +51,7 @@ class Beats:
     """Whether it stands well out of the noise in some lead, whatever its shape."""
     quality: FloatArray
     usable: BoolArray
-    unsure_rr: BoolArray
+    uncertain_rr: BoolArray
     """Where only the rhythm placed the beats, or an artefact may have split the interval."""
     shape_changes: dict[str, BoolArray] = field(default_factory=dict)
     """For each kind of change that occurs, the beats whose complex has changed so for a while."""
@@ -92,7 +92,7 @@ def label_beats(
     dominant: FloatArray,
     position: FloatArray,
     evidence: FloatArray,
-) -> Beats:
+) -> DetectedBeats:
     """`evidence` is the matched filter's, and NaN for the beats that it did not find."""
     shape: IntArray = np.zeros(len(position), dtype=np.int64)
     if changes := find_shape_changes(ecg, envelope, position):
@@ -132,7 +132,7 @@ def label_beats(
     alike &= shape == 0
     label = np.select([ectopic, alike], [ECTOPIC, NORMAL], NOISY)
     quality = usable * compared.likeness.astype(float) ** 2 * leads.cleanness
-    return Beats(
+    return DetectedBeats(
         position,
         label,
         alike,

@@ -17,7 +17,8 @@ _SPECTRUM = 128  # samples in each piece that the noise is judged on
 _PIECES = 300
 _WHITENING_REACH = 24
 _SHAPE_NOISE = 0.03
-"""Of the peak of the beats' own spectrum: a floor that keeps the match tolerant of changing shape."""
+"""A floor under the noise spectrum, as a share of the peak of the beats' own spectrum. It keeps the
+match tolerant of a changing shape."""
 _FIT_REACH = 16  # samples on either side of R over which a candidate is compared
 _SIZE_REACH = 5  # blocks
 _SIZE_RANGE = (0.2, 3.0)  # of the template; under it, a lead is flat
@@ -25,7 +26,8 @@ _BEAT_RANGE = (0.75, 1.3)  # of the local size: what breathing does to a beat
 _LEAST_NOISE = 0.08  # of the local size, so that the cleanest lead does not take all the weight
 _LOWEST_MATCH = 0.25
 _CLOSEST_PEAKS = 12  # samples
-_FREEDOM = 8.0  # independent values in a whitened complex: twice its bandwidth times its duration
+_DEGREES_OF_FREEDOM = 8.0
+"""The independent values in a whitened complex: twice its bandwidth times its duration."""
 _UNEXPLAINED = 0.03  # of a beat's energy, in the cleanest recording
 _STRONGEST = 12.0
 _CANDIDATES_AT_ONCE = 8192
@@ -131,4 +133,6 @@ def _evidence(lead: _Lead, samples: IntArray) -> FloatArray:
     match = cut @ lead.template
     fitted = np.clip(match, _BEAT_RANGE[0] * size, _BEAT_RANGE[1] * size)
     without = np.einsum("kn,kn->k", cut, cut) + 2 * noise**2 + _UNEXPLAINED * size**2 + _SILENCE
-    return np.asarray(_FREEDOM / 2 * np.log(without / (without - 2 * fitted * match + fitted**2)))
+    return np.asarray(
+        _DEGREES_OF_FREEDOM / 2 * np.log(without / (without - 2 * fitted * match + fitted**2))
+    )

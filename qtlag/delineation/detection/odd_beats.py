@@ -27,7 +27,9 @@ _SAME_SHAPE, _SAME_COUPLING_S = 0.9, 0.06
 _FAMILY, _FAMILY_IN_MOTION = 2, 4
 _NEARBY = 8  # complexes on either side
 _COMPARED_AT_ONCE = 400
-_STILL = 0.5  # of the envelope's height, which is about a fifth of the QRS height
+_STILL = 0.5
+"""The baseline is still if its second difference from beat to beat is under this share of the
+envelope's height. That height is about a fifth of the QRS complex's."""
 _LOWER_QUARTILE = len(_NEIGHBOURS) // 4
 _LONGEST_RR_FOR_T_S = 1.5
 _DUE_WITHIN = 0.5  # of the usual interval

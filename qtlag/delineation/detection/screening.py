@@ -8,23 +8,29 @@ import numpy as np
 from qtlag.arrays import TINY, FloatArray, IntArray, running_median
 from qtlag.beats import ECTOPIC, LONGEST_RR_S
 from qtlag.delineation.conditioning import Conditioned
-from qtlag.delineation.detection.labels import Beats
+from qtlag.delineation.detection.labels import DetectedBeats
 from qtlag.delineation.detection.template import HALF_QRS
 
 _MOST_PAIRS = 400
-_COMPARED = (25, 35)  # samples before and after R: more than the detector chose the peaks by
+_COMPARED = (25, 35)
+"""Samples before and after R. The span is wider than the detector's, within which even noise looks
+alike."""
 _PAIRS_REACH = 8
 _REPEATS = 0.6  # a correlation: noise has about 0.5, and a chest strap on a runner over 0.65
 _CHANCE = 0.25  # added for a single pair, since few peaks of noise may agree by chance
 _REPEATING_SHARE, _REPEATING_BEATS = 0.15, 100
-_STEP_LIKE = 0.8  # of a complex's height, between its two ends
+_STEP_LIKE = 0.8
+"""A deflection is a step, and no complex, if its two ends differ by this share of its height."""
 _FLANKS, _FLANK_AT_RR_S = (5, 9), (0.35, 1.0)
 """Samples over which sharpness is judged. A slower pulse wave is wider, but a QRS complex is not."""
-_POINTED = 0.45  # of the height: by which a corner stands off its two flanks, added up
-_STEEP = 0.6  # of the height: within two flanks: the widest complexes have no corner
+_POINTED = 0.45
+"""A complex is pointed if its second difference over a flank exceeds this share of its height."""
+_STEEP = 0.6
+"""A wide complex has no point, but both rises and falls by this share of its height within two
+flanks."""
 
 
-def look_like_heartbeats(beats: Beats, ecg: Conditioned) -> bool:
+def look_like_heartbeats(beats: DetectedBeats, ecg: Conditioned) -> bool:
     """Heartbeats repeat their shape, and that shape is a brief deflection."""
     repeating = _repeating(beats, ecg)
     if not len(repeating):
@@ -35,7 +41,7 @@ def look_like_heartbeats(beats: Beats, ecg: Conditioned) -> bool:
     return _come_back(waves) and _is_sharp(waves.mean(axis=0), flank)
 
 
-def _repeating(beats: Beats, ecg: Conditioned) -> IntArray:
+def _repeating(beats: DetectedBeats, ecg: Conditioned) -> IntArray:
     """The samples of some beats that the next one repeats, or none if such beats are too few.
 
     Slopes are compared, which gives the sway of the baseline little weight.

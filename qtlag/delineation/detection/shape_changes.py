@@ -30,8 +30,11 @@ _ABRUPT, _VERY_ABRUPT = 5.0, 12.0
 The milder limits are for a complex that widens. A change of posture can pass them, but keeps the width.
 """
 _NEAREST = 3  # beats on either side, of which all but one must lie near their own side's shape
-_DRAWN_OVER = 0.25  # of the way to the other side's shape
-_EDGES_PER_STEP = 4  # a complex that more often passes between two shapes without a step drifts
+_DRAWN_OVER = 0.25
+"""A step is gradual if the beats beside it lie this share of the way to the other side's shape."""
+_EDGES_PER_STEP = 4
+"""With more changes of shape than this for each abrupt step, the complex is taken to be
+drifting."""
 _FLAT = 0.1  # of a lead's height on the other side
 _SAME_RATE = np.log(1.15)
 _SHIFTS = range(-3, 4)  # thinned samples by which the centre may move when a lead drops out
@@ -41,7 +44,9 @@ _STEEP = 0.15  # of the steepest slope
 _TURNED_OVER = -0.9  # a correlation
 _RECOGNISED = 0.8  # the correlation with a known shape at which a beat has a say in its stretch
 _PLAINLY = 0.25  # a beat's distance from the nearest shape, over its distance from the next
-_SAME_SHAPE = 0.5  # of a step, as one less the correlation
+_SAME_SHAPE = 0.5
+"""Two shapes are one if they differ by under this share of a step. Both are measured as 1 −
+correlation."""
 _ENOUGH_NARROW = 0.2  # of the recording
 
 
@@ -197,7 +202,7 @@ def _slowness(shape: FloatArray) -> float:
 
 
 def _duration(shape: FloatArray) -> int:
-    """Of the run of steep slopes around the steepest. The P and T waves lie beyond a flat part."""
+    """The length of the run of steep slopes around the steepest. A flat part sets P and T apart from it."""
     slope = np.diff(shape)
     speed = np.linalg.norm(slope - np.median(slope, axis=1, keepdims=True), axis=0)
     steep = np.flatnonzero(speed >= _STEEP * speed.max())

@@ -20,9 +20,15 @@ _ALIKE = 0.88  # the correlation within a family of beats
 _FULL_CONTRAST = 12.0
 _BEATS_TO_LEARN = 200
 _BEATS_AT_ONCE = 2048
-_SEEN = 0.2  # of a lead's best trust, and of a family's beats
-_KINSHIP_POWER, _EARLY_VOTE = 8, 0.1  # a beat votes for those like it, and less if it is early
-_DOMINANCE_POWER, _OTHER_VOTE = 4, 0.15  # and less for those unlike the dominant shape
+_SEEN = 0.2
+"""A beat shows a lead that has this share of the lead's best weight. A family lacks a lead that
+under this share of its beats show."""
+_KINSHIP_POWER, _EARLY_VOTE = 8, 0.1
+"""The template's family is chosen by vote. Each beat votes for another by their correlation to this
+power, with a weight of 1 if it is on time, plus the second number."""
+_DOMINANCE_POWER, _OTHER_VOTE = 4, 0.15
+"""A beat's votes are multiplied by its correlation with the dominant shape to this power, plus the
+second number."""
 _SMALLEST_FAMILY = 0.2  # of the beats
 _LARGE_LEAD = 0.5  # of the largest
 _OUTSIZED = 1.5  # of the family's usual size; a larger beat counts less

@@ -6,7 +6,7 @@
 4. `last_limb`: those neighbours are timed against the reference, by what has kept its shape.
 5. `course`: these are joined, and pooled as far as their noise needs.
 6. `straying`: where the result only repeats the assumed lag, or lies on the next P wave.
-7. `doubt`: where T end is unsure or has strayed, it is marked as doubtful, or left out.
+7. `doubt`: where T end is uncertain or has strayed, it is marked as doubtful, or left out.
 
 Every mean is symmetric in time, so none adds a delay.
 """
@@ -19,14 +19,14 @@ from qtlag.arrays import BoolArray, FloatArray
 from qtlag.delineation.averaging import Averages, average_beats
 from qtlag.delineation.conditioning import MS
 from qtlag.delineation.marks import BeatsToMark, Marks
-from qtlag.delineation.tracking.course import Course, follow_t_end
+from qtlag.delineation.tracking.course import TrackedEnds, follow_t_end
 from qtlag.delineation.tracking.doubt import judge
-from qtlag.delineation.tracking.estimates import Estimate
 from qtlag.delineation.tracking.lobe import expected_lengths, lobe_path
 from qtlag.delineation.tracking.onset import onsets
 from qtlag.delineation.tracking.p_wave import p_waves
 from qtlag.delineation.tracking.reference import Reference, reference_beat, slow_weights
-from qtlag.delineation.tracking.straying import by_expectation, on_next_p
+from qtlag.delineation.tracking.smoothing import WeightedValues
+from qtlag.delineation.tracking.straying import on_next_p, set_by_assumed_lag
 from qtlag.delineation.tracking.stretch import ORIGIN, stretched
 
 _P_SLOPE = 40 * MS  # from where a slope of the P wave starts to its steepest point
@@ -36,8 +36,8 @@ class _Track(NamedTuple):
     """One reference's T end through the recording. The masks are for each average."""
 
     reference: Reference
-    course: Course
-    by_expectation: BoolArray
+    course: TrackedEnds
+    set_by_assumed_lag: BoolArray
     on_next_p: BoolArray
 
     @property
@@ -69,9 +69,9 @@ def mark_by_tracking(beats: BeatsToMark) -> Marks:
     sharp = reference_beat(averages, slow, averages.means(course.end) - ORIGIN, lobe=reference.lobe)
     factor = (sharp.end - ORIGIN) / sharp.length if np.isfinite(sharp.end) else 1.0
     end, own_end = stretched(course.end, factor), stretched(course.own_end, factor)
-    astray = (track.by_expectation | track.on_next_p)[averages.member]
+    astray = (track.set_by_assumed_lag | track.on_next_p)[averages.member]
     time_s = beats.position / beats.ecg.fs
-    known, certainty = judge(time_s, end, course.unsureness, next_qrs, astray)
+    known, certainty = judge(time_s, end, course.uncertainty, next_qrs, astray)
     end[~known] = own_end[~known] = np.nan
     other_end = None
     if np.isfinite(sharp.other_end):
@@ -92,11 +92,11 @@ def _track(
     next_p = p_waves(averages, reference, reference.end * lengths[0])
     paths = [lobe_path(averages, reference, length, next_p) for length in lengths]
     course = follow_t_end(
-        beats, averages, Estimate(*np.mean(paths, axis=0)), slow, next_p, next_qrs
+        beats, averages, WeightedValues(*np.mean(paths, axis=0)), slow, next_p, next_qrs
     )
     return _Track(
         reference,
         course,
-        by_expectation(np.array([path.value for path in paths])),
+        set_by_assumed_lag(np.array([path.value for path in paths])),
         on_next_p(averages.means(course.end), averages.rr_s),
     )

@@ -9,27 +9,30 @@ from qtlag.arrays import MAD_TO_SD, FloatArray, running_median
 from qtlag.delineation.averaging import Averages
 from qtlag.delineation.conditioning import MS
 from qtlag.delineation.marks import BeatsToMark
-from qtlag.delineation.tracking.doubt import Unsureness
-from qtlag.delineation.tracking.estimates import (
-    Estimate,
+from qtlag.delineation.tracking.doubt import Uncertainty
+from qtlag.delineation.tracking.last_limb import time_templates
+from qtlag.delineation.tracking.p_wave import PWaves
+from qtlag.delineation.tracking.smoothing import (
+    WeightedValues,
     combined,
     disagreement,
     smoothed,
     smoothed_variance,
 )
-from qtlag.delineation.tracking.last_limb import time_templates
-from qtlag.delineation.tracking.p_wave import PWaves
 from qtlag.delineation.tracking.stretch import ORIGIN, phase_times
 from qtlag.delineation.tracking.templates import block_means, block_sums, time_beats
 
 # These were chosen on simulated tests, made of half the LUDB beats and of recorded noise.
 _PASSES = 2
-_QT_AGILITY = 0.03 * MS**2  # per s³: the slope of QT changes by about 0.5 ms/s in 10 s
-_KEPT_AGILITY = 3.0 * MS**2
-"""The marks are smoothed less than that. A smoother QT would lack its prompt response to heart
-rate, and read as a longer lag."""
-_DRIFT_AGILITY = 1e-4 * MS**2
-_BLOCKS_PER_TEMPLATE = 8  # which share their beats, and so are worth one
+_QT_PROCESS_NOISE = 0.03 * MS**2
+"""In samples² per s³: the slope of QT changes by about 0.5 ms/s in 10 s."""
+_FINAL_PROCESS_NOISE = 3.0 * MS**2
+"""For the marks that are returned, which are smoothed less than those of the passes. A smoother QT
+would lack its prompt response to heart rate, and read as a longer lag."""
+_DRIFT_PROCESS_NOISE = 1e-4 * MS**2
+_BLOCKS_PER_TEMPLATE = 8
+"""This many neighbouring templates share their beats, and so count as one independent
+measurement."""
 _BEAT_TO_BEAT_SD = 4 * MS  # of a real QT, about its course
 _PATH_SD = 8 * MS  # at one beat
 _LEAST_LIMB_SD = 0.2 * MS
@@ -42,12 +45,12 @@ _BEFORE_NEXT_QRS = 8 * MS
 _SHORTEST_END = 120 * MS
 
 
-class Course(NamedTuple):
-    """For each beat, in samples from R. `own_end` owes nothing to its neighbours' beat-to-beat changes."""
+class TrackedEnds(NamedTuple):
+    """Each beat's T end, in samples from R. `end` is shrunk toward its neighbours', and `own_end` is not."""
 
     end: FloatArray
     own_end: FloatArray
-    unsureness: Unsureness
+    uncertainty: Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +65,7 @@ class _TWaves:
     next_p: PWaves
     last_sample: FloatArray
 
-    def timed(self, end: FloatArray) -> tuple[Estimate, Estimate]:
+    def timed(self, end: FloatArray) -> tuple[WeightedValues, WeightedValues]:
         """How far from `end` each beat ends against its template, and each template against the reference."""
         signals = self.beats.ecg.signals
         times = np.minimum(phase_times(end), self.last_sample[:, None])
@@ -85,11 +88,11 @@ class _TWaves:
 def follow_t_end(
     beats: BeatsToMark,
     averages: Averages,
-    path: Estimate,
+    path: WeightedValues,
     slow: FloatArray,
     next_p: PWaves,
     next_qrs: FloatArray,
-) -> Course:
+) -> TrackedEnds:
     """`path`, `slow` and `next_p` are for each average, and `next_qrs` for each beat."""
     time_s = beats.position / beats.ecg.fs
     block_s = block_means(time_s)
@@ -102,42 +105,49 @@ def follow_t_end(
     )
     on_path = np.interp(beats.position, averages.position, path.value)
     rough = end = smoothed(
-        time_s, Estimate(on_path, np.full(len(time_s), _PATH_SD**-2)), _QT_AGILITY
+        time_s, WeightedValues(on_path, np.full(len(time_s), _PATH_SD**-2)), _QT_PROCESS_NOISE
     )
     path_weight = block_means(path.weight[averages.member])
     for _ in range(_PASSES):
         fast, limb = t_waves.timed(end)
-        drifts = [limb.widened(_LEAST_LIMB_SD**2), Estimate(block_means(rough - end), path_weight)]
+        drifts = [
+            limb.widened(_LEAST_LIMB_SD**2),
+            WeightedValues(block_means(rough - end), path_weight),
+        ]
         drift = combined(drifts)
-        shared = Estimate(drift.value, drift.weight / _BLOCKS_PER_TEMPLATE)
-        moved = np.interp(time_s, block_s, smoothed(block_s, shared, _DRIFT_AGILITY))
-        own = _reweighted(time_s, Estimate(end + fast.value + moved, fast.weight))
-        end = _drawn_together(time_s, own, _QT_AGILITY)
-    noise_variance = smoothed_variance(time_s, own.weight, _KEPT_AGILITY)
+        shared = WeightedValues(drift.value, drift.weight / _BLOCKS_PER_TEMPLATE)
+        moved = np.interp(time_s, block_s, smoothed(block_s, shared, _DRIFT_PROCESS_NOISE))
+        own = _reweighted(time_s, WeightedValues(end + fast.value + moved, fast.weight))
+        end = _shrunk(time_s, own, _QT_PROCESS_NOISE)
+    noise_variance = smoothed_variance(time_s, own.weight, _FINAL_PROCESS_NOISE)
     shape_variance = np.interp(time_s, block_s, _drift_variance(*drifts))
-    return Course(
-        end=_drawn_together(time_s, own, _KEPT_AGILITY),
+    return TrackedEnds(
+        end=_shrunk(time_s, own, _FINAL_PROCESS_NOISE),
         own_end=np.where(fast.variance < _USELESS_SD**2, own.value, np.nan),
-        unsureness=Unsureness(np.sqrt(noise_variance), np.sqrt(shape_variance)),
+        uncertainty=Uncertainty(np.sqrt(noise_variance), np.sqrt(shape_variance)),
     )
 
 
-def _reweighted(time_s: FloatArray, own: Estimate) -> Estimate:
-    """Weights for the course of QT: less where the beats scatter more than they claim, or stray."""
+def _reweighted(time_s: FloatArray, own: WeightedValues) -> WeightedValues:
+    """Robust weights: lower for outliers, and where the beats scatter more than their variances predict."""
     own = own.widened(_BEAT_TO_BEAT_SD**2)
-    surprise = (own.value - smoothed(time_s, own, _QT_AGILITY)) ** 2 * own.weight
-    scatter = np.maximum(running_median(surprise, _SCATTER_REACH) * MAD_TO_SD**2, 1)
-    return Estimate(own.value, own.weight / np.maximum(scatter, surprise / _OUTLIER**2))
+    z_squared = (own.value - smoothed(time_s, own, _QT_PROCESS_NOISE)) ** 2 * own.weight
+    scatter = np.maximum(running_median(z_squared, _SCATTER_REACH) * MAD_TO_SD**2, 1)
+    return WeightedValues(own.value, own.weight / np.maximum(scatter, z_squared / _OUTLIER**2))
 
 
-def _drift_variance(limb: Estimate, path: Estimate) -> FloatArray:
-    """The variance of the slow course. One artefact can mislead both, so the worse counts too."""
+def _drift_variance(limb: WeightedValues, path: WeightedValues) -> FloatArray:
+    """The variance of T end's slow drift, from its two measurements.
+
+    One artefact can mislead both. So this is the geometric mean of their variances, plus their
+    disagreement, and not the smaller variance that independent measurements would give.
+    """
     each = np.minimum([limb.variance, path.variance], _LARGEST_DRIFT_SD**2)
     return np.asarray(np.sqrt(each.prod(axis=0)) + disagreement([limb, path]))
 
 
-def _drawn_together(time_s: FloatArray, own: Estimate, agility: float) -> FloatArray:
+def _shrunk(time_s: FloatArray, own: WeightedValues, process_noise: float) -> FloatArray:
     """Each beat's end, shrunk toward the course by as much of its scatter as is noise."""
-    course = smoothed(time_s, own, agility)
+    course = smoothed(time_s, own, process_noise)
     real_share = own.weight * _BEAT_TO_BEAT_SD**2
     return np.asarray(np.maximum(course + real_share * (own.value - course), _SHORTEST_END))

@@ -1,4 +1,4 @@
-"""Where T end is too unsure to be given, and where it is given with doubt."""
+"""Where T end is too uncertain to be given, and where it is given with doubt."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ from qtlag.delineation.marks import Certainty
 
 _DOUBTFUL_SD = 11 * MS
 _BLINDING_NOISE, _BLINDING_CHANGE = 11 * MS, 30 * MS
-"""Either alone leaves T end unknown. Through a change of shape, a clear wave can still be followed."""
+"""The standard errors, from noise and from a change of shape, at which either alone leaves T end
+unknown. The second is larger, since a clear wave can be followed through a change of shape."""
 _LEAST_ROOM, _ENOUGH_ROOM = 33 * MS, 55 * MS
 """From T end to the next QRS complex. With less, the P wave may have been taken for the T wave."""
 _ROOM_REACH = 8  # beats
@@ -18,7 +19,7 @@ _SHORTEST_STRETCH_S = 10.0
 _STEP, _STEP_S = 30 * MS, 10.0  # no heart changes its QT so fast
 
 
-class Unsureness(NamedTuple):
+class Uncertainty(NamedTuple):
     """For each beat, the standard error of T end that comes from noise, and from a change of shape."""
 
     noise: FloatArray
@@ -26,15 +27,21 @@ class Unsureness(NamedTuple):
 
 
 def judge(
-    time_s: FloatArray, end: FloatArray, unsure: Unsureness, next_qrs: FloatArray, astray: BoolArray
+    time_s: FloatArray,
+    end: FloatArray,
+    uncertainty: Uncertainty,
+    next_qrs: FloatArray,
+    astray: BoolArray,
 ) -> tuple[BoolArray, Certainty]:
     """Which beats have a T end, and how sure.
 
     `astray` is where the path may have left the T wave. A doubtful mark that steps is on its way
     from one wave to another, and is left out.
     """
-    room, sd = running_median(next_qrs - end, _ROOM_REACH), np.hypot(*unsure)
-    visible = np.hypot(unsure.noise / _BLINDING_NOISE, unsure.shape / _BLINDING_CHANGE) < 1
+    room, sd = running_median(next_qrs - end, _ROOM_REACH), np.hypot(*uncertainty)
+    visible = (
+        np.hypot(uncertainty.noise / _BLINDING_NOISE, uncertainty.shape / _BLINDING_CHANGE) < 1
+    )
     known = _lasting(time_s, visible & (room > _LEAST_ROOM))
     sure = _lasting(time_s, known & (sd < _DOUBTFUL_SD) & (room > _ENOUGH_ROOM) & ~astray)
     known &= sure | ~_stepping(time_s, end)

@@ -9,18 +9,22 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from qtlag.arrays import TINY, FloatArray
-from qtlag.delineation.tracking.estimates import Estimate
+from qtlag.delineation.tracking.smoothing import WeightedValues
 from qtlag.delineation.tracking.stretch import COSINES, PHASE, stretching
 from qtlag.delineation.tracking.templates import Templates
 
 # The numbers were chosen on simulated tests, made of half the LUDB beats and of recorded noise.
 _CHANGE_PHASES = (0.5, 0.7, 0.84, 1.0, 1.2)
 _CHANGE_SIZES = (3.0, 2.0, 0.04, 0.04, 0.07)
-"""How much the wave may have changed at those phases, against the change that is seen."""
-_LEVEL_CHANGE = 3.0  # likewise
+"""The SD of a change of shape at each of those phases, as a multiple of the change seen in the
+whole wave."""
+_LEVEL_CHANGE = 3.0
+"""The SD of a change in the wave's level, as a multiple of the same."""
 _ALWAYS_CHANGED = 0.005  # of the wave's height
-_P_LEFT, _P_MISPLACED = 0.5, 5  # of the P wave after it is taken off, and over how many phases
-_FREEDOM = 8  # cosines that the changes of shape leave to judge the fit by
+_P_LEFT, _P_MISPLACED = 0.5, 5
+"""The share of the P wave that may remain after it is subtracted, and over how many phases it may
+lie."""
+_DEGREES_OF_FREEDOM = 8  # cosines that the changes of shape leave to judge the fit by
 _SMALLEST_GAIN = 0.15
 
 _WIDTH = 0.06
@@ -29,7 +33,7 @@ _BUMPS = np.exp(-0.5 * ((PHASE - _CENTRES[:, None]) / _WIDTH) ** 2) / np.pi**0.2
 """A change of shape is a sum of these, each of a random size. Their squares add up to 1."""
 
 
-def time_templates(templates: Templates, share: FloatArray) -> Estimate:
+def time_templates(templates: Templates, share: FloatArray) -> WeightedValues:
     """By what share each template is longer than the reference, to which each adds its `share`."""
     reference = share @ templates.waves
     terms = np.stack(np.broadcast_arrays(reference, stretching(reference), templates.waves), axis=1)
@@ -40,9 +44,9 @@ def time_templates(templates: Templates, share: FloatArray) -> Estimate:
     gain, overlap = wave[0] / (shape[0] + TINY), change[0] / (shape[0] + TINY)
     information = np.maximum(change[1] - overlap * change[0], TINY)
     stretch = (wave[1] - overlap * wave[0]) / information
-    misfit = (wave[2] - gain * wave[0] - information * stretch**2) / _FREEDOM
+    misfit = (wave[2] - gain * wave[0] - information * stretch**2) / _DEGREES_OF_FREEDOM
     divisor = np.copysign(np.maximum(np.abs(gain), _SMALLEST_GAIN), gain)
-    return Estimate(stretch / divisor, gain**2 * information / np.maximum(misfit, 1))
+    return WeightedValues(stretch / divisor, gain**2 * information / np.maximum(misfit, 1))
 
 
 def _covariance(templates: Templates, reference: FloatArray) -> FloatArray:

@@ -3,6 +3,10 @@
 The path starts from the reference beat's lobe, and is the best one by a Viterbi search. Any slope
 of the right sign counts nearly as much as a steep one, so a sagging ST segment or a tall P wave
 cannot draw the path away from a T wave that has become small.
+
+An *average* is the mean of a few successive beats. A *place* is a step on a logarithmic grid of times
+around the one that heart rate predicts. A *crest* is a slope's steepest point. Costs are in units of
+the score of one clear crest in one average.
 """
 
 import numpy as np
@@ -11,15 +15,16 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray
 from qtlag.delineation.averaging import Averages, pooled, resampled
 from qtlag.delineation.conditioning import MS, WORKING_FS
-from qtlag.delineation.tracking.estimates import Estimate
 from qtlag.delineation.tracking.p_wave import PWaves
 from qtlag.delineation.tracking.reference import T_SPAN, Reference
+from qtlag.delineation.tracking.smoothing import WeightedValues
 from qtlag.delineation.wavelet import boundary
 
 # The numbers were chosen on simulated tests, made of half the LUDB beats and of recorded noise.
 _MEMORY_S = 30.0  # the papers' usual lag
 _OTHER_MEMORIES_S = (5.0, 90.0)
-"""Where the T wave is faint, a path follows the lag that it assumes. Paths that assume these show where."""
+"""Where the T wave is faint, a path merely follows the lag that it assumes. Paths are also found
+under these two lags, and where the three differ, T end is in doubt."""
 _RATE_POWER = 0.5  # Bazett's
 _PLACE, _EXPECTED = 0.015, 34
 _OFFSETS = _PLACE * np.arange(-_EXPECTED, _EXPECTED + 1)
@@ -34,20 +39,35 @@ _CLEAR_SLOPE = 4.0  # times its noise
 _CREST_REACH, _CREST_POWER = 7, 3  # places; and how fast the evidence falls off beside a crest
 _FAINT_SLOPE = 0.12  # of the reference's, where a slope counts half
 _OTHER_SIGN = 0.6 * np.exp(-0.5 * (_OFFSETS / 0.12) ** 2)
-"""What a slope counts if the T wave has to have turned over. It would still end where it did."""
-_FAR_OFFSET = 0.38  # where the prior outweighs any slope
-_BEFORE_NEXT_R_S = 0.105  # the latest slope: what follows is the P wave's
-_CLEAR_OF_P_S = 0.22  # before the next R
-_FAR_LATE = 0.3  # like the far offset, but from the heart's own law; 0.13 did as well
-_FEWEST_APART, _LEAST_LENGTH_RANGE = 10, 0.1  # averages, and in the logarithm: to show that law
-_WORTH_A_SECOND_SEARCH = 0.5  # of a sure crest
+"""The score of a slope of the opposite sign, as when the T wave has inverted. It falls off quickly
+with the offset, because an inverted wave still ends at about the expected time."""
+_OFFSET_SCALE = 0.38
+"""An offset costs (offset / this)². At this offset, the cost cancels the score of a clear crest."""
+_BEFORE_NEXT_R_S = 0.105
+"""A slope nearer than this to the next R belongs to the P wave, and scores nothing."""
+_CLEAR_OF_P_S = 0.22
+"""A slope at least this long before the next R cannot be the P wave's."""
+_LATENESS_SCALE = 0.3
+"""Where T and P overlap, a slope costs (lateness / this)². Lateness is the logarithm of its time
+over that which the recording's own QT-RR law predicts. The choice is not critical: 0.13 was as
+accurate."""
+_FEWEST_APART, _LEAST_LENGTH_RANGE = 10, 0.1
+"""To fit that law, this many averages must have T clear of P, over this range of ln(expected
+length)."""
+_WORTH_A_SECOND_SEARCH = 0.5
+"""The search is repeated with the cost of lateness if the first path incurs more than this."""
 _LONGEST_STEP = 3  # places, from one average to the next
-_STEP_COST, _JUMP_COST = 0.12, 12.0  # against 1 for a sure crest in one average
+_STEP_COST, _JUMP_COST = 0.12, 12.0
+"""The cost of a step, per squared place, and that of a longer jump or a change of sign."""
 
-_FADED, _DIP = 0.45, 0.8  # of the steepest slope: near Martínez 2004's T end, or a minimum first
+_FADED, _DIP = 0.45, 0.8
+"""A slope has faded at the first share of its steepest value, which is near Martínez 2004's T end,
+or sooner at a local minimum below the second share."""
 _LONGEST_FADE = 16  # places
-_FADING_SD = 6 * MS  # by which a change of shape may move that point
-_LIMB_LENGTH = 20 * MS  # by which noise as large as the slope moves it
+_FADING_SD = 6 * MS
+"""The SD by which a change of shape moves the point where the slope has faded."""
+_LIMB_LENGTH = 20 * MS
+"""The SD by which noise moves that point, when the noise is as large as the slope."""
 _RIPPLE, _NO_SLOPE = 0.02, 0.01  # of the reference's slope
 
 
@@ -66,7 +86,7 @@ def expected_lengths(averages: Averages) -> FloatArray:
 
 def lobe_path(
     averages: Averages, reference: Reference, length: FloatArray, next_p: PWaves
-) -> Estimate:
+) -> WeightedValues:
     """A rough T end for each average, which is expected to be `length` times the reference's."""
     times = reference.lobe * length[:, None] * np.exp(_OFFSETS)
     by_lead = _slope(resampled(reference.waves[None], reference.lobe * np.exp(_OFFSETS)[None]))[0]
@@ -76,7 +96,7 @@ def lobe_path(
 
     before_p = times < WORKING_FS * (averages.rr_s[:, None] - _BEFORE_NEXT_R_S)
     evidence = np.stack([_crests(slope, noise), _OTHER_SIGN * _crests(-slope, noise)], axis=1)
-    score = evidence * before_p[:, None] - (_OFFSETS / _FAR_OFFSET) ** 2
+    score = evidence * before_p[:, None] - (_OFFSETS / _OFFSET_SCALE) ** 2
     sign, place = _best_path(score)
     every = np.arange(len(place))
     apart = times[every, place] < WORKING_FS * (averages.rr_s - _CLEAR_OF_P_S)
@@ -90,7 +110,7 @@ def lobe_path(
     at_rest = _fading(model[None], np.array([_EXPECTED]), model[[_EXPECTED]])
     end = reference.end * length * np.exp(_PLACE * (_fading(slope, place, steepness) - at_rest))
     sd = np.hypot(_FADING_SD, _LIMB_LENGTH * np.hypot(noise, _RIPPLE) / steepness)
-    return Estimate(end, sd**-2)
+    return WeightedValues(end, sd**-2)
 
 
 def _cost_of_lateness(offset: FloatArray, log_length: FloatArray, apart: BoolArray) -> FloatArray:
@@ -102,11 +122,11 @@ def _cost_of_lateness(offset: FloatArray, log_length: FloatArray, apart: BoolArr
         return np.zeros((len(offset), len(_OFFSETS)))
     own_law = np.polyval(np.polyfit(log_length[apart], offset[apart], 1), log_length)
     lateness = np.maximum(_OFFSETS - own_law[:, None], 0) * ~apart[:, None]
-    return np.asarray((lateness / _FAR_LATE) ** 2)
+    return np.asarray((lateness / _LATENESS_SCALE) ** 2)
 
 
 def _fading(slope: FloatArray, place: IntArray, steepness: FloatArray) -> FloatArray:
-    """Where each slope has faded. That is nearer to T end than its crest, and to ST changes less."""
+    """Where each slope has faded. That is nearer to T end than the crest, and moves less with ST."""
     return boundary(slope, place, _FADED * steepness, _DIP * steepness, step=1, reach=_LONGEST_FADE)
 
 

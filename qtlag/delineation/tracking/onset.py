@@ -13,11 +13,14 @@ from qtlag.delineation.tracking.reference import Reference
 _POOLING = 4.0  # averages
 _LEAD_IN = 3  # samples before the onset that are compared
 _SHORTEST_START = 6  # samples after it, where R comes sooner
-_LIKENESS_POWER = 8  # a start that has changed its shape says little of its time
-_OTHER_COMPLEX = (
-    0.4  # the share of its variance that the reference explains, as in a bundle branch block
-)
-_SHAPE_SHIFT = 1.5 * MS  # what a slight change of shape gives. It is ignored: it would move the lag
+_LIKENESS_POWER = 8
+"""A shift is scaled by R² to this power, since a complex whose start has changed shape is timed
+poorly."""
+_OTHER_COMPLEX = 0.4
+"""A complex is marked anew if the reference explains less of its variance, as in a bundle branch block."""
+_SHAPE_SHIFT = 1.5 * MS
+"""A slight change of shape mimics a shift this large. It is taken off every shift, or it would bias
+the lag."""
 _MEDIAN_REACH = 6  # averages
 
 
@@ -27,7 +30,7 @@ class _Match(NamedTuple):
 
 
 def onsets(averages: Averages, reference: Reference) -> FloatArray:
-    """For each average. Marking each anew would step whenever noise hid a small Q wave."""
+    """Each average's QRS onset. Marking each anew would make it jump whenever noise hid a small Q wave."""
     waves, _ = pooled(averages.waves[..., :QRS_SAMPLES], averages.weight, _POOLING)
     trust = ((averages.weight > 0) * reference.trust).astype(np.float32)
     first = BEFORE + round(reference.onset)
@@ -52,7 +55,7 @@ def _match(waves: FloatArray, reference: Reference, trust: FloatArray, span: sli
     change -= (np.sum(change * shape, axis=1) / energy)[:, None] * shape
     gain = np.einsum("kln,ln->kl", seen, shape) / energy
     weight = trust / (np.ptp(reference.waves[:, :QRS_SAMPLES], axis=1) ** 2 + TINY)
-    pull = np.sum(weight * gain * np.einsum("kln,ln->kl", seen, change), axis=1)
-    shift = pull / (weight * gain**2 @ np.sum(change**2, axis=1) + TINY)
+    projection = np.sum(weight * gain * np.einsum("kln,ln->kl", seen, change), axis=1)
+    shift = projection / (weight * gain**2 @ np.sum(change**2, axis=1) + TINY)
     total = np.sum(weight * np.sum(seen**2, axis=2), axis=1)
     return _Match(shift, weight * gain**2 @ energy / (total + TINY))

@@ -13,8 +13,10 @@ from qtlag.delineation.tracking.reference import Reference
 _PQ_SEGMENT = 2  # samples before QRS onset that are no part of the P wave
 _SHIFTS = np.arange(-4.0, 18.0)
 """Samples by which the P wave may have moved toward its QRS complex since rest."""
-_AFTER_T = 1.04  # of T end, from where a beat is taken to be free of its T wave
-_LATE_T = 0.95  # likewise, where only its tail is left
+_AFTER_T = 1.04
+"""The reference beat is taken to be free of its T wave from this multiple of T end on."""
+_LATE_T = 0.95
+"""The P wave is fitted from this multiple of T end on, where only the T wave's tail is left."""
 _SHORTEST_P = 16  # samples
 _POOLING = 3.0  # averages
 _SHIFT_REACH = 6  # averages

@@ -17,14 +17,17 @@ from qtlag.delineation.tracking.stretch import stretched
 
 T_SPAN = slice(BEFORE + 25, BEFORE + 100)
 _SLOW_SHARE = 0.1  # of the averages
-_ABOUT_AS_SLOW = 0.9  # of the length of their T waves, so that a resting ECG is taken whole
+_ABOUT_AS_SLOW = 0.9
+"""An average also counts as slow if its expected T wave is this share as long as the slowest ones'.
+So a resting ECG is taken whole."""
 _MOST_AVERAGES = 80
 _AXES = 3
 _CLEAN_QUANTILE = 0.75  # of the slow beats' weights: no cleaner one counts more
 _LEAST_TRUST = 1e-3
 _NOISE_PENALTY = 4.0  # a lead counts less once its T wave is under twice its noise
 _EMPHASIS = 0.35
-"""The power of its share of energy by which a lesser axis of the T wave counts (LUDB)."""
+"""Each principal axis of the T wave is scaled by its energy over the first's, to this power. Chosen
+on LUDB."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,13 @@ _QUICK_SPREADS = (1.0, 6.0)  # their difference keeps the changes that last some
 _REGRESSION_SPREAD = 30.0
 _STEADY_RR = 2 * MS  # changes of RR as small as this show nothing
 _P_WAVE_SLOPE = 0.35
-"""Of a quick change in RR, marks on T waves took up to 0.23, and marks on P waves about 0.5."""
+"""The slope of a mark's quick changes on those of RR, above which it is taken to lie on the P wave.
+Marks on T waves had up to 0.23, and marks on P waves about 0.5."""
 _LONGEST_PR = 220 * MS
 
 
-def by_expectation(ends: FloatArray) -> BoolArray:
-    """Where the paths of memories × averages part, so that the assumed memory has placed T end."""
+def set_by_assumed_lag(ends: FloatArray) -> BoolArray:
+    """Where paths that assume different lags disagree on T end. `ends` is assumed lags × averages."""
     apart = np.ptp(gaussian_filter1d(ends, _JITTER_SPREAD), axis=0)
     return np.asarray(maximum_filter1d(apart, 2 * _PATH_REACH + 1) > _PATHS_APART)
 

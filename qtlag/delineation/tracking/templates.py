@@ -10,7 +10,7 @@ import numpy as np
 
 from qtlag.arrays import TINY, FloatArray
 from qtlag.delineation.averaging import pooled
-from qtlag.delineation.tracking.estimates import Estimate
+from qtlag.delineation.tracking.smoothing import WeightedValues
 from qtlag.delineation.tracking.stretch import COSINES, stretching
 
 _BLOCK_BEATS = 24
@@ -24,7 +24,7 @@ _QUIETEST_BEAT = 0.8  # of its block's noise
 
 @dataclass(frozen=True, eq=False)
 class Templates:
-    """Of one lead, for each block of beats. `waves` is blocks × phases."""
+    """One lead's template for each block of beats. `waves` is blocks × phases."""
 
     waves: FloatArray
     noise: FloatArray
@@ -44,7 +44,7 @@ def block_means(values: FloatArray) -> FloatArray:
 
 def time_beats(
     waves: FloatArray, p_wave: FloatArray, weight: FloatArray
-) -> tuple[Estimate, Templates]:
+) -> tuple[WeightedValues, Templates]:
     """By what share each of one lead's beats × phases is longer than its template."""
     block = np.arange(len(waves)) // _BLOCK_BEATS
     template, template_weight = _local_mean(waves, weight, _POOLING)
@@ -56,7 +56,7 @@ def time_beats(
     cosine_weight[:, 0] = 0  # each beat has its own level
     timing, information = _timing_filter(shape, stretching(template) @ COSINES, cosine_weight)
     own_noise = np.einsum("kc,kc->k", cosine_weight[block], squares) / (COSINES.shape[1] - 1)
-    stretch = Estimate(
+    stretch = WeightedValues(
         np.einsum("kc,kc->k", timing[block], beats),
         (weight > 0) * information[block] / np.maximum(own_noise, _QUIETEST_BEAT),
     )

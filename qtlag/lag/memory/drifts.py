@@ -19,15 +19,19 @@ _RATIOS, _TIMES_S = (
         [0.05, 0.2, 0.4, 0.7, 1.1, 1.7, 2.6, 4.0, 6.0, 10.0, 20.0], [15.0, 40.0, 110.0, 300.0]
     )
 )
-_TREND_SIZES = np.array([0.0, 2.0, 5.0])  # how far it walks in an hour, in SDs of the drift
-_UNSEEN_TREND = 8.0  # likewise. Chosen on clinical tests that were cut short
-_QUICKEST_TREND_S = 600.0  # half of its period
+_TREND_SIZES = np.array([0.0, 2.0, 5.0])
+"""The candidates for the SD of a trend after an hour, as multiples of the drift's SD."""
+_UNSEEN_TREND = 8.0
+"""The same multiple for a trend that is not fitted. Chosen on clinical tests that were cut
+short."""
+_QUICKEST_TREND_S = 600.0
+"""Half the period of the quickest cosine in a trend."""
 _MOST_TRENDS = 12
 _HOUR_S = 3600.0
 
 
-class Shape(NamedTuple):
-    """The sizes are in SDs of the white noise."""
+class NoiseParameters(NamedTuple):
+    """The drift's SD and time constant, and the trend's SD. Both SDs are multiples of the white noise's."""
 
     drift_size: float
     drift_time_s: float
@@ -46,7 +50,7 @@ class Noise:
     """Generalised least squares under one shape of noise. The trends enter by Woodbury's identity."""
 
     def __init__(
-        self, time_s: FloatArray, weight: FloatArray, trends: FloatArray, shape: Shape
+        self, time_s: FloatArray, weight: FloatArray, trends: FloatArray, shape: NoiseParameters
     ) -> None:
         self._filter = DriftFilter(time_s, weight, shape.drift_size, shape.drift_time_s)
         self._trends = None
@@ -62,23 +66,26 @@ class Noise:
 
 
 @dataclass(frozen=True, eq=False)
-class Drifts:
-    """The candidates. `belief` and the white `variance` have a row for each size of trend."""
+class NoisePosterior:
+    """The probability of each noise model on the grid, given the residuals.
+
+    `posterior` and the white noise's `variance` are sizes of trend × candidate drifts.
+    """
 
     filters: DriftFilter
     trends: FloatArray
     trend_sizes: FloatArray
-    belief: FloatArray
+    posterior: FloatArray
     variance: FloatArray
 
     def _typical(self, values: FloatArray) -> float:
-        """A geometric mean. Unlike the likeliest candidate's value, it cannot jump."""
-        return float(np.exp(np.sum(self.belief * np.log(values))))
+        """The posterior geometric mean, which unlike the mode is continuous in the data."""
+        return float(np.exp(np.sum(self.posterior * np.log(values))))
 
     @cached_property
-    def shape(self) -> Shape:
-        trend_size = float(np.sum(self.belief * self.trend_sizes))
-        return Shape(self._typical(_RATIOS.T), self._typical(_TIMES_S.T), trend_size)
+    def shape(self) -> NoiseParameters:
+        trend_size = float(np.sum(self.posterior * self.trend_sizes))
+        return NoiseParameters(self._typical(_RATIOS.T), self._typical(_TIMES_S.T), trend_size)
 
     @property
     def white_variance(self) -> float:
@@ -86,20 +93,20 @@ class Drifts:
 
     @property
     def drift_sd_s(self) -> float:
-        return float(np.sqrt(np.sum(self.belief * self.variance * _RATIOS.T**2)))
+        return float(np.sqrt(np.sum(self.posterior * self.variance * _RATIOS.T**2)))
 
     @property
     def unseen_trend_s(self) -> float:
         """How far a trend that was not fitted may walk in an hour.
 
-        A drift as slow as the slowest candidate is the visible part of one. A quick drift is not.
+        A slow drift in the residuals suggests such a trend, so this grows with the drift's time constant.
         """
         slowness = self.shape.drift_time_s / _TIMES_S.max()
         return float(_UNSEEN_TREND * self.drift_sd_s * slowness**2)
 
     def covariance(self, rows: FloatArray) -> FloatArray:
-        """Of these weighted sums of the noise, averaged over the candidates."""
-        share = self.belief * self.variance
+        """The covariance of `rows @ noise`, averaged over the posterior."""
+        share = self.posterior * self.variance
         spread = share.sum(axis=0) @ self.filters.spread(rows[:, None])
         along = rows @ self.trends.T
         return np.asarray(spread @ rows.T + np.sum(share * self.trend_sizes**2) * along @ along.T)
@@ -107,34 +114,38 @@ class Drifts:
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """What a fit leaves in each bin. `slopes` has a row for each of its parameters."""
+    """What a fit leaves in each bin. `jacobian` has a row for each of its parameters."""
 
     time_s: FloatArray
     weight: FloatArray
     values_s: FloatArray
-    slopes: FloatArray
+    jacobian: FloatArray
     prior_precision: FloatArray
 
 
-def weigh_drifts(residuals: Residuals, trends: FloatArray, least_sd_s: float) -> Drifts:
+def noise_posterior(residuals: Residuals, trends: FloatArray, least_sd_s: float) -> NoisePosterior:
     """The restricted likelihood of each candidate, which allows for what the fit has absorbed."""
     filters = DriftFilter(residuals.time_s, residuals.weight, _RATIOS, _TIMES_S)
-    rows = np.vstack([trends, residuals.slopes, residuals.values_s])
+    rows = np.vstack([trends, residuals.jacobian, residuals.values_s])
     products = filters.weighted(rows[:, None]).swapaxes(0, 1) @ rows.T
     trend_sizes = _TREND_SIZES[: None if len(trends) else 1, None] * _RATIOS.T
     products, by_trends = _without_trends(products, len(trends), trend_sizes)
-    normal, pull, misfit = products[..., :-1, :-1], products[..., :-1, -1:], products[..., -1, -1]
+    normal, gradient, misfit = (
+        products[..., :-1, :-1],
+        products[..., :-1, -1:],
+        products[..., -1, -1],
+    )
     count = len(residuals.time_s)
-    degrees = count - len(residuals.slopes)
+    degrees = count - len(residuals.jacobian)
     rough = np.maximum(misfit / degrees, least_sd_s**2)
     normal = normal / rough[..., None, None] + np.diag(residuals.prior_precision)
-    absorbed = (pull * np.linalg.solve(normal, pull)).sum(axis=(-2, -1)) / rough
+    absorbed = (gradient * np.linalg.solve(normal, gradient)).sum(axis=(-2, -1)) / rough
     observed = (misfit - absorbed) / degrees
     variance = np.maximum(observed, least_sd_s**2)
     log_determinant = filters.log_determinant + by_trends + np.linalg.slogdet(normal)[1]
     deviance = count * (np.log(variance) + observed / variance) + log_determinant
-    belief = np.exp((deviance.min() - deviance) / 2)
-    return Drifts(filters, trends, trend_sizes, belief / belief.sum(), variance)
+    posterior = np.exp((deviance.min() - deviance) / 2)
+    return NoisePosterior(filters, trends, trend_sizes, posterior / posterior.sum(), variance)
 
 
 def _without_trends(

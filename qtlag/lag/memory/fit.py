@@ -18,7 +18,7 @@ from qtlag.lag.memory.model import (
     mean_lag_s,
     respond,
 )
-from qtlag.lag.memory.observations import Beats, binned
+from qtlag.lag.memory.observations import UsableBeats, binned
 from qtlag.lag.memory.regression import LONGEST_SLOW_S, Solution, solve
 from qtlag.lag.series import box_cox
 from qtlag.lag.steps import Steps, find_steps
@@ -28,8 +28,11 @@ _RUN_IN_S = 600.0  # several of the longest time constants seen in real recordin
 _LEAST_ELASTICITY = 0.04  # d ln QT / d ln RR; Fridericia's is 0.33, and Bazett's 0.5
 _LEAST_SLOPE_SD = 2.0
 _MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior counted
-_NARROW_S = 10.0  # so narrow an interval is the recording's doing: the priors' own spans minutes
-_LARGEST_ROOT_SD = 2.0  # of √lag, in √s: the recording has not halved the variance of its prior
+_NARROW_S = 10.0
+"""An interval narrower than this comes from the data, since the priors alone give one of
+minutes."""
+_LARGEST_ROOT_SD = 2.0
+"""The largest SD of √lag, in √s. Above it, the data have not halved the prior's variance."""
 _LEAST_SD_S = 0.5  # the lag's error on clean simulated ECGs, whose residuals show nothing
 _SLOPE_BIAS = 0.06
 """The SD of what autonomic tone and mark errors add to the slope, as a share of it. They rise with heart
@@ -50,8 +53,8 @@ _NOT_CONVERGED = Reason(
 @dataclass(frozen=True, eq=False)
 class MemoryFit:
     solution: Solution
-    beats: Beats
-    """All that drove the model."""
+    beats: UsableBeats
+    """Every beat whose RR drove the model, whether or not its QT was fitted."""
     r_s: FloatArray
     """The beats that were fitted."""
     rr_s: FloatArray
@@ -73,7 +76,7 @@ class MemoryFit:
 
     @property
     def fast_share(self) -> float:
-        """Of QT's whole change."""
+        """The fast filter's share of QT's whole change."""
         return (1 - self.immediate_share) * self.parameters.fast_share
 
     @property
@@ -99,7 +102,7 @@ class MemoryFit:
     @property
     def qt_follows_rr(self) -> bool:
         """Whether the recording itself shows that the law slopes the right way."""
-        clear = self.solution.unaided_slope_z > _LEAST_SLOPE_SD
+        clear = self.solution.slope_z_without_prior > _LEAST_SLOPE_SD
         return clear and self.elasticity > _LEAST_ELASTICITY
 
     @cached_property
@@ -107,15 +110,17 @@ class MemoryFit:
         return find_steps(self.r_s[~self.doubtful], self.residuals_s[~self.doubtful])
 
     def lag(self, phase: str) -> Estimate:
-        """None is given that the priors would have to supply."""
-        lag_s, slopes = mean_lag_s(self.parameters, _PHASES[phase])
+        """The mean lag and its 95% interval. It is withheld where the priors decide it, and not the data."""
+        lag_s, gradient = mean_lag_s(self.parameters, _PHASES[phase])
         # Symmetric in the square root: a lag cannot be negative, and long ones are less certain.
         root, widening = lag_s**0.5, _OVERALL_WIDENING if phase == "overall" else 1.0
-        root_sd = float(np.hypot(widening * self.solution.sd(slopes), _LEAST_SD_S)) / (2 * root)
+        root_sd = float(np.hypot(widening * self.solution.sd(gradient), _LEAST_SD_S)) / (2 * root)
         lag = Estimate(lag_s, (max(root - Z_95 * root_sd, 0.0) ** 2, (root + Z_95 * root_sd) ** 2))
-        supplied = self.solution.prior_share(slopes) > _MOST_PRIOR_SHARE and lag.width_s > _NARROW_S
+        from_priors = (
+            self.solution.prior_share(gradient) > _MOST_PRIOR_SHARE and lag.width_s > _NARROW_S
+        )
         at_bound = np.isclose(self.parameters.root_slow**2, LONGEST_SLOW_S)
-        if self.qt_follows_rr and not (supplied or at_bound or root_sd > _LARGEST_ROOT_SD):
+        if self.qt_follows_rr and not (from_priors or at_bound or root_sd > _LARGEST_ROOT_SD):
             return lag.doubted([] if self.solution.converged else [_NOT_CONVERGED])
         text = (
             f"The recording does not settle the memory fit's {phase} lag: heart rate changes too "
@@ -153,7 +158,7 @@ class MemoryFit:
 
 
 def fit_memory(
-    beats: Beats,
+    beats: UsableBeats,
     span_s: Span = (-np.inf, np.inf),
     peak_s: float | None = None,
     guess: Parameters[float] | None = None,

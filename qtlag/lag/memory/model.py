@@ -34,7 +34,7 @@ class Parameters(NamedTuple, Generic[Value]):
     """The logarithm of the slow time constant in recovery over that in exercise."""
     immediate_share: Value
     fast_share: Value
-    """Of what is not immediate."""
+    """The fast filter's share of the response that is not immediate: g."""
     log_fast_s: Value
     curvature: Value
     alpha: Value
@@ -50,7 +50,7 @@ class Drive:
 
     r_s: FloatArray
     log_rr: FloatArray
-    """Of RR over the recording's median."""
+    """ln(RR / the recording's median RR)."""
     phase: FloatArray
 
     @cached_property
@@ -78,7 +78,7 @@ class _Filter:
         inflow[:, 0] = first
         return self._accumulated(inflow)
 
-    def slopes(self, u: FloatArray, state: FloatArray, scales: FloatArray) -> FloatArray:
+    def jacobian(self, u: FloatArray, state: FloatArray, scales: FloatArray) -> FloatArray:
         """The state's derivative by parameters that each add a row of `scales` to log τ."""
         before = np.concatenate([state[:1], state[:-1]])
         return self._accumulated(self._keep * self._elapsed * (before - u) * scales)
@@ -106,8 +106,8 @@ def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[
     slow_filter, fast_filter = _Filter(drive, log_slow_s), _Filter(drive, p.log_fast_s)
     slow, slow_bend, slow_start = slow_filter.states(inputs, opening + np.array([p.start, 0, 1]))
     fast, fast_bend = fast_filter.states(inputs[:2], opening[:2])
-    by_slow = slow_filter.slopes(u, slow, np.array([ones, drive.phase]))
-    (by_fast,) = fast_filter.slopes(u, fast, ones[None])
+    by_slow = slow_filter.jacobian(u, slow, np.array([ones, drive.phase]))
+    (by_fast,) = fast_filter.jacobian(u, fast, ones[None])
 
     f, g = p.immediate_share, p.fast_share
     fast_part, slow_part = (1 - f) * g, (1 - f) * (1 - g)

@@ -22,14 +22,21 @@ from qtlag.lag.unknown_rate import unknown_rate_stretches
 BIN_S = 5.0  # shorter than any lag of interest, and longer than a breath
 FEWEST_BINS = 15
 _NEIGHBOURS = 5  # beats on either side
-_ODD_RR = 0.25  # in the logarithm; further from its neighbours, a beat is likelier missed or false
-_ODD_RR_SD = 4.0  # in fibrillation, far intervals are real ones
-_LONGEST_BRIDGE_S = 70.0  # up to here, a bridge moved real lags less than losing the QT after it
+_ODD_RR = 0.25
+"""Beyond this |ln(RR / local median)|, a beat is likelier to have been missed or falsely
+detected."""
+_ODD_RR_SD = 4.0
+"""An outlying RR must also lie this many local SDs out, so that fibrillation keeps its
+intervals."""
+_LONGEST_BRIDGE_S = 70.0
+"""Across a gap up to this long, interpolating RR moved real lags less than dropping the QT after
+it."""
 _BRIDGE_STEPS = 30
 _LONGEST_FORGETTING_S = 90.0
 _SCATTER_REACH_BEATS = 100
 _WILD_QT_SD = 2.5
-_MOSTLY_BY_HAND = 0.5  # of a bin, which then is no outlier
+_MOSTLY_BY_HAND = 0.5
+"""A bin with more than this share of its weight marked by hand is never treated as an outlier."""
 _LEAST_SCATTER_S = 1e-4
 _DOUBTFUL_SD = 10.0  # times a usual beat's, so that a doubtful beat weighs 1% of one
 _USUAL_STATED_SD_S = 0.011
@@ -38,7 +45,7 @@ weight, so that the same marks give the same lag with that column and without.""
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
+class UsableBeats:
     """Every beat that has an RR, and stand-ins across gaps. `qt_s` is NaN where it is not fitted."""
 
     r_s: FloatArray
@@ -49,21 +56,21 @@ class Beats:
     doubtful: BoolArray
     by_hand: BoolArray
     median_rr_s: float
-    """Of the whole recording."""
+    """The median RR of the whole recording, even where these beats are a part of it."""
 
-    def during(self, span_s: Span, run_in_s: float) -> "Beats":
+    def during(self, span_s: Span, run_in_s: float) -> "UsableBeats":
         """The beats of a stretch, after a run-in without QT in which the filters settle."""
         part = slice(*np.searchsorted(self.r_s, [span_s[0] - run_in_s, span_s[1]], "right"))
         qt_s = np.where(self.r_s[part] >= span_s[0], self.qt_s[part], np.nan)
         known = self.excess_sd_s[part], self.doubtful[part], self.by_hand[part]
-        return Beats(self.r_s[part], self.rr_s[part], qt_s, *known, self.median_rr_s)
+        return UsableBeats(self.r_s[part], self.rr_s[part], qt_s, *known, self.median_rr_s)
 
-    def without_qt(self, spans_s: Iterable[Span]) -> "Beats":
+    def without_qt(self, spans_s: Iterable[Span]) -> "UsableBeats":
         return replace(self, qt_s=np.where(within(self.r_s, *spans_s), np.nan, self.qt_s))
 
 
-def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beats:
-    """An odd RR gives way to its neighbours': the filters would carry it on for minutes."""
+def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> UsableBeats:
+    """An outlying RR is replaced by the local median, since the filters would remember it for minutes."""
     r_s, rr_s = column(table, "r_s"), possible_s(table, "RR")
     known = (rr_s > 0) & ~within(r_s, *excluded_s, *unknown_rate_stretches(table))
     r_s, rr_s, qt_s = r_s[known], rr_s[known], normal_qt_s(table)[known]
@@ -78,10 +85,12 @@ def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Beat
     excess_sd_s = np.fmax(qt_sd_s(table)[known] - _USUAL_STATED_SD_S, 0) * ~by_hand
     doubtful = in_doubt(table)[known] & ~by_hand
     median_rr_s = float(np.median(rr_s)) if len(rr_s) else np.nan
-    return _with_gaps_bridged(Beats(r_s, rr_s, qt_s, excess_sd_s, doubtful, by_hand, median_rr_s))
+    return _with_gaps_bridged(
+        UsableBeats(r_s, rr_s, qt_s, excess_sd_s, doubtful, by_hand, median_rr_s)
+    )
 
 
-def _with_gaps_bridged(beats: Beats) -> Beats:
+def _with_gaps_bridged(beats: UsableBeats) -> UsableBeats:
     """Across a gap, the filters are driven by a straight line between the RR on either side."""
     before = np.flatnonzero(np.diff(beats.r_s) > LONGEST_GAP_S)
     if not len(before):
@@ -89,7 +98,7 @@ def _with_gaps_bridged(beats: Beats) -> Beats:
     steps_s = np.linspace(beats.r_s[before], beats.r_s[before + 1], _BRIDGE_STEPS + 2, axis=1)
     r_s, at = steps_s[:, 1:-1].ravel(), np.repeat(before + 1, _BRIDGE_STEPS)
     rr_s = np.interp(r_s, beats.r_s, running_median(beats.rr_s, _NEIGHBOURS))
-    return Beats(
+    return UsableBeats(
         np.insert(beats.r_s, at, r_s),
         np.insert(beats.rr_s, at, rr_s),
         np.insert(beats.qt_s, at, np.nan),
@@ -103,8 +112,8 @@ def _with_gaps_bridged(beats: Beats) -> Beats:
 def _after_a_gap(r_s: FloatArray) -> BoolArray:
     """After a gap too long to bridge, the filters' state is a guess until they have forgotten it."""
     unbridged_s = np.diff(r_s, prepend=r_s[0]) - _LONGEST_BRIDGE_S
-    unsure_s = np.minimum(unbridged_s, _LONGEST_FORGETTING_S)
-    return np.asarray(r_s < np.maximum.accumulate(r_s + unsure_s))
+    settling_s = np.minimum(unbridged_s, _LONGEST_FORGETTING_S)
+    return np.asarray(r_s < np.maximum.accumulate(r_s + settling_s))
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,11 +132,11 @@ class Bins:
     by_hand: BoolArray
 
     def means(self, rows: FloatArray) -> FloatArray:
-        """Of values given for every beat, along the last axis."""
+        """Each bin's weighted mean of values that are given for every beat, along the last axis."""
         return np.add.reduceat(rows.take(self.beats, axis=-1) * self.shares, self.starts, axis=-1)
 
 
-def binned(beats: Beats) -> Bins | None:
+def binned(beats: UsableBeats) -> Bins | None:
     """None where too little has a QT."""
     measured = np.flatnonzero(np.isfinite(beats.qt_s))
     r_s, qt_s, by_hand = beats.r_s[measured], beats.qt_s[measured], beats.by_hand[measured]
@@ -142,10 +151,10 @@ def binned(beats: Beats) -> Bins | None:
     total = np.add.reduceat(weight, starts)
     shares = weight / total[bin_of]
     time_s, mean_qt_s = np.add.reduceat(shares * np.array([r_s, qt_s]), starts, axis=1)
-    vouched = np.add.reduceat(shares * by_hand, starts) > _MOSTLY_BY_HAND
+    mostly_by_hand = np.add.reduceat(shares * by_hand, starts) > _MOSTLY_BY_HAND
     sure = np.add.reduceat(shares * beats.doubtful[measured], starts) < 0.5
     weight = total / np.median(total[sure] if sure.sum() >= FEWEST_BINS else total)
-    return Bins(measured, starts, shares, time_s, mean_qt_s, weight, vouched)
+    return Bins(measured, starts, shares, time_s, mean_qt_s, weight, mostly_by_hand)
 
 
 def _local_scatter_s(qt_s: FloatArray) -> FloatArray:

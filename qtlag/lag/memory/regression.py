@@ -1,4 +1,13 @@
-"""Fitting the memory model to binned QT by robust Gauss-Newton steps, in turn with its noise."""
+"""Fitting the memory model to binned QT by robust Gauss-Newton steps, in turn with its noise.
+
+The parameters θ minimise, within their bounds,
+
+    cost(θ) = rᵀ Σ⁻¹ r + Σₖ ((θₖ − prior meanₖ) / prior SDₖ)²
+
+where r is each bin's QT less the model's, and Σ is the covariance of the noise (`drifts.py`).
+`jacobian` is the model's derivative by θ, `gradient` is that of the log posterior, −cost / 2, and
+`normal` is the matrix of the normal equations.
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +15,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from qtlag.arrays import FloatArray, median, robust_sd, running_mean
-from qtlag.lag.memory.drifts import Noise, Residuals, Shape, trend_rows, weigh_drifts
+from qtlag.lag.memory.drifts import Noise, NoiseParameters, Residuals, noise_posterior, trend_rows
 from qtlag.lag.memory.model import Drive, Parameters, remembered_log_rr, respond
 from qtlag.lag.memory.observations import Bins
 from qtlag.lag.noise import DriftFilter, NoiseModel
@@ -42,18 +51,20 @@ _HIGHEST = np.array([limits.highest for limits in _RANGES])
 _LARGEST_STEP = np.array([limits.largest_step for limits in _RANGES])
 
 _FIRST_TIMES_S = (12.0, 45.0, 130.0)
-_FIRST_SHAPE = Shape(drift_size=1.5, drift_time_s=40.0, trend_size=1.5)
+_FIRST_SHAPE = NoiseParameters(drift_size=1.5, drift_time_s=40.0, trend_size=1.5)
 _ROUGHNESS_LAG = 4  # bins: at 20 s apart, even smoothed marks no longer share their noise
 _ROUGHNESS_REACH = 12  # bins on either side, about two minutes in all
 _LEAST_WHITE_SHARE = 1.1
-"""Of the roughness. Smoothed marks have next to no white noise, and a fit that believed so would lean
-on their quickest changes, which the smoothing has damped. Chosen on the halves of 12 workouts."""
+"""The least SD of the white noise, as a multiple of the residuals' median roughness. Smoothed marks
+have almost no white noise. Without this floor the fit would give most weight to their quickest
+changes, which the smoothing has damped. Chosen on the halves of 12 workouts."""
 _ROUNDS = 2  # of fitting the model and then the noise; more changed no benchmark
 _MOST_STEPS = 25
 _STEP_LENGTHS = (1.0, 0.3, 0.05)
 _CONVERGED, _NEARLY_CONVERGED = 1e-3, 0.1  # the squared length of a step, in standard errors
 _HUBER_SD = 1.5
-_FAR_SD, _FAR_STEEPNESS = 3.0, 6  # a bin's weight is halved there, and is 2% at twice as far
+_FAR_SD, _FAR_STEEPNESS = 3.0, 6
+"""A bin's weight is halved at this many SDs from the model, and is 2% at twice as far."""
 _LEAST_SD_S = 1e-5
 
 
@@ -66,31 +77,31 @@ class Solution:
     noise: NoiseModel
     converged: bool
 
-    def sd(self, slopes: Parameters[float]) -> float:
-        """Of a quantity that has these derivatives."""
-        return float(np.sqrt(np.array(slopes) @ self.covariance @ slopes))
+    def sd(self, gradient: Parameters[float]) -> float:
+        """The standard error of a function of the parameters that has this gradient (delta method)."""
+        return float(np.sqrt(np.array(gradient) @ self.covariance @ gradient))
 
     @property
-    def unaided_slope_z(self) -> float:
+    def slope_z_without_prior(self) -> float:
         """The law's slope over its standard error, with its own prior divided out."""
         prior, place = _RANGES.alpha, Parameters._fields.index("alpha")
         variance = float(self.covariance[place, place])
         precision = 1 / variance - prior.sd**-2
-        pull = self.parameters.alpha / variance - prior.mean / prior.sd**2
-        return float(pull / np.sqrt(precision)) if precision > 0 else 0.0
+        weighted_alpha = self.parameters.alpha / variance - prior.mean / prior.sd**2
+        return float(weighted_alpha / np.sqrt(precision)) if precision > 0 else 0.0
 
-    def prior_share(self, slopes: Parameters[float]) -> float:
-        """Near 0 where the recording decides that quantity, and near 1 where the priors do."""
-        return float(np.array(slopes) @ self.prior_covariance @ slopes) / self.sd(slopes) ** 2
+    def prior_share(self, gradient: Parameters[float]) -> float:
+        """The priors' share of that function's variance: near 0 where the recording decides it."""
+        return float(np.array(gradient) @ self.prior_covariance @ gradient) / self.sd(gradient) ** 2
 
 
 @dataclass(frozen=True, eq=False)
 class _Point:
-    """The model at one vector of parameters, bin by bin. `slopes` has a row for each parameter."""
+    """The model at one vector of parameters, bin by bin. `jacobian` has a row for each parameter."""
 
     vector: FloatArray
     residuals_s: FloatArray
-    slopes: FloatArray
+    jacobian: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +110,8 @@ class _Problem:
     bins: Bins
 
     def at(self, vector: FloatArray) -> _Point:
-        qt_s, slopes = respond(Parameters(*vector.tolist()), self.drive)
-        means = self.bins.means(np.array([qt_s, *slopes]))
+        qt_s, jacobian = respond(Parameters(*vector.tolist()), self.drive)
+        means = self.bins.means(np.array([qt_s, *jacobian]))
         return _Point(vector, self.bins.qt_s - means[0], means[1:])
 
 
@@ -117,14 +128,14 @@ def solve(
     for _ in range(_ROUNDS):
         point, _ = _descend(problem, point, Noise(time_s, weight, trends, shape), variance)
         weight, least_sd_s = _weights(point, bins, shape)
-        residuals = Residuals(time_s, weight, point.residuals_s, point.slopes, _PRIOR_PRECISION)
-        drifts = weigh_drifts(residuals, trends, least_sd_s)
+        residuals = Residuals(time_s, weight, point.residuals_s, point.jacobian, _PRIOR_PRECISION)
+        drifts = noise_posterior(residuals, trends, least_sd_s)
         shape, variance = drifts.shape, drifts.white_variance
     noise = Noise(time_s, weight, trends, shape)
     point, converged = _descend(problem, point, noise, variance)
 
-    weighted, prior = noise.weighted(point.slopes) / variance, np.diag(_PRIOR_PRECISION)
-    inverse = np.linalg.inv(weighted @ point.slopes.T + prior)
+    weighted, prior = noise.weighted(point.jacobian) / variance, np.diag(_PRIOR_PRECISION)
+    inverse = np.linalg.inv(weighted @ point.jacobian.T + prior)
     unfitted = drifts.unseen_trend_s * weighted @ all_trends[len(trends) :].T
     scatter_s = float(np.sqrt(variance * len(bins.beats) / bins.weight.sum()))
     return Solution(
@@ -152,7 +163,7 @@ def _first_guess(drive: Drive, bins: Bins) -> Parameters[float]:
     return min(guesses)[1]
 
 
-def _weights(point: _Point, bins: Bins, shape: Shape) -> tuple[FloatArray, float]:
+def _weights(point: _Point, bins: Bins, shape: NoiseParameters) -> tuple[FloatArray, float]:
     """Each bin's weight, and the least SD of the white noise. Both come from the residuals."""
     roughness_s = _roughness_s(point.residuals_s, bins.weight)
     usual_s = median(roughness_s) + _LEAST_SD_S
@@ -170,7 +181,7 @@ def _roughness_s(residuals_s: FloatArray, weight: FloatArray) -> FloatArray:
 
 
 def _robustness(
-    residuals_s: FloatArray, time_s: FloatArray, weight: FloatArray, shape: Shape
+    residuals_s: FloatArray, time_s: FloatArray, weight: FloatArray, shape: NoiseParameters
 ) -> FloatArray:
     """Under 1 for a bin that leaves its neighbours (Huber), and next to 0 far from the model.
 
@@ -195,11 +206,11 @@ def _descend(
 
     least = cost(point)
     for _ in range(_MOST_STEPS):
-        weighted = noise.weighted(point.slopes) / variance
-        normal = weighted @ point.slopes.T + np.diag(_PRIOR_PRECISION)
-        pull = weighted @ point.residuals_s + _PRIOR_PRECISION * (_PRIOR_MEAN - point.vector)
-        step = _bounded_step(point.vector, normal, pull)
-        if (remaining := float(step @ pull)) < _CONVERGED:
+        weighted = noise.weighted(point.jacobian) / variance
+        normal = weighted @ point.jacobian.T + np.diag(_PRIOR_PRECISION)
+        gradient = weighted @ point.residuals_s + _PRIOR_PRECISION * (_PRIOR_MEAN - point.vector)
+        step = _bounded_step(point.vector, normal, gradient)
+        if (remaining := float(step @ gradient)) < _CONVERGED:
             break
         step /= max(np.max(np.abs(step) / _LARGEST_STEP), 1)
         for length in _STEP_LENGTHS:
@@ -212,11 +223,11 @@ def _descend(
     return point, remaining < _NEARLY_CONVERGED
 
 
-def _bounded_step(vector: FloatArray, normal: FloatArray, pull: FloatArray) -> FloatArray:
+def _bounded_step(vector: FloatArray, normal: FloatArray, gradient: FloatArray) -> FloatArray:
     """Newton's step. A parameter that would pass its bound stops there, and the others adapt."""
     step, free = np.zeros(len(vector)), np.ones(len(vector), dtype=bool)
     while free.any():
-        left = pull - normal @ np.where(free, 0.0, step)
+        left = gradient - normal @ np.where(free, 0.0, step)
         step[free] = lapack.dgesv(normal[free][:, free], left[free])[2]
         allowed = np.minimum(np.maximum(step, _LOWEST - vector), _HIGHEST - vector)
         passing = np.flatnonzero(free & (allowed != step))

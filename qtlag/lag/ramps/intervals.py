@@ -30,20 +30,22 @@ def sensitivity(course: Course, ramp_s: Span, tau_s: float, estimator: str) -> F
     shifted = np.clip(ramp + round(tau_s * SERIES_FS), 0, len(every) - 1)
     slope = SERIES_FS * np.gradient(trend(series.qt_s, _SLOPE_S))[shifted]
     slope *= np.isfinite(series.qt_s[shifted] + series.rr_s[ramp])
-    pull = slope / (slope @ slope + 1e-30) * (_MEDIAN_COST if rule.sharp else 1.0)
-    weights = -np.bincount(shifted, pull, len(every))
+    influence = slope / (slope @ slope + 1e-30) * (_MEDIAN_COST if rule.sharp else 1.0)
+    weights = -np.bincount(shifted, influence, len(every))
     if rule.needs_flat_ends:
         # A correlation takes its level from QT itself, and not from the law.
         reach = round(HELD_MEAN_S * SERIES_FS / 2)
         level = np.r_[ramp[:reach], ramp[-reach:]] if estimator == "bcc" else ramp
-        return np.asarray(weights + np.bincount(level, None, len(every)) * pull.sum() / len(level))
+        return np.asarray(
+            weights + np.bincount(level, None, len(every)) * influence.sum() / len(level)
+        )
     fitted: IntArray
     if course.law.model == FITTED:
         fitted = every[within(series.time_s, course.bout.reach_s) & series.measured]
     else:
         fitted = window_samples(series, course.windows)
     design = course.law.jacobian(bridged(series.rr_s))
-    through_law = pull @ design[ramp] @ np.linalg.pinv(design[fitted])
+    through_law = influence @ design[ramp] @ np.linalg.pinv(design[fitted])
     return np.asarray(weights + np.bincount(fitted, through_law, len(every)))
 
 

@@ -25,13 +25,19 @@ from qtlag.lag.series import SERIES_FS, trend
 
 FEW_SECONDS_S = 20.0
 SHORT_RAMP_S = 30.0
-DISAGREEMENT_S = 8.0  # with the memory fit's own error, that keeps a good lag within 15 s
+DISAGREEMENT_S = 8.0
+"""How far a ramp lag may lie from the memory fit's. With that fit's own error added, a lag that is
+called good is within 15 s of the truth."""
 FASTEST_REST_BPM = 115.0
 _LEAST_CHANGE_BPM = 3.0
-_LEAST_OF_TRANSITION = 0.8  # of its change of heart rate, that a correlation must be given
-_STEEPEST_REST = 0.6  # of the climb that follows
+_LEAST_OF_TRANSITION = 0.8
+"""The share of a transition's change of heart rate that a ramp must span for a correlation
+estimator."""
+_STEEPEST_REST = 0.6
+"""Heart rate is at rest while its slope is under this share of that of the climb that follows."""
 _RATE_MEAN_S = 20.0
-_LEAST_OF_WINDOW = 0.5  # that must have a sound QT
+_LEAST_OF_WINDOW = 0.5
+"""The share of a window's samples that must have a QT that is not in doubt."""
 _FIRST_STAGE = round(60 * SERIES_FS)
 
 

@@ -14,7 +14,8 @@ from qtlag.lag.series import SERIES_FS, Series
 OUTER_WINDOW_S = 40.0
 PEAK_WINDOW_S = 20.0
 _FURTHEST_FROM_PEAK_S = 180.0
-_DOUBTFUL_WORTH = 0.25  # of a sound sample, where a window cannot be had without some
+_DOUBTFUL_WORTH = 0.25
+"""In placing a window, a doubtful sample counts as this share of a sound one."""
 
 
 class Windows(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from qtlag.simulation.experiments import almeida, perez, romagnoli
-from qtlag.simulation.experiments.plan import Plan, Tables
+from qtlag.simulation.experiments.plan import ExperimentPlan, Tables
 
-EXPERIMENTS: dict[str, Callable[[Plan], Tables]] = {
+EXPERIMENTS: dict[str, Callable[[ExperimentPlan], Tables]] = {
     "romagnoli": romagnoli.run,
     "perez": perez.run,
     "almeida": almeida.run,

@@ -17,7 +17,7 @@ from qtlag.errors import InputError
 from qtlag.phrases import number
 from qtlag.recording import Recording
 from qtlag.simulation.ecg import clean_ecg, muscle_noise, recorded_noise
-from qtlag.simulation.experiments.plan import Plan, Tables
+from qtlag.simulation.experiments.plan import ExperimentPlan, Tables
 from qtlag.simulation.resting import DRIVES, POSTURES, WELCH_BEATS, resting_beats, true_percent
 from qtlag.simulation.waves import LEAD_AXES, Shape
 from qtlag.variability.segments import FIGURES, POWERS, find_segments
@@ -45,7 +45,7 @@ _REFERENCE_BEATS = 200_000
 _BANDS = {"lf": "LF", "hf": "HF", "total": "Total"}
 
 
-def run(plan: Plan) -> Tables:
+def run(plan: ExperimentPlan) -> Tables:
     rng, rows = np.random.default_rng(plan.seed), []
     records = {name: plan.noise_record(name) for name in _NOISES}
     cases = list(product(range(plan.runs(50)), POSTURES, DRIVES))

@@ -16,7 +16,7 @@ from qtlag.lag.bouts import PHASES
 from qtlag.lag.settings import Settings
 from qtlag.phrases import number
 from qtlag.simulation.ecg import exercise_ecg
-from qtlag.simulation.experiments.plan import Plan, Tables
+from qtlag.simulation.experiments.plan import ExperimentPlan, Tables
 from qtlag.simulation.heart import Protocol, Repolarisation
 
 PROTOCOL = Protocol(rest_s=600, exercise_s=480, plateau_s=600, recovery_s=300, end_s=600)
@@ -46,7 +46,7 @@ class _Lag(NamedTuple):
     bias_percent: float
 
 
-def run(plan: Plan) -> Tables:
+def run(plan: ExperimentPlan) -> Tables:
     noise, marks, lags = plan.noise_record("ma"), list[_Marks](), list[_Lag]()
     cases, levels_db = list(product(range(plan.runs(1)), _LAGS_S)), (_REFERENCE_DB, *_SNRS_DB)
     for done, (_, lag_s) in enumerate(cases):

@@ -15,7 +15,7 @@ Tables: TypeAlias = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
-class Plan:
+class ExperimentPlan:
     """`noise_folder` holds the MIT-BIH noise records `bw`, `ma` and `em`, to replace synthetic noise."""
 
     scale: float = 1.0

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag.lag.ramps.estimators import ESTIMATORS
-from qtlag.simulation.experiments.plan import Plan, Tables
+from qtlag.simulation.experiments.plan import ExperimentPlan, Tables
 from qtlag.simulation.ramps import Ramp
 
 _PUBLISHED_SD_S = {("gaussian", "ls"): 1.20, ("gaussian", "bcc"): 1.34, ("laplacian", "le"): 0.90}
@@ -18,7 +18,7 @@ _LAG_S, _RAMP_S, _NOISE_MS = (0, 70), (10, 70), (10, 50)
 _RAMPS_EACH_WAY = 200
 
 
-def run(plan: Plan) -> Tables:
+def run(plan: ExperimentPlan) -> Tables:
     rng, count, rows = np.random.default_rng(plan.seed), 2 * plan.runs(_RAMPS_EACH_WAY), []
     for done, noise in enumerate(_KINDS):
         errors, bounds_s = [], []
