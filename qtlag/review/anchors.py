@@ -1,6 +1,6 @@
 """Let the T ends of a stretch, or of the whole recording, follow anchors set on average beats.
 
-Two witnesses say how T end moves away from an anchor. The automatic marks do not drift, but may
+Two estimates say how T end moves away from an anchor. The automatic marks do not drift, but may
 jump to another part of the wave, or be missing. The wave that is followed from the anchor does not
 jump, but drifts over minutes. So each steady piece of automatic marks is shifted as a whole, and
 the followed wave says by how much, and fills in between the pieces. In noise the automatic marks are

@@ -51,13 +51,6 @@ def test_each_tab_exports_the_threshold_that_it_shows(page, cohort_folder, tmp_p
     with ready(second):
         second.get_by_role("slider").first.press("ArrowLeft")
 
-    for tab, shown in ((page, 0.55), (second, 0.5)):
-        settings = json.loads(download(tab, "Settings", tmp_path).read_text())
-        results = pd.read_csv(download(tab, "Results", tmp_path))
-        assert {settings["exercise_threshold"], *results["exercise_threshold"]} == {shown}
-    bare = page.url.replace("/cohort/", "/download/cohort/") + "/settings.json"
-    assert page.request.get(bare).json()["exercise_threshold"] == 0.5
-
     expect(second.locator("#box-plots-key")).to_contain_text("exercise threshold 0.5,")
     with page.expect_response(lambda r: "lag-table" in (r.request.post_data or "")) as tables:
         page.locator("#statistics-marker label").last.click()
@@ -71,3 +64,11 @@ def test_each_tab_exports_the_threshold_that_it_shows(page, cohort_folder, tmp_p
             pick(tab, "Tuning")
         searches.append(search.value.json()["response"]["heat-map"])
     assert searches[0] != searches[1]  # each map marks its own tab's thresholds
+
+    # Last, since a tab takes up the saved settings, controls and all, once an export's job ends.
+    for tab, shown in ((page, 0.55), (second, 0.5)):
+        settings = json.loads(download(tab, "Settings", tmp_path).read_text())
+        results = pd.read_csv(download(tab, "Results", tmp_path))
+        assert {settings["exercise_threshold"], *results["exercise_threshold"]} == {shown}
+    bare = page.url.replace("/cohort/", "/download/cohort/").replace("/tuning", "/settings.json")
+    assert page.request.get(bare).json()["exercise_threshold"] == 0.5
