@@ -42,8 +42,8 @@ def report_study(
 
     Examples
     --------
-    >>> report = qtlag.report_study("results.csv", "report", subject="patient")
-    >>> print(report.methods)
+    >>> report = qtlag.report_study("results.csv", "report", primary="tau_overall_s")
+    >>> paragraph = report.methods
     """
     study, warnings = study_of_results(
         results, adjust, by, order, verdicts, methods, (), subject, against, primary

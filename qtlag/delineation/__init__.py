@@ -36,10 +36,33 @@ def delineate(
 ) -> pd.DataFrame:
     """Find and label the beats, and mark QRS onset and T end.
 
-    Beside the standard columns, the table has `own_qt_s`, which owes nothing to neighbouring
-    beats, and a column `quality_<lead>` for each lead, from 0 (dropped) to 1. With `auto`
-    it also has `qt_sd_s`, each QT's standard error, and `doubtful`, 1 in a doubtful stretch.
-    Where a pacemaker is seen, `paced_atrium` or `paced_ventricle` is 1 at the beats that it paces.
+    Parameters
+    ----------
+    recording
+        An ECG of at least 2 s, at 90 Hz or more.
+    lead_method
+        How the leads give one T end. "auto" follows the T wave through the recording. The papers'
+        methods are "multilead", and the projections "pca", "pica" and "gpica3", which are learnt
+        only once if "-onset" is added to the name.
+    leads
+        The leads to use, by name or by position from 0. By default all, or of twelve standard leads
+        the eight that are not sums of the others.
+    progress
+        Called with the share done, from 0 to 1, and the current step. It may raise to cancel.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat, in seconds, with NaN for what was not measured: `r_s`, `qrs_onset_s`,
+        `t_end_s`, `rr_s`, `qt_s` and `label`. `own_qt_s` owes nothing to neighbouring beats, and
+        `quality_<lead>` runs from 0 (dropped) to 1. With "auto", `qt_sd_s` is each QT's standard
+        error, and `doubtful` is 1 in a doubtful stretch. Where a pacemaker is seen, `paced_atrium`
+        or `paced_ventricle` is 1 at the beats that it paces. docs/library.md has every column.
+
+    Examples
+    --------
+    >>> beats = qtlag.delineate(qtlag.read("test.hea"), leads=["II", "V5"])
+    >>> qt_ms = 1000 * beats["qt_s"]
     """
     method = choose(LEAD_METHODS, lead_method, "lead method")
     _check(recording)

@@ -35,11 +35,39 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """The lags of one recording.
+    """The lags of one recording, as `analyze` returns them.
 
     The answer is the memory fit's: the rows "memory_fit" of `measures()`, and that key of `to_dict()`.
-    `exercise`, `recovery`, `delta` and `delta_s` are the ramp method's, and may differ from it widely.
-    `series()`, `to_frame()`, `plot()` and `beats` are public too.
+
+    Attributes
+    ----------
+    beats
+        The beat table behind the result.
+    exercise, recovery
+        The ramp method's lags, which may differ widely from the answer. Each has `tau_s`, its 95%
+        interval `ci_s`, and a `verdict`.
+    delta, delta_s
+        The ramp method's recovery lag less its exercise lag: with its interval, and as a number.
+
+    Methods
+    -------
+    measures()
+        A row for each method and measure, with its interval and verdict.
+    to_dict()
+        The whole result, as `qtlag analyze --json` prints it.
+    to_frame()
+        A row for each method, as in a cohort's results.
+    series()
+        RR and QT at 4 Hz, with both methods' QT.
+    plot()
+        A Matplotlib figure of QT and heart rate.
+
+    Examples
+    --------
+    >>> result = qtlag.analyze("test.hea")
+    >>> overall = result.to_dict()["memory_fit"]["overall"]
+    >>> overall["verdict"]
+    'good'
     """
 
     beats: pd.DataFrame

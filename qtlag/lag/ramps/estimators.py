@@ -197,13 +197,35 @@ def estimate_delay(
     estimator: str | Function = "le",
     max_lag_s: float = MAX_LAG_S,
 ) -> float:
-    """Seconds by which `observed` follows `memoryless`. Positive means that QT is late.
+    """The delay of one series behind another: the ramp method's bare estimator.
 
-    The series are used as they are, without smoothing. NaN samples are left out. The result is NaN
-    where no delay can be told, as between constant series.
+    Parameters
+    ----------
+    memoryless, observed
+        Memoryless and observed QT, evenly sampled and of one length. They are used as they are,
+        without smoothing. NaN samples are left out.
+    fs
+        Their sampling rate in Hz.
+    estimator
+        "le" (Laplacian), "ls" (Gaussian), "bcc" or "zcc" (correlations), or a function
+        `cost(memoryless, shifted)` that gives one value for each row of `shifted`, of which the least
+        wins. A row is `observed` moved back by one candidate lag, with NaN in its gaps.
+    max_lag_s
+        The longest delay that is tried, in either direction.
 
-    `estimator` is a name, or a function `cost(memoryless, shifted)` that gives one value for each row
-    of `shifted`. A row is `observed` moved back by one candidate lag, with NaN in its gaps.
+    Returns
+    -------
+    float
+        Seconds by which `observed` follows `memoryless`. Positive means that QT is late. It is NaN
+        where no delay can be told, as between constant series.
+
+    Examples
+    --------
+    >>> time_s = np.arange(0, 600, 0.25)
+    >>> memoryless = np.interp(time_s, [200, 400], [0.40, 0.30])
+    >>> observed = np.interp(time_s - 20, [200, 400], [0.40, 0.30])
+    >>> round(qtlag.estimate_delay(memoryless, observed))
+    20
     """
     name = ESTIMATORS.name_of(estimator, "estimator")
     x1, x2 = np.asarray(memoryless, dtype=float), np.asarray(observed, dtype=float)
