@@ -215,7 +215,7 @@
       const { panels, colours } = this.scene;
       const y = this.down((panels.stretch[0] + panels.stretch[1]) / 2);
       const [left, right] = stretch?.map(this.scale.px) ?? [Infinity, -Infinity];
-      const [keyFirst, name] = [left > this.scale.length - right, "Stretch to mend"];
+      const [keyFirst, name] = [left > this.scale.length - right, "Stretch to correct"];
       const room = (keyFirst ? Math.min(left, this.scale.length) : this.scale.length - right) - 6 * name.length;
       const key = WATERFALL_KEYS.find((words) => 5.3 * words.length < room);
       const side = (first) => ({ "text-anchor": first ? "start" : "end" });

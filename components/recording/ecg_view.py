@@ -120,7 +120,7 @@ def _anchor_tools() -> html.Div:
     tools = [
         html.H2("Average beat"),
         html.Span(className="spacer"),
-        html.Span("Drag T end to mend", className="hint"),
+        html.Span("Drag T end to correct", className="hint"),
         scope,
     ]
     return html.Div(tools, className="toolbar small ruled")
