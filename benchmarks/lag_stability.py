@@ -13,6 +13,7 @@ from benchmarks.lag_cases import Trial, percent
 from benchmarks.lag_real import Halves
 from benchmarks.scoring import DATA, headers, read_ecg, study_recordings
 from qtlag.arrays import Z_95
+from qtlag.cohort.repeatability import within_sd_and_icc
 from qtlag.lag.estimate import GOOD, VERDICTS, Estimate
 
 _MINUTES_OF_RECOVERY = range(5)
@@ -100,18 +101,14 @@ def _days(measure: str, estimates: Mapping[str, Estimate]) -> dict[str, str | in
     visits = pd.read_csv(DATA / "study/manifest.csv").groupby("subject")["id"]
     lags = [[estimates[name] for name in names] for _, names in visits]
     people = [given for own in lags if len(given := [lag for lag in own if lag.usable]) > 1]
-    values_s = [np.array([lag.tau_s for lag in own]) for own in people]
-    counts, grand_s = np.array([len(own) for own in people]), np.concatenate(values_s).mean()
-    within = sum(len(v) * v.var() for v in values_s) / (counts.sum() - len(counts))
-    between = sum(len(v) * (v.mean() - grand_s) ** 2 for v in values_s) / (len(counts) - 1)
-    usual_count = (counts.sum() - counts @ counts / counts.sum()) / (len(counts) - 1)
+    sd, icc = within_sd_and_icc([np.array([lag.tau_s for lag in own]) for own in people])
     pairs = [Halves(*pair) for own in people for pair in combinations(own, 2)]
     return {
         "Measure": measure,
         "People": len(people),
-        "Recordings": int(counts.sum()),
-        "Within-person SD": f"{within**0.5:.2g}",
-        "ICC": f"{(between - within) / (between + (usual_count - 1) * within):.2f}",
+        "Recordings": sum(map(len, people)),
+        "Within-person SD": f"{sd:.2g}",
+        "ICC": f"{icc.value:.2f}",
         "Pairs within their intervals": f"{sum(pair.agree for pair in pairs)} of {len(pairs)}",
-        "Smallest detectable change": f"{Z_95 * (2 * within) ** 0.5:.2g}",
+        "Smallest detectable change": f"{Z_95 * 2**0.5 * sd:.2g}",
     }

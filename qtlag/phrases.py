@@ -99,3 +99,8 @@ def p_value(p: float) -> str:
     if p != p:
         return NO_VALUE
     return "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+
+
+def p_is(text: str, name: str = "p") -> str:
+    """A p-value's text as a statement: "p = 0.03", or "p < 0.001"."""
+    return f"{name} < {text[1:]}" if text.startswith("<") else f"{name} = {text}"

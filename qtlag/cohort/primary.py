@@ -82,10 +82,7 @@ def _quoted(effect: Effect, unit: str, digits: int) -> tuple[str, str]:
 
 
 def _p(name: str, p: float) -> str:
-    text = phrases.p_value(p)
-    if math.isnan(p):
-        return ""
-    return f"{name} < {text[1:]}" if text.startswith("<") else f"{name} = {text}"
+    return "" if math.isnan(p) else phrases.p_is(phrases.p_value(p), name)
 
 
 def _counting(study: Study) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from qtlag.arrays import Span
+from qtlag.arrays import Z_95, Span
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, SLOPE, DayToDay, Measurement, measurements
@@ -18,7 +18,6 @@ from qtlag.lag.measures import MEASURES, MEMORY_FIT, SLOPE, DayToDay, Measuremen
 HIGHER, LOWER, NOT_SHOWN = "higher", "lower", "no_change_shown"
 NOT_COMPARABLE, VARIATION_UNKNOWN = "not_comparable", "variation_unknown"
 
-_Z_95 = 1.96
 _COMPARABLE_RATES = 1.1
 """The greatest ratio of two heart rates whose slopes are compared. Under a logarithmic law the slope
 is in proportion to the rate, so this ratio alone moves a slope of 0.3 by most of its day-to-day SD."""
@@ -85,7 +84,7 @@ def difference(before: Measurement, after: Measurement, *, comparable: bool = Tr
 def _margins(value: float, interval: Span, day_to_day: DayToDay) -> tuple[float, float]:
     """How far below and above one test's value the person's usual value may lie."""
     low, high = interval
-    between_days = _Z_95 * day_to_day.sd_for(high - low)
+    between_days = Z_95 * day_to_day.sd_for(high - low)
     return math.hypot(value - low, between_days), math.hypot(high - value, between_days)
 
 

@@ -95,8 +95,6 @@ class Measure:
     lag: str = ""
     """If it is a lag, its name in `Analysis.memory_lag` and `Analysis.ramp_lag`."""
     has_interval: bool = True
-    featured: bool = True
-    """False where the table of moments already shows it in the reports on one recording."""
     condition: Callable[[Measured], str] = lambda _: ""
     """What must be quoted with one recording's value, such as "at 88 bpm"."""
     day_to_day: Mapping[str, DayToDay] = field(default_factory=dict, compare=False)
@@ -192,7 +190,6 @@ def _at_moment(
         estimate=lambda analysis, _: give(analysis.moments, analysis.quality, moment),
         explanation=explanation,
         has_interval=False,
-        featured=False,
     )
 
 
@@ -265,9 +262,6 @@ _DECLARED = (
 MEASURES = {measure.name: measure for measure in _DECLARED}
 LAG_MEASURES = {measure.lag: measure for measure in _DECLARED if measure.lag}
 """The lags alone, by their names in an analysis."""
-
-FEATURED = sorted((m for m in _DECLARED if m.featured), key=lambda m: m.name != OVERALL)
-"""What a report on one recording lists, the answer first."""
 
 
 def measures_of(method: str) -> list[Measure]:

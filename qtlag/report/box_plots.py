@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from qtlag import phrases
 from qtlag.cohort import remarks
 from qtlag.cohort.groups import colours
 from qtlag.cohort.panels import Column, Panel, Scale, panel_of, panels_of, rows_of, scale_of
@@ -123,7 +124,7 @@ def _draw(
         axes.text(
             middle,
             scale.height(bracket) + scale.step / 20,
-            methods.p_is(bracket.text) if p_named else bracket.text,
+            phrases.p_is(bracket.text) if p_named else bracket.text,
             ha="center",
             va="bottom",
             size=text_pt,

@@ -88,10 +88,6 @@ def in_words(outcome: Outcome) -> str:
     return f"{_name(outcome)} by the {'memory fit' if method == MEMORY_FIT else f'method {method}'}"
 
 
-def p_is(text: str) -> str:
-    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
-
-
 def tests_used(study: Study) -> list[str]:
     paired = {pair in study.paired for pair in combinations(range(len(study.groups)), 2)}
     return [SIGNED_RANK if own else MANN_WHITNEY for own in sorted(paired)]

@@ -110,5 +110,5 @@ def _tuning_note(study: Study, outcome: Outcome) -> str:
         return warning
     return (
         f"{warning} The permutation test of {listed(allowed.groups)} together does: "
-        f"{methods.p_is(phrases.p_value(p))}."
+        f"{phrases.p_is(phrases.p_value(p))}."
     )

@@ -22,13 +22,13 @@ from qtlag.lag.ramps.method import Course, RampLag
 from qtlag.lag.ramps.settings import RampSettings
 from qtlag.lag.ramps.windows import OUTER_WINDOW_S
 from qtlag.lag.series import SERIES_FS, trend
+from qtlag.lag.timeline import FASTEST_REST_BPM
 
 FEW_SECONDS_S = 20.0
 SHORT_RAMP_S = 30.0
 DISAGREEMENT_S = 8.0
 """How far a ramp lag may lie from the memory fit's. With that fit's own error added, a lag that is
 called good is within 15 s of the truth."""
-FASTEST_REST_BPM = 115.0
 _LEAST_CHANGE_BPM = 3.0
 _LEAST_OF_TRANSITION = 0.8
 """The share of a transition's change of heart rate that a ramp must span for a correlation
