@@ -1,4 +1,4 @@
-// Mends what Dash's controls tell a screen reader.
+// Corrects what Dash's controls tell a screen reader.
 "use strict";
 
 new MutationObserver(() => {

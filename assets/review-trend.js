@@ -1,5 +1,5 @@
 // What lies over the trend: the ramps with their lags and markers, the windows, the bouts, the
-// ECG's cursor, and the stretch that an anchor would mend. None of it makes Plotly draw again.
+// ECG's cursor, and the selection that an anchor would correct. None of it makes Plotly draw again.
 "use strict";
 
 (() => {

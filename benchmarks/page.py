@@ -58,7 +58,7 @@ def _drawn(selector: str) -> str:
 
 
 def _review(page: Page, name: str) -> Iterator[Row]:
-    swaps, drops, views, mends = [], [], [], []
+    swaps, drops, views, corrects = [], [], [], []
     for i in range(_REPEATS):
         swap = page.get_by_label(("Gaussian", "Laplacian")[i % 2], exact=True)
         swaps.append(until_changed_ms(page, _drawn("[data-arrow] path"), swap.click))
@@ -71,11 +71,11 @@ def _review(page: Page, name: str) -> Iterator[Row]:
     for i in range(_REPEATS):
         drag(page, "average_t_end", (20, -15)[i % 2], drop=False)
         # The waterfall's T end is the last thing to be drawn.
-        mends.append(until_changed_ms(page, _drawn("#series .xy4 .js-line"), page.mouse.up))
+        corrects.append(until_changed_ms(page, _drawn("#series .xy4 .js-line"), page.mouse.up))
     yield timed(f"{name}: estimator swap", swaps)
     yield timed(f"{name}: marker drop", drops)
     yield timed(f"{name}: ECG view", views)
-    yield timed(f"{name}: mending a stretch", mends)
+    yield timed(f"{name}: correcting a selection", corrects)
 
 
 def run() -> Iterator[tuple[str, pd.DataFrame]]:

@@ -1,4 +1,4 @@
-"""Array types, and the few array operations that every stage needs."""
+"""Array types, and the few array operations that every step needs."""
 
 from typing import Any, TypeAlias
 

@@ -20,7 +20,7 @@ from qtlag.beats import (
     set_by_hand,
 )
 from qtlag.delineation.excerpt import Excerpt, average_beat
-from qtlag.lag.moments import gaps_to_other_end_s
+from qtlag.lag.stages import gaps_to_other_end_s
 from qtlag.recording import Recording
 from qtlag.report import palette, views
 from qtlag.review.doubts import CHANGES, changes_of_shape, doubts, nearest_beat
@@ -115,7 +115,7 @@ def _caption(beats: pd.DataFrame, row: int, doubt: str) -> tuple[str, str]:
     if beat.get("edited") or set_by_hand(beats)[row]:
         state = f"{beat['label']}, corrected"
     elif doubt or in_doubt(beats)[row]:
-        state = f"doubtful: {doubt or 'T end is unsure here'}"
+        state = f"doubtful: {doubt or 'T end is uncertain here'}"
     else:
         state = beat["label"]
     return f"Beat {row + 1:,} at {phrases.clock(beat['r_s'], 1)}", " · ".join(["", state, *known])

@@ -7,9 +7,9 @@ import pandas as pd
 from qtlag.arrays import within
 from qtlag.beats import column
 from qtlag.delineation.excerpt import averaged_span, excerpt
-from qtlag.report.views import moments_s
+from qtlag.report.views import stages_s
 from qtlag.review.doubts import beat_after, doubts, next_doubtful
-from qtlag.review.stretches import stretch_to_mend
+from qtlag.review.selection import default_selection
 from qtlag.times import parse_time
 from qtlag.workspace.saved import Saved
 
@@ -35,7 +35,7 @@ class Go(TypedDict, total=False):
     """Whether the paper stays where it is."""
     typed: list[str]
     steps: int
-    moment: int
+    stage: int
     doubtful: bool
 
 
@@ -58,8 +58,8 @@ def moved(saved: Saved, position: Position | None, go: Go) -> Position:
     elif "doubtful" in go:
         time_s = next_doubtful(beats, from_s, excluded_s)
     else:
-        places_s = list(moments_s(analysis_of(saved.id, saved.review)).values())
-        time_s = _on_a_beat(beats, places_s[go.get("moment", 0)])
+        places_s = list(stages_s(analysis_of(saved.id, saved.review)).values())
+        time_s = _on_a_beat(beats, places_s[go.get("stage", 0)])
         marked = beats[beats["qt_s"].notna()]
         if not go and saved.review.marks_sha256 and len(marked):  # given marks may be few
             time_s = beat_after(marked, time_s, 0)
@@ -86,7 +86,7 @@ def scenes_at(saved: Saved, position: Position) -> dict[str, Scene]:
     first_s = max(min(position.centre_s - _PAPER_S / 2, recording.duration_s - _PAPER_S), 0)
     ends_s = (first_s, first_s + _PAPER_S, *averaged_span(cursor_s))
     piece = excerpt(recording, beats, (min(ends_s), max(ends_s)))
-    stretch_s = stretch_to_mend(beats, saved.review.edits, cursor_s)
+    stretch_s = default_selection(beats, saved.review.edits, cursor_s)
     return {
         Ecg.PAPER: paper_scene(recording, piece, beats, position, excluded_s),
         Ecg.AVERAGE: average_scene(recording, piece, beats, cursor_s, excluded_s, stretch_s),

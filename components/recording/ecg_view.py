@@ -1,25 +1,25 @@
-"""The right of the Review view: the ECG at the cursor, its average beat, and the moments."""
+"""The right of the Review view: the ECG at the cursor, its average beat, and the stages."""
 
 from dash import html
 
 from qtlag.beats import LABELS
 from qtlag.lag.analysis import Analysis
-from qtlag.report.views import moments_s
+from qtlag.report.views import stages_s
 
 from ..widgets.controls import aria, card, data, field, popover, sends
 from .controls import time_box
 from .cursor import Go
 from .ids import Ecg, Id
-from .moments import moments_table
+from .stages import stages_table
 
 _SPEEDS_MM_S = ("12.5", "25", "50", "100")
 _GAINS_MM_MV = ("2.5", "5", "10", "20", "40")
 
 
-def _moments(analysis: Analysis, *, with_ecg: bool) -> html.Div:
+def _stages(analysis: Analysis, *, with_ecg: bool) -> html.Div:
     return html.Div(
-        moments_table(analysis, with_ecg=with_ecg),
-        id=Id.MOMENTS,
+        stages_table(analysis, with_ecg=with_ecg),
+        id=Id.STAGES,
         className="scroll",
         tabIndex=0,
         role="group",
@@ -29,7 +29,7 @@ def _moments(analysis: Analysis, *, with_ecg: bool) -> html.Div:
 
 def without_ecg(analysis: Analysis) -> html.Section:
     about = "This is a beat table, so it has no ECG, average beat or waterfall."
-    return card("Heart rate, QT and QTc", _moments(analysis, with_ecg=False), about=about)
+    return card("Heart rate, QT and QTc", _stages(analysis, with_ecg=False), about=about)
 
 
 def layout(analysis: Analysis) -> html.Section:
@@ -42,7 +42,7 @@ def layout(analysis: Analysis) -> html.Section:
             _anchor_tools(),
             html.Div(id=Ecg.CANDIDATES, className="toolbar small"),
             html.Div(id=Ecg.AVERAGE, className="average"),
-            _moments(analysis, with_ecg=True),
+            _stages(analysis, with_ecg=True),
         ],
         className="card pane",
         **aria(label="ECG"),
@@ -50,8 +50,8 @@ def layout(analysis: Analysis) -> html.Section:
 
 
 def places(analysis: Analysis) -> list[html.Button]:
-    titles = moments_s(analysis)
-    return [html.Button(title, **sends(Ecg.GO, moment=i)) for i, title in enumerate(titles)]
+    titles = stages_s(analysis)
+    return [html.Button(title, **sends(Ecg.GO, stage=i)) for i, title in enumerate(titles)]
 
 
 def _navigation(analysis: Analysis) -> html.Div:

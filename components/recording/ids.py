@@ -16,7 +16,7 @@ class Id(StrEnum):
     FIGURES = "answer-figures"
     QUALITY = "quality"
     SENTENCE = "sentence"
-    MOMENTS = "moments"
+    STAGES = "stages"
     CORRECTIONS = "corrections"
 
 

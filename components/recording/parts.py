@@ -21,8 +21,8 @@ from ..figures.series import law_patch
 from . import controls, ecg_view, leads, presets, trend
 from .answer import answer
 from .ids import Ecg, Id, Leads, Trend
-from .moments import moments_table
 from .results import analysis_of, basis_inputs, digest
+from .stages import stages_table
 
 Digests: TypeAlias = dict[str, str]
 _LAW, _REVIEW = "law", "review"
@@ -67,7 +67,7 @@ def _plain(id: str, prop: str, value: Callable[[Saved], object]) -> Part:
 
 _PARTS = (
     Part(Id.FIGURES, "children", _basis, lambda s, a: answer(a, with_ecg=s.has_ecg)),
-    Part(Id.MOMENTS, "children", None, lambda s, a: moments_table(a, with_ecg=s.has_ecg)),
+    Part(Id.STAGES, "children", None, lambda s, a: stages_table(a, with_ecg=s.has_ecg)),
     Part(Id.CORRECTIONS, "children", _basis, lambda s, _: controls.corrections(s.review)),
     Part(Ecg.PLACES, "children", None, lambda _, analysis: ecg_view.places(analysis)),
     Part(Trend.PLOT, "figure", _basis, trend.figure),

@@ -37,7 +37,7 @@ _BAND_RULES = {"integral": "Integral", "poles": "Whole poles"}
 
 
 class View(StrEnum):
-    MOMENT = "variability-moment"
+    CLICKED = "variability-clicked"
     RESULT = "variability-result"
     STRETCHES = "variability-stretches"
     SERIES = "beat-series"
@@ -65,11 +65,11 @@ def layout(shown: Values) -> list[Component]:
         html.Div(field("Band power", rule), className="tools"),
     ]
     return [
-        dcc.Store(id=View.MOMENT),
+        dcc.Store(id=View.CLICKED),
         waiting(html.Div(_notice("Modelling…"), id=View.RESULT, className="stack")),
         card(
             "Stretches",
-            html.Div(id=View.STRETCHES, **data(click_store=View.MOMENT)),
+            html.Div(id=View.STRETCHES, **data(click_store=View.CLICKED)),
             html.Div(tools, className="row apart"),
             about="Steady runs of normal beats. Type a start to choose your own.",
         ),
@@ -133,10 +133,10 @@ def _result(segment: Segment) -> html.Section:
     return html.Section(parts, className="result")
 
 
-def _nearest(segments: list[Segment], moment: dict[str, float] | None) -> Segment:
-    if moment is None:
+def _nearest(segments: list[Segment], clicked: dict[str, float] | None) -> Segment:
+    if clicked is None:
         return next((segment for segment in segments if segment.figures), segments[0])
-    return min(segments, key=lambda segment: abs(sum(segment.span_s) / 2 - moment["x"]))
+    return min(segments, key=lambda segment: abs(sum(segment.span_s) / 2 - clicked["x"]))
 
 
 def _model_in_background(saved: Saved) -> None:
@@ -152,14 +152,14 @@ def register(app: Dash) -> None:
         Output(View.RESULT, "children"),
         Output(View.STRETCHES, "children"),
         Input(Shell.VIEW, "value"),
-        Input(View.MOMENT, "data"),
+        Input(View.CLICKED, "data"),
         Input(Shell.REFRESH, "data"),
         Input(Id.REVISION, "data"),
         State(Id.RECORDING, "data"),
     )
     def show(
         view: str,
-        moment: dict[str, float] | None,
+        clicked: dict[str, float] | None,
         refresh: dict[str, object] | None,
         _: int,
         recording_id: str,
@@ -182,7 +182,7 @@ def register(app: Dash) -> None:
                 return _notice("Modelling every stretch…"), None
             return _notice("Not finished", "Open this view again to go on."), None
         segments, simulated = segments_of(saved), saved.facts.simulated
-        segment = _nearest(segments, moment)
+        segment = _nearest(segments, clicked)
         course = _course(segments, segment, simulated)
         if not segment.figures:
             return _notice("No stretch to model", segment.reason, _WHAT_IT_NEEDS), course

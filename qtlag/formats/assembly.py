@@ -32,7 +32,7 @@ def assemble(contents: Contents, picked: Sequence[int], options: ReadOptions) ->
     fs = _rate(leads[0].fs, options, warnings)
     if options.leads is None:
         warnings += _what_was_picked(contents, picked)
-    # Stored lead by lead, because every later stage works along time.
+    # Stored lead by lead, because every later step works along time.
     signals = np.empty((len(leads), samples))
     calibrated = True
     for row, lead in zip(signals, leads, strict=True):

@@ -15,7 +15,6 @@ from qtlag.lag.basis import Basis, make_basis
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
 from qtlag.lag.measures import measure_frame
-from qtlag.lag.moments import Moment, find_moments
 from qtlag.lag.noise import NoiseShape, noise_shape
 from qtlag.lag.ramps.lags import RampDifference, judged_lags
 from qtlag.lag.ramps.laws import FITTED
@@ -24,6 +23,7 @@ from qtlag.lag.ramps.own import OwnFunction
 from qtlag.lag.ramps.verdict import far_apart, ramp_notes
 from qtlag.lag.series import LONGEST_GAP_S
 from qtlag.lag.settings import Settings
+from qtlag.lag.stages import Stage, find_stages
 from qtlag.lag.timeline import Timeline, find_timeline
 from qtlag.lag.verdict import Quality
 from qtlag.lag.wording import as_html, sentence
@@ -238,8 +238,8 @@ class Analysis:
         return noise_shape(self.basis.memory.residuals_s) if self.basis.memory else None
 
     @cached_property
-    def moments(self) -> dict[str, Moment | None]:
-        return find_moments(self.beats, self._timeline, self.settings.excluded_s)
+    def moments(self) -> dict[str, Stage | None]:
+        return find_stages(self.beats, self._timeline, self.settings.excluded_s)
 
     @cached_property
     def _timeline(self) -> Timeline:

@@ -17,7 +17,7 @@ class Code(StrEnum):
     STOPS_EARLY = auto()
     SEVERAL_BOUTS = auto()
     UNTIMED_RECOVERY = auto()
-    NO_MOMENT = auto()
+    NO_STAGE = auto()
 
     # The heart
     IRREGULAR_RHYTHM = auto()

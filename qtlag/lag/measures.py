@@ -14,11 +14,11 @@ from qtlag import phrases
 from qtlag.arrays import Span
 from qtlag.lag.basis import Basis
 from qtlag.lag.estimate import GOOD, Estimate
-from qtlag.lag.moment_estimates import Moments, heart_rate_recovery_bpm, qtcf_ms
-from qtlag.lag.moments import Moment
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.method import Course
 from qtlag.lag.settings import Settings
+from qtlag.lag.stage_estimates import Stages, heart_rate_recovery_bpm, qtcf_ms
+from qtlag.lag.stages import Stage
 from qtlag.lag.verdict import Quality
 
 MEMORY_FIT = "memory_fit"
@@ -42,7 +42,7 @@ class Measured(Protocol):
     @property
     def quality(self) -> Quality: ...
     @property
-    def moments(self) -> dict[str, Moment | None]: ...
+    def moments(self) -> dict[str, Stage | None]: ...
     def under(self, *, estimator: str) -> "Measured": ...
     def ramp_lag(self, name: str) -> Estimate: ...
     def memory_lag(self, name: str) -> Estimate: ...
@@ -171,13 +171,13 @@ def _lag(
     )
 
 
-def _at_moment(
+def _at_stage(
     name: str,
     label: str,
     symbol: str,
     explanation: str,
-    give: Callable[[Moments, Quality, str], Estimate],
-    moment: str,
+    give: Callable[[Stages, Quality, str], Estimate],
+    stage: str,
 ) -> Measure:
     """No fit is needed for it. It stands under the memory fit, so that a recording gains no row."""
     return Measure(
@@ -187,7 +187,7 @@ def _at_moment(
         unit=name.rpartition("_")[2],
         digits=0,
         methods=(MEMORY_FIT,),
-        estimate=lambda analysis, _: give(analysis.moments, analysis.quality, moment),
+        estimate=lambda analysis, _: give(analysis.moments, analysis.quality, stage),
         explanation=explanation,
         has_interval=False,
     )
@@ -234,7 +234,7 @@ _DECLARED = (
         condition=lambda analysis: f"at {phrases.number(analysis.basis.slope_bpm, 0)} bpm",
         day_to_day={MEMORY_FIT: _SLOPE_DAY_TO_DAY},
     ),
-    _at_moment(
+    _at_stage(
         "qtcf_rest_ms",
         "QTcF at rest",
         "QTcF rest",
@@ -242,7 +242,7 @@ _DECLARED = (
         qtcf_ms,
         "rest",
     ),
-    _at_moment(
+    _at_stage(
         "qtcf_recovery_4min_ms",
         "QTcF at 4 min of recovery",
         "QTcF 4 min",
@@ -250,7 +250,7 @@ _DECLARED = (
         qtcf_ms,
         "recovery_4min",
     ),
-    _at_moment(
+    _at_stage(
         "hr_recovery_1min_bpm",
         "Heart-rate recovery at 1 min",
         "HRR 1 min",

@@ -34,7 +34,7 @@ def result(analysis: "Analysis") -> dict[str, Any]:
         },
         "measures": [row._asdict() | {"codes": list(row.codes)} for row in measurements(analysis)],
         "bouts": [bout(found, analysed=found == analysis.bout) for found in analysis.bouts],
-        "moments": {name: moment and moment.to_dict() for name, moment in analysis.moments.items()},
+        "moments": {name: stage and stage.to_dict() for name, stage in analysis.moments.items()},
         "qt_rr": {
             "model": analysis.settings.model,
             **law(analysis.course.law),

@@ -17,12 +17,12 @@ from qtlag.lag.measures import (
     Measured,
     estimates,
 )
-from qtlag.lag.moments import Moment
 from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.ramps.method import Course
 from qtlag.lag.ramps.windows import window_samples
 from qtlag.lag.shareable import shareable_warnings
+from qtlag.lag.stages import Stage
 
 Cell: TypeAlias = str | float | None
 Row: TypeAlias = dict[str, Cell]
@@ -103,7 +103,7 @@ def recording_cells(analysis: Measured) -> Row:
     """What is the same for every method."""
     settings, origin = analysis.settings, origin_of(analysis.beats)
     published = RAMP_RULES[settings.ramp_rule].thresholds or {}
-    facts = _moment_facts(analysis.moments) | _window_facts(analysis.course)
+    facts = _stage_facts(analysis.moments) | _window_facts(analysis.course)
     facts[_SLOPE_RATE] = analysis.basis.slope_bpm
     return {
         "verdict": analysis.quality.verdict,
@@ -161,12 +161,12 @@ def manual_changes(analysis: Measured, edits: list[str]) -> list[str]:
     return changes
 
 
-def _moment_facts(moments: dict[str, Moment | None]) -> dict[str, float | None]:
-    """Heart rate and QT at rest and at the peak, as the table of moments has them."""
+def _stage_facts(stages: dict[str, Stage | None]) -> dict[str, float | None]:
+    """Heart rate and QT at rest and at the peak, as the table of stages has them."""
     facts: dict[str, float | None] = {}
     for name in ("rest", "peak"):
-        if moment := moments[name]:
-            facts |= {f"hr_{name}_bpm": moment.heart_rate_bpm, f"qt_{name}_ms": moment.qt_ms}
+        if stage := stages[name]:
+            facts |= {f"hr_{name}_bpm": stage.heart_rate_bpm, f"qt_{name}_ms": stage.qt_ms}
     return facts
 
 

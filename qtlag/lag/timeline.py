@@ -26,7 +26,7 @@ _RESUMED = 0.25  # of the fall so far: a larger rise is exercise again
 
 @dataclass(frozen=True)
 class Timeline:
-    """What the moments are timed by. None stands for what the recording does not have."""
+    """What the stages are timed by. None stands for what the recording does not have."""
 
     rest_s: Span | None
     peak_s: float | None = None

@@ -75,7 +75,7 @@ def _beat_counts(beats: pd.DataFrame) -> str:
 
 
 def peak_bpm(analysis: Analysis, bout: Bout) -> float:
-    """That of the table of moments, where it has this bout's, so that a report gives one figure."""
+    """That of the table of stages, where it has this bout's, so that a report gives one figure."""
     peak = analysis.moments["peak"] if bout == analysis.bout else None
     return peak.heart_rate_bpm if peak else bout.peak_bpm
 

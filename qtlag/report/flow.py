@@ -11,7 +11,7 @@ from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
 from qtlag.report.manuscript import Table
 
 NO_VALUE = "no value of the measure"
-_STAGES = ("excluded", "could not", "verdict", "no group", NO_VALUE)
+_STEPS = ("excluded", "could not", "verdict", "no group", NO_VALUE)
 """How the reasons begin, in the order in which they are applied."""
 
 
@@ -32,9 +32,9 @@ def unusable_values(study: Study, outcome: Outcome) -> list[int]:
 
 
 def counted_losses(lost: list[str]) -> dict[str, int]:
-    """Stage by stage, and within a stage the most frequent first."""
+    """Step by step, and within a step the most frequent first."""
     counts = Counter(filter(None, lost)).most_common()
-    return {why: n for stage in _STAGES for why, n in counts if why.startswith(stage)}
+    return {why: n for step in _STEPS for why, n in counts if why.startswith(step)}
 
 
 def count_people(study: Study, places: list[int]) -> int:

@@ -16,7 +16,7 @@ from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.table import manual_changes
 from qtlag.lag.wording import headline, phase_key, phase_table, quality_in_words
 from qtlag.recording import Recording
-from qtlag.report import context, moments, palette, plots, strips, views
+from qtlag.report import context, palette, plots, stages, strips, views
 from qtlag.report.case import Case
 from qtlag.report.facts import facts, review_facts, variability_facts
 from qtlag.report.paper import as_pdf
@@ -58,7 +58,7 @@ def _pages(case: Case, segments: list[Segment]) -> list[Figure]:
     _reasons(sheets, analysis)
     _note(sheets, case)
     _phase_lags(sheets, analysis)
-    _moments(sheets, analysis)
+    _stages(sheets, analysis)
     _trend(sheets, case)
     _signature(sheets)
     sheets.turn()
@@ -123,13 +123,13 @@ def _note(sheets: Sheets, case: Case) -> None:
             sheets.y += _GAP
 
 
-def _moments(sheets: Sheets, analysis: Analysis) -> None:
-    shown = moments.shown_moments(analysis)
-    if rows := list(moments.moment_rows(shown).values()):
-        sheets.table(moments.HEADINGS, rows, [1.2, 0.6, 1, 1, 1, 1, 1])
-        if caveat := moments.paced_caveat(analysis):
+def _stages(sheets: Sheets, analysis: Analysis) -> None:
+    shown = stages.shown_stages(analysis)
+    if rows := list(stages.stage_rows(shown).values()):
+        sheets.table(stages.HEADINGS, rows, [1.2, 0.6, 1, 1, 1, 1, 1])
+        if caveat := stages.paced_caveat(analysis):
             sheets.paragraph(caveat)
-        sheets.paragraph(moments.moments_key(shown), SMALL)
+        sheets.paragraph(stages.stages_key(shown), SMALL)
         sheets.y += _GAP
 
 
@@ -164,7 +164,7 @@ def _signature(sheets: Sheets) -> None:
 def _marked_beats(sheets: Sheets, analysis: Analysis, recording: Recording) -> None:
     sheets.paragraph("Marked beats: QRS onset dashed, T end solid.", SMALL)
     beats, unit, excluded_s = analysis.beats, recording.unit, analysis.settings.excluded_s
-    for title, time_s in views.moments_s(analysis).items():
+    for title, time_s in views.stages_s(analysis).items():
         sheets.y += _LEGEND + _STRIP_HEIGHT
         piece = excerpt(recording, beats, averaged_span(time_s))
         paper = sheets.axes_at(LEFT, _STRIP_WIDTH, _STRIP_HEIGHT)

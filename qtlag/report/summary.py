@@ -11,7 +11,7 @@ from qtlag.lag.measures import MEASURES, OVERALL
 from qtlag.lag.wording import headline, phase_key, phase_table
 from qtlag.report import context
 from qtlag.report.facts import facts, peak_bpm
-from qtlag.report.moments import moments_key, moments_text, paced_caveat, shown_moments
+from qtlag.report.stages import paced_caveat, shown_stages, stages_key, stages_text
 
 _WIDTH, _TITLE_WIDTH = 88, 19
 _MOST_BOUTS = 30
@@ -29,7 +29,7 @@ def summary(analysis: Analysis) -> str:
         _lags(analysis),
         _bouts(analysis),
         _course(analysis),
-        _moments(analysis),
+        _stages(analysis),
         [_wrapped(_title(title), text) for title, text in facts(analysis).items()],
         [phrases.NOT_A_DEVICE],
     ]
@@ -85,9 +85,9 @@ def _course(analysis: Analysis) -> list[str]:
     return ["The overall lag over time", *lines] if lines else []
 
 
-def _moments(analysis: Analysis) -> list[str]:
-    moments = shown_moments(analysis)
-    lines, key = moments_text(moments), f"{paced_caveat(analysis)} {moments_key(moments)}"
+def _stages(analysis: Analysis) -> list[str]:
+    stages = shown_stages(analysis)
+    lines, key = stages_text(stages), f"{paced_caveat(analysis)} {stages_key(stages)}"
     return [*lines, _wrapped("", key.strip())] if lines else []
 
 

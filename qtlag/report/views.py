@@ -10,8 +10,8 @@ from qtlag.arrays import FloatArray, Span, within
 from qtlag.beats import column, normal_qt_s
 from qtlag.delineation.excerpt import AverageBeat, Excerpt, averaged_span
 from qtlag.lag.analysis import Analysis
-from qtlag.lag.moments import RECOVERY_S, gaps_to_other_end_s, usual_gap_s
 from qtlag.lag.series import trend
+from qtlag.lag.stages import RECOVERY_S, gaps_to_other_end_s, usual_gap_s
 from qtlag.variability.spectra import BANDS_HZ, Spectrum
 
 SQUARE_MV = 0.5  # a large square, at 10 mm/mV
@@ -30,16 +30,16 @@ class Curve:
     y: FloatArray
 
 
-def moments_s(analysis: Analysis) -> dict[str, float]:
-    """A time at rest, at the peak and in recovery, from the table of moments.
+def stages_s(analysis: Analysis) -> dict[str, float]:
+    """A time at rest, at the peak and in recovery, from the table of stages.
 
     The recording's start, middle or end stands in, under that name, for one that it lacks.
     """
-    moments, (first, last) = analysis.moments, analysis.course.series.span_s
+    stages, (first, last) = analysis.moments, analysis.course.series.span_s
     margin = min(10.0, (last - first) / 4)
 
     def place(title: str, names: Iterable[str], otherwise: tuple[str, float]) -> tuple[str, float]:
-        tabled = ((title, moment.time_s) for name in names if (moment := moments[name]))
+        tabled = ((title, stage.time_s) for name in names if (stage := stages[name]))
         return next(tabled, otherwise)
 
     places = (

@@ -25,7 +25,7 @@ from qtlag.arrays import (
 )
 from qtlag.beats import NORMAL, OTHER_T_END, column, in_doubt, labelled, qt_sd_s
 from qtlag.errors import InputError
-from qtlag.lag.moments import gaps_to_other_end_s, usual_gap_s
+from qtlag.lag.stages import gaps_to_other_end_s, usual_gap_s
 from qtlag.phrases import clock
 from qtlag.review.edits import ANCHOR_REACH_S, Edit, check_before_next_qrs, next_qrs_s
 from qtlag.review.following import Followed, Waves, run_medians
@@ -56,7 +56,7 @@ def apply_anchors(
     spans = dict.fromkeys(anchor.span_s for anchor in anchors)
     for span in sorted(spans, key=lambda span: span is not None):
         inside = [a for a in anchors if (span[0] <= a.r_s <= span[1] if span else a.span_s is None)]
-        _mend(beats, waves, span, _latest(inside), spared)
+        _correct(beats, waves, span, _latest(inside), spared)
     return beats
 
 
@@ -90,7 +90,7 @@ def _near(r_s: FloatArray, *anchors: Edit) -> BoolArray:
     return within(r_s, *((a.r_s - ANCHOR_REACH_S, a.r_s + ANCHOR_REACH_S) for a in anchors))
 
 
-def _mend(
+def _correct(
     beats: pd.DataFrame,
     waves: Waves,
     span: Span | None,

@@ -60,7 +60,7 @@ def doubts(beats: pd.DataFrame) -> np.ndarray:
 
 
 def _in_a_stretch(beats: pd.DataFrame) -> BoolArray:
-    """Beats whose doubt is that of a whole stretch: an unsure T end, or a changed shape."""
+    """Beats whose doubt is that of a whole stretch: an uncertain T end, or a changed shape."""
     return np.asarray(np.any([in_doubt(beats), *(flagged(beats, f) for f in CHANGES)], axis=0))
 
 

@@ -23,7 +23,7 @@ def test_one_click_takes_the_other_t_end_and_undo_asks_again(page, server, short
     save_beats(on_the_wrong_lobe(right), stored)
     page.goto(f"{server.url.rstrip('/')}/recording/{saved.id}")
 
-    peak_qt = page.locator("#moments tbody tr", has_text="Peak").locator("td").nth(3)
+    peak_qt = page.locator("#stages tbody tr", has_text="Peak").locator("td").nth(3)
     expect(peak_qt).to_contain_text(" or ")
     expect(page.locator("#other-t-end")).to_be_attached()
     expect_accessible(page)

@@ -1,4 +1,4 @@
-"""The Review view: what it shows on one screen, and mending a stretch in one drag."""
+"""The Review view: what it shows on one screen, and correcting a selection in one drag."""
 
 import json
 import re
@@ -47,9 +47,9 @@ def open_table(page, beats, tmp_path):
     page.wait_for_selector("#ramps > svg g")
 
 
-def test_one_screen_holds_the_answer_the_plots_and_the_moments(recording, real_test):
+def test_one_screen_holds_the_answer_the_plots_and_the_stages(recording, real_test):
     recording.wait_for_selector("#average-qt")
-    for part in ("#series", "#series .hm image", "#ecg", "#average-beat", "#moments"):
+    for part in ("#series", "#series .hm image", "#ecg", "#average-beat", "#stages"):
         place = recording.locator(part).bounding_box()
         assert place["height"] > 80, part
         assert place["y"] + place["height"] <= 900, part
@@ -57,9 +57,9 @@ def test_one_screen_holds_the_answer_the_plots_and_the_moments(recording, real_t
     end = phrases.clock(result.bout.exercise_end_s)
     expect(recording.locator("#series")).to_contain_text(f"End of exercise {end}")
     peak = result.to_dict()["moments"]["peak"]
-    cells = recording.locator("#moments tr", has_text="Peak").locator("td").all_inner_texts()
+    cells = recording.locator("#stages tr", has_text="Peak").locator("td").all_inner_texts()
     assert cells[-3:] == [f"{peak[name]:.0f}" for name in ("qt_ms", "qtcf_ms", "qtcb_ms")]
-    expect(recording.locator("#moments .short-key")).to_be_in_viewport(ratio=1)
+    expect(recording.locator("#stages .short-key")).to_be_in_viewport(ratio=1)
     recording.mouse.wheel(0, 2000)
     recording.wait_for_function("() => scrollY > 200")
     expect(recording.locator("#fit-overall")).to_be_in_viewport()

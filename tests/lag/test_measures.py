@@ -12,17 +12,17 @@ from qtlag.cohort.results import COLUMNS
 from qtlag.lag.codes import Code
 from qtlag.lag.estimate import Reason
 from qtlag.lag.measures import MEASURES, measure_frame
-from qtlag.lag.moment_estimates import heart_rate_recovery_bpm, qtcf_ms
-from qtlag.lag.moments import Moment
+from qtlag.lag.stage_estimates import heart_rate_recovery_bpm, qtcf_ms
+from qtlag.lag.stages import Stage
 from qtlag.lag.verdict import Quality
 from qtlag.report.summary import summary
 from qtlag.workspace.summaries import Summary, summary_of
 
 SLOPE, LAG_S = 0.2, 30
-MOMENTS = {
-    "rest": Moment(20, 60, 400, False),
-    "peak": Moment(400, 150, 290, False),
-    "recovery_1min": Moment(490, 125, 310, True, 25, 350),
+STAGES = {
+    "rest": Stage(20, 60, 400, False),
+    "peak": Stage(400, 150, 290, False),
+    "recovery_1min": Stage(490, 125, 310, True, 25, 350),
     "recovery_4min": None,
 }
 
@@ -108,18 +108,18 @@ def test_a_saved_summary_reads_back(result):
     ],
 )
 def test_qtcf_is_judged_by_its_t_ends(changes, verdict, codes):
-    found = qtcf_ms({"rest": replace(MOMENTS["rest"], **changes)}, Quality(()), "rest")
+    found = qtcf_ms({"rest": replace(STAGES["rest"], **changes)}, Quality(()), "rest")
     assert (found.verdict, found.codes) == (verdict, codes)
 
 
-def test_a_moment_that_is_absent_is_unusable():
-    found = qtcf_ms(MOMENTS, Quality(()), "recovery_4min")
-    assert (found.tau_s, found.verdict, found.codes) == (None, "unusable", ("no_moment",))
+def test_a_stage_that_is_absent_is_unusable():
+    found = qtcf_ms(STAGES, Quality(()), "recovery_4min")
+    assert (found.tau_s, found.verdict, found.codes) == (None, "unusable", ("no_stage",))
 
 
 def test_heart_rate_recovery_is_doubted_for_the_rhythm_and_not_for_t_ends():
     def verdict(*span_s):
         irregular = Reason(Code.IRREGULAR_RHYTHM, "unusable", "Irregular.", (span_s,))
-        return heart_rate_recovery_bpm(MOMENTS, Quality((irregular,)), "recovery_1min").verdict
+        return heart_rate_recovery_bpm(STAGES, Quality((irregular,)), "recovery_1min").verdict
 
     assert [verdict(0, 100), verdict(380, 420), verdict(480, 500)] == ["good", "caution", "caution"]

@@ -62,7 +62,7 @@ def test_lags_on_real_heart_rates(data, kind, error_s):
     assert figures.covered_percent >= 80
 
 
-def test_the_fitted_law_mends_the_ramp_method(data):
+def test_the_fitted_law_corrects_the_ramp_method(data):
     cases = outside_cases("adrenergic")
     assert score(ramp_trials(cases, "hyperbolic")).error_s > 20
     assert score(ramp_trials(cases, "fitted")).error_s <= 9

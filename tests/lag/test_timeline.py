@@ -6,8 +6,8 @@ import pytest
 
 import qtlag
 from qtlag.lag.bouts import find_bouts
-from qtlag.lag.moments import RECOVERY_S, find_moments
 from qtlag.lag.series import make_series
+from qtlag.lag.stages import RECOVERY_S, find_stages
 from qtlag.lag.timeline import find_timeline
 
 TEST = {0: 70, 180: 70, 660: 160, 720: 125, 900: 95, 1020: 90}
@@ -23,16 +23,16 @@ def beats_at(rates_bpm):
 
 
 def named(rates_bpm, excluded_s=(), test_s=None):
-    """The heart rate of each moment that is named, and the time of the end of exercise."""
+    """The heart rate of each stage that is named, and the time of the end of exercise."""
     beats = beats_at(rates_bpm)
     series = make_series(beats, excluded_s)
     timeline = find_timeline(series, find_bouts(series, test_s))
-    moments = find_moments(beats, timeline, excluded_s)
-    rates = {name: moment.heart_rate_bpm for name, moment in moments.items() if moment}
+    stages = find_stages(beats, timeline, excluded_s)
+    rates = {name: stage.heart_rate_bpm for name, stage in stages.items() if stage}
     return rates | ({"end_s": timeline.exercise_end_s} if timeline.exercise_end_s else {})
 
 
-def test_a_whole_test_has_every_moment():
+def test_a_whole_test_has_every_stage():
     rates = {"rest": 70, "peak": 158, "recovery_1min": 125, "recovery_2min": 115}
     assert named(TEST) == pytest.approx(rates | {"recovery_4min": 95, "end_s": 660}, abs=5)
 
@@ -85,7 +85,7 @@ def test_what_lies_beside_unknown_heart_rate_is_not_named():
     assert named({0: 160, 60: 125, 240: 95, 400: 90}) == {}
 
 
-def test_the_results_table_has_the_rest_and_peak_of_the_moments():
+def test_the_results_table_has_the_rest_and_peak_of_the_stages():
     beats = beats_at(TEST)
     beats.loc[beats["r_s"].between(560, 700), "qt_s"] = np.nan
     row = qtlag.analyze(beats).to_frame().iloc[0]
@@ -94,11 +94,11 @@ def test_the_results_table_has_the_rest_and_peak_of_the_moments():
 
 
 def test_real_workouts_name_only_what_happened(data):
-    def moments(name):
+    def stages(name):
         beats = qtlag.delineate(qtlag.read(data / f"real/{name}.mat", fs=250))
         series = make_series(beats)
-        return find_moments(beats, find_timeline(series, find_bouts(series)))
+        return find_stages(beats, find_timeline(series, find_bouts(series)))
 
-    assert [name for name, moment in moments("RUN_S5_CRD1").items() if moment] == ["peak"]
-    assert moments("FIT_S4_CRD1")["rest"].time_s < 300
-    assert moments("JOG_S1_CRD1")["rest"].qt_ms == pytest.approx(323, abs=8)
+    assert [name for name, stage in stages("RUN_S5_CRD1").items() if stage] == ["peak"]
+    assert stages("FIT_S4_CRD1")["rest"].time_s < 300
+    assert stages("JOG_S1_CRD1")["rest"].qt_ms == pytest.approx(323, abs=8)

@@ -1,4 +1,4 @@
-"""Heart rate that was not seen, or was miscounted, times no moment and makes no bout."""
+"""Heart rate that was not seen, or was miscounted, times no stage and makes no bout."""
 
 import numpy as np
 import pandas as pd

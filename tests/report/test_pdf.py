@@ -17,7 +17,7 @@ from qtlag.report.case import Case
 from qtlag.report.pdf import report_pdf
 from qtlag.report.reasons import ranked_reasons
 from qtlag.report.strips import draw_strip
-from qtlag.report.views import moments_s
+from qtlag.report.views import stages_s
 from qtlag.review import Review
 from qtlag.review.edits import anchor, relabel
 
@@ -65,12 +65,12 @@ def test_page_one_gives_the_doubt_about_a_lag_under_a_good_verdict(data):
     assert f"• {first}" in text_of(pages_of(Case("301", Review(), analysis))[0])
 
 
-def test_the_ecg_is_shown_at_the_moments_of_the_table(beats):
+def test_the_ecg_is_shown_at_the_stages_of_the_table(beats):
     analysis = qtlag.analyze(beats, peak_window_s=(200, 220))
     times_s = [analysis.moments[name].time_s for name in ("rest", "peak", "recovery_1min")]
-    assert list(moments_s(analysis).values()) == times_s
+    assert list(stages_s(analysis).values()) == times_s
     in_mid_exercise = qtlag.analyze(beats[beats["r_s"].between(500, 900)])
-    assert list(moments_s(in_mid_exercise)) == ["Start", "Peak", "End"]
+    assert list(stages_s(in_mid_exercise)) == ["Start", "Peak", "End"]
 
 
 @pytest.mark.parametrize(("height_mv", "gain", "leads"), [(0.3, 40, 3), (2, 10, 2), (6, 5, 1)])

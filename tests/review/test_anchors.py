@@ -54,30 +54,30 @@ def corrected(beats, recording, *edits):
 
 
 @pytest.mark.parametrize("how", ["early", "late", "stuck", "missing", "erratic"])
-def test_one_anchor_mends_a_stretch_and_nothing_else(short_test, automatic, true_s, how):
+def test_one_anchor_corrects_a_stretch_and_nothing_else(short_test, automatic, true_s, how):
     beats = spoilt(automatic, how)
     before, span = beats.copy(), (WRONG[0] - 1, WRONG[1] + 1)
-    mended = corrected(beats, short_test[0], anchor(200, true_s(200), span))
-    inside = (mended["r_s"].between(*WRONG) & (mended["label"] == "normal")).to_numpy()
-    error_s = np.abs(after_r_s(mended) - true_s(mended["r_s"]))[inside]
+    result = corrected(beats, short_test[0], anchor(200, true_s(200), span))
+    inside = (result["r_s"].between(*WRONG) & (result["label"] == "normal")).to_numpy()
+    error_s = np.abs(after_r_s(result) - true_s(result["r_s"]))[inside]
     assert np.median(error_s) < 0.004
     assert np.quantile(error_s, 0.9) < 0.012
-    assert mended["qt_s"][inside].to_numpy() == pytest.approx(
-        (mended["t_end_s"] - mended["qrs_onset_s"])[inside].to_numpy()
+    assert result["qt_s"][inside].to_numpy() == pytest.approx(
+        (result["t_end_s"] - result["qrs_onset_s"])[inside].to_numpy()
     )
-    outside = ~mended["r_s"].between(*span)
-    assert mended["t_end_s"][outside].equals(beats["t_end_s"][outside])
-    assert set_by_hand(mended)[inside].all()
-    assert not set_by_hand(mended)[outside].any()
-    assert doubtful_stretches(mended) == []
+    outside = ~result["r_s"].between(*span)
+    assert result["t_end_s"][outside].equals(beats["t_end_s"][outside])
+    assert set_by_hand(result)[inside].all()
+    assert not set_by_hand(result)[outside].any()
+    assert doubtful_stretches(result) == []
     assert beats.equals(before)
 
 
 @pytest.mark.parametrize("span", [(60, 400), None])
 def test_an_anchor_that_reaches_too_far_leaves_the_good_marks(short_test, automatic, span):
     right_s = np.nanmedian(after_r_s(automatic)[automatic["r_s"].between(190, 210)])
-    mended = corrected(spoilt(automatic, "early"), short_test[0], anchor(200, right_s, span))
-    moved_s = np.abs(after_r_s(mended) - after_r_s(automatic))
+    result = corrected(spoilt(automatic, "early"), short_test[0], anchor(200, right_s, span))
+    moved_s = np.abs(after_r_s(result) - after_r_s(automatic))
     assert np.nanquantile(moved_s, 0.99) < 0.006
     assert np.nanmax(moved_s[~automatic["r_s"].between(120, 280)]) < 1e-9
 
@@ -100,20 +100,20 @@ def test_an_anchor_gives_the_same_marks_after_a_new_measurement(short_test, auto
     edit = anchor(200, true_s(200) + 0.015, WRONG)
     again = qtlag.delineate(short_test[0], "pca", leads=[0, 1, 5])
     for beats in (automatic, again):
-        mended = corrected(beats, short_test[0], edit)
-        inside = mended["r_s"].between(*WRONG)
-        error_s = (after_r_s(mended) - true_s(mended["r_s"]))[inside]
+        result = corrected(beats, short_test[0], edit)
+        inside = result["r_s"].between(*WRONG)
+        error_s = (after_r_s(result) - true_s(result["r_s"]))[inside]
         assert np.nanmedian(error_s) == pytest.approx(0.015, abs=0.003)
 
 
 def test_no_anchor_moves_a_mark_or_an_anchor_that_was_set_before(short_test, automatic):
     r_s = automatic["r_s"][automatic["r_s"] > 230].iloc[0]
     edits = Edit("t_end_s", r_s, r_s + 0.4), anchor(170, 0.33), anchor(210, 0.25, WRONG)
-    mended = corrected(automatic, short_test[0], *edits, anchor(60, 0.39))
-    assert mended.loc[mended["r_s"] == r_s, "t_end_s"].item() == r_s + 0.4
+    result = corrected(automatic, short_test[0], *edits, anchor(60, 0.39))
+    assert result.loc[result["r_s"] == r_s, "t_end_s"].item() == r_s + 0.4
     for time_s, set_s in ((60, 0.39), (170, 0.33), (210, 0.25)):
-        near = mended["r_s"].between(time_s - 3, time_s + 3)
-        assert np.nanmedian(after_r_s(mended)[near]) == pytest.approx(set_s, abs=0.005)
+        near = result["r_s"].between(time_s - 3, time_s + 3)
+        assert np.nanmedian(after_r_s(result)[near]) == pytest.approx(set_s, abs=0.005)
 
 
 def test_an_anchor_that_cannot_work_says_why(short_test, automatic):
@@ -130,8 +130,8 @@ def test_an_anchor_that_cannot_work_says_why(short_test, automatic):
 
 
 def test_a_stretch_of_a_few_beats_can_be_anchored(short_test, automatic):
-    mended = corrected(automatic, short_test[0], anchor(30, 0.3, (29, 31)))
-    assert after_r_s(mended)[mended["r_s"].between(29, 31)] == pytest.approx(0.3, abs=0.005)
+    result = corrected(automatic, short_test[0], anchor(30, 0.3, (29, 31)))
+    assert after_r_s(result)[result["r_s"].between(29, 31)] == pytest.approx(0.3, abs=0.005)
 
 
 def test_a_relabelled_beat_loses_its_qt_and_gets_it_back(automatic):
@@ -145,14 +145,14 @@ def test_a_relabelled_beat_loses_its_qt_and_gets_it_back(automatic):
 
 
 @pytest.mark.parametrize("span", [(1080, 1260), None])
-def test_marks_on_the_t_peak_under_a_sagging_st_segment_are_mended(data, span):
+def test_marks_on_the_t_peak_under_a_sagging_st_segment_are_corrected(data, span):
     """Version 0.1 marked stdb/301 so, from 18:35 to 19:58."""
     recording = qtlag.read(data / "stdb/301.hea")
     beats = qtlag.delineate(recording)
     wrong = beats["r_s"].between(1115, 1198)
     beats.loc[wrong, "t_end_s"] = beats.loc[wrong, "r_s"] + 0.207
-    mended = corrected(beats, recording, anchor(1155, 0.275, span))
-    peak = mended[mended["r_s"].between(1060, 1280) & (mended["label"] == "normal")]
+    result = corrected(beats, recording, anchor(1155, 0.275, span))
+    peak = result[result["r_s"].between(1060, 1280) & (result["label"] == "normal")]
     medians_s = (peak["t_end_s"] - peak["r_s"]).groupby(peak["r_s"] // 10).median()
     assert medians_s.loc[112:118].between(0.26, 0.29).all()
     assert medians_s.diff().abs().max() < 0.03
@@ -163,9 +163,9 @@ def test_in_motion_the_marks_move_together_and_stay_doubtful(data, drag_s):
     recording = qtlag.read(data / "real/FIT_S2_CRD1.mat", fs=250)
     beats = qtlag.delineate(recording)
     seen_s = np.nanmedian(after_r_s(beats)[beats["r_s"].between(2570, 2590)])
-    mended = corrected(beats, recording, anchor(2580, seen_s + drag_s, (2440, 2900)))
+    result = corrected(beats, recording, anchor(2580, seen_s + drag_s, (2440, 2900)))
     inside = beats["r_s"].between(2440, 2900)
-    moved_s = (mended["qt_s"] - beats["qt_s"])[inside].dropna()
+    moved_s = (result["qt_s"] - beats["qt_s"])[inside].dropna()
     assert moved_s.to_numpy() == pytest.approx(drag_s, abs=0.003)
-    assert mended["doubtful"][inside].mean() > 0.9
-    assert not mended["doubtful"][beats["r_s"].between(2572, 2588)].any()
+    assert result["doubtful"][inside].mean() > 0.9
+    assert not result["doubtful"][beats["r_s"].between(2572, 2588)].any()

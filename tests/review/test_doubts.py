@@ -6,7 +6,7 @@ from qtlag.arrays import within
 from qtlag.errors import InputError
 from qtlag.review.doubts import doubts, next_doubtful
 from qtlag.review.edits import anchor
-from qtlag.review.stretches import stretch_to_mend
+from qtlag.review.selection import default_selection
 
 
 @pytest.fixture
@@ -43,12 +43,12 @@ def test_what_is_excluded_is_no_stop(doubted):
         next_doubtful(doubted, 0, ((90, 710),))
 
 
-def test_the_stretch_to_mend_takes_in_the_whole_doubt(doubted):
-    start_s, end_s = stretch_to_mend(doubted, [], 320)
+def test_the_default_selection_takes_in_the_whole_doubt(doubted):
+    start_s, end_s = default_selection(doubted, [], 320)
     assert start_s < 300
     assert 700 < end_s < 800
-    assert stretch_to_mend(doubted, [], 30) == (0, 120)
+    assert default_selection(doubted, [], 30) == (0, 120)
 
 
 def test_a_second_anchor_shares_the_stretch_of_the_first(doubted):
-    assert stretch_to_mend(doubted, [anchor(400, 0.3, (350, 600))], 550) == (350, 600)
+    assert default_selection(doubted, [anchor(400, 0.3, (350, 600))], 550) == (350, 600)

@@ -59,7 +59,7 @@ def assert_shows_what_it_exports(page):
     assert (page.scenes, page.values, page.disabled) == (fresh.scenes, fresh.values, fresh.disabled)
     if (overall := result["memory_fit"]["overall"])["verdict"] != "unusable":
         assert phrases.whole_seconds(overall["tau_s"]) in page.text()
-    rows = [words(each["children"]) for each in elements(page.element(Id.MOMENTS)["children"])]
+    rows = [words(each["children"]) for each in elements(page.element(Id.STAGES)["children"])]
     if rest := result["moments"]["rest"]:
         row = next(row for row in rows if row.startswith("Rest") and row != "Rest")
         assert f"{rest['heart_rate_bpm']:.0f}" in row.split()

@@ -1,13 +1,13 @@
-"""The table of moments, on beats whose heart rate and QT are known in closed form."""
+"""The table of stages, on beats whose heart rate and QT are known in closed form."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import qtlag
-from qtlag.lag.moments import find_moments
+from qtlag.lag.stages import find_stages
 from qtlag.lag.timeline import Timeline
-from qtlag.report.moments import moment_rows
+from qtlag.report.stages import stage_rows
 
 TIMELINE = Timeline(rest_s=(0, 40), peak_s=400, exercise_end_s=430)
 
@@ -27,22 +27,22 @@ def table():
 
 
 def test_rate_qt_and_both_corrections(table):
-    moments = find_moments(table, TIMELINE)
-    assert [m.time_s for m in moments.values()] == [20, 400, 490, 550, 670]
-    assert [m.heart_rate_bpm for m in moments.values()] == pytest.approx(
+    stages = find_stages(table, TIMELINE)
+    assert [m.time_s for m in stages.values()] == [20, 400, 490, 550, 670]
+    assert [m.heart_rate_bpm for m in stages.values()] == pytest.approx(
         [60, 150, 135, 120, 90], abs=0.5
     )
-    assert [m.qtcf_ms for m in moments.values()] == pytest.approx([400] * 5, abs=0.01)
-    assert moments["peak"].qt_ms == pytest.approx(294.7, abs=0.1)
-    assert moments["peak"].qtcb_ms == pytest.approx(466.0, abs=0.1)
-    falls = [m.heart_rate_recovery_bpm for m in moments.values()]
+    assert [m.qtcf_ms for m in stages.values()] == pytest.approx([400] * 5, abs=0.01)
+    assert stages["peak"].qt_ms == pytest.approx(294.7, abs=0.1)
+    assert stages["peak"].qtcb_ms == pytest.approx(466.0, abs=0.1)
+    falls = [m.heart_rate_recovery_bpm for m in stages.values()]
     assert falls[:2] == [None, None]
     assert falls[2:] == pytest.approx([15, 30, 60], abs=0.5)
 
 
 def test_what_the_recording_lacks_is_none(table):
     def present(*arguments):
-        return [name for name, moment in find_moments(*arguments).items() if moment]
+        return [name for name, stage in find_stages(*arguments).items() if stage]
 
     assert present(table[table["r_s"] < 545], TIMELINE) == ["rest", "peak", "recovery_1min"]
     assert present(table, Timeline((0, 40), 400, 430, next_exercise_s=480)) == ["rest", "peak"]
@@ -53,7 +53,7 @@ def test_what_the_recording_lacks_is_none(table):
 def test_a_missing_qt_leaves_the_rate_and_a_doubtful_one_is_marked(table):
     table.loc[table["r_s"] < 60, "qt_s"] = np.nan
     table["doubtful"] = table["r_s"].between(380, 420).astype(float)
-    rows = moment_rows(find_moments(table, TIMELINE))
+    rows = stage_rows(find_stages(table, TIMELINE))
     assert rows["rest"] == ("Rest", "0:20", "60", "–", "–", "–", "–")
     assert rows["peak"] == ("Peak", "6:40", "150", "–", "295?", "400?", "466?")
 

@@ -1,4 +1,4 @@
-"""Heart rate, QT and QTc at the moments that an exercise test is reported by."""
+"""Heart rate, QT and QTc at the stages that an exercise test is reported by."""
 
 from dataclasses import dataclass, replace
 
@@ -13,7 +13,7 @@ from qtlag.lag.unknown_rate import unknown_rate_stretches
 RECOVERY_S = {"recovery_1min": 60.0, "recovery_2min": 120.0, "recovery_4min": 240.0}
 """Counted from the end of exercise."""
 
-MOMENT_TITLES = {"rest": "Rest", "peak": "Peak"} | {
+STAGE_TITLES = {"rest": "Rest", "peak": "Peak"} | {
     name: f"Recovery {after_s / 60:g} min" for name, after_s in RECOVERY_S.items()
 }
 _REACH_S = 10.0  # half of the peak window of Pérez 2020
@@ -21,7 +21,7 @@ _FEWEST_BEATS = 4
 
 
 @dataclass(frozen=True)
-class Moment:
+class Stage:
     """Medians of the normal beats around `time_s`. Without enough marked beats, QT is None."""
 
     time_s: float
@@ -35,8 +35,8 @@ class Moment:
     """QT to a second credible T end, where most of these beats have one."""
 
     @property
-    def at_other_end(self) -> "Moment":
-        """The same moment, with QT and QTc taken to the second T end."""
+    def at_other_end(self) -> "Stage":
+        """The same stage, with QT and QTc taken to the second T end."""
         return replace(self, qt_ms=self.other_qt_ms, other_qt_ms=self.qt_ms)
 
     @property
@@ -58,16 +58,16 @@ class Moment:
         return {name: getattr(self, name) for name in (*names, *more)}
 
 
-def find_moments(
+def find_stages(
     beats: pd.DataFrame, timeline: Timeline, excluded_s: tuple[Span, ...] = ()
-) -> dict[str, Moment | None]:
-    """Under every name of `MOMENT_TITLES`. A moment that the recording lacks is None."""
+) -> dict[str, Stage | None]:
+    """Under every name of `STAGE_TITLES`. A stage that the recording lacks is None."""
     r_s = column(beats, "r_s")
     kept = ~within(r_s, *excluded_s, *unknown_rate_stretches(beats))
     rr_s, qt_s, doubtful = sinus_rr_s(beats), normal_qt_s(beats), in_doubt(beats)
     gaps_s = gaps_to_other_end_s(beats)
 
-    def moment(time_s: float, reach_s: float = _REACH_S) -> Moment | None:
+    def stage(time_s: float, reach_s: float = _REACH_S) -> Stage | None:
         near = kept & (np.abs(r_s - time_s) <= reach_s)
         usual_rr_s, usual_qt_s = _median(rr_s[near]), _median(qt_s[near])
         if usual_rr_s is None or within(np.array([time_s]), *excluded_s)[0]:
@@ -76,19 +76,19 @@ def find_moments(
         gap_s = usual_gap_s(gaps_s, near & np.isfinite(qt_s))
         other_qt_ms = qt_ms + 1e3 * gap_s if qt_ms and np.isfinite(gap_s) else None
         mostly_doubtful = bool(doubtful[near].mean() > 0.5)
-        return Moment(time_s, 60 / usual_rr_s, qt_ms, mostly_doubtful, other_qt_ms=other_qt_ms)
+        return Stage(time_s, 60 / usual_rr_s, qt_ms, mostly_doubtful, other_qt_ms=other_qt_ms)
 
-    moments: dict[str, Moment | None] = dict.fromkeys(MOMENT_TITLES)
+    stages: dict[str, Stage | None] = dict.fromkeys(STAGE_TITLES)
     if rest := timeline.rest_s:
-        moments["rest"] = moment((rest[0] + rest[1]) / 2, (rest[1] - rest[0]) / 2)
-    peak = moments["peak"] = None if timeline.peak_s is None else moment(timeline.peak_s)
+        stages["rest"] = stage((rest[0] + rest[1]) / 2, (rest[1] - rest[0]) / 2)
+    peak = stages["peak"] = None if timeline.peak_s is None else stage(timeline.peak_s)
     if timeline.exercise_end_s is not None:
         for name, after_s in RECOVERY_S.items():
             time_s = timeline.exercise_end_s + after_s
-            if time_s <= min(r_s[-1], timeline.next_exercise_s) and (found := moment(time_s)):
+            if time_s <= min(r_s[-1], timeline.next_exercise_s) and (found := stage(time_s)):
                 fall_bpm = peak.heart_rate_bpm - found.heart_rate_bpm if peak else None
-                moments[name] = replace(found, heart_rate_recovery_bpm=fall_bpm)
-    return moments
+                stages[name] = replace(found, heart_rate_recovery_bpm=fall_bpm)
+    return stages
 
 
 def gaps_to_other_end_s(beats: pd.DataFrame) -> FloatArray:

@@ -12,7 +12,7 @@ _AROUND_S = 90.0
 _BEYOND_DOUBT_S = 20.0
 
 
-def stretch_to_mend(beats: pd.DataFrame, edits: Sequence[Edit], time_s: float) -> Span:
+def default_selection(beats: pd.DataFrame, edits: Sequence[Edit], time_s: float) -> Span:
     """That of an anchor already there, so that they act together; or else one that takes in the doubt."""
     anchored = [edit.span_s for edit in reversed(edits) if edit.span_s]
     doubtful = [
