@@ -52,7 +52,7 @@ def _as_in_the_demo(group: str, rng: np.random.Generator) -> tuple[Protocol, Rep
 
 def _on_a_bicycle(group: str, rng: np.random.Generator) -> tuple[Protocol, Repolarisation]:
     stages = {"rest_s": 120, "exercise_s": 480, "plateau_s": 0, "recovery_s": 300, "end_s": 0}
-    return replace(drawn_protocol(group, rng), staged=True, **stages), TABLE_KINDS["lifelike"]
+    return replace(drawn_protocol(group, rng), stepped=True, **stages), TABLE_KINDS["lifelike"]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 import qtlag
 from benchmarks.lag_cases import (
-    Case,
+    SimulatedTest,
     Trial,
     memory_trials,
     outside_cases,
@@ -50,7 +50,7 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
     yield "A beat table, with intervals and all five laws", _times()
 
 
-def _accuracy(cases: list[Case]) -> dict[str, int | float]:
+def _accuracy(cases: list[SimulatedTest]) -> dict[str, int | float]:
     memory = score(memory_trials(cases))
     return {
         "Tests": len(cases),
@@ -66,7 +66,7 @@ def _accuracy(cases: list[Case]) -> dict[str, int | float]:
     }
 
 
-def _slope_accuracy(kind: str, cases: list[Case]) -> dict[str, int | str]:
+def _slope_accuracy(kind: str, cases: list[SimulatedTest]) -> dict[str, int | str]:
     figures = score(list(slope_trials(kind, cases)))
     return {
         "QT": f"`{kind}`",
@@ -84,7 +84,7 @@ def _errors(trials: list[Trial]) -> dict[str, int | float]:
     }
 
 
-def _by_verdict(cases: list[Case]) -> pd.DataFrame:
+def _by_verdict(cases: list[SimulatedTest]) -> pd.DataFrame:
     methods = {"Memory fit": memory_trials(cases)} | {
         f"Ramp method, {title}": ramp_trials(cases, model) for title, model in _LAWS.items()
     }
@@ -104,16 +104,16 @@ def _by_width(trials: list[Trial]) -> pd.DataFrame:
     )
 
 
-def _ecg_case(seed: int) -> Case:
+def _ecg_case(seed: int) -> SimulatedTest:
     exercise_s, recovery_s = np.random.default_rng(seed).uniform(15, 55, 2)
     recording, _ = exercise_ecg(
-        Protocol(staged=True),
+        Protocol(stepped=True),
         Repolarisation(exercise_s, recovery_s),
         snr_db=(25, 30, 35)[seed % 3],
         seed=seed,
         noise_record=read_ecg(DATA / "nstdb/ma.hea") if seed % 2 else None,
     )
-    return Case(qtlag.analyze(recording), {"exercise": exercise_s, "recovery": recovery_s})
+    return SimulatedTest(qtlag.analyze(recording), {"exercise": exercise_s, "recovery": recovery_s})
 
 
 def _times() -> pd.DataFrame:

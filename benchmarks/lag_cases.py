@@ -40,24 +40,24 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class SimulatedTest:
     result: qtlag.Analysis
     true_s: dict[str, float]
     """By phase."""
 
 
-def memory_trials(cases: Iterable[Case]) -> list[Trial]:
+def memory_trials(cases: Iterable[SimulatedTest]) -> list[Trial]:
     return [Trial(c.result.memory_lag(phase), c.true_s[phase]) for c in cases for phase in PHASES]
 
 
-def slope_trials(kind: str, cases: Iterable[Case]) -> Iterator[Trial]:
+def slope_trials(kind: str, cases: Iterable[SimulatedTest]) -> Iterator[Trial]:
     """Against the derivative of the simulator's own steady law, at the rate that qtlag names."""
     for basis in (case.result.basis for case in cases):
         rr_s = 60 / (basis.slope_bpm or np.nan) + np.array([-1e-4, 1e-4])
         yield Trial(basis.slope, float(np.ptp(TABLE_KINDS[kind].steady_qt_s(rr_s)) / np.ptp(rr_s)))
 
 
-def ramp_trials(cases: Iterable[Case], model: str) -> list[Trial]:
+def ramp_trials(cases: Iterable[SimulatedTest], model: str) -> list[Trial]:
     under = [(case.result.under(model=model), case.true_s) for case in cases]
     return [Trial(result.ramp_lag(p), true_s[p]) for result, true_s in under for p in PHASES]
 
@@ -105,7 +105,7 @@ def real_tests() -> list[FloatArray]:
     ]
 
 
-def simulated_cases(kind: str, per_test: int, seed: int = 0) -> Iterator[Case]:
+def simulated_cases(kind: str, per_test: int, seed: int = 0) -> Iterator[SimulatedTest]:
     """Our simulator's QT on real heart rates."""
     rng = np.random.default_rng(seed)
     for r_s in real_tests() * per_test:
@@ -113,13 +113,17 @@ def simulated_cases(kind: str, per_test: int, seed: int = 0) -> Iterator[Case]:
         heart = replace(TABLE_KINDS[kind], tau_exercise_s=exercise_s, tau_recovery_s=recovery_s)
         peak_s = r_s[np.argmin(running_mean(np.diff(r_s), _PEAK_REACH_BEATS))]
         result = qtlag.analyze(simulate_beats(r_s, peak_s, heart, rng))
-        yield Case(result, {"exercise": exercise_s, "recovery": recovery_s})
+        yield SimulatedTest(result, {"exercise": exercise_s, "recovery": recovery_s})
 
 
-def outside_cases(prefix: str, folders: Iterable[str] = ("known_lag", "changing")) -> list[Case]:
+def outside_cases(
+    prefix: str, folders: Iterable[str] = ("known_lag", "changing")
+) -> list[SimulatedTest]:
     """The test data's files whose names start so. Another simulator made them."""
     return [
-        Case(qtlag.analyze(DATA / folder / row["path"]), {p: row[f"tau_{p}_s"] for p in PHASES})
+        SimulatedTest(
+            qtlag.analyze(DATA / folder / row["path"]), {p: row[f"tau_{p}_s"] for p in PHASES}
+        )
         for folder in folders
         for row in pd.read_csv(DATA / folder / "truth.csv").to_dict("records")
         if row["path"].startswith(prefix)

@@ -36,7 +36,7 @@ def run(
     tau_recovery: Annotated[float, Option(help="True lag in recovery, in s.")] = 50.0,
     qt_model: Annotated[str, Option(metavar="NAME", help=f"{' or '.join(TABLE_KINDS)}.")] = "ideal",
     plateau: Annotated[float, Option(min=0, max=3600, help="Time at peak heart rate, in s.")] = 0.0,
-    staged: Annotated[bool, Option("--staged", help="Raise the load in stages.")] = False,
+    staged: Annotated[bool, Option("--staged", help="Raise the load in steps.")] = False,
     snr: Annotated[float, Option(min=0, max=120, help="ECG: at the peak, in dB.")] = 35.0,
     fs: Annotated[float, Option(min=125, max=2000, help="ECG: sampling rate, in Hz.")] = 500.0,
     noise_record: Annotated[
@@ -75,7 +75,7 @@ def run(
         )
         deliver(csv_text(table, simulated=True), output)
         return
-    protocol = Protocol(plateau_s=plateau, staged=staged)
+    protocol = Protocol(plateau_s=plateau, stepped=staged)
     heart = replace(
         choose(TABLE_KINDS, qt_model, "QT model"),
         tau_exercise_s=tau_exercise,

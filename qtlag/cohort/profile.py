@@ -15,7 +15,7 @@ from qtlag.lag.bouts import PHASES
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, measures_of
 from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.ramps.method import (
-    Course,
+    RampInputs,
     automatic_ramp,
     lag_of,
     measure_ramp,
@@ -181,7 +181,7 @@ def _curves(analysis: Analysis, estimators: tuple[str, ...]) -> dict[str, list[C
     return curves
 
 
-def _lags_over(ramps: list[IntArray], course: Course, phase: str, settings: Settings) -> Curve:
+def _lags_over(ramps: list[IntArray], course: RampInputs, phase: str, settings: Settings) -> Curve:
     """The ramps share their outer limit, so each is the start of the longest."""
     counts, longest = np.array([len(ramp) for ramp in ramps]), max(ramps, key=len)
     if not len(longest):

@@ -18,7 +18,7 @@ from qtlag.lag.measures import measure_frame
 from qtlag.lag.noise import NoiseShape, noise_shape
 from qtlag.lag.ramps.lags import RampDifference, judged_lags
 from qtlag.lag.ramps.laws import FITTED
-from qtlag.lag.ramps.method import Course, RampLag, measure_ramp, trace_course
+from qtlag.lag.ramps.method import RampInputs, RampLag, measure_ramp, ramp_inputs
 from qtlag.lag.ramps.own import OwnFunction
 from qtlag.lag.ramps.verdict import far_apart, ramp_notes
 from qtlag.lag.series import LONGEST_GAP_S
@@ -73,7 +73,7 @@ class Analysis:
     beats: pd.DataFrame
     settings: Settings
     basis: Basis
-    course: Course
+    course: RampInputs
 
     def __repr__(self) -> str:
         """Without Greek letters, which a Windows console cannot print."""
@@ -261,8 +261,8 @@ class Analysis:
 def analyze_beats(beats: pd.DataFrame, settings: Settings, basis: Basis | None = None) -> Analysis:
     basis = basis or make_basis(beats, settings.excluded_s, settings.test_s)
     settings.check_within(basis.series.span_s)
-    course = trace_course(basis.series, basis.bouts.test, basis.memory_law, settings)
-    analysis = Analysis(beats, settings, basis, course)
+    inputs = ramp_inputs(basis.series, basis.bouts.test, basis.memory_law, settings)
+    analysis = Analysis(beats, settings, basis, inputs)
     if isinstance(settings.estimator, OwnFunction):
         _ = analysis.ramps  # a faulty function fails here, and not when the result is first shown
     return analysis

@@ -15,7 +15,7 @@ from qtlag.arrays import Span
 from qtlag.lag.basis import Basis
 from qtlag.lag.estimate import GOOD, Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
-from qtlag.lag.ramps.method import Course
+from qtlag.lag.ramps.method import RampInputs
 from qtlag.lag.settings import Settings
 from qtlag.lag.stage_estimates import Stages, heart_rate_recovery_bpm, qtcf_ms
 from qtlag.lag.stages import Stage
@@ -38,7 +38,7 @@ class Measured(Protocol):
     @property
     def basis(self) -> Basis: ...
     @property
-    def course(self) -> Course: ...
+    def course(self) -> RampInputs: ...
     @property
     def quality(self) -> Quality: ...
     @property

@@ -19,7 +19,7 @@ from qtlag.lag.measures import (
 )
 from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.ramps.limits import RAMP_RULES
-from qtlag.lag.ramps.method import Course
+from qtlag.lag.ramps.method import RampInputs
 from qtlag.lag.ramps.windows import window_samples
 from qtlag.lag.shareable import shareable_warnings
 from qtlag.lag.stages import Stage
@@ -170,9 +170,9 @@ def _stage_facts(stages: dict[str, Stage | None]) -> dict[str, float | None]:
     return facts
 
 
-def _window_facts(course: Course) -> dict[str, float]:
+def _window_facts(inputs: RampInputs) -> dict[str, float]:
     """The end window, the law, and the error of each law by which Pérez 2020 chose among them."""
-    series, windows, facts = course.series, course.windows, {}
+    series, windows, facts = inputs.series, inputs.windows, {}
     if windows is None:
         return {}
     end = series.during(windows.end)
@@ -180,7 +180,7 @@ def _window_facts(course: Course) -> dict[str, float]:
         facts["hr_end_bpm"] = float(np.nanmean(end.heart_rate_bpm))
     if np.isfinite(end.qt_s).any():
         facts["qt_end_ms"] = 1e3 * float(np.nanmean(end.qt_s))
-    if law := course.law:
+    if law := inputs.law:
         facts |= {"alpha": law.alpha, "beta": law.beta, "rms_ms": law.rms_ms}
     fitted = window_samples(series, windows)
     for model in PAPER_LAWS:

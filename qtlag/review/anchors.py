@@ -28,7 +28,7 @@ from qtlag.errors import InputError
 from qtlag.lag.stages import gaps_to_other_end_s, usual_gap_s
 from qtlag.phrases import clock
 from qtlag.review.edits import ANCHOR_REACH_S, Edit, check_before_next_qrs, next_qrs_s
-from qtlag.review.following import Followed, Waves, run_medians
+from qtlag.review.following import Followed, TWaveFollower, run_medians
 
 _ANOTHER_POINT_S = 0.02
 """Marks further apart than this are on different parts of the wave. Noise moves them by less."""
@@ -39,7 +39,7 @@ _EDGE_RUNS = 3
 
 
 def apply_anchors(
-    beats: pd.DataFrame, anchors: Sequence[Edit], waves: Waves | None, spared: list[int]
+    beats: pd.DataFrame, anchors: Sequence[Edit], follower: TWaveFollower | None, spared: list[int]
 ) -> pd.DataFrame:
     """The whole recording first, then each stretch. No anchor is moved by a stretch that holds it.
 
@@ -47,7 +47,7 @@ def apply_anchors(
     """
     if not anchors:
         return beats
-    if waves is None:
+    if follower is None:
         raise InputError(
             "T end can be anchored only on an ECG, and this is a beat table. "
             "Give the recording that it was measured on."
@@ -56,7 +56,7 @@ def apply_anchors(
     spans = dict.fromkeys(anchor.span_s for anchor in anchors)
     for span in sorted(spans, key=lambda span: span is not None):
         inside = [a for a in anchors if (span[0] <= a.r_s <= span[1] if span else a.span_s is None)]
-        _correct(beats, waves, span, _latest(inside), spared)
+        _correct(beats, follower, span, _latest(inside), spared)
     return beats
 
 
@@ -92,7 +92,7 @@ def _near(r_s: FloatArray, *anchors: Edit) -> BoolArray:
 
 def _correct(
     beats: pd.DataFrame,
-    waves: Waves,
+    follower: TWaveFollower,
     span: Span | None,
     anchors: list[Edit],
     spared: list[int],
@@ -104,10 +104,12 @@ def _correct(
         return
     marks_s: FloatArray = column(beats, "t_end_s")[rows] - r_s
     marks_s = _chosen_candidates(r_s, marks_s, gaps_to_other_end_s(beats)[rows], anchors)
-    averaged_s = _averaged_beats_s(waves.automatic, span, anchors, r_s)
+    averaged_s = _averaged_beats_s(follower.automatic, span, anchors, r_s)
     runs_s = run_medians(averaged_s)
     pins = {int(np.argmin(np.abs(runs_s - a.r_s))): a for a in anchors}
-    followed = waves.followed(averaged_s, {run: anchor.after_r_s for run, anchor in pins.items()})
+    followed = follower.followed(
+        averaged_s, {run: anchor.after_r_s for run, anchor in pins.items()}
+    )
     automatic_s = run_medians(pd.Series(marks_s, r_s).reindex(averaged_s).to_numpy())
     drags_s = {run: a.after_r_s - known_median(marks_s[_near(r_s, a)]) for run, a in pins.items()}
     course_s = _course(automatic_s, followed, drags_s, in_stretch=span is not None)

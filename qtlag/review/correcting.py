@@ -27,7 +27,7 @@ from qtlag.review.edits import (
     check_before_next_qrs,
     next_qrs_s,
 )
-from qtlag.review.following import Remember, Waves, afresh
+from qtlag.review.following import Remember, TWaveFollower, afresh
 
 _QT_COLUMNS = ["qt_s", "own_qt_s"]
 
@@ -63,8 +63,8 @@ def apply_edits(
     with_edits(with_history(beats, history_of(automatic)), [edit.to_dict() for edit in edits])
     marked = [beat_at(beats, edit.r_s) for edit in edits if edit.kind == "t_end_s"]
     anchors = [edit for edit in edits if edit.kind == ANCHOR]
-    waves = None if recording is None else Waves(recording, automatic, remember)
-    return apply_anchors(beats, anchors, waves, spared=[r for r in marked if r is not None])
+    follower = None if recording is None else TWaveFollower(recording, automatic, remember)
+    return apply_anchors(beats, anchors, follower, spared=[r for r in marked if r is not None])
 
 
 def check_mark(beats: pd.DataFrame, edit: Edit) -> None:

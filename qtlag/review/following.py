@@ -73,7 +73,7 @@ def afresh(make: Callable[[], T], /, *_: object) -> T:
 
 
 @dataclass(frozen=True, eq=False)
-class Waves:
+class TWaveFollower:
     """The T waves of a recording. Following them is slow, so it rests on the `automatic` beats:
     what was followed once then outlasts every edit of a single beat."""
 

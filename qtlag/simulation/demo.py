@@ -19,7 +19,7 @@ _BICYCLE_TEST = Protocol(
     rest_bpm=68,
     peak_bpm=152,
     end_bpm=84,
-    staged=True,
+    stepped=True,
 )
 
 

@@ -12,8 +12,11 @@ from qtlag.errors import InputError
 from qtlag.recording import Origin
 
 _GRID_S = 0.25
-_STAGE_S, _STAGE_TIME_S = 120.0, 40.0  # a load's length, and heart rate's time constant after it
-_RECOVERY_TIME_CONSTANTS = 4  # that pass in a staged test's recovery
+_LOAD_S, _LOAD_TIME_CONSTANT_S = (
+    120.0,
+    40.0,
+)  # a load's length, and heart rate's time constant after it
+_RECOVERY_TIME_CONSTANTS = 4  # that pass in a stepped test's recovery
 _LONGEST_LAG_S = 300
 _OPENING_BEATS = 30  # whose mean is taken as rest
 # Heart-rate variability, as shares of the rate. The figures are ours.
@@ -29,7 +32,7 @@ BREATHING_HZ = (0.25, 0.7)  # at rest and at the peak: Pérez 2023, table 1
 
 @dataclass(frozen=True)
 class Protocol:
-    """The course of heart rate. It is the papers' trapezoid, or with `staged`, a bicycle test."""
+    """The course of heart rate. It is the papers' trapezoid, or with `stepped`, a bicycle test."""
 
     rest_s: float = 180.0
     exercise_s: float = 600.0
@@ -39,7 +42,7 @@ class Protocol:
     rest_bpm: float = 80.0
     peak_bpm: float = 165.0
     end_bpm: float = 95.0
-    staged: bool = False
+    stepped: bool = False
 
     @property
     def corners_s(self) -> FloatArray:
@@ -57,11 +60,13 @@ class Protocol:
 
     def rate_bpm(self, time_s: FloatArray) -> FloatArray:
         rest, peak, end = self.rest_bpm, self.peak_bpm, self.end_bpm
-        if not self.staged:
+        if not self.stepped:
             return np.asarray(np.interp(time_s, self.corners_s, [rest, rest, peak, peak, end, end]))
         worked_s = np.clip(time_s - self.rest_s, 0, self.exercise_s)
-        stages = np.arange(0, self.exercise_s, _STAGE_S)
-        load = (1 - np.exp(-np.maximum(worked_s[:, None] - stages, 0) / _STAGE_TIME_S)).sum(axis=1)
+        steps_s = np.arange(0, self.exercise_s, _LOAD_S)
+        load = (
+            1 - np.exp(-np.maximum(worked_s[:, None] - steps_s, 0) / _LOAD_TIME_CONSTANT_S)
+        ).sum(axis=1)
         rise = 0.5 * load / (load.max() or 1) + 0.5 * worked_s / (self.exercise_s or 1)
         recovered_s = np.maximum(time_s - self.corners_s[3], 0)
         left = np.exp(-_RECOVERY_TIME_CONSTANTS * recovered_s / (self.recovery_s or 1))

@@ -11,7 +11,7 @@ from qtlag.arrays import Z_95, FloatArray, IntArray, Span, bridged, within
 from qtlag.lag.noise import NoiseModel
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import FITTED
-from qtlag.lag.ramps.method import HELD_MEAN_S, Course
+from qtlag.lag.ramps.method import HELD_MEAN_S, RampInputs
 from qtlag.lag.ramps.windows import window_samples
 from qtlag.lag.series import SERIES_FS, trend
 
@@ -19,12 +19,12 @@ _SLOPE_S = 30.0
 _MEDIAN_COST = np.sqrt(np.pi / 2)  # the standard error of a median over that of a mean
 
 
-def sensitivity(course: Course, ramp_s: Span, tau_s: float, estimator: str) -> FloatArray:
+def sensitivity(inputs: RampInputs, ramp_s: Span, tau_s: float, estimator: str) -> FloatArray:
     """How many seconds the lag moves for one second of error in each sample of QT."""
-    assert course.windows is not None
-    assert course.bout is not None
-    assert course.law is not None
-    series, rule = course.series, ESTIMATORS[estimator]
+    assert inputs.windows is not None
+    assert inputs.bout is not None
+    assert inputs.law is not None
+    series, rule = inputs.series, ESTIMATORS[estimator]
     every = np.arange(len(series.time_s))
     ramp = every[series.samples(ramp_s)]
     shifted = np.clip(ramp + round(tau_s * SERIES_FS), 0, len(every) - 1)
@@ -40,18 +40,18 @@ def sensitivity(course: Course, ramp_s: Span, tau_s: float, estimator: str) -> F
             weights + np.bincount(level, None, len(every)) * influence.sum() / len(level)
         )
     fitted: IntArray
-    if course.law.model == FITTED:
-        fitted = every[within(series.time_s, course.bout.reach_s) & series.measured]
+    if inputs.law.model == FITTED:
+        fitted = every[within(series.time_s, inputs.bout.reach_s) & series.measured]
     else:
-        fitted = window_samples(series, course.windows)
-    design = course.law.jacobian(bridged(series.rr_s))
+        fitted = window_samples(series, inputs.windows)
+    design = inputs.law.jacobian(bridged(series.rr_s))
     through_law = influence @ design[ramp] @ np.linalg.pinv(design[fitted])
     return np.asarray(weights + np.bincount(fitted, through_law, len(every)))
 
 
-def margin_s(weights: FloatArray, course: Course, noise: NoiseModel) -> float:
+def margin_s(weights: FloatArray, inputs: RampInputs, noise: NoiseModel) -> float:
     """Half of the 95% interval of a lag with this sensitivity."""
-    samples_per_beat = SERIES_FS * bridged(course.series.rr_s)
+    samples_per_beat = SERIES_FS * bridged(inputs.series.rr_s)
     keep = np.exp(-1 / (SERIES_FS * noise.drift_time_s))
     correlated = 2 * weights @ lfilter([1], [1, -keep], weights) - weights @ weights
     variance = noise.scatter_s**2 * (weights**2 @ samples_per_beat) + noise.drift_s**2 * correlated

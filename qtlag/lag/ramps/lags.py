@@ -10,7 +10,7 @@ from qtlag.lag.estimate import Estimate, Reason, width_reasons
 from qtlag.lag.noise import NoiseModel
 from qtlag.lag.ramps.intervals import margin_s, sensitivity
 from qtlag.lag.ramps.laws import FITTED
-from qtlag.lag.ramps.method import Course, RampLag
+from qtlag.lag.ramps.method import RampInputs, RampLag
 from qtlag.lag.ramps.settings import RampSettings
 from qtlag.lag.ramps.verdict import disagreement, ramp_reasons
 
@@ -24,7 +24,7 @@ class RampDifference(Estimate):
 
 
 def judged_lags(
-    course: Course,
+    inputs: RampInputs,
     ramps: Iterable[RampLag],
     answers: Mapping[str, Estimate],
     shared: Sequence[Reason],
@@ -38,7 +38,7 @@ def judged_lags(
 
     def with_interval(name: str, tau_s: float, weights: FloatArray) -> Estimate:
         assert noise is not None
-        margin = margin_s(weights, course, noise)
+        margin = margin_s(weights, inputs, noise)
         if settings.model == FITTED and answers[name].ci_s:
             # That law is only as sure as the lag that was fitted with it.
             margin = float(np.hypot(margin, answers[name].width_s / 2))
@@ -48,9 +48,9 @@ def judged_lags(
     for ramp in ramps:
         lag = Estimate()
         if ramp.tau_s is not None and ramp.ramp_s:
-            weights[ramp.phase] = sensitivity(course, ramp.ramp_s, ramp.tau_s, settings.estimator)
+            weights[ramp.phase] = sensitivity(inputs, ramp.ramp_s, ramp.tau_s, settings.estimator)
             lag = with_interval(ramp.phase, ramp.tau_s, weights[ramp.phase])
-        own = ramp_reasons(course, ramp, lag, answers[ramp.phase], settings)
+        own = ramp_reasons(inputs, ramp, lag, answers[ramp.phase], settings)
         lags[ramp.phase] = lag.doubted([*shared, *own])
     exercise, recovery = lags.values()
     delta = Estimate()

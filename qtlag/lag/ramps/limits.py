@@ -17,7 +17,7 @@ from qtlag.lag.series import SERIES_FS, Series, trend
 
 SHORTEST_RAMP_S = 10.0
 BREAK_MARGIN_S = 15.0  # the paper's 60 samples
-LATEST_BREAK = 0.4  # share of the excursion; a later bend is a stage of the test and not its start
+LATEST_BREAK = 0.4  # share of the excursion; a later bend is a step in the load, and not the start
 FALLBACK_BREAK = 0.1
 _TREND_S = 15.0
 _SETTLED_QUANTILE = 0.95  # of memoryless QT on one side of the peak: its level at rest

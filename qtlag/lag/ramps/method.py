@@ -62,8 +62,8 @@ def lag_of(curve: CostCurve) -> float | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
-    """The course of a test under one law: all that is known before a ramp is chosen."""
+class RampInputs:
+    """All that the ramp method knows of a test, under one law, before a ramp is chosen."""
 
     series: Series
     bout: Bout | None
@@ -73,13 +73,13 @@ class Course:
     transitions: dict[str, Transition]
 
 
-def trace_course(
+def ramp_inputs(
     series: Series, bout: Bout | None, memory_law: FittedLaw | None, settings: RampSettings
-) -> Course:
+) -> RampInputs:
     """`memory_law` is None where QT does not follow RR, and then there are no ramps to measure."""
     nothing = np.full(len(series.time_s), np.nan)
     if bout is None:
-        return Course(series, None, None, None, nothing, {})
+        return RampInputs(series, None, None, None, nothing, {})
     found = find_windows(series, bout)
     windows = Windows(
         settings.rest_window_s or found.rest,
@@ -93,7 +93,7 @@ def trace_course(
     else:
         law = memory_law.scored_on(rr_s, qt_s) if memory_law and len(fitted) else memory_law
     if law is None:
-        return Course(series, bout, windows, None, nothing, {})
+        return RampInputs(series, bout, windows, None, nothing, {})
     memoryless = law(series.rr_s)
     sides = [
         find_transition(phase, series, memoryless, bout)
@@ -101,7 +101,7 @@ def trace_course(
         if bout.has(phase) and memory_law
     ]
     transitions = {side.phase: side for side in sides if side}
-    return Course(series, bout, windows, law, memoryless, transitions)
+    return RampInputs(series, bout, windows, law, memoryless, transitions)
 
 
 def rule_in_force(settings: RampSettings) -> RampRule:
@@ -110,63 +110,65 @@ def rule_in_force(settings: RampSettings) -> RampRule:
     return RAMP_RULES["full" if whole else settings.ramp_rule]
 
 
-def measure_ramp(course: Course, phase: str, settings: RampSettings) -> RampLag:
-    series = course.series
+def measure_ramp(inputs: RampInputs, phase: str, settings: RampSettings) -> RampLag:
+    series = inputs.series
     by_hand: Span | None = getattr(settings, f"{phase}_ramp_s")
-    if not course.transitions:
+    if not inputs.transitions:
         return RampLag(phase)
     if by_hand:
         samples: IntArray = np.arange(len(series.time_s))[series.samples(by_hand)]
-    elif phase in course.transitions:
+    elif phase in inputs.transitions:
         threshold = getattr(settings, f"{phase}_threshold")
-        samples = automatic_ramp(course, phase, threshold, settings)
+        samples = automatic_ramp(inputs, phase, threshold, settings)
     else:
         return RampLag(phase)
     if len(samples) < SHORTEST_RAMP_S * SERIES_FS:
         return RampLag(phase)
     ramp_s = float(series.time_s[samples.min()]), float(series.time_s[samples.max()])
-    (curve,) = ramp_curves(course, phase, samples, np.array([len(samples)]), settings)
+    (curve,) = ramp_curves(inputs, phase, samples, np.array([len(samples)]), settings)
     return RampLag(phase, ramp_s, by_hand is not None, curve)
 
 
 def automatic_ramp(
-    course: Course, phase: str, threshold: float | None, settings: RampSettings
+    inputs: RampInputs, phase: str, threshold: float | None, settings: RampSettings
 ) -> IntArray:
     """The rule's samples, from the outer limit inward, short of any ramp that was set by hand."""
-    samples = rule_in_force(settings).ramp(course.transitions[phase], threshold)
+    samples = rule_in_force(settings).ramp(inputs.transitions[phase], threshold)
     if phase == "exercise" and settings.recovery_ramp_s:
-        return samples[samples <= course.series.index(settings.recovery_ramp_s[0])]
+        return samples[samples <= inputs.series.index(settings.recovery_ramp_s[0])]
     if phase == "recovery" and settings.exercise_ramp_s:
-        return samples[samples >= course.series.index(settings.exercise_ramp_s[1])]
+        return samples[samples >= inputs.series.index(settings.exercise_ramp_s[1])]
     return samples
 
 
 def ramp_curves(
-    course: Course, phase: str, samples: IntArray, counts: IntArray, settings: RampSettings
+    inputs: RampInputs, phase: str, samples: IntArray, counts: IntArray, settings: RampSettings
 ) -> list[CostCurve]:
     """Cost curves over the first `counts` of a ramp's samples."""
-    x1, x2 = course.memoryless_qt_s, course.series.qt_s
+    x1, x2 = inputs.memoryless_qt_s, inputs.series.qt_s
     measured = np.isfinite((x1 + x2)[samples]).mean() >= FEWEST_PAIRS
     if rule_in_force(settings) is RAMP_RULES["full"] and measured:
-        x1, x2 = _held_level(course, phase, int(samples.min()), int(samples.max()))
+        x1, x2 = _held_level(inputs, phase, int(samples.min()), int(samples.max()))
         samples, counts = np.arange(len(x1)), np.full(len(counts), len(x1))
     elif rule_in_force(settings) is RAMP_RULES["full"]:
         x1 = np.full(len(x1), np.nan)
     return cost_curves(x1, x2, samples, counts, estimator=settings.estimator, fs=SERIES_FS)
 
 
-def _held_level(course: Course, phase: str, first: int, last: int) -> tuple[FloatArray, FloatArray]:
+def _held_level(
+    inputs: RampInputs, phase: str, first: int, last: int
+) -> tuple[FloatArray, FloatArray]:
     """The two series over a window, given the flat ends that a test without a plateau lacks.
 
     QT turns later than heart rate, so it is held from that much later. The delay does not depend on
     the window, or a small move of a marker could switch it on or off.
     """
-    assert course.bout is not None
-    x1, x2 = course.memoryless_qt_s, course.series.qt_s
+    assert inputs.bout is not None
+    x1, x2 = inputs.memoryless_qt_s, inputs.series.qt_s
     reach = round(MAX_LAG_S * SERIES_FS)
-    peak = course.series.index(course.bout.peak_s)
+    peak = inputs.series.index(inputs.bout.peak_s)
     inner = max(min(last, peak), first) if phase == "exercise" else min(max(first, peak), last)
-    delay = 0 if course.bout.has_plateau else int(np.argmin(trend(x2, HELD_MEAN_S)[peak:][:reach]))
+    delay = 0 if inputs.bout.has_plateau else int(np.argmin(trend(x2, HELD_MEAN_S)[peak:][:reach]))
     turn = min(inner + delay, len(x2) - 1 if phase == "exercise" else last)
     index = np.arange(first - reach, last + reach + 1)
 

@@ -18,7 +18,7 @@ from qtlag.lag.estimate import (
 )
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import FITTED
-from qtlag.lag.ramps.method import Course, RampLag
+from qtlag.lag.ramps.method import RampInputs, RampLag
 from qtlag.lag.ramps.settings import RampSettings
 from qtlag.lag.ramps.windows import OUTER_WINDOW_S
 from qtlag.lag.series import SERIES_FS, trend
@@ -38,21 +38,21 @@ _STEEPEST_REST = 0.6
 _RATE_MEAN_S = 20.0
 _LEAST_OF_WINDOW = 0.5
 """The share of a window's samples that must have a QT that is not in doubt."""
-_FIRST_STAGE = round(60 * SERIES_FS)
+_FIRST_MINUTE = round(60 * SERIES_FS)
 
 
 def ramp_reasons(
-    course: Course, ramp: RampLag, lag: Estimate, answer: Estimate, settings: RampSettings
+    inputs: RampInputs, ramp: RampLag, lag: Estimate, answer: Estimate, settings: RampSettings
 ) -> list[Reason]:
     """`answer` is the memory fit's lag of the same phase, whose doubts are this lag's too."""
     if ramp.ramp_s is None:
-        return [*_no_ramp(course, ramp.phase), *answer.reasons]
+        return [*_no_ramp(inputs, ramp.phase), *answer.reasons]
     return [
         *_value(ramp),
-        *_extent(course, ramp, ramp.ramp_s, settings),
+        *_extent(inputs, ramp, ramp.ramp_s, settings),
         *disagreement(f"{ramp.phase} lag", lag, answer, settings),
-        *coverage_reasons(course.series.during(ramp.ramp_s), f"{ramp.phase} ramp"),
-        *(() if settings.model == FITTED else _windows(course, settings)),
+        *coverage_reasons(inputs.series.during(ramp.ramp_s), f"{ramp.phase} ramp"),
+        *(() if settings.model == FITTED else _windows(inputs, settings)),
         *width_reasons(f"{ramp.phase} lag by the ramp method", lag),
         *_inherited(ramp.phase, answer),
     ]
@@ -67,16 +67,16 @@ def _inherited(phase: str, answer: Estimate) -> Iterator[Reason]:
             yield reason if answer.tau_s is not None else reason.softened()
 
 
-def _no_ramp(course: Course, phase: str) -> Iterator[Reason]:
-    if phase in course.transitions:
+def _no_ramp(inputs: RampInputs, phase: str) -> Iterator[Reason]:
+    if phase in inputs.transitions:
         other = "recovery" if phase == "exercise" else "exercise"
         text = f"The {other} ramp leaves no room for the {phase} ramp. Move its markers back."
         yield Reason(Code.NO_RAMP, UNUSABLE, text)
-    elif course.transitions:
+    elif inputs.transitions:
         yield Reason(
             Code.NO_RAMP, UNUSABLE, f"No {phase} ramp was found. If there is one, set its markers."
         )
-    elif course.bout and course.law is None:
+    elif inputs.bout and inputs.law is None:
         yield Reason(
             Code.NO_QT_IN_WINDOW,
             UNUSABLE,
@@ -109,18 +109,18 @@ def _value(ramp: RampLag) -> Iterator[Reason]:
 
 
 def _extent(
-    course: Course, ramp: RampLag, ramp_s: Span, settings: RampSettings
+    inputs: RampInputs, ramp: RampLag, ramp_s: Span, settings: RampSettings
 ) -> Iterator[Reason]:
     length_s = ramp_s[1] - ramp_s[0]
     if length_s < SHORT_RAMP_S:
         verdict = UNUSABLE if length_s < FEW_SECONDS_S else CAUTION
         fault = f"The {ramp.phase} ramp lasts only {length_s:.0f} s"
         yield reason_at(Code.SHORT_RAMP, verdict, fault, "Move its markers apart.", [ramp_s])
-    if not (ramp.by_hand and course.bout):
+    if not (ramp.by_hand and inputs.bout):
         return
-    rate_bpm = 60 / trend(course.series.rr_s, _RATE_MEAN_S)[course.series.samples(ramp_s)]
+    rate_bpm = 60 / trend(inputs.series.rr_s, _RATE_MEAN_S)[inputs.series.samples(ramp_s)]
     way, verb = (1, "rise") if ramp.phase == "exercise" else (-1, "fall")
-    held, whole = np.ptp(rate_bpm), course.bout.change_bpm(ramp.phase)
+    held, whole = np.ptp(rate_bpm), inputs.bout.change_bpm(ramp.phase)
     if way * (rate_bpm[-1] - rate_bpm[0]) < _LEAST_CHANGE_BPM:
         fault = f"Heart rate does not {verb} between the {ramp.phase} markers"
         yield reason_at(
@@ -151,10 +151,10 @@ def disagreement(
         )
 
 
-def _windows(course: Course, settings: RampSettings) -> Iterator[Reason]:
-    assert course.windows is not None
-    for name, window in course.windows._asdict().items():
-        part = course.series.during(window)
+def _windows(inputs: RampInputs, settings: RampSettings) -> Iterator[Reason]:
+    assert inputs.windows is not None
+    for name, window in inputs.windows._asdict().items():
+        part = inputs.series.during(window)
         if (part.measured & ~part.doubtful).mean() < _LEAST_OF_WINDOW:
             fault = f"QT is missing or in doubt in the {name} window, on which the law is fitted"
             yield reason_at(
@@ -164,7 +164,7 @@ def _windows(course: Course, settings: RampSettings) -> Iterator[Reason]:
                 "Move that window to where QT was measured.",
                 [window],
             )
-    if "exercise" in course.transitions and not (settings.rest_window_s or _starts_at_rest(course)):
+    if "exercise" in inputs.transitions and not (settings.rest_window_s or _starts_at_rest(inputs)):
         yield Reason(
             Code.NO_REST_WINDOW,
             CAUTION,
@@ -173,24 +173,26 @@ def _windows(course: Course, settings: RampSettings) -> Iterator[Reason]:
         )
 
 
-def _starts_at_rest(course: Course) -> bool:
+def _starts_at_rest(inputs: RampInputs) -> bool:
     """Whether heart rate is low and level up to the onset of exercise."""
-    side = course.transitions["exercise"]
-    rate_bpm = 60 / trend(course.series.rr_s, _RATE_MEAN_S)[side.samples]
+    side = inputs.transitions["exercise"]
+    rate_bpm = 60 / trend(inputs.series.rr_s, _RATE_MEAN_S)[side.samples]
     if side.bend < OUTER_WINDOW_S * SERIES_FS or rate_bpm[: side.bend].mean() > FASTEST_REST_BPM:
         return False
     early, late = (np.median(half) for half in np.array_split(rate_bpm[: side.bend], 2))
     late_age = side.bend / 4  # from the middle of the later half to the bend
     whole_climb = (rate_bpm[side.top] - early) / side.top
-    first_climb = (rate_bpm[min(side.bend + _FIRST_STAGE, side.top)] - late) / (
-        _FIRST_STAGE + late_age
+    first_climb = (rate_bpm[min(side.bend + _FIRST_MINUTE, side.top)] - late) / (
+        _FIRST_MINUTE + late_age
     )
     return bool((late - early) / (side.bend / 2) < _STEEPEST_REST * max(whole_climb, first_climb))
 
 
-def ramp_notes(course: Course, ramps: Iterable[RampLag], settings: RampSettings) -> Iterator[str]:
+def ramp_notes(
+    inputs: RampInputs, ramps: Iterable[RampLag], settings: RampSettings
+) -> Iterator[str]:
     for ramp, limit in zip(ramps, ("start", "end"), strict=True):
-        side = course.transitions.get(ramp.phase)
+        side = inputs.transitions.get(ramp.phase)
         asked = getattr(settings, f"{ramp.phase}_ramp_s")
         if side and not side.bend_found and not ramp.by_hand:
             yield (
@@ -199,6 +201,6 @@ def ramp_notes(course: Course, ramps: Iterable[RampLag], settings: RampSettings)
             )
         if asked and ramp.ramp_s and np.max(np.abs(np.subtract(asked, ramp.ramp_s))) > 1:
             yield f"The {ramp.phase} ramp was cut to fit inside the recording."
-    bout = course.bout
+    bout = inputs.bout
     if ESTIMATORS[settings.estimator].needs_flat_ends and bout and not bout.has_plateau:
         yield "The test has no plateau, so the series were held level past the peak for this estimator."
