@@ -6,7 +6,6 @@ from flask import Response, request
 
 from qtlag.errors import InputError
 from qtlag.report.change import HEADINGS, TwoTests
-from qtlag.report.change_pdf import change_pdf
 from qtlag.workspace.saved import Saved
 
 from ..figures.change import loops, trends
@@ -91,6 +90,8 @@ def download_change(before_id: str, after_id: str) -> Response:
             "One of these recordings was changed in another tab, so nothing was exported. "
             "Go back, reload the page, and export again."
         )
+    from qtlag.report.change_pdf import change_pdf  # Matplotlib takes half a second to import
+
     tests = TwoTests(case_of(before), case_of(after))
     name = f"{before.name}-{after.name}"
     return attachment(change_pdf(tests), name, "change.pdf", simulated=tests.simulated)
