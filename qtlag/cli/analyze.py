@@ -7,8 +7,9 @@ from typer import Context, Option
 
 from qtlag.api import preset_options
 from qtlag.cli import options as o
-from qtlag.cli.console import print_json, progress_bar, warn
+from qtlag.cli.console import AsJson, print_json, progress_bar, warn
 from qtlag.cli.overwriting import refuse_overwrite
+from qtlag.cli.reading import File, reads_files
 from qtlag.formats.options import ReadOptions
 from qtlag.lag.settings import Settings
 from qtlag.pipeline import run_review
@@ -19,11 +20,11 @@ from qtlag.report.summary import summary
 from qtlag.review import Review
 
 
-@o.reads_files
+@reads_files
 def run(
     context: Context,
-    path: o.File,
-    as_json: o.AsJson = False,
+    path: File,
+    as_json: AsJson = False,
     report: Annotated[
         Path | None, Option(metavar="FILE.pdf", help="Also write a PDF report.")
     ] = None,

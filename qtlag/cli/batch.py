@@ -9,6 +9,7 @@ from typer import Context, Exit, Option
 from qtlag.cli import options as o
 from qtlag.cli.console import progress_bar, warn
 from qtlag.cli.overwriting import refuse_overwrite
+from qtlag.cli.reading import reads_files
 from qtlag.cohort.batch import journal_path, log_path, run_batch
 from qtlag.cohort.plan import SETTINGS_ENDING, planned
 from qtlag.cohort.remarks import after_analysis
@@ -37,7 +38,7 @@ def _is_free_for_results(path: Path) -> bool:
     return not any(lines) or {"id", "method", "error"} <= set(split(lines[0], ","))
 
 
-@o.reads_files
+@reads_files
 def run(
     context: Context,
     manifest: o.Manifest,

@@ -8,6 +8,7 @@ from qtlag.beats import origin_of
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, progress_bar, warn
 from qtlag.cli.overwriting import refuse_overwrite
+from qtlag.cli.reading import File, reads_files
 from qtlag.errors import InputError
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.annotations import annotation_bytes
@@ -20,10 +21,10 @@ _TEXT = ("", ".csv", ".txt")
 _NOT_WRITTEN = (".xlsx", ".xls", ".tsv", ".json", ".hea", ".dat")
 
 
-@o.reads_files
+@reads_files
 def run(
     context: Context,
-    path: o.File,
+    path: File,
     output: o.Output = None,
     wfdb: Annotated[
         bool, Option("--wfdb", help="Write WFDB annotations, whatever the name.")

@@ -8,8 +8,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from qtlag.cli import options as o
-from qtlag.cli.console import print_json, progress_bar, warn
+from qtlag.cli.console import AsJson, print_json, progress_bar, warn
 from qtlag.cli.overwriting import refuse_overwrite
+from qtlag.cli.reading import reads_files
 from qtlag.errors import InputError
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.csv import csv_text
@@ -17,15 +18,14 @@ from qtlag.lag.change import change_frame
 from qtlag.pipeline import run_review
 from qtlag.report.case import Case
 from qtlag.report.change import TwoTests
-from qtlag.report.change_pdf import change_pdf
 from qtlag.review import Review
 
 
-@o.reads_files
+@reads_files
 def run(
     before: Annotated[Path, Argument(metavar="BEFORE", help="The earlier ECG or beat table.")],
     after: Annotated[Path, Argument(metavar="AFTER", help="The later one, of the same person.")],
-    as_json: o.AsJson = False,
+    as_json: AsJson = False,
     report: Annotated[
         Path | None, Option(metavar="FILE.pdf", help="Also write a one-page PDF.")
     ] = None,
@@ -37,6 +37,8 @@ def run(
     review = Review(reading=reading, lead_method=lead_method)
     tests = TwoTests(_case(before, review), _case(after, review))
     if report:
+        from qtlag.report.change_pdf import change_pdf  # Matplotlib takes half a second to import
+
         report.write_bytes(change_pdf(tests))
     print(tests.sentence, *tests.notes, sep="\n", file=sys.stderr)
     frame = change_frame(tests.before.analysis, tests.after.analysis)

@@ -5,12 +5,15 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from rich import progress as bars
 from rich.console import Console
+from typer import Option
 
 from qtlag.progress import Progress
+
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
 @contextmanager

@@ -1,20 +1,15 @@
 """`qtlag info`."""
 
 from qtlag import phrases
-from qtlag.cli import options as o
-from qtlag.cli.console import print_json, warn
+from qtlag.cli.console import AsJson, print_json, warn
+from qtlag.cli.reading import File, reads_files
 from qtlag.formats import read_file
 from qtlag.formats.description import describe
 from qtlag.formats.options import ReadOptions
 
 
-@o.reads_files
-def run(
-    path: o.File,
-    as_json: o.AsJson = False,
-    *,
-    reading: ReadOptions,
-) -> None:
+@reads_files
+def run(path: File, as_json: AsJson = False, *, reading: ReadOptions) -> None:
     facts = describe(read_file(path, reading))
     if as_json:
         print_json(facts.to_dict())

@@ -1,42 +1,20 @@
 """Options that several commands share. Their choices come from the core's own tables."""
 
-from collections.abc import Callable
-from functools import wraps
-from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, BadParameter, Context, Option
 
 from qtlag.cohort.settings import PRESETS
 from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError
-from qtlag.formats.options import ReadOptions
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import LAWS
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.review import Review
 from qtlag.times import parse_time
 
-File = Annotated[Path, Argument(metavar="PATH", help="An ECG or a beat table.")]
-AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="Write to this file.")]
-
-_READING = {
-    "fs": Annotated[
-        float | None, Option("--fs", metavar="HZ", help="Sampling rate, if the file does not say.")
-    ],
-    "leads": Annotated[
-        str | None, Option(metavar="A,B", help="ECG channels, by name or by number from 0.")
-    ],
-    "qt_column": Annotated[
-        str | None, Option(metavar="NAME", help="The QT column of a beat table.")
-    ],
-    "rr_column": Annotated[
-        str | None, Option(metavar="NAME", help="The RR column of a beat table.")
-    ],
-    "sheet": Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")],
-}
 LeadMethod = Annotated[
     str, Option(metavar="NAME", help=f"Lead for T end: {', '.join(LEAD_METHODS)}.")
 ]
@@ -111,22 +89,3 @@ def review_from(context: Context, path: Path) -> Review:
             flag = "--" + name.replace("_", "-")
             raise InputError(f"{flag} cannot be used with --review, which sets it. Leave one out.")
     return Review.load(path)
-
-
-def reads_files(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's `reading` parameter by one option for each field of `ReadOptions`."""
-    own = [p for p in signature(command).parameters.values() if p.name != "reading"]
-    added = [
-        Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in _READING.items()
-    ]
-
-    @wraps(command)
-    def run(**arguments: Any) -> None:
-        command(
-            reading=ReadOptions(**{name: arguments.pop(name) for name in _READING}), **arguments
-        )
-
-    run.__signature__ = Signature([*own, *added])  # type: ignore[attr-defined]
-    run.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
-    return run

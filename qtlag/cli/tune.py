@@ -10,7 +10,8 @@ from qtlag import phrases
 from qtlag.cli import options as o
 from qtlag.cli.batch import Preset, given_settings
 from qtlag.cli.compare import SubjectColumn
-from qtlag.cli.console import print_json, progress_bar, warn
+from qtlag.cli.console import AsJson, print_json, progress_bar, warn
+from qtlag.cli.reading import reads_files
 from qtlag.cohort import remarks
 from qtlag.cohort.covariates import column_called
 from qtlag.cohort.groups import ordered
@@ -23,11 +24,11 @@ from qtlag.cohort.workers import Failure, open_workers
 from qtlag.formats.options import ReadOptions
 
 
-@o.reads_files
+@reads_files
 def run(
     context: Context,
     manifest: o.Manifest,
-    as_json: o.AsJson = False,
+    as_json: AsJson = False,
     estimator: Annotated[str, Option(metavar="NAME", help=f"{' or '.join(TUNABLE)}.")] = "le",
     marker: Annotated[str, Option(metavar="NAME", help=f"{', '.join(RAMP_MARKERS)}.")] = "delta_s",
     group: Annotated[

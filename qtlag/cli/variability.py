@@ -8,6 +8,7 @@ from qtlag.beats import delineation_of, origin_of
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, progress_bar, warn
 from qtlag.cli.overwriting import refuse_overwrite
+from qtlag.cli.reading import File, reads_files
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.csv import csv_text
 from qtlag.pipeline import read_beats
@@ -17,10 +18,10 @@ from qtlag.variability.spectra import BAND_RULES
 from qtlag.variability.stretches import USUAL_BEATS, Stretch
 
 
-@o.reads_files
+@reads_files
 def run(
     context: Context,
-    path: o.File,
+    path: File,
     output: o.Output = None,
     start: Annotated[
         float | None, Option(parser=o.time_of, metavar="TIME", help="Take one stretch, from here.")

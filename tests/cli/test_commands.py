@@ -79,11 +79,20 @@ def test_an_input_is_never_overwritten(cli, beats, tmp_path):
     assert (tmp_path / "beats.csv").read_bytes() == before
 
 
-def test_help_imports_nothing_heavy():
-    run = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "qtlag", "--help"],
-        capture_output=True,
-        text=True,
-    )
+def test_each_command_waits_only_for_the_libraries_that_it_needs():
+    """One process, in which each step may add to what those before it imported."""
+    script = """
+import sys
+from qtlag.cli import main
+try:
+    main(["--help"])
+except SystemExit:
+    assert not {"numpy", "pandas", "dash"} & {*sys.modules}
+import qtlag.cli.info
+assert not {"scipy", "wfdb", "pydicom", "h5py", "openpyxl", "bioread"} & {*sys.modules}
+import qtlag.cli.analyze, qtlag.cli.batch, qtlag.cli.change, qtlag.components.launch
+assert "matplotlib" not in sys.modules
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
     assert "analyze" in run.stdout
-    assert not any(name in run.stderr for name in ("numpy", "pandas", "dash"))
