@@ -12,28 +12,36 @@ from qtlag import InputError
 from qtlag.beats import column
 from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.formats.writers.wfdb import write_wfdb
-from qtlag.lag.analysis import analyze_beats
 from qtlag.review.edits import Edit
 from qtlag.workspace.cohort_exports import results_csv, study_zip
 from qtlag.workspace.cohorts import UNREAD, Member, unmatched_ids
 from qtlag.workspace.pictures import picture_of
-from tests.cohort.builders import Page
+from tests.cohort.builders import Page, write_study
+
+THREE = """\
+id,path,group,age,excluded_reason
+a,p0.csv,A,40,
+b,p1.csv,A,50,NA
+c,p2.csv,B,60,paced
+"""
 
 
-@pytest.fixture
-def page(tmp_path, cohort_folder):
-    for path in [cohort_folder / "p3.csv", *cohort_folder.glob("p40*")]:
-        path.unlink()
-    rows = "a,p0.csv,A,40,", "b,p1.csv,A,50,NA", "c,p2.csv,B,60,paced"
-    heading = "id,path,group,age,excluded_reason"
-    (cohort_folder / "manifest.csv").write_text("\n".join([heading, *rows]))
-    made = Page(tmp_path / "workspace")
-    assert made.drop(cohort_folder) == []
+@pytest.fixture(scope="module")
+def dropped(tmp_path_factory):
+    root = tmp_path_factory.mktemp("three")
+    made = Page(root / "workspace")
+    assert made.drop(write_study(root / "study", THREE)) == []
+    assert not made.study.waiting
     return made
 
 
+@pytest.fixture
+def page(dropped, tmp_path):
+    return dropped.copy(tmp_path / "workspace")
+
+
 def member(page, place=0):
-    return page.cohorts.members(page.cohort)[place]
+    return page.members[place]
 
 
 def checks(page):
@@ -43,24 +51,18 @@ def checks(page):
     ]
 
 
-def revise(page, change):
-    workspace, recording_id = page.cohorts.workspace, member(page).recording_id
-    review = change(workspace.get(recording_id).review)
-    analysis = analyze_beats(workspace.corrected_beats(recording_id, review), review.settings)
-    workspace.revise(recording_id, lambda _: (review, analysis))
-
-
 def remove_a_beat(page):
     workspace = page.cohorts.workspace
     saved = workspace.get(member(page).recording_id)
     r_s = float(workspace.automatic_beats(saved.id, saved.review)["r_s"].iloc[50])
-    revise(page, lambda review: review.with_edit(Edit("remove_beat", r_s)))
+    page.revise(0, lambda review: review.with_edit(Edit("remove_beat", r_s)))
 
 
-def test_a_manifest_excludes_in_the_page_and_in_a_batch(page, cohort_folder):
+def test_a_manifest_excludes_in_the_page_and_in_a_batch(page, tmp_path):
     assert page.study.why_left_out == ["", "", "excluded: paced"]
     assert page.study.covariates == ["age"]
-    table = qtlag.analyze_cohort(cohort_folder / "manifest.csv").groupby("id").first()
+    folder = write_study(tmp_path / "study", THREE)
+    table = qtlag.analyze_cohort(folder / "manifest.csv").groupby("id").first()
     assert list(table["left_out"].fillna("")) == ["", "", "excluded: paced"]
     assert np.isfinite(table.loc["c", "tau_exercise_s"])
     page.cohorts.take_back(member(page, 2))
@@ -77,7 +79,7 @@ def test_a_check_needs_a_name_and_an_exclusion_a_reason(page):
 
 def test_a_change_to_the_marks_takes_the_tick_away_but_not_the_exclusion(page):
     page.cohorts.check(page.cohort, member(page), "AB", blind=True, reason="noise")
-    revise(page, lambda review: review.with_settings(estimator="ls"))
+    page.revise(0, lambda review: review.with_settings(estimator="ls"))
     assert member(page).subject.checked_by == "AB"
     remove_a_beat(page)
     assert checks(page)[0] == ("noise", "", "", False, {"age": "40"})
@@ -117,11 +119,13 @@ def test_exports_keep_checks_and_settings(page, cli, tmp_path):
 def test_a_removed_member_is_no_unmatched_id(page):
     page.cohorts.add_sheet(page.id, {"a": {"sex": "f"}, "typo": {"sex": "m"}})
     page.cohorts.remove(page.id, [member(page).subject.key])
-    assert unmatched_ids(page.cohort, page.cohorts.members(page.cohort)) == ["typo"]
+    assert unmatched_ids(page.cohort, page.members) == ["typo"]
 
 
 def test_one_that_was_not_read_does_not_count_as_analysed(page):
-    page.cohorts.add(page.id, [Member(replace(member(page).subject, id="d", error=UNREAD))])
+    page.cohorts.add(
+        page.id, [Member(replace(member(page).subject, id="d", profile=None, error=UNREAD))]
+    )
     assert (page.study.waiting, page.study.why_left_out[-1]) == (1, "not analysed yet")
 
 

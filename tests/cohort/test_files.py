@@ -13,15 +13,12 @@ from qtlag.cohort.manifest import match_ids
 from qtlag.formats.folders import unpack_archives
 from qtlag.workspace.cohort_intake import answer_unclear
 from qtlag.workspace.cohorts import unmatched_ids
-from tests.cohort.builders import Page
+from tests.cohort.builders import Page, write_patients
 
 
 @pytest.fixture
-def folder(cohort_folder):
-    """p0 to p3, with no manifest."""
-    for path in [cohort_folder / "manifest.csv", *cohort_folder.glob("p40*")]:
-        path.unlink()
-    return cohort_folder
+def folder(tmp_path):
+    return write_patients(tmp_path / "study", range(4))
 
 
 @pytest.fixture
@@ -109,9 +106,9 @@ def test_a_second_sheet_adds_to_the_first(page, folder, tmp_path):
         ("z", {"age": "50", "sex": "F"}),
         ("z", {"sex": "M"}),
     ]
-    assert unmatched_ids(page.cohort, page.cohorts.members(page.cohort)) == ["typo"]
+    assert unmatched_ids(page.cohort, page.members) == ["typo"]
     dropped(page, tmp_path, "c.csv", "id,group,age\np3,y,60")
-    assert unmatched_ids(page.cohort, page.cohorts.members(page.cohort)) == []
+    assert unmatched_ids(page.cohort, page.members) == []
 
 
 def test_a_sheet_in_a_batchs_folder_gives_groups_and_covariates(folder):
@@ -128,7 +125,7 @@ def test_two_members_with_the_same_content_are_both_named(cli, folder, tmp_path)
     table = pd.read_csv(folder / "p1.csv")
     table[["rr_s", "qt_s"]].to_csv(folder / "again.tsv", sep="\t", index=False)
     warning = "again and p1 have the same content"
-    assert warning in cli("batch", folder, "-o", tmp_path / "r.csv", "--jobs", 1)[2]
+    assert warning in cli("batch", folder, "-o", tmp_path / "r.csv")[2]
     assert cli("compare", tmp_path / "r.csv")[2].count("same content") == 1
 
 

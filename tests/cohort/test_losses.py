@@ -12,24 +12,22 @@ from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.lag.shareable import shareable_warnings
 from qtlag.recording import Origin
 from qtlag.workspace.cohort_exports import results_csv, study_zip
-from tests.cohort.builders import Page, frame
+from tests.cohort.builders import Page, frame, write_study
 
 
 @pytest.fixture
-def folder(cohort_folder):
-    """p0 and p400, and p1 with a wrong unit under a heading that names the patient."""
-    for name in ("p2", "p3", "p401", "p402", "p403"):
-        (cohort_folder / f"{name}.csv").unlink()
-    beats = pd.read_csv(cohort_folder / "p1.csv")
+def folder(tmp_path):
+    """p0 and p4, no file for P9, and p1 with a wrong unit under a heading that names the patient."""
+    rows = "id,path,group", "p0,p0.csv,A", "p1,p1.csv,A", "P9,p009.csv,B", "p4,p4.csv,B"
+    folder = write_study(tmp_path / "study", "\n".join(rows))
+    beats = pd.read_csv(folder / "p1.csv")
     table = pd.DataFrame({"RR (ms)": beats["rr_s"], "QT Smith (ms)": beats["qt_s"]})
-    table.to_csv(cohort_folder / "p1.csv", index=False)
-    rows = "id,path,group", "p0,p0.csv,A", "p1,p1.csv,A", "P9,p009.csv,B", "p400,p400.csv,B"
-    (cohort_folder / "manifest.csv").write_text("\n".join(rows) + "\n")
-    return cohort_folder
+    table.to_csv(folder / "p1.csv", index=False)
+    return folder
 
 
 def test_a_batch_tells_of_its_readers_warnings(cli, folder, tmp_path, caplog):
-    command, counted = ("batch", folder, "-o", tmp_path / "r.csv", "--jobs", 1), "1 of 4 recordings"
+    command, counted = ("batch", folder, "-o", tmp_path / "r.csv"), "1 of 4 recordings"
     assert counted in cli(*command)[2]
     assert "p1: 'RR (ms)' was read as s" in cli(*command)[2]
     assert counted in cli("compare", tmp_path / "r.csv")[2]
@@ -41,7 +39,7 @@ def test_a_batch_tells_of_its_readers_warnings(cli, folder, tmp_path, caplog):
 
 
 def test_a_journal_of_version_2_without_warnings_is_analysed_again(cli, folder, tmp_path):
-    command = "batch", folder, "-o", tmp_path / "r.csv", "--jobs", 1
+    command = "batch", folder, "-o", tmp_path / "r.csv"
     cli(*command)
     journal = tmp_path / "r.csv.progress"
     records = list(map(json.loads, journal.read_text().splitlines()))
@@ -74,7 +72,7 @@ def test_a_study_run_again_keeps_its_warnings_and_its_losses(cli, folder, tmp_pa
     shutil.unpack_archive(tmp_path / "study.zip", tmp_path / "again")
     assert "Smith" not in (tmp_path / "again/manifest.csv").read_text()
     for source in ("study.zip", "again", "again/manifest.csv"):
-        cli("batch", tmp_path / source, "-o", tmp_path / "r.csv", "--jobs", 1)
+        cli("batch", tmp_path / source, "-o", tmp_path / "r.csv")
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "r.csv").drop(columns="error"), table)
         assert lost in cli("compare", tmp_path / "r.csv")[2]
     assert other.drop(tmp_path / "again") == []
@@ -93,7 +91,7 @@ def test_a_listed_file_is_counted_as_lost_until_it_comes(folder, tmp_path):
     shutil.copy(folder / "p0.csv", later / "p009.csv")
     page.drop(later)
     groups = {subject.id: subject.group for subject in page.study.subjects}
-    assert groups == {"p0": "A", "p1": "A", "p400": "B", "p009": "B"}
+    assert groups == {"p0": "A", "p1": "A", "p4": "B", "p009": "B"}
 
 
 def test_a_manifest_without_its_files_is_only_a_sheet(folder, tmp_path):

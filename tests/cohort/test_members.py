@@ -19,11 +19,11 @@ from qtlag.formats.options import ReadOptions
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.review import Review
 from qtlag.workspace.cohort_exports import results_csv, study_zip
-from qtlag.workspace.cohort_intake import UNREAD, add_folder, add_saved
-from qtlag.workspace.cohorts import Cohorts, study_of, unmatched_ids, variant_of
+from qtlag.workspace.cohort_intake import add_folder, add_saved
+from qtlag.workspace.cohorts import UNREAD, Cohorts, study_of, unmatched_ids, variant_of
 from qtlag.workspace.intake import add_file
 from qtlag.workspace.store import Workspace
-from tests.cohort.builders import Page, frame
+from tests.cohort.builders import Page, frame, write_study
 from tests.conftest import FIXTURES
 
 
@@ -33,25 +33,17 @@ def page(tmp_path):
 
 
 @pytest.fixture
-def folder(cohort_folder):
-    """Three beat tables, with a manifest."""
-    for path in [cohort_folder / "p3.csv", *cohort_folder.glob("p40*")]:
-        path.unlink()
+def folder(tmp_path):
     rows = "id,path,group,age", "a,p0.csv,A,40", "b,p1.csv,A,50", "c,p2.csv,B,60"
-    (cohort_folder / "manifest.csv").write_text("\n".join(rows))
-    return cohort_folder
-
-
-def members(page):
-    return page.cohorts.members(page.cohort)
+    return write_study(tmp_path / "study", "\n".join(rows))
 
 
 def who(page):
-    return [(m.subject.id, m.subject.group, m.subject.columns) for m in members(page)]
+    return [(m.subject.id, m.subject.group, m.subject.columns) for m in page.members]
 
 
 def errors(page):
-    return [member.subject.error for member in members(page)]
+    return [member.subject.error for member in page.members]
 
 
 def write_mat(short_test, path):
@@ -89,7 +81,7 @@ def test_a_manifests_rate_is_used_and_is_no_covariate(page, short_test, tmp_path
     (manifest := tmp_path / "drop/manifest.csv").write_text(f"id,path,fs,group\na,x.mat,{fs},A\n")
     assert page.drop(manifest.parent) == []
     assert who(page) == [("a", "A", {})]
-    assert page.cohorts.workspace.get(members(page)[0].recording_id).facts.fs == fs
+    assert page.cohorts.workspace.get(page.members[0].recording_id).facts.fs == fs
     for source in (manifest, manifest.parent):
         table = qtlag.analyze_cohort(source)
         assert "fs" not in table
@@ -101,9 +93,9 @@ def test_a_manifests_rate_is_used_and_is_no_covariate(page, short_test, tmp_path
 
 def test_a_renamed_member_keeps_its_group_and_age_and_shares_no_id(page, folder):
     page.drop(folder)
-    page.cohorts.workspace.describe(members(page)[0].recording_id, "name", "c")
+    page.cohorts.workspace.describe(page.members[0].recording_id, "name", "c")
     assert who(page) == [("c (2)", "A", {"age": "40"}), *LISTED[1:]]
-    assert unmatched_ids(page.cohort, members(page)) == []
+    assert unmatched_ids(page.cohort, page.members) == []
 
 
 def test_two_recordings_of_one_name_give_exports_that_can_be_read_back(page, folder, cli, tmp_path):
@@ -149,10 +141,10 @@ def test_a_stop_leaves_a_sign_of_what_is_missing_and_a_way_to_go_on(page, folder
         add_folder(page.cohorts, page.id, folder, ReadOptions(), IN_THIS_PROCESS, stop)
     page.cohorts = Cohorts(Workspace(page.cohorts.workspace.root))
     assert (who(page), sorted(errors(page))) == (LISTED, ["", UNREAD, UNREAD])
-    (read,) = filter(None, (member.recording_id for member in members(page)))
+    (read,) = filter(None, (member.recording_id for member in page.members))
     page.drop(folder)
     assert (who(page), errors(page)) == (LISTED, [""] * 3)
-    assert read in [member.recording_id for member in members(page)]
+    assert read in [member.recording_id for member in page.members]
 
 
 def test_a_member_that_failed_is_replaced_when_its_file_comes_again(page, folder, tmp_path):
@@ -161,12 +153,12 @@ def test_a_member_that_failed_is_replaced_when_its_file_comes_again(page, folder
     shutil.copy(folder / "p1.csv", again)
     (folder / "p0.csv").write_text("nothing to read")
     page.drop(folder)
-    analysed = members(page)[1]
+    analysed = page.members[1]
     page.cohorts.save_profiles(variant_of(page.cohort.settings), [(analysed, "The worker died.")])
     assert list(map(bool, errors(page))) == [True, True, False]
     assert page.drop(again) == []
     assert (who(page), errors(page)) == (LISTED, [""] * 3)
-    assert members(page)[1].recording_id == analysed.recording_id
+    assert page.members[1].recording_id == analysed.recording_id
 
 
 def test_a_second_try_takes_the_group_of_its_folder(page, folder, tmp_path):

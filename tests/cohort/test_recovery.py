@@ -1,46 +1,23 @@
 """A cohort's analysis goes on after a worker's death, an unexpected error, or a new unpacking."""
 
-import os
 import shutil
 import subprocess
 import sys
-from contextlib import nullcontext
-from functools import partial
 
 import pandas as pd
 import pytest
 
 from qtlag.cohort import batch
-from qtlag.cohort.workers import DIED, IN_THIS_PROCESS, TRIES, Failure, open_workers
+from qtlag.cohort.workers import DIED, TRIES, Failure, open_workers
 from qtlag.workspace import cohort_profiles
 from qtlag.workspace.cohort_profiles import update_profiles
-from tests.cohort.builders import Page
+from tests.cohort.builders import Page, write_patients
+from tests.cohort.dying import DiesAtFirst
 
 
 @pytest.fixture
-def pair(cohort_folder):
-    for path in cohort_folder.iterdir():
-        if path.stem not in ("p0", "p1"):
-            path.unlink()
-    return cohort_folder
-
-
-@pytest.fixture
-def in_this_process(monkeypatch):
-    monkeypatch.setattr("qtlag.cli.batch.open_workers", lambda *_: nullcontext(IN_THIS_PROCESS))
-
-
-def die_at_first(deaths, tally, task, *arguments):
-    with tally.open("ab") as file:
-        file.write(b".")
-    if tally.stat().st_size <= deaths:
-        os._exit(1)
-    return task(*arguments)
-
-
-def real_profile(*arguments):
-    """In a worker, where nothing is patched."""
-    return cohort_profiles._profile(*arguments)
+def pair(tmp_path):
+    return write_patients(tmp_path / "study", [0, 1])
 
 
 def fail_with_a_name(*_):
@@ -54,7 +31,7 @@ def fail_with_a_name(*_):
 @pytest.mark.parametrize(("deaths", "outcome"), [(TRIES - 1, 7), (TRIES, Failure(DIED))])
 def test_a_task_whose_worker_dies_is_tried_a_bounded_number_of_times(deaths, outcome, tmp_path):
     with open_workers(1) as workers:
-        made = dict(workers.run(partial(die_at_first, deaths, tmp_path / "tally", abs), [-7]))
+        made = dict(workers.run(DiesAtFirst(deaths, tmp_path / "tally", "builtins:abs"), [-7]))
     assert made == {-7: outcome}
     assert (tmp_path / "tally").stat().st_size == TRIES
 
@@ -63,7 +40,7 @@ def test_a_death_is_not_a_members_result_for_good(pair, tmp_path, monkeypatch):
     (pair / "p1.csv").unlink()
     page = Page(tmp_path / "workspace")
     page.drop(pair)
-    dying = partial(die_at_first, TRIES + 1, tmp_path / "tally", real_profile)
+    dying = DiesAtFirst(TRIES + 1, tmp_path / "tally", f"{cohort_profiles.__name__}:_profile")
     with open_workers(1) as workers:
         with monkeypatch.context() as patch:
             patch.setattr(cohort_profiles, "_profile", dying)
@@ -75,7 +52,7 @@ def test_a_death_is_not_a_members_result_for_good(pair, tmp_path, monkeypatch):
     assert (subject.error, subject.profile.verdict) == ("", "good")
 
 
-def test_a_batch_on_a_zip_resumes(cli, pair, tmp_path, in_this_process):
+def test_a_batch_on_a_zip_resumes(cli, pair, tmp_path):
     def run():
         archive = shutil.make_archive(tmp_path / "study", "zip", pair)
         return cli("batch", archive, "-o", tmp_path / "r.csv")[2]
@@ -89,7 +66,7 @@ def test_a_batch_on_a_zip_resumes(cli, pair, tmp_path, in_this_process):
     assert "1 analysed, 1 already done" in run()
 
 
-def test_a_new_rate_in_the_manifest_gives_a_new_result(cli, short_test, tmp_path, in_this_process):
+def test_a_new_rate_in_the_manifest_gives_a_new_result(cli, short_test, tmp_path):
     bare = pd.DataFrame(short_test[0].signals[:, :2], columns=["I", "II"])
     bare.to_csv(tmp_path / "bare.csv", index=False, float_format="%.3f")
 
@@ -103,13 +80,13 @@ def test_a_new_rate_in_the_manifest_gives_a_new_result(cli, short_test, tmp_path
     assert resting_rate(275, "1 analysed") == pytest.approx(88, abs=2)
 
 
-def test_resuming_reads_no_untouched_recording(cli, pair, tmp_path, in_this_process, monkeypatch):
+def test_resuming_reads_no_untouched_recording(cli, pair, tmp_path, monkeypatch):
     cli("batch", pair, "-o", tmp_path / "r.csv")
     monkeypatch.setattr(batch, "_sha256", fail_with_a_name)
     assert "0 analysed, 2 already done" in cli("batch", pair, "-o", tmp_path / "r.csv")[2]
 
 
-def test_a_batch_logs_where_it_failed_but_no_name(cli, pair, in_this_process, monkeypatch):
+def test_a_batch_logs_where_it_failed_but_no_name(cli, pair, monkeypatch):
     command, log = ("batch", pair, "-o", pair / "r.csv"), pair / "r.csv.failures.log"
     with monkeypatch.context() as patch:
         patch.setattr(batch, "_profile", fail_with_a_name)

@@ -20,33 +20,17 @@ from qtlag.cohort.summaries import TABLES
 from qtlag.cohort.tuning import tune
 from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.formats.writers.wfdb import write_wfdb
-from qtlag.lag.analysis import analyze_beats
 from qtlag.report.cohort import COHORT_EXPORTS
 from qtlag.review import Review
 from qtlag.review.edits import Edit
 from qtlag.workspace.cohort_exports import results_csv, study_zip
-from tests.cohort.builders import Page, frame, of_delta
+from tests.cohort.builders import Page, frame, of_delta, patient_csv
 from tests.conftest import FIXTURES
 
 
-def revise(page, place, change):
-    workspace, member = page.cohorts.workspace, page.cohorts.members(page.cohort)[place]
-
-    def revised(saved):
-        review = change(saved.review)
-        return review, analyze_beats(workspace.corrected_beats(saved.id, review), review.settings)
-
-    workspace.revise(member.recording_id, revised)
-
-
 @pytest.fixture
-def page(cohort_folder, tmp_path):
-    manifest = pd.read_csv(cohort_folder / "manifest.csv")
-    manifest = manifest.assign(age=[41, 58, 47, 66, 70, 52, 63, 59], sex=list("FMMFMFFM"))
-    manifest.to_csv(cohort_folder / "manifest.csv", index=False)
-    opened = Page(tmp_path / "workspace")
-    assert opened.drop(cohort_folder) == []
-    return opened
+def page(page_of_eight):
+    return page_of_eight
 
 
 @pytest.mark.parametrize("rule", ["excursion", "convergence"])
@@ -61,10 +45,10 @@ def test_looked_up_lags_equal_a_fresh_analysis(beats, rule):
 
 
 def test_an_exported_study_runs_again_to_the_pages_numbers(page, cli, tmp_path):
-    first_s = pd.read_csv(tmp_path / "study/p1.csv")["r_s"][200]
-    revise(page, 0, lambda review: review.with_settings(excluded_s=[(100, 130)]))
-    revise(page, 1, lambda review: review.with_edit(Edit("remove_beat", first_s)))
-    revise(page, 5, lambda review: review.with_settings(exercise_ramp_s=(90, 200), estimator="ls"))
+    first_s = frame(patient_csv(1))["r_s"][200]
+    page.revise(0, lambda review: review.with_settings(excluded_s=[(100, 130)]))
+    page.revise(1, lambda review: review.with_edit(Edit("remove_beat", first_s)))
+    page.revise(5, lambda review: review.with_settings(exercise_ramp_s=(80, 160), estimator="ls"))
     chosen = CohortSettings(
         model="linear", exercise_threshold=0.4, order=["COR-HR"], adjust=["age"]
     )
@@ -72,15 +56,13 @@ def test_an_exported_study_runs_again_to_the_pages_numbers(page, cli, tmp_path):
     study, table = page.study, results_csv(page.cohorts, page.cohort, IN_THIS_PROCESS)
     (tmp_path / "study.zip").write_bytes(study_zip(page.cohorts, page.cohort))
     shutil.unpack_archive(tmp_path / "study.zip", tmp_path / "again")
-    assert (
-        cli("batch", tmp_path / "again/manifest.csv", "-o", tmp_path / "r.csv", "--jobs", 1)[0] == 0
-    )
+    assert cli("batch", tmp_path / "again/manifest.csv", "-o", tmp_path / "r.csv")[0] == 0
     assert (tmp_path / "r.csv").read_bytes() == table
     changes = frame(table).groupby("id")["manual_changes"].first().dropna().to_dict()
     assert changes == {
         "p0": "1 stretch excluded",
         "p1": "1 beat removed",
-        "p401": "exercise ramp set by hand",
+        "p5": "exercise ramp set by hand",
     }
     for name in ("statistics", "lags", "groups", "laws", "inclusion"):
         options = "--adjust", "age", "--method", "ls,le,memory_fit", "--table", name
@@ -101,7 +83,7 @@ def test_an_ecg_is_run_again_without_its_header_or_from_it(short_test, tmp_path)
     page = Page(tmp_path / "workspace")
     page.drop(folder)
     r_s = short_test[1]["r_s"][300]
-    revise(page, 0, lambda review: review.with_edit(Edit("t_end_s", r_s, r_s + 0.3)))
+    page.revise(0, lambda review: review.with_edit(Edit("t_end_s", r_s, r_s + 0.3)))
     page.cohorts.configure(page.id, CohortSettings().under("perez-2020"))
     assert not page.study.waiting
     table = frame(results_csv(page.cohorts, page.cohort, IN_THIS_PROCESS))
@@ -123,31 +105,31 @@ def test_an_ecg_is_run_again_without_its_header_or_from_it(short_test, tmp_path)
     assert list(table.loc[0, ["manual_changes", "lead_method"]]) == ["1 mark corrected", "pca"]
 
 
-def test_the_library_gives_what_the_commands_write(page, cli, cohort_folder, tmp_path):
-    cli("batch", cohort_folder / "manifest.csv", "-o", tmp_path / "r.csv", "--jobs", 1)
-    results = qtlag.analyze_cohort(cohort_folder / "manifest.csv")
+def test_the_library_gives_what_the_commands_write(cli, eight, tmp_path):
+    cli("batch", eight / "manifest.csv", "-o", tmp_path / "r.csv")
+    results = qtlag.analyze_cohort(eight / "manifest.csv")
     pd.testing.assert_frame_equal(results, pd.read_csv(tmp_path / "r.csv"))
     printed = frame(cli("compare", tmp_path / "r.csv", "--adjust", "age,hr_peak_bpm")[1])
     found = qtlag.compare(results, adjust=["age", "hr_peak_bpm"])
     pd.testing.assert_frame_equal(found, printed, check_dtype=False)
     assert list(found.query("marker == 'tau_overall_s'")["method"]) == ["memory_fit"]
-    own = qtlag.analyze(cohort_folder / "p0.csv").to_frame()
+    own = qtlag.analyze(eight / "p0.csv").to_frame()
     pd.testing.assert_frame_equal(own, results[own.columns][:5], check_dtype=False)
 
 
-def test_a_review_holds_until_a_flag_or_a_preset_overrules_it(cli, cohort_folder, tmp_path):
+def test_a_review_holds_until_a_flag_or_a_preset_overrules_it(cli, eight, tmp_path):
     review = Review().with_settings(model="linear", exercise_threshold=0.3, excluded_s=[(45, 55)])
-    (cohort_folder / "own.json").write_text(review.to_json())
-    (manifest := cohort_folder / "one.csv").write_text("id,path,review\na,p0.csv,own.json\n")
+    (eight / "own.json").write_text(review.to_json())
+    (manifest := eight / "one.csv").write_text("id,path,review\na,p0.csv,own.json\n")
 
     def batch(*options):
-        told = cli("batch", manifest, "-o", tmp_path / "r.csv", "--jobs", 1, *options)[2]
+        told = cli("batch", manifest, "-o", tmp_path / "r.csv", *options)[2]
         return pd.read_csv(tmp_path / "r.csv").iloc[0], told
 
-    alone = qtlag.analyze(cohort_folder / "p0.csv", review=cohort_folder / "own.json")
+    alone = qtlag.analyze(eight / "p0.csv", review=eight / "own.json")
     assert batch()[0]["tau_exercise_s"] == pytest.approx(alone.exercise.tau_s, abs=1e-6)
     assert "1 already done" in batch()[1]
-    (cohort_folder / "own.json").write_text(review.with_settings(model="parabolic").to_json())
+    (eight / "own.json").write_text(review.with_settings(model="parabolic").to_json())
     assert batch()[0]["model"] == "parabolic"
     made = ["model", "ramp_rule", "exercise_threshold", "manual_changes"]
     kept = "1 stretch excluded"
@@ -173,13 +155,16 @@ def test_no_estimator_law_or_threshold_changes_who_is_compared(page):
     assert compared == [compared[0]] * 3
 
 
-def test_the_four_laws_are_compared_by_their_errors(page, cohort_folder):
+def test_the_four_laws_are_compared_by_their_errors(cohort_folder, tmp_path):
+    """The short tests have too few different heart rates to tell the laws apart."""
+    for path in cohort_folder.glob("p40*"):
+        path.unlink()
+    page = Page(tmp_path / "workspace")
+    page.drop(cohort_folder)
     laws = TABLES["laws"](page.study).query("group == 'ECG-LR'").set_index("law")
+    analyses = [qtlag.analyze(cohort_folder / f"p{i}.csv") for i in range(4)]
     for law in laws.index:
-        errors_ms = [
-            qtlag.analyze(cohort_folder / f"p{i}.csv", model=law).to_dict()["qt_rr"]["rms_ms"]
-            for i in range(4)
-        ]
+        errors_ms = [each.under(model=law).to_dict()["qt_rr"]["rms_ms"] for each in analyses]
         assert laws.loc[law, "rms_mean_ms"] == pytest.approx(np.mean(errors_ms), abs=1e-5)
     assert (laws["n_best"].idxmax(), laws["n_best"].sum()) == ("hyperbolic", 4)
 
@@ -213,27 +198,25 @@ def test_tuned_thresholds_carry_their_permutation_p_everywhere(by_chance):
     assert not comparison_table(published)["tuned"].any()
 
 
-def test_a_permutation_p_does_not_outlive_the_groups_that_were_searched(cohort_folder, caplog):
-    results = qtlag.analyze_cohort(cohort_folder / "manifest.csv", recovery_threshold=0.8)
+def test_a_permutation_p_does_not_outlive_the_groups_that_were_searched(eight, caplog):
+    results = qtlag.analyze_cohort(eight / "manifest.csv", recovery_threshold=0.8)
     whole, fewer = (qtlag.compare(t, methods="le") for t in (results, results.query("id != 'p0'")))
     assert list(whole["tuned"]) == list(whole["p_permutation"].notna()) == [False, True, True]
     assert (fewer["p_permutation"].count(), fewer["significant"][1:].any()) == (0, False)
     assert "permutation p for these groups is not known" in caplog.text
     assert "no difference in the tuned τr and Δτ (Laplacian) counts as significant" in caplog.text
-    swapped = results.assign(id=results["id"].replace({"p0": "p400", "p400": "p0"}))
+    swapped = results.assign(id=results["id"].replace({"p0": "p4", "p4": "p0"}))
     assert qtlag.compare(swapped, methods="le")["p_permutation"].count() == 0
 
 
-def test_imported_results_keep_their_settings_and_export_unchanged(cli, cohort_folder, tmp_path):
+def test_imported_results_keep_their_settings_and_export_unchanged(cli, eight, tmp_path):
     (tmp_path / "drop").mkdir()
     output = tmp_path / "drop/r.csv"
     cli(
         "batch",
-        cohort_folder,
+        eight,
         "-o",
         output,
-        "--jobs",
-        1,
         "--model",
         "linear",
         "--exercise-threshold",
@@ -278,10 +261,10 @@ def test_a_journal_is_resumed_without_its_recordings(cli, tmp_path, version):
     )
 
 
-def test_a_journal_of_another_release_is_only_analysed_again(cli, cohort_folder, tmp_path):
+def test_a_journal_of_another_release_is_only_analysed_again(cli, eight, tmp_path):
     shutil.copy(FIXTURES / "journal-v1.jsonl", tmp_path / "r.csv.progress")
-    (cohort_folder / "one.csv").write_text("id,path\np0,p0.csv\n")
-    told = cli("batch", cohort_folder / "one.csv", "-o", tmp_path / "r.csv", "--jobs", 1)[2]
+    (eight / "one.csv").write_text("id,path\np0,p0.csv\n")
+    told = cli("batch", eight / "one.csv", "-o", tmp_path / "r.csv")[2]
     assert "1 analysed, 0 already done, 0 failed" in told
 
 

@@ -20,7 +20,7 @@ from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import Study, Subject
 from qtlag.delineation import LEAD_METHODS
 from qtlag.report import box_plots, citations
-from qtlag.report.study import StudyReport
+from qtlag.report.study import REPORT_FILES, StudyReport
 from qtlag.workspace.cohort_exports import study_zip
 from tests.cohort.builders import Page, results
 
@@ -117,6 +117,11 @@ def test_the_flow_accounts_for_every_recording_and_person():
 CHECKED = {"checked_at": "2025-01-01T10:00:00", "checked_by": "AB"}
 
 
+@pytest.fixture(scope="module")
+def usual_methods():
+    return qtlag.report_study(visits()).methods
+
+
 @pytest.mark.parametrize(
     ("cells", "options", "said"),
     [
@@ -142,9 +147,9 @@ CHECKED = {"checked_at": "2025-01-01T10:00:00", "checked_by": "AB"}
         ({"group": "all"}, {}, "no groups were compared"),
     ],
 )
-def test_the_methods_say_a_thing_only_where_it_was_done(cells, options, said):
+def test_the_methods_say_a_thing_only_where_it_was_done(cells, options, said, usual_methods):
     assert said in qtlag.report_study(visits(**cells), **options).methods
-    assert said not in qtlag.report_study(visits()).methods
+    assert said not in usual_methods
 
 
 def test_each_lead_method_has_its_own_description():
@@ -169,12 +174,12 @@ def test_names_and_reasons_stay_text():
 
     tags, name = set(), "<i>a</i>|*b*"
     table = visits(group=first(name, "c", 7), excluded_reason=first("<u>why", ""))
-    files = qtlag.report_study(table).files()
+    report = qtlag.report_study(table)
     for kind in ("report.html", "table.html", "flow.html"):
-        Page().feed(files[kind].decode())
+        Page().feed(REPORT_FILES[kind].make(report).decode())
     assert "table" in tags
     assert not tags & {"i", "u"}
-    assert r"\<i>a\</i>\|\*b\*" in files["table.md"].decode()
+    assert r"\<i>a\</i>\|\*b\*" in REPORT_FILES["table.md"].make(report).decode()
 
 
 def test_every_file_of_a_simulated_study_says_so():
@@ -219,9 +224,8 @@ def test_there_is_no_report_of_nothing_or_of_a_part():
         StudyReport(Study([Subject(0, "a", "g", None)], CohortSettings()))
 
 
-def test_a_tuned_threshold_is_reported_only_for_the_lag_that_it_moves(cohort_folder, tmp_path):
-    page = Page(tmp_path / "workspace")
-    page.drop(cohort_folder)
+def test_a_tuned_threshold_is_reported_only_for_the_lag_that_it_moves(page_of_eight):
+    page = page_of_eight
     chosen = CohortSettings(
         model="linear", exercise_threshold=0.4, primary="tau_exercise_s", primary_method="ls"
     )
@@ -234,15 +238,11 @@ def test_a_tuned_threshold_is_reported_only_for_the_lag_that_it_moves(cohort_fol
     assert "permutation" not in StudyReport(page.study).methods
 
 
-def test_an_exported_study_keeps_its_report_and_runs_again_to_it(cohort_folder, cli, tmp_path):
-    manifest = pd.read_csv(cohort_folder / "manifest.csv").assign(
-        person=list("aabcdefg"),
-        age=[41, 41, 47, 66, 70, 52, 63, 59],
-        excluded_reason=[*[""] * 7, "lead off"],
-    )
-    manifest.to_csv(cohort_folder / "manifest.csv", index=False)
-    page, folder = Page(tmp_path / "workspace"), tmp_path / "exported"
-    page.drop(cohort_folder)
+def test_an_exported_study_keeps_its_report_and_runs_again_to_it(page_of_eight, cli, tmp_path):
+    page, folder = page_of_eight, tmp_path / "exported"
+    sheet = {f"p{at}": {"person": person} for at, person in enumerate("aabcdefg")}
+    sheet["p7"]["excluded_reason"] = "lead off"
+    page.cohorts.add_sheet(page.id, sheet)
     chosen = CohortSettings(
         primary="delta_s", primary_method="le", subject="person", adjust=["age"]
     )
@@ -255,9 +255,9 @@ def test_an_exported_study_keeps_its_report_and_runs_again_to_it(cohort_folder, 
 
     again = Page(tmp_path / "another")
     assert again.drop(folder) == []
-    assert StudyReport(again.study).files()["methods.txt"] == shown["methods.txt"]
+    assert REPORT_FILES["methods.txt"].make(StudyReport(again.study)) == shown["methods.txt"]
 
-    assert cli("batch", folder / "manifest.csv", "-o", tmp_path / "r.csv", "--jobs", 1)[0] == 0
-    rerun = qtlag.report_study(tmp_path / "r.csv").files()
+    assert cli("batch", folder / "manifest.csv", "-o", tmp_path / "r.csv")[0] == 0
+    rerun = qtlag.report_study(tmp_path / "r.csv")
     for name in ("methods.txt", "table.md", "flow.md", "caption.txt"):
-        assert rerun[name].decode() == shown[name].decode()
+        assert REPORT_FILES[name].make(rerun).decode() == shown[name].decode()
