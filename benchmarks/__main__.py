@@ -16,6 +16,7 @@ BENCHMARKS = (
     "lag_stability",
     "lag_noise",
     "lag_tracker",
+    "lag_optimiser",
     "change",
     "speed",
     "reading",

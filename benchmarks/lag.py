@@ -10,6 +10,7 @@ import qtlag
 from benchmarks.lag_cases import (
     SimulatedTest,
     Trial,
+    lifelike_beats,
     memory_trials,
     outside_cases,
     percent,
@@ -17,19 +18,19 @@ from benchmarks.lag_cases import (
     real_tests,
     score,
     simulated_cases,
+    simulated_day,
     slope_trials,
 )
 from benchmarks.scoring import DATA, read_ecg
 from benchmarks.speed import best_time_s
 from qtlag.lag.estimate import GOOD, USELESS_INTERVAL_S, VERDICTS, WIDE_INTERVAL_S
 from qtlag.simulation.ecg import exercise_ecg
-from qtlag.simulation.heart import TABLE_KINDS, Protocol, Repolarisation, simulate_beats
+from qtlag.simulation.heart import TABLE_KINDS, Protocol, Repolarisation
 
 _TABLES_PER_TEST = 8
 _ECGS = 12
 _LAWS = {"hyperbola": "hyperbolic", "`fitted`": "fitted"}
 _WIDTHS_S = (0, 20, WIDE_INTERVAL_S, 50, 70, USELESS_INTERVAL_S)
-_DAY_S = 24 * 3600
 
 
 def run() -> Iterator[tuple[str, pd.DataFrame]]:
@@ -117,14 +118,14 @@ def _ecg_case(seed: int) -> SimulatedTest:
 
 
 def _times() -> pd.DataFrame:
-    """The day is real tests end to end, so it has dozens of bouts."""
     test_s = next(r_s for r_s in real_tests() if len(r_s) >= 3000)[-3000:]
-    day_s = np.cumsum(np.concatenate([np.diff(r_s) for r_s in real_tests() * 8]))
-    rows = []
-    for name, r_s, repeats in (("3,000 beats", test_s, 5), ("24 hours", day_s[day_s < _DAY_S], 2)):
-        table = simulate_beats(r_s, r_s[-1], TABLE_KINDS["lifelike"], np.random.default_rng(0))
-        rows.append({"Table": name, "Time (ms)": round(1e3 * _time_s(table, repeats))})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(
+        {"Table": name, "Time (ms)": round(1e3 * _time_s(table, repeats))}
+        for name, table, repeats in (
+            ("3,000 beats", lifelike_beats(test_s), 5),
+            ("24 hours", simulated_day(), 2),
+        )
+    )
 
 
 def _time_s(table: pd.DataFrame, repeats: int) -> float:

@@ -19,6 +19,7 @@ NEAR_S = 15.0
 """What a `good` verdict promises."""
 _LAGS_S = (15.0, 55.0)
 _PEAK_REACH_BEATS = 25
+_DAY_S = 24 * 3600
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,16 @@ def real_tests() -> list[FloatArray]:
         *(np.cumsum(rr_ms.to_numpy()) / 1e3 for rr_ms in whole),
         *(note.sample[np.isin(note.symbol, list(BEAT_SYMBOLS))] / note.fs for note in notes),
     ]
+
+
+def lifelike_beats(r_s: FloatArray) -> pd.DataFrame:
+    return simulate_beats(r_s, r_s[-1], TABLE_KINDS["lifelike"], np.random.default_rng(0))
+
+
+def simulated_day() -> pd.DataFrame:
+    """Real tests end to end, so it has dozens of bouts."""
+    r_s = np.cumsum(np.concatenate([np.diff(r_s) for r_s in real_tests() * 8]))
+    return lifelike_beats(r_s[r_s < _DAY_S])
 
 
 def simulated_cases(kind: str, per_test: int, seed: int = 0) -> Iterator[SimulatedTest]:

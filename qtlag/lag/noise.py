@@ -12,6 +12,8 @@ _LEAST_SPREAD_S = 1e-12  # so that an exact fit has a likelihood
 
 @dataclass(frozen=True)
 class NoiseModel:
+    """The SD of one beat's white noise, and the SD and the time constant of the drift."""
+
     scatter_s: float
     drift_s: float
     drift_time_s: float
@@ -33,27 +35,28 @@ class DriftFilter:
         ratio: FloatArray | float,
         drift_time_s: FloatArray | float,
     ) -> None:
-        keep = np.exp(np.append(-np.inf, time_s[:-1] - time_s[1:]) / drift_time_s)
-        shock = ratio**2 * (1 - keep**2)
-        # Each model's first `keep` is 0, so that end to end they form one system, uncoupled.
-        coupling = (keep / shock).ravel()[1:]
-        diagonal = (1 / shock).ravel() + np.append(coupling * keep.ravel()[1:], 0.0)
+        # drift[i] = decay[i] · drift[i − 1] + an innovation of variance innovation[i]
+        decay = np.exp(np.append(-np.inf, time_s[:-1] - time_s[1:]) / drift_time_s)
+        innovation = ratio**2 * (1 - decay**2)
+        # Each model's first `decay` is 0, so that end to end they form one system, uncoupled.
+        coupling = (decay / innovation).ravel()[1:]
+        diagonal = (1 / innovation).ravel() + np.append(coupling * decay.ravel()[1:], 0.0)
         self._precision = diagonal, -coupling
-        self._weight, self._shape = weight, shock.shape
-        with_white = (diagonal.reshape(shock.shape) + weight).ravel()
+        self._weight, self._shape = weight, innovation.shape
+        with_white = (diagonal.reshape(innovation.shape) + weight).ravel()
         self._factor = lapack.dpttrf(with_white, -coupling)[:2]
-        pivots = self._factor[0].reshape(shock.shape)
-        self.log_determinant: FloatArray = np.log(pivots * shock / weight).sum(axis=-1)
+        pivots = self._factor[0].reshape(innovation.shape)
+        self.log_determinant: FloatArray = np.log(pivots * innovation / weight).sum(axis=-1)
 
     def drift(self, rows: FloatArray) -> FloatArray:
-        """The best guess of the drift in each row."""
+        """The posterior mean of the drift in each row."""
         return self._solved(self._factor, self._weight * rows)
 
-    def weighted(self, rows: FloatArray) -> FloatArray:
+    def precision_times(self, rows: FloatArray) -> FloatArray:
         """Σ⁻¹ times each row."""
         return self._weight * (rows - self.drift(rows))
 
-    def spread(self, rows: FloatArray) -> FloatArray:
+    def covariance_times(self, rows: FloatArray) -> FloatArray:
         """Σ times each row."""
         return rows / self._weight + self._solved(lapack.dpttrf(*self._precision)[:2], rows)
 

@@ -15,7 +15,7 @@ from benchmarks.lag_cases import (
 )
 from benchmarks.lag_real import halves_of, route_gap_s
 from benchmarks.lag_stability import cut_trials, shares_found
-from qtlag.lag.memory.drifts import Noise, NoiseParameters, trend_rows
+from qtlag.lag.memory.covariance import NoiseCovariance, NoiseParameters, trend_rows
 from qtlag.lag.memory.model import Drive, Parameters, mean_lag_s, respond
 from qtlag.lag.noise import DriftFilter
 from qtlag.simulation.ecg import exercise_ecg
@@ -168,8 +168,8 @@ def test_the_drift_filter_equals_dense_algebra():
     time_s, weight, columns = np.arange(60.0), rng.uniform(0.5, 2, 60), rng.normal(size=(60, 3))
     dense = np.diag(1 / weight) + 0.7**2 * toeplitz(np.exp(-time_s / 15))
     noise = DriftFilter(time_s, weight, 0.7, 15)
-    assert pytest.approx(np.linalg.solve(dense, columns)) == noise.weighted(columns.T).T
-    assert pytest.approx(dense @ columns) == noise.spread(columns.T).T
+    assert pytest.approx(np.linalg.solve(dense, columns)) == noise.precision_times(columns.T).T
+    assert pytest.approx(dense @ columns) == noise.covariance_times(columns.T).T
     assert noise.log_determinant == pytest.approx(np.linalg.slogdet(dense)[1])
 
 
@@ -197,8 +197,8 @@ def test_noise_with_trends_equals_dense_algebra():
     time_s, weight = np.arange(0, 3000.0, 30), rng.uniform(0.5, 2, 100)
     rows, trends = rng.normal(size=(3, 100)), trend_rows(time_s)
     dense = np.diag(1 / weight) + 0.7**2 * toeplitz(np.exp(-time_s / 40)) + 3**2 * trends.T @ trends
-    noise = Noise(time_s, weight, trends, NoiseParameters(0.7, 40, 3))
-    assert pytest.approx(np.linalg.solve(dense, rows.T)) == noise.weighted(rows).T
+    noise = NoiseCovariance(time_s, weight, trends, NoiseParameters(0.7, 40, 3))
+    assert pytest.approx(np.linalg.solve(dense, rows.T)) == noise.precision_times(rows).T
 
 
 def test_a_slow_trend_in_qt_is_not_taken_for_a_long_lag():

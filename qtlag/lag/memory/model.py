@@ -18,7 +18,7 @@ from qtlag.arrays import FloatArray
 from qtlag.lag.series import box_cox
 
 EXERCISE, OVERALL, RECOVERY = -0.5, 0.0, 0.5
-"""How much of the asymmetry each adds to the logarithm of the slow time constant."""
+"""A beat's phase, as a factor: ln τ_slow = 2·ln(root_slow) + asymmetry·phase."""
 _LEAST_CURVATURE = 1e-6  # in place of a curvature of 0, by which the derivative would divide
 _OPENING_S = 20.0  # the filters start from the mean of this long
 
@@ -46,7 +46,7 @@ class Parameters(NamedTuple, Generic[Value]):
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """The beats that QT follows. `phase` is EXERCISE, RECOVERY or OVERALL for each."""
+    """The model's input: the beats that QT follows. `phase` is EXERCISE, RECOVERY or OVERALL for each."""
 
     r_s: FloatArray
     log_rr: FloatArray
@@ -68,26 +68,26 @@ class _Filter:
 
     def __init__(self, drive: Drive, log_time_s: FloatArray | float) -> None:
         self._elapsed = drive.intervals_s * np.exp(-log_time_s)
-        self._keep = np.exp(-self._elapsed)
+        self._decay = np.exp(-self._elapsed)
         self._bands = np.ones((2, len(drive.r_s)), order="F")
-        self._bands[1, :-1] = -self._keep[1:]
+        self._bands[1, :-1] = -self._decay[1:]
 
     def states(self, rows: FloatArray, first: FloatArray) -> FloatArray:
         """Each row through the filter, from its `first` state."""
-        inflow = (1 - self._keep) * rows
+        inflow = (1 - self._decay) * rows
         inflow[:, 0] = first
         return self._accumulated(inflow)
 
     def jacobian(self, u: FloatArray, state: FloatArray, scales: FloatArray) -> FloatArray:
         """The state's derivative by parameters that each add a row of `scales` to log τ."""
         before = np.concatenate([state[:1], state[:-1]])
-        return self._accumulated(self._keep * self._elapsed * (before - u) * scales)
+        return self._accumulated(self._decay * self._elapsed * (before - u) * scales)
 
     def _accumulated(self, inflow: FloatArray) -> FloatArray:
         return np.asarray(lapack.dtbtrs(self._bands, inflow.T, uplo="L", diag="U")[0].T)
 
 
-def remembered_log_rr(drive: Drive, time_s: float) -> FloatArray:
+def filtered_log_rr(drive: Drive, time_s: float) -> FloatArray:
     """ln RR through one first-order filter: the model at its simplest."""
     rows = drive.log_rr[None]
     return np.asarray(_Filter(drive, np.log(time_s)).states(rows, drive.opening(rows))[0])
@@ -97,33 +97,38 @@ def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[
     """QT at each beat, and its derivative by each parameter."""
     curvature = p.curvature or _LEAST_CURVATURE
     u = box_cox(drive.log_rr, curvature)
-    bend = (drive.log_rr * (curvature * u + 1) - u) / curvature
+    by_curvature = (drive.log_rr * (curvature * u + 1) - u) / curvature
     ones = np.ones(len(u))
-    inputs = np.array([u, bend, 0 * ones])
+    # The filters are linear, so the derivatives of their input and first state pass through them too.
+    inputs = np.array([u, by_curvature, 0 * ones])
     opening = drive.opening(inputs)
 
     log_slow_s = 2 * np.log(p.root_slow) + p.asymmetry * drive.phase
     slow_filter, fast_filter = _Filter(drive, log_slow_s), _Filter(drive, p.log_fast_s)
-    slow, slow_bend, slow_start = slow_filter.states(inputs, opening + np.array([p.start, 0, 1]))
-    fast, fast_bend = fast_filter.states(inputs[:2], opening[:2])
+    slow, slow_by_curvature, slow_by_start = slow_filter.states(
+        inputs, opening + np.array([p.start, 0, 1])
+    )
+    fast, fast_by_curvature = fast_filter.states(inputs[:2], opening[:2])
     by_slow = slow_filter.jacobian(u, slow, np.array([ones, drive.phase]))
     (by_fast,) = fast_filter.jacobian(u, fast, ones[None])
 
     f, g = p.immediate_share, p.fast_share
     fast_part, slow_part = (1 - f) * g, (1 - f) * (1 - g)
-    remembered = g * fast + (1 - g) * slow
-    mixed = f * u + (1 - f) * remembered
+    filtered = g * fast + (1 - g) * slow
+    mixed = f * u + (1 - f) * filtered
+    filtered_by_curvature = fast_part * fast_by_curvature + slow_part * slow_by_curvature
     by_slow *= p.alpha * slow_part
     return p.beta + p.alpha * mixed, Parameters(
         root_slow=2 / p.root_slow * by_slow[0],
         asymmetry=by_slow[1],
-        immediate_share=p.alpha * (u - remembered),
+        immediate_share=p.alpha * (u - filtered),
         fast_share=p.alpha * (1 - f) * (fast - slow),
         log_fast_s=p.alpha * fast_part * by_fast,
-        curvature=p.alpha * (f * bend + fast_part * fast_bend + slow_part * slow_bend),
+        curvature=p.alpha
+        * (f * by_curvature + fast_part * fast_by_curvature + slow_part * slow_by_curvature),
         alpha=mixed,
         beta=ones,
-        start=p.alpha * slow_part * slow_start,
+        start=p.alpha * slow_part * slow_by_start,
     )
 
 

@@ -52,7 +52,7 @@ def sensitivity(inputs: RampInputs, ramp_s: Span, tau_s: float, estimator: str) 
 def margin_s(weights: FloatArray, inputs: RampInputs, noise: NoiseModel) -> float:
     """Half of the 95% interval of a lag with this sensitivity."""
     samples_per_beat = SERIES_FS * bridged(inputs.series.rr_s)
-    keep = np.exp(-1 / (SERIES_FS * noise.drift_time_s))
-    correlated = 2 * weights @ lfilter([1], [1, -keep], weights) - weights @ weights
+    decay = np.exp(-1 / (SERIES_FS * noise.drift_time_s))
+    correlated = 2 * weights @ lfilter([1], [1, -decay], weights) - weights @ weights
     variance = noise.scatter_s**2 * (weights**2 @ samples_per_beat) + noise.drift_s**2 * correlated
     return Z_95 * float(np.sqrt(variance))

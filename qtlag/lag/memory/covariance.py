@@ -1,4 +1,4 @@
-"""What the residuals of the memory fit say about the noise on QT.
+"""The covariance of the noise on QT, estimated from the residuals of the memory fit.
 
 The noise is white, plus a drift over seconds to minutes, plus a trend over tens of minutes, as
 warmth and fatigue make. Each candidate on a grid is weighed by restricted maximum likelihood.
@@ -13,6 +13,7 @@ import numpy as np
 from qtlag.arrays import FloatArray
 from qtlag.lag.noise import DriftFilter
 
+# The grid of candidate drifts: each SD, as a multiple of the white noise's, with each time constant.
 _RATIOS, _TIMES_S = (
     grid.reshape(-1, 1)
     for grid in np.meshgrid(
@@ -21,7 +22,7 @@ _RATIOS, _TIMES_S = (
 )
 _TREND_SIZES = np.array([0.0, 2.0, 5.0])
 """The candidates for the SD of a trend after an hour, as multiples of the drift's SD."""
-_UNSEEN_TREND = 8.0
+_UNFITTED_TREND = 8.0
 """The same multiple for a trend that is not fitted. Chosen on clinical tests that were cut
 short."""
 _QUICKEST_TREND_S = 600.0
@@ -46,23 +47,34 @@ def trend_rows(time_s: FloatArray) -> FloatArray:
     return np.asarray(np.sqrt(2 * length_s / _HOUR_S) / turns * waves)
 
 
-class Noise:
-    """Generalised least squares under one shape of noise. The trends enter by Woodbury's identity."""
+@dataclass(frozen=True, eq=False)
+class NoiseCovariance:
+    """Σ of the bins, in units of the white noise's variance. Trends enter by Woodbury's identity."""
 
-    def __init__(
-        self, time_s: FloatArray, weight: FloatArray, trends: FloatArray, shape: NoiseParameters
-    ) -> None:
-        self._filter = DriftFilter(time_s, weight, shape.drift_size, shape.drift_time_s)
-        self._trends = None
-        if len(trends):
-            weighted = self._filter.weighted(shape.trend_size * trends)
-            normal = np.eye(len(trends)) + shape.trend_size * weighted @ trends.T
-            self._trends = np.linalg.solve(np.linalg.cholesky(normal), weighted)
+    time_s: FloatArray
+    weight: FloatArray
+    trends: FloatArray
+    parameters: NoiseParameters
 
-    def weighted(self, rows: FloatArray) -> FloatArray:
+    @cached_property
+    def _filter(self) -> DriftFilter:
+        drift_size, drift_time_s, _ = self.parameters
+        return DriftFilter(self.time_s, self.weight, drift_size, drift_time_s)
+
+    @cached_property
+    def _woodbury(self) -> FloatArray:
+        """U, such that the trends take UᵀU off Σ⁻¹."""
+        size = self.parameters.trend_size
+        weighted = self._filter.precision_times(size * self.trends)
+        normal = np.eye(len(self.trends)) + size * weighted @ self.trends.T
+        return np.linalg.solve(np.linalg.cholesky(normal), weighted)
+
+    def precision_times(self, rows: FloatArray) -> FloatArray:
         """Σ⁻¹ times each row."""
-        weighted = self._filter.weighted(rows)
-        return weighted if self._trends is None else weighted - rows @ self._trends.T @ self._trends
+        weighted = self._filter.precision_times(rows)
+        if len(self.trends):
+            weighted -= rows @ self._woodbury.T @ self._woodbury
+        return weighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +95,7 @@ class NoisePosterior:
         return float(np.exp(np.sum(self.posterior * np.log(values))))
 
     @cached_property
-    def shape(self) -> NoiseParameters:
+    def parameters(self) -> NoiseParameters:
         trend_size = float(np.sum(self.posterior * self.trend_sizes))
         return NoiseParameters(self._typical(_RATIOS.T), self._typical(_TIMES_S.T), trend_size)
 
@@ -96,18 +108,18 @@ class NoisePosterior:
         return float(np.sqrt(np.sum(self.posterior * self.variance * _RATIOS.T**2)))
 
     @property
-    def unseen_trend_s(self) -> float:
+    def unfitted_trend_s(self) -> float:
         """How far a trend that was not fitted may walk in an hour.
 
         A slow drift in the residuals suggests such a trend, so this grows with the drift's time constant.
         """
-        slowness = self.shape.drift_time_s / _TIMES_S.max()
-        return float(_UNSEEN_TREND * self.drift_sd_s * slowness**2)
+        relative_time = self.parameters.drift_time_s / _TIMES_S.max()
+        return float(_UNFITTED_TREND * self.drift_sd_s * relative_time**2)
 
     def covariance(self, rows: FloatArray) -> FloatArray:
         """The covariance of `rows @ noise`, averaged over the posterior."""
         share = self.posterior * self.variance
-        spread = share.sum(axis=0) @ self.filters.spread(rows[:, None])
+        spread = share.sum(axis=0) @ self.filters.covariance_times(rows[:, None])
         along = rows @ self.trends.T
         return np.asarray(spread @ rows.T + np.sum(share * self.trend_sizes**2) * along @ along.T)
 
@@ -127,7 +139,7 @@ def noise_posterior(residuals: Residuals, trends: FloatArray, least_sd_s: float)
     """The restricted likelihood of each candidate, which allows for what the fit has absorbed."""
     filters = DriftFilter(residuals.time_s, residuals.weight, _RATIOS, _TIMES_S)
     rows = np.vstack([trends, residuals.jacobian, residuals.values_s])
-    products = filters.weighted(rows[:, None]).swapaxes(0, 1) @ rows.T
+    products = filters.precision_times(rows[:, None]).swapaxes(0, 1) @ rows.T
     trend_sizes = _TREND_SIZES[: None if len(trends) else 1, None] * _RATIOS.T
     products, by_trends = _without_trends(products, len(trends), trend_sizes)
     normal, gradient, misfit = (
@@ -137,9 +149,9 @@ def noise_posterior(residuals: Residuals, trends: FloatArray, least_sd_s: float)
     )
     count = len(residuals.time_s)
     degrees = count - len(residuals.jacobian)
-    rough = np.maximum(misfit / degrees, least_sd_s**2)
-    normal = normal / rough[..., None, None] + np.diag(residuals.prior_precision)
-    absorbed = (gradient * np.linalg.solve(normal, gradient)).sum(axis=(-2, -1)) / rough
+    first_variance = np.maximum(misfit / degrees, least_sd_s**2)
+    normal = normal / first_variance[..., None, None] + np.diag(residuals.prior_precision)
+    absorbed = (gradient * np.linalg.solve(normal, gradient)).sum(axis=(-2, -1)) / first_variance
     observed = (misfit - absorbed) / degrees
     variance = np.maximum(observed, least_sd_s**2)
     log_determinant = filters.log_determinant + by_trends + np.linalg.slogdet(normal)[1]
