@@ -239,7 +239,9 @@ class Analysis:
 
     @cached_property
     def moments(self) -> dict[str, Stage | None]:
-        return find_stages(self.beats, self._timeline, self.settings.excluded_s)
+        """The stages of the test by name, with None for each that the recording lacks."""
+        excluded_s, unknown_rate_s = self.settings.excluded_s, self.basis.unknown_rate_s
+        return find_stages(self.beats, self._timeline, excluded_s, unknown_rate_s)
 
     @cached_property
     def _timeline(self) -> Timeline:

@@ -12,12 +12,16 @@ from qtlag.beats import column
 from qtlag.lag.bouts import Bouts, find_bouts
 from qtlag.lag.codes import Code
 from qtlag.lag.estimate import UNUSABLE, Estimate, LocalLag, Reason
+from qtlag.lag.exclusion import attributed_to, excluded_exercise
 from qtlag.lag.memory.fit import MemoryFit, fit_memory
 from qtlag.lag.memory.observations import UsableBeats, usable_beats
+from qtlag.lag.memory.verdict import judged_overall, judged_slope
 from qtlag.lag.ramps.laws import FITTED, FittedLaw
+from qtlag.lag.rate_range import rate_range
+from qtlag.lag.rhythm_reasons import beat_spans
 from qtlag.lag.series import Series, make_series
-from qtlag.lag.swing import swing_of
-from qtlag.lag.verdict import Facts, Quality, judge, judged_overall, judged_slope
+from qtlag.lag.unknown_rate import unknown_rate_stretches
+from qtlag.lag.verdict import Evidence, Quality, judge
 
 _SHORTEST_STRETCH_S = 1200.0  # about a test's length, which is what a useful interval takes
 _MOST_STRETCHES = 24
@@ -25,9 +29,10 @@ _MOST_STRETCHES = 24
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """It holds the slow part of an analysis, so keep it while a marker is dragged."""
+    """The slow part of an analysis. No setting of the ramp method changes it, so it can be kept."""
 
     series: Series
+    unknown_rate_s: tuple[Span, ...]
     bouts: Bouts
     fitted_beats: UsableBeats
     whole_fit: MemoryFit | None
@@ -56,8 +61,11 @@ class Basis:
 
     @cached_property
     def slope(self) -> Estimate:
-        """The QT/RR slope, in place of a lag. It comes from the same fit as the overall lag."""
-        return judged_slope(self.whole_fit, self.lags["overall"], self.quality)
+        """The QT/RR slope, whose value stands in `tau_s`. It comes from the same fit as the overall lag."""
+        fit = self.whole_fit
+        if fit is None or not fit.qt_follows_rr or self.quality.no_lag:
+            return Estimate(reasons=self.quality.findings)
+        return judged_slope(fit, self.lags["overall"])
 
     @property
     def slope_bpm(self) -> float | None:
@@ -76,25 +84,32 @@ class Basis:
 
     def _local_lag(self, span_s: Span) -> Estimate:
         part = self.series.during(span_s)
-        fit = fit_memory(self.fitted_beats, span_s) if swing_of(part).worth_fitting else None
+        fit = fit_memory(self.fitted_beats, span_s) if rate_range(part).worth_fitting else None
         if fit is None:
             text = "This stretch has too little QT, or too little change of heart rate."
-            return Estimate().doubted([Reason(Code.QT_MISSING, UNUSABLE, text, (span_s,))])
+            return Estimate(reasons=(Reason(Code.QT_MISSING, UNUSABLE, text, (span_s,)),))
         return judged_overall(part, fit, self.quality.shared)[0]
 
 
 def make_basis(
     beats: pd.DataFrame, excluded_s: tuple[Span, ...] = (), test_s: Span | None = None
 ) -> Basis:
-    series, usable = make_series(beats, excluded_s), usable_beats(beats, excluded_s)
-    bouts = find_bouts(series, test_s)
-    swing = swing_of(series)
-    whole_fit = fit_memory(usable) if bouts.test or swing.worth_fitting else None
+    unknown_rate_s = tuple(unknown_rate_stretches(beats))
+    series = make_series(beats, excluded_s, unknown_rate_s)
+    usable = usable_beats(beats, (*excluded_s, *unknown_rate_s))
+    bouts, rate = find_bouts(series, test_s), rate_range(series)
+    whole_fit = fit_memory(usable) if bouts.test or rate.worth_fitting else None
     bout_fit = None
     if bouts.test and whole_fit and whole_fit.qt_follows_rr:
         bout_fit = fit_memory(usable, bouts.test.reach_s, bouts.test.peak_s, whole_fit.parameters)
-    kept = beats[~within(column(beats, "r_s"), *excluded_s)] if excluded_s else beats
+
+    r_s = column(beats, "r_s")
+    kept = ~within(r_s, *excluded_s)
+    kept_unknown_s = beat_spans(r_s, kept & within(r_s, *unknown_rate_s))
+    kept_beats = beats if kept.all() else beats[kept]
     quality, lags = judge(
-        Facts(kept, series, swing, bouts, test_s, whole_fit, bout_fit, beats, excluded_s)
+        Evidence(kept_beats, kept_unknown_s, series, rate, bouts, test_s, whole_fit, bout_fit)
     )
-    return Basis(series, bouts, usable, whole_fit, bout_fit, lags, quality)
+    if cause := excluded_exercise(beats, excluded_s, unknown_rate_s):
+        quality, lags = attributed_to(cause, quality, lags)
+    return Basis(series, unknown_rate_s, bouts, usable, whole_fit, bout_fit, lags, quality)

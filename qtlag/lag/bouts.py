@@ -14,9 +14,9 @@ from qtlag.lag.series import SERIES_FS, Series, trend
 PHASES = ("exercise", "recovery")
 PEAK_MEAN_S = 20.0  # the peak window of Pérez 2020
 LEVEL_MEAN_S = 40.0  # in a shorter mean, breathing at rest would pass for a change
-SMALLEST_SWING_BPM = 15.0  # most of the QT Database's resting excerpts change by less
+SMALLEST_RANGE_BPM = 15.0  # most of the QT Database's resting excerpts change by less
 SMALLEST_CHANGE_BPM = 10.0
-_SMALLEST_SHARE = 0.25  # of the recording's swing: a smaller dip is part of a bout, and ends none
+_SMALLEST_SHARE = 0.25  # of the recording's range: a smaller dip is part of a bout, and ends none
 _PLATEAU_DEPTH = 0.04  # of the bout's range of heart rate
 _SHORTEST_PLATEAU_S = 120.0
 _VALLEY_DEPTH = 0.2  # of the climb to the lower of the two peaks beside it
@@ -26,7 +26,7 @@ _BEFORE_PEAK_S = 60.0  # shows the slope from which recovery bends away
 _SHORTEST_LINE = round(5 * SERIES_FS)
 _LOWER_RISE = 0.7
 _FALSE_START = round(30 * SERIES_FS)  # back at rest this long after a bend, that was not the onset
-_SMALLEST_FRAGMENT = 0.5  # of the swing, for a rise or a fall alone at an end of the recording
+_SMALLEST_FRAGMENT = 0.5  # of that range, for a rise or a fall alone at an end of the recording
 _NEARLY_HIGHEST = 0.85
 _LONGEST_UNSEEN_S = 20.0  # a longer gap in heart rate could hide the peak, or the end of exercise
 
@@ -178,7 +178,7 @@ def _clear_of(bout: Bout, test: Bout) -> Bout:
 
 def _all_bouts(series: Series) -> tuple[Bout, ...]:
     level = level_bpm(series)
-    if not np.ptp(level) >= SMALLEST_SWING_BPM:
+    if not np.ptp(level) >= SMALLEST_RANGE_BPM:
         return ()
     prominence = max(SMALLEST_CHANGE_BPM, _SMALLEST_SHARE * float(np.ptp(level)))
     # The padding lets a recording start or stop in the middle of a bout.

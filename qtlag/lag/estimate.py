@@ -11,6 +11,7 @@ from qtlag.lag.series import Series
 GOOD, CAUTION, UNUSABLE = VERDICTS = ("good", "caution", "unusable")
 WIDE_INTERVAL_S = 35.0  # docs/accuracy.md has the errors of the lags on either side of it
 USELESS_INTERVAL_S = 120.0
+CORRECT_OR_OTHER_LEADS = "If you have the ECG, correct the marks there or try other leads."
 LEAST_COVERAGE = 0.75
 _SPANS_NAMED = 3
 _MINOR = 0.1  # of the longest stretch: a shorter one is not worth naming beside it
@@ -27,7 +28,7 @@ class Reason:
     could_move_s: float = WIDE_INTERVAL_S / 2
     """How far the lag may be off for this reason. Where that is unknown, just enough for a caution."""
 
-    def softened(self) -> "Reason":
+    def as_caution(self) -> "Reason":
         return replace(self, verdict=CAUTION)
 
 
@@ -121,5 +122,4 @@ def coverage_reasons(part: Series, what: str) -> list[Reason]:
     if part.doubtful.sum() > (~part.measured).sum():
         code, state = Code.QT_IN_DOUBT, "in doubt"
     fault = f"QT is {state} over much of the {what}"
-    remedy = "If you have the ECG, correct the marks there or try other leads."
-    return [reason_at(code, CAUTION, fault, remedy, part.stretches(unsound))]
+    return [reason_at(code, CAUTION, fault, CORRECT_OR_OTHER_LEADS, part.stretches(unsound))]

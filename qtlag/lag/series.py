@@ -17,7 +17,6 @@ from qtlag.arrays import (
     within,
 )
 from qtlag.beats import column, doubtful_stretches, normal_qt_s, set_by_hand, sinus_rr_s
-from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 SERIES_FS = 4.0
 MEDIAN_REACH_BEATS = 25  # the paper's 50 beats, made odd so that the median adds no delay
@@ -47,6 +46,11 @@ class Series:
     def span_s(self) -> Span:
         return float(self.time_s[0]), float(self.time_s[-1])
 
+    @property
+    def last_measured_s(self) -> float:
+        """The end of the recording, less what is excluded or has no QT there."""
+        return float(self.time_s[self.measured].max(initial=0))
+
     def index(self, time_s: float) -> int:
         """The sample nearest to a time."""
         nearest = round(float(time_s - self.time_s[0]) * SERIES_FS)
@@ -64,11 +68,14 @@ class Series:
         return [(float(self.time_s[a]), float(self.time_s[b - 1])) for a, b in runs(mask)]
 
 
-def make_series(beats: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> Series:
+def make_series(
+    beats: pd.DataFrame, excluded_s: tuple[Span, ...] = (), unknown_rate_s: tuple[Span, ...] = ()
+) -> Series:
+    """The beats of both kinds of stretch are left out. A short one of unknown rate is bridged."""
     r_s = column(beats, "r_s")
     first = np.ceil(r_s[0] * SERIES_FS)
     time_s = np.arange(first, max(first, np.floor(r_s[-1] * SERIES_FS)) + 1) / SERIES_FS
-    kept = ~within(r_s, *excluded_s, *unknown_rate_stretches(beats))
+    kept = ~within(r_s, *excluded_s, *unknown_rate_s)
     rr_s = _resample(r_s[kept], sinus_rr_s(beats)[kept], time_s)
     qt_s = _resample(r_s[kept], normal_qt_s(beats)[kept], time_s, set_by_hand(beats)[kept])
     left_out = within(time_s, *excluded_s)

@@ -52,4 +52,6 @@ def _findings_at(stage: Stage, quality: Quality, codes: Collection[Code]) -> lis
         spans_s = finding.spans_s
         return not spans_s or any(start <= stage.time_s <= end for start, end in spans_s)
 
-    return [found.softened() for found in quality.findings if found.code in codes and holds(found)]
+    return [
+        found.as_caution() for found in quality.findings if found.code in codes and holds(found)
+    ]

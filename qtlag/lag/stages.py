@@ -8,7 +8,6 @@ import pandas as pd
 from qtlag.arrays import BoolArray, FloatArray, Span, within
 from qtlag.beats import OTHER_T_END, column, in_doubt, normal_qt_s, sinus_rr_s
 from qtlag.lag.timeline import Timeline
-from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 RECOVERY_S = {"recovery_1min": 60.0, "recovery_2min": 120.0, "recovery_4min": 240.0}
 """Counted from the end of exercise."""
@@ -59,11 +58,14 @@ class Stage:
 
 
 def find_stages(
-    beats: pd.DataFrame, timeline: Timeline, excluded_s: tuple[Span, ...] = ()
+    beats: pd.DataFrame,
+    timeline: Timeline,
+    excluded_s: tuple[Span, ...] = (),
+    unknown_rate_s: tuple[Span, ...] = (),
 ) -> dict[str, Stage | None]:
     """Under every name of `STAGE_TITLES`. A stage that the recording lacks is None."""
     r_s = column(beats, "r_s")
-    kept = ~within(r_s, *excluded_s, *unknown_rate_stretches(beats))
+    kept = ~within(r_s, *excluded_s, *unknown_rate_s)
     rr_s, qt_s, doubtful = sinus_rr_s(beats), normal_qt_s(beats), in_doubt(beats)
     gaps_s = gaps_to_other_end_s(beats)
 

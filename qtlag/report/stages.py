@@ -28,7 +28,8 @@ def shown_stages(analysis: Analysis) -> Mapping[str, Stage | None]:
     kept = beats[~within(column(beats, "r_s"), *excluded_s)]
     if kept.empty:
         return analysis.moments
-    return {_WHOLE: find_stages(kept, Timeline(rest_s=analysis.course.series.span_s))["rest"]}
+    whole = Timeline(rest_s=analysis.course.series.span_s)
+    return {_WHOLE: find_stages(kept, whole, unknown_rate_s=analysis.basis.unknown_rate_s)["rest"]}
 
 
 def paced_caveat(analysis: Analysis) -> str:

@@ -95,9 +95,7 @@ def test_the_results_table_has_the_rest_and_peak_of_the_stages():
 
 def test_real_workouts_name_only_what_happened(data):
     def stages(name):
-        beats = qtlag.delineate(qtlag.read(data / f"real/{name}.mat", fs=250))
-        series = make_series(beats)
-        return find_stages(beats, find_timeline(series, find_bouts(series)))
+        return qtlag.analyze(data / f"real/{name}.mat", fs=250).moments
 
     assert [name for name, stage in stages("RUN_S5_CRD1").items() if stage] == ["peak"]
     assert stages("FIT_S4_CRD1")["rest"].time_s < 300

@@ -9,7 +9,6 @@ from benchmarks.lag_noise import with_noise
 from qtlag.arrays import within
 from qtlag.delineation import LEAD_METHODS
 from qtlag.formats.writers.csv import beats_csv
-from qtlag.lag.series import make_series
 from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 RECOVERY = ("recovery_1min", "recovery_2min", "recovery_4min")
@@ -61,6 +60,13 @@ def test_false_beats_have_no_rate_whether_steady_or_erratic(whole, spread):
     assert np.ravel(unknown_rate_stretches(table)) == pytest.approx(span_s, abs=2)
 
 
+def test_the_note_names_only_the_noise_that_is_not_excluded(whole):
+    r_s = every_other_beat_missed(whole.beats, (600, 720))
+    result = qtlag.analyze(recounted(whole.beats, r_s, (600, 720)), excluded_s=[(650, 1300)])
+    (note,) = (note for note in result.quality.remarks if note.code == "unknown_rate")
+    assert np.ravel(note.spans_s) == pytest.approx([600, 650], abs=3)
+
+
 def test_noisy_beats_that_are_in_place_keep_their_rate(whole):
     r_s = whole.beats["r_s"].to_numpy()
     assert not unknown_rate_stretches(recounted(whole.beats, r_s, (300, 1000)))
@@ -105,7 +111,7 @@ def test_false_beats_at_the_true_rate_are_found_too(data):
 def test_beats_missed_at_the_peak_of_a_real_run_make_no_recovery(data):
     result = qtlag.analyze(qtlag.read(data / "real/MID_S10_CRD1.mat", fs=250))
     assert len(result.bouts) == 1
-    assert np.nanmin(make_series(result.beats).during((400, 760)).heart_rate_bpm) > 150
+    assert np.nanmin(result.basis.series.during((400, 760)).heart_rate_bpm) > 150
 
 
 @pytest.mark.parametrize("excluded", [True, False])

@@ -267,3 +267,18 @@ def test_a_short_stretch_of_noise_leaves_a_long_workout_good(data):
 def test_excluding_the_recovery_is_like_stopping_before_it(beats):
     result = qtlag.analyze(beats, excluded_s=[(1200, 9999)])
     assert "before heart rate has recovered" in result.memory_lag("overall").reasons[0].text
+
+
+@pytest.mark.parametrize("excluded_s", [(0, 1800), (100, 1700), (150, 850), (0, 1100)])
+def test_what_an_excluded_exercise_leaves_missing_is_put_down_to_the_exclusion(beats, excluded_s):
+    result = qtlag.analyze(beats, excluded_s=[excluded_s])
+    codes = set(result.memory_lag("exercise").codes)
+    assert "exercise_excluded" in codes & set(result.quality.codes)
+    assert not codes & {"at_rest", "no_bout", "no_exercise", "qt_missing"}
+
+
+def test_qt_that_is_missing_in_recovery_is_not_put_down_to_an_excluded_exercise(beats):
+    beats = FAULTS["QT lost in recovery"][0](beats)
+    result = qtlag.analyze(beats, excluded_s=[(200, 700)])
+    assert "exercise_excluded" in result.memory_lag("exercise").codes
+    assert "qt_missing" in result.memory_lag("recovery").codes

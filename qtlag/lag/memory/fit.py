@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from qtlag.lag.memory.model import (
 from qtlag.lag.memory.observations import UsableBeats, binned
 from qtlag.lag.memory.regression import LONGEST_SLOW_S, Solution, solve
 from qtlag.lag.series import box_cox
-from qtlag.lag.steps import Steps, find_steps
 
 _PHASES = {"exercise": EXERCISE, "overall": OVERALL, "recovery": RECOVERY}
 _RUN_IN_S = 600.0  # several of the longest time constants seen in real recordings
@@ -105,10 +103,6 @@ class MemoryFit:
         clear = self.solution.slope_z_without_prior > _LEAST_SLOPE_SD
         return clear and self.elasticity > _LEAST_ELASTICITY
 
-    @cached_property
-    def steps(self) -> Steps:
-        return find_steps(self.r_s[~self.doubtful], self.residuals_s[~self.doubtful])
-
     def lag(self, phase: str) -> Estimate:
         """The mean lag and its 95% interval. It is withheld where the priors decide it, and not the data."""
         lag_s, gradient = mean_lag_s(self.parameters, _PHASES[phase])
@@ -136,7 +130,7 @@ class MemoryFit:
         margin = Z_95 * float(np.hypot(self.solution.sd(by_alpha), _SLOPE_BIAS * slope))
         return Estimate(slope, (slope - margin, slope + margin))
 
-    def reliance_s(self, spans_s: Iterable[Span]) -> float:
+    def influence_s(self, spans_s: Iterable[Span]) -> float:
         """How far the overall lag rests on the QT of these stretches.
 
         The fit is repeated without them. That moves the lag and widens its interval, and both count.

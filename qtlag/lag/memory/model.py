@@ -124,8 +124,7 @@ def respond(p: Parameters[float], drive: Drive) -> tuple[FloatArray, Parameters[
         immediate_share=p.alpha * (u - filtered),
         fast_share=p.alpha * (1 - f) * (fast - slow),
         log_fast_s=p.alpha * fast_part * by_fast,
-        curvature=p.alpha
-        * (f * by_curvature + fast_part * fast_by_curvature + slow_part * slow_by_curvature),
+        curvature=p.alpha * (f * by_curvature + filtered_by_curvature),
         alpha=mixed,
         beta=ones,
         start=p.alpha * slow_part * slow_by_start,

@@ -17,7 +17,6 @@ from qtlag.arrays import (
 )
 from qtlag.beats import column, in_doubt, normal_qt_s, possible_s, qt_sd_s, set_by_hand, sinus_rr_s
 from qtlag.lag.series import LONGEST_GAP_S
-from qtlag.lag.unknown_rate import unknown_rate_stretches
 
 BIN_S = 5.0  # shorter than any lag of interest, and longer than a breath
 FEWEST_BINS = 15
@@ -69,10 +68,10 @@ class UsableBeats:
         return replace(self, qt_s=np.where(within(self.r_s, *spans_s), np.nan, self.qt_s))
 
 
-def usable_beats(table: pd.DataFrame, excluded_s: tuple[Span, ...] = ()) -> UsableBeats:
+def usable_beats(table: pd.DataFrame, left_out_s: tuple[Span, ...]) -> UsableBeats:
     """An outlying RR is replaced by the local median, since the filters would remember it for minutes."""
     r_s, rr_s = column(table, "r_s"), possible_s(table, "RR")
-    known = (rr_s > 0) & ~within(r_s, *excluded_s, *unknown_rate_stretches(table))
+    known = (rr_s > 0) & ~within(r_s, *left_out_s)
     r_s, rr_s, qt_s = r_s[known], rr_s[known], normal_qt_s(table)[known]
     by_hand = set_by_hand(table)[known]
     if len(r_s):

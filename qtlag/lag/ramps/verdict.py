@@ -64,7 +64,7 @@ def _inherited(phase: str, answer: Estimate) -> Iterator[Reason]:
             text = f"The memory fit's {phase} lag is rough: its interval is {answer.width_s:.0f} s wide."
             yield replace(reason, text=text)
         else:
-            yield reason if answer.tau_s is not None else reason.softened()
+            yield reason if answer.tau_s is not None else reason.as_caution()
 
 
 def _no_ramp(inputs: RampInputs, phase: str) -> Iterator[Reason]:

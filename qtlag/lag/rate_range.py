@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import find_peaks
 
-from qtlag.lag.bouts import SMALLEST_SWING_BPM, level_bpm
+from qtlag.lag.bouts import SMALLEST_RANGE_BPM, level_bpm
 from qtlag.lag.series import Series
 
 _SMALLEST_FITTED = 0.08
@@ -17,22 +17,24 @@ _FEWEST_SMALL_RISES = 3  # the QT Database's resting excerpts have at most one
 
 
 @dataclass(frozen=True)
-class Swing:
+class RateRange:
+    """Of the 40 s mean of heart rate."""
+
     range_bpm: float
     lowest_bpm: float
     small_rises: int
 
     @property
     def worth_fitting(self) -> bool:
-        return self.range_bpm >= min(SMALLEST_SWING_BPM, _SMALLEST_FITTED * self.lowest_bpm)
+        return self.range_bpm >= min(SMALLEST_RANGE_BPM, _SMALLEST_FITTED * self.lowest_bpm)
 
     @property
     def at_rest(self) -> bool:
         """Neither one large change, nor the repeated small ones of a rehabilitation session."""
-        return self.range_bpm < SMALLEST_SWING_BPM and self.small_rises < _FEWEST_SMALL_RISES
+        return self.range_bpm < SMALLEST_RANGE_BPM and self.small_rises < _FEWEST_SMALL_RISES
 
 
-def swing_of(series: Series) -> Swing:
+def rate_range(series: Series) -> RateRange:
     level = level_bpm(series)
     rises = find_peaks(level, prominence=_SMALL_RISE * level.min())[0]
-    return Swing(float(np.ptp(level)), float(level.min()), len(rises))
+    return RateRange(float(np.ptp(level)), float(level.min()), len(rises))
