@@ -83,22 +83,9 @@ def _batch(name: str, paths: list[Path], jobs: int, folder: Path) -> tuple[str, 
     with tempfile.TemporaryDirectory(dir=folder) as own:
         manifest = Path(own, "manifest.csv")
         pd.DataFrame({"path": paths, "group": "a"}).to_csv(manifest, index_label="id")
-        command = [
-            sys.executable,
-            "-m",
-            "qtlag",
-            "batch",
-            str(manifest),
-            "-o",
-            f"{own}/results.csv",
-            "--jobs",
-            str(jobs),
-        ]
-        start, process, peak = (
-            time.perf_counter(),
-            psutil.Popen(command, stderr=subprocess.DEVNULL),
-            0,
-        )
+        command = [sys.executable, "-m", "qtlag", "batch", str(manifest), "--jobs", str(jobs)]
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen([*command, "-o", f"{own}/results.csv"], stderr=subprocess.DEVNULL)
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children())))

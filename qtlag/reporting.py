@@ -1,10 +1,9 @@
 """A study's report from its results table: `qtlag report` as a function."""
 
-import logging
 import os
 
 from qtlag.report.study import StudyReport
-from qtlag.studies import Names, Table, study_of_results
+from qtlag.studies import Names, Table, log_warnings, study_of_results
 
 
 def report_study(
@@ -51,6 +50,5 @@ def report_study(
     report = StudyReport(study)
     if folder is not None:
         report.save(folder)
-    for message in filter(None, [report.notice, *warnings]):
-        logging.getLogger("qtlag").warning("%s", message)
+    log_warnings(filter(None, [report.notice, *warnings]))
     return report

@@ -11,11 +11,10 @@ from typing import TypeAlias
 import pandas as pd
 
 from qtlag.cohort import remarks
-from qtlag.cohort.batch import analysed, columns_of
+from qtlag.cohort.batch import analyse_in_memory
 from qtlag.cohort.covariates import as_numbers, column_called, plain_numbers
-from qtlag.cohort.plan import planned, subject_of
+from qtlag.cohort.plan import planned
 from qtlag.cohort.primary import sentence, slope_sentence
-from qtlag.cohort.profile import Profile
 from qtlag.cohort.results import NEEDED, Results, deciding_method, read_results, study_rows
 from qtlag.cohort.sensitivity import sensitivity_table
 from qtlag.cohort.settings import MEASURING, OWN_GROUP, CohortSettings
@@ -90,18 +89,14 @@ def analyze_cohort(
             "columns id, path and group."
         )
     source = manifest if isinstance(manifest, pd.DataFrame) else Path(manifest)
-    made: dict[str, Profile | str] = {}
     with (
         planned(source, settings, preset, ReadOptions(fs, leads)) as plan,
         nullcontext(IN_THIS_PROCESS) if jobs == 1 else open_workers(jobs) as workers,
     ):
-        for entry, made[entry.id] in analysed(plan, plan.entries, workers):
-            progress(len(made) / len(plan.entries), f"Analysed {entry.id}")
-    subjects = [subject_of(i, e, made[e.id], fixed=True) for i, e in enumerate(plan.entries)]
-    study = Study(subjects, plan.settings)
-    _warn([*plan.warnings, *remarks.after_analysis(subjects)])
-    rows = study_rows(study, (subject.profile for subject in subjects))
-    frame = as_frame(list(rows), columns_of(plan))
+        study = analyse_in_memory(plan, workers, progress)
+    log_warnings([*plan.warnings, *remarks.after_analysis(study.subjects)])
+    rows = study_rows(study, (subject.profile for subject in study.subjects))
+    frame = as_frame(list(rows), plan.columns)
     for name in study.covariates:
         if (numbers := as_numbers(plain_numbers(frame[name].fillna("").tolist()))) is not None:
             whole = bool((numbers % 1 == 0).all() and abs(numbers).max() < 2**53)
@@ -179,7 +174,7 @@ def compare(
     found = table_of(study, table, other_marks)
     if figure is not None:
         save_figure(study, Path(figure), every_method=bool(methods))
-    _warn(warnings)
+    log_warnings(warnings)
     return found.assign(origin="simulated") if study.simulated else found
 
 
@@ -199,7 +194,7 @@ def table_of(study: Study, table: str, other_marks: Table | None) -> pd.DataFram
         told = table in ("statistics", "regression") and primary_sentence(study, table)
         return found.assign(sentence=pd.Series([told]).reindex(found.index)) if told else found
     other = _read(other_marks)
-    _warn(other.warnings)
+    log_warnings(other.warnings)
     return sensitivity_table(study, Study(other.subjects, other.settings))
 
 
@@ -228,22 +223,24 @@ def _with_primary(settings: CohortSettings, primary: str | None, read: Results) 
     if not name:
         return replace(settings, primary=None)
     measure = choose(MEASURES, name, "measure")
-    giving = [own for own in read.methods if measure in measures_of(own)]
+    giving = [each for each in read.methods if measure in measures_of(each)]
     if not giving:
         raise InputError(f"No method in these results gives {name}. Name another primary measure.")
-    method = method or deciding_method([own for own in giving if own in settings.methods] or giving)
+    method = method or deciding_method(
+        [each for each in giving if each in settings.methods] or giving
+    )
     choose(dict.fromkeys(giving), method, f"method for {name}")
     return replace(settings, primary=name, primary_method=method)
 
 
 def study_of_results(
     results: Table,
-    adjust: Names,
-    by: str | None,
-    order: Names,
-    verdicts: str | None,
-    methods: Names,
-    measures: Names,
+    adjust: Names = (),
+    by: str | None = None,
+    order: Names = (),
+    verdicts: str | None = None,
+    methods: Names = (),
+    measures: Names = (),
     subject: str | None = None,
     against: str | None = None,
     primary: str | None = None,
@@ -254,9 +251,8 @@ def study_of_results(
     What is not given is as the results say. An empty text takes their choice back.
     """
     read = _read(results)
-    study = Study(read.subjects, read.settings)
-    facts = [name for name in FACTS if any(subject.cell(name) for subject in study.subjects)]
-    columns = [OWN_GROUP, *study.covariates, *facts]
+    facts = [name for name in FACTS if any(subject.cell(name) for subject in read.subjects)]
+    columns = [OWN_GROUP, *Study(read.subjects, read.settings).covariates, *facts]
     group_by = column_called(by, columns) if by else read.settings.group_by
     for method in _names(methods, read.methods):
         choose(dict.fromkeys(read.methods), method, "method")
@@ -299,6 +295,6 @@ def _names(given: Names, known: Iterable[str]) -> tuple[str, ...]:
     return tuple(filter(None, (plain_name(name) for names in split for name in names)))
 
 
-def _warn(messages: Iterable[str]) -> None:
+def log_warnings(messages: Iterable[str]) -> None:
     for message in messages:
         _log.warning("%s", message)

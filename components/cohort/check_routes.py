@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from flask import Flask, Response, jsonify, request
 
-from qtlag import phrases
 from qtlag.errors import InputError, choose
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL
@@ -20,7 +19,7 @@ from qtlag.workspace.pictures import picture_of
 from ..serving.failures import explain
 from ..serving.services import cohorts, url, workspace
 
-Reply = dict[str, object]
+Json = dict[str, object]
 _WORST_FIRST = (UNUSABLE, CAUTION, GOOD)
 
 
@@ -36,12 +35,11 @@ def _rank(cohort: Cohort, member: Member) -> tuple[int, float, str]:
     return _WORST_FIRST.index(profile.verdict), low - high, tie
 
 
-def _about(member: Member) -> Reply:
+def _about(member: Member) -> Json:
     """What blind mode hides."""
     subject, profile, lag = member.subject, member.subject.profile, ""
-    if profile and (tau_s := profile.lag(MEMORY_FIT, OVERALL, (0, 0))) is not None:
-        span = profile.interval(MEMORY_FIT, OVERALL)
-        lag = MEASURES[OVERALL].text(tau_s) + (f" ({phrases.interval(span, 0)})" if span else "")
+    if profile and (tau_s := profile.value(MEMORY_FIT, OVERALL)) is not None:
+        lag = MEASURES[OVERALL].text(tau_s, profile.interval(MEMORY_FIT, OVERALL))
     return {
         "name": subject.id,
         "facts": " · ".join(filter(None, [subject.group, lag])),
@@ -49,7 +47,7 @@ def _about(member: Member) -> Reply:
     }
 
 
-def _tile(cohort: Cohort, member: Member) -> Reply:
+def _tile(cohort: Cohort, member: Member) -> Json:
     subject, settings = member.subject, cohort.settings
     code = blind_name(cohort.id, subject.key)
     unknown = "not read" if subject.error == UNREAD else "failed" if subject.error else "waiting"
@@ -80,7 +78,7 @@ def picture(cohort_id: str, key: int) -> Response:
     return Response(picture_of(workspace(), cohort.settings, member), mimetype="image/svg+xml")
 
 
-def _decide(cohort: Cohort, sent: Reply) -> Reply:
+def _decide(cohort: Cohort, sent: Json) -> Json:
     """Accept, or with a reason, exclude. It was blind only if the page that asks was, too."""
     member = cohorts().member(cohort, int(str(sent["key"])))
     if sent["marks"] != marks_digest(member.review, cohort.settings.lead_method):
@@ -91,18 +89,18 @@ def _decide(cohort: Cohort, sent: Reply) -> Reply:
     return {"member": _tile(cohort, cohorts().member(cohort, member.subject.key))}
 
 
-def _take_back(cohort: Cohort, sent: Reply) -> Reply:
+def _take_back(cohort: Cohort, sent: Json) -> Json:
     key = int(str(sent["key"]))
     cohorts().take_back(cohorts().member(cohort, key))
     return {"member": _tile(cohort, cohorts().member(cohort, key))}
 
 
-def _set_blind(cohort: Cohort, sent: Reply) -> Reply:
+def _set_blind(cohort: Cohort, sent: Json) -> Json:
     cohorts().configure(cohort.id, replace(cohort.settings, blind=bool(sent["blind"])))
     return {}
 
 
-def _open(cohort: Cohort, sent: Reply) -> Reply:
+def _open(cohort: Cohort, sent: Json) -> Json:
     recording_id = recording_of(cohorts(), cohort.id, int(str(sent["key"])))
     return {"address": url(f"recording/{recording_id}{'/blind' * cohort.settings.blind}")}
 

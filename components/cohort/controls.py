@@ -165,11 +165,11 @@ def column_options(study: Study) -> dict[str, list[dict[str, str]]]:
         "against": [_NONE, *scales, *rates, settings.against or _NONE],
     }
     return {
-        own: [
+        setting_name: [
             {"label": column_title(name) if name else "None", "value": name}
             for name in dict.fromkeys(names)
         ]
-        for own, names in columns.items()
+        for setting_name, names in columns.items()
     }
 
 

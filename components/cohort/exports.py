@@ -19,7 +19,7 @@ from qtlag.report.cohort import COHORT_EXPORTS
 from qtlag.report.study import REPORT_FILES, StudyReport
 from qtlag.workspace.cohort_exports import results_csv, study_zip
 from qtlag.workspace.cohort_profiles import update_profiles
-from qtlag.workspace.cohorts import Cohort, study_of
+from qtlag.workspace.cohorts import Cohort
 
 from ..ids import Shell
 from ..serving.jobs import Outcome
@@ -51,7 +51,9 @@ def layout(cohort_id: str) -> list[dcc.Store | html.Details]:
 
 def _as_text(settings: CohortSettings) -> str:
     usual = asdict(CohortSettings())
-    return json.dumps({name: own for name, own in asdict(settings).items() if own != usual[name]})
+    return json.dumps(
+        {name: value for name, value in asdict(settings).items() if value != usual[name]}
+    )
 
 
 def as_shown(cohort_id: str, shown: str | None) -> Cohort:
@@ -79,7 +81,7 @@ def download_cohort(cohort_id: str, kind: str) -> Response:
     choose({**_TITLES, **REPORT_FILES}, kind, "export")
     cohort, shared = as_shown(cohort_id, request.args.get("settings")), services()
     update_profiles(cohorts(), cohort, shared.workers, simulated=shared.simulated_profiles)
-    study = study_of(cohort, cohorts().members(cohort))
+    study = cohorts().study(cohort)
     if kind == _RESULTS:
         content = results_csv(cohorts(), cohort, shared.workers)
     elif kind == _STUDY:

@@ -11,7 +11,7 @@ from ..widgets.controls import card, data, drop_zone, sends
 from ..widgets.grid import Column, day_column, drawn_column, grid, remove_column, text_column
 
 
-class Id(StrEnum):
+class Listing(StrEnum):
     START = "start-cohort"
     GRID = "cohorts"
     DELETE = "delete-cohort"
@@ -23,8 +23,10 @@ def layout(_: str) -> list[Component]:
         "Or an exported study, or a results.csv from qtlag batch."
     )
     others = [
-        html.Button("Choose among saved recordings", **sends(Id.START, source="workspace")),
-        html.Button(f"Simulated {DEMOS['cohort'][0].lower()}", **sends(Id.START, source="demo")),
+        html.Button("Choose among saved recordings", **sends(Listing.START, source="workspace")),
+        html.Button(
+            f"Simulated {DEMOS['cohort'][0].lower()}", **sends(Listing.START, source="demo")
+        ),
     ]
     hero = [
         html.H1("Compare the QT lag between groups."),
@@ -37,15 +39,15 @@ def layout(_: str) -> list[Component]:
         {"field": "size", "headerName": "Recordings"},
         day_column("added", "Added"),
         remove_column(
-            Id.DELETE,
+            Listing.DELETE,
             "Delete",
             "The recordings that were dropped into it go too. This cannot be undone.",
         ),
     ]
-    saved = grid(Id.GRID, columns, _rows(), localeText={"noRowsToShow": "No cohort yet."})
+    saved = grid(Listing.GRID, columns, _rows(), localeText={"noRowsToShow": "No cohort yet."})
     return [
-        dcc.Store(id=Id.START),
-        dcc.Store(id=Id.DELETE),
+        dcc.Store(id=Listing.START),
+        dcc.Store(id=Listing.DELETE),
         html.Section(hero, className="hero", **data(drop="cohort")),
         card("Saved cohorts", saved),
     ]
@@ -69,14 +71,16 @@ def new_cohort() -> str:
 
 
 def register(app: Dash) -> None:
-    @app.callback(Input(Id.START, "data"), prevent_initial_call=True)
+    @app.callback(Input(Listing.START, "data"), prevent_initial_call=True)
     def start(chosen: dict[str, str]) -> None:
         if chosen["source"] == "demo":
             open_demo_cohort()
         else:
             go_to(f"cohort/{new_cohort()}/members")
 
-    @app.callback(Output(Id.GRID, "rowData"), Input(Id.DELETE, "data"), prevent_initial_call=True)
+    @app.callback(
+        Output(Listing.GRID, "rowData"), Input(Listing.DELETE, "data"), prevent_initial_call=True
+    )
     def delete(chosen: dict[str, str]) -> list[dict[str, object]]:
         cohorts().delete(chosen["id"])
         return _rows()

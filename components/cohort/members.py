@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from qtlag import InputError, phrases
 from qtlag.cohort.remarks import method_title
 from qtlag.cohort.study import Study
-from qtlag.lag.measures import MEASURES, measures_of
+from qtlag.lag.measures import measures_of
 from qtlag.workspace.cohort_intake import add_saved
 from qtlag.workspace.cohorts import Member, study_of
 
@@ -40,7 +40,7 @@ def _columns(study: Study) -> list[Column]:
 
     The covariates come last, so that however many there are, only they need scrolling.
     """
-    lags = [name for name in study.markers(study.settings.methods[-1]) if MEASURES[name].lag]
+    lags = [m for method, m in study.plotted if method == study.settings.methods[-1] and m.lag]
     covariates = [
         text_column(f"covariate {at}", name, flex=0.7)
         | {"minWidth": 80, "comparator": {"function": "byValue"}}
@@ -54,9 +54,9 @@ def _columns(study: Study) -> list[Column]:
         text_column("group", "Group", editable=True) | {"minWidth": 100},
         drawn_column("verdict", "Verdict", "Verdict", 104),
         *(
-            lag_column(marker, f"{MEASURES[marker].symbol.split()[0]} (s)")
+            lag_column(lag.name, f"{lag.symbol.split()[0]} (s)")
             | {"minWidth": 140, "valueFormatter": {"function": _WITH_INTERVAL}}
-            for marker in lags
+            for lag in lags
         ),
         text_column("remark", "Remark", flex=3)
         | {"tooltipField": "remark", "minWidth": 240}
@@ -100,7 +100,7 @@ def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
             profile.text("reasons") if profile else subject.error,
         ]
         lags = {
-            m.name: profile and profile.lag(method, m.name, steps)
+            m.name: profile and profile.value(method, m.name, steps)
             for m in measures_of(method)
             if m.lag
         }
@@ -176,9 +176,8 @@ def register(app: Dash) -> None:
         elif ctx.triggered_id == Members.REMOVE:
             cohorts().remove(cohort_id, [int(removed["id"])])
         elif ctx.triggered_id == Members.ADD_ALL:
-            add_saved(
-                cohorts(), cohort_id, list(_addable(cohorts().members(cohorts().get(cohort_id))))
-            )
+            members = cohorts().members(cohorts().get(cohort_id))
+            add_saved(cohorts(), cohort_id, list(_addable(members)))
         elif ticked:
             add_saved(cohorts(), cohort_id, ticked)
         else:

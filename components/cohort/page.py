@@ -70,7 +70,7 @@ def layout(address: str) -> list[Component]:
         *question.layout(),
         html.P(id=Id.UNMATCHED, className="warning"),
         html.Div(compare, id=Id.COMPARE, className="stack", hidden=step != _COMPARE),
-        *views({check.VIEW: check.layout(cohort), report.VIEW: report.layout(cohort)}, view),
+        *views({check.VIEW: check.layout(cohort), report.VIEW: report.layout()}, view),
     ]
 
 

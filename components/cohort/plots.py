@@ -27,11 +27,6 @@ _QUICK_TO_ANALYSE = 4
 _EVERY_CONTROL = {"cohort_setting": ALL, "kind": ALL}
 
 
-def current_study(cohort_id: str) -> Study:
-    cohort = cohorts().get(cohort_id)
-    return study_of(cohort, cohorts().members(cohort))
-
-
 def _new_values() -> dict[str, object]:
     """By setting, what the controls and buttons that fired have sent."""
     values: dict[str, object] = {}
@@ -44,36 +39,40 @@ def _new_values() -> dict[str, object]:
     return values
 
 
-def _up_to_date(cohort: Cohort, *, may_start: bool) -> Study:
-    """A few recordings are analysed at once. For more, a job is started."""
-    members = with_first_profiles(cohorts(), cohort, services().simulated_profiles)
-    waiting = sum(member.waiting for member in members)
-    if 0 < waiting <= _QUICK_TO_ANALYSE:
-        update_profiles(cohorts(), cohort, simulated=services().simulated_profiles)
-        return study_of(cohort, cohorts().members(cohort))
+def start_analysis(cohort: Cohort, topic: str) -> None:
+    """A job that analyses the members who wait."""
 
     def work(progress: Progress) -> Outcome:
         shared = services()
         update_profiles(cohorts(), cohort, shared.workers, progress, shared.simulated_profiles)
         return Outcome(resume=True)
 
+    start_job(work, topic=topic)
+
+
+def _up_to_date(cohort: Cohort, *, may_start: bool) -> Study:
+    """A few recordings are analysed at once. For more, a job is started."""
+    members = with_first_profiles(cohorts(), cohort, services().simulated_profiles)
+    waiting = sum(member.waiting for member in members)
+    if 0 < waiting <= _QUICK_TO_ANALYSE:
+        update_profiles(cohorts(), cohort, simulated=services().simulated_profiles)
+        return cohorts().study(cohort)
     if waiting and may_start:
-        start_job(work, topic=cohort.id)
+        start_analysis(cohort, topic=cohort.id)
     return study_of(cohort, members)
 
 
 def _counts(study: Study, *, working: bool) -> str:
     if not study.subjects:
         return "No recordings yet. Drop files here, or add saved ones under Check."
+    total = phrases.counted(len(study.subjects), "recording")
     if study.waiting and working:  # the plots and the job keep count
-        return f"Analysing {phrases.counted(len(study.subjects), 'recording')}…"
+        return f"Analysing {total}…"
     if study.waiting:
         return f"{len(study.subjects) - study.waiting:,} of {len(study.subjects):,} analysed."
-    total, lost = (
-        phrases.counted(len(study.subjects), "recording"),
-        remarks.left_out_in_words(study),
+    return (
+        f"{len(study.included):,} of {total} compared. {remarks.left_out_in_words(study)}".strip()
     )
-    return f"{len(study.included):,} of {total} compared. {lost}".strip()
 
 
 def _why_fixed(study: Study) -> str:
@@ -97,9 +96,8 @@ def _scene(cohort_id: str, study: Study, *, working: bool) -> Scene:
     filling = {"next": url(f"box-plots/{cohort_id}")} if study.waiting and working else {}
     if study.waiting and not study.included:
         left = phrases.counted(study.waiting, "recording")
-        return (
-            in_place_of_plots(f"Analysing {left}…" if working else f"{left} to analyse.") | filling
-        )
+        text = f"Analysing {left}…" if working else f"{left} to analyse."
+        return in_place_of_plots(text) | filling
     try:
         return box_plots_scene(study) | filling
     except InputError as error:
@@ -151,7 +149,7 @@ def register(app: Dash) -> None:
     def get_ready_to_slide(_: object, cohort_id: str) -> None:
         """The key is the last thing to be filled, so this delays nothing."""
         with suppress(InputError):  # such as too many groups, which the plots say
-            search_ahead(current_study(cohort_id))
+            search_ahead(cohorts().study(cohorts().get(cohort_id)))
 
     @app.callback(
         output={

@@ -19,19 +19,16 @@ from qtlag.cohort.repeatability import bland_altman
 from qtlag.cohort.settings import PRESETS, Preset
 from qtlag.cohort.study import Outcome, Study
 from qtlag.lag.measures import OVERALL
-from qtlag.progress import Progress
-from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohort, Member, study_of
 
 from ..figures.scatter import bland_altman_figure, regression_figure
 from ..ids import Shell
-from ..serving import jobs
-from ..serving.services import cohorts, services
+from ..serving.services import cohorts
 from ..widgets.controls import card, empty, graph, sends
-from ..widgets.job_status import start_job
 from . import table_cells
 from .exports import Exports, Kept, as_kept
 from .ids import Id
+from .plots import start_analysis
 from .tables import text_grid
 
 VIEW = "plots"
@@ -63,7 +60,9 @@ def layout(box_plots: Component) -> list[Component]:
 def _published(cohort: Cohort) -> Preset:
     """The latest paper's lead method, or the one before if the cohort already has that."""
     papers = (PRESETS[name] for name in ("perez-2023", "perez-2020"))
-    return next(own for own in papers if own.settings.lead_method != cohort.settings.lead_method)
+    return next(
+        preset for preset in papers if preset.settings.lead_method != cohort.settings.lead_method
+    )
 
 
 def _marked_as_published(cohort: Cohort) -> Cohort:
@@ -82,7 +81,7 @@ def _sensitivity(study: Study, cohort: Cohort, members: list[Member]) -> list[Co
     other_marks, offer = None, []
     if any(map(_has_ecg, members)):
         other = _marked_as_published(cohort)
-        other_marks = study_of(other, cohorts().members(other))
+        other_marks = cohorts().study(other)
         if other_marks.partial:
             other_marks, title = None, f"Add the lead method of {_published(cohort).title}"
             offer = [
@@ -99,10 +98,9 @@ def _sensitivity(study: Study, cohort: Cohort, members: list[Member]) -> list[Co
 
 
 def _scatter(study: Study, outcome: Outcome) -> list[Component]:
-    named = replace(study.settings, primary=outcome.measure.name, primary_method=outcome.method)
     figure = regression_figure(study, outcome.measure, regression(study, outcome))
     return [
-        html.P(slope_sentence(Study(study.subjects, named)), id=Primary.SLOPE),
+        html.P(slope_sentence(study.with_primary(outcome)), id=Primary.SLOPE),
         graph(Primary.SCATTER, "The measure against the covariate", _PLOT_PX, figure),
     ]
 
@@ -135,7 +133,7 @@ def _or_refusal(content: Callable[[], list[Component]]) -> list[Component]:
 
 def _cards(study: Study, cohort: Cohort, members: list[Member]) -> list[html.Section]:
     """Without a primary measure, the plots show the overall lag, or else the first that is plotted."""
-    overall = (own for own in study.plotted if own.measure.name == OVERALL)
+    overall = (plotted for plotted in study.plotted if plotted.measure.name == OVERALL)
     outcome, cards = study.primary or next(overall, study.plotted[0]), []
     if study.primary and len(study.groups) > 1:
         cards.append(
@@ -152,7 +150,7 @@ def _cards(study: Study, cohort: Cohort, members: list[Member]) -> list[html.Sec
     if against := study.settings.against:
         title = f"{outcome.measure.label} against {column_title(against)}"
         cards.append(card(title, *_or_refusal(lambda: _scatter(study, outcome))))
-    if len(study.pooled.names) < len(study.pooled.included):
+    if len(study.pooled.person_names) < len(study.pooled.included):
         cards.append(
             card(
                 "Repeatability",
@@ -183,11 +181,8 @@ def register(app: Dash) -> None:
         members = cohorts().members(cohort)
         study, now_shown = study_of(cohort, members), no_update if wanted == shown else wanted
         try:
-            return (
-                sentence(study),
-                [] if study.partial else _cards(study, cohort, members),
-                now_shown,
-            )
+            cards = [] if study.partial else _cards(study, cohort, members)
+            return sentence(study), cards, now_shown
         except InputError:  # such as too many groups, which the plots say
             return "", [], now_shown
 
@@ -199,9 +194,4 @@ def register(app: Dash) -> None:
     )
     def mark_again(_: object, kept: Kept, cohort_id: str) -> None:
         other = _marked_as_published(as_kept(cohort_id, kept))
-
-        def work(progress: Progress) -> jobs.Outcome:
-            update_profiles(cohorts(), other, services().workers, progress)
-            return jobs.Outcome(resume=True)
-
-        start_job(work, topic=f"{cohort_id} {other.settings.lead_method}")
+        start_analysis(other, topic=f"{cohort_id} {other.settings.lead_method}")

@@ -11,7 +11,8 @@ from qtlag.cohort.contents import id_column
 from qtlag.cohort.manifest import loose_id
 from qtlag.cohort.remarks import listed
 from qtlag.formats.tables.sheets import Sheet
-from qtlag.workspace.cohort_intake import UNREAD, answer_unclear
+from qtlag.workspace.cohort_intake import answer_unclear
+from qtlag.workspace.cohorts import UNREAD
 
 from ..ids import Shell
 from ..serving.services import cohorts

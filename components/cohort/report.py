@@ -10,7 +10,6 @@ from qtlag import InputError
 from qtlag.cohort import remarks
 from qtlag.report.manuscript import Table
 from qtlag.report.study import REPORT_FILES, StudyReport
-from qtlag.workspace.cohorts import Cohort, study_of
 
 from ..ids import Shell
 from ..serving.services import cohorts
@@ -28,7 +27,7 @@ class Report(StrEnum):
     METHODS = "report-methods"
 
 
-def layout(_: Cohort) -> list[Component]:
+def layout() -> list[Component]:
     return [waiting(html.Div(empty("Writing the report…"), id=Report.BODY))]
 
 
@@ -41,8 +40,11 @@ def _copy_tables(what: str, tables: list[Table]) -> html.Button:
     return _copy(what, copy_table=rich, plain=plain)
 
 
-def _shown(own: Table) -> list[Component]:
-    return [table(own.headings, own.rows, own.title), html.P(own.note, className="hint")]
+def _shown(text_table: Table) -> list[Component]:
+    return [
+        table(text_table.headings, text_table.rows, text_table.title),
+        html.P(text_table.note, className="hint"),
+    ]
 
 
 def _cards(report: StudyReport, cohort_id: str, shown: str) -> list[Component]:
@@ -58,8 +60,8 @@ def _cards(report: StudyReport, cohort_id: str, shown: str) -> list[Component]:
             if name.partition(".")[0] in stems
         ]
 
-    told = [report.notice and f"{report.notice} Name one under Compare."]
-    warnings = [html.P(text) for text in (*told, *remarks.hazards(report.study)) if text]
+    notice = report.notice and f"{report.notice} Name one under Compare."
+    warnings = [html.P(text) for text in (notice, *remarks.hazards(report.study)) if text]
     result = card(
         "Result",
         html.P(report.result, id=Report.RESULT),
@@ -75,7 +77,7 @@ def _cards(report: StudyReport, cohort_id: str, shown: str) -> list[Component]:
     )
     tables = card(
         "Tables",
-        *(part for own in report.tables for part in (html.H3(own.title), *_shown(own))),
+        *(part for each in report.tables for part in (html.H3(each.title), *_shown(each))),
         tools=[_copy_tables("the tables", report.tables), *links("table")],
     )
     flow = card(
@@ -102,12 +104,12 @@ def register(app: Dash) -> None:
         State(Id.COHORT, "data", allow_optional=True),
         prevent_initial_call=True,
     )
-    def show(shown: dict[str, str] | None, view: str, cohort_id: str) -> object:
+    def show(shown: exports.Kept, view: str, cohort_id: str) -> object:
         if view != VIEW or not shown:
             raise PreventUpdate
-        cohort = exports.as_shown(cohort_id, shown["settings"])
+        cohort = exports.as_kept(cohort_id, shown)
         try:
-            report = StudyReport(study_of(cohort, cohorts().members(cohort)))
+            report = StudyReport(cohorts().study(cohort))
             return _cards(report, cohort_id, shown["settings"])
         except InputError as error:
             return empty(str(error))

@@ -41,7 +41,7 @@ def _filled(widths: list[tuple[str, float]], rows: list[list[str]]) -> Filled:
         for i, (title, flex) in enumerate(widths)
     ]
     cells = ({str(i): cell for i, cell in enumerate(row)} for row in rows)
-    return columns, [{"key": str(n), **own} for n, own in enumerate(cells)]
+    return columns, [{"key": str(n), **row_cells} for n, row_cells in enumerate(cells)]
 
 
 def _by_group(title: str, groups: list[str], rows: list[list[str]]) -> Filled:
@@ -75,9 +75,7 @@ def _by_record(columns: Mapping[str, _Column], records: Sequence[Record]) -> Fil
     return _filled([(title, flex) for title, (flex, _) in columns.items()], rows)
 
 
-def _permutation_column(
-    records: Sequence[Record],
-) -> dict[str, _Column]:
+def _permutation_column(records: Sequence[Record]) -> dict[str, _Column]:
     """Only with tuned thresholds. Its title names the groups, since it tests more than a row's two."""
     searched = next((r["p_permutation_over"] for r in records if r["tuned"]), None)
     title = f"Permutation p of {searched} together"
@@ -86,7 +84,7 @@ def _permutation_column(
 
 def shown(study: Study) -> list[Outcome]:
     """The primary measure first, whether or not it is in the papers' rows."""
-    others = (own for own in study.plotted if own != study.primary)
+    others = (outcome for outcome in study.plotted if outcome != study.primary)
     return [*filter(None, [study.primary]), *others]
 
 
@@ -104,7 +102,7 @@ def measures(study: Study) -> Filled:
 
 
 def statistics(study: Study, measure: Measure) -> Filled:
-    outcomes = [own for own in shown(study) if own.measure is measure]
+    outcomes = [each for each in shown(study) if each.measure is measure]
     records, digits = comparison_table(study, outcomes).to_dict("records"), _digits(measure)
 
     def p_of(name: str) -> Callable[[Record], str]:
@@ -143,7 +141,7 @@ def statistics(study: Study, measure: Measure) -> Filled:
     for column in defined[3:of_the_pair]:
         column["cellClassRules"] = {"significant": "params.data.significant"}
     return defined, [
-        own | {"significant": r["significant"]} for own, r in zip(cells, records, strict=True)
+        each | {"significant": r["significant"]} for each, r in zip(cells, records, strict=True)
     ]
 
 
@@ -166,26 +164,21 @@ def sensitivity(study: Study, other_marks: Study | None) -> Filled:
 
 
 def repeatability(study: Study) -> Filled:
-    rows = []
-    for r in repeatability_table(study, shown(study)).to_dict("records"):
+    def title(r: Record) -> str:
         measure = MEASURES[r["marker"]]
-        rows.append(
-            [
-                f"{remarks.with_unit(measure.symbol, measure)}, {remarks.method_title(r['method'])}",
-                f"{r['subjects']} ({r['recordings']})",
-                number(r["within_sd"], _digits(measure)),
-                _ranged(r["icc"], r["icc_low"], r["icc_high"], 2),
-                number(r["smallest_detectable_change"], _digits(measure)),
-            ]
-        )
-    widths = {
-        "Measure": 3,
-        "People (recordings)": 1.5,
-        "SD within a person": 1.3,
-        "ICC (95% interval)": 2.2,
-        "Smallest detectable change": 1.4,
+        return f"{remarks.with_unit(measure.symbol, measure)}, {remarks.method_title(r['method'])}"
+
+    def figure(name: str) -> Callable[[Record], str]:
+        return lambda r: number(r[name], _digits(MEASURES[r["marker"]]))
+
+    columns: dict[str, _Column] = {
+        "Measure": (3, title),
+        "People (recordings)": (1.5, lambda r: f"{r['subjects']} ({r['recordings']})"),
+        "SD within a person": (1.3, figure("within_sd")),
+        "ICC (95% interval)": (2.2, lambda r: _ranged(r["icc"], r["icc_low"], r["icc_high"], 2)),
+        "Smallest detectable change": (1.4, figure("smallest_detectable_change")),
     }
-    return _filled(list(widths.items()), rows)
+    return _by_record(columns, repeatability_table(study, shown(study)).to_dict("records"))
 
 
 def groups(study: Study) -> Filled:
@@ -219,7 +212,11 @@ def groups(study: Study) -> Filled:
         ["Compared", *(str(r["n"]) for r in counted)],
         ["Changed by hand ◇", *(str(r["changed"]) for r in counted)],
         *(measured(name, name) for name in summaries.measurements(study)),
-        *(share(f"{name}: {v}") for name, own in summaries.categories(study).items() for v in own),
+        *(
+            share(f"{name}: {v}")
+            for name, values in summaries.categories(study).items()
+            for v in values
+        ),
         *(
             measured(title, name)
             for title, name in facts

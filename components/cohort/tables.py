@@ -7,7 +7,6 @@ from dash.development.base_component import Component
 
 from qtlag import InputError
 from qtlag.cohort import remarks
-from qtlag.cohort.comparison import MANN_WHITNEY, WILCOXON
 from qtlag.cohort.study import Study
 from qtlag.lag.measures import MEASURES
 from qtlag.workspace.cohorts import study_of, unmatched_ids
@@ -81,16 +80,11 @@ def _paragraphs(texts: list[str]) -> list[html.P]:
     return [html.P(text) for text in texts]
 
 
-def _tests(study: Study) -> str:
-    return MANN_WHITNEY + f", or {WILCOXON} where two groups hold the same people" * bool(
-        study.paired
-    )
-
-
 def _about_statistics(study: Study) -> list[str]:
     return [
-        f"Difference: Hodges-Lehmann. p: {_tests(study)}. Holm's adjustment is over the pairs of one "
-        "method and measure. AUC: the chance that a value of the first group exceeds one of the second."
+        f"Difference: Hodges-Lehmann. p: {remarks.named_tests(study)}. "
+        "Holm's adjustment is over the pairs of one method and measure. "
+        "AUC: the chance that a value of the first group exceeds one of the second."
         + " All groups: Kruskal-Wallis." * (not study.paired)
         + " n counts people." * bool(study.settings.subject)
         + " Adjusted: least squares on the two groups, with robust errors."
@@ -104,7 +98,7 @@ def _about_statistics(study: Study) -> list[str]:
 def _key(study: Study) -> list[str]:
     made_with = remarks.settings_in_words(study)
     return [
-        f"Solid: median. Dotted: mean. Brackets: p, not adjusted ({_tests(study)}). "
+        f"Solid: median. Dotted: mean. Brackets: p, not adjusted ({remarks.named_tests(study)}). "
         f"{remarks.bold_rule(study)} A diamond was changed by hand, and a hollow point is unusable. "
         + "A point is one person's mean in the group. " * bool(study.settings.subject)
         + "A line joins one person's points. " * bool(study.paired)
@@ -145,7 +139,7 @@ def register(app: Dash) -> None:
     def show(kept: Kept, marker: str, cohort_id: str) -> dict[str, object]:
         cohort = as_kept(cohort_id, kept)
         members = cohorts().members(cohort)
-        study, ids = study_of(cohort, members), unmatched_ids(cohort, members)
+        study, ids = study_of(cohort, members), ", ".join(unmatched_ids(cohort, members))
         symbols = {measure.name: measure.symbol for _, measure in table_cells.shown(study)}
         tested = marker if marker in symbols else next(iter(symbols))
         always = {
@@ -154,9 +148,7 @@ def register(app: Dash) -> None:
                 no_update if tested == marker else tested,
             ),
             "hazards": _paragraphs(remarks.hazards(study)),
-            "unmatched": f"Ids in the sheet that match no recording: {', '.join(ids)}."
-            if ids
-            else "",
+            "unmatched": ids and f"Ids in the sheet that match no recording: {ids}.",
             "options": controls.column_options(study),
         }
         blank = always | {"grids": [_NOTHING] * 4, "texts": [[]] * 4}

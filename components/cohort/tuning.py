@@ -7,12 +7,11 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from qtlag import InputError
-from qtlag.cohort.profile import THRESHOLDS
+from qtlag.cohort.profile import THRESHOLDS, Steps
 from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import Study
 from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, Tuning, tune
 from qtlag.phrases import p_value
-from qtlag.workspace.cohorts import study_of
 
 from ..figures.style import Figure, message
 from ..figures.tuning import tuning_figure
@@ -65,20 +64,17 @@ def _change(exercise: float, recovery: float, ticked: list[str]) -> dict[str, ob
 
 
 def _result(tuning: Tuning, ticked: list[str]) -> list[Component]:
-    rows = []
-    for name, steps in (("Default", tuning.published), ("Best", tuning.best)):
+    def row(name: str, steps: Steps, permutation_p: object, groups: list[str]) -> list[object]:
         exercise, recovery = (THRESHOLDS[step] for step in steps)
-        change = _change(exercise, recovery, ticked if name == "Best" else [])
-        apply = html.Button(f"Apply {name.lower()}", **sends(Id.CHANGE, **change))
-        honest = p_value(tuning.permutation_p) if name == "Best" else "not searched"
-        rows.append(
-            [
-                f"{exercise:.2f}, {recovery:.2f}",
-                p_value(tuning.naive_p(steps)),
-                html.Strong(honest) if name == "Best" else honest,
-                apply,
-            ]
-        )
+        change = _change(exercise, recovery, groups)
+        apply = html.Button(f"Apply {name}", **sends(Id.CHANGE, **change))
+        naive_p = p_value(tuning.naive_p(steps))
+        return [f"{exercise:.2f}, {recovery:.2f}", naive_p, permutation_p, apply]
+
+    rows = [
+        row("default", tuning.published, "not searched", []),
+        row("best", tuning.best, html.Strong(p_value(tuning.permutation_p)), ticked),
+    ]
     explanation = (
         "Choosing the best of many pairs, and testing it on the same patients, makes the naive p "
         f"too small. The permutation p repeats the whole search on {tuning.permutations:,} shuffles "
@@ -134,8 +130,7 @@ def register(app: Dash) -> None:
     ) -> tuple[object, ...]:
         if view != VIEW:
             raise PreventUpdate
-        cohort = as_kept(cohort_id, kept)
-        study = study_of(cohort, cohorts().members(cohort))
+        study = cohorts().study(as_kept(cohort_id, kept))
         in_force, estimators = list(study.settings.tuned_groups), _estimators(study.settings)
         # The ticks follow the search that is in force, as after a reload or a preset.
         ticked = groups if in_force == was_in_force else in_force

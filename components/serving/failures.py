@@ -3,8 +3,8 @@
 import errno
 import logging
 import sqlite3
-import traceback
 
+from qtlag.cohort.workers import trace_without_messages
 from qtlag.errors import InputError, NotInWorkspaceError
 from qtlag.workspace.database import DISK_FULL
 
@@ -27,6 +27,5 @@ def explain(error: BaseException) -> str:
         return DISK_FULL
     if isinstance(error, MemoryError):
         return "The server ran out of memory. Choose fewer leads, or export a shorter stretch."
-    # The place is logged but not the message, which could quote a patient's data.
-    _log.error("%s at\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
+    _log.error("qtlag failed on a request:\n%s", trace_without_messages(error))
     return "Something went wrong in qtlag. What was saved is safe. The server's log shows where."

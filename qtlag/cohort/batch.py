@@ -1,4 +1,4 @@
-"""Analyse many files into one results table, and resume where an earlier run stopped."""
+"""Analyse the recordings of a plan: in memory, or into a results file that can be resumed."""
 
 import hashlib
 import json
@@ -14,10 +14,11 @@ from typing import Any, BinaryIO
 from qtlag import __version__
 from qtlag.cohort.manifest import Entry
 from qtlag.cohort.plan import Plan, Recipe, subject_of
-from qtlag.cohort.profile import Profile
-from qtlag.cohort.results import COLUMNS, UNFINISHED, csv_lines, csv_table, own_rows, study_rows
+from qtlag.cohort.profile import Profile, full_profile
+from qtlag.cohort.results import UNFINISHED, csv_lines, csv_table, own_rows, study_rows
+from qtlag.cohort.settings import moved_phases
 from qtlag.cohort.study import Study
-from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, moved_phases
+from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE
 from qtlag.cohort.workers import Failure, Workers
 from qtlag.errors import InputError
 from qtlag.formats.folders import entry_file, files_of
@@ -28,8 +29,8 @@ from qtlag.progress import Progress, silent
 
 JOURNAL_VERSION = 3
 Sources = dict[str, object]
-"""What a result was made from."""
-_FOR_THE_COHORT = ("verdict", "origin", WARNINGS, *DIGESTS, *MADE_WITH)
+"""What a result was made from: its files, review, marks and reading options."""
+_COHORT_NEEDS = ("verdict", "origin", WARNINGS, *DIGESTS, *MADE_WITH)
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,8 @@ def log_path(output: Path) -> Path:
 @contextmanager
 def _logging_to(path: Path) -> Iterator[None]:
     path.unlink(missing_ok=True)
-    logger, handler = (
-        logging.getLogger("qtlag"),
-        logging.FileHandler(path, "w", "utf-8", delay=True),
-    )
+    logger = logging.getLogger("qtlag")
+    handler = logging.FileHandler(path, "w", "utf-8", delay=True)
     handler.setLevel(logging.ERROR)
     logger.addHandler(handler)
     try:
@@ -65,28 +64,26 @@ def _logging_to(path: Path) -> Iterator[None]:
         handler.close()
 
 
-def analysed(
-    plan: Plan, entries: list[Entry], workers: Workers
-) -> Iterator[tuple[Entry, Profile | str]]:
-    """Each entry as it is finished, with its profile or the reason why it has none."""
-    for entry, made in workers.run(partial(_profile, plan.recipe), entries, attrgetter("id")):
-        yield entry, made.message if isinstance(made, Failure) else made
+def analyse_in_memory(plan: Plan, workers: Workers, progress: Progress) -> Study:
+    results: dict[str, Profile | str] = {}
+    task = partial(_profile, plan.recipe)
+    for entry, result in workers.run(task, plan.entries, attrgetter("id")):
+        results[entry.id] = result.message if isinstance(result, Failure) else result
+        progress(len(results) / len(plan.entries), f"Analysed {entry.id}")
+    return plan.study(results[entry.id] for entry in plan.entries)
 
 
 def _profile(recipe: Recipe, entry: Entry) -> Profile:
     """Tuned thresholds need the lags at all the others too, for the permutation test."""
-    tuned = moved_phases(vars(recipe.review_of(entry).settings))
-    return recipe.full_profile(tuple(TUNABLE) if tuned else (), entry)
+    review = recipe.review_of(entry)
+    estimators = tuple(TUNABLE) if moved_phases(vars(review.settings)) else ()
+    return full_profile(entry.analysis(review), estimators, review)
 
 
 def _profile_with_sources(recipe: Recipe, entry: Entry) -> tuple[Profile, Sources]:
     """The files are hashed on the workers, and first, so that a change meanwhile is noticed later."""
-    sources = _instructions(recipe, entry) | _whereabouts(entry) | {"content": _content(entry)}
+    sources = _instructions(recipe, entry) | _file_state(entry) | {"content": _content(entry)}
     return _profile(recipe, entry), sources
-
-
-def columns_of(plan: Plan) -> list[str]:
-    return list(dict.fromkeys([*COLUMNS, *(name for e in plan.entries for name in e.columns)]))
 
 
 class _Journal:
@@ -98,13 +95,12 @@ class _Journal:
     def __init__(self, file: BinaryIO, plan: Plan) -> None:
         self._file = file
         self.places: dict[str, int] = {}
-        heading = _heading(plan.recipe, JOURNAL_VERSION)
-        resumable = file.readline() in (heading, _heading(plan.recipe, 2))  # equally long
-        file.seek(0)
-        file.write(heading)
-        if resumable:
+        heading = _heading(plan.recipe)
+        if file.readline() == heading:
             self._resume(plan)
         else:
+            file.seek(0)
+            file.write(heading)
             file.truncate()
 
     def _resume(self, plan: Plan) -> None:
@@ -116,43 +112,43 @@ class _Journal:
             except ValueError:  # cut off by a crash
                 break
             entry = entries.get(record["id"])
-            if entry and record["profile"] and _holds(record, plan.recipe, entry):
+            if entry and record["profile"] and _is_up_to_date(record, plan.recipe, entry):
                 self.places[entry.id] = place
             place += len(line)
         self._file.truncate(place)
 
-    def add(self, entry: Entry, made: Profile | str, sources: Sources) -> None:
-        profile, error = (None, made) if isinstance(made, str) else (vars(made), "")
+    def add(self, entry: Entry, result: Profile | str, sources: Sources) -> None:
+        profile, error = (None, result) if isinstance(result, str) else (vars(result), "")
         record = {"id": entry.id, **sources, "error": error, "profile": profile}
         self.places[entry.id] = self._file.seek(0, 2)
         self._file.write(json.dumps(record).encode() + b"\n")
         self._file.flush()
 
-    def made(self, name: str) -> Profile | str:
+    def result(self, name: str) -> Profile | str:
         self._file.seek(self.places[name])
         record = json.loads(self._file.readline())
         return Profile(**record["profile"]) if record["profile"] else str(record["error"])
 
 
-def _heading(recipe: Recipe, version: int) -> bytes:
+def _heading(recipe: Recipe) -> bytes:
     heading = {
         "format": "qtlag batch journal",
-        "format_version": version,
+        "format_version": JOURNAL_VERSION,
         "qtlag_version": __version__,
         "imposed": recipe.imposed,
-        "reading": _given(recipe.reading),
+        "reading": _non_default(recipe.reading),
     }
     return json.dumps(heading).encode() + b"\n"
 
 
-def _given(reading: ReadOptions) -> dict[str, object]:
+def _non_default(reading: ReadOptions) -> dict[str, object]:
     usual = asdict(ReadOptions())
-    return {name: given for name, given in asdict(reading).items() if given != usual[name]}
+    return {name: value for name, value in asdict(reading).items() if value != usual[name]}
 
 
 def _instructions(recipe: Recipe, entry: Entry) -> Sources:
     """The entry's review and marks, and what the manifest says about how to read it."""
-    reading = json.dumps(_given(recipe.review_of(entry).reading))
+    reading = json.dumps(_non_default(recipe.review_of(entry).reading))
     return {
         "review": entry.review and _sha256(entry.review),
         "reading": [reading, entry.source_kind, entry.source_warnings],
@@ -164,7 +160,7 @@ def _files(entry: Entry) -> list[Path]:
     return files_of(entry_file(entry.file_to_read()))
 
 
-def _whereabouts(entry: Entry) -> Sources:
+def _file_state(entry: Entry) -> Sources:
     """The path, and the files' sizes and times, which are None if the files are gone."""
     state = None
     with suppress(InputError, OSError):
@@ -185,24 +181,22 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _holds(record: dict[str, Any], recipe: Recipe, entry: Entry) -> bool:
+def _is_up_to_date(record: dict[str, Any], recipe: Recipe, entry: Entry) -> bool:
     """Whether a record is the entry's result. Files that were not touched are not read.
 
-    A result outlasts its recording's files, which may have been moved away to make room. That is
-    the only use of a record of version 2, which has neither "content" nor "reading".
+    A result outlasts its recording's files, which may have been moved away to make room.
     """
     try:
         instructions = _instructions(recipe, entry)
     except (InputError, OSError):
         return False
-    record = {"marks": None} | record
-    if any(record.get(name, value) != value for name, value in instructions.items()):
+    if any(record[name] != value for name, value in instructions.items()):
         return False
-    now = _whereabouts(entry)
+    now = _file_state(entry)
     if now["state"] is None:
         return bool(record["path"] == now["path"])
     untouched = all(record[name] == value for name, value in now.items())
-    return bool(record.get("content")) and (untouched or record["content"] == _content(entry))
+    return untouched or record["content"] == _content(entry)
 
 
 def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = silent) -> Tally:
@@ -211,10 +205,10 @@ def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = s
     A recording is analysed again only if it failed, or if its files' content, its review, its
     marks, its reading options, the settings or qtlag's version changed.
     """
-    entries, columns = plan.entries, columns_of(plan)
+    entries, columns = plan.entries, [*plan.columns, UNFINISHED]
 
-    def rows_so_far(entry: Entry, made: Profile | str) -> list[Row]:
-        subject = subject_of(0, entry, made, fixed=True)
+    def rows_so_far(entry: Entry, result: Profile | str) -> list[Row]:
+        subject = subject_of(0, entry, result, fixed=True)
         return [row | {UNFINISHED: len(entries)} for row in own_rows(subject, subject.profile)]
 
     journal_path(output).open("ab").close()
@@ -224,38 +218,32 @@ def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = s
         done = [entry for entry in entries if entry.id in journal.places]
         todo = [entry for entry in entries if entry.id not in journal.places]
         with atomic_write(output) as start:
-            earlier = (row for entry in done for row in rows_so_far(entry, journal.made(entry.id)))
-            start.writelines(csv_table(earlier, [*columns, UNFINISHED]))
+            earlier = (
+                row for entry in done for row in rows_so_far(entry, journal.result(entry.id))
+            )
+            start.writelines(csv_table(earlier, columns))
         with output.open("ab") as growing:
             task = partial(_profile_with_sources, plan.recipe)
             outcomes = workers.run(task, todo, attrgetter("id"))
             for count, (entry, outcome) in enumerate(outcomes, len(done) + 1):
-                made, sources = (outcome.message, {}) if isinstance(outcome, Failure) else outcome
-                journal.add(entry, made, sources)
-                failed += isinstance(made, str)
-                growing.write(b"".join(csv_lines(rows_so_far(entry, made), [*columns, UNFINISHED])))
+                result, sources = (outcome.message, {}) if isinstance(outcome, Failure) else outcome
+                journal.add(entry, result, sources)
+                failed += isinstance(result, str)
+                growing.write(b"".join(csv_lines(rows_so_far(entry, result), columns)))
                 growing.flush()
                 progress(count / len(entries), f"Analysed {count:,} of {len(entries):,}")
-        study = _finish(plan, journal, output)
+        study = plan.study(_slim(journal.result(entry.id), plan) for entry in entries)
+        results = (journal.result(entry.id) for entry in entries)
+        profiles = (None if isinstance(result, str) else result for result in results)
+        with atomic_write(output) as final:
+            final.writelines(csv_table(study_rows(study, profiles), plan.columns))
     return Tally(len(todo) - failed, len(done), failed, study)
 
 
-def _finish(plan: Plan, journal: _Journal, output: Path) -> Study:
-    subjects = [
-        subject_of(key, entry, _slim(journal.made(entry.id), plan), fixed=True)
-        for key, entry in enumerate(plan.entries)
-    ]
-    study = Study(subjects, plan.settings)
-    whole = (subject_of(0, entry, journal.made(entry.id), fixed=True) for entry in plan.entries)
-    with atomic_write(output) as file:
-        file.writelines(csv_table(study_rows(study, (s.profile for s in whole)), columns_of(plan)))
-    return study
-
-
-def _slim(made: Profile | str, plan: Plan) -> Profile | str:
+def _slim(result: Profile | str, plan: Plan) -> Profile | str:
     """Only what the cohort as a whole needs, so that memory hardly grows with a batch."""
-    if isinstance(made, str):
-        return made
-    cells = {name: made.cells.get(name) for name in (*_FOR_THE_COHORT, plan.settings.group_by)}
-    rows = {m: {name: made.rows[m][name] for name in RAMP_MARKERS} for m in TUNABLE}
-    return Profile(cells, rows, made.curves)
+    if isinstance(result, str):
+        return result
+    cells = {name: result.cells.get(name) for name in (*_COHORT_NEEDS, plan.settings.group_by)}
+    rows = {m: {name: result.rows[m][name] for name in RAMP_MARKERS} for m in TUNABLE}
+    return Profile(cells, rows, result.curves)

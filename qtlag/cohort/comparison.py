@@ -26,7 +26,6 @@ from qtlag.cohort.statistics import (
 from qtlag.cohort.study import Observations, Outcome, Study
 from qtlag.cohort.tuning import TUNABLE, allowance
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.measures import Measure
 
 MANN_WHITNEY, WILCOXON = "Mann-Whitney", "Wilcoxon signed-rank"
 _COLUMNS = (
@@ -65,7 +64,7 @@ class Pair:
     p_holm: float
     p_permutation: float | None
     adjusted: Adjusted | None
-    paired: bool = False
+    paired: bool
 
     @property
     def test(self) -> str:
@@ -82,11 +81,10 @@ class Pair:
 class Family:
     """The pairs of one method and measure, over which Holm adjusts."""
 
-    method: str
-    measure: Measure
+    outcome: Outcome
     pairs: list[Pair]
     p_permutation: float | None
-    permutation_over: str = "all groups"
+    permutation_over: str
     """The groups that `p_permutation` tests together."""
 
 
@@ -96,40 +94,42 @@ def families_of(study: Study, outcomes: Iterable[Outcome]) -> Iterator[Family]:
         searched = allowance(study, method)
         over = "all groups" if searched.groups == study.groups else ", ".join(searched.groups)
         covered = {study.groups.index(group) for group in searched.groups}
-        for _, measure in of_method:
-            values, allowed = study.values(method, measure.name), searched.p.get(measure.name)
-            seen = study.per_person(values)
-            p = np.array([_p(study, seen, a, b) for a, b in places])
+        for outcome in of_method:
+            values, allowed = study.values(outcome), searched.p.get(outcome.measure.name)
+            observed = study.per_person(values)
+            p = np.array([_p(study, observed, a, b) for a, b in places])
             adjusted = _adjusted(study, values, places)
             pairs = [
                 Pair(
                     *(a, b, raw, p_holm),
                     allowed and (allowed if {a, b} <= covered else math.nan),
-                    own,
+                    fit,
                     (a, b) in study.paired,
                 )
-                for (a, b), raw, p_holm, own in zip(
+                for (a, b), raw, p_holm, fit in zip(
                     places, p.tolist(), holm(p).tolist(), adjusted, strict=True
                 )
             ]
-            yield Family(method, measure, pairs, allowed, over)
+            yield Family(outcome, pairs, allowed, over)
 
 
-def _p(study: Study, seen: Observations, a: int, b: int) -> float:
+def _p(study: Study, observed: Observations, a: int, b: int) -> float:
     if study.partial:
         return math.nan
-    samples = study.tested(seen, a, b)
+    samples = study.tested(observed, a, b)
     if (a, b) in study.paired:
         return wilcoxon_p(paired_differences(*samples))
     return mann_whitney_p(*samples)
 
 
-def _overall_p(study: Study, seen: Observations) -> float:
+def _overall_p(study: Study, observed: Observations) -> float:
     """Kruskal-Wallis needs independent groups, so it takes only those who are in one."""
     if study.partial or study.paired:
         return math.nan
     labels = range(len(study.groups))
-    return kruskal_p([seen.values[seen.alone & (seen.labels == label)] for label in labels])
+    return kruskal_p(
+        [observed.values[observed.alone & (observed.labels == label)] for label in labels]
+    )
 
 
 def _adjusted(
@@ -137,9 +137,9 @@ def _adjusted(
 ) -> list[Adjusted | None]:
     if not study.settings.adjust or not places:
         return [None] * len(places)
-    seen, fits, sizes = study.per_person(np.c_[values, study.regressors]), [], []
+    observed, fits, sizes = study.per_person(np.c_[values, study.regressors]), [], []
     for place in places:
-        a, b = study.tested(seen, *place)
+        a, b = study.tested(observed, *place)
         if place in study.paired:
             within = paired_differences(a, b)
             difference, p = adjusted_paired_difference(within[:, 0], within[:, 1:])
@@ -161,7 +161,9 @@ def changed_by_group(study: Study, counted: BoolArray) -> list[int]:
 def thresholds_of(study: Study, method: str) -> tuple[float, float]:
     """NaN where the method has none, or the recordings do not share one."""
     used = (study.used(f"{phase}_threshold") if method in TUNABLE else [] for phase in PHASES)
-    exercise, recovery = (float(own[0] or 0) if len(own) == 1 else math.nan for own in used)
+    exercise, recovery = (
+        float(values[0] or 0) if len(values) == 1 else math.nan for values in used
+    )
     return exercise, recovery
 
 
@@ -173,23 +175,24 @@ def comparison_table(study: Study, outcomes: Iterable[Outcome] | None = None) ->
     """
     rows = []
     for family in families_of(study, study.outcomes if outcomes is None else outcomes):
-        values = study.values(family.method, family.measure.name)
-        seen, changed = study.per_person(values), changed_by_group(study, np.isfinite(values))
-        overall = _overall_p(study, seen)
+        method, measure = family.outcome
+        values = study.values(family.outcome)
+        observed, changed = study.per_person(values), changed_by_group(study, np.isfinite(values))
+        overall = _overall_p(study, observed)
         searched = family.permutation_over if family.p_permutation else math.nan
         for pair in family.pairs:
-            a, b = study.tested(seen, pair.a, pair.b)
+            a, b = study.tested(observed, pair.a, pair.b)
             shift = paired_shift(paired_differences(a, b)) if pair.paired else hodges_lehmann(a, b)
             row = [
-                *(family.method, family.measure.name, study.groups[pair.a], study.groups[pair.b]),
+                *(method, measure.name, study.groups[pair.a], study.groups[pair.b]),
                 *(len(a), len(b), pair.p, pair.p_holm, *auc(a, b, paired=pair.paired)),
                 *(overall, *shift),
-                *(changed[pair.a], changed[pair.b], *thresholds_of(study, family.method)),
+                *(changed[pair.a], changed[pair.b], *thresholds_of(study, method)),
                 *(pair.p_permutation is not None, pair.p_permutation or math.nan, pair.significant),
             ]
             if fit := pair.adjusted:
                 row += [*fit.difference, fit.p, fit.p_holm, *fit.sizes]
                 row.append(", ".join(study.settings.adjust))
-            rows.append([*row, family.measure.unit or math.nan, pair.test, searched])
+            rows.append([*row, measure.unit or math.nan, pair.test, searched])
     adjusted = _ADJUSTED_COLUMNS if study.settings.adjust else ()
     return pd.DataFrame(rows, columns=[*_COLUMNS, *adjusted, "unit", "test", "p_permutation_over"])

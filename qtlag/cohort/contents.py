@@ -76,9 +76,9 @@ def contents_of(
     found, paths, manifests, reviews = Contents(), [], [], []
     for path in files:
         try:
-            if own := _OWN_FORMAT.match(head_of(path)):
-                found.settings = path if own[1].decode() == settings.FORMAT else found.settings
-                reviews += [path] * (own[1].decode() == REVIEW_FORMAT)
+            if header := _OWN_FORMAT.match(head_of(path)):
+                found.settings = path if header[1].decode() == settings.FORMAT else found.settings
+                reviews += [path] * (header[1].decode() == REVIEW_FORMAT)
             elif sheet := _as_sheet(path, names):
                 _kept_with(found, sheet).append(sheet)
                 found.problems += sheet.warnings
@@ -209,13 +209,13 @@ def _as_listed(entries: list[Entry], listed: list[Entry], reviews: list[Path]) -
             continue
         if source:
             by_path.pop(source, None)
-        own, review = by_path.pop(path, None), given_reviews.find(entry.review)
+        unlisted, review = by_path.pop(path, None), given_reviews.find(entry.review)
         if entry.review and not review:
             raise InputError(
                 f"The review {entry.review.name} of {entry.id} is not among the files. Give it too."
             )
         absent = entry.source_file and path.with_name(f".absent {entry.source_file.name}")
-        group = entry.group or (own.group if own else "")
+        group = entry.group or (unlisted.group if unlisted else "")
         named.append(
             replace(entry, path=path, group=group, review=review, source_file=source or absent)
         )

@@ -44,9 +44,9 @@ def plain_numbers(cells: Sequence[str]) -> list[str]:
     readings = {cell: _readings(cell) for cell in set(cells)}
     grouping = {mark for mark in ",." if _meaning_of(mark, readings).thousands}
     plain = {
-        cell: own[-1] if _open_mark(cell) in grouping else own[0]
-        for cell, own in readings.items()
-        if own
+        cell: numbers[-1] if _open_mark(cell) in grouping else numbers[0]
+        for cell, numbers in readings.items()
+        if numbers
     }
     words = readings.keys() - plain.keys() - _DASHES - {""}
     if len(plain) > max(len(words), 1):
@@ -78,8 +78,12 @@ def _open_mark(cell: str) -> str:
 
 def _meaning_of(mark: str, readings: dict[str, list[str]]) -> _Meaning:
     """What a comma or a point means where that is open, going by the rest of its column."""
-    open_sizes = [abs(float(own[0])) for cell, own in readings.items() if _open_mark(cell) == mark]
-    clear = {cell: abs(float(own[0])) for cell, own in readings.items() if len(own) == 1}
+    open_sizes = [
+        abs(float(numbers[0])) for cell, numbers in readings.items() if _open_mark(cell) == mark
+    ]
+    clear = {
+        cell: abs(float(numbers[0])) for cell, numbers in readings.items() if len(numbers) == 1
+    }
     groups = {cell: found["mark"] for cell in clear if (found := _GROUPED.fullmatch(cell))}
     decimal = {m for m in ",." for cell in clear if m in cell and groups.get(cell) != m}
     if not open_sizes or mark in decimal:
@@ -128,7 +132,7 @@ def as_groups(name: str, cells: Sequence[str]) -> list[str]:
     plain = plain_numbers(cells)
     numbers = as_measurement(plain) if len(set(plain) - {""}) > MOST_GROUPS else None
     if numbers is None:
-        return [cell if own else "" for cell, own in zip(cells, plain, strict=True)]
+        return [cell if kept else "" for cell, kept in zip(cells, plain, strict=True)]
     median = float(f"{np.nanmedian(numbers):.4g}")
     sides = f"{name} {median:g} or less", f"{name} over {median:g}"
     return ["" if np.isnan(number) else sides[number > median] for number in numbers.tolist()]

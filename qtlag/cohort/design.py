@@ -10,7 +10,7 @@ from qtlag import phrases
 from qtlag.cohort.covariates import as_numbers
 from qtlag.cohort.groups import MOST_GROUPS, spelling_warnings
 from qtlag.cohort.settings import OWN_GROUP
-from qtlag.cohort.study import HEART_RATES, Study
+from qtlag.cohort.study import Study, column_in_words
 
 _WHO = r"subject|subj|patient|pat|pt|person|participant|proband|volunteer|individual|athlete|case"
 _ID_HEADING = re.compile(rf"(sheet)?(({_WHO})(id|no|nr|number|code|name)?|id({_WHO})|pid|mrn)")
@@ -39,28 +39,28 @@ def people_warnings(study: Study) -> list[str]:
             for name in repeating_ids(study)
         ]
     cells = [subject.cell(name) for subject in study.included]
-    told = spelling_warnings(cells, "people")
+    messages = spelling_warnings(cells, "people")
     if empty := cells.count(""):
-        told.append(
+        messages.append(
             f"The column {name!r} is empty for {phrases.counted(empty, 'recording')}. "
             "Each such recording counts as a person of its own."
         )
-    return told
+    return messages
 
 
 def untested_people(study: Study) -> list[str]:
     """Those whom a pair's test cannot take, although their recordings are compared."""
     if not study.settings.subject:
         return []
-    seen, told = study.per_person(np.zeros(len(study.included))), []
+    observed, messages = study.per_person(np.zeros(len(study.included))), []
     for a, b in combinations(range(len(study.groups)), 2):
-        both, pair = len(seen.matched(a, b)[0]), f"{study.groups[a]} and {study.groups[b]}"
-        single = len(seen.of(a)) + len(seen.of(b)) - 2 * both
+        both, pair = len(observed.matched(a, b)[0]), f"{study.groups[a]} and {study.groups[b]}"
+        single = len(observed.of(a)) + len(observed.of(b)) - 2 * both
         if (a, b) in study.paired and single:
-            told.append(f"{pair} are paired, without the {single:,} in only one of them")
+            messages.append(f"{pair} are paired, without the {single:,} in only one of them")
         elif (a, b) not in study.paired and both:
-            told.append(f"{pair} are tested as independent, without the {both:,} in both")
-    return [f"People left out of a test: {'; '.join(told)}."] if told else []
+            messages.append(f"{pair} are tested as independent, without the {both:,} in both")
+    return [f"People left out of a test: {'; '.join(messages)}."] if messages else []
 
 
 def _values_by_group(study: Study, name: str) -> list[set[str] | set[float]]:
@@ -78,30 +78,32 @@ def _pairs_apart(study: Study, name: str) -> list[str]:
             return False
         return isinstance(min(a), str) or max(a) < min(b) or max(b) < min(a)
 
-    own = zip(study.groups, _values_by_group(study, name), strict=True)
-    return [f"{one} and {other}" for (one, a), (other, b) in combinations(own, 2) if apart(a, b)]
+    by_group = zip(study.groups, _values_by_group(study, name), strict=True)
+    return [
+        f"{one} and {other}" for (one, a), (other, b) in combinations(by_group, 2) if apart(a, b)
+    ]
 
 
 def overlap_warnings(study: Study) -> list[str]:
     """An adjustment compares like with like, so it needs people who are alike in both groups."""
-    told, settings = [], study.settings
+    messages, settings = [], study.settings
     for name in settings.adjust if len(study.groups) > 1 else ():
-        title, apart = HEART_RATES.get(name, "").lower() or name, _pairs_apart(study, name)
+        title, apart = column_in_words(name), _pairs_apart(study, name)
         one_each = max(map(len, _values_by_group(study, name))) == 1
         if name == settings.group_by or (apart and one_each):
-            told.append(
+            messages.append(
                 f"The covariate {title} is the grouping itself, so adjusting for it takes away the "
                 "difference that is asked for. Do not adjust for it."
             )
         elif apart:
-            told.append(
+            messages.append(
                 f"The groups do not overlap in {title}: {'; '.join(apart)}. A difference adjusted "
                 "for it is an extrapolation, and cannot tell its effect from the group's."
             )
     against = settings.against if settings.against != settings.group_by else None
     if against and not settings.adjust and (apart := _pairs_apart(study, against)):
-        told.append(
+        messages.append(
             f"The groups do not overlap in {against}: {'; '.join(apart)}. A slope against it may "
             "only repeat the difference between them."
         )
-    return told
+    return messages

@@ -47,8 +47,8 @@ def check_groups(groups: list[str]) -> list[str]:
 def colours(groups: list[str]) -> list[str]:
     """A group keeps its colour when it is moved."""
     others = cycle(_OTHER_COLOURS)
-    own = {group: PAPER_GROUPS.get(group.upper()) or next(others) for group in ordered(groups)}
-    return [own[group] for group in groups]
+    by_group = {group: PAPER_GROUPS.get(group.upper()) or next(others) for group in ordered(groups)}
+    return [by_group[group] for group in groups]
 
 
 def spelling_warnings(groups: Iterable[str], kind: str = "groups") -> list[str]:

@@ -6,16 +6,20 @@ from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
+import pandas as pd
+
+from qtlag.beats import Delineation, origin_of, with_delineation, with_origin
 from qtlag.cohort.covariates import known
-from qtlag.cohort.results import covariates_of, known_reason
+from qtlag.cohort.results import TRUE_CELLS, covariates_of, known_reason
 from qtlag.cohort.settings import OWN_GROUP
 from qtlag.cohort.study import CHECK_COLUMNS, Subject
 from qtlag.errors import InputError
 from qtlag.formats.folders import spelled_as_on_disk
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import Sheet
+from qtlag.lag.analysis import Analysis, analyze_beats
 from qtlag.names import plain_name
-from qtlag.recording import Origin
+from qtlag.pipeline import read_beats, run_review
 from qtlag.review import Review
 
 _OF_THE_SOURCE = ("source_file", "source_kind", "source_warnings")
@@ -26,19 +30,20 @@ SheetRows = dict[str, dict[str, str]]
 """By id, the cells of a sheet: the covariates, and the group, the check and `RATE` if it gives them."""
 
 RATE = "fs of the file"
-"""Where a row holds a manifest's fs."""
+"""The key of a manifest's fs in such a row. It differs from "fs", which may be a covariate."""
 
 _ENDING = re.compile(r"\.([a-z]\w{0,3}|0)$")
 
 
 @dataclass(frozen=True)
 class Entry:
-    """With a `source_file`, `path` is the beat table that the review made of that file.
+    """A row of a manifest: a recording that has yet to be read.
 
-    `source_kind` then says whether that file is an "ecg" or "beats", and `source_warnings` what its
-    reader warned of. `missing` names a listed file that was not among those given, and `fs`
-    is the rate that the manifest gives. `columns` has the cells of its check beside the covariates.
-    `marks` is a file of marks for its ECG, and `source_marks` names those that a beat table was made of.
+    `fs` is its sampling rate, `marks` a file of marks for its ECG, and `columns` its covariates and
+    `CHECK_COLUMNS`. `missing` names its file if that was not among those given.
+
+    In an exported study, `path` is the beat table that `review` made of `source_file`. The other
+    `source_` fields describe that file: "ecg" or "beats", its reader's warnings, and its marks.
     """
 
     id: str
@@ -91,15 +96,25 @@ class Entry:
             raise InputError(f"{self.missing} is not among the files. Give it too.")
         raise InputError("The manifest gives no path for this id. Fill it in.")
 
-    def origin_of_source(self, of_table: Origin) -> Origin:
-        """A beat table that stands in for a recording keeps that recording's warnings."""
-        return replace(of_table, warnings=(self.source_warnings,) if self.source_warnings else ())
+    def with_provenance(self, beats: pd.DataFrame, review: Review) -> pd.DataFrame:
+        """A beat table that stands in for a recording takes on that recording's provenance."""
+        warnings = (self.source_warnings,) if self.source_warnings else ()
+        origin = replace(origin_of(beats), warnings=warnings, sha256=review.input_sha256)
+        lead_method = review.lead_method if self.lacks_ecg else ""
+        beats = with_delineation(beats, Delineation(lead_method, marks=self.source_marks))
+        return with_origin(beats, origin)
+
+    def analysis(self, review: Review) -> Analysis:
+        if not self.already_corrected:
+            return run_review(self.file_to_read(), review, marks=self.marks)[1]
+        beats = read_beats(self.file_to_read(), Review())[1]
+        return analyze_beats(self.with_provenance(beats, review), review.settings)
 
 
 def with_cells(subject: Subject, cells: dict[str, str]) -> Subject:
     """With the exclusion and the tick in a row of a sheet, and the rest as its covariates."""
     checked_at = cells.get("checked_at", "")
-    blind = cells.get("checked_blind", "").casefold() in ("true", "1", "yes")
+    blind = cells.get("checked_blind", "").casefold() in TRUE_CELLS
     return replace(
         subject,
         columns={name: cell for name, cell in cells.items() if name not in CHECK_COLUMNS},
@@ -123,15 +138,16 @@ def needs_the_recording(remedy: str) -> str:
 
 def unused_id(name: str, taken: Container[str]) -> str:
     """The second recording that is called "test" is "test (2)"."""
-    own = plain = plain_name(name)
+    candidate = plain = plain_name(name)
     copies = 1
-    while own in taken:
+    while candidate in taken:
         copies += 1
-        own = f"{plain} ({copies})"
-    return own
+        candidate = f"{plain} ({copies})"
+    return candidate
 
 
 def _further_cells(sheet: Sheet) -> list[dict[str, str]]:
+    """Each row's covariates, rate and `CHECK_COLUMNS`."""
     return [
         cells | {name: known_reason(row[name]) for name in CHECK_COLUMNS if name in row}
         for (_, row), cells in zip(sheet.rows, _covariates_and_rate(sheet), strict=True)

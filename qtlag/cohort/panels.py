@@ -163,7 +163,7 @@ def _panels(study: Study, outcomes: list[Outcome]) -> list[Panel]:
 
 
 def _columns(study: Study, points: Points, outcome: Outcome) -> list[Column]:
-    each = study.values(outcome.method, outcome.measure.name)
+    each = study.values(outcome)
     known, judged = np.isfinite(each), _judged(tuple(study.profiles), outcome)
     holds = np.abs(each - judged[:, 0]) < SAME_LAG_S  # unless a threshold has moved the lag
     counts = points.total(known)
@@ -174,10 +174,15 @@ def _columns(study: Study, points: Points, outcome: Outcome) -> list[Column]:
     intervals[points.of_member[alone]] = judged[alone, 1:3]
     columns = []
     for place in range(len(study.groups)):
-        own = np.flatnonzero((points.labels == place) & (counts > 0))
-        box = box_of(values[own]) if len(own) else None
-        about = points.members[own], intervals[own], hollow[own], points.changed[own]
-        columns.append(Column(box, points.x[own], values[own], own, *about))
+        in_group = np.flatnonzero((points.labels == place) & (counts > 0))
+        box = box_of(values[in_group]) if len(in_group) else None
+        about = (
+            points.members[in_group],
+            intervals[in_group],
+            hollow[in_group],
+            points.changed[in_group],
+        )
+        columns.append(Column(box, points.x[in_group], values[in_group], in_group, *about))
     return columns
 
 
@@ -197,11 +202,11 @@ def _judged(profiles: tuple[Profile, ...], outcome: Outcome) -> FloatArray:
 
 def _joins(points: Points, columns: list[Column]) -> FloatArray:
     """From each of a person's points to their next, from left to right."""
-    own = np.concatenate([np.empty(0, int), *(column.points for column in columns)])
+    drawn = np.concatenate([np.empty(0, int), *(column.points for column in columns)])
     values = np.concatenate([np.empty(0), *(column.values for column in columns)])
-    order = np.argsort(points.people[own], kind="stable")
-    places = np.c_[points.x[own], values][order]
-    same_person = np.diff(points.people[own][order]) == 0
+    order = np.argsort(points.people[drawn], kind="stable")
+    places = np.c_[points.x[drawn], values][order]
+    same_person = np.diff(points.people[drawn][order]) == 0
     return np.asarray(np.hstack([places[:-1], places[1:]])[same_person])
 
 

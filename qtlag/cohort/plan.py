@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from qtlag.beats import Delineation, origin_of, with_delineation, with_origin
 from qtlag.cohort.contents import contents_of, id_column
 from qtlag.cohort.manifest import (
     TICK_COLUMNS,
@@ -20,16 +19,15 @@ from qtlag.cohort.manifest import (
     with_cells,
     with_columns,
 )
-from qtlag.cohort.profile import Profile, full_profile, profile_of
+from qtlag.cohort.profile import Profile, profile_of
 from qtlag.cohort.remarks import listed
+from qtlag.cohort.results import COLUMNS
 from qtlag.cohort.settings import CohortSettings, Imposed, impose
-from qtlag.cohort.study import Subject
+from qtlag.cohort.study import Study, Subject
 from qtlag.errors import InputError
 from qtlag.formats.archive import is_archive, unpack
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.sheets import read_sheet, sheet_of_frame
-from qtlag.lag.analysis import Analysis, analyze_beats
-from qtlag.pipeline import read_beats, run_review
 from qtlag.review import Review
 
 SETTINGS_ENDING = ".settings.json"
@@ -50,26 +48,9 @@ class Recipe:
             raise InputError(needs_the_recording(f"Put it at {entry.source_file}."))
         return review
 
-    def analysis_of(self, entry: Entry, review: Review) -> Analysis:
-        file = entry.file_to_read()
-        if not entry.already_corrected:
-            return run_review(file, review, marks=entry.marks)[1]
-        beats = with_delineation(
-            read_beats(file, Review())[1], Delineation(marks=entry.source_marks)
-        )
-        source = replace(entry.origin_of_source(origin_of(beats)), sha256=review.input_sha256)
-        return analyze_beats(with_origin(beats, source), review.settings)
-
-    def full_profile(self, estimators: tuple[str, ...], entry: Entry) -> Profile:
-        review = self.review_of(entry)
-        profile = full_profile(self.analysis_of(entry, review), estimators, review)
-        if entry.lacks_ecg:  # its beat table does not say how it was delineated
-            return replace(profile, cells=profile.cells | {"lead_method": review.lead_method})
-        return profile
-
     def quick_profile(self, estimators: tuple[str, ...], entry: Entry) -> Profile:
         review = self.review_of(entry)
-        return profile_of(self.analysis_of(entry, review), estimators, review)
+        return profile_of(entry.analysis(review), estimators, review)
 
 
 @dataclass(frozen=True)
@@ -79,10 +60,21 @@ class Plan:
     settings: CohortSettings
     warnings: list[str]
 
+    @property
+    def columns(self) -> list[str]:
+        """Of its results table."""
+        covariates = (name for entry in self.entries for name in entry.columns)
+        return list(dict.fromkeys([*COLUMNS, *covariates]))
 
-def subject_of(key: int, entry: Entry, made: Profile | str, *, fixed: bool) -> Subject:
-    """`made` is its profile, or the reason why it has none."""
-    profile, error = (None, made) if isinstance(made, str) else (made, "")
+    def study(self, results: Iterable[Profile | str]) -> Study:
+        """From the result of each entry, in their order."""
+        pairs = enumerate(zip(self.entries, results, strict=True))
+        return Study([subject_of(key, *pair, fixed=True) for key, pair in pairs], self.settings)
+
+
+def subject_of(key: int, entry: Entry, result: Profile | str, *, fixed: bool) -> Subject:
+    """`result` is its profile, or the reason why it has none."""
+    profile, error = (None, result) if isinstance(result, str) else (result, "")
     return with_cells(Subject(key, entry.id, entry.group, profile, error, fixed), entry.columns)
 
 

@@ -54,11 +54,12 @@ def step_of(threshold: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """`cells` are the recording's own cells of the results table, such as its verdict.
+    """The results of one recording.
 
-    `rows` has the row of each method whose lags are settled. `curves` has an exercise and a recovery
-    curve for each ramp estimator, of a single lag where no threshold moves it. `judged` has
-    those estimators' intervals and verdicts at the published thresholds: at all, they would be slow.
+    `cells` are what its rows of the results table share, such as its verdict, and `rows` the rest,
+    by method. A ramp estimator may have `curves` instead of a row: its exercise and its recovery lag
+    at each of `THRESHOLDS`, or a single lag where no threshold moves it. Intervals and verdicts are
+    too slow for that, so `judged` has them at the published thresholds only.
     """
 
     cells: Row
@@ -84,16 +85,17 @@ class Profile:
         by_hand = "markers set by hand" if self.cells.get("markers_by_hand") else ""
         return self.text("manual_changes") or by_hand
 
-    def lag(self, method: str, marker: str, steps: Steps) -> float | None:
+    def value(self, method: str, name: str, steps: Steps = (0, 0)) -> float | None:
+        """Of a measure. `steps` matter only for a lag that is looked up in `curves`."""
         if method in self.rows:
-            settled = self.rows[method].get(marker)
+            settled = self.rows[method].get(name)
             return None if isinstance(settled, str) else settled
         if method not in self.curves:
             return None
         exercise, recovery = self.curves[method]
         tau_e, tau_r = exercise[steps[0] % len(exercise)], recovery[steps[1] % len(recovery)]
         delta_s = None if tau_e is None or tau_r is None else tau_r - tau_e
-        lag_s = {"tau_exercise_s": tau_e, "tau_recovery_s": tau_r, "delta_s": delta_s}.get(marker)
+        lag_s = {"tau_exercise_s": tau_e, "tau_recovery_s": tau_r, "delta_s": delta_s}.get(name)
         return None if lag_s is None else round(lag_s, DECIMALS)
 
     def interval(self, method: str, name: str, steps: Steps | None = None) -> Span | None:
@@ -110,7 +112,7 @@ class Profile:
         if method in self.rows or steps is None:
             return self.rows.get(method, {})
         row = self.judged.get(method, {})
-        lag_s, judged_s = self.lag(method, name, steps), row.get(name)
+        lag_s, judged_s = self.value(method, name, steps), row.get(name)
         if lag_s is None or not isinstance(judged_s, int | float):
             return {}
         return row if abs(lag_s - judged_s) < SAME_LAG_S else {}
@@ -130,7 +132,7 @@ def profile_of(
     analysis: Analysis, estimators: tuple[str, ...], review: Review | None = None
 ) -> Profile:
     """The quick profile that the page draws from."""
-    cells = recording_cells(analysis) | _review_cells(analysis, review)
+    cells = _cells(analysis, review)
     rows = {MEMORY_FIT: method_cells(analysis, MEMORY_FIT)}
     judged = {name: _judged(analysis, name) for name in estimators}
     return Profile(cells, rows, _curves(analysis, estimators), judged)
@@ -152,18 +154,18 @@ def _judged(analysis: Analysis, estimator: str) -> Row:
 
 def full_profile(analysis: Analysis, estimators: tuple[str, ...], review: Review) -> Profile:
     """With the whole row of every method, for a results table."""
-    cells = recording_cells(analysis) | _review_cells(analysis, review)
+    cells = _cells(analysis, review)
     rows = {method: method_cells(analysis, method) for method in METHODS}
     return Profile(cells, rows, _curves(analysis, estimators))
 
 
-def _review_cells(analysis: Analysis, review: Review | None) -> Row:
+def _cells(analysis: Analysis, review: Review | None) -> Row:
     """A review knows more than its result shows, such as that its leads were chosen by hand."""
     if review is None:
-        return {}
+        return recording_cells(analysis)
     changes = manual_changes(analysis, [edit.kind for edit in review.edits])
     changes += ["leads chosen by hand"] * (review.leads is not None)
-    return {"manual_changes": "; ".join(changes)}
+    return recording_cells(analysis) | {"manual_changes": "; ".join(changes)}
 
 
 def _curves(analysis: Analysis, estimators: tuple[str, ...]) -> dict[str, list[Curve]]:

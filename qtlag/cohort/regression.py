@@ -69,15 +69,15 @@ def regression(study: Study, outcome: Outcome) -> Regression:
 
 
 def _regression(study: Study, pooled: Study, outcome: Outcome) -> Regression:
-    values = pooled.values(outcome.method, outcome.measure.name)
-    seen = pooled.per_person(np.c_[values, _covariate(pooled), pooled.regressors])
-    y, x = seen.values[:, 0], seen.values[:, 1]
-    found, p = slope(y, x, seen.values[:, 2:])
+    values = pooled.values(outcome)
+    observed = pooled.per_person(np.c_[values, _covariate(pooled), pooled.regressors])
+    y, x = observed.values[:, 0], observed.values[:, 1]
+    found, p = slope(y, x, observed.values[:, 2:])
     in_groups = [g for g, why in zip(study.grouping, pooled.why_left_out, strict=True) if not why]
     firsts = np.unique(pooled.person_numbers, return_index=True)[1]
     return Regression(
-        [pooled.names[person] for person in seen.people],
-        [in_groups[firsts[person]] for person in seen.people],
+        [pooled.person_names[person] for person in observed.people],
+        [in_groups[firsts[person]] for person in observed.people],
         x,
         y,
         found,

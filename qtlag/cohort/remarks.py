@@ -12,9 +12,9 @@ from qtlag.cohort.covariates import guessed, plain_numbers, stray_words
 from qtlag.cohort.design import overlap_warnings, people_warnings, untested_people
 from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.settings import OWN_GROUP, VERDICT_FILTERS
-from qtlag.cohort.study import HEART_RATES, Outcome, Study, Subject
+from qtlag.cohort.study import HEART_RATES, Outcome, Study, Subject, column_in_words
 from qtlag.cohort.summaries import inclusion_table
-from qtlag.cohort.tuning import TUNABLE, allowance, moved_phases
+from qtlag.cohort.tuning import TUNABLE, allowance
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, Measure
@@ -51,25 +51,28 @@ def listed(names: Iterable[str]) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def either(values: Iterable[object]) -> str:
+    return " or ".join(map(str, values))
+
+
 def covariates_in_words(names: Iterable[str]) -> str:
-    return listed(HEART_RATES.get(name, "").lower() or name for name in names)
+    return listed(map(column_in_words, names))
 
 
-def twins(subjects: list[Subject]) -> list[str]:
+def _duplicates(subjects: list[Subject]) -> list[str]:
     """A patient who is in a cohort twice makes every p-value too small."""
-    sharing: dict[str, dict[str, None]] = {}
+    sharing: dict[str, dict[int, str]] = {}
     for subject in subjects:
         for digest in filter(None, map(subject.cell, DIGESTS)):
-            sharing.setdefault(digest, {})[f"{subject.key} {subject.id}"] = None
-    alike = dict.fromkeys(tuple(own) for own in sharing.values() if len(own) > 1)
+            sharing.setdefault(digest, {})[subject.key] = subject.id
+    alike = dict.fromkeys(tuple(ids.values()) for ids in sharing.values() if len(ids) > 1)
     return [
-        f"{listed(member.partition(' ')[2] for member in members)} have the same content. "
-        "Remove all but one, or it counts more than once."
-        for members in alike
+        f"{listed(ids)} have the same content. Remove all but one, or it counts more than once."
+        for ids in alike
     ]
 
 
-def warned(subjects: list[Subject]) -> list[str]:
+def _read_with_warnings(subjects: list[Subject]) -> list[str]:
     """How many recordings their reader warned of, since a wrong guess gives a wrong lag."""
     names = [subject.id for subject in subjects if subject.profile and subject.profile.warnings]
     if not names:
@@ -95,74 +98,73 @@ def after_analysis(subjects: list[Subject]) -> list[str]:
     """What a batch has to say of its recordings and covariates, whatever is compared later."""
     return [
         *reading_warnings(subjects),
-        *warned(subjects),
-        *twins(subjects),
-        *doubtful_cells(subjects),
+        *_read_with_warnings(subjects),
+        *_duplicates(subjects),
+        *_doubtful_cells(subjects),
     ]
 
 
-def doubtful_cells(subjects: list[Subject]) -> list[str]:
+def _doubtful_cells(subjects: list[Subject]) -> list[str]:
     """The cells of covariates that were not read as they were perhaps meant."""
     ids = [subject.id for subject in subjects]
-    told = []
+    messages = []
     for name in dict.fromkeys(name for subject in subjects for name in subject.columns):
         cells = [subject.columns.get(name, "") for subject in subjects]
         plain = plain_numbers(cells)
         if guesses := [f"{cells[at]!r} of {ids[at]} as {plain[at]}" for at in guessed(cells)]:
-            told.append(
+            messages.append(
                 f"In the column {name!r}, a mark may group thousands or begin decimals. It was read "
                 f"thus: {listed(guesses)}. If that is wrong, write such numbers as 1200 or 1.2."
             )
         if words := [f"{cells[at]!r} of {ids[at]}" for at in stray_words(plain)]:
-            told.append(
+            messages.append(
                 f"The column {name!r} seems to be a measurement, but its mean leaves out what is no "
                 f"number: {listed(words)}. Give bare numbers, or leave those cells empty."
             )
-    return told
+    return messages
 
 
 def hazards(study: Study) -> list[str]:
     """What may make the comparison wrong, and can be put right."""
     mixed = [title for name, title in _SETTING_TITLES.items() if len(study.used(name)) > 1]
-    told = [*warned(study.subjects), *twins(study.subjects), *spelling_warnings(study.grouping)]
-    told += [*doubtful_cells(study.subjects), *people_warnings(study), *overlap_warnings(study)]
+    messages = [
+        *_read_with_warnings(study.subjects),
+        *_duplicates(study.subjects),
+        *spelling_warnings(study.grouping),
+        *_doubtful_cells(study.subjects),
+        *people_warnings(study),
+        *overlap_warnings(study),
+    ]
     for name in study.settings.adjust:
-        told += spelling_warnings((s.cell(name) for s in study.included), f"values of {name}")
+        messages += spelling_warnings((s.cell(name) for s in study.included), f"values of {name}")
     if mixed:
-        told.append(
+        messages.append(
             f"The recordings were not all measured alike: {settings_in_words(study)}. "
             "Their lags may differ for that reason alone."
         )
-    return told
+    return messages
 
 
 def settings_in_words(study: Study) -> str:
     """Empty for results of qtlag 0.1, which do not say how they were made."""
     used = {title: study.used(name) for name, title in _SETTING_TITLES.items()}
-    return ", ".join(f"{title} {' or '.join(map(str, own))}" for title, own in used.items() if own)
+    return ", ".join(f"{title} {either(values)}" for title, values in used.items() if values)
 
 
 def share_lost(percent: float) -> str:
     return "under 1%" if percent < 1 else f"{percent:.0f}%"
 
 
-def _left_out(study: Study) -> list[str]:
+def left_out_in_words(study: Study) -> str:
     """A phrase for each group that loses recordings, and one for those without a group."""
-    lines = []
+    losses = []
     for row in inclusion_table(study).to_dict("records"):
         if row["left_out"] and row["group"]:
-            share = f"{row['left_out']:,} of {row['recordings']:,}"
-            lines.append(
-                f"{share} in {row['group']} ({share_lost(row['left_out_percent'])}: {row['why']})"
-            )
+            count = f"{row['left_out']:,} of {row['recordings']:,} in {row['group']}"
+            losses.append(f"{count} ({share_lost(row['left_out_percent'])}: {row['why']})")
         elif row["left_out"]:
-            lines.append(row["why"])
-    return lines
-
-
-def left_out_in_words(study: Study) -> str:
-    lines = _left_out(study)
-    return f"Left out: {'; '.join(lines)}." if lines else ""
+            losses.append(row["why"])
+    return f"Left out: {'; '.join(losses)}." if losses else ""
 
 
 def _counted(
@@ -170,34 +172,35 @@ def _counted(
 ) -> list[str]:
     """A recording counts once among a method's lags, and once for each further measure."""
     marks: dict[str, list[BoolArray]] = {}
-    for own in outcomes:
-        title = method_title(own.method) if own.measure.lag else own.measure.label
-        marks.setdefault(title, []).append(marked(own))
-    counts = {title: int(np.any(own, axis=0).sum()) for title, own in marks.items()}
-    told = [f"{count:,} ({title})" for title, count in counts.items() if count]
-    return [f"Recordings {who}: {', '.join(told)}."] if told else []
+    for outcome in outcomes:
+        title = method_title(outcome.method) if outcome.measure.lag else outcome.measure.label
+        marks.setdefault(title, []).append(marked(outcome))
+    counts = {title: int(np.any(masks, axis=0).sum()) for title, masks in marks.items()}
+    messages = [f"{count:,} ({title})" for title, count in counts.items() if count]
+    return [f"Recordings {who}: {', '.join(messages)}."] if messages else []
 
 
 def missing_values(study: Study, outcomes: list[Outcome]) -> list[str]:
     """Why an n may be less than its group's, and who is counted though their value cannot be right."""
 
-    def without(own: Outcome) -> BoolArray:
-        return np.isnan(study.values(own.method, own.measure.name))
+    def without(outcome: Outcome) -> BoolArray:
+        return np.isnan(study.values(outcome))
 
-    def negative(own: Outcome) -> BoolArray:
-        return study.values(own.method, own.measure.name) < 0
+    def negative(outcome: Outcome) -> BoolArray:
+        return study.values(outcome) < 0
 
-    def unusable(own: Outcome) -> BoolArray:
+    def unusable(outcome: Outcome) -> BoolArray:
         """The ramp method's verdicts are not kept for every threshold."""
-        rows = [
-            p.rows.get(own.method, {}) if own.method == MEMORY_FIT else {} for p in study.profiles
-        ]
-        verdicts = np.array([row.get(own.measure.verdict_column) for row in rows], str)
-        return np.asarray((verdicts == UNUSABLE) & ~without(own))
+        verdicts = np.array(
+            [p.verdict_of(outcome.method, outcome.measure.name) for p in study.profiles], str
+        )
+        return np.asarray(
+            (verdicts == UNUSABLE) & ~without(outcome) & (outcome.method == MEMORY_FIT)
+        )
 
-    lags = [own for own in outcomes if own.measure.lag]
-    delays = [own for own in lags if own.measure.lag != "delta"]
-    further = [own for own in outcomes if not own.measure.lag]
+    lags = [outcome for outcome in outcomes if outcome.measure.lag]
+    delays = [outcome for outcome in lags if outcome.measure.lag != "delta"]
+    further = [outcome for outcome in outcomes if not outcome.measure.lag]
     remarks = [
         *_counted("that lack a lag", lags, without),
         *_counted("with a negative lag, which is kept", delays, negative),
@@ -205,7 +208,7 @@ def missing_values(study: Study, outcomes: list[Outcome]) -> list[str]:
         *_counted("that lack a further measure", further, without),
         *_counted("with an unusable further measure, which is kept", further, unusable),
     ]
-    present = {own.measure.name for own in outcomes}
+    present = {outcome.measure.name for outcome in outcomes}
     if absent := [MEASURES[name].label for name in study.settings.measures if name not in present]:
         remarks.append(
             f"Not plotted, since no recording that is compared has it: {listed(absent)}."
@@ -224,7 +227,7 @@ def manual_changes(study: Study) -> list[str]:
 
 def tuning_remarks(study: Study) -> list[str]:
     """The thresholds, if they are not the published ones, and the p-values that allow for that."""
-    if study.partial or not any(map(moved_phases, study.recipes)):
+    if study.partial or not study.moved_phases:
         return []
     found, groups = [], study.groups
     unknown: dict[str, list[str]] = {}
@@ -241,24 +244,23 @@ def tuning_remarks(study: Study) -> list[str]:
             groups = allowed.groups
     if not (found or unknown):
         return []
-    exercise, recovery = (
-        " or ".join(map(str, study.used(f"{phase}_threshold")))
-        for phase in ("exercise", "recovery")
-    )
+    exercise, recovery = (either(study.used(f"{phase}_threshold")) for phase in PHASES)
     opening = (
         f"Tuned thresholds: exercise {exercise}, recovery {recovery}. Unless they were fixed before "
         "these data were seen, the tuned lags' p-values are too small and their differences too large."
     )
-    told = [opening]
+    messages = [opening]
     if found:
         among = "all groups" if groups == study.groups else listed(groups)
-        told.append(f"Permutation p over {among}, which allows for the search: {'; '.join(found)}.")
-    told += [
+        messages.append(
+            f"Permutation p over {among}, which allows for the search: {'; '.join(found)}."
+        )
+    messages += [
         f"The permutation p for these groups is not known, so no difference in the tuned {lags} "
         f"({', '.join(estimators)}) counts as significant. Other lags are tested as usual."
         for lags, estimators in unknown.items()
     ]
-    return [" ".join(told)]
+    return [" ".join(messages)]
 
 
 def tuned_label(family: Family, thresholds: tuple[float, float]) -> str:
@@ -266,26 +268,28 @@ def tuned_label(family: Family, thresholds: tuple[float, float]) -> str:
     if family.p_permutation is None:
         return ""
     used = (
-        own
-        for phase, own in zip(PHASES, thresholds, strict=True)
-        if family.measure.lag in (phase, "delta")
+        threshold
+        for phase, threshold in zip(PHASES, thresholds, strict=True)
+        if family.outcome.measure.lag in (phase, "delta")
     )
     at = ", ".join(phrases.number(value, 2) for value in used)
     p = "not known" if np.isnan(family.p_permutation) else phrases.p_value(family.p_permutation)
     return f"Tuned at {at}: permutation p {p} ({family.permutation_over})"
 
 
-def tests_in_words(study: Study) -> str:
+def named_tests(study: Study, ending: str = "") -> str:
+    """The tests that were used, each with `ending` after its name."""
+    independent, paired = MANN_WHITNEY + ending, WILCOXON + ending
     if not study.paired:
-        return f"{MANN_WHITNEY} p"
+        return independent
     if len(study.paired) == math.comb(len(study.groups), 2):
-        return f"{WILCOXON} p"
-    return f"{MANN_WHITNEY} p, or {WILCOXON} p where two groups hold the same people"
+        return paired
+    return f"{independent}, or {paired} where two groups hold the same people"
 
 
 def bold_rule(study: Study) -> str:
     adjustments = ["Holm's adjustment"]
-    if any(map(moved_phases, study.recipes)):
+    if study.moved_phases:
         adjustments.append("allowing for the tuning")
     if study.settings.adjust:
         adjustments.append(f"adjusting for {covariates_in_words(study.settings.adjust)}")
@@ -302,7 +306,7 @@ def caption(study: Study) -> str:
     made_with = settings_in_words(study)
     sentences = [
         "SIMULATED DATA." * study.simulated,
-        f"Solid: median. Dotted: mean. Brackets: two-sided {tests_in_words(study)}, not adjusted.",
+        f"Solid: median. Dotted: mean. Brackets: two-sided {named_tests(study, ' p')}, not adjusted.",
         "Each person counts once in a group, by the mean of their recordings."
         * bool(study.settings.subject),
         bold_rule(study),
@@ -321,15 +325,15 @@ def caption(study: Study) -> str:
 
 def all_remarks(study: Study) -> list[str]:
     """For the command line and the library, which have no page to spread them over."""
-    told = [*hazards(study), *filter(None, [left_out_in_words(study)])]
+    messages = [*hazards(study), *filter(None, [left_out_in_words(study)])]
     if len(study.groups) < 2 and not study.as_one_group:
         others = f" To group by another column, name one of: {', '.join(study.covariates)}."
-        told.append(
+        messages.append(
             "There are fewer than two groups, so there is no pair to compare."
             + others * bool(study.covariates)
         )
     return [
-        *told,
+        *messages,
         *missing_values(study, study.outcomes),
         *manual_changes(study),
         *tuning_remarks(study),

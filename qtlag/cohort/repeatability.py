@@ -27,30 +27,30 @@ def _repeats(study: Study, outcome: Outcome) -> list[tuple[str, FloatArray]]:
             "with --subject or subject=."
         )
     pooled = study.pooled
-    values = pooled.values(outcome.method, outcome.measure.name)
+    values = pooled.values(outcome)
     known = np.isfinite(values)
     values, people = values[known], pooled.person_numbers[known]
     repeating = np.flatnonzero(np.bincount(people) > 1)
-    return [(pooled.names[person], values[people == person]) for person in repeating]
+    return [(pooled.person_names[person], values[people == person]) for person in repeating]
 
 
 def within_sd_and_icc(people: list[FloatArray]) -> tuple[float, Effect]:
     """By one-way analysis of variance: ICC(1) of Shrout and Fleiss, with its F interval.
 
-    Unequal numbers of recordings count as their effective number (Donner 1986).
+    Unequal numbers of recordings count as their effective number k0 (Donner 1986).
     """
     if not people:
         return math.nan, Effect()
-    counts, means = np.array([(len(own), own.mean()) for own in people]).T
-    among, inside = len(people) - 1, counts.sum() - len(people)
-    within = float(sum(np.sum((own - own.mean()) ** 2) for own in people) / inside)
-    if not among or not np.ptp(np.concatenate(people)):
+    counts, means = np.array([(len(values), values.mean()) for values in people]).T
+    df_between, df_within = len(people) - 1, counts.sum() - len(people)
+    within = float(sum(np.sum((values - values.mean()) ** 2) for values in people) / df_within)
+    if not df_between or not np.ptp(np.concatenate(people)):
         return math.sqrt(within), Effect()
-    between = counts @ (means - np.average(means, weights=counts)) ** 2 / among
-    effective = (counts.sum() - counts @ counts / counts.sum()) / among
-    quantiles = stats.f.ppf([1 - SIGNIFICANT / 2, SIGNIFICANT / 2], among, inside)
+    between = counts @ (means - np.average(means, weights=counts)) ** 2 / df_between
+    k0 = (counts.sum() - counts @ counts / counts.sum()) / df_between
+    quantiles = stats.f.ppf([1 - SIGNIFICANT / 2, SIGNIFICANT / 2], df_between, df_within)
     scaled = between / np.r_[1, quantiles]
-    icc = (scaled - within) / (scaled + (effective - 1) * within)
+    icc = (scaled - within) / (scaled + (k0 - 1) * within)
     return math.sqrt(within), Effect(*icc.tolist())
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 
 from qtlag.cohort.covariates import known
 from qtlag.cohort.profile import Profile
-from qtlag.cohort.settings import OWN_GROUP, CohortSettings
+from qtlag.cohort.settings import OWN_GROUP, CohortSettings, moved_phases
 from qtlag.cohort.study import CHECK_COLUMNS, Study, Subject
-from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, allowance, moved_phases, p_column
+from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, allowance, p_column
 from qtlag.errors import InputError
 from qtlag.formats.tables.cells import to_numbers
 from qtlag.formats.tables.sheets import Sheet, standard_headings
@@ -46,17 +46,17 @@ _OF_A_RECORDING = (
 )
 _NUMBERS = {*MEASURES, *_INTERVALS, *FACTS, *_PERMUTATION_P, "group_order"}
 _NUMBERS |= {"exercise_threshold", "recovery_threshold"}
-_TRUE = ("true", "1", "yes")
+TRUE_CELLS = ("true", "1", "yes")
 
 
-def covariates_of(sheet: Sheet, own: Iterable[str]) -> list[dict[str, str]]:
+def covariates_of(sheet: Sheet, reserved: Iterable[str]) -> list[dict[str, str]]:
     """Each row's further cells, under their headings as written. `own` headings are not among them.
 
     A heading that a results table needs for itself gets "sheet_" before it.
     """
-    own, names = set(own), {}
+    reserved, names = set(reserved), {}
     for position, (title, heading) in enumerate(zip(sheet.titles, sheet.headings, strict=True)):
-        if title and heading not in own:
+        if title and heading not in reserved:
             taken = standard_headings(["id", "group", title])[-1] in (*COLUMNS, UNFINISHED)
             name = f"sheet_{title}" if taken else title
             names[f"{name} ({position + 1})" if name in names else name] = position
@@ -65,13 +65,13 @@ def covariates_of(sheet: Sheet, own: Iterable[str]) -> list[dict[str, str]]:
 
 def own_rows(subject: Subject, profile: Profile | None) -> list[Row]:
     """A recording's rows, without what depends on the rest of the cohort."""
-    own: Row = {"id": subject.id, "group": subject.group, **subject.columns}
-    own |= {name: getattr(subject, name) or None for name in CHECK_COLUMNS}
+    cells: Row = {"id": subject.id, "group": subject.group, **subject.columns}
+    cells |= {name: getattr(subject, name) or None for name in CHECK_COLUMNS}
     if profile is None:
-        return [own | {"verdict": UNUSABLE, "error": subject.error}]
+        return [cells | {"verdict": UNUSABLE, "error": subject.error}]
     moved = bool(moved_phases(profile.cells))
     return [
-        profile.cells | row | own | {"method": method, "tuned": moved and method in TUNABLE}
+        profile.cells | row | cells | {"method": method, "tuned": moved and method in TUNABLE}
         for method, row in profile.rows.items()
     ]
 
@@ -85,9 +85,8 @@ def study_rows(study: Study, full: Iterable[Profile | None]) -> Iterator[Row]:
         places = {}
     for method in TUNABLE if places else ():
         allowed = allowance(study, method)
-        searches[method] = {
-            p_column(marker): rounded(allowed.p.get(marker)) for marker in RAMP_MARKERS
-        } | {"searched_on": allowed.searched_on}
+        p = {p_column(marker): rounded(allowed.p.get(marker)) for marker in RAMP_MARKERS}
+        searches[method] = {**p, "searched_on": allowed.searched_on}
     question = _question_cells(study)
     for subject, profile, group, why in zip(
         study.subjects, full, study.grouping, study.why_left_out, strict=True
@@ -134,21 +133,21 @@ def read_results(sheet: Sheet) -> Results:
     by_id: dict[str, list[tuple[Row, dict[str, str]]]] = {}
     covariates = covariates_of(sheet, (*COLUMNS, UNFINISHED))
     for (line, _), row, columns in zip(sheet.lines, _typed_rows(sheet), covariates, strict=True):
-        own = by_id.setdefault(str(row["id"]), [])
-        if any(row["method"] == earlier["method"] for earlier, _ in own):
+        of_id = by_id.setdefault(str(row["id"]), [])
+        if any(row["method"] == earlier["method"] for earlier, _ in of_id):
             raise InputError(
                 f"Line {line} of {sheet.name} repeats the id {row['id']!r} and its method. "
                 "Remove one, or it counts twice."
             )
-        if own and row.get("group") != own[0][0].get("group"):
+        if of_id and row.get("group") != of_id[0][0].get("group"):
             raise InputError(
                 f"Line {line} of {sheet.name} puts {row['id']!r} in a second group. "
                 "Give each recording one group, and each patient an id of their own."
             )
-        own.append((row, columns))
-    rows = [[row for row, _ in own] for own in by_id.values()]
+        of_id.append((row, columns))
+    rows = [[row for row, _ in of_id] for of_id in by_id.values()]
     warnings = [*sheet.warnings, *_unfinished(sheet, len(rows)), *_migrate(sheet, rows)]
-    subjects = [_subject(key, rows[key], own[0][1]) for key, own in enumerate(by_id.values())]
+    subjects = [_subject(key, rows[key], of_id[0][1]) for key, of_id in enumerate(by_id.values())]
     methods = tuple(dict.fromkeys(m for s in subjects if s.profile for m in s.profile.rows))
     return Results(subjects, methods, _settings(subjects, list(map(_first, rows))), warnings)
 
@@ -203,7 +202,7 @@ def _typed(
     cleaned = {text: known(text) for text in set(texts)}
     texts = [cleaned[text] for text in texts]
     if name in ("markers_by_hand", "tuned", "checked_blind"):
-        return [text.casefold() in _TRUE for text in texts]
+        return [text.casefold() in TRUE_CELLS for text in texts]
     if name in ("method", "verdict", "origin"):
         return [text.casefold() for text in texts]
     if name not in _NUMBERS:
@@ -275,7 +274,7 @@ def _with_question(settings: CohortSettings, subjects: list[Subject], row: Row) 
     primary, method, subject, against, adjust = (str(row.get(c) or "") for c in _QUESTION_COLUMNS)
 
     def present(name: str) -> str | None:
-        return name if any(own.cell(name) for own in subjects) else None
+        return name if any(each.cell(name) for each in subjects) else None
 
     return replace(
         settings,

@@ -31,7 +31,7 @@ def primary_table(study: Study) -> pd.DataFrame:
         )
     table = comparison_table(study, [study.primary])
     if study.settings.adjust:
-        table = table.assign(**{name: table[own] for name, own in _ADJUSTED.items()})
+        table = table.assign(**{name: table[adjusted] for name, adjusted in _ADJUSTED.items()})
         table["test"] = [
             "least squares" + " within people" * (t == WILCOXON) for t in table["test"]
         ]
@@ -47,8 +47,10 @@ def _with_marks_of(study: Study, other: Study) -> Study:
             "Make both from the same manifest."
         )
     subjects = [
-        replace(subject, profile=own.profile, error=own.error, fixed=own.fixed)
-        if (own := theirs.get(subject.id))
+        replace(
+            subject, profile=counterpart.profile, error=counterpart.error, fixed=counterpart.fixed
+        )
+        if (counterpart := theirs.get(subject.id))
         else replace(subject, profile=None, error="It has no result.")
         for subject in study.subjects
     ]
@@ -62,12 +64,12 @@ def sensitivity_table(study: Study, other_marks: Study | None = None) -> pd.Data
     is the same cohort under another lead method.
     """
     subjects, settings = study.subjects, study.settings
-    rates = [name for name in HEART_RATES if any(own.cell(name) for own in study.included)]
+    rates = [name for name in HEART_RATES if any(each.cell(name) for each in study.included)]
     untouched = [
-        replace(own, excluded_reason="changed by hand")
-        if own.profile and own.profile.changes
-        else own
-        for own in subjects
+        replace(each, excluded_reason="changed by hand")
+        if each.profile and each.profile.changes
+        else each
+        for each in subjects
     ]
     adjusted = Study(subjects, replace(settings, adjust=(*settings.adjust, *rates)))
     analyses = {
@@ -83,11 +85,11 @@ def sensitivity_table(study: Study, other_marks: Study | None = None) -> pd.Data
     keys = list(_COLUMNS[:4])
     pairs = primary_table(study)[keys].to_dict("records")
     rows = []
-    for name, own in analyses.items():
-        made = primary_table(own).to_dict("records") if len(own.groups) > 1 else []
+    for name, each in analyses.items():
+        made = primary_table(each).to_dict("records") if len(each.groups) > 1 else []
         found = {(row["group_a"], row["group_b"]): row for row in made}
         nobody = {"n_a": 0, "n_b": 0, "tuned": False}
-        about = {"analysis": name, "warning": " ".join(overlap_warnings(own)) or math.nan}
+        about = {"analysis": name, "warning": " ".join(overlap_warnings(each)) or math.nan}
         rows += [
             {**about, **pair, **found.get((pair["group_a"], pair["group_b"]), nobody)}
             for pair in pairs

@@ -14,6 +14,7 @@ from qtlag.lag.estimate import CAUTION, GOOD
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.settings import Settings
+from qtlag.lag.table import Cell
 from qtlag.review import Review
 
 FORMAT, FORMAT_VERSION = "qtlag cohort settings", 3
@@ -77,8 +78,8 @@ class CohortSettings:
         """The positions of the two thresholds among `THRESHOLDS`."""
         chosen = self.exercise_threshold, self.recovery_threshold
         exercise, recovery = (
-            usual if own is None else step_of(own)
-            for own, usual in zip(chosen, self.published_steps, strict=True)
+            usual if threshold is None else step_of(threshold)
+            for threshold, usual in zip(chosen, self.published_steps, strict=True)
         )
         return exercise, recovery
 
@@ -111,10 +112,10 @@ class CohortSettings:
         taken = ("methods", "tuned_groups", *MEASURING)
         return replace(self, **{name: getattr(chosen, name) for name in taken})
 
-    def differences(self, own: Review, *, ecg: bool) -> str:
+    def differences(self, review: Review, *, ecg: bool) -> str:
         """Those of these settings that a recording's own do not share, in words."""
-        lags = {name: getattr(own.settings, name) for name in MEASURING if name != "lead_method"}
-        theirs = CohortSettings(**lags, lead_method=own.lead_method).imposed
+        lags = {name: getattr(review.settings, name) for name in MEASURING if name != "lead_method"}
+        theirs = CohortSettings(**lags, lead_method=review.lead_method).imposed
         return ", ".join(
             f"{name.replace('_', ' ')} {value}"
             for name, value in self.imposed.items()
@@ -153,6 +154,17 @@ def impose(imposed: Imposed, review: Review) -> Review:
         # A threshold means something else under another rule.
         changes = {f"{phase}_threshold": None for phase in PHASES} | changes
     return replace(review.with_settings(**changes), lead_method=str(lead_method))
+
+
+def moved_phases(made_with: Mapping[str, Cell]) -> set[str]:
+    """The phases whose threshold is not the published one."""
+    rule = RAMP_RULES.get(str(made_with.get("ramp_rule")))
+    published = (rule.thresholds if rule else None) or {}
+    return {
+        phase
+        for phase, usual in published.items()
+        if made_with.get(f"{phase}_threshold") not in (None, usual)
+    }
 
 
 class Preset(NamedTuple):

@@ -57,7 +57,7 @@ def _variance_of_u(a: FloatArray, b: FloatArray) -> float | None:
 
 
 def mann_whitney_p(a: FloatArray, b: FloatArray) -> float:
-    """SciPy's two-sided p. Its normal approximation is written out, being ten times quicker so."""
+    """SciPy's two-sided p. The normal approximation is written out, which is ten times quicker."""
     if not len(a) or not len(b):
         return math.nan
     if (variance := _variance_of_u(a, b)) is None:
@@ -67,7 +67,10 @@ def mann_whitney_p(a: FloatArray, b: FloatArray) -> float:
 
 
 def _signed_rank_cdf(differences: FloatArray, ranks: FloatArray) -> FloatArray | None:
-    """At 0, ½, 1 and so on, where SciPy counts the signings. None where it takes the normal."""
+    """The exact null distribution of the rank sum, at 0, ½, 1 and so on.
+
+    None where SciPy takes the normal approximation.
+    """
     plain = differences.all() and len(np.unique(ranks)) == len(ranks)
     if len(differences) > (_EXACT_PAIRS_UP_TO if plain else _EXACT_TIED_PAIRS_UP_TO):
         return None
@@ -98,7 +101,7 @@ def paired_differences(a: FloatArray, b: FloatArray) -> FloatArray:
 
 
 def paired_shift(differences: FloatArray) -> Effect:
-    """The median of the means of every two differences, and the shifts that Wilcoxon would accept."""
+    """Hodges-Lehmann: the median of the Walsh averages, and the shifts that Wilcoxon accepts."""
     if not len(differences):
         return Effect()
     first, second = np.triu_indices(len(differences))
@@ -123,8 +126,8 @@ def _shift(candidates: FloatArray, rejected: int, p: float, upward: bool) -> Eff
     if p >= SIGNIFICANT:
         return Effect(shift, min(low, 0.0), max(high, 0.0))
     if upward:
-        return Effect(*(own if own > 0 else _BESIDE_ZERO for own in (shift, low, high)))
-    return Effect(*(own if own < 0 else -_BESIDE_ZERO for own in (shift, low, high)))
+        return Effect(*(value if value > 0 else _BESIDE_ZERO for value in (shift, low, high)))
+    return Effect(*(value if value < 0 else -_BESIDE_ZERO for value in (shift, low, high)))
 
 
 def kruskal_p(samples: list[FloatArray]) -> float:
@@ -213,7 +216,7 @@ def slope(values: FloatArray, against: FloatArray, covariates: FloatArray) -> tu
         return Effect(), math.nan
     sd = float(against.std())
     per_sd, p = _coefficient(values, against / sd, _with_intercept(covariates), robust=False)
-    return Effect(*(own / sd for own in per_sd)), p
+    return Effect(*(value / sd for value in per_sd)), p
 
 
 def _with_intercept(covariates: FloatArray) -> FloatArray:
@@ -229,8 +232,8 @@ def _coefficient(
     basis = basis[:, singular > _ROUNDING * singular.max(initial=0)]
     # Frisch-Waugh: only the part of the regressor that no other explains counts.
     contrast = regressor - basis @ (basis.T @ regressor)
-    spread, freedom = float(contrast @ contrast), len(values) - basis.shape[1] - 1
-    if spread < _ROUNDING or freedom < 1:
+    spread, df = float(contrast @ contrast), len(values) - basis.shape[1] - 1
+    if spread < _ROUNDING or df < 1:
         return Effect(), math.nan
     estimate = float(contrast @ values / spread)
     residuals = values - basis @ (basis.T @ values) - estimate * contrast
@@ -242,11 +245,11 @@ def _coefficient(
         weighted = (contrast * residuals)[shared] / (1 - leverage[shared])
         error = float(np.linalg.norm(weighted)) / spread
     else:
-        error = math.sqrt(residuals @ residuals / freedom / spread)
+        error = math.sqrt(residuals @ residuals / df / spread)
     if error < _ROUNDING:
         return Effect(estimate), math.nan
-    margin = float(special.stdtrit(freedom, 1 - SIGNIFICANT / 2)) * error
-    p = float(2 * special.stdtr(freedom, -abs(estimate) / error))
+    margin = float(special.stdtrit(df, 1 - SIGNIFICANT / 2)) * error
+    p = float(2 * special.stdtr(df, -abs(estimate) / error))
     return Effect(estimate, estimate - margin, estimate + margin), p
 
 

@@ -1,7 +1,6 @@
 """A cohort under one choice of settings: who is compared, in which group, and on which measures."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.covariates import as_categories, as_groups, as_regressors, plain_numbers
 from qtlag.cohort.groups import check_groups, ordered
 from qtlag.cohort.profile import THRESHOLDS, Profile
-from qtlag.cohort.settings import OWN_GROUP, CohortSettings
+from qtlag.cohort.settings import OWN_GROUP, CohortSettings, moved_phases
 from qtlag.cohort.statistics import means_by
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
@@ -23,6 +22,11 @@ HEART_RATES = {"hr_rest_bpm": "Resting heart rate", "hr_peak_bpm": "Peak heart r
 _WAITING = "not analysed yet"
 CHECK_COLUMNS = ("excluded_reason", "checked_by", "checked_at", "checked_blind")
 """What checking leaves on a `Subject`, and in a results table."""
+
+
+def column_in_words(name: str) -> str:
+    """As it stands within a sentence."""
+    return HEART_RATES.get(name, "").lower() or name
 
 
 class Outcome(NamedTuple):
@@ -63,7 +67,7 @@ class Subject:
 class Observations:
     """What is tested: a value for each person in each group, the mean of their recordings there.
 
-    `labels` are positions among the study's groups, and `people` among its `names`.
+    `labels` are positions among the study's groups, and `people` among its `person_names`.
     """
 
     values: FloatArray
@@ -87,12 +91,15 @@ class Observations:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """With `as_one_group`, groups play no part, and a recording needs none."""
+    """Every array of a study has a value for each of the `included`: "each one", below.
+
+    With `as_one_group`, groups play no part, and a recording needs none.
+    """
 
     subjects: list[Subject]
     settings: CohortSettings
     as_one_group: bool = False
-    _values: dict[tuple[str, str], FloatArray] = field(default_factory=dict, repr=False)
+    _values: dict[Outcome, FloatArray] = field(default_factory=dict, repr=False)
 
     @cached_property
     def simulated(self) -> bool:
@@ -134,10 +141,10 @@ class Study:
     @cached_property
     def other_covariates(self) -> list[str]:
         """With the study's own groups, and without those that only repeat the groups in use."""
-        own = [OWN_GROUP] if any(subject.group for subject in self.subjects) else []
+        groups = [OWN_GROUP] if any(subject.group for subject in self.subjects) else []
         return [
             name
-            for name in (*own, *self.covariates)
+            for name in (*groups, *self.covariates)
             if [subject.cell(name) for subject in self.subjects] != self.grouping
         ]
 
@@ -156,17 +163,13 @@ class Study:
             return f"verdict {verdict or 'not given'}"
         return "" if group else "no group"
 
-    @property
-    def left_out(self) -> Counter[str]:
-        return Counter(filter(None, self.why_left_out))
-
     @cached_property
     def _places(self) -> list[int]:
         return [place for place, why in enumerate(self.why_left_out) if not why]
 
     @cached_property
     def included(self) -> list[Subject]:
-        """Those who are compared. Every array of a study has a value for each of them."""
+        """Those who are compared."""
         return [self.subjects[place] for place in self._places]
 
     @cached_property
@@ -178,27 +181,29 @@ class Study:
         present = (self.grouping[place] for place in self._places)
         return check_groups(ordered(present, self.settings.order))
 
+    @property
+    def given_groups(self) -> list[str]:
+        """With those that are wholly left out, and at the end "" if a recording has no group."""
+        return [*ordered(self.grouping, self.settings.order), *[""] * ("" in self.grouping)]
+
     @cached_property
     def labels(self) -> IntArray:
         """Each one's position among `groups`."""
         return np.array([self.groups.index(self.grouping[place]) for place in self._places], int)
 
-    def person(self, subject: Subject) -> str:
-        """Its cell in the subject column. Without one, it is a person of its own."""
-        return self._person(subject)[0]
-
     def _person(self, subject: Subject) -> tuple[str, int]:
-        """With a number that keeps a recording without a cell apart from a namesake."""
+        """Its cell in the subject column. Without one, it is a person that no other shares."""
         cell = subject.cell(self.settings.subject) if self.settings.subject else ""
         return (cell, 0) if cell else (subject.id, id(subject))
 
     @cached_property
     def people(self) -> list[str]:
-        return list(map(self.person, self.included))
+        """The name of each one's person."""
+        return [self._person(subject)[0] for subject in self.included]
 
     @cached_property
     def person_numbers(self) -> IntArray:
-        """Each one's person, as a position among `names`."""
+        """Each one's person, as a position among `person_names`."""
         if not self.settings.subject:
             return np.arange(len(self.included))
         numbers: dict[tuple[str, int], int] = {}
@@ -206,7 +211,7 @@ class Study:
         return np.array(found, int)
 
     @cached_property
-    def names(self) -> list[str]:
+    def person_names(self) -> list[str]:
         """Each person once."""
         return list(dict(zip(self.person_numbers.tolist(), self.people, strict=True)).values())
 
@@ -228,18 +233,18 @@ class Study:
             if 2 * len(in_a & in_b) >= min(len(in_a), len(in_b))
         }
 
-    def tested(self, seen: Observations, a: int, b: int) -> tuple[FloatArray, FloatArray]:
+    def tested(self, observed: Observations, a: int, b: int) -> tuple[FloatArray, FloatArray]:
         """Two groups' samples: of those in both if they are `paired`, or else of those in one."""
         if not self.settings.subject:
-            return seen.of(a), seen.of(b)
-        in_a, in_b = seen.matched(a, b)
+            return observed.of(a), observed.of(b)
+        in_a, in_b = observed.matched(a, b)
         if (a, b) not in self.paired:
-            in_a = np.setdiff1d(np.flatnonzero(seen.labels == a), in_a)
-            in_b = np.setdiff1d(np.flatnonzero(seen.labels == b), in_b)
-        return seen.values[in_a], seen.values[in_b]
+            in_a = np.setdiff1d(np.flatnonzero(observed.labels == a), in_a)
+            in_b = np.setdiff1d(np.flatnonzero(observed.labels == b), in_b)
+        return observed.values[in_a], observed.values[in_b]
 
-    def observations(self, method: str, name: str) -> Observations:
-        return self.per_person(self.values(method, name))
+    def observations(self, outcome: Outcome) -> Observations:
+        return self.per_person(self.values(outcome))
 
     def per_person(self, values: FloatArray) -> Observations:
         """`values` has a number, or a row, for each recording. One with a gap is left out."""
@@ -252,7 +257,13 @@ class Study:
 
     @cached_property
     def changed(self) -> BoolArray:
+        """Whether each one was changed by hand."""
         return np.array([bool(profile.changes) for profile in self.profiles], bool)
+
+    @cached_property
+    def moved_phases(self) -> set[str]:
+        """Those in which some recording's threshold is not the published one."""
+        return {phase for settings in self.made_with for phase in moved_phases(settings)}
 
     @cached_property
     def primary(self) -> Outcome | None:
@@ -278,32 +289,35 @@ class Study:
         wanted += [
             Outcome(measure.methods[-1], measure)
             for measure in named
-            if all(own.measure is not measure for own in wanted)
+            if all(outcome.measure is not measure for outcome in wanted)
         ]
         return [
             Outcome(method, measure)
             for method, measure in wanted
             if (measure.lag and measure.name != OVERALL)
-            or any(p.lag(method, measure.name, (0, 0)) is not None for p in self.profiles)
+            or any(p.value(method, measure.name) is not None for p in self.profiles)
         ]
 
     @cached_property
     def plotted(self) -> list[Outcome]:
         """The lags, and those further measures that were asked for."""
         chosen = self.settings.measures
-        return [own for own in self._usual if own.measure.lag or own.measure.name in chosen]
+        return [
+            outcome
+            for outcome in self._usual
+            if outcome.measure.lag or outcome.measure.name in chosen
+        ]
 
-    def markers(self, method: str) -> list[str]:
-        """The names of a method's lags."""
-        return [m.name for own, m in self._usual if own == method and m.lag]
+    def with_primary(self, outcome: Outcome) -> "Study":
+        named = replace(self.settings, primary=outcome.measure.name, primary_method=outcome.method)
+        return Study(self.subjects, named)
 
-    def values(self, method: str, name: str) -> FloatArray:
-        """Of one measure, in its own unit."""
-        if (method, name) not in self._values:
-            steps = self.settings.steps
-            found = [profile.lag(method, name, steps) for profile in self.profiles]
-            self._values[method, name] = np.array(found, float)
-        return self._values[method, name]
+    def values(self, outcome: Outcome) -> FloatArray:
+        """In the measure's own unit, with NaN where a recording has none."""
+        if outcome not in self._values:
+            which = outcome.method, outcome.measure.name, self.settings.steps
+            self._values[outcome] = np.array([p.value(*which) for p in self.profiles], float)
+        return self._values[outcome]
 
     def by_group(self, values: FloatArray) -> list[FloatArray]:
         """The values that are known, one for each person, group by group."""
@@ -316,42 +330,37 @@ class Study:
         return [plain[place] for place in self._places]
 
     def fact(self, name: str) -> FloatArray:
+        """A number that does not depend on the method, such as the resting heart rate."""
         return np.array([profile.cells.get(name) for profile in self.profiles], float)
 
     def curves(self, method: str) -> FloatArray:
         """Subjects × phases × thresholds. An imported lag is the same at every threshold."""
         lags = np.full((len(self.profiles), len(PHASES), len(THRESHOLDS)), np.nan)
         for row, profile in zip(lags, self.profiles, strict=True):
-            settled = ([profile.lag(method, LAG_MEASURES[phase].name, (0, 0))] for phase in PHASES)
+            settled = ([profile.value(method, LAG_MEASURES[phase].name)] for phase in PHASES)
             row[0], row[1] = profile.curves.get(method) or settled
         return lags
 
     @cached_property
     def regressors(self) -> FloatArray:
-        """Subjects × columns of what comparisons are adjusted for. Numbered groups are no scale."""
+        """Subjects × columns of what comparisons are adjusted for. Groups count as categories."""
         columns = [
             (as_categories if name == OWN_GROUP else as_regressors)(name, self.cells(name))
             for name in self.settings.adjust
         ]
         return np.hstack([np.empty((len(self.included), 0)), *columns])
 
-    def made_with(self, subject: Subject) -> dict[str, Cell]:
-        """The settings behind a subject's lags. Results of qtlag 0.1 do not say."""
-        cells = subject.profile.cells if subject.profile else {}
-        own = {name: cells.get(name) for name in MADE_WITH}
-        looked_up = not subject.fixed and own["exercise_threshold"] is not None
-        return own | self._thresholds if looked_up else own
-
     @cached_property
-    def _thresholds(self) -> dict[str, Cell]:
-        return dict(self.settings.thresholds)
-
-    @cached_property
-    def recipes(self) -> list[dict[str, Cell]]:
-        """Each different set of settings among those who are compared."""
-        distinct = {tuple(own.values()): own for own in map(self.made_with, self.included)}
+    def made_with(self) -> list[dict[str, Cell]]:
+        """Each different set of settings behind the lags. Results of qtlag 0.1 name none."""
+        thresholds, distinct = self.settings.thresholds, {}
+        for subject, profile in zip(self.included, self.profiles, strict=True):
+            settings = {name: profile.cells.get(name) for name in MADE_WITH}
+            if not subject.fixed and settings["exercise_threshold"] is not None:
+                settings |= thresholds  # at which its lags are looked up
+            distinct[tuple(settings.values())] = settings
         return list(distinct.values())
 
     def used(self, name: str) -> list[Cell]:
         """The values that one of `MADE_WITH` has among them."""
-        return list(dict.fromkeys(recipe[name] for recipe in self.recipes if recipe[name]))
+        return list(dict.fromkeys(settings[name] for settings in self.made_with if settings[name]))

@@ -23,13 +23,13 @@ from qtlag.lag.table import PAPER_LAWS, WINDOW_FACTS
 def measure_table(study: Study, outcomes: Iterable[Outcome] | None = None) -> pd.DataFrame:
     """Each measure by group, in the row's `unit`. The lags' rows are Pérez 2020's main result."""
     rows = []
-    for method, measure in study.outcomes if outcomes is None else outcomes:
-        values = study.values(method, measure.name)
+    for outcome in study.outcomes if outcomes is None else outcomes:
+        (method, measure), values = outcome, study.values(outcome)
         changed = changed_by_group(study, np.isfinite(values))
         about = *thresholds_of(study, method), measure.name in tuned_markers(study, method)
-        for group, own, count in zip(study.groups, study.by_group(values), changed, strict=True):
-            quartiles = np.quantile(own, [0.5, 0.25, 0.75]) if len(own) else [math.nan] * 3
-            figures = len(own), *mean_and_sd(own), *quartiles, count
+        for group, sample, count in zip(study.groups, study.by_group(values), changed, strict=True):
+            quartiles = np.quantile(sample, [0.5, 0.25, 0.75]) if len(sample) else [math.nan] * 3
+            figures = len(sample), *mean_and_sd(sample), *quartiles, count
             rows.append((method, measure.name, group, *figures, *about, measure.unit or np.nan))
     described = "n", "mean_s", "sd_s", "median_s", "q1_s", "q3_s", "changed"
     made_with = "exercise_threshold", "recovery_threshold", "tuned"
@@ -58,25 +58,25 @@ def categories(study: Study) -> dict[str, dict[str, list[int]]]:
 
 
 def _people_by_group(study: Study, counted: BoolArray) -> list[int]:
-    return [len(own) for own in study.by_group(np.where(counted, 1.0, np.nan))]
+    return [len(sample) for sample in study.by_group(np.where(counted, 1.0, np.nan))]
 
 
 def group_table(study: Study) -> pd.DataFrame:
     """Table 1 of Pérez 2020 and the covariates: a mean, an SD and its own n, or counts."""
     everyone = np.ones(len(study.included), bool)
     values = {name: study.fact(name) for name in WINDOW_FACTS} | measurements(study)
-    samples = {name: study.by_group(own) for name, own in values.items()}
+    samples = {name: study.by_group(column) for name, column in values.items()}
     table: dict[str, list[str] | list[int] | list[float]] = {
         "group": study.groups,
         "n": _people_by_group(study, everyone),
     }
     for name, groups in samples.items():
-        figures = [mean_and_sd(own) for own in groups]
+        figures = [mean_and_sd(sample) for sample in groups]
         table[f"{name}_mean"] = [mean for mean, _ in figures]
         table[f"{name}_sd"] = [sd for _, sd in figures]
-    table |= {f"{name}_n": [len(own) for own in groups] for name, groups in samples.items()}
+    table |= {f"{name}_n": [len(sample) for sample in groups] for name, groups in samples.items()}
     for name, counts in categories(study).items():
-        table |= {f"{name}: {value}": own for value, own in counts.items()}
+        table |= {f"{name}: {value}": sizes for value, sizes in counts.items()}
     return pd.DataFrame(table | {"changed": changed_by_group(study, everyone)})
 
 
@@ -85,13 +85,13 @@ def law_table(study: Study) -> pd.DataFrame:
     errors_ms = np.array([study.fact(f"rms_{law}_ms") for law in PAPER_LAWS])
     known, rows = np.isfinite(errors_ms).all(axis=0), []
     changed = changed_by_group(study, known)
-    seen = study.per_person(errors_ms.T)
+    observed = study.per_person(errors_ms.T)
     for label, group in enumerate(study.groups):
-        own = seen.of(label).T
-        best = np.bincount(own.argmin(axis=0), minlength=len(PAPER_LAWS))
+        in_group = observed.of(label).T
+        best = np.bincount(in_group.argmin(axis=0), minlength=len(PAPER_LAWS))
         rows += [
             (group, law, len(errors), *mean_and_sd(errors), count, changed[label])
-            for law, errors, count in zip(PAPER_LAWS, own, best, strict=True)
+            for law, errors, count in zip(PAPER_LAWS, in_group, best, strict=True)
             if len(errors)
         ]
     headings = ["group", "law", "n", "rms_mean_ms", "rms_sd_ms", "n_best", "changed"]
@@ -110,7 +110,7 @@ def inclusion_table(study: Study) -> pd.DataFrame:
         reasons.setdefault(group, Counter())[why] += 1
         changed[group] += bool(not why and subject.profile and subject.profile.changes)
     rows = []
-    for group in [*ordered(reasons, study.settings.order), *[""] * ("" in reasons)]:
+    for group in study.given_groups:
         total, kept = reasons[group].total(), reasons[group].pop("", 0)
         told = ", ".join(_counted(count, why) for why, count in reasons[group].most_common())
         lost = total - kept

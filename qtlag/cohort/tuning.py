@@ -1,4 +1,4 @@
-"""Search the two thresholds for the best separation of groups, and pay for the search.
+"""Search the two thresholds for the best separation of groups, and correct p for the search.
 
 Pérez 2020 tested the best thresholds on the patients that chose them, which overstates significance.
 Here the whole search is repeated on shuffled groups.
@@ -6,7 +6,7 @@ Here the whole search is repeated on shuffled groups.
 
 import math
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -18,13 +18,13 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.groups import MOST_GROUPS
 from qtlag.cohort.profile import THRESHOLDS
 from qtlag.cohort.statistics import means_by, paired_differences
-from qtlag.cohort.study import Study
+from qtlag.cohort.study import Outcome, Study
 from qtlag.errors import InputError, choose
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.measures import MEASURES, measures_of
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.limits import RAMP_RULES
-from qtlag.lag.table import DECIMALS, Cell
+from qtlag.lag.table import DECIMALS
 
 PERMUTATIONS = 1999
 TUNABLE = {
@@ -42,9 +42,9 @@ class Search:
     separation: FloatArray
     by_chance: FloatArray
 
-    def p(self, separation: float) -> float:
+    def p(self, h: float) -> float:
         """How often a search among groups that do not differ finds as large an H."""
-        return (int(np.sum(self.by_chance >= separation - _SAME_H)) + 1) / (len(self.by_chance) + 1)
+        return (int(np.sum(self.by_chance >= h - _SAME_H)) + 1) / (len(self.by_chance) + 1)
 
 
 def search(
@@ -54,7 +54,10 @@ def search(
     rng: np.random.Generator,
     people: IntArray | None = None,
 ) -> Search:
-    """`values` are candidates × subjects.
+    """`values` are candidates × observations, with NaN for gaps.
+
+    With centred ranks r, H = (N − 1) Σ (a group's sum of r)² / (its size) / Σ r², which allows for
+    ties. It is written out so that one matrix product gives it for many shuffles.
 
     With `people`, each is compared with themselves: H is that of Hodges and Lehmann's aligned
     ranks, and groups are shuffled only within a person.
@@ -126,14 +129,16 @@ def _search_thresholds(
     candidates = (exercise, recovery, recovery - exercise)
     grid = dict(zip(RAMP_MARKERS, candidates, strict=True))[marker].round(DECIMALS)
     found = design.search(grid.reshape(-1, count), permutations, seed)
-    separation = found.separation.reshape(grid.shape[:2])
-    return Search(np.broadcast_to(separation, (side, side)), found.by_chance)
+    h = found.separation.reshape(grid.shape[:2])
+    return Search(np.broadcast_to(h, (side, side)), found.by_chance)
 
 
 def _among(study: Study, groups: Sequence[str]) -> tuple[BoolArray, _Design]:
     wanted = {study.groups.index(group) for group in groups}
     among = np.isin(study.labels, list(wanted))
-    labels, people = (tuple(own[among].tolist()) for own in (study.labels, study.person_numbers))
+    labels, people = (
+        tuple(numbers[among].tolist()) for numbers in (study.labels, study.person_numbers)
+    )
     return among, _Design(labels, people, any({*pair} <= wanted for pair in study.paired))
 
 
@@ -220,23 +225,11 @@ def tune(
     )
 
 
-def moved_phases(made_with: Mapping[str, Cell]) -> set[str]:
-    """The phases whose threshold is not the published one."""
-    rule = RAMP_RULES.get(str(made_with.get("ramp_rule")))
-    published = (rule.thresholds if rule else None) or {}
-    return {
-        phase
-        for phase, usual in published.items()
-        if made_with.get(f"{phase}_threshold") not in (None, usual)
-    }
-
-
 def tuned_markers(study: Study, method: str) -> list[str]:
     """The lags of a method that a threshold other than the published one has moved."""
-    moved = {phase for recipe in study.recipes for phase in moved_phases(recipe)}
-    if not moved or method not in TUNABLE:
+    if not study.moved_phases or method not in TUNABLE:
         return []
-    return [marker for marker in RAMP_MARKERS if MEASURES[marker].lag in (*moved, "delta")]
+    return [name for name in RAMP_MARKERS if MEASURES[name].lag in (*study.moved_phases, "delta")]
 
 
 @dataclass(frozen=True)
@@ -267,7 +260,7 @@ def allowance(study: Study, method: str) -> Allowance:
     groups = _searched_groups(study)
     (among, design), p = _among(study, groups), dict.fromkeys(markers, math.nan)
     for marker, found in _searches(study, method, markers).items():
-        in_use = study.values(method, marker)[None, among]
+        in_use = study.values(Outcome(method, MEASURES[marker]))[None, among]
         p[marker] = found.p(design.search(in_use, 0, 0).separation[0])
     return Allowance(p, groups, "; ".join(sorted(map(_signatures(study).__getitem__, groups))))
 
@@ -296,7 +289,7 @@ def _searches(study: Study, method: str, markers: list[str]) -> dict[str, Search
 def _signatures(study: Study) -> dict[str, str]:
     """Each group's name and size, and a checksum that changes with a member or their person."""
     signatures, pairs = {}, zip(study.included, study.people, strict=True)
-    members = [own.id if own.id == person else f"{own.id} of {person}" for own, person in pairs]
+    members = [each.id if each.id == person else f"{each.id} of {person}" for each, person in pairs]
     for label, group in enumerate(study.groups):
         ids = sorted(members[at] for at in np.flatnonzero(study.labels == label))
         signatures[group] = f"{group} ({len(ids)}, {zlib.crc32(repr(ids).encode()):08x})"

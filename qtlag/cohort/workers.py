@@ -19,7 +19,7 @@ from concurrent.futures import (
     wait,
 )
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -115,11 +115,11 @@ def guarded(task: Callable[[T], R], item: T) -> R | Failure:
 def _unexpected(error: BaseException) -> Failure:
     return Failure(
         f"qtlag failed on this recording ({type(error).__name__}). Try it alone with qtlag analyze.",
-        trace=_trace(error),
+        trace=trace_without_messages(error),
     )
 
 
-def _trace(error: BaseException) -> str:
+def trace_without_messages(error: BaseException) -> str:
     """A traceback with its causes, but without their messages, which could quote a patient's data."""
     chain = [error]
     while (cause := chain[-1].__cause__ or chain[-1].__context__) and cause not in chain:
@@ -190,7 +190,7 @@ class _Processes(ThreadPoolExecutor):
                 process.shutdown()
 
 
-class _Here(Executor):
+class _InThisProcess(Executor):
     """Runs each task at once, in this process."""
 
     def submit(self, fn: Callable[..., R], /, *args: Any, **kwargs: Any) -> Future[R]:
@@ -199,7 +199,7 @@ class _Here(Executor):
         return future
 
 
-IN_THIS_PROCESS = Workers(_Here(), 1)
+IN_THIS_PROCESS = Workers(_InThisProcess(), 1)
 
 
 def _start_worker() -> None:
@@ -225,11 +225,8 @@ def local_workers(count: int | None = None) -> Workers:
 @contextmanager
 def open_workers(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     if scheduler is None:
-        workers = local_workers(count)
-        try:
+        with closing(local_workers(count)) as workers:
             yield workers
-        finally:
-            workers.close()
         return
     try:
         from distributed import Client

@@ -34,11 +34,11 @@ def box_plots(study: Study) -> Figure:
     figure = Figure((_WIDTH_IN, sum(heights_in)), layout="constrained")
     *rows, foot = figure.subfigures(len(heights_in), height_ratios=heights_in, squeeze=False)[:, 0]
     letters = iter(ascii_lowercase)
-    for row, (title, own) in zip(rows, titled.items(), strict=True):
+    for row, (title, in_row) in zip(rows, titled.items(), strict=True):
         row.suptitle(title, x=0.008, ha="left", size=9, weight="bold")
-        for axes, panel in zip(row.subplots(1, len(own), squeeze=False)[0], own, strict=True):
+        for axes, panel in zip(row.subplots(1, len(in_row), squeeze=False)[0], in_row, strict=True):
             _draw(axes, panel, scale_of(panel.measure, panels, _BRACKET_STEP), study)
-            _name_groups(axes, panel, study.groups, _LETTERS_ACROSS // len(own))
+            _name_groups(axes, panel, study.groups, _LETTERS_ACROSS // len(in_row))
             heading = remarks.with_unit(panel.measure.symbol, panel.measure)
             axes.set_title(f"{next(letters, '')}) {heading}", size=8)
             if panel.tuned:
@@ -66,13 +66,12 @@ def plot_alone(study: Study, outcome: Outcome) -> Figure:
 
 def caption_alone(study: Study, outcome: Outcome) -> str:
     panel, subject = panel_of(study, outcome), study.settings.subject
-    what = methods.in_words(outcome).removeprefix("the ")
-    tests = " or, for the same people, ".join(methods.tests_used(study))
+    tests = methods.named_tests(study)
     adjusted = len(study.groups) > 2 or study.settings.adjust or panel.tuned
     bold = remarks.bold_rule(study) if adjusted else "Bold: under 0.05."
     sentences = [
         "Simulated data." * study.simulated,
-        f"{what[0].upper()}{what[1:]}, in each group.",
+        f"{methods.heading(outcome)}, in each group.",
         "Each point is one person: the mean of their recordings in that group."
         if subject
         else "Each point is one recording.",
@@ -98,7 +97,7 @@ def _hollow_and_lines(panels: list[Panel]) -> list[str]:
     ]
 
 
-def dot_size_pt(count: int) -> float:
+def _dot_size_pt(count: int) -> float:
     """Large for a few points, and small enough that hundreds do not hide their box."""
     return float(np.interp(count, [15, 60, 200], [4.0, 2.8, 1.8]))
 
@@ -106,12 +105,11 @@ def dot_size_pt(count: int) -> float:
 def _draw(
     axes: Axes, panel: Panel, scale: Scale, study: Study, text_pt: float = 6, p_named: bool = False
 ) -> None:
-    size = dot_size_pt(max(len(column.values) for column in panel.columns))
+    size = _dot_size_pt(max(len(column.values) for column in panel.columns))
     joins = list(panel.joins.reshape(-1, 2, 2))
     axes.add_collection(LineCollection(joins, colors=palette.MUTED, lw=0.4, alpha=0.5, zorder=1.5))
-    for place, (column, colour) in enumerate(
-        zip(panel.columns, colours(study.groups), strict=True)
-    ):
+    for place, colour in enumerate(colours(study.groups)):
+        column = panel.columns[place]
         x, values, hollow, by_hand = column.x, column.values, column.hollow, column.changed
         axes.plot(x[~hollow], values[~hollow], "o", color=colour, ms=size, mew=0, alpha=0.75)
         axes.plot(x[hollow], values[hollow], "o", mfc="white", mec=colour, ms=size, mew=0.7)

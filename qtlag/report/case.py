@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from qtlag.lag.analysis import Analysis
+from qtlag.lag.table import manual_changes
 from qtlag.recording import Recording
 from qtlag.review import Review
 from qtlag.variability.segments import Segment, find_segments
@@ -21,6 +22,11 @@ class Case:
     note: str = ""
     date: datetime.date = field(default_factory=datetime.date.today)
     """Of the report. A recording's own date could identify the patient, and is never read."""
+
+    @property
+    def changes(self) -> str:
+        """What was changed by hand, in words."""
+        return "; ".join(manual_changes(self.analysis, [edit.kind for edit in self.review.edits]))
 
     @cached_property
     def segments(self) -> list[Segment]:

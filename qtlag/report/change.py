@@ -14,9 +14,9 @@ from qtlag.lag.change import Difference
 from qtlag.lag.codes import Code
 from qtlag.lag.estimate import CAUTION, UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, OVERALL, SLOPE
-from qtlag.lag.series import trend
 from qtlag.report import palette
 from qtlag.report.case import Case
+from qtlag.report.views import LOOP_POINTS, ten_second_means
 
 _SAME_BEAT_S = 0.05  # about how far an R peak moves between leads
 HEADINGS = ("Measure", "Before", "After", "Difference (95% CI)", "Finding")
@@ -34,12 +34,11 @@ _FINDINGS = {
     change.VARIATION_UNKNOWN: "Cannot be judged",
     UNUSABLE: "No usable value",
 }
-_TREND_S, _MOST_POINTS = 10.0, 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Trend:
-    """Ten-second means of one test, with NaN in gaps."""
+class TenSecondMeans:
+    """Of one test, with NaN in gaps."""
 
     time_s: FloatArray
     rr_ms: FloatArray
@@ -146,18 +145,15 @@ class TwoTests:
         return " ".join([INTERVALS, *dict.fromkeys(each.source for each in known if each)])
 
     @cached_property
-    def trends(self) -> dict[str, Trend]:
+    def trends(self) -> dict[str, TenSecondMeans]:
         return {title: _trend_of(case.analysis) for title, case in self.cases.items()}
 
 
-def _trend_of(analysis: Analysis) -> Trend:
+def _trend_of(analysis: Analysis) -> TenSecondMeans:
     series = analysis.course.series
-    step = max(len(series.time_s) // _MOST_POINTS, 1)
-    rr_ms, qt_ms = (
-        1e3 * np.where(np.isnan(values), np.nan, trend(values, _TREND_S))[::step]
-        for values in (series.rr_s, series.qt_s)
-    )
-    return Trend(series.time_s[::step], rr_ms, qt_ms)
+    step = max(len(series.time_s) // LOOP_POINTS, 1)
+    rr_ms, qt_ms = (1e3 * ten_second_means(v)[::step] for v in (series.rr_s, series.qt_s))
+    return TenSecondMeans(series.time_s[::step], rr_ms, qt_ms)
 
 
 def _title(row: Difference) -> str:

@@ -3,7 +3,6 @@
 from matplotlib.figure import Figure
 
 from qtlag import __version__, phrases
-from qtlag.lag.table import manual_changes
 from qtlag.report import palette, plots
 from qtlag.report.change import COLOURS, HEADINGS, TwoTests
 from qtlag.report.paper import as_pdf
@@ -26,8 +25,8 @@ def _page(tests: TwoTests) -> list[Figure]:
     for title, case in tests.cases.items():
         facts = ["Simulated data"] * case.analysis.origin.simulated
         facts += [f"Quality: {case.analysis.quality.label.lower()}"]
-        if changes := manual_changes(case.analysis, [edit.kind for edit in case.review.edits]):
-            facts.append(f"Changed by hand: {'; '.join(changes)}")
+        if case.changes:
+            facts.append(f"Changed by hand: {case.changes}")
         sheets.paragraph(f"{title}: {case.name}", STRONG.coloured(COLOURS[title]), most_lines=1)
         sheets.paragraph(f"{'. '.join(facts)}.", most_lines=2)
     sheets.y += _GAP

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -24,10 +25,6 @@ if TYPE_CHECKING:
 _FIGURE_KINDS = dict.fromkeys([".pdf", ".svg", ".png"])
 
 
-def table_csv(study: Study, name: str) -> str:
-    return csv_text(TABLES[name](study), simulated=study.simulated, digits=15)
-
-
 def settings_json(study: Study) -> bytes:
     stamp = {"format": FORMAT, "format_version": FORMAT_VERSION, "qtlag_version": __version__}
     settings = study.settings.to_dict()
@@ -37,7 +34,7 @@ def settings_json(study: Study) -> bytes:
     searches = {m: allowance(study, m).p for m in study.settings.methods if m in TUNABLE}
     about = {
         "recordings": len(study.subjects),
-        "left_out": dict(study.left_out),
+        "left_out": Counter(filter(None, study.why_left_out)),
         "simulated": study.simulated,
         "groups": inclusion_table(study).to_dict("records"),
         "manual_changes": {
@@ -58,9 +55,7 @@ def drawn_as(kind: str, draw: Callable[[], "Figure"]) -> bytes:
     from qtlag.report import paper  # Matplotlib takes half a second to import
 
     choose(_FIGURE_KINDS, f".{kind}", "kind of figure")
-    if kind == "pdf":
-        return paper.as_pdf(lambda: [draw()])
-    return paper.as_svg(draw) if kind == "svg" else paper.as_png(draw)
+    return paper.as_pdf(lambda: [draw()]) if kind == "pdf" else paper.as_image(draw, kind)
 
 
 def figure_bytes(study: Study, kind: str) -> bytes:
@@ -83,7 +78,10 @@ def save_figure(study: Study, path: Path, *, every_method: bool = False) -> None
 
 
 def _table(title: str, name: str) -> Export[Study]:
-    return Export(f"{title} (CSV)", lambda study: table_csv(study, name).encode())
+    def make(study: Study) -> bytes:
+        return csv_text(TABLES[name](study), simulated=study.simulated, digits=15).encode()
+
+    return Export(f"{title} (CSV)", make)
 
 
 COHORT_EXPORTS: dict[str, Export[Study]] = {

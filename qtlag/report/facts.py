@@ -20,12 +20,8 @@ from qtlag.variability.spectra import BANDS_HZ
 
 
 def facts(analysis: Analysis) -> dict[str, str]:
-    beats, law, fit, shape = (
-        analysis.beats,
-        analysis.course.law,
-        analysis.basis.memory,
-        analysis.noise_shape,
-    )
+    beats, law = analysis.beats, analysis.course.law
+    fit, shape = analysis.basis.memory, analysis.noise_shape
     lines = {"Beats": f"{_beat_counts(beats)}; QT on {beats['qt_s'].notna().mean():.0%}"}
     if marks := delineation_of(beats).marks:
         lines["Marks"] = f"given with the ECG: {marks}"
@@ -60,8 +56,6 @@ def facts(analysis: Analysis) -> dict[str, str]:
         )
         kind = shape.better.capitalize()
         lines["Noise"] = f"closer to {kind}, so the {kind} estimator ({shape.estimator}) suits it"
-    if marks := delineation_of(beats).marks:
-        lines["Marks"] = f"given with the ECG: {marks}"
     return lines
 
 
@@ -135,8 +129,6 @@ def variability_facts(segments: list[Segment]) -> dict[str, str]:
         "Variability": f"{phrases.clock_span(first.span_s)}: {shares([first])}. "
         f"{variability_details(first)}. {first.note}"
     }
-    return lines | (
-        {"All stretches": f"Median of {len(segments)}: {shares(segments)}."}
-        if len(segments) > 1
-        else {}
-    )
+    if len(segments) > 1:
+        lines["All stretches"] = f"Median of {len(segments)}: {shares(segments)}."
+    return lines

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qtlag.cohort.groups import ordered
 from qtlag.cohort.study import Outcome, Study
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
 from qtlag.report.manuscript import Table
@@ -17,7 +16,7 @@ _STEPS = ("excluded", "could not", "verdict", "no group", NO_VALUE)
 
 def losses(study: Study, outcome: Outcome) -> list[str]:
     """For each recording, why it gives no value to compare, or "" if it gives one."""
-    has_value = iter(np.isfinite(study.values(outcome.method, outcome.measure.name)))
+    has_value = iter(np.isfinite(study.values(outcome)))
     return [why or ("" if next(has_value) else NO_VALUE) for why in study.why_left_out]
 
 
@@ -26,8 +25,10 @@ def unusable_values(study: Study, outcome: Outcome) -> list[int]:
     which = outcome.method, outcome.measure.name, study.settings.steps
     return [
         at
-        for at, (own, why) in enumerate(zip(study.subjects, losses(study, outcome), strict=True))
-        if not why and own.profile and own.profile.verdict_of(*which) == UNUSABLE
+        for at, (subject, why) in enumerate(
+            zip(study.subjects, losses(study, outcome), strict=True)
+        )
+        if not why and subject.profile and subject.profile.verdict_of(*which) == UNUSABLE
     ]
 
 
@@ -46,15 +47,15 @@ def count_people(study: Study, places: list[int]) -> int:
 def flow_table(study: Study, outcome: Outcome) -> Table:
     """A column for each group. The first row, less each loss, is the recordings compared."""
     lost, everyone = losses(study, outcome), list(range(len(study.subjects)))
-    groups = [*ordered(study.grouping, study.settings.order), *[""] * ("" in study.grouping)]
+    groups = study.given_groups
 
     def row(title: str, places: list[int], count: Callable[[list[int]], int] = len) -> list[str]:
         columns = [[at for at in places if study.grouping[at] == group] for group in groups]
-        return [title, *(f"{count(own):,}" for own in [*columns, places])]
+        return [title, *(f"{count(counted):,}" for counted in [*columns, places])]
 
     def people(title: str, places: list[int]) -> list[list[str]]:
         named = bool(study.settings.subject)
-        return [row(title, places, lambda own: count_people(study, own))] * named
+        return [row(title, places, lambda counted: count_people(study, counted))] * named
 
     compared = [at for at in everyone if not lost[at]]
     profiles = {at: profile for at in compared if (profile := study.subjects[at].profile)}
@@ -74,10 +75,10 @@ def flow_table(study: Study, outcome: Outcome) -> Table:
     }
     rows += [row(f"– {title}", places) for title, places in among.items() if places]
     rows += people("People compared", compared)
-    seen = study.observations(outcome.method, outcome.measure.name)
+    observed = study.observations(outcome)
     for a, b in sorted(study.paired):
         both = f"– in both {study.groups[a]} and {study.groups[b]}, for the paired test"
-        rows.append([both, *[""] * len(groups), f"{len(seen.matched(a, b)[0]):,}"])
+        rows.append([both, *[""] * len(groups), f"{len(observed.matched(a, b)[0]):,}"])
     note = (
         "A person who is in several groups counts once under All."
         if study.settings.subject

@@ -1,23 +1,20 @@
 """A study's methods paragraph. It says what the recordings and the settings show, and no more."""
 
 from collections import Counter
-from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
 
 from qtlag import __version__, phrases
 from qtlag.cohort import remarks
-from qtlag.cohort.groups import ordered
-from qtlag.cohort.settings import OWN_GROUP
+from qtlag.cohort.settings import OWN_GROUP, moved_phases
 from qtlag.cohort.study import Outcome, Study
-from qtlag.cohort.tuning import PERMUTATIONS, allowance, moved_phases
+from qtlag.cohort.tuning import PERMUTATIONS, allowance
 from qtlag.delineation.reduction import LEARNING_S
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
 from qtlag.lag.measures import MEMORY_FIT, METHODS, SLOPE
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.limits import RAMP_RULES
-from qtlag.lag.table import Cell
 from qtlag.report import citations
 from qtlag.report.citations import References
 from qtlag.report.flow import NO_VALUE, count_people, counted_losses, losses, unusable_values
@@ -70,12 +67,15 @@ def paragraph(study: Study, outcome: Outcome, *, named: bool) -> str:
     return "\n".join([" ".join(filter(None, sentences)), "", *references.lines()])
 
 
+def _in_a_sentence(title: str) -> str:
+    return title if title.startswith("QT") else title[0].lower() + title[1:]
+
+
 def _name(outcome: Outcome) -> str:
     measure = outcome.measure
     if measure.lag == "delta":
         return "the difference between the lags (Δτ)"
-    label = measure.label
-    return f"the {label if label.startswith('QT') else label[0].lower() + label[1:]}"
+    return f"the {_in_a_sentence(measure.label)}"
 
 
 def in_words(outcome: Outcome) -> str:
@@ -88,13 +88,19 @@ def in_words(outcome: Outcome) -> str:
     return f"{_name(outcome)} by the {'memory fit' if method == MEMORY_FIT else f'method {method}'}"
 
 
-def tests_used(study: Study) -> list[str]:
+def heading(outcome: Outcome) -> str:
+    """Such as "Overall lag by the memory fit"."""
+    words = in_words(outcome).removeprefix("the ")
+    return words[0].upper() + words[1:]
+
+
+def named_tests(study: Study) -> str:
+    return " or, for the same people, ".join(_tests_used(study))
+
+
+def _tests_used(study: Study) -> list[str]:
     paired = {pair in study.paired for pair in combinations(range(len(study.groups)), 2)}
-    return [SIGNED_RANK if own else MANN_WHITNEY for own in sorted(paired)]
-
-
-def _either(values: Iterable[Cell]) -> str:
-    return " or ".join(map(str, values))
+    return [SIGNED_RANK if is_paired else MANN_WHITNEY for is_paired in sorted(paired)]
 
 
 def _software(study: Study, references: References) -> list[str]:
@@ -105,7 +111,9 @@ def _software(study: Study, references: References) -> list[str]:
     if versions == [__version__]:
         software = f"Recordings were analysed with qtlag {__version__} {cited}."
     else:
-        software = f"Recordings were analysed with qtlag {_either(versions)}. " * bool(versions)
+        software = f"Recordings were analysed with qtlag {remarks.either(versions)}. " * bool(
+            versions
+        )
         software += f"Statistics were computed with qtlag {__version__} {cited}."
     return [
         f"{share} recordings were simulated, and come from no patient." * study.simulated,
@@ -116,7 +124,9 @@ def _software(study: Study, references: References) -> list[str]:
 def _marks(study: Study, references: References) -> list[str]:
     if not study.used("version"):
         return ["[The results file does not say how QT and the lags were measured. Add that here.]"]
-    counts = Counter("" if own.text("marks") else own.text("lead_method") for own in study.profiles)
+    counts = Counter(
+        "" if profile.text("marks") else profile.text("lead_method") for profile in study.profiles
+    )
     sentences = []
     for method, count in counts.most_common():
         where = f"In {phrases.counted(count, 'recording')}, " * (len(counts) > 1)
@@ -141,10 +151,8 @@ def _marked(lead_method: str, references: References) -> str:
 
 
 def _measure(outcome: Outcome, *, named: bool) -> str:
-    measure, said = outcome.measure, outcome.measure.explanation.rstrip(".")
-    meaning = _LAGS.get(measure.lag) or (
-        said if said.startswith("QT") else said[0].lower() + said[1:]
-    )
+    measure = outcome.measure
+    meaning = _LAGS.get(measure.lag) or _in_a_sentence(measure.explanation.rstrip("."))
     opening = "The primary measure was" if named else "No primary measure was named. We report"
     return f"{opening} {_name(outcome)}: {meaning}."
 
@@ -170,7 +178,7 @@ def _estimation(study: Study, outcome: Outcome, references: References) -> list[
         return [model, taken]
     if method not in _COSTS:
         return [f"[Describe the method {method} here.]"]
-    law = _either(study.used("model"))
+    law = remarks.either(study.used("model"))
     fitted = (
         "the QT-RR law of qtlag's memory fit"
         if law == "fitted"
@@ -187,18 +195,18 @@ def _estimation(study: Study, outcome: Outcome, references: References) -> list[
 
 def _ramps(study: Study, references: References) -> list[str]:
     names = "ramp_rule", "exercise_threshold", "recovery_threshold"
-    recipes = {tuple(map(recipe.get, names)): recipe for recipe in study.recipes}
+    ways = {tuple(map(settings.get, names)): settings for settings in study.made_with}
     sentences = []
-    for (rule, exercise, recovery), recipe in recipes.items():
-        opening = "In some recordings, the" if len(recipes) > 1 else "The"
+    for (rule, exercise, recovery), settings in ways.items():
+        opening = "In some recordings, the" if len(ways) > 1 else "The"
         if rule not in RAMP_RULES or not RAMP_RULES[str(rule)].thresholds:
             sentences.append(f"{opening} ramps were the whole transitions." * (rule == "full"))
             continue
+        title = _in_a_sentence(RAMP_RULES[str(rule)].title)
         work = citations.PEREZ_2023 if rule == "excursion" else citations.PEREZ_2020
         sentences.append(
-            f"{opening} ramps were limited by a {RAMP_RULES[str(rule)].title[0].lower()}"
-            f"{RAMP_RULES[str(rule)].title[1:]} {references.cite(work)}, with "
-            f"{'' if moved_phases(recipe) else 'the published '}thresholds of {exercise} in exercise "
+            f"{opening} ramps were limited by a {title} {references.cite(work)}, with "
+            f"{'' if moved_phases(settings) else 'the published '}thresholds of {exercise} in exercise "
             f"and {recovery} in recovery."
         )
     return sentences
@@ -254,7 +262,7 @@ def _losses_by_group(study: Study, lost: list[str]) -> str:
     """Losses that fall unevenly may bias a comparison, so a reader is shown where they fell."""
     given = Counter(study.grouping)
     gone = Counter(group for group, why in zip(study.grouping, lost, strict=True) if why)
-    groups = ordered(given, study.settings.order)
+    groups = list(filter(None, study.given_groups))
     shares = [f"{group}, {gone[group]:,} of {given[group]:,}" for group in groups]
     return f" ({'; '.join(shares)})" if len(groups) > 1 else ""
 
@@ -265,7 +273,7 @@ def _people(study: Study, outcome: Outcome) -> list[str]:
     if not study.settings.subject:
         return [f"{compared} were each taken to come from a different person."]
     people = count_people(study, places)
-    repeats = len(study.observations(outcome.method, outcome.measure.name).values) < len(places)
+    repeats = len(study.observations(outcome).values) < len(places)
     averaged = ", and a person's recordings within a group were averaged, so that each counted once"
     return [
         f"{compared} came from {people:,} {'person' if people == 1 else 'people'}{averaged * repeats}."
@@ -273,7 +281,7 @@ def _people(study: Study, outcome: Outcome) -> list[str]:
 
 
 def _tests(study: Study, outcome: Outcome) -> list[str]:
-    tests, name = tests_used(study), study.settings.group_by
+    tests, name = _tests_used(study), study.settings.group_by
     if not tests:
         return ["There was one group, so no groups were compared."]
     sentences = [
@@ -285,9 +293,9 @@ def _tests(study: Study, outcome: Outcome) -> list[str]:
             f"{which} were compared with the two-sided Mann-Whitney test, and the difference is "
             "the Hodges-Lehmann estimate with its 95% confidence interval."
         )
-        seen = study.observations(outcome.method, outcome.measure.name)
+        observed = study.observations(outcome)
         unpaired = set(combinations(range(len(study.groups)), 2)) - study.paired
-        if any(len(seen.matched(*pair)[0]) for pair in unpaired):
+        if any(len(observed.matched(*pair)[0]) for pair in unpaired):
             sentences.append("A person who was in both groups was left out of such a comparison.")
     if SIGNED_RANK in tests:
         sentences.append(

@@ -64,16 +64,9 @@ def as_pdf(draw: Callable[[], Sequence[Figure]]) -> bytes:
     return buffer.getvalue()
 
 
-def as_svg(draw: Callable[[], Figure]) -> bytes:
-    return _as_image(draw, "svg", {"Date": None})
-
-
-def as_png(draw: Callable[[], Figure]) -> bytes:
-    return _as_image(draw, "png", {})
-
-
-def _as_image(draw: Callable[[], Figure], kind: str, about: dict[str, None]) -> bytes:
-    buffer = io.BytesIO()
+def as_image(draw: Callable[[], Figure], kind: str) -> bytes:
+    """As "svg" or "png". It holds no date, so that the same figure gives the same file."""
+    buffer, about = io.BytesIO(), {"Date": None} if kind == "svg" else {}
     with styled():
         figure = draw()
         _find_fonts([figure])

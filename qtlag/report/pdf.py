@@ -13,7 +13,6 @@ from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import UNUSABLE
-from qtlag.lag.table import manual_changes
 from qtlag.lag.wording import headline, phase_key, phase_table, quality_in_words
 from qtlag.recording import Recording
 from qtlag.report import context, palette, plots, stages, strips, views
@@ -115,8 +114,7 @@ def _reasons(sheets: Sheets, analysis: Analysis) -> None:
 
 
 def _note(sheets: Sheets, case: Case) -> None:
-    changes = manual_changes(case.analysis, [edit.kind for edit in case.review.edits])
-    for title, text in (("Changed by hand", "; ".join(changes)), ("Note", case.note)):
+    for title, text in (("Changed by hand", case.changes), ("Note", case.note)):
         if text:
             sheets.paragraph(title, STRONG)
             sheets.paragraph(text, most_lines=_NOTE_LINES)

@@ -163,17 +163,17 @@ def draw_costs(axes: Axes, analysis: Analysis) -> None:
 
 
 def draw_spectrum(axes: Axes, parts: tuple[Spectrum, Spectrum]) -> None:
-    driven, own = views.qt_spectra(parts)
+    driven, undriven = views.qt_spectra(parts)
     for name, colour in zip(("lf", "hf"), palette.PHASE.values(), strict=True):
         axes.axvspan(*BANDS_HZ[name], color=colour, alpha=0.08, lw=0)
     colours = [(palette.MEMORYLESS, 0.7), (palette.QT, 0.35)]
     axes.stackplot(
-        driven.x, driven.y, own.y, colors=colours, labels=["Driven by RR", "Not driven by RR"]
+        driven.x, driven.y, undriven.y, colors=colours, labels=["Driven by RR", "Not driven by RR"]
     )
     axes.set(
         title="The spectrum of QT",
         xlabel="Frequency (Hz); LF and HF shaded",
         ylabel="Power (ms²/Hz)",
     )
-    axes.set(xlim=(0, driven.x[-1]), ylim=(0, views.spectrum_top(driven, own)))
+    axes.set(xlim=(0, driven.x[-1]), ylim=(0, views.spectrum_top(driven, undriven)))
     axes.legend(fontsize=7)

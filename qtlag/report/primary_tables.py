@@ -17,7 +17,9 @@ from qtlag.report.manuscript import Table
 
 def tables(study: Study, outcome: Outcome) -> list[Table]:
     """With one group there are no differences."""
-    return [own for own in (_by_group(study, outcome), _differences(study, outcome)) if own.rows]
+    return [
+        table for table in (_by_group(study, outcome), _differences(study, outcome)) if table.rows
+    ]
 
 
 def _number(value: float, measure: Measure) -> str:
@@ -35,7 +37,7 @@ def _headed(heading: str, measure: Measure) -> str:
 
 
 def _by_group(study: Study, outcome: Outcome) -> Table:
-    measure, what = outcome.measure, methods.in_words(outcome).removeprefix("the ")
+    measure = outcome.measure
     rows = [
         [
             row["group"],
@@ -47,7 +49,7 @@ def _by_group(study: Study, outcome: Outcome) -> Table:
     ]
     counted = "people" if study.settings.subject else "recordings"
     return Table(
-        f"{what[0].upper()}{what[1:]}" + " (simulated data)" * study.simulated,
+        methods.heading(outcome) + " (simulated data)" * study.simulated,
         ["Group", "n", _headed("Median (quartiles)", measure), _headed("Mean (SD)", measure)],
         rows,
         f"n counts {counted}. SD, standard deviation.",
@@ -56,7 +58,7 @@ def _by_group(study: Study, outcome: Outcome) -> Table:
 
 def _differences(study: Study, outcome: Outcome) -> Table:
     measure, found = outcome.measure, comparison_table(study, [outcome])
-    tests, several = methods.tests_used(study), len(found) > 1
+    tests, several = methods.named_tests(study), len(found) > 1
 
     def cells(row: Mapping[Hashable, Any]) -> dict[str, str]:
         def difference(stem: str) -> str:
@@ -64,7 +66,7 @@ def _differences(study: Study, outcome: Outcome) -> Table:
             return _with_limits(value, low, high, measure)
 
         paired = row["test"] == WILCOXON
-        own = {
+        texts = {
             "Comparison": f"{row['group_a']} − {row['group_b']}",
             "n": phrases.counted(row["n_a"], "pair")
             if paired
@@ -73,19 +75,18 @@ def _differences(study: Study, outcome: Outcome) -> Table:
             "p": phrases.p_value(row["p"]),
         }
         if several:
-            own["p, Holm"] = phrases.p_value(row["p_holm"])
+            texts["p, Holm"] = phrases.p_value(row["p_holm"])
         if study.settings.adjust:
-            own[_headed("Adjusted difference (95% CI)", measure)] = difference(
+            texts[_headed("Adjusted difference (95% CI)", measure)] = difference(
                 "adjusted_difference"
             )
-            own["Adjusted n"] = f"{row['n_adjusted_a']:,}, {row['n_adjusted_b']:,}"
-            own["Adjusted p" + ", Holm" * several] = phrases.p_value(row["p_adjusted_holm"])
-        return own
+            texts["Adjusted n"] = f"{row['n_adjusted_a']:,}, {row['n_adjusted_b']:,}"
+            texts["Adjusted p" + ", Holm" * several] = phrases.p_value(row["p_adjusted_holm"])
+        return texts
 
     rows = [cells(row) for row in found.to_dict("records")]
-    tested = " or, for the same people, ".join(tests)
     notes = [
-        f"Differences are Hodges-Lehmann estimates, and p is from {tested} (two-sided).",
+        f"Differences are Hodges-Lehmann estimates, and p is from {tests} (two-sided).",
         f"Adjusted for {covariates_in_words(study.settings.adjust)} by least squares."
         * bool(study.settings.adjust),
         "Too few values give no interval." * bool(found["difference_low_s"].isna().any()),

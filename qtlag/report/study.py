@@ -3,7 +3,6 @@
 import base64
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
 from html import escape
 from pathlib import Path
@@ -24,7 +23,18 @@ _MEDIA_TYPES = {"pdf": "application/pdf", "svg": "image/svg+xml", "png": "image/
 
 
 class StudyReport:
-    """The report of a study. `result`, `caption` and `methods` are text, and `save` writes all."""
+    """What `qtlag.report_study` returns. A notebook shows all of it.
+
+    Attributes
+    ----------
+    result, caption, methods
+        Text: the finding in a sentence, the figure's caption, and the methods paragraph.
+    tables, flow
+        The measure by group and the differences, and the flow of recordings. Each table has
+        `html()` and `markdown()`.
+    notice
+        Which measure is reported, if none was named as primary.
+    """
 
     def __init__(self, study: Study) -> None:
         if study.partial:
@@ -37,14 +47,13 @@ class StudyReport:
                 "No recording has both a usable result and a group, so there is nothing to report."
             )
         self.named = study.primary is not None
-        self.outcome = method, measure = study.primary or _in_place_of_primary(study)
-        if not np.isfinite(study.values(method, measure.name)).any():
+        self.outcome = study.primary or _in_place_of_primary(study)
+        if not np.isfinite(study.values(self.outcome)).any():
             raise InputError(
                 f"No recording that is compared has {methods.in_words(self.outcome)}. "
                 "Name another primary measure."
             )
-        settings = replace(study.settings, primary=measure.name, primary_method=method)
-        self.study = Study(study.subjects, settings)
+        self.study = study.with_primary(self.outcome)
 
     @property
     def notice(self) -> str:
@@ -106,9 +115,11 @@ class StudyReport:
         return "".join(f"<h2>{title}</h2>\n{body}" for title, body in parts.items() if body)
 
     def files(self) -> dict[str, bytes]:
+        """By name, the content of each file that `save` writes."""
         return {name: export.make(self) for name, export in REPORT_FILES.items()}
 
     def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write every file into a folder, which is made if need be. Earlier ones are replaced."""
         if Path(folder).is_file():
             raise InputError(f"{folder} is a file. Name a folder for the report's files.")
         files = self.files()
@@ -121,7 +132,7 @@ def _in_place_of_primary(study: Study) -> Outcome:
     """The overall lag. Results that lack it, as those of qtlag 0.1 may, give their first lag."""
     overall = Outcome(MEMORY_FIT, MEASURES[OVERALL])
     for outcome in (overall, *study.outcomes):
-        if np.isfinite(study.values(outcome.method, outcome.measure.name)).any():
+        if np.isfinite(study.values(outcome)).any():
             return outcome
     return overall
 

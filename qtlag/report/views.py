@@ -21,7 +21,7 @@ _BEYOND_T_END_S = 0.22
 _QRS_OVER_S = 0.1
 _HEADROOM = 0.45  # above and below the T wave, as a share of its height
 _LOOP_TREND_S = 10.0
-_LOOP_POINTS = 1500
+LOOP_POINTS = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +50,18 @@ def stages_s(analysis: Analysis) -> dict[str, float]:
     return dict(places)
 
 
+def ten_second_means(values: FloatArray) -> FloatArray:
+    """Gaps stay gaps."""
+    return np.where(np.isnan(values), np.nan, trend(values, _LOOP_TREND_S))
+
+
 def qt_rr_loop(analysis: Analysis) -> dict[str, Curve]:
     """QT against RR in ms, over ten-second means, for "exercise", "recovery" and the "law"."""
     series, bout, law = analysis.course.series, analysis.bout, analysis.course.law
     if bout is None or law is None:
         return {}
-    rr_s, qt_s = (
-        np.where(np.isnan(v), np.nan, trend(v, _LOOP_TREND_S)) for v in (series.rr_s, series.qt_s)
-    )
-    step = max(len(rr_s) // _LOOP_POINTS, 1)
+    rr_s, qt_s = ten_second_means(series.rr_s), ten_second_means(series.qt_s)
+    step = max(len(rr_s) // LOOP_POINTS, 1)
     first, peak, last = map(series.index, (bout.rest_start_s, bout.peak_s, bout.end_s))
     sides = {"exercise": slice(first, peak + 1, step), "recovery": slice(peak, last + 1, step)}
     grid_s = np.linspace(np.nanmin(rr_s), np.nanmax(rr_s), 80)
@@ -116,10 +119,10 @@ def t_wave_frame(beat: AverageBeat, other_s: float) -> tuple[Span, Span]:
 def qt_spectra(parts: tuple[Spectrum, Spectrum]) -> tuple[Curve, Curve]:
     """In ms² per Hz, up to the Nyquist frequency: the part that RR drives, and the rest."""
     hz = np.linspace(0, 0.5 / parts[0].period_s, 400)
-    driven, own = (Curve(hz, 1e6 * part.density(hz)) for part in parts)
-    return driven, own
+    driven, undriven = (Curve(hz, 1e6 * part.density(hz)) for part in parts)
+    return driven, undriven
 
 
-def spectrum_top(driven: Curve, own: Curve) -> float:
+def spectrum_top(driven: Curve, undriven: Curve) -> float:
     """The slowest waves lie outside every band, and may run off the plot."""
-    return 1.2 * float((driven.y + own.y)[driven.x >= BANDS_HZ["total"][0]].max())
+    return 1.2 * float((driven.y + undriven.y)[driven.x >= BANDS_HZ["total"][0]].max())

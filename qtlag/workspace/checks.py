@@ -26,7 +26,7 @@ def marks_digest(review_json: str, lead_method: str | None = None) -> str:
     return hashlib.sha256(repr(marks).encode()).hexdigest()[:16]
 
 
-def while_it_holds(
+def without_stale_tick(
     cells: dict[str, str], first_review: str, review: str, lead_method: str | None
 ) -> dict[str, str]:
     """A member's cells, without its tick if the marks have changed since. An exclusion stays."""

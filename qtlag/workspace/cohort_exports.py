@@ -47,7 +47,7 @@ with marks of your own, put their file where the column marks says.
 
 def results_csv(cohorts: Cohorts, cohort: Cohort, workers: Workers) -> bytes:
     """The table that `qtlag batch` writes. Its intervals take a pass over the recordings."""
-    study = study_of(cohort, cohorts.members(cohort))
+    study = cohorts.study(cohort)
     update_profiles(cohorts, cohort, workers, full=True)
     full = {member.subject.key: member.subject for member in cohorts.members(cohort, full=True)}
     for subject in study.subjects:

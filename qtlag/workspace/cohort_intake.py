@@ -6,9 +6,9 @@ import tempfile
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 
-from qtlag.beats import Delineation, origin_of, with_delineation, with_origin
 from qtlag.cohort.contents import Contents, contents_of
 from qtlag.cohort.manifest import Entry, cells_of, match_ids, sheet_rows, with_columns
 from qtlag.cohort.remarks import listed
@@ -25,8 +25,7 @@ from qtlag.names import plain_name
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
-from qtlag.workspace.cohorts import UNREAD as UNREAD
-from qtlag.workspace.cohorts import Cohorts, Member
+from qtlag.workspace.cohorts import UNREAD, Cohorts, Member
 from qtlag.workspace.files import beats_file, load_beats, save_beats
 from qtlag.workspace.ids import new_id
 from qtlag.workspace.intake import Leftovers, prepare
@@ -81,7 +80,7 @@ def add_folder(
     entries = _enrol(cohorts, cohort_id, [entry for entry in entries if entry.id not in present])
     if only is None:
         cohorts.describe(cohort_id, {e.id: {OWN_GROUP: e.group} for e in entries if e.group})
-        _add_papers(cohorts, cohort_id, found, left, is_new=not earlier)
+        _add_other_files(cohorts, cohort_id, found, left, is_new=not earlier)
     _read(cohorts, cohort_id, entries, reading, workers, left, progress)
     return left
 
@@ -119,10 +118,10 @@ def _unread(entry: Entry) -> Member:
     )
 
 
-def _add_papers(
+def _add_other_files(
     cohorts: Cohorts, cohort_id: str, found: Contents, left: Leftovers, *, is_new: bool
 ) -> None:
-    """All that is no recording. A sheet may be about earlier members, or about later ones."""
+    """Results, sheets and settings. A sheet may be about earlier members, or about later ones."""
     steps: list[Callable[[], list[str] | None]] = [
         *(partial(_add_results, cohorts, cohort_id, s, bool(found.entries)) for s in found.results),
         *(partial(cohorts.add_sheet, cohort_id, rows) for rows in found.rows),
@@ -173,11 +172,9 @@ def _prepare(
     draw_ahead(prepared)
     if not (entry.already_corrected and entry.source_file):
         return prepared, Source(entry.file_to_read().name, entry.fs)
+    path = prepared.folder / beats_file(prepared.review)
+    save_beats(entry.with_provenance(load_beats(path), own), path)
     lead_method = own.lead_method if entry.lacks_ecg else ""
-    beats = load_beats(path := prepared.folder / beats_file(prepared.review))
-    beats = with_delineation(beats, Delineation(lead_method, marks=entry.source_marks))
-    origin = replace(entry.origin_of_source(origin_of(beats)), sha256=own.input_sha256)
-    save_beats(with_origin(beats, origin), path)
     return prepared, Source(entry.source_file.name, entry.fs, own.to_json(), lead_method)
 
 
@@ -196,19 +193,15 @@ def _fill(
             error = made.message
         elif not asks:
             left.problems.append(f"{entry.id}: {made.message}")
-    elif not _has_already(member, made[0].review):
+    elif not _has_same_input(member, made[0].review):
         recording_id, source = cohorts.workspace.add(made[0], entry.id, listed=False), made[1]
     subject = replace(member.subject, error=error)
     cohorts.fill(replace(member, subject=subject, recording_id=recording_id, source=source))
 
 
-def _has_already(member: Member, new: Review) -> bool:
-    old = Review.from_json(member.review) if member.review else None
-    return old is not None and (old.input_sha256, old.marks_sha256, old.reading.fs) == (
-        new.input_sha256,
-        new.marks_sha256,
-        new.reading.fs,
-    )
+def _has_same_input(member: Member, new: Review) -> bool:
+    input_of = attrgetter("input_sha256", "marks_sha256", "reading.fs")
+    return bool(member.review) and input_of(Review.from_json(member.review)) == input_of(new)
 
 
 def _add_settings(cohorts: Cohorts, cohort_id: str, path: Path, *, is_new: bool) -> None:

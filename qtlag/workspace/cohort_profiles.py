@@ -21,8 +21,9 @@ from qtlag.workspace.cohorts import Cohort, Cohorts, Member, study_of, variant_o
 from qtlag.workspace.intake import delineate_again
 from qtlag.workspace.store import Workspace
 
-Made = tuple[Member, Profile | str]
-Analyse = Callable[[list[Member]], Iterator[Made]]
+Analysed = tuple[Member, Profile | str]
+"""A member with its profile, or with the reason why it has none."""
+Analyse = Callable[[list[Member]], Iterator[Analysed]]
 _SAVE_EVERY_S = 0.3  # the page draws from what is saved
 _FIRST_POINTS = 4
 """One for each of the demo's groups. The server analyses them before a worker could start."""
@@ -38,13 +39,13 @@ class SimulatedProfiles:
         self._profiles: dict[tuple[str, int | None], Profile] = {}
         self._turns: dict[str, threading.Lock] = {}
 
-    def known(self, variant: str, members: list[Member]) -> list[Made]:
+    def known(self, variant: str, members: list[Member]) -> list[Analysed]:
         found = ((member, self._profiles.get((variant, member.patient))) for member in members)
         return [(member, profile) for member, profile in found if profile]
 
     def profiles(
         self, variant: str, members: list[Member], analyse: Analyse
-    ) -> Iterator[list[Made]]:
+    ) -> Iterator[list[Analysed]]:
         """What is new at each look. That may be nothing, so that a caller who waits can give up."""
         left = {member.subject.key: member for member in members}
         while left:
@@ -57,7 +58,7 @@ class SimulatedProfiles:
 
     def without_waiting(
         self, variant: str, members: list[Member], analyse: Analyse
-    ) -> Iterator[list[Made]]:
+    ) -> Iterator[list[Analysed]]:
         """Those that are known, and then the rest one by one, unless another caller is analysing."""
         turn = self._turns.setdefault(variant, threading.Lock())
         if not turn.acquire(blocking=False):
@@ -65,7 +66,9 @@ class SimulatedProfiles:
             return
         try:
             yield self.known(variant, members)
-            unknown = [own for own in members if (variant, own.patient) not in self._profiles]
+            unknown = [
+                member for member in members if (variant, member.patient) not in self._profiles
+            ]
             for member, profile in analyse(unknown):
                 if isinstance(profile, Profile):
                     self._profiles[variant, member.patient] = profile
@@ -85,15 +88,15 @@ def update_profiles(
 ) -> None:
     """Analyse the members that have no profile yet, and again those on which a worker died."""
     variant, members = variant_of(cohort.settings, full=full), cohorts.members(cohort, full=full)
-    due = [member for member in _group_by_group(cohort, members) if _is_due(workers, member)]
+    due = [member for member in _groups_in_turn(cohort, members) if _is_due(workers, member)]
     analyse = partial(_analysed, cohorts.workspace, cohort.settings, workers, full)
 
-    def arrivals() -> Generator[list[Made], None, None]:
+    def arrivals() -> Generator[list[Analysed], None, None]:
         patients = [member for member in due if not member.recording_id]
         yield from (simulated or SimulatedProfiles()).profiles(variant, patients, analyse)
         yield from ([made] for made in analyse([member for member in due if member.recording_id]))
 
-    unsaved: list[Made] = []
+    unsaved: list[Analysed] = []
     done, saved_at = len(members) - len(due), time.monotonic()
     try:
         progress(0.0, f"Analysing {len(due):,} recordings")
@@ -123,15 +126,15 @@ def with_first_profiles(
     made = simulated.known(variant, due)
     if not made and len(due) == len(members):
         analyse = partial(_analysed, cohorts.workspace, cohort.settings, IN_THIS_PROCESS, False)
-        first = _group_by_group(cohort, due)[:_FIRST_POINTS]
-        made = [own for new in simulated.without_waiting(variant, first, analyse) for own in new]
+        first = _groups_in_turn(cohort, due)[:_FIRST_POINTS]
+        made = [pair for new in simulated.without_waiting(variant, first, analyse) for pair in new]
     if not made:
         return members
     cohorts.save_profiles(variant, made)
     return cohorts.members(cohort)
 
 
-def _group_by_group(cohort: Cohort, members: list[Member]) -> list[Member]:
+def _groups_in_turn(cohort: Cohort, members: list[Member]) -> list[Member]:
     """The first of every group, then the second of every group, and so on."""
     seen, turns = Counter[str](), {}
     for member, group in zip(members, study_of(cohort, members).grouping, strict=True):
@@ -146,7 +149,7 @@ def _analysed(
     workers: Workers,
     full: bool,
     members: list[Member],
-) -> Iterator[Made]:
+) -> Iterator[Analysed]:
     task = partial(_profile, workspace, settings, full, in_force())
     for member, profile in workers.run(task, members, _name_in_log):
         yield member, profile.message if isinstance(profile, Failure) else profile
@@ -154,8 +157,7 @@ def _analysed(
 
 def _is_due(workers: Workers, member: Member) -> bool:
     """What killed a worker is never tried in this process, where it could kill the server."""
-    has_beats = bool(member.recording_id) or member.patient is not None
-    died = has_beats and member.subject.error == DIED
+    died = member.has_beats and member.subject.error == DIED
     return member.waiting or (died and workers is not IN_THIS_PROCESS)
 
 

@@ -14,7 +14,7 @@ from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import CHECK_COLUMNS, Study, Subject
 from qtlag.errors import InputError, NotInWorkspaceError
 from qtlag.formats.tables.sheets import Sheet
-from qtlag.workspace.checks import CHECKED_MARKS, marks_digest, while_it_holds
+from qtlag.workspace.checks import CHECKED_MARKS, marks_digest, without_stale_tick
 from qtlag.workspace.database import transaction
 from qtlag.workspace.ids import new_id
 from qtlag.workspace.members import (
@@ -131,24 +131,22 @@ def _member(row: sqlite3.Row, settings: CohortSettings) -> Member:
         stored_profile(text) if text else row["error"]
     )
     profile, error = (None, made) if isinstance(made, str) else (made, "")
-    group, reviews = (
-        known(row["group_name"] or ""),
-        (row["first_review"] or "", row["review"] or ""),
-    )
-    cells = while_it_holds(json.loads(row["covariates"]), *reviews, settings.lead_method)
+    group, review = known(row["group_name"] or ""), row["review"] or ""
+    cells = json.loads(row["covariates"])
+    cells = without_stale_tick(cells, row["first_review"] or "", review, settings.lead_method)
     subject = with_cells(
         Subject(row["key"], row["name"], group, profile, error, bool(row["fixed"])), cells
     )
-    return Member(subject, row["recording_id"], row["review"] or "", row["patient"], source)
+    return Member(subject, row["recording_id"], review, row["patient"], source)
 
 
 class Cohorts:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
 
-    def _write(self, statement: str, *rows: list[object]) -> None:
+    def _write(self, statement: str, values: list[object]) -> None:
         with transaction(self.workspace.database, write=True) as connection:
-            connection.executemany(statement, rows)
+            connection.execute(statement, values)
 
     def all(self, only: str | None = None) -> list[Cohort]:
         query = (
@@ -205,20 +203,22 @@ class Cohorts:
         self.remove(cohort_id, [member.subject.key for member in self.members(self.get(cohort_id))])
         self._write("DELETE FROM cohorts WHERE id = ?", [cohort_id])
 
-    def members(self, cohort: Cohort, *, full: bool = False) -> list[Member]:
+    def members(
+        self, cohort: Cohort, *, full: bool = False, key: int | None = None
+    ) -> list[Member]:
+        """With `full`, their profiles are those for a results table."""
         variant = variant_of(cohort.settings, full=full)
         with transaction(self.workspace.database) as connection:
-            rows = connection.execute(_MEMBERS, [variant, cohort.id, None]).fetchall()
+            rows = connection.execute(_MEMBERS, [variant, cohort.id, key]).fetchall()
         return [_member(row, cohort.settings) for row in rows]
 
     def member(self, cohort: Cohort, key: int) -> Member:
-        with transaction(self.workspace.database) as connection:
-            row = connection.execute(
-                _MEMBERS, [variant_of(cohort.settings), cohort.id, key]
-            ).fetchone()
-        if row is None:
-            raise InputError("This recording is no longer in the cohort.")
-        return _member(row, cohort.settings)
+        for member in self.members(cohort, key=key):
+            return member
+        raise InputError("This recording is no longer in the cohort.")
+
+    def study(self, cohort: Cohort) -> Study:
+        return study_of(cohort, self.members(cohort))
 
     def check(
         self, cohort: Cohort, member: Member, by: str, *, blind: bool, reason: str | None = None
@@ -310,7 +310,7 @@ class Cohorts:
             "AND NOT EXISTS (SELECT 1 FROM members WHERE recording_id = id)"
         )
         with transaction(self.workspace.database) as connection:
-            orphans = [own for own in given if connection.execute(alone, [own]).fetchone()]
+            orphans = [each for each in given if connection.execute(alone, [each]).fetchone()]
         for recording_id in orphans:
             self.workspace.delete(recording_id)
 
@@ -321,7 +321,7 @@ class Cohorts:
         )
 
     def describe(self, cohort_id: str, rows: SheetRows) -> None:
-        """Like `add_sheet`, but the rows that wait are left alone."""
+        """Like `add_sheet`, but a row that names no member is dropped, and those that wait stay."""
         with transaction(self.workspace.database, write=True) as connection:
             describe_members(connection, cohort_id, rows, overrule=True)
 
@@ -332,9 +332,8 @@ class Cohorts:
             # Ids that match nothing wait for their recordings, until a sheet of the same columns comes.
             earlier = waiting_rows(connection, cohort_id)
             rows = {name: cells for name, cells in earlier.items() if not set(cells) <= columns}
-            for name, cells in describe_members(
-                connection, cohort_id, sheet, overrule=True
-            ).items():
+            unmatched = describe_members(connection, cohort_id, sheet, overrule=True)
+            for name, cells in unmatched.items():
                 rows[name] = rows.get(name, {}) | cells
             keep_waiting(connection, cohort_id, rows)
 
@@ -349,7 +348,10 @@ class Cohorts:
 
     def save_profiles(self, variant: str, made: list[tuple[Member, Profile | str]]) -> None:
         """A text in place of a profile says why there is none. A member keeps one full profile."""
-        texts = [json.dumps(own) if isinstance(own, str) else own.to_json() for _, own in made]
+        texts = [
+            json.dumps(result) if isinstance(result, str) else result.to_json()
+            for _, result in made
+        ]
         with transaction(self.workspace.database, write=True) as connection:
             if variant.startswith(_FULL):
                 connection.executemany(

@@ -63,11 +63,11 @@ def describe_members(
     matched = match_ids(list(sheet), list(members))
     for name, listed in matched.items():
         row, source = members[name], Source.from_json(members[name]["source"])
-        own = json.loads(row["covariates"])
-        own |= {} if row["group_name"] is None else {OWN_GROUP: row["group_name"]}
-        own |= {RATE: str(source.fs)} if source.fs else {}
-        cells = own | sheet[listed] if overrule else sheet[listed] | own
-        if cells.get("checked_at") != own.get("checked_at"):
+        stored = json.loads(row["covariates"])
+        stored |= {} if row["group_name"] is None else {OWN_GROUP: row["group_name"]}
+        stored |= {RATE: str(source.fs)} if source.fs else {}
+        cells = stored | sheet[listed] if overrule else sheet[listed] | stored
+        if cells.get("checked_at") != stored.get("checked_at"):
             cells.pop(CHECKED_MARKS, None)
         group, rate = cells.pop(OWN_GROUP, None), cells.pop(RATE, "")
         source = replace(source, fs=float(rate) if rate else None)

@@ -34,7 +34,7 @@ def table():
 
 
 def study_of(table, methods=(), measures=()):
-    return study_of_results(table, (), None, (), None, methods, measures)[0]
+    return study_of_results(table, methods=methods, measures=measures)[0]
 
 
 def titles(scene):

@@ -52,7 +52,7 @@ def delta(table, /, **options):
 
 
 def study_of(table, **options):
-    return study_of_results(table, (), None, (), None, (), (), **options)[0]
+    return study_of_results(table, **options)[0]
 
 
 @given(tied | untied)

@@ -247,9 +247,8 @@ def test_saved_settings_keep_opening(version):
     assert settings.adjust == (("age",) if version == 2 else ())
 
 
-@pytest.mark.parametrize("version", [2, 3])
-def test_a_journal_is_resumed_without_its_recordings(cli, tmp_path, version):
-    lines = (FIXTURES / f"journal-v{version}.jsonl").read_text().splitlines()
+def test_a_journal_is_resumed_without_its_recordings(cli, tmp_path):
+    lines = (FIXTURES / "journal-v3.jsonl").read_text().splitlines()
     heading, record = map(json.loads, lines)
     heading["qtlag_version"], record["path"] = qtlag.__version__, str(tmp_path / "p0.csv")
     (tmp_path / "r.csv.progress").write_text(f"{json.dumps(heading)}\n{json.dumps(record)}\n")
@@ -261,8 +260,9 @@ def test_a_journal_is_resumed_without_its_recordings(cli, tmp_path, version):
     )
 
 
-def test_a_journal_of_another_release_is_only_analysed_again(cli, eight, tmp_path):
-    shutil.copy(FIXTURES / "journal-v1.jsonl", tmp_path / "r.csv.progress")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_journal_of_another_release_is_only_analysed_again(cli, eight, tmp_path, version):
+    shutil.copy(FIXTURES / f"journal-v{version}.jsonl", tmp_path / "r.csv.progress")
     (eight / "one.csv").write_text("id,path\np0,p0.csv\n")
     told = cli("batch", eight / "one.csv", "-o", tmp_path / "r.csv")[2]
     assert "1 analysed, 0 already done, 0 failed" in told
