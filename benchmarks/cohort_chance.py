@@ -21,7 +21,7 @@ from qtlag.cohort.comparison import families_of
 from qtlag.cohort.profile import Profile
 from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.statistics import SIGNIFICANT, adjusted_difference, mann_whitney_p
-from qtlag.cohort.study import Study, Subject
+from qtlag.cohort.study import Member, Study
 from qtlag.cohort.workers import Failure, open_workers
 from qtlag.lag.estimate import GOOD, UNUSABLE
 from qtlag.lag.measures import LAG_MEASURES, MEMORY_FIT, METHODS, OVERALL
@@ -147,17 +147,17 @@ def _false_with_people(design: str) -> dict[str, str]:
     """Lags are drawn, not measured: a person's own, and a day's scatter about it."""
     rng, found = np.random.default_rng(0), np.zeros(3)
     for _ in range(_TRIALS):
-        own_s, subjects = rng.lognormal(np.log(_MEDIAN_S), _LOG_SD, 60), []
+        own_s, members = rng.lognormal(np.log(_MEDIAN_S), _LOG_SD, 60), []
         for key, (person, group) in enumerate(_visits(design, rng)):
             lag_s = round(own_s[person] + rng.normal(0, _DAY_TO_DAY_SD_S), 1)
             cells: Row = {"verdict": GOOD, "hr_rest_bpm": rng.normal(70, 10)}
             profile = Profile(cells, {MEMORY_FIT: {OVERALL: lag_s}})
-            subjects.append(Subject(key, str(key), group, profile, columns={"who": str(person)}))
+            members.append(Member(key, str(key), group, profile, columns={"who": str(person)}))
         by_person = CohortSettings(primary=OVERALL, subject="who", adjust=("hr_rest_bpm",))
         once, each = (
             next(families_of(study, study.outcomes[:1])).pairs[0]
             for settings in (by_person, CohortSettings(primary=OVERALL))
-            for study in [Study(subjects, settings)]
+            for study in [Study(members, settings)]
         )
         adjusted_p = once.adjusted.p if once.adjusted else np.nan
         found += np.array([once.p, adjusted_p, each.p]) < SIGNIFICANT

@@ -94,8 +94,8 @@ def analyze_cohort(
         nullcontext(IN_THIS_PROCESS) if jobs == 1 else open_workers(jobs) as workers,
     ):
         study = analyse_in_memory(plan, workers, progress)
-    log_warnings([*plan.warnings, *remarks.after_analysis(study.subjects)])
-    rows = study_rows(study, (subject.profile for subject in study.subjects))
+    log_warnings([*plan.warnings, *remarks.after_analysis(study.members)])
+    rows = study_rows(study, (member.profile for member in study.members))
     frame = as_frame(list(rows), plan.columns)
     for name in study.covariates:
         if (numbers := as_numbers(plain_numbers(frame[name].fillna("").tolist()))) is not None:
@@ -195,7 +195,7 @@ def table_of(study: Study, table: str, other_marks: Table | None) -> pd.DataFram
         return found.assign(sentence=pd.Series([told]).reindex(found.index)) if told else found
     other = _read(other_marks)
     log_warnings(other.warnings)
-    return sensitivity_table(study, Study(other.subjects, other.settings))
+    return sensitivity_table(study, Study(other.members, other.settings))
 
 
 def primary_sentence(study: Study, table: str) -> str:
@@ -251,8 +251,8 @@ def study_of_results(
     What is not given is as the results say. An empty text takes their choice back.
     """
     read = _read(results)
-    facts = [name for name in FACTS if any(subject.cell(name) for subject in read.subjects)]
-    columns = [OWN_GROUP, *Study(read.subjects, read.settings).covariates, *facts]
+    facts = [name for name in FACTS if any(subject.cell(name) for subject in read.members)]
+    columns = [OWN_GROUP, *Study(read.members, read.settings).covariates, *facts]
     group_by = column_called(by, columns) if by else read.settings.group_by
     for method in _names(methods, read.methods):
         choose(dict.fromkeys(read.methods), method, "method")
@@ -277,10 +277,10 @@ def study_of_results(
         raise InputError(
             "The groups cannot be adjusted for themselves. Group by another column, with --by or by=."
         )
-    present = dict.fromkeys(filter(None, Study(read.subjects, settings).grouping))
+    present = dict.fromkeys(filter(None, Study(read.members, settings).grouping))
     for group in (first := _names(order, present)):
         choose(present, group, "group")
-    study = Study(read.subjects, replace(settings, order=(*first, *settings.order)))
+    study = Study(read.members, replace(settings, order=(*first, *settings.order)))
     described = study.pooled if table in _OVER_ALL_GROUPS else study
     return study, [*read.warnings, *remarks.all_remarks(described)]
 

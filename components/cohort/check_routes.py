@@ -13,7 +13,7 @@ from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL
 from qtlag.workspace.checks import blind_name, marks_digest
 from qtlag.workspace.cohort_intake import recording_of
-from qtlag.workspace.cohorts import UNREAD, Cohort, Member
+from qtlag.workspace.cohorts import UNREAD, Cohort, SavedMember
 from qtlag.workspace.pictures import picture_of
 
 from ..serving.failures import explain
@@ -23,44 +23,44 @@ Json = dict[str, object]
 _WORST_FIRST = (UNUSABLE, CAUTION, GOOD)
 
 
-def _rank(cohort: Cohort, member: Member) -> tuple[int, float, str]:
+def _rank(cohort: Cohort, member: SavedMember) -> tuple[int, float, str]:
     """By verdict, and then by the width of the lag's interval. Those with nothing to see are last.
 
     A tie is not left in the manifest's order, which may be that of the groups.
     """
-    profile, tie = member.subject.profile, blind_name(cohort.id, member.subject.key)
+    profile, tie = member.profile, blind_name(cohort.id, member.key)
     if profile is None or profile.verdict not in _WORST_FIRST:
         return len(_WORST_FIRST) + (not member.has_beats), 0.0, tie
     low, high = profile.interval(MEMORY_FIT, OVERALL) or (0.0, math.inf)
     return _WORST_FIRST.index(profile.verdict), low - high, tie
 
 
-def _about(member: Member) -> Json:
+def _about(member: SavedMember) -> Json:
     """What blind mode hides."""
-    subject, profile, lag = member.subject, member.subject.profile, ""
+    profile, lag = member.profile, ""
     if profile and (tau_s := profile.value(MEMORY_FIT, OVERALL)) is not None:
         lag = MEASURES[OVERALL].text(tau_s, profile.interval(MEMORY_FIT, OVERALL))
     return {
-        "name": subject.id,
-        "facts": " · ".join(filter(None, [subject.group, lag])),
-        "reasons": profile.text("reasons") if profile else subject.error,
+        "name": member.id,
+        "facts": " · ".join(filter(None, [member.group, lag])),
+        "reasons": profile.text("reasons") if profile else member.error,
     }
 
 
-def _tile(cohort: Cohort, member: Member) -> Json:
-    subject, settings = member.subject, cohort.settings
-    code = blind_name(cohort.id, subject.key)
-    unknown = "not read" if subject.error == UNREAD else "failed" if subject.error else "waiting"
+def _tile(cohort: Cohort, member: SavedMember) -> Json:
+    settings = cohort.settings
+    code = blind_name(cohort.id, member.key)
+    unknown = "not read" if member.error == UNREAD else "failed" if member.error else "waiting"
     return {
-        "key": subject.key,
+        "key": member.key,
         "code": code,
-        "verdict": subject.profile.verdict if subject.profile else unknown,
+        "verdict": member.profile.verdict if member.profile else unknown,
         "marks": marks_digest(member.review, settings.lead_method),
         "drawn": member.has_beats,
-        "excluded": subject.excluded_reason,
-        "by": subject.checked_by,
-        "at": subject.checked_at,
-        "blind": subject.checked_blind,
+        "excluded": member.excluded_reason,
+        "by": member.checked_by,
+        "at": member.checked_at,
+        "blind": member.checked_blind,
     } | ({"name": code, "facts": "", "reasons": ""} if settings.blind else _about(member))
 
 
@@ -86,7 +86,7 @@ def _decide(cohort: Cohort, sent: Json) -> Json:
     reason = str(sent["reason"]) if "reason" in sent else None
     blind = cohort.settings.blind and bool(sent.get("blind"))
     cohorts().check(cohort, member, str(sent["by"]), blind=blind, reason=reason)
-    return {"member": _tile(cohort, cohorts().member(cohort, member.subject.key))}
+    return {"member": _tile(cohort, cohorts().member(cohort, member.key))}
 
 
 def _take_back(cohort: Cohort, sent: Json) -> Json:

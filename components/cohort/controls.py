@@ -151,7 +151,7 @@ def layout(settings: CohortSettings) -> html.Div:
 def column_options(study: Study) -> dict[str, list[dict[str, str]]]:
     """For each of `COLUMN_SETTINGS`. A choice that was made stays, to be taken back."""
     settings = study.settings
-    rates = [name for name in HEART_RATES if any(s.cell(name) for s in study.subjects)]
+    rates = [name for name in HEART_RATES if any(m.cell(name) for m in study.members)]
     covariates = [name for name in study.other_covariates if name != settings.subject]
     scales = [
         name

@@ -11,7 +11,7 @@ from qtlag.cohort.remarks import method_title
 from qtlag.cohort.study import Study
 from qtlag.lag.measures import measures_of
 from qtlag.workspace.cohort_intake import add_saved
-from qtlag.workspace.cohorts import Member, study_of
+from qtlag.workspace.cohorts import SavedMember, study_of
 
 from ..serving.services import cohorts, workspace
 from ..widgets.controls import card, empty, field, ticks
@@ -46,7 +46,7 @@ def _columns(study: Study) -> list[Column]:
         | {"minWidth": 80, "comparator": {"function": "byValue"}}
         for at, name in enumerate(study.covariates)
     ]
-    longest_id = max((len(subject.id) for subject in study.subjects), default=0)
+    longest_id = max((len(member.id) for member in study.members), default=0)
     id_px = min(max(110, 24 + _LETTER_PX * longest_id), _WIDEST_ID_PX)
     return [
         drawn_column("openable", "Page", "OpenMember", 76),
@@ -89,15 +89,15 @@ def layout() -> list[Component]:
     return [dcc.Store(id=Members.WANTED), dcc.Store(id=Members.REMOVE), listed, saved]
 
 
-def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
+def _rows(study: Study, members: list[SavedMember]) -> list[dict[str, object]]:
     method, steps, rows = study.settings.methods[-1], study.settings.steps, []
     for member, left_out in zip(members, study.why_left_out, strict=True):
-        subject, profile = member.subject, member.subject.profile
+        profile = member.profile
         remarks = [
             f"Warning: {profile.warnings}" if profile and profile.warnings else "",
             f"◇ {profile.changes.capitalize()}." if profile and profile.changes else "",
             left_out and f"Left out: {left_out}.",
-            profile.text("reasons") if profile else subject.error,
+            profile.text("reasons") if profile else member.error,
         ]
         lags = {
             m.name: profile and profile.value(method, m.name, steps)
@@ -106,11 +106,11 @@ def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
         }
         spans = {name: profile and profile.interval(method, name) for name in lags}
         intervals = {n: f" ({phrases.interval(s, 0)})" if s else "" for n, s in spans.items()}
-        covariates = (subject.columns.get(name, "") for name in study.covariates)
+        covariates = (member.columns.get(name, "") for name in study.covariates)
         row: dict[str, object] = {
-            "key": str(subject.key),
-            "name": subject.id,
-            "group": subject.group,
+            "key": str(member.key),
+            "name": member.id,
+            "group": member.group,
             "verdict": profile and profile.verdict,
             "remark": " ".join(filter(None, remarks)),
             "openable": member.has_beats,
@@ -120,7 +120,7 @@ def _rows(study: Study, members: list[Member]) -> list[dict[str, object]]:
     return rows
 
 
-def _addable(members: list[Member]) -> dict[str, str]:
+def _addable(members: list[SavedMember]) -> dict[str, str]:
     present = {member.recording_id for member in members}
     return {
         saved.id: saved.name

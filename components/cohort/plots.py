@@ -63,13 +63,13 @@ def _up_to_date(cohort: Cohort, *, may_start: bool) -> Study:
 
 
 def _counts(study: Study, *, working: bool) -> str:
-    if not study.subjects:
+    if not study.members:
         return "No recordings yet. Drop files here, or add saved ones under Check."
-    total = phrases.counted(len(study.subjects), "recording")
+    total = phrases.counted(len(study.members), "recording")
     if study.waiting and working:  # the plots and the job keep count
         return f"Analysing {total}…"
     if study.waiting:
-        return f"{len(study.subjects) - study.waiting:,} of {len(study.subjects):,} analysed."
+        return f"{len(study.members) - study.waiting:,} of {len(study.members):,} analysed."
     return (
         f"{len(study.included):,} of {total} compared. {remarks.left_out_in_words(study)}".strip()
     )
@@ -86,7 +86,7 @@ def _why_fixed(study: Study) -> str:
         ) + "The file holds lags but no series. To change a setting, drop the recordings."
     if RAMP_RULES[study.settings.ramp_rule].thresholds is None:
         return "This ramp rule takes the whole transition, so it has no thresholds."
-    if fixed := sum(subject.fixed and not subject.error for subject in study.subjects):
+    if fixed := sum(member.fixed and not member.error for member in study.members):
         return f"{fixed:,} came from a results file, which holds no series, so their lags stay as they are."
     return ""
 

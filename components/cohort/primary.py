@@ -19,7 +19,7 @@ from qtlag.cohort.repeatability import bland_altman
 from qtlag.cohort.settings import PRESETS, Preset
 from qtlag.cohort.study import Outcome, Study
 from qtlag.lag.measures import OVERALL
-from qtlag.workspace.cohorts import Cohort, Member, study_of
+from qtlag.workspace.cohorts import Cohort, SavedMember, study_of
 
 from ..figures.scatter import bland_altman_figure, regression_figure
 from ..ids import Shell
@@ -71,13 +71,13 @@ def _marked_as_published(cohort: Cohort) -> Cohort:
     return replace(cohort, settings=replace(cohort.settings, lead_method=lead_method))
 
 
-def _has_ecg(member: Member) -> bool:
+def _has_ecg(member: SavedMember) -> bool:
     """Only an ECG's profile names a lead method. An imported one names it without the ECG."""
-    profile, imported = member.subject.profile, member.subject.fixed or member.source.lead_method
+    profile, imported = member.profile, member.fixed or member.source.lead_method
     return bool(profile and profile.text("lead_method") and not imported)
 
 
-def _sensitivity(study: Study, cohort: Cohort, members: list[Member]) -> list[Component]:
+def _sensitivity(study: Study, cohort: Cohort, members: list[SavedMember]) -> list[Component]:
     other_marks, offer = None, []
     if any(map(_has_ecg, members)):
         other = _marked_as_published(cohort)
@@ -131,7 +131,7 @@ def _or_refusal(content: Callable[[], list[Component]]) -> list[Component]:
         return [empty(str(error))]
 
 
-def _cards(study: Study, cohort: Cohort, members: list[Member]) -> list[html.Section]:
+def _cards(study: Study, cohort: Cohort, members: list[SavedMember]) -> list[html.Section]:
     """Without a primary measure, the plots show the overall lag, or else the first that is plotted."""
     overall = (plotted for plotted in study.plotted if plotted.measure.name == OVERALL)
     outcome, cards = study.primary or next(overall, study.plotted[0]), []

@@ -70,7 +70,7 @@ def register(app: Dash) -> None:
     )
     def tell_of_unread(_: object, __: float, cohort_id: str) -> str:
         members = cohorts().members(cohorts().get(cohort_id))
-        if not (unread := [m.subject.id for m in members if m.subject.error == UNREAD]):
+        if not (unread := [m.id for m in members if m.error == UNREAD]):
             return ""
         return (
             f"Not read yet: {len(unread):,} of {len(members):,} recordings ({listed(unread)}). "
@@ -92,7 +92,7 @@ def register(app: Dash) -> None:
             raise PreventUpdate
         if not asked:
             return None, asked
-        names = [member.subject.id for member in cohorts().members(cohort)]
+        names = [member.id for member in cohorts().members(cohort)]
         return _question(cohort.unclear[0], names), asked
 
     @app.callback(

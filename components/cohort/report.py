@@ -8,7 +8,7 @@ from dash.exceptions import PreventUpdate
 
 from qtlag import InputError
 from qtlag.cohort import remarks
-from qtlag.report.manuscript import Table
+from qtlag.report.manuscript import ManuscriptTable
 from qtlag.report.study import REPORT_FILES, StudyReport
 
 from ..ids import Shell
@@ -35,12 +35,15 @@ def _copy(what: str, title: str = "Copy", **source: str) -> html.Button:
     return html.Button(title, **data(**source), **aria(label=f"Copy {what}"))
 
 
-def _copy_tables(what: str, tables: list[Table]) -> html.Button:
-    rich, plain = "".join(map(Table.html, tables)), "\n".join(map(Table.markdown, tables))
+def _copy_tables(what: str, tables: list[ManuscriptTable]) -> html.Button:
+    rich, plain = (
+        "".join(map(ManuscriptTable.html, tables)),
+        "\n".join(map(ManuscriptTable.markdown, tables)),
+    )
     return _copy(what, copy_table=rich, plain=plain)
 
 
-def _shown(text_table: Table) -> list[Component]:
+def _shown(text_table: ManuscriptTable) -> list[Component]:
     return [
         table(text_table.headings, text_table.rows, text_table.title),
         html.P(text_table.note, className="hint"),

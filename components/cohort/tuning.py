@@ -64,12 +64,14 @@ def _change(exercise: float, recovery: float, ticked: list[str]) -> dict[str, ob
 
 
 def _result(tuning: Tuning, ticked: list[str]) -> list[Component]:
-    def row(name: str, steps: Steps, permutation_p: object, groups: list[str]) -> list[object]:
+    def row(
+        name: str, steps: Steps, p: Component | str, groups: list[str]
+    ) -> list[Component | str]:
         exercise, recovery = (THRESHOLDS[step] for step in steps)
         change = _change(exercise, recovery, groups)
         apply = html.Button(f"Apply {name}", **sends(Id.CHANGE, **change))
         naive_p = p_value(tuning.naive_p(steps))
-        return [f"{exercise:.2f}, {recovery:.2f}", naive_p, permutation_p, apply]
+        return [f"{exercise:.2f}, {recovery:.2f}", naive_p, p, apply]
 
     rows = [
         row("default", tuning.published, "not searched", []),

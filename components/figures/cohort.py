@@ -54,7 +54,7 @@ def box_plots_scene(study: Study) -> Scene:
 
 
 def _partial(study: Study) -> str:
-    total = len(study.subjects)
+    total = len(study.members)
     told = f"Partial: {total - study.waiting:,} of {total:,} analysed. No p-value until all are in."
     return told if study.partial else ""
 

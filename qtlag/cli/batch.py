@@ -78,7 +78,7 @@ def run(
                 file=sys.stderr,
             )
             raise Exit(_INTERRUPTED) from None
-    warn(after_analysis(tally.study.subjects))
+    warn(after_analysis(tally.study.members))
     print(
         f"Wrote {output}: {tally.analysed} analysed, {tally.kept} already done, {tally.failed} failed.",
         file=sys.stderr,

@@ -15,7 +15,7 @@ from qtlag.cli.reading import reads_files
 from qtlag.cohort import remarks
 from qtlag.cohort.covariates import column_called
 from qtlag.cohort.groups import ordered
-from qtlag.cohort.plan import planned, subject_of
+from qtlag.cohort.plan import member_of, planned
 from qtlag.cohort.profile import Profile
 from qtlag.cohort.settings import OWN_GROUP
 from qtlag.cohort.study import Study
@@ -50,21 +50,21 @@ def run(
     made: dict[str, Profile | str] = {}
     with planned(manifest, given_settings(context), preset, reading) as plan:
         entries, settings = plan.entries, plan.settings
-        unread = Study([subject_of(0, entry, "", fixed=False) for entry in entries], settings)
+        unread = Study([member_of(0, entry, "", fixed=False) for entry in entries], settings)
         group_by = column_called(by, [OWN_GROUP, *unread.covariates]) if by else settings.group_by
         person = column_called(subject, unread.covariates) if subject else settings.subject
         settings = replace(settings, group_by=group_by, subject=person)
-        groups = ordered(Study(unread.subjects, settings).grouping)
+        groups = ordered(Study(unread.members, settings).grouping)
         check_request(settings.ramp_rule, estimator, marker, group, groups)
         recipe = replace(plan.recipe, imposed=settings.imposed)
         with open_workers(jobs, scheduler) as workers, progress_bar(log=True) as progress:
             for entry, own in workers.run(partial(recipe.quick_profile, (estimator,)), entries):
                 made[entry.id] = own.message if isinstance(own, Failure) else own
                 progress(len(made) / len(entries), f"Analysed {len(made):,} of {len(entries):,}")
-    subjects = [subject_of(i, e, made[e.id], fixed=False) for i, e in enumerate(entries)]
-    study = Study(subjects, settings)
-    warn([*plan.warnings, *(f"{s.id}: {s.error}" for s in subjects if s.error)])
-    warn(remarks.reading_warnings(subjects))
+    members = [member_of(i, e, made[e.id], fixed=False) for i, e in enumerate(entries)]
+    study = Study(members, settings)
+    warn([*plan.warnings, *(f"{s.id}: {s.error}" for s in members if s.error)])
+    warn(remarks.reading_warnings(members))
     warn([*remarks.hazards(study), *filter(None, [remarks.left_out_in_words(study)])])
     result = tune(study, estimator, marker, group, permutations=permutations, seed=seed).to_dict()
     if as_json:

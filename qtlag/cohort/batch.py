@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from qtlag import __version__
 from qtlag.cohort.manifest import Entry
-from qtlag.cohort.plan import Plan, Recipe, subject_of
+from qtlag.cohort.plan import Plan, Recipe, member_of
 from qtlag.cohort.profile import Profile, full_profile
 from qtlag.cohort.results import UNFINISHED, csv_lines, csv_table, own_rows, study_rows
 from qtlag.cohort.settings import moved_phases
@@ -208,8 +208,8 @@ def run_batch(plan: Plan, output: Path, workers: Workers, progress: Progress = s
     entries, columns = plan.entries, [*plan.columns, UNFINISHED]
 
     def rows_so_far(entry: Entry, result: Profile | str) -> list[Row]:
-        subject = subject_of(0, entry, result, fixed=True)
-        return [row | {UNFINISHED: len(entries)} for row in own_rows(subject, subject.profile)]
+        member = member_of(0, entry, result, fixed=True)
+        return [row | {UNFINISHED: len(entries)} for row in own_rows(member, member.profile)]
 
     journal_path(output).open("ab").close()
     with journal_path(output).open("r+b") as file, _logging_to(log_path(output)):

@@ -24,7 +24,7 @@ from qtlag.cohort.statistics import (
     wilcoxon_p,
 )
 from qtlag.cohort.study import Observations, Outcome, Study
-from qtlag.cohort.tuning import TUNABLE, allowance
+from qtlag.cohort.tuning import TUNABLE, permutation_test
 from qtlag.lag.bouts import PHASES
 
 MANN_WHITNEY, WILCOXON = "Mann-Whitney", "Wilcoxon signed-rank"
@@ -91,7 +91,7 @@ class Family:
 def families_of(study: Study, outcomes: Iterable[Outcome]) -> Iterator[Family]:
     places = list(combinations(range(len(study.groups)), 2))
     for method, of_method in groupby(outcomes, lambda outcome: outcome.method):
-        searched = allowance(study, method)
+        searched = permutation_test(study, method)
         over = "all groups" if searched.groups == study.groups else ", ".join(searched.groups)
         covered = {study.groups.index(group) for group in searched.groups}
         for outcome in of_method:

@@ -28,7 +28,7 @@ _OWN_FORMAT = re.compile(rb'\s*\{\s*"format":\s*"(qtlag [a-z ]+)"')
 
 
 @dataclass
-class Contents:
+class StudyFiles:
     """`rows` are what each of the `sheets` says, which the entries have been told already.
 
     `unclear` sheets are about patients, but do not say which columns hold the ids and groups.
@@ -63,7 +63,7 @@ class Contents:
 
 def contents_of(
     folder: Path, members: Iterable[str] = (), ignored: Iterable[Path] = ()
-) -> Contents:
+) -> StudyFiles:
     """The one way from files to entries, for the page and for a batch.
 
     `members` are the ids that a cohort has already, which a sheet may be about.
@@ -73,7 +73,7 @@ def contents_of(
     files = [path for path in recordings_in(folder) if path.resolve() not in passed_over]
     files = [path for path in files if not _is_truth(path, files)]
     names = {loose_id(name) for name in (*members, *(path.name for path in files))}
-    found, paths, manifests, reviews = Contents(), [], [], []
+    found, paths, manifests, reviews = StudyFiles(), [], [], []
     for path in files:
         try:
             if header := _OWN_FORMAT.match(head_of(path)):
@@ -112,7 +112,7 @@ def _is_truth(path: Path, files: list[Path]) -> bool:
     return stem != path.name and any(f.stem == stem and f.parent == path.parent for f in files)
 
 
-def _kept_with(found: Contents, sheet: Sheet) -> list[Sheet]:
+def _kept_with(found: StudyFiles, sheet: Sheet) -> list[Sheet]:
     if set(NEEDED) <= set(sheet.headings):
         return found.results
     once = {heading for heading, count in Counter(sheet.headings).items() if count == 1}

@@ -153,7 +153,7 @@ def as_regressors(name: str, cells: Sequence[str]) -> FloatArray:
 
 
 def as_categories(name: str, cells: Sequence[str]) -> FloatArray:
-    """A column for each different text. A subject without a value has NaN."""
+    """A column for each different text. A member without a value has NaN."""
     categories = sorted(set(cells) - {""})
     if not categories:
         raise InputError(f"No recording has a value for {name!r}. Fill in that column.")

@@ -21,7 +21,7 @@ def repeating_ids(study: Study) -> list[str]:
     """The columns that look like a person's id, by heading or by content, and that repeat."""
     found = []
     for name in study.covariates:
-        cells = [cell for subject in study.included if (cell := subject.cell(name))]
+        cells = [cell for member in study.included if (cell := member.cell(name))]
         different = set(cells)
         headed = _ID_HEADING.fullmatch(re.sub(r"[\W_]", "", name.casefold()))
         coded = len(different) > MOST_GROUPS and all(map(_CODE.fullmatch, different))
@@ -38,7 +38,7 @@ def people_warnings(study: Study) -> list[str]:
             "as a person, so p-values may be wrong. Name it as the subject column (--subject)."
             for name in repeating_ids(study)
         ]
-    cells = [subject.cell(name) for subject in study.included]
+    cells = [member.cell(name) for member in study.included]
     messages = spelling_warnings(cells, "people")
     if empty := cells.count(""):
         messages.append(

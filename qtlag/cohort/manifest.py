@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from qtlag.beats import Delineation, origin_of, with_delineation, with_origin
 from qtlag.cohort.covariates import known
 from qtlag.cohort.results import TRUE_CELLS, covariates_of, known_reason
 from qtlag.cohort.settings import OWN_GROUP
-from qtlag.cohort.study import CHECK_COLUMNS, Subject
+from qtlag.cohort.study import CHECK_COLUMNS, Member
 from qtlag.errors import InputError
 from qtlag.formats.folders import spelled_as_on_disk
 from qtlag.formats.options import ReadOptions
@@ -111,25 +112,24 @@ class Entry:
         return analyze_beats(self.with_provenance(beats, review), review.settings)
 
 
-def with_cells(subject: Subject, cells: dict[str, str]) -> Subject:
-    """With the exclusion and the tick in a row of a sheet, and the rest as its covariates."""
+def fields_of(cells: dict[str, str]) -> dict[str, Any]:
+    """The fields of a `Member` that its row of a sheet gives: its check, and its covariates."""
     checked_at = cells.get("checked_at", "")
     blind = cells.get("checked_blind", "").casefold() in TRUE_CELLS
-    return replace(
-        subject,
-        columns={name: cell for name, cell in cells.items() if name not in CHECK_COLUMNS},
-        excluded_reason=cells.get("excluded_reason", ""),
-        checked_by=cells.get("checked_by", ""),
-        checked_at=checked_at,
-        checked_blind=blind and bool(checked_at),
-    )
+    return {
+        "columns": {name: cell for name, cell in cells.items() if name not in CHECK_COLUMNS},
+        "excluded_reason": cells.get("excluded_reason", ""),
+        "checked_by": cells.get("checked_by", ""),
+        "checked_at": checked_at,
+        "checked_blind": blind and bool(checked_at),
+    }
 
 
-def cells_of(subject: Subject) -> dict[str, str]:
-    """The reverse of `with_cells`. What is empty in its check is left out."""
-    blind = str(subject.checked_blind) if subject.checked_at else ""
-    check = subject.excluded_reason, subject.checked_by, subject.checked_at, blind
-    return subject.columns | {n: cell for n, cell in zip(CHECK_COLUMNS, check, strict=True) if cell}
+def cells_of(member: Member) -> dict[str, str]:
+    """The reverse of `fields_of`. What is empty in its check is left out."""
+    blind = str(member.checked_blind) if member.checked_at else ""
+    check = member.excluded_reason, member.checked_by, member.checked_at, blind
+    return member.columns | {n: cell for n, cell in zip(CHECK_COLUMNS, check, strict=True) if cell}
 
 
 def needs_the_recording(remedy: str) -> str:

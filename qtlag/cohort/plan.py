@@ -13,17 +13,17 @@ from qtlag.cohort.contents import contents_of, id_column
 from qtlag.cohort.manifest import (
     TICK_COLUMNS,
     Entry,
+    fields_of,
     listed_entries,
     loose_id,
     needs_the_recording,
-    with_cells,
     with_columns,
 )
 from qtlag.cohort.profile import Profile, profile_of
 from qtlag.cohort.remarks import listed
 from qtlag.cohort.results import COLUMNS
 from qtlag.cohort.settings import CohortSettings, Imposed, impose
-from qtlag.cohort.study import Study, Subject
+from qtlag.cohort.study import Member, Study
 from qtlag.errors import InputError
 from qtlag.formats.archive import is_archive, unpack
 from qtlag.formats.options import ReadOptions
@@ -69,13 +69,13 @@ class Plan:
     def study(self, results: Iterable[Profile | str]) -> Study:
         """From the result of each entry, in their order."""
         pairs = enumerate(zip(self.entries, results, strict=True))
-        return Study([subject_of(key, *pair, fixed=True) for key, pair in pairs], self.settings)
+        return Study([member_of(key, *pair, fixed=True) for key, pair in pairs], self.settings)
 
 
-def subject_of(key: int, entry: Entry, result: Profile | str, *, fixed: bool) -> Subject:
+def member_of(key: int, entry: Entry, result: Profile | str, *, fixed: bool) -> Member:
     """`result` is its profile, or the reason why it has none."""
     profile, error = (None, result) if isinstance(result, str) else (result, "")
-    return with_cells(Subject(key, entry.id, entry.group, profile, error, fixed), entry.columns)
+    return Member(key, entry.id, entry.group, profile, error, fixed, **fields_of(entry.columns))
 
 
 @contextmanager

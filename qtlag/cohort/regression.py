@@ -61,7 +61,7 @@ def _covariate(study: Study) -> FloatArray:
 def _pooled(study: Study) -> Study:
     """The covariate is not adjusted for itself."""
     others = tuple(name for name in study.settings.adjust if name != study.settings.against)
-    return Study(study.subjects, replace(study.settings, adjust=others), as_one_group=True)
+    return Study(study.members, replace(study.settings, adjust=others), as_one_group=True)
 
 
 def regression(study: Study, outcome: Outcome) -> Regression:

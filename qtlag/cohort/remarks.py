@@ -1,7 +1,7 @@
 """What a reader of a study's figures has to be told, in the same words wherever they show."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from qtlag.cohort.covariates import guessed, plain_numbers, stray_words
 from qtlag.cohort.design import overlap_warnings, people_warnings, untested_people
 from qtlag.cohort.groups import spelling_warnings
 from qtlag.cohort.settings import OWN_GROUP, VERDICT_FILTERS
-from qtlag.cohort.study import HEART_RATES, Outcome, Study, Subject, column_in_words
+from qtlag.cohort.study import HEART_RATES, Member, Outcome, Study, column_in_words
 from qtlag.cohort.summaries import inclusion_table
-from qtlag.cohort.tuning import TUNABLE, allowance
+from qtlag.cohort.tuning import TUNABLE, permutation_test
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, Measure
@@ -59,12 +59,12 @@ def covariates_in_words(names: Iterable[str]) -> str:
     return listed(map(column_in_words, names))
 
 
-def _duplicates(subjects: list[Subject]) -> list[str]:
+def _duplicates(members: Sequence[Member]) -> list[str]:
     """A patient who is in a cohort twice makes every p-value too small."""
     sharing: dict[str, dict[int, str]] = {}
-    for subject in subjects:
-        for digest in filter(None, map(subject.cell, DIGESTS)):
-            sharing.setdefault(digest, {})[subject.key] = subject.id
+    for member in members:
+        for digest in filter(None, map(member.cell, DIGESTS)):
+            sharing.setdefault(digest, {})[member.key] = member.id
     alike = dict.fromkeys(tuple(ids.values()) for ids in sharing.values() if len(ids) > 1)
     return [
         f"{listed(ids)} have the same content. Remove all but one, or it counts more than once."
@@ -72,44 +72,44 @@ def _duplicates(subjects: list[Subject]) -> list[str]:
     ]
 
 
-def _read_with_warnings(subjects: list[Subject]) -> list[str]:
+def _read_with_warnings(members: Sequence[Member]) -> list[str]:
     """How many recordings their reader warned of, since a wrong guess gives a wrong lag."""
-    names = [subject.id for subject in subjects if subject.profile and subject.profile.warnings]
+    names = [member.id for member in members if member.profile and member.profile.warnings]
     if not names:
         return []
     return [
-        f"{len(names):,} of {phrases.counted(len(subjects), 'recording')} "
+        f"{len(names):,} of {phrases.counted(len(members), 'recording')} "
         f"{'was' if len(names) == 1 else 'were'} read with a warning: {listed(names)}. "
         f"See the results table's column {WARNINGS}, or Recordings on the page."
     ]
 
 
-def reading_warnings(subjects: list[Subject]) -> list[str]:
+def reading_warnings(members: Sequence[Member]) -> list[str]:
     """The most frequent of the warnings themselves, each with the recordings that got it."""
     sharing: dict[str, list[str]] = {}
-    for subject in subjects:
-        if subject.profile and subject.profile.warnings:
-            sharing.setdefault(subject.profile.warnings, []).append(subject.id)
+    for member in members:
+        if member.profile and member.profile.warnings:
+            sharing.setdefault(member.profile.warnings, []).append(member.id)
     frequent = sorted(sharing, key=lambda text: -len(sharing[text]))[:_MOST_NAMES]
     return [f"{listed(sharing[text])}: {text}" for text in frequent]
 
 
-def after_analysis(subjects: list[Subject]) -> list[str]:
+def after_analysis(members: Sequence[Member]) -> list[str]:
     """What a batch has to say of its recordings and covariates, whatever is compared later."""
     return [
-        *reading_warnings(subjects),
-        *_read_with_warnings(subjects),
-        *_duplicates(subjects),
-        *_doubtful_cells(subjects),
+        *reading_warnings(members),
+        *_read_with_warnings(members),
+        *_duplicates(members),
+        *_doubtful_cells(members),
     ]
 
 
-def _doubtful_cells(subjects: list[Subject]) -> list[str]:
+def _doubtful_cells(members: Sequence[Member]) -> list[str]:
     """The cells of covariates that were not read as they were perhaps meant."""
-    ids = [subject.id for subject in subjects]
+    ids = [member.id for member in members]
     messages = []
-    for name in dict.fromkeys(name for subject in subjects for name in subject.columns):
-        cells = [subject.columns.get(name, "") for subject in subjects]
+    for name in dict.fromkeys(name for member in members for name in member.columns):
+        cells = [member.columns.get(name, "") for member in members]
         plain = plain_numbers(cells)
         if guesses := [f"{cells[at]!r} of {ids[at]} as {plain[at]}" for at in guessed(cells)]:
             messages.append(
@@ -128,15 +128,15 @@ def hazards(study: Study) -> list[str]:
     """What may make the comparison wrong, and can be put right."""
     mixed = [title for name, title in _SETTING_TITLES.items() if len(study.used(name)) > 1]
     messages = [
-        *_read_with_warnings(study.subjects),
-        *_duplicates(study.subjects),
+        *_read_with_warnings(study.members),
+        *_duplicates(study.members),
         *spelling_warnings(study.grouping),
-        *_doubtful_cells(study.subjects),
+        *_doubtful_cells(study.members),
         *people_warnings(study),
         *overlap_warnings(study),
     ]
     for name in study.settings.adjust:
-        messages += spelling_warnings((s.cell(name) for s in study.included), f"values of {name}")
+        messages += spelling_warnings((m.cell(name) for m in study.included), f"values of {name}")
     if mixed:
         messages.append(
             f"The recordings were not all measured alike: {settings_in_words(study)}. "
@@ -221,7 +221,7 @@ def missing_values(study: Study, outcomes: list[Outcome]) -> list[str]:
 
 
 def manual_changes(study: Study) -> list[str]:
-    names = [s.id for s, changed in zip(study.included, study.changed, strict=True) if changed]
+    names = [m.id for m, changed in zip(study.included, study.changed, strict=True) if changed]
     return [f"Changed by hand: {listed(names)}."] if names else []
 
 
@@ -232,7 +232,7 @@ def tuning_remarks(study: Study) -> list[str]:
     found, groups = [], study.groups
     unknown: dict[str, list[str]] = {}
     for method in (method for method in study.settings.methods if method in TUNABLE):
-        allowed = allowance(study, method)
+        allowed = permutation_test(study, method)
         each = ", ".join(
             f"{MEASURES[name].symbol} {phrases.p_value(p)}" for name, p in allowed.p.items()
         )

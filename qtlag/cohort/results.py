@@ -12,8 +12,8 @@ import pandas as pd
 from qtlag.cohort.covariates import known
 from qtlag.cohort.profile import Profile
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings, moved_phases
-from qtlag.cohort.study import CHECK_COLUMNS, Study, Subject
-from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, allowance, p_column
+from qtlag.cohort.study import CHECK_COLUMNS, Member, Study
+from qtlag.cohort.tuning import RAMP_MARKERS, TUNABLE, p_column, permutation_test
 from qtlag.errors import InputError
 from qtlag.formats.tables.cells import to_numbers
 from qtlag.formats.tables.sheets import Sheet, standard_headings
@@ -63,12 +63,12 @@ def covariates_of(sheet: Sheet, reserved: Iterable[str]) -> list[dict[str, str]]
     return [{name: known(cells[at]) for name, at in names.items()} for _, cells in sheet.lines]
 
 
-def own_rows(subject: Subject, profile: Profile | None) -> list[Row]:
+def own_rows(member: Member, profile: Profile | None) -> list[Row]:
     """A recording's rows, without what depends on the rest of the cohort."""
-    cells: Row = {"id": subject.id, "group": subject.group, **subject.columns}
-    cells |= {name: getattr(subject, name) or None for name in CHECK_COLUMNS}
+    cells: Row = {"id": member.id, "group": member.group, **member.columns}
+    cells |= {name: getattr(member, name) or None for name in CHECK_COLUMNS}
     if profile is None:
-        return [cells | {"verdict": UNUSABLE, "error": subject.error}]
+        return [cells | {"verdict": UNUSABLE, "error": member.error}]
     moved = bool(moved_phases(profile.cells))
     return [
         profile.cells | row | cells | {"method": method, "tuned": moved and method in TUNABLE}
@@ -77,23 +77,23 @@ def own_rows(subject: Subject, profile: Profile | None) -> list[Row]:
 
 
 def study_rows(study: Study, full: Iterable[Profile | None]) -> Iterator[Row]:
-    """The whole table. `full` gives each subject's profile with every row, perhaps from the disk."""
+    """The whole table. `full` gives each member's profile with every row, perhaps from the disk."""
     searches: dict[str, Row] = {}
     try:
         places = {group: place for place, group in enumerate(study.groups, 1)}
     except InputError:  # too many groups to compare, which is no reason to lose the results
         places = {}
     for method in TUNABLE if places else ():
-        allowed = allowance(study, method)
+        allowed = permutation_test(study, method)
         p = {p_column(marker): rounded(allowed.p.get(marker)) for marker in RAMP_MARKERS}
         searches[method] = {**p, "searched_on": allowed.searched_on}
     question = _question_cells(study)
-    for subject, profile, group, why in zip(
-        study.subjects, full, study.grouping, study.why_left_out, strict=True
+    for member, profile, group, why in zip(
+        study.members, full, study.grouping, study.why_left_out, strict=True
     ):
         cells = (why, study.settings.group_by, places.get(group))
         placed: Row = dict(zip(_COHORT_COLUMNS, cells, strict=True))
-        for row in own_rows(subject, profile):
+        for row in own_rows(member, profile):
             yield row | placed | question | searches.get(str(row.get("method")), {})
 
 
@@ -123,7 +123,7 @@ def csv_table(rows: Iterable[Row], columns: Iterable[str]) -> Iterator[bytes]:
 class Results:
     """A results table as it was read. `settings` say how its groups were last compared."""
 
-    subjects: list[Subject]
+    members: list[Member]
     methods: tuple[str, ...]
     settings: CohortSettings
     warnings: list[str]
@@ -147,9 +147,9 @@ def read_results(sheet: Sheet) -> Results:
         of_id.append((row, columns))
     rows = [[row for row, _ in of_id] for of_id in by_id.values()]
     warnings = [*sheet.warnings, *_unfinished(sheet, len(rows)), *_migrate(sheet, rows)]
-    subjects = [_subject(key, rows[key], of_id[0][1]) for key, of_id in enumerate(by_id.values())]
-    methods = tuple(dict.fromkeys(m for s in subjects if s.profile for m in s.profile.rows))
-    return Results(subjects, methods, _settings(subjects, list(map(_first, rows))), warnings)
+    members = [_member(key, rows[key], of_id[0][1]) for key, of_id in enumerate(by_id.values())]
+    methods = tuple(dict.fromkeys(m for s in members if s.profile for m in s.profile.rows))
+    return Results(members, methods, _settings(members, list(map(_first, rows))), warnings)
 
 
 def _migrate(sheet: Sheet, recordings: list[list[Row]]) -> list[str]:
@@ -225,7 +225,7 @@ def _first(rows: list[Row]) -> Row:
     return next(iter(_measured(rows).values()), rows[0])
 
 
-def _subject(key: int, rows: list[Row], columns: dict[str, str]) -> Subject:
+def _member(key: int, rows: list[Row], columns: dict[str, str]) -> Member:
     first, profile, error = _first(rows), None, ""
     if measured := _measured(rows):
         cells = {name: cell for name, cell in first.items() if name in _OF_A_RECORDING}
@@ -241,7 +241,7 @@ def _subject(key: int, rows: list[Row], columns: dict[str, str]) -> Subject:
     )
     name, group = str(first["id"]), str(first.get("group") or "")
     checks = known_reason(str(reason)), str(by), str(at), bool(blind)
-    return Subject(key, name, group, profile, error, True, columns, *checks)
+    return Member(key, name, group, profile, error, True, columns, *checks)
 
 
 def known_reason(cell: str) -> str:
@@ -249,12 +249,12 @@ def known_reason(cell: str) -> str:
     return "" if cell.strip().casefold() in ("na", "n/a", "<na>", "nan", "null") else cell.strip()
 
 
-def _settings(subjects: list[Subject], rows: list[Row]) -> CohortSettings:
+def _settings(members: list[Member], rows: list[Row]) -> CohortSettings:
     """Those whom an export lists as filtered out stay out, unless the user says otherwise."""
     filtered = {f"verdict {CAUTION}", "verdict not given"} & {row.get("left_out") for row in rows}
     group_by = str(rows[0].get("group_by") or OWN_GROUP) if rows else OWN_GROUP
-    group_by = group_by if any(subject.cell(group_by) for subject in subjects) else OWN_GROUP
-    grouping = Study(subjects, CohortSettings(group_by=group_by)).grouping
+    group_by = group_by if any(member.cell(group_by) for member in members) else OWN_GROUP
+    grouping = Study(members, CohortSettings(group_by=group_by)).grouping
     places = {
         (place, group)
         for group, row in zip(grouping, rows, strict=True)
@@ -266,15 +266,15 @@ def _settings(subjects: list[Subject], rows: list[Row]) -> CohortSettings:
     settings = CohortSettings(
         verdicts=GOOD if filtered else CAUTION, group_by=group_by, order=order
     )
-    return _with_question(settings, subjects, rows[0] if rows else {})
+    return _with_question(settings, members, rows[0] if rows else {})
 
 
-def _with_question(settings: CohortSettings, subjects: list[Subject], row: Row) -> CohortSettings:
+def _with_question(settings: CohortSettings, members: list[Member], row: Row) -> CohortSettings:
     """A column that was taken out of the table since is no longer asked for."""
     primary, method, subject, against, adjust = (str(row.get(c) or "") for c in _QUESTION_COLUMNS)
 
     def present(name: str) -> str | None:
-        return name if any(each.cell(name) for each in subjects) else None
+        return name if any(each.cell(name) for each in members) else None
 
     return replace(
         settings,

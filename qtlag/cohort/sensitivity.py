@@ -40,21 +40,21 @@ def primary_table(study: Study) -> pd.DataFrame:
 
 def _with_marks_of(study: Study, other: Study) -> Study:
     """The same recordings, groups and exclusions, with the results that `other` has for their ids."""
-    theirs = {subject.id: subject for subject in other.subjects}
-    if not any(subject.id in theirs for subject in study.subjects):
+    theirs = {member.id: member for member in other.members}
+    if not any(member.id in theirs for member in study.members):
         raise InputError(
             "The results with the other lead method share no id with these. "
             "Make both from the same manifest."
         )
-    subjects = [
+    members = [
         replace(
-            subject, profile=counterpart.profile, error=counterpart.error, fixed=counterpart.fixed
+            member, profile=counterpart.profile, error=counterpart.error, fixed=counterpart.fixed
         )
-        if (counterpart := theirs.get(subject.id))
-        else replace(subject, profile=None, error="It has no result.")
-        for subject in study.subjects
+        if (counterpart := theirs.get(member.id))
+        else replace(member, profile=None, error="It has no result.")
+        for member in study.members
     ]
-    return Study(subjects, study.settings)
+    return Study(members, study.settings)
 
 
 def sensitivity_table(study: Study, other_marks: Study | None = None) -> pd.DataFrame:
@@ -63,18 +63,18 @@ def sensitivity_table(study: Study, other_marks: Study | None = None) -> pd.Data
     "without manual changes" leaves out the recordings that were changed by hand. `other_marks`
     is the same cohort under another lead method.
     """
-    subjects, settings = study.subjects, study.settings
+    members, settings = study.members, study.settings
     rates = [name for name in HEART_RATES if any(each.cell(name) for each in study.included)]
     untouched = [
         replace(each, excluded_reason="changed by hand")
         if each.profile and each.profile.changes
         else each
-        for each in subjects
+        for each in members
     ]
-    adjusted = Study(subjects, replace(settings, adjust=(*settings.adjust, *rates)))
+    adjusted = Study(members, replace(settings, adjust=(*settings.adjust, *rates)))
     analyses = {
         "as chosen": study,
-        "good only": Study(subjects, replace(settings, verdicts=GOOD)),
+        "good only": Study(members, replace(settings, verdicts=GOOD)),
         "adjusted for heart rate": adjusted if rates else Study([], settings),
         "without manual changes": Study(untouched, settings),
     }

@@ -16,8 +16,8 @@ _EXACT_PAIRS_UP_TO, _EXACT_TIED_PAIRS_UP_TO = 50, 13  # SciPy's limits for Wilco
 _CRITICAL_Z = float(special.ndtri(1 - SIGNIFICANT / 2))
 _BESIDE_ZERO = 1e-9  # the limit of an interval that reaches up to 0 but does not hold it
 _ROUNDING = 1e-9  # a singular value, spread or error below this is zero
-_ALONE = 1 - _ROUNDING  # the leverage of a subject whom a covariate fits by themselves
-_NO_CONTRAST = 1e-6  # the most that such subjects may bear on the difference
+_ALONE = 1 - _ROUNDING  # the leverage of a member whom a covariate fits by themselves
+_NO_CONTRAST = 1e-6  # the most that such members may bear on the difference
 _EQUAL_TO_DECIMALS = 10  # so that rounding in a mean or a difference breaks no tie
 _WHISKER_IQRS = 1.5  # Tukey's
 

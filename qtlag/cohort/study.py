@@ -1,5 +1,6 @@
 """A cohort under one choice of settings: who is compared, in which group, and on which measures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
@@ -21,7 +22,7 @@ from qtlag.lag.table import MADE_WITH, Cell
 HEART_RATES = {"hr_rest_bpm": "Resting heart rate", "hr_peak_bpm": "Peak heart rate"}
 _WAITING = "not analysed yet"
 CHECK_COLUMNS = ("excluded_reason", "checked_by", "checked_at", "checked_blind")
-"""What checking leaves on a `Subject`, and in a results table."""
+"""What checking leaves on a `Member`, and in a results table."""
 
 
 def column_in_words(name: str) -> str:
@@ -37,11 +38,12 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subject:
-    """One recording of a study.
+class Member:
+    """One recording of a study. Several may be of one person, whom the subject column then names.
 
-    Without a profile or an error, it has yet to be analysed. A `fixed` one has no series. With an
-    `excluded_reason` it is in no comparison. `checked_at` is an ISO time, or empty if unchecked.
+    Without a profile or an error, it has yet to be analysed. The lags of a `fixed` one cannot be
+    looked up at other thresholds. `columns` are its covariates. With an `excluded_reason` it is in
+    no comparison. `checked_at` is an ISO time, or empty if nobody has checked its marks.
     """
 
     key: int
@@ -55,6 +57,10 @@ class Subject:
     checked_by: str = ""
     checked_at: str = ""
     checked_blind: bool = False
+
+    @property
+    def waiting(self) -> bool:
+        return self.profile is None and not self.error
 
     def cell(self, name: str) -> str:
         """Its group, a covariate, or a figure of its recording."""
@@ -96,25 +102,25 @@ class Study:
     With `as_one_group`, groups play no part, and a recording needs none.
     """
 
-    subjects: list[Subject]
+    members: Sequence[Member]
     settings: CohortSettings
     as_one_group: bool = False
     _values: dict[Outcome, FloatArray] = field(default_factory=dict, repr=False)
 
     @cached_property
     def simulated(self) -> bool:
-        return any(s.profile and s.profile.text("origin") == "simulated" for s in self.subjects)
+        return any(m.profile and m.profile.text("origin") == "simulated" for m in self.members)
 
     @property
     def all_fixed(self) -> bool:
         """Whether every lag came from a results file, so that no setting can change one."""
-        readable = [subject for subject in self.subjects if not subject.error]
-        return bool(readable) and all(subject.fixed for subject in readable)
+        readable = [member for member in self.members if not member.error]
+        return bool(readable) and all(member.fixed for member in readable)
 
     @cached_property
     def waiting(self) -> int:
         """How many have yet to be analysed."""
-        return sum(not (subject.profile or subject.error) for subject in self.subjects)
+        return sum(member.waiting for member in self.members)
 
     @property
     def partial(self) -> bool:
@@ -123,42 +129,42 @@ class Study:
 
     @cached_property
     def pooled(self) -> "Study":
-        return Study(self.subjects, self.settings, as_one_group=True)
+        return Study(self.members, self.settings, as_one_group=True)
 
     @cached_property
     def covariates(self) -> list[str]:
-        return list(dict.fromkeys(name for subject in self.subjects for name in subject.columns))
+        return list(dict.fromkeys(name for member in self.members for name in member.columns))
 
     @cached_property
     def grouping(self) -> list[str]:
-        """Each subject's group under the settings."""
+        """Each member's group under the settings."""
         if self.as_one_group:
-            return ["all"] * len(self.subjects)
+            return ["all"] * len(self.members)
         name = self.settings.group_by
-        cells = [subject.cell(name) for subject in self.subjects]
+        cells = [member.cell(name) for member in self.members]
         return cells if name == OWN_GROUP else as_groups(name, cells)
 
     @cached_property
     def other_covariates(self) -> list[str]:
         """With the study's own groups, and without those that only repeat the groups in use."""
-        groups = [OWN_GROUP] if any(subject.group for subject in self.subjects) else []
+        groups = [OWN_GROUP] if any(member.group for member in self.members) else []
         return [
             name
             for name in (*groups, *self.covariates)
-            if [subject.cell(name) for subject in self.subjects] != self.grouping
+            if [member.cell(name) for member in self.members] != self.grouping
         ]
 
     @cached_property
     def why_left_out(self) -> list[str]:
-        """For each subject, or "" if it is compared. No method, law or threshold has a say."""
-        return list(map(self._why_left_out, self.subjects, self.grouping))
+        """For each member, or "" if it is compared. No method, law or threshold has a say."""
+        return list(map(self._why_left_out, self.members, self.grouping))
 
-    def _why_left_out(self, subject: Subject, group: str) -> str:
-        if subject.excluded_reason:
-            return f"excluded: {subject.excluded_reason}"
-        if subject.profile is None:
-            return "could not be read" if subject.error else _WAITING
-        verdict = subject.profile.verdict
+    def _why_left_out(self, member: Member, group: str) -> str:
+        if member.excluded_reason:
+            return f"excluded: {member.excluded_reason}"
+        if member.profile is None:
+            return "could not be read" if member.error else _WAITING
+        verdict = member.profile.verdict
         if verdict != GOOD and (verdict == UNUSABLE or self.settings.verdicts != CAUTION):
             return f"verdict {verdict or 'not given'}"
         return "" if group else "no group"
@@ -168,13 +174,13 @@ class Study:
         return [place for place, why in enumerate(self.why_left_out) if not why]
 
     @cached_property
-    def included(self) -> list[Subject]:
+    def included(self) -> list[Member]:
         """Those who are compared."""
-        return [self.subjects[place] for place in self._places]
+        return [self.members[place] for place in self._places]
 
     @cached_property
     def profiles(self) -> list[Profile]:
-        return [subject.profile for subject in self.included if subject.profile]
+        return [member.profile for member in self.included if member.profile]
 
     @cached_property
     def groups(self) -> list[str]:
@@ -191,15 +197,15 @@ class Study:
         """Each one's position among `groups`."""
         return np.array([self.groups.index(self.grouping[place]) for place in self._places], int)
 
-    def _person(self, subject: Subject) -> tuple[str, int]:
+    def _person(self, member: Member) -> tuple[str, int]:
         """Its cell in the subject column. Without one, it is a person that no other shares."""
-        cell = subject.cell(self.settings.subject) if self.settings.subject else ""
-        return (cell, 0) if cell else (subject.id, id(subject))
+        cell = member.cell(self.settings.subject) if self.settings.subject else ""
+        return (cell, 0) if cell else (member.id, id(member))
 
     @cached_property
     def people(self) -> list[str]:
         """The name of each one's person."""
-        return [self._person(subject)[0] for subject in self.included]
+        return [self._person(member)[0] for member in self.included]
 
     @cached_property
     def person_numbers(self) -> IntArray:
@@ -224,9 +230,9 @@ class Study:
         if not self.settings.subject:
             return set()
         people: list[set[tuple[str, int]]] = [set() for _ in self.groups]
-        for subject, group in zip(self.subjects, self.grouping, strict=True):
+        for member, group in zip(self.members, self.grouping, strict=True):
             if group in self.groups:
-                people[self.groups.index(group)].add(self._person(subject))
+                people[self.groups.index(group)].add(self._person(member))
         return {
             (a, b)
             for (a, in_a), (b, in_b) in combinations(enumerate(people), 2)
@@ -310,7 +316,7 @@ class Study:
 
     def with_primary(self, outcome: Outcome) -> "Study":
         named = replace(self.settings, primary=outcome.measure.name, primary_method=outcome.method)
-        return Study(self.subjects, named)
+        return Study(self.members, named)
 
     def values(self, outcome: Outcome) -> FloatArray:
         """In the measure's own unit, with NaN where a recording has none."""
@@ -324,8 +330,8 @@ class Study:
         return list(map(self.per_person(values).of, range(len(self.groups))))
 
     def cells(self, name: str) -> list[str]:
-        """A covariate with its numbers written plainly. How they are read rests on every subject."""
-        cells = [subject.cell(name) for subject in self.subjects]
+        """A covariate with its numbers written plainly. How they are read rests on every member."""
+        cells = [member.cell(name) for member in self.members]
         plain = cells if name == OWN_GROUP else plain_numbers(cells)
         return [plain[place] for place in self._places]
 
@@ -334,7 +340,7 @@ class Study:
         return np.array([profile.cells.get(name) for profile in self.profiles], float)
 
     def curves(self, method: str) -> FloatArray:
-        """Subjects × phases × thresholds. An imported lag is the same at every threshold."""
+        """Members × phases × thresholds. An imported lag is the same at every threshold."""
         lags = np.full((len(self.profiles), len(PHASES), len(THRESHOLDS)), np.nan)
         for row, profile in zip(lags, self.profiles, strict=True):
             settled = ([profile.value(method, LAG_MEASURES[phase].name)] for phase in PHASES)
@@ -343,7 +349,7 @@ class Study:
 
     @cached_property
     def regressors(self) -> FloatArray:
-        """Subjects × columns of what comparisons are adjusted for. Groups count as categories."""
+        """Members × columns of what comparisons are adjusted for. Groups count as categories."""
         columns = [
             (as_categories if name == OWN_GROUP else as_regressors)(name, self.cells(name))
             for name in self.settings.adjust
@@ -354,9 +360,9 @@ class Study:
     def made_with(self) -> list[dict[str, Cell]]:
         """Each different set of settings behind the lags. Results of qtlag 0.1 name none."""
         thresholds, distinct = self.settings.thresholds, {}
-        for subject, profile in zip(self.included, self.profiles, strict=True):
+        for member, profile in zip(self.included, self.profiles, strict=True):
             settings = {name: profile.cells.get(name) for name in MADE_WITH}
-            if not subject.fixed and settings["exercise_threshold"] is not None:
+            if not member.fixed and settings["exercise_threshold"] is not None:
                 settings |= thresholds  # at which its lags are looked up
             distinct[tuple(settings.values())] = settings
         return list(distinct.values())

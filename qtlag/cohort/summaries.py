@@ -106,9 +106,9 @@ def inclusion_table(study: Study) -> pd.DataFrame:
     """Who is compared and who is left out, group by group. Those without a group come last."""
     reasons: dict[str, Counter[str]] = {}
     changed = Counter[str]()
-    for subject, group, why in zip(study.subjects, study.grouping, study.why_left_out, strict=True):
+    for member, group, why in zip(study.members, study.grouping, study.why_left_out, strict=True):
         reasons.setdefault(group, Counter())[why] += 1
-        changed[group] += bool(not why and subject.profile and subject.profile.changes)
+        changed[group] += bool(not why and member.profile and member.profile.changes)
     rows = []
     for group in study.given_groups:
         total, kept = reasons[group].total(), reasons[group].pop("", 0)

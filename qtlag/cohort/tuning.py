@@ -233,7 +233,7 @@ def tuned_markers(study: Study, method: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Allowance:
+class PermutationTest:
     """For each tuned lag of a method, the p that allows for a search of the thresholds.
 
     It is NaN where the search cannot be repeated. `searched_on` identifies the `groups`.
@@ -248,21 +248,23 @@ def p_column(marker: str) -> str:
     return f"p_permutation_{MEASURES[marker].lag}"
 
 
-def allowance(study: Study, method: str) -> Allowance:
+def permutation_test(study: Study, method: str) -> PermutationTest:
     """Any threshold but the published one counts as searched for: a slider is a search too."""
     markers = tuned_markers(study, method)
     if not markers:
-        return Allowance({}, [], "")
+        return PermutationTest({}, [], "")
     if study.partial:
-        return Allowance(dict.fromkeys(markers, math.nan), study.groups, "")
+        return PermutationTest(dict.fromkeys(markers, math.nan), study.groups, "")
     if not any(method in profile.curves for profile in study.profiles):
-        return _imported_allowance(study, method, markers)
+        return _imported_permutation_test(study, method, markers)
     groups = _searched_groups(study)
     (among, design), p = _among(study, groups), dict.fromkeys(markers, math.nan)
     for marker, found in _searches(study, method, markers).items():
         in_use = study.values(Outcome(method, MEASURES[marker]))[None, among]
         p[marker] = found.p(design.search(in_use, 0, 0).separation[0])
-    return Allowance(p, groups, "; ".join(sorted(map(_signatures(study).__getitem__, groups))))
+    return PermutationTest(
+        p, groups, "; ".join(sorted(map(_signatures(study).__getitem__, groups)))
+    )
 
 
 def search_ahead(study: Study) -> None:
@@ -296,7 +298,7 @@ def _signatures(study: Study) -> dict[str, str]:
     return signatures
 
 
-def _imported_allowance(study: Study, method: str, markers: list[str]) -> Allowance:
+def _imported_permutation_test(study: Study, method: str, markers: list[str]) -> PermutationTest:
     """The p-values of a results file hold only for the very groups that were searched."""
     rows = [profile.rows[method] for profile in study.profiles if method in profile.rows]
     first = rows[0] if rows else {}
@@ -304,6 +306,6 @@ def _imported_allowance(study: Study, method: str, markers: list[str]) -> Allowa
     groups = [group for group in study.groups if f"; {signed[group]};" in f"; {searched_on};"]
     same_search = all(row.get("searched_on") == searched_on for row in rows)
     if not same_search or "; ".join(sorted(signed[group] for group in groups)) != searched_on:
-        return Allowance(dict.fromkeys(markers, math.nan), study.groups, "")
+        return PermutationTest(dict.fromkeys(markers, math.nan), study.groups, "")
     p = {marker: float(first.get(p_column(marker)) or math.nan) for marker in markers}
-    return Allowance(p, groups, searched_on)
+    return PermutationTest(p, groups, searched_on)

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from qtlag import __version__, phrases
 from qtlag.report import palette, plots
 from qtlag.report.change import COLOURS, HEADINGS, TwoTests
+from qtlag.report.pages import BODY, BOTTOM, SMALL, STRONG, Pages, Style
 from qtlag.report.paper import as_pdf
-from qtlag.report.sheets import BODY, BOTTOM, SMALL, STRONG, Sheets, Style
 
 _TITLE, _ANSWER = Style(14, "bold"), Style(11, "bold")
 _GAP, _HEADING, _AXIS = 8.0, 22.0, 30.0
@@ -21,32 +21,32 @@ def change_pdf(tests: TwoTests) -> bytes:
 
 def _page(tests: TwoTests) -> list[Figure]:
     date = f"Report of {tests.after.date.isoformat()}"
-    sheets = Sheets([("QT lag: did it change?", _TITLE), (date, BODY.coloured(palette.MUTED))])
+    pages = Pages([("QT lag: did it change?", _TITLE), (date, BODY.coloured(palette.MUTED))])
     for title, case in tests.cases.items():
         facts = ["Simulated data"] * case.analysis.origin.simulated
         facts += [f"Quality: {case.analysis.quality.label.lower()}"]
         if case.changes:
             facts.append(f"Changed by hand: {case.changes}")
-        sheets.paragraph(f"{title}: {case.name}", STRONG.coloured(COLOURS[title]), most_lines=1)
-        sheets.paragraph(f"{'. '.join(facts)}.", most_lines=2)
-    sheets.y += _GAP
-    sheets.paragraph(tests.sentence, _ANSWER)
+        pages.paragraph(f"{title}: {case.name}", STRONG.coloured(COLOURS[title]), most_lines=1)
+        pages.paragraph(f"{'. '.join(facts)}.", most_lines=2)
+    pages.y += _GAP
+    pages.paragraph(tests.sentence, _ANSWER)
     for note in tests.notes:
-        sheets.paragraph(note, most_lines=3)
-    sheets.y += _GAP
-    sheets.table(HEADINGS, tests.table, [1.1, 1.2, 1.25, 1.15, 0.95])
-    sheets.y += _GAP / 2
-    sheets.paragraph(tests.key, SMALL)
-    _plots(sheets, tests)
-    return sheets.with_footer(f"{phrases.NOT_A_DEVICE}   qtlag {__version__}")
+        pages.paragraph(note, most_lines=3)
+    pages.y += _GAP
+    pages.table(HEADINGS, tests.table, [1.1, 1.2, 1.25, 1.15, 0.95])
+    pages.y += _GAP / 2
+    pages.paragraph(tests.key, SMALL)
+    _plots(pages, tests)
+    return pages.with_footer(f"{phrases.NOT_A_DEVICE}   qtlag {__version__}")
 
 
-def _plots(sheets: Sheets, tests: TwoTests) -> None:
-    room = BOTTOM - sheets.y - 2 * (_HEADING + _AXIS) - _GAP
+def _plots(pages: Pages, tests: TwoTests) -> None:
+    room = BOTTOM - pages.y - 2 * (_HEADING + _AXIS) - _GAP
     stacked = []
     for share, space in zip(_SHARES, (_HEADING, _GAP, _AXIS + _HEADING), strict=True):
-        sheets.y += space
-        stacked += sheets.axes(share * room)
+        pages.y += space
+        stacked += pages.axes(share * room)
     qt, rate, loops = stacked
     for title, trend in tests.trends.items():
         curves = (

@@ -14,7 +14,7 @@ from qtlag.cohort import remarks
 from qtlag.cohort.settings import FORMAT, FORMAT_VERSION, MEASURING, CohortSettings
 from qtlag.cohort.study import Study
 from qtlag.cohort.summaries import TABLES, inclusion_table
-from qtlag.cohort.tuning import TUNABLE, allowance
+from qtlag.cohort.tuning import TUNABLE, permutation_test
 from qtlag.errors import InputError, choose
 from qtlag.formats.writers.csv import csv_text
 from qtlag.report.exports import Export
@@ -31,14 +31,14 @@ def settings_json(study: Study) -> bytes:
     for name in MEASURING if study.all_fixed else ():  # as the results file says, if it does
         used = study.used(name)
         settings[name] = used[0] if len(used) == 1 else None
-    searches = {m: allowance(study, m).p for m in study.settings.methods if m in TUNABLE}
+    searches = {m: permutation_test(study, m).p for m in study.settings.methods if m in TUNABLE}
     about = {
-        "recordings": len(study.subjects),
+        "recordings": len(study.members),
         "left_out": Counter(filter(None, study.why_left_out)),
         "simulated": study.simulated,
         "groups": inclusion_table(study).to_dict("records"),
         "manual_changes": {
-            s.id: s.profile.changes for s in study.subjects if s.profile and s.profile.changes
+            m.id: m.profile.changes for m in study.members if m.profile and m.profile.changes
         },
         "tuned": any(searches.values()),
         "p_permutation": {
@@ -73,7 +73,7 @@ def save_figure(study: Study, path: Path, *, every_method: bool = False) -> None
     choose(_FIGURE_KINDS, path.suffix.lower(), "kind of figure")
     usual = tuple(method for method in CohortSettings().methods if method in study.settings.methods)
     if usual and not every_method:
-        study = Study(study.subjects, replace(study.settings, methods=usual))
+        study = Study(study.members, replace(study.settings, methods=usual))
     path.write_bytes(figure_bytes(study, path.suffix.lower()[1:]))
 
 

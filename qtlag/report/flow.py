@@ -7,7 +7,7 @@ import numpy as np
 
 from qtlag.cohort.study import Outcome, Study
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
-from qtlag.report.manuscript import Table
+from qtlag.report.manuscript import ManuscriptTable
 
 NO_VALUE = "no value of the measure"
 _STEPS = ("excluded", "could not", "verdict", "no group", NO_VALUE)
@@ -25,10 +25,8 @@ def unusable_values(study: Study, outcome: Outcome) -> list[int]:
     which = outcome.method, outcome.measure.name, study.settings.steps
     return [
         at
-        for at, (subject, why) in enumerate(
-            zip(study.subjects, losses(study, outcome), strict=True)
-        )
-        if not why and subject.profile and subject.profile.verdict_of(*which) == UNUSABLE
+        for at, (member, why) in enumerate(zip(study.members, losses(study, outcome), strict=True))
+        if not why and member.profile and member.profile.verdict_of(*which) == UNUSABLE
     ]
 
 
@@ -40,13 +38,13 @@ def counted_losses(lost: list[str]) -> dict[str, int]:
 
 def count_people(study: Study, places: list[int]) -> int:
     """Among the recordings at these places. One with an empty subject cell is a person of its own."""
-    cells = [study.subjects[at].cell(study.settings.subject or "") for at in places]
+    cells = [study.members[at].cell(study.settings.subject or "") for at in places]
     return len(set(filter(None, cells))) + cells.count("")
 
 
-def flow_table(study: Study, outcome: Outcome) -> Table:
+def flow_table(study: Study, outcome: Outcome) -> ManuscriptTable:
     """A column for each group. The first row, less each loss, is the recordings compared."""
-    lost, everyone = losses(study, outcome), list(range(len(study.subjects)))
+    lost, everyone = losses(study, outcome), list(range(len(study.members)))
     groups = study.given_groups
 
     def row(title: str, places: list[int], count: Callable[[list[int]], int] = len) -> list[str]:
@@ -58,7 +56,7 @@ def flow_table(study: Study, outcome: Outcome) -> Table:
         return [row(title, places, lambda counted: count_people(study, counted))] * named
 
     compared = [at for at in everyone if not lost[at]]
-    profiles = {at: profile for at in compared if (profile := study.subjects[at].profile)}
+    profiles = {at: profile for at in compared if (profile := study.members[at].profile)}
     rows = [row("Recordings given", everyone), *people("People given", everyone)]
     for why in counted_losses(lost):
         title = why[0].upper() + why[1:] if why.startswith("excluded") else f"Left out: {why}"
@@ -70,7 +68,7 @@ def flow_table(study: Study, outcome: Outcome) -> Table:
             for verdict in (GOOD, CAUTION)
         },
         "with an unusable value, which is kept": unusable_values(study, outcome),
-        "checked by eye": [at for at in compared if study.subjects[at].checked_at],
+        "checked by eye": [at for at in compared if study.members[at].checked_at],
         "changed by hand": [at for at, profile in profiles.items() if profile.changes],
     }
     rows += [row(f"– {title}", places) for title, places in among.items() if places]
@@ -84,7 +82,7 @@ def flow_table(study: Study, outcome: Outcome) -> Table:
         if study.settings.subject
         else "No subject column is named, so each recording counts as one person."
     )
-    return Table(
+    return ManuscriptTable(
         "Flow of recordings" + " (simulated data)" * study.simulated,
         ["", *(group or "No group" for group in groups), "All"],
         rows,

@@ -14,7 +14,7 @@ _CELL = "padding:3px 10px;vertical-align:top"
 
 
 @dataclass(frozen=True)
-class Table:
+class ManuscriptTable:
     """The first column names the rows."""
 
     title: str

@@ -9,7 +9,7 @@ from qtlag import __version__, phrases
 from qtlag.cohort import remarks
 from qtlag.cohort.settings import OWN_GROUP, moved_phases
 from qtlag.cohort.study import Outcome, Study
-from qtlag.cohort.tuning import PERMUTATIONS, allowance
+from qtlag.cohort.tuning import PERMUTATIONS, permutation_test
 from qtlag.delineation.reduction import LEARNING_S
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
 from qtlag.lag.measures import MEMORY_FIT, METHODS, SLOPE
@@ -104,8 +104,8 @@ def _tests_used(study: Study) -> list[str]:
 
 
 def _software(study: Study, references: References) -> list[str]:
-    simulated = sum(bool(s.profile and s.profile.text("origin")) for s in study.subjects)
-    analysed = sum(bool(subject.profile) for subject in study.subjects)
+    simulated = sum(bool(m.profile and m.profile.text("origin")) for m in study.members)
+    analysed = sum(bool(member.profile) for member in study.members)
     share = "All" if simulated == analysed else f"{simulated:,} of the"
     versions, cited = study.used("version"), references.cite(citations.QTLAG)
     if versions == [__version__]:
@@ -221,11 +221,11 @@ def _grading(study: Study) -> str:
 
 
 def _checks(study: Study) -> str:
-    checked = [subject for subject in study.subjects if subject.checked_at]
-    blind, total = sum(subject.checked_blind for subject in checked), len(study.subjects)
+    checked = [member for member in study.members if member.checked_at]
+    blind, total = sum(member.checked_blind for member in checked), len(study.members)
     if not checked:
         return "No check of the recordings by eye was recorded."
-    reviewers = len({subject.checked_by for subject in checked} - {""})
+    reviewers = len({member.checked_by for member in checked} - {""})
     who = {0: "Reviewers", 1: "One reviewer"}.get(reviewers, f"Between them, {reviewers} reviewers")
     which = f"all {total:,}" if len(checked) == total else f"{len(checked):,} of the {total:,}"
     hidden = {0: "not blind to groups or lags", len(checked): "with groups and lags hidden"}.get(
@@ -330,7 +330,7 @@ def _regression(study: Study) -> str:
 
 
 def _tuning(study: Study, outcome: Outcome) -> list[str]:
-    allowed = allowance(study, outcome.method)
+    allowed = permutation_test(study, outcome.method)
     if (p := allowed.p.get(outcome.measure.name)) is None:
         return []
     opening = "The thresholds were not the published ones, and count as tuned on these data."

@@ -18,9 +18,9 @@ from qtlag.recording import Recording
 from qtlag.report import context, palette, plots, stages, strips, views
 from qtlag.report.case import Case
 from qtlag.report.facts import facts, review_facts, variability_facts
+from qtlag.report.pages import BODY, BOTTOM, LEFT, RIGHT, SMALL, STRONG, Pages, Style, wrapped
 from qtlag.report.paper import as_pdf
 from qtlag.report.reasons import ranked_reasons
-from qtlag.report.sheets import BODY, BOTTOM, LEFT, RIGHT, SMALL, STRONG, Sheets, Style, wrapped
 from qtlag.variability.segments import Segment
 
 _TITLE, _ANSWER, _VERDICT = Style(14, "bold"), Style(17, "bold", palette.QT), Style(10, "bold")
@@ -52,44 +52,44 @@ def _pages(case: Case, segments: list[Segment]) -> list[Figure]:
     if origin.simulated:
         notice = phrases.simulated_notice(origin.true_lags_s)
         heading.append((notice, STRONG.coloured(palette.MEMORY_FIT)))
-    sheets = Sheets(heading)
-    _answer(sheets, analysis)
-    _reasons(sheets, analysis)
-    _note(sheets, case)
-    _phase_lags(sheets, analysis)
-    _stages(sheets, analysis)
-    _trend(sheets, case)
-    _signature(sheets)
-    sheets.turn()
+    pages = Pages(heading)
+    _answer(pages, analysis)
+    _reasons(pages, analysis)
+    _note(pages, case)
+    _phase_lags(pages, analysis)
+    _stages(pages, analysis)
+    _trend(pages, case)
+    _signature(pages)
+    pages.turn()
     if case.recording:
-        _marked_beats(sheets, analysis, case.recording)
-    _diagnostics(sheets, analysis, segments)
-    sheets.need(_LEAST_TEXT)
-    sheets.facts(_remarks(case) | variability_facts(segments) | facts(analysis))
+        _marked_beats(pages, analysis, case.recording)
+    _diagnostics(pages, analysis, segments)
+    pages.need(_LEAST_TEXT)
+    pages.facts(_remarks(case) | variability_facts(segments) | facts(analysis))
     if any(analysis.ramp_lag(phase).usable for phase in PHASES):
-        _context(sheets)
-    sheets.facts(review_facts(case))  # last, because the edits may run on for pages
-    return sheets.with_footer(f"{phrases.NOT_A_DEVICE}   qtlag {__version__}")
+        _context(pages)
+    pages.facts(review_facts(case))  # last, because the edits may run on for pages
+    return pages.with_footer(f"{phrases.NOT_A_DEVICE}   qtlag {__version__}")
 
 
-def _answer(sheets: Sheets, analysis: Analysis) -> None:
+def _answer(pages: Pages, analysis: Analysis) -> None:
     quality = analysis.quality
     colour = palette.MUTED if quality.verdict == UNUSABLE else palette.QT
     for (label, text), style in zip(headline(analysis).items(), (_ANSWER, _VERDICT), strict=False):
-        sheets.paragraph(f"{label} {text}", style.coloured(colour))
+        pages.paragraph(f"{label} {text}", style.coloured(colour))
     colour = palette.MUTED if quality.no_lag else _VERDICT_COLOURS[quality.verdict]
-    sheets.paragraph(quality_in_words(quality), _VERDICT.coloured(colour))
-    sheets.paragraph(analysis.sentence)
+    pages.paragraph(quality_in_words(quality), _VERDICT.coloured(colour))
+    pages.paragraph(analysis.sentence)
     if headline(analysis):
-        sheets.paragraph(f"{context.OVERALL} {context.BETWEEN_DAYS}", SMALL)
-    sheets.y += _GAP
+        pages.paragraph(f"{context.OVERALL} {context.BETWEEN_DAYS}", SMALL)
+    pages.y += _GAP
 
 
-def _phase_lags(sheets: Sheets, analysis: Analysis) -> None:
+def _phase_lags(pages: Pages, analysis: Analysis) -> None:
     if rows := phase_table(analysis):
-        sheets.table(rows[0], rows[1:], [0.6, 1, 1, 1])
-        sheets.paragraph(phase_key(analysis), SMALL)
-        sheets.y += _GAP
+        pages.table(rows[0], rows[1:], [0.6, 1, 1, 1])
+        pages.paragraph(phase_key(analysis), SMALL)
+        pages.y += _GAP
 
 
 def _all_reasons(analysis: Analysis) -> list[str]:
@@ -99,39 +99,39 @@ def _all_reasons(analysis: Analysis) -> list[str]:
     return list(dict.fromkeys(texts))
 
 
-def _reasons(sheets: Sheets, analysis: Analysis) -> None:
+def _reasons(pages: Pages, analysis: Analysis) -> None:
     reasons = _all_reasons(analysis)
     for reason in reasons[:_FIRST_REASONS]:
-        sheets.put("•")
-        sheets.paragraph(reason, x=LEFT + _GAP, most_lines=_REASON_LINES)
+        pages.put("•")
+        pages.paragraph(reason, x=LEFT + _GAP, most_lines=_REASON_LINES)
     if len(reasons) > _FIRST_REASONS:
-        sheets.paragraph(
+        pages.paragraph(
             f"And {len(reasons) - _FIRST_REASONS} more, under “Further reasons”.",
             SMALL,
             LEFT + _GAP,
         )
-    sheets.y += _GAP * bool(reasons)
+    pages.y += _GAP * bool(reasons)
 
 
-def _note(sheets: Sheets, case: Case) -> None:
+def _note(pages: Pages, case: Case) -> None:
     for title, text in (("Changed by hand", case.changes), ("Note", case.note)):
         if text:
-            sheets.paragraph(title, STRONG)
-            sheets.paragraph(text, most_lines=_NOTE_LINES)
-            sheets.y += _GAP
+            pages.paragraph(title, STRONG)
+            pages.paragraph(text, most_lines=_NOTE_LINES)
+            pages.y += _GAP
 
 
-def _stages(sheets: Sheets, analysis: Analysis) -> None:
+def _stages(pages: Pages, analysis: Analysis) -> None:
     shown = stages.shown_stages(analysis)
     if rows := list(stages.stage_rows(shown).values()):
-        sheets.table(stages.HEADINGS, rows, [1.2, 0.6, 1, 1, 1, 1, 1])
+        pages.table(stages.HEADINGS, rows, [1.2, 0.6, 1, 1, 1, 1, 1])
         if caveat := stages.paced_caveat(analysis):
-            sheets.paragraph(caveat)
-        sheets.paragraph(stages.stages_key(shown), SMALL)
-        sheets.y += _GAP
+            pages.paragraph(caveat)
+        pages.paragraph(stages.stages_key(shown), SMALL)
+        pages.y += _GAP
 
 
-def _trend(sheets: Sheets, case: Case) -> None:
+def _trend(pages: Pages, case: Case) -> None:
     """It takes the room that the text above has left."""
     drawings: dict[Callable[[Axes, Analysis], None], float] = {
         plots.draw_qt: 4,
@@ -139,43 +139,43 @@ def _trend(sheets: Sheets, case: Case) -> None:
     }
     if case.recording:
         drawings[partial(plots.draw_waterfall, recording=case.recording)] = 3.6
-    sheets.y += _LEGEND
-    room = BOTTOM - _SIGNATURE - _TIME_AXIS - sheets.y - _GAP * len(drawings)
+    pages.y += _LEGEND
+    room = BOTTOM - _SIGNATURE - _TIME_AXIS - pages.y - _GAP * len(drawings)
     unit = min(room, _TALLEST_TREND) / sum(drawings.values())
     stacked = []
     for draw, share in drawings.items():
-        stacked += sheets.axes(unit * share)
+        stacked += pages.axes(unit * share)
         draw(stacked[-1], case.analysis)
-        sheets.y += _GAP
+        pages.y += _GAP
     plots.set_time_axis(stacked, case.analysis)
 
 
-def _signature(sheets: Sheets) -> None:
+def _signature(pages: Pages) -> None:
     for title, start, end in (("Reviewed by", 0, 0.4), ("Signature", 0.44, 0.76), ("Date", 0.8, 1)):
         left, right = (LEFT + share * (RIGHT - LEFT) for share in (start, end))
-        sheets.y = BOTTOM - BODY.line
-        sheets.rule(left, right)
-        sheets.y += 2
-        sheets.put(title, SMALL, left)
+        pages.y = BOTTOM - BODY.line
+        pages.rule(left, right)
+        pages.y += 2
+        pages.put(title, SMALL, left)
 
 
-def _marked_beats(sheets: Sheets, analysis: Analysis, recording: Recording) -> None:
-    sheets.paragraph("Marked beats: QRS onset dashed, T end solid.", SMALL)
+def _marked_beats(pages: Pages, analysis: Analysis, recording: Recording) -> None:
+    pages.paragraph("Marked beats: QRS onset dashed, T end solid.", SMALL)
     beats, unit, excluded_s = analysis.beats, recording.unit, analysis.settings.excluded_s
     for title, time_s in views.stages_s(analysis).items():
-        sheets.y += _LEGEND + _STRIP_HEIGHT
+        pages.y += _LEGEND + _STRIP_HEIGHT
         piece = excerpt(recording, beats, averaged_span(time_s))
-        paper = sheets.axes_at(LEFT, _STRIP_WIDTH, _STRIP_HEIGHT)
+        paper = pages.axes_at(LEFT, _STRIP_WIDTH, _STRIP_HEIGHT)
         paper.set_title(f"{title}, {phrases.clock(time_s)}")
         strips.draw_strip(paper, piece, beats, time_s, unit)
-        beside = sheets.axes_at(RIGHT - _AVERAGE_WIDTH, _AVERAGE_WIDTH, _STRIP_HEIGHT)
+        beside = pages.axes_at(RIGHT - _AVERAGE_WIDTH, _AVERAGE_WIDTH, _STRIP_HEIGHT)
         average = average_beat(piece, beats, time_s, excluded_s)
         other_s = views.other_end_s(average, beats, time_s, excluded_s)
         strips.draw_average(beside, average, other_s, views.shown_unit(piece, unit))
-        sheets.y += _LEGEND
+        pages.y += _LEGEND
 
 
-def _diagnostics(sheets: Sheets, analysis: Analysis, segments: list[Segment]) -> None:
+def _diagnostics(pages: Pages, analysis: Analysis, segments: list[Segment]) -> None:
     drawings: list[Callable[[Axes], None]] = []
     if analysis.course.transitions:
         drawings += [
@@ -184,11 +184,11 @@ def _diagnostics(sheets: Sheets, analysis: Analysis, segments: list[Segment]) ->
     if segments and segments[0].parts:
         drawings.append(partial(plots.draw_spectrum, parts=segments[0].parts))
     if drawings:
-        sheets.need(_LEGEND + _PLOT_HEIGHT + _TIME_AXIS)
-        sheets.y += _LEGEND
-        for draw, axes in zip(drawings, sheets.axes(_PLOT_HEIGHT, len(drawings)), strict=True):
+        pages.need(_LEGEND + _PLOT_HEIGHT + _TIME_AXIS)
+        pages.y += _LEGEND
+        for draw, axes in zip(drawings, pages.axes(_PLOT_HEIGHT, len(drawings)), strict=True):
             draw(axes)
-        sheets.y += _TIME_AXIS + _GAP
+        pages.y += _TIME_AXIS + _GAP
 
 
 def _remarks(case: Case) -> dict[str, str]:
@@ -217,11 +217,11 @@ def _each_sentence_once(texts: list[str]) -> str:
     return " ".join(" ".join([*faults, remedy]) for remedy, faults in faults_by_remedy.items())
 
 
-def _context(sheets: Sheets) -> None:
+def _context(pages: Pages) -> None:
     """The papers' figures for the ramp method's τe and τr."""
-    sheets.y += _GAP
-    sheets.need((len(context.GROUP_FIGURES) + 4) * BODY.line)
+    pages.y += _GAP
+    pages.need((len(context.GROUP_FIGURES) + 4) * BODY.line)
     headings = (context.TITLE, *context.HEADINGS[1:])
-    sheets.table(headings, context.GROUP_FIGURES, [2.2, 1, 1, 1.4])
-    sheets.paragraph(f"{context.CAVEAT} {context.SOURCES}", SMALL)
-    sheets.y += _GAP
+    pages.table(headings, context.GROUP_FIGURES, [2.2, 1, 1, 1.4])
+    pages.paragraph(f"{context.CAVEAT} {context.SOURCES}", SMALL)
+    pages.y += _GAP

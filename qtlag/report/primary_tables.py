@@ -9,13 +9,13 @@ from qtlag.cohort.comparison import WILCOXON, comparison_table
 from qtlag.cohort.remarks import covariates_in_words, listed
 from qtlag.cohort.study import Outcome, Study
 from qtlag.cohort.summaries import measure_table
-from qtlag.cohort.tuning import allowance
+from qtlag.cohort.tuning import permutation_test
 from qtlag.lag.measures import Measure
 from qtlag.report import methods
-from qtlag.report.manuscript import Table
+from qtlag.report.manuscript import ManuscriptTable
 
 
-def tables(study: Study, outcome: Outcome) -> list[Table]:
+def tables(study: Study, outcome: Outcome) -> list[ManuscriptTable]:
     """With one group there are no differences."""
     return [
         table for table in (_by_group(study, outcome), _differences(study, outcome)) if table.rows
@@ -36,7 +36,7 @@ def _headed(heading: str, measure: Measure) -> str:
     return heading + f", {measure.unit}" * bool(measure.unit)
 
 
-def _by_group(study: Study, outcome: Outcome) -> Table:
+def _by_group(study: Study, outcome: Outcome) -> ManuscriptTable:
     measure = outcome.measure
     rows = [
         [
@@ -48,7 +48,7 @@ def _by_group(study: Study, outcome: Outcome) -> Table:
         for row in measure_table(study, [outcome]).to_dict("records")
     ]
     counted = "people" if study.settings.subject else "recordings"
-    return Table(
+    return ManuscriptTable(
         methods.heading(outcome) + " (simulated data)" * study.simulated,
         ["Group", "n", _headed("Median (quartiles)", measure), _headed("Mean (SD)", measure)],
         rows,
@@ -56,7 +56,7 @@ def _by_group(study: Study, outcome: Outcome) -> Table:
     )
 
 
-def _differences(study: Study, outcome: Outcome) -> Table:
+def _differences(study: Study, outcome: Outcome) -> ManuscriptTable:
     measure, found = outcome.measure, comparison_table(study, [outcome])
     tests, several = methods.named_tests(study), len(found) > 1
 
@@ -93,7 +93,7 @@ def _differences(study: Study, outcome: Outcome) -> Table:
         _tuning_note(study, outcome),
         "CI, confidence interval.",
     ]
-    return Table(
+    return ManuscriptTable(
         "Differences between groups" + " (simulated data)" * study.simulated,
         list(rows[0]) if rows else [],
         [list(row.values()) for row in rows],
@@ -103,7 +103,7 @@ def _differences(study: Study, outcome: Outcome) -> Table:
 
 def _tuning_note(study: Study, outcome: Outcome) -> str:
     """The permutation p tests the groups together, so it stands in no pair's row."""
-    allowed = allowance(study, outcome.method)
+    allowed = permutation_test(study, outcome.method)
     if (p := allowed.p.get(outcome.measure.name)) is None:
         return ""
     warning = "The thresholds were tuned, which these p-values and intervals do not allow for."

@@ -17,7 +17,7 @@ from qtlag.report import methods, primary_tables
 from qtlag.report.cohort import drawn_as
 from qtlag.report.exports import Export
 from qtlag.report.flow import flow_table
-from qtlag.report.manuscript import Table, html_page
+from qtlag.report.manuscript import ManuscriptTable, html_page
 
 _MEDIA_TYPES = {"pdf": "application/pdf", "svg": "image/svg+xml", "png": "image/png"}
 
@@ -39,7 +39,7 @@ class StudyReport:
     def __init__(self, study: Study) -> None:
         if study.partial:
             raise InputError(
-                f"{study.waiting:,} of {len(study.subjects):,} recordings have yet to be analysed. "
+                f"{study.waiting:,} of {len(study.members):,} recordings have yet to be analysed. "
                 "The report needs them all."
             )
         if not study.groups:
@@ -67,11 +67,11 @@ class StudyReport:
         return " ".join(dict.fromkeys(filter(None, sentences)))
 
     @cached_property
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ManuscriptTable]:
         return primary_tables.tables(self.study, self.outcome)
 
     @cached_property
-    def flow(self) -> Table:
+    def flow(self) -> ManuscriptTable:
         return flow_table(self.study, self.outcome)
 
     @cached_property
@@ -150,11 +150,13 @@ def _text(title: str, write: Callable[[StudyReport], str]) -> Export[StudyReport
 
 
 def _tables(
-    stem: str, title: str, of: Callable[[StudyReport], list[Table]]
+    stem: str, title: str, of: Callable[[StudyReport], list[ManuscriptTable]]
 ) -> dict[str, Export[StudyReport]]:
     return {
-        f"{stem}.html": _text("HTML", lambda r: html_page(title, "".join(map(Table.html, of(r))))),
-        f"{stem}.md": _text("Markdown", lambda r: "\n".join(map(Table.markdown, of(r)))),
+        f"{stem}.html": _text(
+            "HTML", lambda r: html_page(title, "".join(map(ManuscriptTable.html, of(r))))
+        ),
+        f"{stem}.md": _text("Markdown", lambda r: "\n".join(map(ManuscriptTable.markdown, of(r)))),
     }
 
 

@@ -23,7 +23,7 @@ from qtlag.report.cohort import settings_json
 from qtlag.report.study import report_page
 from qtlag.review import Review
 from qtlag.workspace.cohort_profiles import reviewed_beats, update_profiles
-from qtlag.workspace.cohorts import Cohort, Cohorts, Member, study_of
+from qtlag.workspace.cohorts import Cohort, Cohorts, SavedMember, study_of
 
 _README = """\
 A cohort study from qtlag. To run it again, in this folder:
@@ -49,13 +49,14 @@ def results_csv(cohorts: Cohorts, cohort: Cohort, workers: Workers) -> bytes:
     """The table that `qtlag batch` writes. Its intervals take a pass over the recordings."""
     study = cohorts.study(cohort)
     update_profiles(cohorts, cohort, workers, full=True)
-    full = {member.subject.key: member.subject for member in cohorts.members(cohort, full=True)}
-    for subject in study.subjects:
-        own = full.get(subject.key)
-        if subject.profile and not (own and own.profile):
-            cause = own.error if own and own.error else "It was changed meanwhile. Try again."
-            raise InputError(f"{subject.id} could not be exported. {cause}")
-    profiles = (full[s.key].profile if s.profile else None for s in study.subjects)
+    members = cohorts.members(cohort, full=True)
+    full = {member.key: member.profile for member in members if member.profile}
+    errors = {member.key: member.error for member in members}
+    for member in study.members:
+        if member.profile and member.key not in full:
+            cause = errors.get(member.key) or "It was changed meanwhile. Try again."
+            raise InputError(f"{member.id} could not be exported. {cause}")
+    profiles = (full[m.key] if m.profile else None for m in study.members)
     return b"".join(csv_table(study_rows(study, profiles), [*COLUMNS, *study.covariates]))
 
 
@@ -63,19 +64,18 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
     """A manifest with its reviews, beat tables and settings."""
     members, buffer, rows, stems = cohorts.members(cohort), io.BytesIO(), [], set[str]()
     study = study_of(cohort, members)
-    if imported := [subject.id for subject in study.subjects if subject.fixed and subject.profile]:
+    if imported := [member.id for member in study.members if member.fixed and member.profile]:
         raise InputError(
             f"{imported[0]} came from a results file, so there is no recording to run again. "
             "Export the results instead, or remove the imported ones from the cohort."
         )
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for member in members:
-            subject = member.subject
-            row: Row = {"id": subject.id, "group": subject.group, **cells_of(subject)}
+            row: Row = {"id": member.id, "group": member.group, **cells_of(member)}
             rows.append(row)
-            if subject.error:  # its row stays, so that it is counted as left out again
+            if member.error:  # its row stays, so that it is counted as left out again
                 continue
-            stem = _unused_stem(subject.id, stems)
+            stem = _unused_stem(member.id, stems)
             review, beats = reviewed_beats(cohorts.workspace, cohort.settings, member)
             saved = cohorts.workspace.get(member.recording_id) if member.recording_id else None
             file, is_ecg = (saved.file, saved.has_ecg) if saved else ("simulated.csv", False)
@@ -107,7 +107,7 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
     return buffer.getvalue()
 
 
-def _imported_review(member: Member, review: Review) -> Review | None:
+def _imported_review(member: SavedMember, review: Review) -> Review | None:
     """The review that leads from its source file to an imported table, while it still does."""
     if not member.source.review or review.edits:
         return None

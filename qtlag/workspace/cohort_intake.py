@@ -9,12 +9,11 @@ from functools import partial
 from operator import attrgetter
 from pathlib import Path
 
-from qtlag.cohort.contents import Contents, contents_of
+from qtlag.cohort.contents import StudyFiles, contents_of
 from qtlag.cohort.manifest import Entry, cells_of, match_ids, sheet_rows, with_columns
 from qtlag.cohort.remarks import listed
 from qtlag.cohort.results import read_results
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings
-from qtlag.cohort.study import Subject
 from qtlag.cohort.workers import Failure, Workers
 from qtlag.errors import InputError
 from qtlag.formats.limits import Limits, in_force, within_limits
@@ -25,7 +24,7 @@ from qtlag.names import plain_name
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import PATIENTS, patient_beats, patient_id
-from qtlag.workspace.cohorts import UNREAD, Cohorts, Member
+from qtlag.workspace.cohorts import UNREAD, Cohorts, SavedMember
 from qtlag.workspace.files import beats_file, load_beats, save_beats
 from qtlag.workspace.ids import new_id
 from qtlag.workspace.intake import Leftovers, prepare
@@ -42,16 +41,15 @@ def demo_cohort(cohorts: Cohorts) -> str:
         if cohort.name == DEMO_NAME and cohort.size:
             return cohort.id
     cohort_id = cohorts.create(DEMO_NAME)
-    subjects = [Subject(i, patient_id(i), group, None) for i, group in enumerate(PATIENTS)]
-    cohorts.add(cohort_id, [Member(subject, patient=subject.key) for subject in subjects])
+    patients = [SavedMember(i, patient_id(i), g, None, patient=i) for i, g in enumerate(PATIENTS)]
+    cohorts.add(cohort_id, patients)
     return cohort_id
 
 
 def add_saved(cohorts: Cohorts, cohort_id: str, recording_ids: list[str]) -> None:
     recordings = map(cohorts.workspace.get, recording_ids)
-    cohorts.add(
-        cohort_id, [Member(Subject(0, saved.name, "", None), saved.id) for saved in recordings]
-    )
+    members = [SavedMember(0, saved.name, "", None, recording_id=saved.id) for saved in recordings]
+    cohorts.add(cohort_id, members)
 
 
 def add_folder(
@@ -70,11 +68,11 @@ def add_folder(
     With `only`, the folder was taken before, and `reading` answers what these of its files asked.
     """
     earlier = cohorts.members(cohorts.get(cohort_id))
-    found = contents_of(folder, (member.subject.id for member in earlier))
+    found = contents_of(folder, (member.id for member in earlier))
     entries = [entry for entry in found.entries if only is None or entry.file in only]
     left = Leftovers(found.problems if only is None else [])
     # A patient who is in the cohort twice would make every p-value wrong.
-    present = {member.subject.id for member in earlier if not member.subject.error}
+    present = {member.id for member in earlier if not member.error}
     if again := [entry.id for entry in entries if entry.id in present]:
         left.problems.append(f"Already in this cohort, and not added again: {listed(again)}.")
     entries = _enrol(cohorts, cohort_id, [entry for entry in entries if entry.id not in present])
@@ -90,20 +88,20 @@ def _enrol(cohorts: Cohorts, cohort_id: str, entries: list[Entry]) -> list[Entry
 
     A failed member is known by its id, also where p004.edf comes for P4, or else by its file's name.
     """
-    failed = {m.subject.id: m for m in cohorts.members(cohorts.get(cohort_id)) if m.subject.error}
+    failed = {m.id: m for m in cohorts.members(cohorts.get(cohort_id)) if m.error}
     matched, new, enrolled = match_ids(list(failed), [entry.id for entry in entries]), [], []
     for name, old in matched.items():
         member = failed.pop(old)
         if name != old:
             error = "" if member.recording_id else UNREAD
-            cohorts.fill(replace(member, subject=replace(member.subject, id=name, error=error)))
+            cohorts.fill(replace(member, id=name, error=error))
     for entry in entries:
         own_id = plain_name(entry.id)
         if entry.id not in matched:
             file = entry.file.name if entry.file and entry.id == entry.file.stem else None
             alike = [name for name, member in failed.items() if member.source.file == file]
             if len(alike) == 1:
-                own_id = failed.pop(alike[0]).subject.id
+                own_id = failed.pop(alike[0]).id
             else:
                 new.append(_unread(entry))
         enrolled.append(replace(entry, id=own_id))
@@ -111,15 +109,13 @@ def _enrol(cohorts: Cohorts, cohort_id: str, entries: list[Entry]) -> list[Entry
     return enrolled
 
 
-def _unread(entry: Entry) -> Member:
-    subject = Subject(0, entry.id, entry.group, None, UNREAD, columns=entry.columns)
-    return Member(
-        subject, source=Source(entry.file.name if entry.file else entry.missing, entry.fs)
-    )
+def _unread(entry: Entry) -> SavedMember:
+    source = Source(entry.file.name if entry.file else entry.missing, entry.fs)
+    return SavedMember(0, entry.id, entry.group, None, UNREAD, columns=entry.columns, source=source)
 
 
 def _add_other_files(
-    cohorts: Cohorts, cohort_id: str, found: Contents, left: Leftovers, *, is_new: bool
+    cohorts: Cohorts, cohort_id: str, found: StudyFiles, left: Leftovers, *, is_new: bool
 ) -> None:
     """Results, sheets and settings. A sheet may be about earlier members, or about later ones."""
     steps: list[Callable[[], list[str] | None]] = [
@@ -147,7 +143,7 @@ def _read(
     left: Leftovers,
     progress: Progress,
 ) -> None:
-    members = {member.subject.id: member for member in cohorts.members(cohorts.get(cohort_id))}
+    members = {member.id: member for member in cohorts.members(cohorts.get(cohort_id))}
     entries = [replace(e, fs=e.fs or members[e.id].source.fs) for e in entries if e.id in members]
     staging = cohorts.workspace.incoming(new_id())
     try:
@@ -180,7 +176,7 @@ def _prepare(
 
 def _fill(
     cohorts: Cohorts,
-    member: Member,
+    member: SavedMember,
     entry: Entry,
     made: tuple[Prepared, Source] | Failure,
     left: Leftovers,
@@ -195,11 +191,10 @@ def _fill(
             left.problems.append(f"{entry.id}: {made.message}")
     elif not _has_same_input(member, made[0].review):
         recording_id, source = cohorts.workspace.add(made[0], entry.id, listed=False), made[1]
-    subject = replace(member.subject, error=error)
-    cohorts.fill(replace(member, subject=subject, recording_id=recording_id, source=source))
+    cohorts.fill(replace(member, error=error, recording_id=recording_id, source=source))
 
 
-def _has_same_input(member: Member, new: Review) -> bool:
+def _has_same_input(member: SavedMember, new: Review) -> bool:
     input_of = attrgetter("input_sha256", "marks_sha256", "reading.fs")
     return bool(member.review) and input_of(Review.from_json(member.review)) == input_of(new)
 
@@ -217,10 +212,12 @@ def _add_results(
 ) -> list[str]:
     """Beside the recordings themselves, a results file only gives their groups and covariates."""
     results, cohort = read_results(sheet), cohorts.get(cohort_id)
-    present = {member.subject.id for member in cohorts.members(cohort)}
+    present = {member.id for member in cohorts.members(cohort)}
     if not with_recordings:
-        cohorts.add(cohort_id, [Member(s) for s in results.subjects if s.id not in present])
-    rows = {s.id: cells_of(s) | ({OWN_GROUP: s.group} if s.group else {}) for s in results.subjects}
+        cohorts.add(
+            cohort_id, [SavedMember(**vars(m)) for m in results.members if m.id not in present]
+        )
+    rows = {m.id: cells_of(m) | ({OWN_GROUP: m.group} if m.group else {}) for m in results.members}
     cohorts.add_sheet(cohort_id, rows)
     if not (present or with_recordings):
         usual = tuple(method for method in cohort.settings.methods if method in results.methods)
@@ -246,13 +243,13 @@ def recording_of(cohorts: Cohorts, cohort_id: str, key: int) -> str:
         return member.recording_id
     if member.patient is None:
         raise InputError(
-            member.subject.error
-            or f"{member.subject.id} came from a results file, so there is no recording to open."
+            member.error
+            or f"{member.id} came from a results file, so there is no recording to open."
         )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulated.csv")
         path.write_text(beats_csv(patient_beats(member.patient)), encoding="utf-8")
         prepared = prepare(path, cohorts.workspace.incoming(new_id()), Review())
-    recording_id = cohorts.workspace.add(prepared, member.subject.id, listed=False)
+    recording_id = cohorts.workspace.add(prepared, member.id, listed=False)
     cohorts.link(key, recording_id)
     return recording_id

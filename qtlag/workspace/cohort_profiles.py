@@ -17,13 +17,13 @@ from qtlag.lag.analysis import analyze_beats
 from qtlag.progress import Progress, silent
 from qtlag.review import Review
 from qtlag.simulation.cohort import patient_beats
-from qtlag.workspace.cohorts import Cohort, Cohorts, Member, study_of, variant_of
+from qtlag.workspace.cohorts import Cohort, Cohorts, SavedMember, study_of, variant_of
 from qtlag.workspace.intake import delineate_again
 from qtlag.workspace.store import Workspace
 
-Analysed = tuple[Member, Profile | str]
+Analysed = tuple[SavedMember, Profile | str]
 """A member with its profile, or with the reason why it has none."""
-Analyse = Callable[[list[Member]], Iterator[Analysed]]
+Analyse = Callable[[list[SavedMember]], Iterator[Analysed]]
 _SAVE_EVERY_S = 0.3  # the page draws from what is saved
 _FIRST_POINTS = 4
 """One for each of the demo's groups. The server analyses them before a worker could start."""
@@ -39,25 +39,25 @@ class SimulatedProfiles:
         self._profiles: dict[tuple[str, int | None], Profile] = {}
         self._turns: dict[str, threading.Lock] = {}
 
-    def known(self, variant: str, members: list[Member]) -> list[Analysed]:
+    def known(self, variant: str, members: list[SavedMember]) -> list[Analysed]:
         found = ((member, self._profiles.get((variant, member.patient))) for member in members)
         return [(member, profile) for member, profile in found if profile]
 
     def profiles(
-        self, variant: str, members: list[Member], analyse: Analyse
+        self, variant: str, members: list[SavedMember], analyse: Analyse
     ) -> Iterator[list[Analysed]]:
         """What is new at each look. That may be nothing, so that a caller who waits can give up."""
-        left = {member.subject.key: member for member in members}
+        left = {member.key: member for member in members}
         while left:
             for new in self.without_waiting(variant, list(left.values()), analyse):
                 for member, _ in new:
-                    del left[member.subject.key]
+                    del left[member.key]
                 yield new
             if left:
                 time.sleep(_SAVE_EVERY_S)
 
     def without_waiting(
-        self, variant: str, members: list[Member], analyse: Analyse
+        self, variant: str, members: list[SavedMember], analyse: Analyse
     ) -> Iterator[list[Analysed]]:
         """Those that are known, and then the rest one by one, unless another caller is analysing."""
         turn = self._turns.setdefault(variant, threading.Lock())
@@ -114,7 +114,7 @@ def update_profiles(
 
 def with_first_profiles(
     cohorts: Cohorts, cohort: Cohort, simulated: SimulatedProfiles
-) -> list[Member]:
+) -> list[SavedMember]:
     """The members, with the simulated profiles that can be had without waiting for anyone.
 
     Those are the ones made for any workspace, or if there are none yet, the first few.
@@ -134,13 +134,13 @@ def with_first_profiles(
     return cohorts.members(cohort)
 
 
-def _groups_in_turn(cohort: Cohort, members: list[Member]) -> list[Member]:
+def _groups_in_turn(cohort: Cohort, members: list[SavedMember]) -> list[SavedMember]:
     """The first of every group, then the second of every group, and so on."""
     seen, turns = Counter[str](), {}
     for member, group in zip(members, study_of(cohort, members).grouping, strict=True):
         seen[group] += 1
-        turns[member.subject.key] = seen[group]
-    return sorted(members, key=lambda member: turns[member.subject.key])
+        turns[member.key] = seen[group]
+    return sorted(members, key=lambda member: turns[member.key])
 
 
 def _analysed(
@@ -148,20 +148,20 @@ def _analysed(
     settings: CohortSettings,
     workers: Workers,
     full: bool,
-    members: list[Member],
+    members: list[SavedMember],
 ) -> Iterator[Analysed]:
     task = partial(_profile, workspace, settings, full, in_force())
     for member, profile in workers.run(task, members, _name_in_log):
         yield member, profile.message if isinstance(profile, Failure) else profile
 
 
-def _is_due(workers: Workers, member: Member) -> bool:
+def _is_due(workers: Workers, member: SavedMember) -> bool:
     """What killed a worker is never tried in this process, where it could kill the server."""
-    died = member.has_beats and member.subject.error == DIED
+    died = member.has_beats and member.error == DIED
     return member.waiting or (died and workers is not IN_THIS_PROCESS)
 
 
-def _name_in_log(member: Member) -> str:
+def _name_in_log(member: SavedMember) -> str:
     """Not the member's name, which may be a patient's."""
     if member.recording_id:
         return f"recording {member.recording_id}"
@@ -169,7 +169,7 @@ def _name_in_log(member: Member) -> str:
 
 
 def reviewed_beats(
-    workspace: Workspace, settings: CohortSettings, member: Member
+    workspace: Workspace, settings: CohortSettings, member: SavedMember
 ) -> tuple[Review, pd.DataFrame]:
     """A member's review under the cohort's settings, and the corrected beats that it gives."""
     if not member.recording_id:
@@ -184,7 +184,7 @@ def reviewed_beats(
 
 
 def _profile(
-    workspace: Workspace, settings: CohortSettings, full: bool, limits: Limits, member: Member
+    workspace: Workspace, settings: CohortSettings, full: bool, limits: Limits, member: SavedMember
 ) -> Profile:
     with within_limits(limits):
         review, beats = reviewed_beats(workspace, settings, member)

@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 
 from qtlag import __version__
 from qtlag.cohort.covariates import known
-from qtlag.cohort.manifest import SheetRows, cells_of, needs_the_recording, unused_id, with_cells
+from qtlag.cohort.manifest import SheetRows, cells_of, fields_of, needs_the_recording, unused_id
 from qtlag.cohort.profile import PROFILE_VERSION, Profile, stored_profile
 from qtlag.cohort.results import known_reason
 from qtlag.cohort.settings import CohortSettings
-from qtlag.cohort.study import CHECK_COLUMNS, Study, Subject
+from qtlag.cohort.study import CHECK_COLUMNS, Member, Study
 from qtlag.errors import InputError, NotInWorkspaceError
 from qtlag.formats.tables.sheets import Sheet
 from qtlag.workspace.checks import CHECKED_MARKS, marks_digest, without_stale_tick
@@ -61,34 +61,27 @@ class Cohort:
 
 
 @dataclass(frozen=True)
-class Member:
+class SavedMember(Member):
     """`review` is the JSON of its recording's current review, and `patient` its place among the simulated."""
 
-    subject: Subject
     recording_id: str | None = None
     review: str = ""
     patient: int | None = None
     source: Source = field(default_factory=Source)
 
     @property
-    def waiting(self) -> bool:
-        return self.subject.profile is None and not self.subject.error
-
-    @property
     def has_beats(self) -> bool:
         return bool(self.recording_id) or self.patient is not None
 
 
-def study_of(cohort: Cohort, members: list[Member]) -> Study:
+def study_of(cohort: Cohort, members: list[SavedMember]) -> Study:
     """One whose file has not been read has not failed: it has yet to be analysed."""
-    subjects = (member.subject for member in members)
-    return Study(
-        [replace(s, error="") if s.error == UNREAD else s for s in subjects], cohort.settings
-    )
+    members = [replace(m, error="") if m.error == UNREAD else m for m in members]
+    return Study(members, cohort.settings)
 
 
-def unmatched_ids(cohort: Cohort, members: list[Member]) -> list[str]:
-    return sorted(cohort.sheet.keys() - {member.subject.id for member in members})
+def unmatched_ids(cohort: Cohort, members: list[SavedMember]) -> list[str]:
+    return sorted(cohort.sheet.keys() - {member.id for member in members})
 
 
 def variant_of(settings: CohortSettings, *, full: bool = False) -> str:
@@ -125,7 +118,7 @@ def _refusal(name: str, source: Source, settings: CohortSettings) -> str:
     )
 
 
-def _member(row: sqlite3.Row, settings: CohortSettings) -> Member:
+def _member(row: sqlite3.Row, settings: CohortSettings) -> SavedMember:
     source, text = Source.from_json(row["source"]), row["fixed"] or row["profile"]
     made = _refusal(row["name"], source, settings) or (
         stored_profile(text) if text else row["error"]
@@ -134,10 +127,19 @@ def _member(row: sqlite3.Row, settings: CohortSettings) -> Member:
     group, review = known(row["group_name"] or ""), row["review"] or ""
     cells = json.loads(row["covariates"])
     cells = without_stale_tick(cells, row["first_review"] or "", review, settings.lead_method)
-    subject = with_cells(
-        Subject(row["key"], row["name"], group, profile, error, bool(row["fixed"])), cells
+    return SavedMember(
+        key=row["key"],
+        id=row["name"],
+        group=group,
+        profile=profile,
+        error=error,
+        fixed=bool(row["fixed"]),
+        **fields_of(cells),
+        recording_id=row["recording_id"],
+        review=review,
+        patient=row["patient"],
+        source=source,
     )
-    return Member(subject, row["recording_id"], review, row["patient"], source)
 
 
 class Cohorts:
@@ -200,19 +202,19 @@ class Cohorts:
         )
 
     def delete(self, cohort_id: str) -> None:
-        self.remove(cohort_id, [member.subject.key for member in self.members(self.get(cohort_id))])
+        self.remove(cohort_id, [member.key for member in self.members(self.get(cohort_id))])
         self._write("DELETE FROM cohorts WHERE id = ?", [cohort_id])
 
     def members(
         self, cohort: Cohort, *, full: bool = False, key: int | None = None
-    ) -> list[Member]:
+    ) -> list[SavedMember]:
         """With `full`, their profiles are those for a results table."""
         variant = variant_of(cohort.settings, full=full)
         with transaction(self.workspace.database) as connection:
             rows = connection.execute(_MEMBERS, [variant, cohort.id, key]).fetchall()
         return [_member(row, cohort.settings) for row in rows]
 
-    def member(self, cohort: Cohort, key: int) -> Member:
+    def member(self, cohort: Cohort, key: int) -> SavedMember:
         for member in self.members(cohort, key=key):
             return member
         raise InputError("This recording is no longer in the cohort.")
@@ -221,7 +223,13 @@ class Cohorts:
         return study_of(cohort, self.members(cohort))
 
     def check(
-        self, cohort: Cohort, member: Member, by: str, *, blind: bool, reason: str | None = None
+        self,
+        cohort: Cohort,
+        member: SavedMember,
+        by: str,
+        *,
+        blind: bool,
+        reason: str | None = None,
     ) -> None:
         """Accept a member's marks as they are, or with a `reason`, exclude it."""
         if not by.strip():
@@ -237,36 +245,35 @@ class Cohorts:
         }
         self._patch_cells(member, cells)
 
-    def take_back(self, member: Member) -> None:
+    def take_back(self, member: SavedMember) -> None:
         """It is neither checked nor excluded any more."""
         self._patch_cells(member, dict.fromkeys(CHECK_COLUMNS, ""))
 
-    def _patch_cells(self, member: Member, cells: dict[str, str]) -> None:
+    def _patch_cells(self, member: SavedMember, cells: dict[str, str]) -> None:
         self._write(
             "UPDATE members SET covariates = json_patch(covariates, ?) WHERE key = ?",
-            [json.dumps(cells), member.subject.key],
+            [json.dumps(cells), member.key],
         )
 
-    def add(self, cohort_id: str, members: list[Member]) -> None:
+    def add(self, cohort_id: str, members: list[SavedMember]) -> None:
         """A recording joins once, under an id that no other member has.
 
-        Its group is the one given here, or else a waiting sheet's, or else the recording's own.
+        Its group is the one given here, or else a waiting sheet's, or else the recording's member.
         """
         self.get(cohort_id)
         with transaction(self.workspace.database, write=True) as connection:
             taken = set(rows_of(connection, cohort_id))
             for member in members:
-                own = member.subject
-                taken.add(name := unused_id(own.id, taken))
+                taken.add(name := unused_id(member.id, taken))
                 cells = {
                     "cohort_id": cohort_id,
                     "name": name,
-                    "group_name": own.group or None,
+                    "group_name": member.group or None,
                     "recording_id": member.recording_id,
                     "patient": member.patient,
-                    "fixed": own.profile and own.profile.to_json(),
-                    "error": own.error,
-                    "covariates": json.dumps(cells_of(own)),
+                    "fixed": member.profile and member.profile.to_json(),
+                    "error": member.error,
+                    "covariates": json.dumps(cells_of(member)),
                     "source": member.source.to_json(),
                 }
                 connection.execute(
@@ -277,17 +284,16 @@ class Cohorts:
             match_waiting(connection, cohort_id)
             connection.execute(_OWN_GROUPS, [cohort_id])
 
-    def fill(self, member: Member) -> None:
+    def fill(self, member: SavedMember) -> None:
         """Give a member what reading its file gave: a recording, or an error. It keeps its place."""
-        own = member.subject
         with transaction(self.workspace.database, write=True) as connection:
             query = "SELECT recording_id FROM members WHERE key = ?"
-            earlier = [row[0] for row in connection.execute(query, [own.key])]
+            earlier = [row[0] for row in connection.execute(query, [member.key])]
             connection.execute(
                 "UPDATE members SET name = ?, recording_id = ?, error = ?, source = ? WHERE key = ?",
-                [own.id, member.recording_id, own.error, member.source.to_json(), own.key],
+                [member.id, member.recording_id, member.error, member.source.to_json(), member.key],
             )
-            connection.execute("DELETE FROM profiles WHERE member = ?", [own.key])
+            connection.execute("DELETE FROM profiles WHERE member = ?", [member.key])
         # It may have been removed while its file was read.
         self._delete_unused(earlier or [member.recording_id])
 
@@ -346,7 +352,7 @@ class Cohorts:
     def link(self, key: int, recording_id: str) -> None:
         self._write("UPDATE members SET recording_id = ? WHERE key = ?", [recording_id, key])
 
-    def save_profiles(self, variant: str, made: list[tuple[Member, Profile | str]]) -> None:
+    def save_profiles(self, variant: str, made: list[tuple[SavedMember, Profile | str]]) -> None:
         """A text in place of a profile says why there is none. A member keeps one full profile."""
         texts = [
             json.dumps(result) if isinstance(result, str) else result.to_json()
@@ -356,12 +362,12 @@ class Cohorts:
             if variant.startswith(_FULL):
                 connection.executemany(
                     "DELETE FROM profiles WHERE member = ? AND variant LIKE ?",
-                    [[member.subject.key, f"{_FULL}%"] for member, _ in made],
+                    [[member.key, f"{_FULL}%"] for member, _ in made],
                 )
             connection.executemany(
                 "INSERT OR REPLACE INTO profiles SELECT key, ?, ?, ? FROM members WHERE key = ?",
                 [
-                    [variant, member.review, text, member.subject.key]
+                    [variant, member.review, text, member.key]
                     for (member, _), text in zip(made, texts, strict=True)
                 ],
             )

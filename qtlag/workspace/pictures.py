@@ -23,7 +23,7 @@ from qtlag.report import palette
 from qtlag.simulation.cohort import PATIENTS, patient_beats
 from qtlag.workspace.checks import marks_digest
 from qtlag.workspace.cohort_profiles import reviewed_beats
-from qtlag.workspace.cohorts import Member
+from qtlag.workspace.cohorts import SavedMember
 from qtlag.workspace.files import SIGNALS, beats_file, load_beats
 from qtlag.workspace.store import Prepared, Workspace
 
@@ -39,7 +39,7 @@ _STYLE = (
 )
 
 
-def picture_of(workspace: Workspace, settings: CohortSettings, member: Member) -> bytes:
+def picture_of(workspace: Workspace, settings: CohortSettings, member: SavedMember) -> bytes:
     """Kept in the recording's folder, under the digest of the marks that it shows."""
     if not member.recording_id:
         return _simulated(member.patient or 0)

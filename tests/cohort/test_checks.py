@@ -14,7 +14,7 @@ from qtlag.cohort.workers import IN_THIS_PROCESS
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.review.edits import Edit
 from qtlag.workspace.cohort_exports import results_csv, study_zip
-from qtlag.workspace.cohorts import UNREAD, Member, unmatched_ids
+from qtlag.workspace.cohorts import UNREAD, SavedMember, unmatched_ids
 from qtlag.workspace.pictures import picture_of
 from tests.cohort.builders import Page, write_study
 
@@ -47,7 +47,7 @@ def member(page, place=0):
 def checks(page):
     return [
         (s.excluded_reason, s.checked_by, s.checked_at, s.checked_blind, s.columns)
-        for s in page.study.subjects
+        for s in page.study.members
     ]
 
 
@@ -74,19 +74,19 @@ def test_a_check_needs_a_name_and_an_exclusion_a_reason(page):
         page.cohorts.check(page.cohort, member(page), " ", blind=False)
     with pytest.raises(InputError, match="needs a reason"):
         page.cohorts.check(page.cohort, member(page), "AB", blind=False, reason=" ")
-    assert not member(page).subject.checked_at
+    assert not member(page).checked_at
 
 
 def test_a_change_to_the_marks_takes_the_tick_away_but_not_the_exclusion(page):
     page.cohorts.check(page.cohort, member(page), "AB", blind=True, reason="noise")
     page.revise(0, lambda review: review.with_settings(estimator="ls"))
-    assert member(page).subject.checked_by == "AB"
+    assert member(page).checked_by == "AB"
     remove_a_beat(page)
     assert checks(page)[0] == ("noise", "", "", False, {"age": "40"})
     page.cohorts.workspace.step(member(page).recording_id, -1)
-    assert member(page).subject.checked_blind
+    assert member(page).checked_blind
     page.cohorts.configure(page.id, replace(page.cohort.settings, lead_method="pca"))
-    assert not member(page).subject.checked_at
+    assert not member(page).checked_at
 
 
 def test_exports_keep_checks_and_settings(page, cli, tmp_path):
@@ -111,21 +111,19 @@ def test_exports_keep_checks_and_settings(page, cli, tmp_path):
         assert again.cohort.settings.primary == "tau_overall_s"
     assert again.cohort.settings.to_dict() == page.cohort.settings.to_dict()
     remove_a_beat(again)
-    assert not member(again).subject.checked_at
+    assert not member(again).checked_at
     other = qtlag.analyze_cohort(tmp_path / "study.zip", lead_method="pca")
     assert other["checked_at"].isna().all()
 
 
 def test_a_removed_member_is_no_unmatched_id(page):
     page.cohorts.add_sheet(page.id, {"a": {"sex": "f"}, "typo": {"sex": "m"}})
-    page.cohorts.remove(page.id, [member(page).subject.key])
+    page.cohorts.remove(page.id, [member(page).key])
     assert unmatched_ids(page.cohort, page.members) == ["typo"]
 
 
 def test_one_that_was_not_read_does_not_count_as_analysed(page):
-    page.cohorts.add(
-        page.id, [Member(replace(member(page).subject, id="d", profile=None, error=UNREAD))]
-    )
+    page.cohorts.add(page.id, [SavedMember(0, "d", "A", None, UNREAD)])
     assert (page.study.waiting, page.study.why_left_out[-1]) == (1, "not analysed yet")
 
 

@@ -79,12 +79,12 @@ def test_a_sheet_with_other_headings_is_asked_about(page, folder, headings):
     rows = [["P00", "CAD", "61"], ["P01", "NA", "48"], ["P02", "CAD", ""], ["P03", "none", "55"]]
     (folder / "clinic.csv").write_text("\n".join([headings, *map(separator.join, rows)]))
     assert page.drop(folder) == []
-    assert [subject.id for subject in page.study.subjects] == ["p0", "p1", "p2", "p3"]
+    assert [member.id for member in page.study.members] == ["p0", "p1", "p2", "p3"]
     assert [sheet.name for sheet in page.cohort.unclear] == ["clinic.csv"]
     answer_unclear(page.cohorts, page.id, (0, 1))
     assert page.study.grouping == ["CAD", "", "CAD", "none"]
     age = headings.split(separator)[2]
-    assert [subject.cell(age) for subject in page.study.subjects] == ["61", "48", "", "55"]
+    assert [member.cell(age) for member in page.study.members] == ["61", "48", "", "55"]
     assert page.cohort.unclear == []
 
 
@@ -100,8 +100,8 @@ def test_a_second_sheet_adds_to_the_first(page, folder, tmp_path):
     dropped(page, tmp_path, "a.csv", "id,group,age\np0,x,40\np1,y,50\ntypo,y,60")
     page.drop(folder)
     dropped(page, tmp_path, "b.csv", "id,group,sex\np1,z,F\np2,z,M")
-    subjects = page.study.subjects
-    assert [(s.group, s.columns) for s in subjects[:3]] == [
+    members = page.study.members
+    assert [(s.group, s.columns) for s in members[:3]] == [
         ("x", {"age": "40"}),
         ("z", {"age": "50", "sex": "F"}),
         ("z", {"sex": "M"}),
@@ -134,7 +134,7 @@ def test_every_id_in_a_zip_from_macos_gets_its_group(page, data, tmp_path):
     shutil.copy(data / "faults/macos_cohort.zip", tmp_path / "drop")
     unpack_archives(tmp_path / "drop")
     page.drop(tmp_path / "drop")
-    assert {s.id for s in page.study.subjects if s.group} == {"Müller", "Pérez", "Smith"}
+    assert {s.id for s in page.study.members if s.group} == {"Müller", "Pérez", "Smith"}
     assert qtlag.analyze_cohort(data / "faults/macos_cohort.zip")["group"].count() == 15
 
 
@@ -142,4 +142,4 @@ def test_loose_files_with_decomposed_accents_get_their_groups(page, folder):
     (folder / "p0.csv").rename(folder / unicodedata.normalize("NFD", "Pérez.csv"))
     (folder / "groups.csv").write_text("id,group\nPérez,a\np1,b\n", encoding="utf-8")
     page.drop(folder)
-    assert {s.id: s.group for s in page.study.subjects if s.group} == {"Pérez": "a", "p1": "b"}
+    assert {s.id: s.group for s in page.study.members if s.group} == {"Pérez": "a", "p1": "b"}

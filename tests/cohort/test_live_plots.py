@@ -12,14 +12,14 @@ from components.figures.cohort import box_plots_scene
 from qtlag.cohort.panels import panel_of, panels_of, rows_of
 from qtlag.cohort.profile import Profile, profile_of
 from qtlag.cohort.settings import CohortSettings
-from qtlag.cohort.study import Outcome, Study, Subject
+from qtlag.cohort.study import Member, Outcome, Study
 from qtlag.lag.analysis import analyze_beats
 from qtlag.lag.measures import MEASURES
 from qtlag.lag.settings import Settings
 from qtlag.simulation.cohort import patient_beats
 from qtlag.workspace import cohort_profiles
 from qtlag.workspace.cohort_profiles import SimulatedProfiles, update_profiles, with_first_profiles
-from qtlag.workspace.cohorts import Member
+from qtlag.workspace.cohorts import SavedMember
 from tests.cohort.builders import Page
 
 OVERALL = Outcome("memory_fit", MEASURES["tau_overall_s"])
@@ -33,7 +33,7 @@ def visit(name, group, lag_s, person="", verdict="good"):
         "verdict_overall": verdict,
     }
     profile = Profile({"verdict": "good"}, {"memory_fit": row})
-    return Subject(0, name, group, profile, columns={"person": person})
+    return Member(0, name, group, profile, columns={"person": person})
 
 
 VISITS = [
@@ -77,7 +77,7 @@ def test_the_primary_measure_stands_first_and_alone_and_the_papers_rows_stay():
 
 def test_no_p_value_is_drawn_until_all_are_in():
     whole = Study(VISITS, CohortSettings())
-    part = Study([*VISITS, Subject(0, "late", "2 after", None)], CohortSettings())
+    part = Study([*VISITS, Member(0, "late", "2 after", None)], CohortSettings())
     assert panel_of(whole, OVERALL).brackets
     assert not box_plots_scene(whole)["partial"]
     assert not any(panel.brackets for panel in panels_of(part))
@@ -88,8 +88,8 @@ def test_a_ramp_lag_has_its_interval_only_at_the_thresholds_that_it_was_judged_a
     beats, name = patient_beats(0), "tau_exercise_s"
     profile = profile_of(analyze_beats(beats, Settings("le", exercise_threshold=0.4)), ("ls",))
     truth = analyze_beats(beats, Settings("ls")).exercise.ci_s
-    published = Study([Subject(0, "a", "a", profile)], CohortSettings())
-    moved = Study(published.subjects, replace(published.settings, exercise_threshold=0.4))
+    published = Study([Member(0, "a", "a", profile)], CohortSettings())
+    moved = Study(published.members, replace(published.settings, exercise_threshold=0.4))
     outcome = Outcome("ls", MEASURES[name])
     assert panel_of(published, outcome).columns[0].intervals[0] == pytest.approx(truth)
     assert profile.interval("ls", name, published.settings.steps) == pytest.approx(truth)
@@ -99,7 +99,7 @@ def test_a_ramp_lag_has_its_interval_only_at_the_thresholds_that_it_was_judged_a
 
 def patients(root, groups="a" * 8 + "b" * 4 + "c" * 4):
     page = Page(root)
-    members = [Member(Subject(i, f"p{i}", own, None), patient=i) for i, own in enumerate(groups)]
+    members = [SavedMember(i, f"p{i}", own, None, patient=i) for i, own in enumerate(groups)]
     page.cohorts.add(page.id, members)
     return page
 
@@ -127,7 +127,7 @@ def test_the_first_points_need_no_worker_and_serve_the_next_visitor(tmp_path, an
     shared = SimulatedProfiles()
     for page in (patients(tmp_path / "first"), patients(tmp_path / "second")):
         members = with_first_profiles(page.cohorts, page.cohort, shared)
-        assert Counter(m.subject.group for m in members if not m.waiting) == {
+        assert Counter(m.group for m in members if not m.waiting) == {
             "a": 2,
             "b": 1,
             "c": 1,

@@ -77,20 +77,20 @@ def test_a_study_run_again_keeps_its_warnings_and_its_losses(cli, folder, tmp_pa
         assert lost in cli("compare", tmp_path / "r.csv")[2]
     assert other.drop(tmp_path / "again") == []
     assert remarks.left_out_in_words(other.study) == lost
-    assert remarks.reading_warnings(other.study.subjects) == remarks.reading_warnings(
-        page.study.subjects
+    assert remarks.reading_warnings(other.study.members) == remarks.reading_warnings(
+        page.study.members
     )
 
 
 def test_a_listed_file_is_counted_as_lost_until_it_comes(folder, tmp_path):
     page = Page(tmp_path / "workspace")
     page.drop(folder)
-    errors = {subject.id: subject.error for subject in page.study.subjects if subject.error}
+    errors = {member.id: member.error for member in page.study.members if member.error}
     assert errors == {"P9": "p009.csv is not among the files. Give it too."}
     (later := tmp_path / "later").mkdir()
     shutil.copy(folder / "p0.csv", later / "p009.csv")
     page.drop(later)
-    groups = {subject.id: subject.group for subject in page.study.subjects}
+    groups = {member.id: member.group for member in page.study.members}
     assert groups == {"p0": "A", "p1": "A", "p4": "B", "p009": "B"}
 
 
@@ -98,4 +98,4 @@ def test_a_manifest_without_its_files_is_only_a_sheet(folder, tmp_path):
     (alone := tmp_path / "alone").mkdir()
     shutil.copy(folder / "manifest.csv", alone)
     page = Page(tmp_path / "workspace")
-    assert (page.drop(alone), page.study.subjects) == ([], [])
+    assert (page.drop(alone), page.study.members) == ([], [])

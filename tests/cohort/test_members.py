@@ -39,11 +39,11 @@ def folder(tmp_path):
 
 
 def who(page):
-    return [(m.subject.id, m.subject.group, m.subject.columns) for m in page.members]
+    return [(m.id, m.group, m.columns) for m in page.members]
 
 
 def errors(page):
-    return [member.subject.error for member in page.members]
+    return [member.error for member in page.members]
 
 
 def write_mat(short_test, path):
@@ -184,6 +184,6 @@ def test_an_old_workspace_gets_unique_ids_and_keeps_the_filtered_out(tmp_path):
     cohorts = Cohorts(Workspace(tmp_path))
     (cohort,) = cohorts.all()
     study = study_of(replace(cohort, settings=CohortSettings()), cohorts.members(cohort))
-    assert [subject.id for subject in study.subjects[2:]] == ["from results", "from results (2)"]
-    assert (study.subjects[0].group, cohort.sheet) == ("X", {"nobody": {"group": "Y"}})
+    assert [member.id for member in study.members[2:]] == ["from results", "from results (2)"]
+    assert (study.members[0].group, cohort.sheet) == ("X", {"nobody": {"group": "Y"}})
     assert study.why_left_out[2] == "verdict unusable"

@@ -19,8 +19,8 @@ from qtlag.cohort.profile import THRESHOLDS, Profile
 from qtlag.cohort.repeatability import bland_altman
 from qtlag.cohort.results import COLUMNS, csv_table, study_rows
 from qtlag.cohort.settings import CohortSettings
-from qtlag.cohort.study import Study, Subject
-from qtlag.cohort.tuning import allowance, search, tune
+from qtlag.cohort.study import Member, Study
+from qtlag.cohort.tuning import permutation_test, search, tune
 from qtlag.studies import study_of_results
 from tests.cohort.builders import frame, of_delta, results
 
@@ -192,12 +192,12 @@ def test_an_excluded_recording_is_counted_but_not_compared():
 def test_results_keep_the_checks_and_the_question():
     study = study_of(visits(a=range(8), b=range(8)), subject="patient", primary="delta_s")
     checks = {"excluded_reason": "noise", "checked_by": "NA", "checked_blind": True}
-    subjects = [replace(study.subjects[0], **checks), *study.subjects[1:]]
-    study = Study(subjects, replace(study.settings, adjust=("age", "hr_rest_bpm"), against="age"))
-    rows = study_rows(study, (subject.profile for subject in subjects))
+    members = [replace(study.members[0], **checks), *study.members[1:]]
+    study = Study(members, replace(study.settings, adjust=("age", "hr_rest_bpm"), against="age"))
+    rows = study_rows(study, (member.profile for member in members))
     text = b"".join(csv_table(rows, [*COLUMNS, *study.covariates])).decode()
     again = study_of(frame(text).assign(checked_by=["NA", *[""] * 15]))
-    assert {name: getattr(again.subjects[0], name) for name in checks} == checks
+    assert {name: getattr(again.members[0], name) for name in checks} == checks
     assert again.covariates == ["patient", "age"]
     assert replace(again.settings, order=()) == study.settings
 
@@ -264,7 +264,7 @@ def test_a_question_that_cannot_be_answered_is_refused(options, remedy):
 
 def test_no_p_is_given_while_some_wait():
     whole = study_of(visits(a=range(8), b=range(8, 16)), primary="delta_s")
-    waiting = [*whole.subjects, Subject(99, "late", "a", None)]
+    waiting = [*whole.members, Member(99, "late", "a", None)]
     study = Study(waiting, replace(whole.settings, adjust=("age",)))
     table = comparison_table(study)
     assert table.filter(regex="^p($|_)").isna().all(axis=None)
@@ -272,16 +272,16 @@ def test_no_p_is_given_while_some_wait():
     assert "no result until" in sentence(study)
 
 
-def searchable(members):
-    """Each member is a person, a group, and lags by phase and threshold."""
+def searchable(recordings):
+    """Each recording is a person, a group, and lags by phase and threshold."""
     made_with = {"verdict": "good", "ramp_rule": "excursion", "exercise_threshold": 0.5}
-    subjects = [
-        Subject(at, str(at), group, Profile(made_with, {}, {"le": lags.round().tolist()}))
-        for at, (_, group, lags) in enumerate(members)
+    members = [
+        Member(at, str(at), group, Profile(made_with, {}, {"le": lags.round().tolist()}))
+        for at, (_, group, lags) in enumerate(recordings)
     ]
-    for subject, (person, _, _) in zip(subjects, members, strict=True):
-        subject.columns["who"] = str(person)
-    return Study(subjects, CohortSettings(("le",), exercise_threshold=0.2, subject="who"))
+    for member, (person, _, _) in zip(members, recordings, strict=True):
+        member.columns["who"] = str(person)
+    return Study(members, CohortSettings(("le",), exercise_threshold=0.2, subject="who"))
 
 
 def test_a_search_gains_nothing_from_repeats():
@@ -289,7 +289,7 @@ def test_a_search_gains_nothing_from_repeats():
     once = [(at, "ab"[at % 2], own) for at, own in enumerate(lags)]
     single, triple = searchable(once), searchable(once * 3)
     assert tune(triple).to_dict() == tune(single).to_dict()
-    assert allowance(triple, "le").p == allowance(single, "le").p
+    assert permutation_test(triple, "le").p == permutation_test(single, "le").p
 
 
 def test_a_paired_search_shuffles_within_people():

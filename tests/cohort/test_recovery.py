@@ -45,11 +45,11 @@ def test_a_death_is_not_a_members_result_for_good(pair, tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(cohort_profiles, "_profile", dying)
             update_profiles(page.cohorts, page.cohort, workers)
-        assert [subject.error for subject in page.study.subjects] == [DIED]
+        assert [member.error for member in page.study.members] == [DIED]
         monkeypatch.setattr(cohort_profiles, "_profile", dying)
         update_profiles(page.cohorts, page.cohort, workers)  # it dies once more, and then works
-    [subject] = page.study.subjects
-    assert (subject.error, subject.profile.verdict) == ("", "good")
+    [member] = page.study.members
+    assert (member.error, member.profile.verdict) == ("", "good")
 
 
 def test_a_batch_on_a_zip_resumes(cli, pair, tmp_path):
@@ -105,7 +105,7 @@ def test_the_page_logs_where_it_failed_but_no_name(pair, tmp_path, monkeypatch, 
     page = Page(tmp_path / "workspace")
     page.drop(pair)
     monkeypatch.setattr(cohort_profiles, "_profile", fail_with_a_name)
-    assert all("KeyError" in subject.error for subject in page.study.subjects)
+    assert all("KeyError" in member.error for member in page.study.members)
     assert caplog.text.count("in fail_with_a_name") == 4  # two members, each with its cause
     assert "Jane" not in caplog.text
 

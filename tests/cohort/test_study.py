@@ -15,7 +15,7 @@ from qtlag.cohort.comparison import comparison_table
 from qtlag.cohort.panels import panels_of
 from qtlag.cohort.profile import THRESHOLDS, Profile, profile_of
 from qtlag.cohort.settings import PRESETS, CohortSettings
-from qtlag.cohort.study import Study, Subject
+from qtlag.cohort.study import Member, Study
 from qtlag.cohort.summaries import TABLES
 from qtlag.cohort.tuning import tune
 from qtlag.cohort.workers import IN_THIS_PROCESS
@@ -150,7 +150,7 @@ def test_no_estimator_law_or_threshold_changes_who_is_compared(page):
         {"ramp_rule": "convergence", "exercise_threshold": 0.1},
     ):
         page.cohorts.configure(page.id, CohortSettings(verdicts="good", **change))
-        compared.append([subject.id for subject in page.study.included])
+        compared.append([member.id for member in page.study.included])
     assert compared[0]
     assert compared == [compared[0]] * 3
 
@@ -176,7 +176,7 @@ def by_chance():
     cells |= {"exercise_threshold": 0.55, "recovery_threshold": 0.55}
     curves = rng.normal(30, 8, (30, 2, len(THRESHOLDS))).round(3).tolist()
     return [
-        Subject(i, f"p{i}", "ab"[i % 2], Profile(cells, {}, {"le": own}))
+        Member(i, f"p{i}", "ab"[i % 2], Profile(cells, {}, {"le": own}))
         for i, own in enumerate(curves)
     ]
 

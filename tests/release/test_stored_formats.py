@@ -161,7 +161,7 @@ def test_version_3_opens_with_its_checks_exclusions_and_given_marks(tmp_path):
     shutil.unpack_archive(FIXTURES / "workspace-v3.zip", tmp_path)
     cohorts = Cohorts(workspace := Workspace(tmp_path))
     (cohort,), (strip,) = cohorts.all(), workspace.recordings()
-    first, second = (member.subject for member in cohorts.members(cohort))
+    first, second = cohorts.members(cohort)
     assert (first.checked_by, first.checked_blind, second.excluded_reason) == ("AB", True, "Übung")
     assert (
         cohort.settings.imposed == CohortSettings.load(FIXTURES / "cohort-settings-v3.json").imposed

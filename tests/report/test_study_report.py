@@ -17,7 +17,7 @@ from scipy import stats
 import qtlag
 from qtlag import phrases
 from qtlag.cohort.settings import CohortSettings
-from qtlag.cohort.study import Study, Subject
+from qtlag.cohort.study import Member, Study
 from qtlag.delineation import LEAD_METHODS
 from qtlag.report import box_plots, citations
 from qtlag.report.study import REPORT_FILES, StudyReport
@@ -221,7 +221,7 @@ def test_there_is_no_report_of_nothing_or_of_a_part():
     with pytest.raises(qtlag.InputError, match="Name another primary measure"):
         qtlag.report_study(visits(), primary="qt_rr_slope")
     with pytest.raises(qtlag.InputError, match="yet to be analysed"):
-        StudyReport(Study([Subject(0, "a", "g", None)], CohortSettings()))
+        StudyReport(Study([Member(0, "a", "g", None)], CohortSettings()))
 
 
 def test_a_tuned_threshold_is_reported_only_for_the_lag_that_it_moves(page_of_eight):

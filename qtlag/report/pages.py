@@ -1,4 +1,4 @@
-"""A4 sheets that are filled from the top down. Places are in points from the top left corner."""
+"""A4 pages that are filled from the top down. Places are in points from the top left corner."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -40,8 +40,8 @@ BODY, STRONG = Style(), Style(weight="bold")
 SMALL = Style(7.0, colour=palette.MUTED)
 
 
-class Sheets:
-    """`y` is where the next thing goes. Paragraphs run on to a new sheet, so none is cut off."""
+class Pages:
+    """`y` is where the next thing goes. Paragraphs run on to a new page, so none is cut off."""
 
     def __init__(self, heading: Sequence[tuple[str, Style]]) -> None:
         self._heading = heading
