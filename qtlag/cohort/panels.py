@@ -1,22 +1,19 @@
 """The papers' figure as plain numbers, for the page and the printed figure to draw alike."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
 from qtlag import phrases
 from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.comparison import Family, families_of, thresholds_of
-from qtlag.cohort.profile import SAME_LAG_S, Profile
+from qtlag.cohort.profile import SAME_LAG_S, judged_of
 from qtlag.cohort.remarks import method_title, tuned_label
 from qtlag.cohort.statistics import Box, box_of
 from qtlag.cohort.study import Outcome, Study
-from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.measures import Measure
 
 _ALL_PAIRS_UP_TO = 4
-_REMEMBERED = 64  # panels
 _GOLDEN = 0.6180339887  # its multiples fill an interval evenly
 # Across, in distances between groups.
 _SPREAD, _BRACKET_INSET = 0.44, 0.05
@@ -164,7 +161,10 @@ def _panels(study: Study, outcomes: list[Outcome]) -> list[Panel]:
 
 def _columns(study: Study, points: Points, outcome: Outcome) -> list[Column]:
     each = study.values(outcome)
-    known, judged = np.isfinite(each), _judged(tuple(study.profiles), outcome)
+    known, judged = (
+        np.isfinite(each),
+        judged_of(study.profiles, outcome.method, outcome.measure.name),
+    )
     holds = np.abs(each - judged[:, 0]) < SAME_LAG_S  # unless a threshold has moved the lag
     counts = points.total(known)
     values = points.total(np.where(known, each, 0)) / np.maximum(counts, 1)
@@ -184,20 +184,6 @@ def _columns(study: Study, points: Points, outcome: Outcome) -> list[Column]:
         )
         columns.append(Column(box, points.x[in_group], values[in_group], in_group, *about))
     return columns
-
-
-@lru_cache(maxsize=_REMEMBERED)
-def _judged(profiles: tuple[Profile, ...], outcome: Outcome) -> FloatArray:
-    """For each: the value that was judged, its two limits, and 1 if it is unusable.
-
-    No threshold changes these, and a slider asks for them at every step.
-    """
-    method, measure = outcome
-    rows = [profile.rows.get(method) or profile.judged.get(method, {}) for profile in profiles]
-    names = measure.name, *(measure.interval_columns or ("", ""))
-    cells = [[*map(row.get, names), row.get(measure.verdict_column) == UNUSABLE] for row in rows]
-    numbers = [[None if isinstance(cell, str) else cell for cell in row] for row in cells]
-    return np.array(numbers, float).reshape(-1, 4)
 
 
 def _joins(points: Points, columns: list[Column]) -> FloatArray:

@@ -9,10 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from qtlag.arrays import IntArray, Span
+from qtlag.arrays import FloatArray, IntArray, Span
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, measures_of
+from qtlag.lag.estimate import UNUSABLE
+from qtlag.lag.measures import LAG_MEASURES, MEASURES, MEMORY_FIT, METHODS, measures_of
 from qtlag.lag.ramps.limits import SHORTEST_RAMP_S
 from qtlag.lag.ramps.method import (
     RampInputs,
@@ -43,7 +44,8 @@ Steps = tuple[int, int]
 """The positions of the exercise and the recovery threshold among `THRESHOLDS`."""
 SAME_LAG_S = 10.0 ** (1 - DECIMALS)
 """Lags that differ by less differ only by rounding, and so come from the same ramp."""
-_REMEMBERED = 4096
+# A slider asks for the same profiles, and mostly the same arrays, at each of its steps.
+CACHED_PROFILES, _CACHED_ARRAYS = 4096, 64
 
 
 def step_of(threshold: float) -> int:
@@ -121,11 +123,38 @@ class Profile:
         return json.dumps(vars(self))
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=CACHED_PROFILES)
 def stored_profile(text: str) -> Profile | str:
-    """A profile, or the message that was stored in its place. Every redraw asks for each again."""
+    """A profile, or the message that was stored in its place."""
     stored = json.loads(text)
     return stored if isinstance(stored, str) else Profile(**stored)
+
+
+@lru_cache(maxsize=_CACHED_ARRAYS)
+def values_of(profiles: tuple[Profile, ...], method: str, name: str, steps: Steps) -> FloatArray:
+    """Of one measure, with NaN where a profile has none."""
+    return np.array([profile.value(method, name, steps) for profile in profiles], float)
+
+
+@lru_cache(maxsize=len(METHODS))
+def curves_of(profiles: tuple[Profile, ...], method: str) -> FloatArray:
+    """Profiles × phases × thresholds. An imported lag is the same at every threshold."""
+    lags = np.full((len(profiles), len(PHASES), len(THRESHOLDS)), np.nan)
+    for row, profile in zip(lags, profiles, strict=True):
+        settled = ([profile.value(method, LAG_MEASURES[phase].name)] for phase in PHASES)
+        row[0], row[1] = profile.curves.get(method) or settled
+    return lags
+
+
+@lru_cache(maxsize=_CACHED_ARRAYS)
+def judged_of(profiles: tuple[Profile, ...], method: str, name: str) -> FloatArray:
+    """For each profile: the value that was judged, its two limits, and 1 if it is unusable."""
+    measure = MEASURES[name]
+    rows = [profile.rows.get(method) or profile.judged.get(method, {}) for profile in profiles]
+    names = name, *(measure.interval_columns or ("", ""))
+    cells = [[*map(row.get, names), row.get(measure.verdict_column) == UNUSABLE] for row in rows]
+    numbers = [[None if isinstance(cell, str) else cell for cell in row] for row in cells]
+    return np.array(numbers, float).reshape(-1, 4)
 
 
 def profile_of(

@@ -11,12 +11,12 @@ import numpy as np
 from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.covariates import as_categories, as_groups, as_regressors, plain_numbers
 from qtlag.cohort.groups import check_groups, ordered
-from qtlag.cohort.profile import THRESHOLDS, Profile
+from qtlag.cohort.profile import Profile, values_of
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings, moved_phases
 from qtlag.cohort.statistics import means_by
 from qtlag.lag.bouts import PHASES
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
-from qtlag.lag.measures import LAG_MEASURES, MEASURES, OVERALL, Measure, measures_of
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL, Measure, measures_of
 from qtlag.lag.table import MADE_WITH, Cell
 
 HEART_RATES = {"hr_rest_bpm": "Resting heart rate", "hr_peak_bpm": "Peak heart rate"}
@@ -105,7 +105,6 @@ class Study:
     members: Sequence[Member]
     settings: CohortSettings
     as_one_group: bool = False
-    _values: dict[Outcome, FloatArray] = field(default_factory=dict, repr=False)
 
     @cached_property
     def simulated(self) -> bool:
@@ -179,8 +178,8 @@ class Study:
         return [self.members[place] for place in self._places]
 
     @cached_property
-    def profiles(self) -> list[Profile]:
-        return [member.profile for member in self.included if member.profile]
+    def profiles(self) -> tuple[Profile, ...]:
+        return tuple(member.profile for member in self.included if member.profile)
 
     @cached_property
     def groups(self) -> list[str]:
@@ -320,10 +319,13 @@ class Study:
 
     def values(self, outcome: Outcome) -> FloatArray:
         """In the measure's own unit, with NaN where a recording has none."""
-        if outcome not in self._values:
-            which = outcome.method, outcome.measure.name, self.settings.steps
-            self._values[outcome] = np.array([p.value(*which) for p in self.profiles], float)
-        return self._values[outcome]
+        method, measure = outcome
+        # A threshold that cannot move the measure stays out of the cache's key.
+        exercise, recovery = (
+            step if method != MEMORY_FIT and measure.lag in (phase, "delta") else 0
+            for phase, step in zip(PHASES, self.settings.steps, strict=True)
+        )
+        return values_of(self.profiles, method, measure.name, (exercise, recovery))
 
     def by_group(self, values: FloatArray) -> list[FloatArray]:
         """The values that are known, one for each person, group by group."""
@@ -338,14 +340,6 @@ class Study:
     def fact(self, name: str) -> FloatArray:
         """A number that does not depend on the method, such as the resting heart rate."""
         return np.array([profile.cells.get(name) for profile in self.profiles], float)
-
-    def curves(self, method: str) -> FloatArray:
-        """Members × phases × thresholds. An imported lag is the same at every threshold."""
-        lags = np.full((len(self.profiles), len(PHASES), len(THRESHOLDS)), np.nan)
-        for row, profile in zip(lags, self.profiles, strict=True):
-            settled = ([profile.value(method, LAG_MEASURES[phase].name)] for phase in PHASES)
-            row[0], row[1] = profile.curves.get(method) or settled
-        return lags
 
     @cached_property
     def regressors(self) -> FloatArray:

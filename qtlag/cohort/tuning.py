@@ -16,7 +16,7 @@ from scipy import stats
 
 from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.groups import MOST_GROUPS
-from qtlag.cohort.profile import THRESHOLDS
+from qtlag.cohort.profile import THRESHOLDS, curves_of
 from qtlag.cohort.statistics import means_by, paired_differences
 from qtlag.cohort.study import Outcome, Study
 from qtlag.errors import InputError, choose
@@ -214,7 +214,7 @@ def tune(
         )
     among, design = _among(study, groups)
     found = _search_thresholds(
-        study.curves(method)[among].tobytes(), design, marker, permutations, seed
+        curves_of(study.profiles, method)[among].tobytes(), design, marker, permutations, seed
     )
     largest, published = float(found.separation.max()), study.settings.published_steps
     tied = np.argwhere(np.isclose(found.separation, largest, rtol=_SAME_H))
@@ -284,7 +284,7 @@ def _searches(study: Study, method: str, markers: list[str]) -> dict[str, Search
     if len(groups := _searched_groups(study)) < 2:
         return {}
     among, design = _among(study, groups)
-    curves = study.curves(method)[among].tobytes()
+    curves = curves_of(study.profiles, method)[among].tobytes()
     return {m: _search_thresholds(curves, design, m, PERMUTATIONS, 0) for m in markers}
 
 

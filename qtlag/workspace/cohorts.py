@@ -4,11 +4,12 @@ import json
 import sqlite3
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from qtlag import __version__
 from qtlag.cohort.covariates import known
 from qtlag.cohort.manifest import SheetRows, cells_of, fields_of, needs_the_recording, unused_id
-from qtlag.cohort.profile import PROFILE_VERSION, Profile, stored_profile
+from qtlag.cohort.profile import CACHED_PROFILES, PROFILE_VERSION, Profile, stored_profile
 from qtlag.cohort.results import known_reason
 from qtlag.cohort.settings import CohortSettings
 from qtlag.cohort.study import CHECK_COLUMNS, Member, Study
@@ -108,9 +109,9 @@ def _cohort(row: sqlite3.Row) -> Cohort:
     )
 
 
-def _refusal(name: str, source: Source, settings: CohortSettings) -> str:
+def _refusal(name: str, source: Source, lead_method: str | None) -> str:
     """An imported beat table keeps the marks of the lead method that made it."""
-    if not source.lead_method or settings.lead_method in (None, source.lead_method):
+    if not source.lead_method or lead_method in (None, source.lead_method):
         return ""
     return needs_the_recording(
         f"{name} was imported without its ECG. Put the ECGs where the study's manifest says under "
@@ -118,15 +119,17 @@ def _refusal(name: str, source: Source, settings: CohortSettings) -> str:
     )
 
 
-def _member(row: sqlite3.Row, settings: CohortSettings) -> SavedMember:
+@lru_cache(maxsize=CACHED_PROFILES)
+def _member(row: sqlite3.Row, lead_method: str | None) -> SavedMember:
+    """`lead_method` is the cohort's. Every redraw reads all the rows again, so this is cached."""
     source, text = Source.from_json(row["source"]), row["fixed"] or row["profile"]
-    made = _refusal(row["name"], source, settings) or (
+    made = _refusal(row["name"], source, lead_method) or (
         stored_profile(text) if text else row["error"]
     )
     profile, error = (None, made) if isinstance(made, str) else (made, "")
     group, review = known(row["group_name"] or ""), row["review"] or ""
     cells = json.loads(row["covariates"])
-    cells = without_stale_tick(cells, row["first_review"] or "", review, settings.lead_method)
+    cells = without_stale_tick(cells, row["first_review"] or "", review, lead_method)
     return SavedMember(
         key=row["key"],
         id=row["name"],
@@ -194,7 +197,7 @@ class Cohorts:
             with transaction(self.workspace.database) as connection:
                 rows = rows_of(connection, cohort_id)
             for name, row in rows.items():
-                if refusal := _refusal(name, Source.from_json(row["source"]), settings):
+                if refusal := _refusal(name, Source.from_json(row["source"]), settings.lead_method):
                     raise InputError(refusal)
         self._write(
             "UPDATE cohorts SET settings = ? WHERE id = ?",
@@ -212,7 +215,7 @@ class Cohorts:
         variant = variant_of(cohort.settings, full=full)
         with transaction(self.workspace.database) as connection:
             rows = connection.execute(_MEMBERS, [variant, cohort.id, key]).fetchall()
-        return [_member(row, cohort.settings) for row in rows]
+        return [_member(row, cohort.settings.lead_method) for row in rows]
 
     def member(self, cohort: Cohort, key: int) -> SavedMember:
         for member in self.members(cohort, key=key):
