@@ -1,70 +1,92 @@
-// Buttons that act through data attributes, so that they need no callback of their own.
-"use strict";
+// Buttons that act through data attributes, so that they need no callback of their own, and their keys.
 
-window.qtlag = {
-  // What is sent to one of these names goes to a function, and not to a store.
-  listeners: new Map(),
-  // The stamp makes each message new, so that pressing a button twice acts twice.
-  send(store, message) {
-    if (window.qtlag.listeners.has(store)) window.qtlag.listeners.get(store)(message);
-    else window.dash_clientside.set_props(store, { data: { ...message, stamp: performance.now() } });
-  },
-};
+import { byId, findAll, on, targetOf } from "./dom.js";
+import { navigate, send } from "./messages.js";
 
-document.addEventListener("click", (event) => {
-  const button = event.target.closest("[data-store], [data-clear]");
-  if (!button || button.disabled) return;
-  const { store, message, clear, confirm } = button.dataset;
-  if (confirm && !window.confirm(confirm)) return;
-  if (store) window.qtlag.send(store, JSON.parse(message));
-  if (clear) window.dash_clientside.set_props(clear, { children: null });
-});
+const TICK_MS = 1500;
 
-// The clipboard is offered only over HTTPS and on localhost. Elsewhere the selection is copied.
-document.addEventListener("click", async (event) => {
-  const button = event.target.closest("[data-copy]");
-  if (!button) return;
-  const source = document.getElementById(button.dataset.copy);
+export function enableButtons() {
+  on("click", ":is([data-store], [data-clear]):not(:disabled)", sendMessage);
+  on("click", "[data-copy]", copyText);
+  on("click", "[data-copy-table]", copyTable);
+  on("click", "a[data-page]", (link, event) => {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    navigate(link.getAttribute("href") ?? "");
+  });
+  enableShortcuts();
+  // Enter in a dialog's box gives the answer, as it would in a form.
+  on("keydown", ".dialog input", (box, { key }) => {
+    const primary = box.closest(".dialog")?.querySelector("button.primary");
+    if (key === "Enter" && primary instanceof HTMLElement) primary.click();
+  });
+}
+
+/** @param {HTMLElement} button */
+function sendMessage({ dataset: { store, message = "{}", clear, confirm: question } }) {
+  if (question && !confirm(question)) return;
+  if (store) send(store, JSON.parse(message));
+  if (clear) dash_clientside.set_props(clear, { children: null });
+}
+
+/** @param {HTMLElement} button */
+function showTick(button) {
+  button.classList.add("done");
+  setTimeout(() => button.classList.remove("done"), TICK_MS);
+}
+
+/**
+ * Browsers offer the clipboard only over HTTPS and on localhost. Elsewhere the text is selected and copied.
+ * @param {HTMLElement} button Its data-copy is the id of the text.
+ */
+async function copyText(button) {
+  const source = byId(button.dataset.copy ?? "");
   try {
     await navigator.clipboard.writeText(source.textContent);
   } catch {
-    getSelection().selectAllChildren(source);
+    getSelection()?.selectAllChildren(source);
     if (!document.execCommand("copy")) return;
   }
-  button.classList.add("done");
-  setTimeout(() => button.classList.remove("done"), 1500);
-});
+  showTick(button);
+}
 
-document.addEventListener("click", (event) => {
-  const link = event.target.closest("a[data-page]");
-  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
-  event.preventDefault();
-  window.dash_clientside.set_props("location", { href: link.getAttribute("href") });
-});
+/**
+ * A word processor pastes the HTML as a table, and a text editor gets the Markdown.
+ * @param {HTMLElement} button
+ */
+function copyTable(button) {
+  const { copyTable: asHtml = "", plain = "" } = button.dataset;
+  /** @param {ClipboardEvent} event */
+  const fill = (event) => {
+    event.clipboardData?.setData("text/html", asHtml);
+    event.clipboardData?.setData("text/plain", plain);
+    event.preventDefault();
+  };
+  document.addEventListener("copy", fill);
+  const copied = document.execCommand("copy");
+  document.removeEventListener("copy", fill);
+  if (copied) showTick(button);
+}
 
-// A box for a time keeps Ctrl+Z to itself only while it holds typing that has not been entered.
-let typedIn = null;
-document.addEventListener("input", ({ target }) => (typedIn = target));
-for (const type of ["change", "focusout"]) document.addEventListener(type, () => (typedIn = null));
+/** A button's aria-keyshortcuts names the keys that press it. */
+function enableShortcuts() {
+  /** @type {EventTarget | null} The box that holds typing which has not been entered. */
+  let beingEdited = null;
+  document.addEventListener("input", ({ target }) => (beingEdited = target));
+  for (const type of ["change", "focusout"]) document.addEventListener(type, () => (beingEdited = null));
 
-// A button's aria-keyshortcuts names the keys that press it.
-document.addEventListener("keydown", (event) => {
-  const box = event.target.closest("input:not([type=radio], [type=checkbox]), textarea");
-  const entered = box?.placeholder === "m:ss" && box !== typedIn;
-  if (event.altKey || (box && !(entered && (event.ctrlKey || event.metaKey)))) return;
-  const held = [(event.ctrlKey || event.metaKey) && "Control", event.shiftKey && "Shift"];
-  const keys = [...held.filter(Boolean), event.key.toUpperCase()].join("+");
-  const button = [...document.querySelectorAll("[aria-keyshortcuts]")].find(
-    (candidate) => candidate.offsetParent && candidate.ariaKeyShortcuts.split(" ").includes(keys),
-  );
-  if (!button) return;
-  event.preventDefault();
-  button.click();
-});
-
-// Enter in a dialog's box gives the answer, as it would in a form.
-document.addEventListener("keydown", ({ key, target }) => {
-  if (key === "Enter" && target.matches(".dialog input")) {
-    target.closest(".dialog").querySelector("button.primary")?.click();
-  }
-});
+  document.addEventListener("keydown", (event) => {
+    const control = event.ctrlKey || event.metaKey;
+    // A text box keeps its keys. But once a time is entered, Ctrl+Z undoes the change that it made.
+    const box = targetOf(event, "input:not([type=radio], [type=checkbox]), textarea");
+    const isEnteredTime = box?.getAttribute("placeholder") === "m:ss" && box !== beingEdited;
+    if (event.altKey || (box && !(isEnteredTime && control))) return;
+    const keys = [control && "Control", event.shiftKey && "Shift", event.key.toUpperCase()].filter(Boolean).join("+");
+    const button = findAll("[aria-keyshortcuts]").find(
+      (candidate) => candidate.offsetParent && candidate.ariaKeyShortcuts?.split(" ").includes(keys),
+    );
+    if (!button) return;
+    event.preventDefault();
+    button.click();
+  });
+}

@@ -1,35 +1,48 @@
-// Says so when the server does not answer.
-"use strict";
+// Says so when the server does not answer, and goes to the sign-in form when a sign-in has ended.
 
-(() => {
-  const send = window.fetch.bind(window);
+import { send } from "./messages.js";
 
-  async function watched(...request) {
-    let response;
-    try {
-      response = await send(...request);
-      if (response.status === 401) location.search = "ended";
-      return response;
-    } finally {
-      const wasLost = document.body.classList.contains("offline");
-      document.body.classList.toggle("offline", !response?.ok);
-      if (wasLost && response?.ok) window.qtlag.send("refresh", {});
-    }
+/** @param {{ ok: boolean, status?: number }} response */
+function noteResponse({ ok, status }) {
+  // At any address, the server shows the form to a visitor who is not signed in.
+  if (status === 401) location.search = "ended";
+  const wasOffline = document.body.classList.contains("offline");
+  document.body.classList.toggle("offline", !ok);
+  if (wasOffline && ok) send("refresh");
+}
+
+/**
+ * Asks one of the server's plain routes. Like `fetch`, it throws if there is no response.
+ * @param {string} url
+ * @param {object} [body] Posted as JSON. Without one, the request is a GET.
+ */
+export async function request(url, body) {
+  const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  try {
+    const response = await fetch(url, post);
+    noteResponse(response);
+    return response;
+  } catch (error) {
+    noteResponse({ ok: false });
+    throw error;
   }
+}
 
-  window.fetch = (url, options) => (/_dash-update-component|\/ask\//.test(url) ? watched : send)(url, options);
+/**
+ * Dash's renderer calls this after each callback.
+ * @param {{ clientside_function: object | null }} callback
+ * @param {CallbackResult} result
+ */
+export function callbackResolved(callback, { data, error }) {
+  // Dash throws a ReferenceError, and sends nothing, if a callback's components are not on the page.
+  if (callback.clientside_function || error instanceof ReferenceError) return;
+  if (error) noteResponse(error instanceof Response ? error : { ok: false });
+  else if (data) noteResponse({ ok: true });
+}
 
-  // What is typed into a box that waits for Enter is not saved yet, so the page must not say so.
-  const typing = (is) => (event) => {
-    const waits = event.target.matches?.(".field input:is([type=number], [type=text])") && !event.target.closest("[aria-label=Note], [aria-label=Group], .go-to");
-    if (waits && (is || event.type !== "keydown" || event.key === "Enter")) document.body.classList.toggle("typing", is);
-  };
-  document.addEventListener("input", typing(true));
-  document.addEventListener("focusout", typing(false));
-  document.addEventListener("keydown", typing(false));
-
-  // Another tab may have changed what this one shows.
+/** Another tab may have changed what this one shows. */
+export function refreshOnReturn() {
   document.addEventListener("visibilitychange", () => {
-    if (!document.hidden && document.getElementById("page")) window.qtlag.send("refresh", {});
+    if (!document.hidden && document.getElementById("page")) send("refresh");
   });
-})();
+}

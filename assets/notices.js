@@ -1,18 +1,33 @@
-// Tells base.css how much room the notices and a job's progress take.
-"use strict";
+// The notices that float over every page.
 
-(() => {
-  const LENGTHS = { notices: "--notices", "job-status": "--progress" };
-  const sizes = new ResizeObserver((changes) => {
-    for (const { target } of changes) {
-      requestAnimationFrame(() => document.documentElement.style.setProperty(LENGTHS[target.id], `${target.offsetHeight}px`));
-      if (target.id === "job-status") document.body.classList.toggle("busy", !target.hidden);
-    }
+import { onLayoutChange } from "./dom.js";
+
+/** Tells base.css how much room the notices and a job's progress take, and whether a job runs. */
+export function makeRoomForNotices() {
+  onLayoutChange((_, observer) => {
+    const [notices, job] = ["notices", "job-status"].map((id) => document.getElementById(id));
+    if (!notices || !job) return;
+    observer.disconnect();
+    publishHeight(notices, "--notices");
+    publishHeight(job, "--progress");
+    new ResizeObserver(() => document.body.classList.toggle("busy", !job.hidden)).observe(job);
   });
-  new MutationObserver((_, waiting) => {
-    const elements = Object.keys(LENGTHS).map((id) => document.getElementById(id));
-    if (elements.includes(null)) return;
-    waiting.disconnect();
-    for (const element of elements) sizes.observe(element);
-  }).observe(document.body, { childList: true, subtree: true });
-})();
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {string} variable The CSS variable that is to hold its height.
+ */
+function publishHeight(element, variable) {
+  const publish = () => document.documentElement.style.setProperty(variable, `${element.offsetHeight}px`);
+  new ResizeObserver(() => requestAnimationFrame(publish)).observe(element);
+}
+
+/**
+ * A Dash callback: on going to another page, drops the notice unless it is about that page.
+ * @param {string} pathname
+ * @param {{ props: Props } | null} notice
+ */
+export function clearStaleNotice(pathname, notice) {
+  if (notice && notice.props["data-about"] !== pathname) dash_clientside.set_props("notice", { children: null });
+}

@@ -1,6 +1,7 @@
 """Put the dashboard together."""
 
 from pathlib import Path
+from string import Template
 
 from dash import Dash
 from flask import Flask, Response, g, request
@@ -16,7 +17,7 @@ from .cohort import page as cohort
 from .home import page as home
 from .recording import change
 from .recording import page as recording
-from .serving import access, uploads
+from .serving import access, assets, uploads
 from .serving.deployment import Deployment
 from .serving.failures import explain
 from .serving.jobs import Jobs
@@ -28,24 +29,25 @@ from .simulation import page as simulation
 from .widgets import job_status
 from .widgets.notice import notify
 
-ASSETS = Path(__file__).resolve().parents[1] / "assets"
 _LARGEST_CALLBACK_BYTES = 4 * 2**20
-_INDEX = """<!DOCTYPE html>
+_INDEX = Template("""<!DOCTYPE html>
 <html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="PREFIXassets/logo.svg">{%css%}</head>
-<body>{%app_entry%}<div hidden>{%config%}{%scripts%}{%renderer%}</div></body>
-</html>"""
+<head>{%metas%}<title>{%title%}</title>
+<link rel="icon" href="${prefix}assets/logo.svg">$palette{%css%}$modules</head>
+<body>{%app_entry%}<div hidden>{%config%}{%scripts%}</div></body>
+</html>""")
 
 
 def create_server(deployment: Deployment | None = None) -> Flask:
     """The WSGI application. With no deployment, the QTLAG_ variables of the environment give one."""
     deployment = deployment or Deployment.from_environment()
-    server = Flask("qtlag", static_folder=None)
+    server, prefix = Flask("qtlag", static_folder=None), deployment.prefix
     server.config["MAX_CONTENT_LENGTH"] = _LARGEST_CALLBACK_BYTES
     access.guard(server, deployment)
     if deployment.password:
         require_password(server, deployment)
     _provide(server, deployment)
+    assets.add_routes(server)
     uploads.add_routes(server)
     server.register_error_handler(Exception, _failed_route)
     app = Dash(
@@ -53,9 +55,12 @@ def create_server(deployment: Deployment | None = None) -> Flask:
         server=server,  # type: ignore[arg-type]
         title="qtlag",
         update_title="",
-        assets_folder=str(ASSETS),
-        index_string=_INDEX.replace("PREFIX", deployment.prefix),
-        requests_pathname_prefix=deployment.prefix,
+        assets_folder=str(assets.ASSETS),
+        assets_ignore=r"\.js$",  # Dash would load each as a classic script
+        index_string=_INDEX.substitute(
+            prefix=prefix, palette=assets.PALETTE, modules=assets.script_tags(prefix)
+        ),
+        requests_pathname_prefix=prefix,
         routes_pathname_prefix="/",
         suppress_callback_exceptions=True,
         add_log_handler=False,
@@ -74,7 +79,6 @@ def create_server(deployment: Deployment | None = None) -> Flask:
         simulation,
     ):
         part.register(app)
-    access.add_headers(server, app.csp_hashes())
     return server
 
 

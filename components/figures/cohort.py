@@ -1,4 +1,4 @@
-"""The papers' box plots as a scene: plain data, which assets/cohort-plots.js draws.
+"""The papers' box plots as a scene: plain data, which assets/box-plots.js draws.
 
 Plotly takes several times as long over these thousands of points, and a slider has to be followed.
 """

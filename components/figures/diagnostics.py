@@ -146,7 +146,7 @@ def residual_figure(analysis: Analysis) -> Figure:
         "name": "Beats",
         "x": packed(centres),
         "y": packed(counts),
-        "marker": {"color": "#ccd3db"},
+        "marker": {"color": palette.AXIS},
     }
     traces = [
         line(

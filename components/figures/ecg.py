@@ -1,4 +1,4 @@
-"""The scenes of the ECG on paper and of the average beat, for assets/review-*.js."""
+"""The scenes that assets/ecg-paper.js and assets/average-beat.js draw."""
 
 from dataclasses import dataclass
 
@@ -27,19 +27,8 @@ from qtlag.review.doubts import CHANGES, changes_of_shape, doubts, nearest_beat
 from qtlag.review.edits import MARK_RANGES_S, MARK_TITLES
 
 from .scenes import Handle, Scene
-from .style import AXIS_COLOUR, DOUBT_TEXT, packed
+from .style import packed
 
-_COLOURS = {
-    "ink": palette.INK,
-    "muted": palette.MUTED,
-    "cursor": palette.MEMORY_FIT,
-    "doubt": DOUBT_TEXT,
-    "bold": palette.PAPER_MAJOR,
-    "fine": palette.PAPER_MINOR,
-    "grid": palette.GRID,
-    "axis": AXIS_COLOUR,
-    **palette.MARK,
-}
 _KEY_STEP_S = 0.002
 _NEIGHBOURS = 20
 _SHORT_CHANGES = {WIDENED: "wide", INVERTED: "turned", RESHAPED: "shape"}
@@ -99,7 +88,6 @@ def paper_scene(
         "calipers": {"from": handles[0]["x"], "to": handles[1]["x"]},
         "excluded_s": excluded_s,
         "simulated": recording.origin.simulated,
-        "colours": _COLOURS,
     }
 
 
@@ -158,7 +146,6 @@ def average_scene(
         "stretch_s": stretch_s,
         "unit": views.shown_unit(piece, recording.unit),
         "simulated": recording.origin.simulated,
-        "colours": _COLOURS,
     }
     beat = average_beat(piece, beats, cursor_s, excluded_s)
     if beat is None:

@@ -27,7 +27,7 @@ def lag_course_figure(analysis: Analysis) -> Figure:
         line("Lag of the stretch", palette.MEMORY_FIT, 2.5, x=instants(time_s), y=lag_s),
         line(
             "95% interval",
-            "rgba(0,0,0,0)",
+            "transparent",
             0,
             "solid",
             x=instants(outline_time_s),

@@ -4,6 +4,7 @@ import pandas as pd
 
 from qtlag.arrays import running_mean
 from qtlag.beats import column, delineation_of
+from qtlag.report import palette
 
 from .style import Figure, Part, axis, clock_axis, figure, instants, plain
 
@@ -23,7 +24,7 @@ def quality_figure(beats: pd.DataFrame, *, simulated: bool) -> Figure:
         "zmin": 0,
         "zmax": 1,
         "ygap": 2,
-        "colorscale": [[0, "#a32a1d"], [0.45, "#f3d9a4"], [1, "#cfe6e8"]],
+        "colorscale": list(zip((0, 0.45, 1), palette.LEAD_QUALITY, strict=True)),
         "colorbar": {
             "thickness": 10,
             "tickvals": [0, 1],

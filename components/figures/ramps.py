@@ -1,4 +1,4 @@
-"""The scene that assets/review-trend.js lays over the trend: the ramp method, and the bouts."""
+"""The scene that assets/trend-overlay.js lays over the trend: the ramp method, and the bouts."""
 
 from dataclasses import asdict
 
@@ -27,7 +27,6 @@ def ramps_scene(analysis: Analysis, *, with_ecg: bool) -> Scene:
         "bouts": _bouts(analysis) if panels.bouts else [],
         "span": analysis.course.series.span_s,
         "panels": asdict(panels),
-        "colours": {"ink": palette.INK, "muted": palette.MUTED, "cursor": palette.MEMORY_FIT},
     }
 
 

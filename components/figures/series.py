@@ -20,7 +20,6 @@ from qtlag.review.doubts import doubts
 from qtlag.review.edits import Edit
 
 from .style import (
-    DOUBT,
     LEGEND,
     Figure,
     Part,
@@ -46,8 +45,6 @@ _LEAST_QT_MS, _LEAST_RATE_BPM = 40.0, 20.0  # that an axis spans
 _QT_TREND_S = 8.0
 _BOUTS_HEIGHT = 0.042
 _SHADES = 127  # on either side of zero, so that a sample fits a byte
-_BLUE_TO_RED = ("#2f6db0", "#8fbfdc", "#fbfbfb", "#f4a987", "#c4403a")
-_NO_BEATS = "#d5dae0"
 
 
 @dataclass(frozen=True)
@@ -184,19 +181,19 @@ def _doubtful_beats(analysis: Analysis) -> list[Part]:
     r_s = r_s[np.unique(slots, return_index=True)[1]]
     ticks = {"x": instants(np.repeat(r_s, 3)), "y": packed(np.tile([0.1, 0.9, np.nan], len(r_s)))}
     unlisted: Part = {"yaxis": DOUBTS_AXIS, "showlegend": False}
-    return [line("Doubtful beats", DOUBT, 1.5, "solid", **ticks, **unlisted)]
+    return [line("Doubtful beats", palette.DOUBT, 1.5, "solid", **ticks, **unlisted)]
 
 
 def _stretches(analysis: Analysis, panels: Panels) -> list[Part]:
     doubtful = [
-        clock_band(span, tint(DOUBT, 0.2), y0=panels.doubts[0], name="doubtful")
+        clock_band(span, tint(palette.DOUBT, 0.2), y0=panels.doubts[0], name="doubtful")
         for span in doubtful_stretches(analysis.beats)
     ]
     excluded = [
         clock_band(span, tint(palette.INK, 0.16), layer="above", name="Excluded", showlegend=not i)
         for i, span in enumerate(analysis.settings.excluded_s)
     ]
-    key = clock_band((-2, -1), tint(DOUBT, 0.6), name="Doubtful", showlegend=True)
+    key = clock_band((-2, -1), tint(palette.DOUBT, 0.6), name="Doubtful", showlegend=True)
     return [key, *doubtful, *excluded]
 
 
@@ -212,7 +209,7 @@ def _end_of_exercise(end_s: float, span: Span, panels: Panels) -> Part:
         yanchor="bottom",
         xshift=-2 if to_the_left else 2,
         font={"size": 11, "color": palette.INK},
-        bgcolor=tint("#ffffff", 0.75),
+        bgcolor=palette.VEIL,
     )
 
 
@@ -221,7 +218,7 @@ def _waterfall(waterfall: Waterfall, analysis: Analysis, anchors: Sequence[Edit]
     along = evenly(time_s[0], time_s[1] - time_s[0]) | {"yaxis": "y4"}
     shades = np.clip(waterfall.values / waterfall.full_scale, -1, 1) * _SHADES
     shades = np.nan_to_num(shades.round(), nan=-_SHADES - 1)
-    stops = np.linspace(1 / (2 * _SHADES + 1), 1, len(_BLUE_TO_RED)).tolist()
+    stops = np.linspace(1 / (2 * _SHADES + 1), 1, len(palette.WATERFALL)).tolist()
     image: Part = {
         "type": "heatmap",
         "name": "Waterfall",
@@ -230,7 +227,7 @@ def _waterfall(waterfall: Waterfall, analysis: Analysis, anchors: Sequence[Edit]
         "zmax": _SHADES,
         "y0": offset_ms[0],
         "dy": offset_ms[1] - offset_ms[0],
-        "colorscale": [(0, _NO_BEATS), *zip(stops, _BLUE_TO_RED, strict=True)],
+        "colorscale": [(0, palette.LINE), *zip(stops, palette.WATERFALL, strict=True)],
         "zsmooth": "fast",
         "showscale": False,
     }

@@ -67,7 +67,7 @@ def penalty_figure(trials: Trials) -> Figure:
                 xanchor="left",
                 yanchor="top",
                 xshift=8,
-                bgcolor="#ffffffcc",
+                bgcolor=palette.VEIL,
             )
         )
     return _simulated_figure(

@@ -18,8 +18,6 @@ Part: TypeAlias = dict[str, object]
 
 DASHES = {"le": "solid", "ls": "dash", "exercise": "solid", "recovery": "dash"}
 FONT = "-apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, system-ui, sans-serif"
-AXIS_COLOUR = "#c5ccd4"
-DOUBT, DOUBT_TEXT = "#e0a000", "#8a5a00"
 LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
 _HOUR_S, _DAY_S = 3600, 86400
 
@@ -46,7 +44,7 @@ def axis(title: str = "", **options: object) -> Part:
     style = {
         "gridcolor": palette.GRID,
         "zeroline": False,
-        "linecolor": AXIS_COLOUR,
+        "linecolor": palette.AXIS,
         "automargin": True,
     }
     return {"title": {"text": title, "standoff": 8, "font": {"size": 13}}, **style, **options}

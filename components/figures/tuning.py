@@ -13,7 +13,7 @@ def tuning_figure(tuning: Tuning, current: tuple[int, int], *, simulated: bool) 
         "x": THRESHOLDS,
         "y": THRESHOLDS,
         "z": tuning.separation.T.round(2).tolist(),
-        "colorscale": [[0, "#f4f9f9"], [1, "#3d9aa3"]],
+        "colorscale": list(enumerate(palette.SEPARATION)),
         "colorbar": {
             "title": {
                 "text": "Separation (Kruskal-Wallis H)",

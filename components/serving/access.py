@@ -18,7 +18,7 @@ HEALTH = "/health"
 STATIC = ("/assets/", "/_dash-component-suites/")
 _SESSION = timedelta(hours=12)
 _POLICY = (
-    "default-src 'none'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; "
+    "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data: blob:; font-src 'self' data:; connect-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
@@ -41,6 +41,7 @@ def guard(server: Flask, deployment: Deployment) -> None:
             return refusal("This request came from another site, and qtlag does not answer those.")
         return None
 
+    server.after_request(_with_headers)
     server.add_url_rule(HEALTH, "health", lambda: Response("ok", mimetype="text/plain"))
     server.wsgi_app = _without_prefix(server.wsgi_app, deployment.prefix)  # type: ignore[assignment, method-assign]
     if not deployment.local_only:
@@ -54,17 +55,13 @@ def guard(server: Flask, deployment: Deployment) -> None:
         )
 
 
-def add_headers(server: Flask, script_hashes: Iterable[str]) -> None:
-    policy = _POLICY.format(scripts=" ".join(script_hashes))
-
-    @server.after_request
-    def protect(response: Response) -> Response:
-        response.headers["Content-Security-Policy"] = policy
-        response.headers["X-Content-Type-Options"] = "nosniff"
-        response.headers["Referrer-Policy"] = "same-origin"
-        if not request.path.startswith(STATIC):
-            response.headers["Cache-Control"] = "no-store"
-        return response
+def _with_headers(response: Response) -> Response:
+    response.headers["Content-Security-Policy"] = _POLICY
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "same-origin"
+    if not request.path.startswith(STATIC):
+        response.headers["Cache-Control"] = "no-store"
+    return response
 
 
 def _from_this_machine() -> bool:

@@ -9,6 +9,7 @@ from flask import Flask, Response, redirect, render_template_string, request, se
 from flask.typing import ResponseReturnValue
 
 from .access import HEALTH, refusal
+from .assets import PALETTE
 from .deployment import Deployment
 from .sessions import Sessions
 
@@ -26,6 +27,7 @@ _PAGE = """<!DOCTYPE html>
 <head>
 <meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Sign in to qtlag</title><link rel="icon" href="{{ prefix }}assets/logo.svg">
+{{ palette | safe }}
 {% for name in styles %}<link rel="stylesheet" href="{{ prefix }}assets/{{ name }}">{% endfor %}
 </head>
 <body><main>
@@ -72,7 +74,7 @@ def require_password(server: Flask, deployment: Deployment) -> None:
 
     def form(status: int, wanted: str, problem: str = "") -> Response:
         page = render_template_string(
-            _PAGE, prefix=prefix, styles=_STYLES, next=wanted, problem=problem
+            _PAGE, prefix=prefix, palette=PALETTE, styles=_STYLES, next=wanted, problem=problem
         )
         return Response(page, status, {"Retry-After": str(WINDOW_S)} if status == 429 else None)
 

@@ -24,7 +24,7 @@ def test_a_point_shows_its_interval_and_a_line_joins_a_persons_points(page, tmp_
     expect(page.locator("#box-plots .joins")).to_have_count(0)
 
     change = {"subject": "person", "primary": "tau_exercise_s"}
-    page.evaluate("change => window.qtlag.send('cohort-change', change)", change)
+    page.evaluate("change => dash_clientside.set_props('cohort-change', {data: change})", change)
     first_row = page.locator("#box-plots .panels").first
     expect(page.locator("#box-plots h3").first).to_contain_text("Primary measure")
     expect(first_row.locator("figure")).to_have_count(1)

@@ -37,9 +37,8 @@ def test_zoom_outlasts_a_change(recording):
     recording.mouse.down()
     recording.mouse.move(end["x"] + 90, start["y"] + 122, steps=5)
     recording.mouse.up()
-    recording.wait_for_function(
-        "() => qtlag.timeScale(document.querySelector('#series .js-plotly-plot')).high < 1000"
-    )
+    last_shown = "document.querySelector('#series .js-plotly-plot').layout.xaxis.range[1]"
+    recording.wait_for_function(f"() => {last_shown} < '1970-01-01 00:16:40'")  # 1,000 s
     zoomed = plot(recording, "series", "plot.layout.xaxis.range")
     before = recording.inner_text("#lag-exercise")
     drag(recording, "exercise_end", -400)

@@ -1,6 +1,7 @@
 """The package as others get it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -50,19 +51,21 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path, monkeypatch):
         wheel.extractall(site)
     assert [path.name for path in site.iterdir() if path.suffix != ".dist-info"] == ["qtlag"]
     assert {path.name for path in (site / "qtlag/assets").iterdir()} == {
-        path.name for path in (ROOT / "assets").iterdir()
+        path.name for path in (ROOT / "assets").iterdir() if path.suffix != ".ts"
     }
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(site))
-    assert python("-c", "import qtlag.components.server as s; print(s.ASSETS)").startswith(
-        str(site)
-    )
+    assert python(
+        "-c", "from qtlag.components.serving.assets import ASSETS; print(ASSETS)"
+    ).startswith(str(site))
     python("-m", "qtlag", "simulate", "beats", "-o", "beats.csv")
     assert "Exercise lag" in python("-m", "qtlag", "analyze", "beats.csv", encoding="utf-8")
     with served(tmp_path / "data") as server, (visitor := Visitor(server.url)).http:
-        assert "assets/handles.js" in visitor.get("").text
-        assert "Draggable handles" in visitor.get("assets/handles.js").text
+        modules = re.findall(r'href="/(assets/\w+/([\w-]+\.js))"', visitor.get("").text)
+        assert {name: visitor.get(address).content for address, name in modules} == {
+            path.name: path.read_bytes() for path in (ROOT / "assets").glob("*.js")
+        }
 
 
 def test_app_server_is_a_wsgi_application(tmp_path):
