@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qtlag.cohort.groups import colours
 from qtlag.cohort.panels import Panel, Points, panels_of, points_of, rows_of, scale_of
 from qtlag.cohort.study import Study
+from qtlag.report import palette
 
 from .style import packed
 
@@ -34,7 +34,7 @@ def box_plots_scene(study: Study) -> Scene:
     moved = study.settings.steps != study.settings.published_steps
     return {
         "groups": study.groups,
-        "colours": colours(study.groups),
+        "colours": palette.group_colours(study.groups),
         "points": {
             "keys": [study.included[member].key for member in points.members],
             "ids": ids,

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from qtlag.arrays import FloatArray
-from qtlag.cohort.groups import colours
 from qtlag.cohort.regression import Regression
 from qtlag.cohort.remarks import column_title, with_unit
 from qtlag.cohort.repeatability import BlandAltman
@@ -36,7 +35,7 @@ def _points(
 
 def regression_figure(study: Study, measure: Measure, fit: Regression) -> Figure:
     groups = list(dict.fromkeys([*study.groups, *fit.groups]))
-    inks, traces = colours(study.groups), []
+    inks, traces = palette.group_colours(study.groups), []
     for at, group in enumerate(groups):
         own = np.flatnonzero([theirs == group for theirs in fit.groups])
         points = _points(

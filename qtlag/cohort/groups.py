@@ -1,23 +1,12 @@
-"""The order and the colours of groups. The papers' four come first, as in their figures."""
+"""The order of groups. The papers' four come first, as in their figures."""
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import cycle
 
 from qtlag.errors import InputError
 
 MOST_GROUPS = 12
-PAPER_GROUPS = {"ECG-LR": "#2f6fc1", "COR-LR": "#3d8b4f", "COR-MR": "#d4a90f", "COR-HR": "#c7372f"}
-_OTHER_COLOURS = (
-    "#0b6670",
-    "#d9822b",
-    "#7b3fa0",
-    "#6b7686",
-    "#c2529b",
-    "#8a5a2b",
-    "#3aa6b9",
-    "#7a8b1c",
-)
+PAPER_GROUPS = ("ECG-LR", "COR-LR", "COR-MR", "COR-HR")
 
 
 def ordered(groups: Iterable[str], first: Sequence[str] = ()) -> list[str]:
@@ -42,13 +31,6 @@ def check_groups(groups: list[str]) -> list[str]:
             "Check that the column holds groups and not ids."
         )
     return groups
-
-
-def colours(groups: list[str]) -> list[str]:
-    """A group keeps its colour when it is moved."""
-    others = cycle(_OTHER_COLOURS)
-    by_group = {group: PAPER_GROUPS.get(group.upper()) or next(others) for group in ordered(groups)}
-    return [by_group[group] for group in groups]
 
 
 def spelling_warnings(groups: Iterable[str], kind: str = "groups") -> list[str]:

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from qtlag import phrases
 from qtlag.cohort import remarks
-from qtlag.cohort.groups import colours
 from qtlag.cohort.panels import Column, Panel, Scale, panel_of, panels_of, rows_of, scale_of
 from qtlag.cohort.settings import OWN_GROUP
 from qtlag.cohort.study import Outcome, Study
@@ -108,7 +107,7 @@ def _draw(
     size = _dot_size_pt(max(len(column.values) for column in panel.columns))
     joins = list(panel.joins.reshape(-1, 2, 2))
     axes.add_collection(LineCollection(joins, colors=palette.MUTED, lw=0.4, alpha=0.5, zorder=1.5))
-    for place, colour in enumerate(colours(study.groups)):
+    for place, colour in enumerate(palette.group_colours(study.groups)):
         column = panel.columns[place]
         x, values, hollow, by_hand = column.x, column.values, column.hollow, column.changed
         axes.plot(x[~hollow], values[~hollow], "o", color=colour, ms=size, mew=0, alpha=0.75)

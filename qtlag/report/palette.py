@@ -3,7 +3,10 @@
 The page's styles, scripts and pictures know ACCENT_DARK as `var(--accent-dark)`, and so on.
 """
 
+from itertools import cycle
 from typing import TYPE_CHECKING
+
+from qtlag.cohort.groups import PAPER_GROUPS, ordered
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap
@@ -52,8 +55,15 @@ LEAD_QUALITY = (PROBLEM, "#f3d9a4", "#cfe6e8")
 SEPARATION = ("#f4f9f9", "#3d9aa3")
 
 # A cohort's groups. The papers' four have the colours of the papers' figures.
-PAPER_GROUPS = {"ECG-LR": EXERCISE, "COR-LR": RECOVERY, "COR-MR": "#d4a90f", "COR-HR": "#c7372f"}
-OTHER_GROUPS = (ACCENT, MEMORYLESS, MEMORY_FIT, SLATE, "#c2529b", "#8a5a2b", "#3aa6b9", "#7a8b1c")
+_OF_PAPER_GROUPS = (EXERCISE, RECOVERY, "#d4a90f", "#c7372f")
+_OF_OTHERS = (ACCENT, MEMORYLESS, MEMORY_FIT, SLATE, "#c2529b", "#8a5a2b", "#3aa6b9", "#7a8b1c")
+
+
+def group_colours(groups: list[str]) -> list[str]:
+    """A group keeps its colour when it is moved."""
+    papers, others = dict(zip(PAPER_GROUPS, _OF_PAPER_GROUPS, strict=True)), cycle(_OF_OTHERS)
+    own = {group: papers.get(group.upper()) or next(others) for group in ordered(groups)}
+    return [own[group] for group in groups]
 
 
 def css_variables() -> str:

@@ -24,7 +24,6 @@ from qtlag.report.reasons import ranked_reasons
 from qtlag.variability.segments import Segment
 
 _TITLE, _ANSWER, _VERDICT = Style(14, "bold"), Style(17, "bold", palette.QT), Style(10, "bold")
-_VERDICT_COLOURS = {"good": "#1b5e2b", "caution": "#8a5d00", "unusable": "#8f2015"}
 _FIRST_REASONS, _REASON_LINES, _NOTE_LINES = 3, 3, 6
 """What page one has room for. Whatever is longer stands in full on the later pages."""
 
@@ -77,7 +76,7 @@ def _answer(pages: Pages, analysis: Analysis) -> None:
     colour = palette.MUTED if quality.verdict == UNUSABLE else palette.QT
     for (label, text), style in zip(headline(analysis).items(), (_ANSWER, _VERDICT), strict=False):
         pages.paragraph(f"{label} {text}", style.coloured(colour))
-    colour = palette.MUTED if quality.no_lag else _VERDICT_COLOURS[quality.verdict]
+    colour = palette.MUTED if quality.no_lag else palette.VERDICT[quality.verdict]
     pages.paragraph(quality_in_words(quality), _VERDICT.coloured(colour))
     pages.paragraph(analysis.sentence)
     if headline(analysis):

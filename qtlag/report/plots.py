@@ -106,7 +106,7 @@ def draw_waterfall(axes: Axes, analysis: Analysis, recording: Recording) -> None
     fall = waterfall(recording, analysis.beats)
     axes.imshow(
         fall.values,
-        cmap="RdBu_r",
+        cmap=palette.waterfall_colormap(),
         vmin=-fall.full_scale,
         vmax=fall.full_scale,
         origin="lower",

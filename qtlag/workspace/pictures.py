@@ -125,7 +125,8 @@ def _image(fall: Waterfall) -> str:
 
     file, scale = io.BytesIO(), fall.full_scale
     values = np.nan_to_num(fall.values)
-    imsave(file, values, vmin=-scale, vmax=scale, cmap="RdBu_r", format="jpeg", origin="lower")
+    colours = palette.waterfall_colormap()
+    imsave(file, values, vmin=-scale, vmax=scale, cmap=colours, format="jpeg", origin="lower")
     return (
         f'<image width="{_GRID}" height="{_GRID}" preserveAspectRatio="none" '
         f'href="data:image/jpeg;base64,{base64.b64encode(file.getvalue()).decode()}"/>'
