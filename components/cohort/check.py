@@ -15,7 +15,7 @@ VIEW = members.VIEW
 
 
 def layout(cohort: Cohort) -> list[Component]:
-    """assets/check.js fills the sheet. Hundreds of Dash components would take seconds to draw."""
+    """assets/contact-sheet.js fills the sheet. Hundreds of Dash components would take seconds to draw."""
     sheet = html.Section(
         id="check",
         className="card",

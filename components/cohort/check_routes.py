@@ -1,4 +1,4 @@
-"""What assets/check.js asks: the contact sheet, a member's picture, and a change to its check.
+"""What assets/contact-sheet.js asks: the contact sheet, a member's picture, and a change to its check.
 
 In blind mode the replies hold no id, group, lag or reason, since a reason may quote a lag.
 """

@@ -141,7 +141,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def show(_: object, cohort_id: str) -> tuple[object, ...]:
-        """assets/check.js asks, once it has drawn the contact sheet."""
+        """assets/contact-sheet.js asks, once it has drawn the contact sheet."""
         cohort = cohorts().get(cohort_id)
         if cohort.settings.blind:
             return [], [], "", [], False

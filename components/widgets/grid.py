@@ -62,7 +62,7 @@ def day_column(field: str, title: str) -> Column:
 
 
 def drawn_column(field: str, title: str, renderer: str, width: int) -> Column:
-    """`renderer` is one of those in assets/grid.js."""
+    """`renderer` is one of those in assets/grid-cells.js."""
     return {
         "field": field,
         "headerName": title,
