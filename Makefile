@@ -12,6 +12,8 @@ test: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno check assets
 	$(BIN)/pytest -n 2 $(ARGS)
 
 # The tests that need no server, with each dependency at the lowest version that pyproject.toml allows.
