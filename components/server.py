@@ -95,8 +95,7 @@ def _provide(server: Flask, deployment: Deployment) -> None:
     def forget(root: Path) -> None:
         for job in jobs.running(root):
             job.cancelled = True
-        server.extensions["qtlag"].cache.clear()
-        server.extensions["qtlag"].recent.clear()
+        server.extensions["qtlag"].clear_caches()
 
     visitors = server.extensions["qtlag.visitors"] = Visitors(
         deployment.data_dir / "visitors", forget

@@ -29,7 +29,7 @@ from .ids import Id
 from .results import analysis_of
 
 
-class Beside(StrEnum):
+class Comparison(StrEnum):
     CARD = "beside"
     METHOD = "beside-method"
     ASK = "beside-ask"
@@ -52,18 +52,22 @@ def layout() -> Component:
     ask = [
         field(
             "qtlag's marks to set beside them, by lead method",
-            choice(Beside.METHOD, dict[str, str](), None),
+            choice(Comparison.METHOD, dict[str, str](), None),
         ),
-        html.Div(html.Button("Measure and compare", id=Beside.MEASURE), id=Beside.ASK, hidden=True),
+        html.Div(
+            html.Button("Measure and compare", id=Comparison.MEASURE),
+            id=Comparison.ASK,
+            hidden=True,
+        ),
     ]
     return html.Div(
         card(
             "The marks in force, beside others",
-            html.Div([*ask, waiting(html.Div(id=Beside.RESULT))], className="stack"),
+            html.Div([*ask, waiting(html.Div(id=Comparison.RESULT))], className="stack"),
             about="A difference in QT that changes with heart rate can move the lag. "
             "Comparing changes nothing in your review.",
         ),
-        id=Beside.CARD,
+        id=Comparison.CARD,
         hidden=True,
     )
 
@@ -105,7 +109,7 @@ def _comparison(saved: Saved, other_review: Review) -> Component:
     heading = f"QT by “{titles[0]}” less QT by “{titles[1]}”"
     plot = [
         html.P([html.Strong(f"{heading}. "), in_words(difference)]),
-        graph(Beside.PLOT, f"{heading}, against heart rate", 280, drawn),
+        graph(Comparison.PLOT, f"{heading}, against heart rate", 280, drawn),
     ]
     headings = ["Measure", *titles]
     lags = [
@@ -130,13 +134,13 @@ def _shown(saved: Saved, method: str | None) -> _Shown:
 
 def register(app: Dash, in_view: str) -> None:
     @app.callback(
-        Output(Beside.CARD, "hidden"),
-        Output(Beside.METHOD, "options"),
-        Output(Beside.METHOD, "value"),
-        Output(Beside.ASK, "hidden"),
-        Output(Beside.RESULT, "children"),
+        Output(Comparison.CARD, "hidden"),
+        Output(Comparison.METHOD, "options"),
+        Output(Comparison.METHOD, "value"),
+        Output(Comparison.ASK, "hidden"),
+        Output(Comparison.RESULT, "children"),
         Input(Shell.VIEW, "value"),
-        Input(Beside.METHOD, "value"),
+        Input(Comparison.METHOD, "value"),
         Input(Shell.REFRESH, "data"),
         Input(Id.REVISION, "data"),
         State(Id.RECORDING, "data"),
@@ -147,8 +151,8 @@ def register(app: Dash, in_view: str) -> None:
         return _shown(workspace().get(recording_id), method)
 
     @app.callback(
-        Input(Beside.MEASURE, "n_clicks"),
-        State(Beside.METHOD, "value"),
+        Input(Comparison.MEASURE, "n_clicks"),
+        State(Comparison.METHOD, "value"),
         State(Id.RECORDING, "data"),
         prevent_initial_call=True,
     )

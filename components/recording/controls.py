@@ -61,12 +61,12 @@ def _typed(time_s: float | None) -> str:
 
 def unavailable(analysis: Analysis) -> set[str]:
     """Markers that do not exist, and thresholds that would move nothing."""
-    idle = {
+    disabled = {
         f"{lag.phase}_threshold"
         for lag in (analysis.exercise, analysis.recovery)
         if lag.by_hand or lag.ramp_s is None or rule_in_force(analysis.settings).thresholds is None
     }
-    return idle | (MARKERS.keys() - markers_of(analysis).keys())
+    return disabled | (MARKERS.keys() - markers_of(analysis).keys())
 
 
 def time_box(
@@ -98,10 +98,10 @@ def law_menu(shown: Values) -> html.Details:
     )
 
 
-def marker_menu(shown: Values, idle: set[str]) -> html.Details:
+def marker_menu(shown: Values, disabled: set[str]) -> html.Details:
     titles = RAMP_MARKERS | {name: f"{title}, centre" for name, title in WINDOW_MARKERS.items()}
     boxes = [
-        field(title, time_box(setting(name), text_of(shown, name), disabled=name in idle))
+        field(title, time_box(setting(name), text_of(shown, name), disabled=name in disabled))
         for name, title in titles.items()
     ]
     return popover(
@@ -130,14 +130,14 @@ def exclusion_menu() -> html.Details:
     )
 
 
-def research_settings(shown: Values, idle: set[str]) -> html.Details:
+def research_settings(shown: Values, disabled: set[str]) -> html.Details:
     def pick(title: str, name: str, options: dict[str, str]) -> html.Div:
         return field(title, choice(chooser(name), options, text_of(shown, name)))
 
     def threshold(phase: str) -> html.Div:
         name = f"{phase}_threshold"
         control = slider(setting(name), 0.1, 1, 0.01, number_of(shown, name))
-        control.disabled = name in idle  # type: ignore[attr-defined]
+        control.disabled = name in disabled  # type: ignore[attr-defined]
         return field(f"{phase.capitalize()} threshold", control)
 
     estimators = {name: f"{each.title} ({name})" for name, each in ESTIMATORS.items()}

@@ -28,7 +28,7 @@ class Go(TypedDict, total=False):
 
     x: float
     y_axis: str
-    """Of the plot that was clicked at `x`."""
+    """The y axis of the plot that was clicked at `x`."""
     reach: float
     """How far from `x` a click may have been meant."""
     stay: bool
@@ -74,7 +74,7 @@ def _on_a_doubtful_beat(beats: pd.DataFrame, time_s: float, reach_s: float) -> f
 
 
 def _on_a_beat(beats: pd.DataFrame, time_s: float) -> float:
-    """But in a gap the time stays as it is, so that missed beats can be looked for."""
+    """The nearest beat's time. In a gap the time stays, so that missed beats can be looked for."""
     r_s = beat_after(beats, time_s, 0)
     return r_s if abs(r_s - time_s) < 1 else time_s
 
@@ -86,8 +86,8 @@ def scenes_at(saved: Saved, position: Position) -> dict[str, Scene]:
     first_s = max(min(position.centre_s - _PAPER_S / 2, recording.duration_s - _PAPER_S), 0)
     ends_s = (first_s, first_s + _PAPER_S, *averaged_span(cursor_s))
     piece = excerpt(recording, beats, (min(ends_s), max(ends_s)))
-    stretch_s = default_selection(beats, saved.review.edits, cursor_s)
+    selection_s = default_selection(beats, saved.review.edits, cursor_s)
     return {
         Ecg.PAPER: paper_scene(recording, piece, beats, position, excluded_s),
-        Ecg.AVERAGE: average_scene(recording, piece, beats, cursor_s, excluded_s, stretch_s),
+        Ecg.AVERAGE: average_scene(recording, piece, beats, cursor_s, excluded_s, selection_s),
     }

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 class Id(StrEnum):
     RECORDING = "recording"
-    ACTION = "action"  # no store: assets/recording.js hears what is sent to it
+    ACTION = "action"  # not a dcc.Store: assets/recording.js receives what is sent to it
     REVISION = "revision"
     NAME = "recording-name"
     FILE = "recording-file"
@@ -32,7 +32,7 @@ class Trend(StrEnum):
 
 
 class Ecg(StrEnum):
-    GO = "ecg-go"  # likewise
+    GO = "ecg-go"  # not a dcc.Store either, like `Id.ACTION`
     TIME = "ecg-time"
     PLACES = "ecg-places"
     PAPER = "ecg"
@@ -65,5 +65,5 @@ def setting(name: str) -> dict[str, str]:
 
 
 def chooser(name: str) -> dict[str, str]:
-    """Likewise, of radio buttons. assets/recording.js hears these without waiting for Dash."""
+    """The id of a group of radio buttons. assets/recording.js reads these without waiting for Dash."""
     return {"chooser": name}

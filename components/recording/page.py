@@ -94,7 +94,7 @@ def _head(saved: Saved, analysis: Analysis, view: str, *, blind: bool) -> html.D
             root=url(),
             recording=saved.id,
             drop=f"recording/{saved.id}",
-            start=to_json_plotly(parts.beside_layout(saved, analysis)),
+            start=to_json_plotly(parts.initial_state(saved, analysis)),
         ),
     )
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NotRequired, TypeAlias, TypedDict
 
-from plotly.io.json import to_json_plotly
-
 from qtlag.lag.analysis import Analysis
+from qtlag.report.stages import shown_stages
+from qtlag.report.views import stages_s
 from qtlag.workspace.files import beats_file
 from qtlag.workspace.saved import Saved
 
@@ -28,7 +28,7 @@ Digests: TypeAlias = dict[str, str]
 _LAW, _REVIEW = "law", "review"
 
 
-class Reply(TypedDict):
+class PageUpdate(TypedDict):
     """Scenes and properties are listed by the id of their element, and controls by their name."""
 
     scenes: dict[str, Scene]
@@ -47,34 +47,34 @@ class Reply(TypedDict):
 class Part:
     id: str
     prop: str
-    made_from: Callable[[Saved], object] | None
-    """All that it depends on. None for a part that is quick to draw: what it shows then decides."""
+    made_from: Callable[[Saved, Analysis], object]
+    """All that it depends on. Its digest tells whether the page has the part already."""
     draw: Callable[[Saved, Analysis], object]
 
-    def digest(self, saved: Saved, analysis: Analysis) -> str:
-        return digest(
-            self.made_from(saved) if self.made_from else to_json_plotly(self.draw(saved, analysis))
-        )
 
-
-def _basis(saved: Saved) -> object:
+def _basis(saved: Saved, _: Analysis) -> object:
     return basis_inputs(saved.review)
 
 
 def _plain(id: str, prop: str, value: Callable[[Saved], object]) -> Part:
-    return Part(id, prop, value, lambda saved, _: value(saved))
+    return Part(id, prop, lambda saved, _: value(saved), lambda saved, _: value(saved))
 
 
 _PARTS = (
     Part(Id.FIGURES, "children", _basis, lambda s, a: answer(a, with_ecg=s.has_ecg)),
-    Part(Id.STAGES, "children", None, lambda s, a: stages_table(a, with_ecg=s.has_ecg)),
+    Part(
+        Id.STAGES,
+        "children",
+        lambda s, a: (_basis(s, a), shown_stages(a)),
+        lambda s, a: stages_table(a, with_ecg=s.has_ecg),
+    ),
     Part(Id.CORRECTIONS, "children", _basis, lambda s, _: controls.corrections(s.review)),
-    Part(Ecg.PLACES, "children", None, lambda _, analysis: ecg_view.places(analysis)),
+    Part(Ecg.PLACES, "children", lambda _, a: list(stages_s(a)), lambda _, a: ecg_view.places(a)),
     Part(Trend.PLOT, "figure", _basis, trend.figure),
     Part(
         Leads.BODY,
         "children",
-        lambda saved: saved.has_ecg and beats_file(saved.review),
+        lambda saved, _: saved.has_ecg and beats_file(saved.review),
         lambda saved, _: leads.choices(saved) if saved.has_ecg else None,
     ),
     _plain(Id.NAME, "children", lambda saved: saved.name),
@@ -85,9 +85,9 @@ _PARTS = (
 )
 
 
-def beside_layout(saved: Saved, analysis: Analysis) -> Reply:
+def initial_state(saved: Saved, analysis: Analysis) -> PageUpdate:
     """What a page that has just been laid out still needs to know."""
-    drawn = {part.id: part.digest(saved, analysis) for part in _PARTS}
+    drawn = {part.id: digest(part.made_from(saved, analysis)) for part in _PARTS}
     law = zlib.crc32(analysis.course.memoryless_qt_s.tobytes())
     scene = dict(ramps_scene(analysis, with_ecg=saved.has_ecg)) | {
         "presets": presets.in_force(saved)
@@ -101,10 +101,10 @@ def beside_layout(saved: Saved, analysis: Analysis) -> Reply:
     }
 
 
-def news(saved: Saved, drawn: Digests) -> Reply:
+def update_for(saved: Saved, drawn: Digests) -> PageUpdate:
     """What brings a page that shows `drawn` up to date."""
     analysis = analysis_of(saved.id, saved.review)
-    reply = beside_layout(saved, analysis)
+    reply = initial_state(saved, analysis)
     stale = {name for name, now in reply["drawn"].items() if drawn.get(name) != now}
     reply["props"] = {p.id: {p.prop: p.draw(saved, analysis)} for p in _PARTS if p.id in stale}
     if not saved.has_ecg:

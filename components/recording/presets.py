@@ -16,24 +16,24 @@ from ..widgets.job_status import start_job
 from .actions import remeasure
 from .ids import Id, Trend
 
-_USUAL = {name: getattr(Settings(), name, None) for name in ("estimator", *MEASURING)} | {
+_DEFAULTS = {name: getattr(Settings(), name, None) for name in ("estimator", *MEASURING)} | {
     "lead_method": Review().lead_method
 }
 """What a preset leaves open goes back to this, so that nothing is left of the one before."""
 
 
-def under(review: Review, preset: str, *, with_ecg: bool) -> Review:
+def with_preset(review: Review, preset: str, *, with_ecg: bool) -> Review:
     """Markers and corrections stay. A beat table keeps its marks."""
-    options = _USUAL | preset_options(preset)
+    options = _DEFAULTS | preset_options(preset)
     lead_method = str(options.pop("lead_method"))
     review = review.with_settings(**options)
     return replace(review, lead_method=lead_method) if with_ecg else review
 
 
 def in_force(saved: Saved) -> list[str]:
-    """Without an ECG, two presets may come to the same."""
+    """The presets that match the review. Without an ECG, two presets may be the same."""
     review = saved.review
-    return [name for name in PRESETS if under(review, name, with_ecg=saved.has_ecg) == review]
+    return [name for name in PRESETS if with_preset(review, name, with_ecg=saved.has_ecg) == review]
 
 
 def menu(saved: Saved) -> html.Details:
@@ -60,6 +60,6 @@ def register(app: Dash) -> None:
         with_ecg = workspace().get(recording_id).has_ecg
 
         def change(review: Review) -> Review:
-            return under(review, chosen["name"], with_ecg=with_ecg)
+            return with_preset(review, chosen["name"], with_ecg=with_ecg)
 
         start_job(lambda progress: remeasure(recording_id, change, progress))

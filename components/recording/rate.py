@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from dash import Dash, Input, State, dcc, html
+from dash import Dash, Input, State, html
 
 from qtlag import InputError
 from qtlag.lag.markers import automatic_markers
 from qtlag.review import Review
 from qtlag.workspace.saved import Saved
 
-from ..widgets.controls import card, field
+from ..widgets.controls import card, field, number_box
 from ..widgets.job_status import start_job
 from .actions import remeasure
 from .ids import Id
@@ -22,7 +22,7 @@ def layout(saved: Saved) -> list[html.Section]:
     """Nothing where the file gave its own rate."""
     if saved.review.reading.fs is None:
         return []
-    box = dcc.Input(id=_TYPED, type="number", step="any", className="number")
+    box = number_box(_TYPED, None, wait=False)
     button = html.Div(html.Button("Change the rate", id=_CHANGE))
     return [card("Sampling rate", field("New rate (Hz)", box, _HINT), button)]
 

@@ -16,7 +16,7 @@ from qtlag.variability.segments import Segment, find_segments
 from qtlag.workspace.files import beats_file
 from qtlag.workspace.saved import Saved
 
-from ..serving.services import cached, is_cached, recent, workspace
+from ..serving.services import cached, cached_briefly, is_cached, workspace
 
 T = TypeVar("T")
 
@@ -50,7 +50,9 @@ def analysis_of(recording_id: str, review: Review) -> Analysis:
         return make_basis(beats, settings.excluded_s, settings.test_s)
 
     basis = cached(make_anew, "basis", recording_id, *basis_inputs(review))
-    return recent(lambda: analyze_beats(beats, settings, basis), "analysis", recording_id, review)
+    return cached_briefly(
+        lambda: analyze_beats(beats, settings, basis), "analysis", recording_id, review
+    )
 
 
 def waterfall_of(saved: Saved) -> Waterfall:

@@ -20,12 +20,12 @@ _WHY_THEY_DIFFER = (
 
 
 def layout(saved: Saved, analysis: Analysis) -> html.Section:
-    shown, idle = controls.values(saved, analysis), controls.unavailable(analysis)
+    shown, disabled = controls.values(saved, analysis), controls.unavailable(analysis)
     method = [controls.estimator_switch(shown), controls.law_menu(shown), presets.menu(saved)]
     menus = [
-        controls.marker_menu(shown, idle),
+        controls.marker_menu(shown, disabled),
         controls.exclusion_menu(),
-        controls.research_settings(shown, idle),
+        controls.research_settings(shown, disabled),
     ]
     tools = [html.Div(row, className="toolbar") for row in (method, menus)]
     why = [

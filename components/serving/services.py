@@ -15,9 +15,9 @@ from qtlag.workspace.store import Workspace
 
 from ..ids import Shell
 from . import visitors
+from .cache import LruCache
 from .deployment import Deployment
 from .jobs import Jobs
-from .recent import Recent
 
 T = TypeVar("T")
 
@@ -28,8 +28,12 @@ class Services:
     jobs: Jobs
     workers: Workers
     simulated_profiles: SimulatedProfiles = field(default_factory=SimulatedProfiles)
-    cache: Recent = field(default_factory=lambda: Recent(most=96, most_bytes=192 * 2**20))
-    recent: Recent = field(default_factory=lambda: Recent(most=16, most_bytes=64 * 2**20))
+    cache: LruCache = field(default_factory=lambda: LruCache(most=96, most_bytes=192 * 2**20))
+    quick_cache: LruCache = field(default_factory=lambda: LruCache(most=16, most_bytes=64 * 2**20))
+
+    def clear_caches(self) -> None:
+        self.cache.clear()
+        self.quick_cache.clear()
 
     def close(self) -> None:
         self.jobs.close()
@@ -72,9 +76,9 @@ def is_cached(*inputs: object) -> bool:
     return _key(inputs) in services().cache
 
 
-def recent(make: Callable[[], T], *inputs: object) -> T:
+def cached_briefly(make: Callable[[], T], *inputs: object) -> T:
     """As `cached`, for what is quick to make and made often, so that it displaces nothing slow."""
-    return services().recent.get(_key(inputs), make)
+    return services().quick_cache.get(_key(inputs), make)
 
 
 def cached(make: Callable[[], T], *inputs: object) -> T:

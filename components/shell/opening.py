@@ -41,6 +41,7 @@ class Sent(TypedDict):
     batch: str
     purpose: str
     shelf: NotRequired[str]
+    """The id of the folder in which this tab keeps half a WFDB record until the other half comes."""
 
 
 @dataclass
@@ -56,10 +57,10 @@ class Upload:
     copies: bool = False
     """Whether a file that is saved already is to be added once more."""
     only: list[Path] | None = None
-    """The files that `reading` answers for, if they asked before."""
+    """The files about which a question was asked, when `reading` holds its answer."""
     repeats: dict[Path, Saved] = field(default_factory=dict)
     marks: dict[Path, Path] = field(default_factory=dict)
-    """By the ECG that they came with."""
+    """For each ECG, the file of marks that came with it."""
 
 
 def _sort_files(upload: Upload) -> tuple[list[Path], list[str]]:
@@ -74,7 +75,7 @@ def _sort_files(upload: Upload) -> tuple[list[Path], list[str]]:
                 f"There is no recording among these files: {question.listed(unused)}. "
                 "Choose an ECG or a beat table."
             )
-        notes.append(f"Passed over, as no recording: {question.listed(unused)}.")
+        notes.append(f"Skipped, as not a recording: {question.listed(unused)}.")
     return pairs.recordings, [*notes, *pairs.notes]
 
 
@@ -205,7 +206,7 @@ def take_in(sent: Sent, progress: Progress) -> Outcome:
 
 
 def take_answer(asked: Question, reading: ReadOptions, progress: Progress) -> Outcome:
-    """A file that is refused under this answer asks again, since the answer may be at fault."""
+    """If a file is refused under this answer, the question is asked again: the answer may be wrong."""
     purpose, _, target = asked.purpose.partition("/")
     folder = workspace().incoming(asked.batch)
     upload = Upload(

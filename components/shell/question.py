@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import TypeAlias, TypedDict
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from qtlag import InputError
 from qtlag.formats.options import ReadOptions
 from qtlag.workspace.waiting import Question
 
-from ..widgets.controls import aria, choice, field, sends, table, ticks
+from ..widgets.controls import aria, choice, field, number_box, sends, table, ticks
 
 _MOST_NAMES = 5
 
@@ -82,7 +82,7 @@ def _question(asked: Question) -> list[Component | None]:
     if option == "fs":
         answer = field(
             "Sampling rate (Hz)",
-            dcc.Input(id=Id.ANSWER, type="number", step="any", className="number"),
+            number_box(Id.ANSWER, None, wait=False),
         )
     elif option == "leads":
         answer = field("ECG channels", ticks(Id.ANSWER, dict(enumerate(choices)), []))

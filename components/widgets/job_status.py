@@ -107,7 +107,7 @@ def register(app: Dash) -> None:
         page: str,
     ) -> _Polled:
         """The timer is allowed one more tick with each answer, so polls never pile up."""
-        # Dash drops the answer to a call that a tick overtakes, and with it the news of a start.
+        # Dash drops a reply when a later tick overtakes it. So a start is known by its id, not its trigger.
         if started and (
             started != followed or f"{Shell.JOB_STARTED}.data" in ctx.triggered_prop_ids
         ):

@@ -51,8 +51,7 @@ class OpenPage:
 
     def reloaded(self):
         """With nothing remembered, so that a stale cache shows too."""
-        self.server.extensions["qtlag"].cache.clear()
-        self.server.extensions["qtlag"].recent.clear()
+        self.server.extensions["qtlag"].clear_caches()
         return OpenPage(self.server, self.id)
 
     def element(self, id):

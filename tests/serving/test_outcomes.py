@@ -126,7 +126,7 @@ def test_an_unexpected_failure_names_its_file_and_spares_the_rest(desk, table, m
 def test_paperwork_is_named_and_a_table_called_records_opens(desk, table):
     outcome = desk.choose({"records.csv": table, "RECORDS": b"100\n", "README.md": b"Hello"})
     assert desk.saved == ["records"]
-    assert outcome.notes == ("Passed over, as no recording: README.md, RECORDS.",)
+    assert outcome.notes == ("Skipped, as not a recording: README.md, RECORDS.",)
 
 
 def test_a_question_outlasts_other_files_and_a_restart(desk, bare, table):

@@ -9,7 +9,7 @@ import pytest
 from components.recording import actions
 from components.recording.ids import Id, Trend
 from components.recording.results import digest
-from components.serving.recent import Recent
+from components.serving.cache import LruCache
 from qtlag import phrases
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.lag.markers import RAMP_MARKERS, WINDOW_MARKERS
@@ -173,7 +173,7 @@ def test_an_edit_of_one_beat_does_not_follow_the_wave_again(page, monkeypatch):
 
 
 def test_the_cache_is_bounded_by_size_and_keeps_what_is_in_use():
-    cache = Recent(most=96, most_bytes=6 * 8000)
+    cache = LruCache(most=96, most_bytes=6 * 8000)
     for number in range(20):
         for key in ("in use", str(number)):
             cache.get(key, lambda: {"values": [np.zeros(1000)]})

@@ -1,4 +1,4 @@
-"""The values that were used last, up to a number and a size."""
+"""A least-recently-used cache that is bounded by bytes as well as by entries."""
 
 import threading
 from collections import OrderedDict
@@ -14,7 +14,7 @@ _FEWEST = 4
 """Kept whatever their size, or one page of a very long recording would displace its own parts."""
 
 
-class Recent:
+class LruCache:
     """Requests share these values, so none may change one."""
 
     def __init__(self, most: int, most_bytes: int) -> None:
