@@ -72,7 +72,7 @@ def desk(tmp_path):
 
 @pytest.fixture
 def table(beats):
-    return beats.to_csv().encode()
+    return beats[:300].to_csv().encode()
 
 
 @pytest.fixture
@@ -83,9 +83,10 @@ def bare(short_test):
 
 @pytest.fixture
 def workbook(beats):
+    table = beats[["rr_s", "qt_s"]][:300]
     with pd.ExcelWriter(book := io.BytesIO()) as writer:
-        beats[["rr_s", "qt_s"]].to_excel(writer, sheet_name="before", index=False)
-        (beats[["rr_s", "qt_s"]] * 1.05).to_excel(writer, sheet_name="after", index=False)
+        table.to_excel(writer, sheet_name="before", index=False)
+        (table * 1.05).to_excel(writer, sheet_name="after", index=False)
     return book.getvalue()
 
 
