@@ -12,9 +12,11 @@ MOSTLY_IRREGULAR = 0.5  # of the intervals: the rhythm is then taken for fibrill
 _USUAL_REACH = 5  # beats
 _AFTER_PAUSE = 0.8  # an early beat is also short against this much of the interval that follows
 _SHORTEST_PAUSE = 1.4  # of the interval before: Wenckebach's pause is under twice that
-_LIKE = 0.83  # Wenckebach's intervals shorten by less, and an ectopic beat is 20% early
-_DOUBLED = 0.03  # in the logarithm
-_IRREGULAR = 0.08  # the median change between intervals: mitdb/210 has twice that
+_ALIKE = 0.83
+"""An interval over this share of another is like it. Wenckebach's intervals shorten by less than
+this, and an ectopic beat's by more."""
+_DOUBLED = 0.03  # how far a dropped beat's pause may be from two intervals, as a share
+_IRREGULAR = 0.08  # the median change between intervals. Fibrillation in MIT-BIH 210 has twice that
 _PERIODS = range(1, 7)  # beats after which bigeminy, trigeminy or a breath repeats
 _GRADUAL = 0.65
 """Breathing changes neighbouring intervals by less than this share of what it does to others."""
@@ -23,7 +25,7 @@ _IRREGULAR_REACH = 30  # beats
 _MINUTE_OF_BEATS = 61
 _PACED_RANGE_S = 0.005
 _SLOWER_THAN_S = 0.6  # in hard exercise a sinus rhythm is nearly as steady as a pacemaker
-_SMOOTH_BEND_S, _SMOOTH_SHARE = 2e-4, 0.9
+_SMOOTH_BEND_S, _SMOOTH_SHARE = 2e-4, 0.9  # a second difference of RR, and the share under it
 
 
 def prematurity(samples: FloatArray | IntArray) -> FloatArray:
@@ -49,13 +51,13 @@ def after_dropped_beat(intervals: FloatArray) -> BoolArray:
     """
     padded = np.pad(intervals.astype(float), 2, constant_values=np.nan)
     earlier, before, after = padded[:-4], padded[1:-3], padded[3:-1]
-    pause = (intervals > _SHORTEST_PAUSE * before) & (before > _LIKE * after)
-    pause &= after < _LIKE * intervals
+    pause = (intervals > _SHORTEST_PAUSE * before) & (before > _ALIKE * after)
+    pause &= after < _ALIKE * intervals
     off_double = np.nan_to_num(np.abs(np.log(intervals / before / 2)), nan=1.0)[pause]
     doubled = pause.copy()
     doubled[pause] = running_median(off_double, _USUAL_REACH) < _DOUBLED if pause.any() else False
     return np.asarray(
-        pause & ((before > _LIKE * earlier) | doubled & (earlier > _LIKE * intervals))
+        pause & ((before > _ALIKE * earlier) | doubled & (earlier > _ALIKE * intervals))
     )
 
 
@@ -66,7 +68,7 @@ def beside_dropped_beats(samples: FloatArray) -> BoolArray:
     beside = np.zeros(len(samples), dtype=bool)
     for away in (-2, -1, 1, 2):
         near = np.clip(pauses + away, 0, len(samples) - 1)
-        beside[near[intervals[near] > _LIKE * intervals[pauses - 1]]] = True
+        beside[near[intervals[near] > _ALIKE * intervals[pauses - 1]]] = True
     return beside
 
 
@@ -90,12 +92,14 @@ def normal_rr_s(beats: pd.DataFrame) -> FloatArray:
 
 
 def irregular_share(beats: pd.DataFrame) -> float:
+    """Of the intervals between two normal beats."""
     rr_s = normal_rr_s(beats)
     rr_s = rr_s[np.isfinite(rr_s)]
     return float(irregular(rr_s).sum() / max(len(rr_s), 1))
 
 
 def looks_paced(beats: pd.DataFrame, *, has_ramp: bool) -> bool:
+    """Whether a slow rate stays fixed for a minute, as only a pacemaker's does."""
     rr_s = column(beats, "rr_s")
     rr_s = rr_s[np.isfinite(rr_s)]
     if len(rr_s) < _MINUTE_OF_BEATS:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag import phrases
-from qtlag.arrays import FloatArray, Span, bridged, running_median, within
+from qtlag.arrays import FloatArray, IntArray, Span, bridged, running_median, within
 from qtlag.beats import column, normal_qt_s, sinus_rr_s
 
 MATCH_WINDOW_S = 0.15  # two annotations this close are of one beat (ANSI/AAMI EC57)
@@ -58,12 +58,17 @@ class QtDifference:
         return float(np.median(self.difference_s)) if len(self.difference_s) else None
 
 
+def nearest_beats(r_s: FloatArray, to_s: FloatArray) -> IntArray:
+    """For each time in `to_s`, the position of the nearest in `r_s`."""
+    return np.searchsorted((r_s[1:] + r_s[:-1]) / 2, to_s)
+
+
 def qt_difference(
     beats: pd.DataFrame, other: pd.DataFrame, excluded_s: tuple[Span, ...] = ()
 ) -> QtDifference:
     """QT in `beats` less QT in `other`, for the beats that both call normal."""
     r_s, other_r_s = column(beats, "r_s"), column(other, "r_s")
-    nearest = np.searchsorted((other_r_s[1:] + other_r_s[:-1]) / 2, r_s)
+    nearest = nearest_beats(other_r_s, r_s)
     difference_s = normal_qt_s(beats) - normal_qt_s(other)[nearest]
     bpm = 60 / running_median(bridged(sinus_rr_s(beats)), _RATE_REACH)
     matched = np.abs(other_r_s[nearest] - r_s) <= MATCH_WINDOW_S

@@ -10,7 +10,7 @@ import pandas as pd
 
 from qtlag import phrases
 from qtlag.beats import origin_of
-from qtlag.lag import plain, table
+from qtlag.lag import as_dict, table
 from qtlag.lag.basis import Basis, make_basis
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.estimate import Estimate, LocalLag
@@ -48,6 +48,10 @@ class Analysis:
         interval `ci_s`, and a `verdict`.
     delta, delta_s
         The ramp method's recovery lag less its exercise lag: with its interval, and as a number.
+    moments
+        Heart rate, QT and QTc at each stage of the test: rest, the peak, and 1, 2 and 4 min of recovery.
+    course
+        What the ramp method works on: the 4 Hz series, the three windows, the law and memoryless QT.
 
     Methods
     -------
@@ -92,7 +96,7 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         chosen = html.escape(f"estimator {self.settings.estimator}, law {self.settings.model}")
-        return as_html(self, self.sentence) + (
+        return as_html(self) + (
             "<p><small>The answer is the memory fit's. <code>.exercise</code>, <code>.recovery</code> "
             f"and <code>.delta_s</code> are the ramp method's ({chosen}). "
             "<code>.measures()</code> has both.</small></p>"
@@ -108,11 +112,7 @@ class Analysis:
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each method, as in the results of `qtlag batch`, and one for an own estimator."""
-        frame, own = table.method_frame(self), self.settings.estimator
-        if own in set(frame["method"]):
-            return frame
-        row = table.recording_cells(self) | {"method": own} | table.method_cells(self, own)
-        return table.as_frame([*table.method_rows(self), row], frame.columns)
+        return table.method_frame(self)
 
     def series(self) -> pd.DataFrame:
         """The 4 Hz series, in seconds, with NaN in gaps.
@@ -145,11 +145,22 @@ class Analysis:
         return overview_figure(self)
 
     def memory_lag(self, name: str) -> Estimate:
-        """`name` is "overall", "exercise", "recovery" or "delta"."""
+        """One lag of the memory fit.
+
+        Parameters
+        ----------
+        name
+            "overall", "exercise", "recovery" or "delta".
+
+        Returns
+        -------
+        Estimate
+            `tau_s` and its 95% interval `ci_s`, or None for both, with a `verdict` and its `reasons`.
+        """
         return self.basis.lags[name]
 
     def ramp_lag(self, name: str) -> Estimate:
-        """`name` is "exercise", "recovery" or "delta"."""
+        """As `memory_lag`, by the ramp method, which has no "overall"."""
         return self._ramp_lags[name]
 
     @cached_property
@@ -158,7 +169,7 @@ class Analysis:
         noise = fit.solution.noise if fit else None
         return judged_lags(self.course, ramps, self.basis.lags, shared, noise, self.settings)
 
-    published_lag = ramp_lag
+    published_lag = ramp_lag  # its name in qtlag 0.1
 
     @cached_property
     def ramps(self) -> dict[str, RampLag]:
@@ -227,7 +238,7 @@ class Analysis:
 
     @property
     def sentence(self) -> str:
-        return sentence(self, simulated=self.origin.simulated)
+        return sentence(self)
 
     @property
     def origin(self) -> Origin:
@@ -248,7 +259,18 @@ class Analysis:
         return find_timeline(self.basis.series, self.basis.bouts, self.settings.rest_window_s)
 
     def under(self, **changes: Any) -> "Analysis":
-        """The same beats under other settings. The memory fit is repeated only if it depends on them."""
+        """The same beats under other settings.
+
+        Parameters
+        ----------
+        **changes
+            Settings of `analyze` that act on the beat table, such as `estimator` or `model`.
+
+        Returns
+        -------
+        Analysis
+            The memory fit is repeated only if `excluded_s` or `test_s` has changed.
+        """
         old, new = self.settings, replace(self.settings, **changes)
         if new == old:
             return self
@@ -257,7 +279,7 @@ class Analysis:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON. What cannot be estimated is None."""
-        return plain.result(self)
+        return as_dict.result(self)
 
 
 def analyze_beats(beats: pd.DataFrame, settings: Settings, basis: Basis | None = None) -> Analysis:

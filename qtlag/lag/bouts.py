@@ -23,11 +23,11 @@ _VALLEY_DEPTH = 0.2  # of the climb to the lower of the two peaks beside it
 _REST_BETWEEN_S = 60.0  # taken before a later bout, as its rest
 _LONGEST_REST_S = 1800.0  # taken before the first bout and after the last
 _BEFORE_PEAK_S = 60.0  # shows the slope from which recovery bends away
-_SHORTEST_LINE = round(5 * SERIES_FS)
-_LOWER_RISE = 0.7
+_SHORTEST_LINE = round(5 * SERIES_FS)  # on either side of a bend
+_LOWER_RISE = 0.7  # the onset is sought in this lower share of the rise
 _FALSE_START = round(30 * SERIES_FS)  # back at rest this long after a bend, that was not the onset
 _SMALLEST_FRAGMENT = 0.5  # of that range, for a rise or a fall alone at an end of the recording
-_NEARLY_HIGHEST = 0.85
+_NEARLY_HIGHEST = 0.85  # of the way from the lowest heart rate to the highest peak
 _LONGEST_UNSEEN_S = 20.0  # a longer gap in heart rate could hide the peak, or the end of exercise
 
 
@@ -57,7 +57,7 @@ class Bout:
 
     @property
     def reach_s(self) -> Span:
-        """All that is analysed with it."""
+        """The bout and the rest before it, on which τe and τr are fitted."""
         return self.rest_start_s, self.end_s
 
     @property
@@ -113,7 +113,7 @@ class Bouts:
 
 
 def level_bpm(series: Series) -> FloatArray:
-    """Heart rate without its quick swings."""
+    """The 40 s mean of heart rate."""
     return 60 / trend(series.rr_s, LEVEL_MEAN_S)
 
 
@@ -147,7 +147,7 @@ def find_bouts(series: Series, test_s: Span | None = None) -> Bouts:
 
 
 def _likeliest_test(bouts: tuple[Bout, ...]) -> Bout | None:
-    """The longest exercise among the bouts that go about highest."""
+    """Of the bouts that peak nearly as high as any, the one with both phases and the longest exercise."""
     if not bouts:
         return None
     lowest_bpm = min(bout.peak_bpm - max(bout.rise_bpm, bout.fall_bpm) for bout in bouts)

@@ -46,7 +46,10 @@ def verdict_of(reasons: Iterable[Reason]) -> str:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A lag and its 95% interval, or None for both. An unusable lag may still have a value."""
+    """A lag and its 95% interval, or None for both. An unusable lag may still have a value.
+
+    The other measures, such as the QT/RR slope, use it too: `tau_s` and `ci_s` are then in their unit.
+    """
 
     tau_s: float | None = None
     ci_s: Span | None = None
@@ -69,6 +72,7 @@ class Estimate:
         return self.ci_s[1] - self.ci_s[0] if self.ci_s else float("inf")
 
     def doubted(self, reasons: Iterable[Reason], *, first: bool = False) -> "Estimate":
+        """With more reasons. With `first`, they precede its own that are equally grave."""
         joined = (*reasons, *self.reasons) if first else (*self.reasons, *reasons)
         return replace(self, reasons=gravest_first(joined))
 
@@ -102,13 +106,8 @@ def width_reasons(name: str, lag: Estimate) -> list[Reason]:
         return []
     fault = f"The interval of the {name} is {lag.width_s:.0f} s wide"
     if lag.width_s > USELESS_INTERVAL_S:
-        return [
-            Reason(
-                Code.WIDE_INTERVAL,
-                UNUSABLE,
-                f"{fault}, which says next to nothing. Check the T-end marks.",
-            )
-        ]
+        text = f"{fault}, which says next to nothing. Check the T-end marks."
+        return [Reason(Code.WIDE_INTERVAL, UNUSABLE, text)]
     text = f"{fault}. Quote it with the lag."
     return [Reason(Code.WIDE_INTERVAL, CAUTION, text, could_move_s=lag.width_s / 2)]
 

@@ -6,46 +6,25 @@ To add a measure, compute it in a file of its own and add it to `MEASURES`.
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from qtlag import phrases
 from qtlag.arrays import Span
-from qtlag.lag.basis import Basis
 from qtlag.lag.estimate import GOOD, Estimate
 from qtlag.lag.ramps.estimators import ESTIMATORS
-from qtlag.lag.ramps.method import RampInputs
-from qtlag.lag.settings import Settings
 from qtlag.lag.stage_estimates import Stages, heart_rate_recovery_bpm, qtcf_ms
-from qtlag.lag.stages import Stage
 from qtlag.lag.verdict import Quality
+
+if TYPE_CHECKING:
+    from qtlag.lag.analysis import Analysis
 
 MEMORY_FIT = "memory_fit"
 METHODS = {name: f"Ramp method, {estimator.title}" for name, estimator in ESTIMATORS.items()} | {
     MEMORY_FIT: "Memory fit"
 }
 OVERALL, SLOPE = "tau_overall_s", "qt_rr_slope"
-
-
-class Measured(Protocol):
-    """What the measures and their views need of an analysis."""
-
-    @property
-    def beats(self) -> pd.DataFrame: ...
-    @property
-    def settings(self) -> Settings: ...
-    @property
-    def basis(self) -> Basis: ...
-    @property
-    def course(self) -> RampInputs: ...
-    @property
-    def quality(self) -> Quality: ...
-    @property
-    def moments(self) -> dict[str, Stage | None]: ...
-    def under(self, *, estimator: str) -> "Measured": ...
-    def ramp_lag(self, name: str) -> Estimate: ...
-    def memory_lag(self, name: str) -> Estimate: ...
 
 
 @dataclass(frozen=True)
@@ -89,13 +68,13 @@ class Measure:
     digits: int
     """The decimals to which one recording's value is quoted."""
     methods: tuple[str, ...]
-    estimate: Callable[[Measured, str], Estimate]
-    """Gives it, from an analysis and a method."""
+    estimate: Callable[["Analysis", str], Estimate]
+    """Computes it, from an analysis and the name of a method."""
     explanation: str
     lag: str = ""
     """If it is a lag, its name in `Analysis.memory_lag` and `Analysis.ramp_lag`."""
     has_interval: bool = True
-    condition: Callable[[Measured], str] = lambda _: ""
+    condition: Callable[["Analysis"], str] = lambda _: ""
     """What must be quoted with one recording's value, such as "at 88 bpm"."""
     day_to_day: Mapping[str, DayToDay] = field(default_factory=dict, compare=False)
     """By method. Where none is known, no change between two tests is called."""
@@ -119,7 +98,7 @@ class Measure:
         """As it is quoted: "42 s (30 to 54)"."""
         return phrases.quantity(value, interval, self.unit, self.digits)
 
-    def judged(self, estimate: Estimate, analysis: Measured, *, even_if_good: bool = True) -> str:
+    def judged(self, estimate: Estimate, analysis: "Analysis", *, even_if_good: bool = True) -> str:
         """With its verdict. An unusable value is not printed, so that it cannot be quoted."""
         if not estimate.usable:
             return phrases.NO_VALUE if estimate.tau_s is None else estimate.verdict
@@ -154,7 +133,7 @@ def _lag(
     methods: Iterable[str] = METHODS,
     **day_to_day: DayToDay,
 ) -> Measure:
-    def estimate(analysis: Measured, method: str) -> Estimate:
+    def estimate(analysis: "Analysis", method: str) -> Estimate:
         return analysis.memory_lag(lag) if method == MEMORY_FIT else analysis.ramp_lag(lag)
 
     return Measure(
@@ -176,10 +155,10 @@ def _at_stage(
     label: str,
     symbol: str,
     explanation: str,
-    give: Callable[[Stages, Quality, str], Estimate],
+    estimate_at: Callable[[Stages, Quality, str], Estimate],
     stage: str,
 ) -> Measure:
-    """No fit is needed for it. It stands under the memory fit, so that a recording gains no row."""
+    """It needs no fit, but is listed under the memory fit so that a results table gains no row."""
     return Measure(
         name,
         label,
@@ -187,7 +166,7 @@ def _at_stage(
         unit=name.rpartition("_")[2],
         digits=0,
         methods=(MEMORY_FIT,),
-        estimate=lambda analysis, _: give(analysis.moments, analysis.quality, stage),
+        estimate=lambda analysis, _: estimate_at(analysis.moments, analysis.quality, stage),
         explanation=explanation,
         has_interval=False,
     )
@@ -270,7 +249,7 @@ def measures_of(method: str) -> list[Measure]:
     return [measure for measure in MEASURES.values() if known in measure.methods]
 
 
-def estimates(analysis: Measured, method: str) -> dict[str, Estimate]:
+def estimates(analysis: "Analysis", method: str) -> dict[str, Estimate]:
     """Each measure of one method, by name, with its reasons in full."""
     as_it_is = method in (MEMORY_FIT, analysis.settings.estimator)
     by_method = analysis if as_it_is else analysis.under(estimator=method)
@@ -283,7 +262,7 @@ def measurement(method: str, name: str, estimate: Estimate) -> Measurement:
     return Measurement(method, name, estimate.tau_s, low, high, unit, estimate.verdict, codes)
 
 
-def measurements(analysis: Measured) -> list[Measurement]:
+def measurements(analysis: "Analysis") -> list[Measurement]:
     """By every method, and by a researcher's own estimator if one is in force."""
     return [
         measurement(method, name, estimate)
@@ -292,7 +271,7 @@ def measurements(analysis: Measured) -> list[Measurement]:
     ]
 
 
-def measure_frame(analysis: Measured) -> pd.DataFrame:
+def measure_frame(analysis: "Analysis") -> pd.DataFrame:
     """A row for each method and measure. Spaces separate the codes, and a missing number is NaN."""
     frame = pd.DataFrame(measurements(analysis), columns=list(Measurement._fields))
     frame["codes"] = frame["codes"].map(" ".join)

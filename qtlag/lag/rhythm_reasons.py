@@ -12,7 +12,6 @@ from qtlag.arrays import BoolArray, FloatArray, Span, known_median, running_mean
 from qtlag.beats import (
     ECTOPIC,
     INVERTED,
-    OTHER_T_END,
     PACED_ATRIUM,
     PACED_VENTRICLE,
     RESHAPED,
@@ -24,6 +23,7 @@ from qtlag.beats import (
 )
 from qtlag.lag.codes import Code
 from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE, Reason, reason_at
+from qtlag.lag.stages import gaps_to_other_end_s
 from qtlag.rhythm import (
     MOSTLY_IRREGULAR,
     after_dropped_beat,
@@ -33,8 +33,8 @@ from qtlag.rhythm import (
     normal_rr_s,
 )
 
-SOME_IRREGULAR = 0.2
-MANY_BEATS = 0.1  # so many that are ectopic, dropped or paced change the rhythm that QT follows
+_SOME_IRREGULAR = 0.2
+_MANY_BEATS = 0.1  # a larger share of ectopic, dropped or paced beats changes how QT follows RR
 _FEW_PAUSES = 0.01  # of the intervals: fewer are not worth a note
 _REACH_BEATS = 30  # about a minute in all
 _PACING = {
@@ -88,7 +88,7 @@ def _pacing(beats: pd.DataFrame) -> Iterator[Reason]:
         if (paced := flagged(beats, flag)).any():
             yield reason_at(
                 Code(flag),
-                CAUTION if paced.mean() > MANY_BEATS else GOOD,
+                CAUTION if paced.mean() > _MANY_BEATS else GOOD,
                 f"The rhythm is paced: a pacemaker's spike drives the {chamber} in "
                 f"{paced.sum():,} of {len(beats):,} beats",
                 effect,
@@ -106,10 +106,8 @@ def _fixed_rate(beats: pd.DataFrame, has_ramp: bool) -> list[Reason]:
 
 
 def _two_t_ends(beats: pd.DataFrame) -> Iterator[Reason]:
-    if OTHER_T_END not in beats:
-        return
     measured = np.isfinite(normal_qt_s(beats))
-    later_s = (column(beats, OTHER_T_END) - column(beats, "t_end_s"))[measured]
+    later_s = gaps_to_other_end_s(beats)[measured]
     if np.isfinite(later_s).sum() > measured.sum() / 2:
         later_ms = 1e3 * known_median(later_s)
         yield Reason(
@@ -123,7 +121,7 @@ def _two_t_ends(beats: pd.DataFrame) -> Iterator[Reason]:
 
 
 def _irregular(beats: pd.DataFrame) -> Iterator[Reason]:
-    if (share := irregular_share(beats)) > SOME_IRREGULAR:
+    if (share := irregular_share(beats)) > _SOME_IRREGULAR:
         known = np.isfinite(rr_s := normal_rr_s(beats))
         yield reason_at(
             Code.IRREGULAR_RHYTHM,
@@ -140,7 +138,7 @@ def _dropped(beats: pd.DataFrame) -> Iterator[Reason]:
     if (share := pauses.sum() / max(len(beats), 1)) > _FEW_PAUSES:
         yield reason_at(
             Code.DROPPED_BEATS,
-            CAUTION if share > MANY_BEATS else GOOD,
+            CAUTION if share > _MANY_BEATS else GOOD,
             f"{share:.0%} of the intervals are pauses with no early beat before them, as when beats "
             "are dropped in AV block",
             "The intervals cannot tell that from beats that were not detected: look at the ECG. "
@@ -151,7 +149,7 @@ def _dropped(beats: pd.DataFrame) -> Iterator[Reason]:
 
 def _ectopic(beats: pd.DataFrame) -> Iterator[Reason]:
     ectopic = labelled(beats, ECTOPIC)
-    if (share := ectopic.sum() / max(len(beats), 1)) > MANY_BEATS:
+    if (share := ectopic.sum() / max(len(beats), 1)) > _MANY_BEATS:
         yield reason_at(
             Code.ECTOPIC_BEATS,
             CAUTION,

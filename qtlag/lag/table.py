@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,18 +11,16 @@ import pandas as pd
 from qtlag import __version__, phrases
 from qtlag.beats import column, delineation_of, edits_of, normal_qt_s, origin_of, set_by_hand
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.measures import (
-    MEASURES,
-    METHODS,
-    Measured,
-    estimates,
-)
+from qtlag.lag.measures import MEASURES, METHODS, estimates
 from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.ramps.method import RampInputs
 from qtlag.lag.ramps.windows import window_samples
 from qtlag.lag.shareable import shareable_warnings
 from qtlag.lag.stages import Stage
+
+if TYPE_CHECKING:
+    from qtlag.lag.analysis import Analysis
 
 Cell: TypeAlias = str | float | None
 Row: TypeAlias = dict[str, Cell]
@@ -68,15 +66,12 @@ ROW_COLUMNS = (
     *("reasons", "origin", "tau_overall_s", "tau_overall_low_s", "tau_overall_high_s"),
     *("delta_low_s", "delta_high_s"),
     *("verdict_exercise", "verdict_recovery", "verdict_delta", "verdict_overall", "lag_reasons"),
-    *(
-        "markers_by_hand",
-        "manual_changes",
-        *WINDOW_FACTS,
-        *_LAW_ERRORS,
-        *MADE_WITH,
-        *DIGESTS,
-        WARNINGS,
-    ),
+    *("markers_by_hand", "manual_changes"),
+    *WINDOW_FACTS,
+    *_LAW_ERRORS,
+    *MADE_WITH,
+    *DIGESTS,
+    WARNINGS,
 )
 """Programs may count on these, in this order."""
 
@@ -93,13 +88,13 @@ FURTHER_COLUMNS = tuple(
 """A table ends with these, so that a new measure moves no released column."""
 
 
-def method_rows(analysis: Measured) -> list[Row]:
+def method_rows(analysis: "Analysis") -> list[Row]:
     """Without the id and the group, which only a cohort gives."""
     shared = recording_cells(analysis)
     return [shared | {"method": name} | method_cells(analysis, name) for name in METHODS]
 
 
-def recording_cells(analysis: Measured) -> Row:
+def recording_cells(analysis: "Analysis") -> Row:
     """What is the same for every method."""
     settings, origin = analysis.settings, origin_of(analysis.beats)
     published = RAMP_RULES[settings.ramp_rule].thresholds or {}
@@ -130,7 +125,7 @@ def recording_cells(analysis: Measured) -> Row:
     }
 
 
-def method_cells(analysis: Measured, method: str) -> Row:
+def method_cells(analysis: "Analysis", method: str) -> Row:
     """The cells under `METHOD_COLUMNS`."""
     cells: Row = {}
     lags_by_reason: dict[str, list[str]] = {}
@@ -146,7 +141,7 @@ def method_cells(analysis: Measured, method: str) -> Row:
     return cells | {"lag_reasons": " ".join(told), "measure_codes": "; ".join(codes)}
 
 
-def manual_changes(analysis: Measured, edits: list[str]) -> list[str]:
+def manual_changes(analysis: "Analysis", edits: list[str]) -> list[str]:
     """In words, all that a person changed in a recording, given the kinds of their edits."""
     settings, beats = analysis.settings, analysis.beats
     changes = [f"{what} set by hand" for what in settings.hand_set_spans()]
@@ -205,6 +200,10 @@ def as_frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
-def method_frame(analysis: Measured) -> pd.DataFrame:
+def method_frame(analysis: "Analysis") -> pd.DataFrame:
+    """With a last row for a researcher's own estimator, if one is in force."""
+    rows, own = method_rows(analysis), analysis.settings.estimator
+    if own not in METHODS:
+        rows.append(recording_cells(analysis) | {"method": own} | method_cells(analysis, own))
     columns = [name for name in ROW_COLUMNS if name not in ("id", "group", "error")]
-    return as_frame(method_rows(analysis), [*columns, *FURTHER_COLUMNS])
+    return as_frame(rows, [*columns, *FURTHER_COLUMNS])

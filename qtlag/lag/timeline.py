@@ -26,7 +26,7 @@ _RESUMED = 0.25  # of the fall so far: a larger rise is exercise again
 
 @dataclass(frozen=True)
 class Timeline:
-    """What the stages are timed by. None stands for what the recording does not have."""
+    """The times that define the stages. None stands for what the recording does not show."""
 
     rest_s: Span | None
     peak_s: float | None = None
@@ -41,7 +41,7 @@ def find_timeline(series: Series, bouts: Bouts, rest_by_hand_s: Span | None = No
         return Timeline(rest_s)
     if not test.has("exercise") and test.exercise_end_s < series.span_s[0] + _SHOWN_EFFORT_S:
         return Timeline(rest_s)
-    peak_s = test.peak_s if _seen(series, test.peak_s, test.peak_s) else None
+    peak_s = test.peak_s if _rate_known(series, test.peak_s, test.peak_s) else None
     recovery_s = _recovery(series, test)
     if recovery_s is None:
         return Timeline(rest_s, peak_s)
@@ -95,16 +95,16 @@ def _recovery(series: Series, test: Bout) -> Span | None:
     fall_bpm = top_bpm - level[:resumes]
     to_rest_bpm = top_bpm - min(whole.min(), _TACHYCARDIA_BPM)
 
-    def due_bpm(after_s: float) -> float:
+    def least_fall_bpm(after_s: float) -> float:
         return float(_SMALLEST_RECOVERY * to_rest_bpm * min(after_s / _RECOVERED_BY_S, 1))
 
     # A recording that stops early can show only part of the fall.
     shown_s = time_s[-1] - time_s[0] if resumes is None else np.inf
-    deep = fall_bpm.max() >= max(due_bpm(shown_s), SMALLEST_CHANGE_BPM)
+    deep = fall_bpm.max() >= max(least_fall_bpm(shown_s), SMALLEST_CHANGE_BPM)
     early = min(round(_UNDER_WAY_S * SERIES_FS), len(fall_bpm) - 1)
-    prompt = fall_bpm[early] >= due_bpm(early / SERIES_FS)
+    prompt = fall_bpm[early] >= least_fall_bpm(early / SERIES_FS)
     fallen_s = time_s[np.argmax(fall_bpm >= SMALLEST_CHANGE_BPM)]
-    if not (deep and prompt and _seen(series, time_s[0], fallen_s)):
+    if not (deep and prompt and _rate_known(series, time_s[0], fallen_s)):
         return None
     return test.exercise_end_s, np.inf if resumes is None else float(time_s[resumes])
 
@@ -117,6 +117,6 @@ def _resumption(level: FloatArray, top_bpm: float) -> int | None:
     return int(np.flatnonzero(rise[: risen[0]] <= 0.5)[-1]) + 1 if len(risen) else None
 
 
-def _seen(series: Series, start_s: float, end_s: float) -> bool:
+def _rate_known(series: Series, start_s: float, end_s: float) -> bool:
     """Whether heart rate is known from before `start_s` until after `end_s`, but for short gaps."""
     return start_s >= series.span_s[0] + _UNSEEN_START_S and not gap_at(series, start_s, end_s)

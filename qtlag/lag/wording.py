@@ -2,20 +2,24 @@
 
 import html
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from qtlag import phrases
 from qtlag.beats import delineation_of
 from qtlag.lag.estimate import CAUTION, UNUSABLE
-from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL, SLOPE, Measure, Measured, estimates
+from qtlag.lag.measures import MEASURES, MEMORY_FIT, OVERALL, SLOPE, Measure, estimates
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.verdict import Quality
+
+if TYPE_CHECKING:
+    from qtlag.lag.analysis import Analysis
 
 _BY_PHASE = [measure for measure in MEASURES.values() if measure.lag and measure.name != OVERALL]
 
 
-def sentence(analysis: Measured, *, simulated: bool) -> str:
+def sentence(analysis: "Analysis") -> str:
     """To be copied into a note. An unusable value is left out, and a doubtful one is marked."""
-    opening, quality = "Simulated data: " if simulated else "", analysis.quality
+    opening, quality = "Simulated data: " if analysis.origin.simulated else "", analysis.quality
     lag, slope = (_quoted(MEASURES[name], analysis) for name in (OVERALL, SLOPE))
     if not lag:
         state = "heart rate changes too little" if quality.no_lag else "the recording is unusable"
@@ -29,7 +33,7 @@ def sentence(analysis: Measured, *, simulated: bool) -> str:
     )
 
 
-def _quoted(measure: Measure, analysis: Measured) -> str:
+def _quoted(measure: Measure, analysis: "Analysis") -> str:
     """Empty for a value that must not be quoted."""
     found = measure.estimate(analysis, MEMORY_FIT)
     if analysis.quality.no_lag or not found.usable:
@@ -38,7 +42,7 @@ def _quoted(measure: Measure, analysis: Measured) -> str:
     return f"{roughly}{measure.text(found.tau_s, found.ci_s)} {measure.condition(analysis)}".strip()
 
 
-def headline(analysis: Measured) -> dict[str, str]:
+def headline(analysis: "Analysis") -> dict[str, str]:
     """The overall lag and the QT/RR slope, by their labels, as far as they can be quoted."""
     if not _quoted(MEASURES[OVERALL], analysis):
         return {}
@@ -51,7 +55,7 @@ def quality_in_words(quality: Quality) -> str:
     return quality.label if quality.no_lag else f"Quality: {quality.verdict}"
 
 
-def phase_table(analysis: Measured) -> list[list[str]]:
+def phase_table(analysis: "Analysis") -> list[list[str]]:
     """Headings and a row for each method, or nothing where neither method gives a lag."""
     methods = {"Ramp method": analysis.settings.estimator, "Memory fit": MEMORY_FIT}
     found = {title: estimates(analysis, method) for title, method in methods.items()}
@@ -65,7 +69,7 @@ def phase_table(analysis: Measured) -> list[list[str]]:
     return [["Method", *(measure.label for measure in _BY_PHASE)], *rows]
 
 
-def phase_key(analysis: Measured) -> str:
+def phase_key(analysis: "Analysis") -> str:
     """What stands under `phase_table`: its bout, the estimator and law, and why the rows differ."""
     settings, law, bout = analysis.settings, analysis.course.law, analysis.basis.bouts.test_in_words
     return (f"These lags are of {bout}. " if bout else "") + (
@@ -76,7 +80,7 @@ def phase_key(analysis: Measured) -> str:
     )
 
 
-def as_html(analysis: Measured, sentence: str) -> str:
+def as_html(analysis: "Analysis") -> str:
     """For a notebook: the answer, the reasons for any doubt, and τe, τr and Δτ by both methods."""
 
     def each(tag: str, texts: Iterable[str]) -> str:
@@ -88,6 +92,6 @@ def as_html(analysis: Measured, sentence: str) -> str:
         table = f"<table><tr>{each('th', rows[0])}</tr>{body}</table>"
         table += f"<p>{each('small', [phase_key(analysis)])}</p>"
     return (
-        f"<div><p>{each('strong', [sentence])}</p><ul>{each('li', analysis.quality.reasons)}</ul>"
+        f"<div><p>{each('strong', [sentence(analysis)])}</p><ul>{each('li', analysis.quality.reasons)}</ul>"
         f"{table}<p><small>{phrases.NOT_A_DEVICE}</small></p></div>"
     )

@@ -1,10 +1,10 @@
-"""Let the T ends of a stretch, or of the whole recording, follow anchors set on average beats.
+"""Let the T ends of a selection, or of the whole recording, follow anchors set on average beats.
 
 Two estimates say how T end moves away from an anchor. The automatic marks do not drift, but may
 jump to another part of the wave, or be missing. The wave that is followed from the anchor does not
 jump, but drifts over minutes. So each steady piece of automatic marks is shifted as a whole, and
 the followed wave says by how much, and fills in between the pieces. In noise the automatic marks are
-the better witness, and their doubt stays.
+the better estimate, and their doubt stays. A run is the eight or so beats of one average.
 """
 
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ _EDGE_RUNS = 3
 def apply_anchors(
     beats: pd.DataFrame, anchors: Sequence[Edit], follower: TWaveFollower | None, spared: list[int]
 ) -> pd.DataFrame:
-    """The whole recording first, then each stretch. No anchor is moved by a stretch that holds it.
+    """The whole recording first, then each selection, which keeps every anchor that lies inside it.
 
     The `spared` rows have a T end that was set on the beat itself, which no anchor moves.
     """
@@ -73,7 +73,7 @@ def check_anchor(beats: pd.DataFrame, anchor: Edit) -> None:
 
 
 def _latest(anchors: Sequence[Edit]) -> list[Edit]:
-    """Of anchors on the same average beat, the last word holds."""
+    """Of anchors on the same average beat, the latest holds."""
     return [
         anchor
         for i, anchor in enumerate(anchors)
@@ -112,7 +112,7 @@ def _correct(
     )
     automatic_s = run_medians(pd.Series(marks_s, r_s).reindex(averaged_s).to_numpy())
     drags_s = {run: a.after_r_s - known_median(marks_s[_near(r_s, a)]) for run, a in pins.items()}
-    course_s = _course(automatic_s, followed, drags_s, in_stretch=span is not None)
+    run_ends_s = _run_ends_s(automatic_s, followed, drags_s, in_selection=span is not None)
 
     def by_beat(values: FloatArray) -> FloatArray:
         return np.interp(r_s, runs_s, values)
@@ -123,12 +123,12 @@ def _correct(
     )
     has_own = np.abs(own_s) < _ANOTHER_POINT_S
     unseen = (by_beat(followed.held.astype(float)) > 0.5) & ~_near(r_s, *anchors)
-    ends_s = by_beat(course_s) + np.where(has_own, own_s, 0.0)
+    ends_s = by_beat(run_ends_s) + np.where(has_own, own_s, 0.0)
     ends_s[unseen & np.isnan(marks_s)] = np.nan
     _move_t_ends(beats, rows, ends_s, has_own)
     every_s = column(beats, "r_s")
-    clear = (np.interp(every_s, runs_s, followed.sure) > 0.5) | _near(every_s, *anchors)
-    _vouch(beats, span, anchors, clear, guessed=rows[(unseen | ~clear[rows]) & ~has_own])
+    clear = (np.interp(every_s, runs_s, followed.reliable) > 0.5) | _near(every_s, *anchors)
+    _update_doubt(beats, span, anchors, clear, guessed=rows[(unseen | ~clear[rows]) & ~has_own])
     if OTHER_T_END in beats:
         beats.loc[within(every_s, span or (-np.inf, np.inf)), OTHER_T_END] = np.nan
 
@@ -153,14 +153,15 @@ def _chosen_candidates(
     """
     for anchor in anchors:
         near = _near(r_s, anchor) & np.isfinite(marks_s)
-        gap_s, drag_s = usual_gap_s(gaps_s, near), anchor.after_r_s - known_median(marks_s[near])
+        drag_s = anchor.after_r_s - known_median(marks_s[near])
+        gap_s = usual_gap_s(gaps_s, near)
         if abs(drag_s - gap_s) < abs(drag_s):
             return np.where(gaps_s * gap_s > 0, marks_s + gaps_s, marks_s)
     return marks_s
 
 
-def _course(
-    automatic_s: FloatArray, followed: Followed, drags_s: dict[int, float], *, in_stretch: bool
+def _run_ends_s(
+    automatic_s: FloatArray, followed: Followed, drags_s: dict[int, float], *, in_selection: bool
 ) -> FloatArray:
     """T end after R for each run of beats. `drags_s` is how far each anchored run was dragged."""
     pins, followed_s = np.array(sorted(drags_s)), followed.t_end_s
@@ -168,27 +169,40 @@ def _course(
     drift_s[pins] = 0.0
     pieces = [np.arange(*limits) for limits in runs(_without_jumps(automatic_s, followed_s))]
     for piece in sorted(pieces, key=lambda piece: np.abs(piece[:, None] - pins).min()):
-        gaps_s, sure = (followed_s + bridged(drift_s) - automatic_s)[piece], followed.sure[piece]
+        differences_s, reliable = (
+            (followed_s + bridged(drift_s) - automatic_s)[piece],
+            followed.reliable[piece],
+        )
         if len(own_pins := np.intersect1d(pins, piece)):
             shift_s: FloatArray = np.interp(piece, own_pins, [drags_s[pin] for pin in own_pins])
         else:
             distance = np.abs(piece[:, None] - pins)
             edge = np.argsort(distance.min(axis=1))[:_EDGE_RUNS]
-            gap_s, drag_s = median(gaps_s[edge]), drags_s[pins[distance.min(axis=0).argmin()]]
-            shift_s = np.full(len(piece), _snapped(gap_s, drag_s, sure=bool(sure[edge].all())))
+            difference_s, drag_s = (
+                median(differences_s[edge]),
+                drags_s[pins[distance.min(axis=0).argmin()]],
+            )
+            shift_s = np.full(
+                len(piece), _snapped(difference_s, drag_s, reliable=bool(reliable[edge].all()))
+            )
         # Marks on the wrong part of the wave need not even move as T end does.
-        if in_stretch and np.abs(shift_s).min() > _ANOTHER_POINT_S and sure.any():
-            piece, shift_s = piece[~sure], bridged(np.where(sure, gaps_s, np.nan))[~sure]
+        if in_selection and np.abs(shift_s).min() > _ANOTHER_POINT_S and reliable.any():
+            piece, shift_s = (
+                piece[~reliable],
+                bridged(np.where(reliable, differences_s, np.nan))[~reliable],
+            )
         drift_s[piece] = automatic_s[piece] + shift_s - followed_s[piece]
     return followed_s + bridged(drift_s)
 
 
-def _snapped(gap_s: float, drag_s: float, *, sure: bool) -> float:
+def _snapped(difference_s: float, drag_s: float, *, reliable: bool) -> float:
     """Marks that are about right stay, and those about as wrong as the anchor's move as it did."""
-    nearest_s = min(0.0, drag_s, key=lambda shift_s: abs(gap_s - shift_s))
+    nearest_s = min(0.0, drag_s, key=lambda shift_s: abs(difference_s - shift_s))
     if abs(drag_s) <= _ANOTHER_POINT_S:  # too small a drag to tell the two apart
         nearest_s = drag_s
-    return gap_s if sure and abs(gap_s - nearest_s) > _ANOTHER_POINT_S else nearest_s
+    return (
+        difference_s if reliable and abs(difference_s - nearest_s) > _ANOTHER_POINT_S else nearest_s
+    )
 
 
 def _without_jumps(automatic_s: FloatArray, followed_s: FloatArray) -> BoolArray:
@@ -216,26 +230,30 @@ def _move_t_ends(
     beats["t_end_s"], beats["qt_s"] = t_end_s, qt_s
 
 
-def _vouch(
+def _update_doubt(
     beats: pd.DataFrame,
     span: Span | None,
     anchors: list[Edit],
     clear: BoolArray,
     guessed: IntArray,
 ) -> None:
-    """The reviewer answers for a stretch as far as it is clear; in a whole recording, for what they saw."""
+    """Mark as set by hand, and no longer doubtful, the beats whose T wave was `clear` to follow.
+
+    Those are the beats of a selection, or without one, those near an anchor and their doubtful
+    stretch. The `guessed` rows, which had neither a mark nor a clear wave, become doubtful.
+    """
     r_s, doubtful = column(beats, "r_s"), in_doubt(beats)
-    vouched = within(r_s, span) if span else _near(r_s, *anchors)
+    confirmed = within(r_s, span) if span else _near(r_s, *anchors)
     if span is None:
         for start, stop in runs(doubtful):
-            vouched[start:stop] = vouched[start:stop].any()
-    vouched &= clear
-    vouched[guessed] = False
-    beats.loc[vouched & np.isfinite(column(beats, "qt_s")), "by_hand"] = 1.0
+            confirmed[start:stop] = confirmed[start:stop].any()
+    confirmed &= clear
+    confirmed[guessed] = False
+    known = confirmed & np.isfinite(column(beats, "qt_s"))
+    beats.loc[known, "by_hand"] = 1.0
     if "qt_sd_s" in beats:
         usual_s = known_median(qt_sd_s(beats)[~doubtful])
-        known = vouched & np.isfinite(column(beats, "qt_s"))
         beats.loc[known, "qt_sd_s"] = np.fmin(qt_sd_s(beats)[known], usual_s)
-    doubtful &= ~vouched
+    doubtful &= ~confirmed
     doubtful[guessed] = True
     beats["doubtful"] = doubtful.astype(float)

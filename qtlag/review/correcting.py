@@ -74,7 +74,7 @@ def check_mark(beats: pd.DataFrame, edit: Edit) -> None:
 
 
 def _move_mark(beats: pd.DataFrame, row: int, edit: Edit, *, keeps_label: bool) -> None:
-    """A reviewer who marks a beat vouches for it, unless it is ectopic or they have labelled it."""
+    """A beat that a reviewer marks becomes normal, unless it is ectopic or they have labelled it."""
     beats.loc[row, [edit.kind, "edited", "by_hand"]] = edit.to_s, True, 1.0
     if edit.kind == "t_end_s" and OTHER_T_END in beats:
         beats.loc[row, OTHER_T_END] = np.nan

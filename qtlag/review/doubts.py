@@ -20,8 +20,8 @@ from qtlag.beats import (
 from qtlag.errors import InputError
 
 _ODD_QT_S = 0.015
-_ODD_RR = 0.3
-_NEIGHBOURS = 10
+_ODD_RR = 0.3  # as a share of RR
+_NEIGHBOURS = 10  # on either side
 CHANGES = {
     WIDENED: "the QRS complex has widened",
     INVERTED: "the lead has turned over",
@@ -38,7 +38,7 @@ def changes_of_shape(beats: pd.DataFrame) -> np.ndarray:
 def doubts(beats: pd.DataFrame) -> np.ndarray:
     """For each beat, why it is doubtful, or an empty text."""
 
-    def away(name: str) -> np.ndarray:
+    def from_neighbours(name: str) -> np.ndarray:
         values = column(beats, name)
         known = np.isfinite(values)
         if known.any():
@@ -48,8 +48,8 @@ def doubts(beats: pd.DataFrame) -> np.ndarray:
     label = beats["label"].to_numpy(dtype=str)
     reasons = {
         "no QT": np.isnan(normal_qt_s(beats)),
-        "RR unlike its neighbours'": away("rr_s") > _ODD_RR * column(beats, "rr_s"),
-        "QT unlike its neighbours'": away("qt_s") > _ODD_QT_S,
+        "RR unlike its neighbours'": from_neighbours("rr_s") > _ODD_RR * column(beats, "rr_s"),
+        "QT unlike its neighbours'": from_neighbours("qt_s") > _ODD_QT_S,
     }
     change = changes_of_shape(beats)
     return np.select(

@@ -35,8 +35,8 @@ _KINDS = {
 class Edit:
     """A change to the beat at `r_s`. A moved mark goes to `to_s`, and a relabelled beat gets `label`.
 
-    An anchor moves T end of the average beat around `r_s`, and the marks in `span_s` follow it.
-    Without a span, those of the whole recording do.
+    An anchor moves T end of the average beat around `r_s`, and the marks in its selection,
+    `span_s`, follow it. Without one, those of the whole recording do.
     """
 
     kind: str
@@ -62,8 +62,8 @@ class Edit:
             object.__setattr__(self, "span_s", (start, end))
             if not -math.inf < start <= self.r_s <= end < math.inf:
                 raise InputError(
-                    f"The average beat at {clock(self.r_s)} lies outside the stretch that is to "
-                    "follow it. Click inside the stretch, and drag T end there."
+                    f"The average beat at {clock(self.r_s)} lies outside the selection. "
+                    "Click inside the selection, and drag T end there."
                 )
 
     @property
@@ -72,7 +72,7 @@ class Edit:
         return math.nan if self.to_s is None else self.to_s - self.r_s
 
     def supersedes(self, old: "Edit") -> bool:
-        """Whether both anchor the same average beat, for the same stretch."""
+        """Whether both anchor the same average beat, for the same selection."""
         alike = self.kind == old.kind == ANCHOR and self.span_s == old.span_s
         return alike and abs(self.r_s - old.r_s) <= ANCHOR_REACH_S
 

@@ -1,4 +1,4 @@
-"""Follow one point of the T wave from an average beat to its neighbours, and on through a stretch.
+"""Follow one point of the T wave from an average beat to its neighbours, and on through a selection.
 
 It owes nothing to the automatic T ends, so it works where they are wrong or missing. Each average
 is matched to the ones just before it, which lets the wave change its shape on the way.
@@ -12,7 +12,15 @@ from typing import Protocol, TypeVar
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, refined_peak, running_mean, running_median
+from qtlag.arrays import (
+    TINY,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    refined_peak,
+    running_mean,
+    running_median,
+)
 from qtlag.delineation.conditioning import centred_windows
 from qtlag.delineation.excerpt import excerpt
 from qtlag.recording import Recording
@@ -54,12 +62,12 @@ class RunAverages:
 class Followed:
     """T end in seconds after R, for each average. It was only `held` where nothing matched.
 
-    It is `sure` where the wave has been clear all the way from an anchor.
+    It is `reliable` where the wave has been clear all the way from an anchor.
     """
 
     t_end_s: FloatArray
     held: BoolArray
-    sure: BoolArray
+    reliable: BoolArray
 
 
 class Remember(Protocol):
@@ -125,7 +133,11 @@ def run_averages(recording: Recording, beats: pd.DataFrame, r_s: FloatArray) -> 
 def follow(averages: RunAverages, pinned_s: dict[int, float]) -> Followed:
     """From each average whose T end is given, to the next such. Between two, the nearer counts more."""
     count, pins = len(averages.time_s), sorted(pinned_s)
-    ends_s, held, sure = np.zeros(count), np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+    ends_s, held, reliable = (
+        np.zeros(count),
+        np.ones(count, dtype=bool),
+        np.zeros(count, dtype=bool),
+    )
     for pin, before, after in zip(pins, [0, *pins], [*pins[1:], count - 1], strict=False):
         share = np.interp(np.arange(count), pins, np.equal(pins, pin))
         ends_s[pin], held[pin] = pinned_s[pin], False
@@ -133,8 +145,8 @@ def follow(averages: RunAverages, pinned_s: dict[int, float]) -> Followed:
             walked = _walk(averages, rows, pinned_s[pin])
             ends_s[rows[1:]] += share[rows[1:]] * walked.t_end_s[1:]
             held[rows] &= walked.held
-            sure[rows] |= walked.sure
-    return Followed(ends_s, held, sure)
+            reliable[rows] |= walked.reliable
+    return Followed(ends_s, held, reliable)
 
 
 def _walk(averages: RunAverages, rows: IntArray, end_s: float) -> Followed:
@@ -167,4 +179,4 @@ def _shapes(averages: RunAverages, row: int, ends_s: FloatArray) -> FloatArray:
     samples = np.arange(waves.shape[1])
     sampled = np.stack([np.interp(at, samples, lead) for lead in waves], axis=1)
     shapes = (sampled - sampled.mean(axis=2, keepdims=True)).reshape(len(ends_s), -1)
-    return np.asarray(shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-30))
+    return np.asarray(shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + TINY))

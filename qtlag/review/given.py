@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray
+from qtlag.arrays import BoolArray, FloatArray
 from qtlag.beats import (
     ECTOPIC,
     LONGEST_RR_S,
@@ -23,15 +23,15 @@ from qtlag.beats import (
 )
 from qtlag.errors import InputError
 from qtlag.formats.marks import marks_digest, read_marks
+from qtlag.lag.agreement import MATCH_WINDOW_S, nearest_beats
 from qtlag.recording import Recording
 
-_SAME_BEAT_S = 0.15  # the window in which ANSI/AAMI EC57 matches two annotators' beats
 _STEADY_S = 0.04  # two annotators choose other points of the QRS, but each keeps to its own
 _LEAST_FITTING = 0.7  # by chance, a quarter of the beats would fit at 180 bpm
 _ROOM_FOR_A_BEAT = 1.4  # in usual RR intervals
 _USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 257, 360, 400, 500, 512, 1000, 1024, 2000)
 _USUAL_ONSET_S = 0.04  # before R
-_LONGEST_LEAD_S = 0.3  # of a QRS onset over its beat
+_EARLIEST_ONSET_S = 0.3  # by which a QRS onset may precede its R wave
 _MARKS = ["qrs_onset_s", "t_end_s", "qt_s", "own_qt_s"]
 _ABOUT_THE_MARKS = ["qt_sd_s", "doubtful", OTHER_T_END, "by_hand", "edited"]
 
@@ -44,9 +44,9 @@ def with_given_marks(own: pd.DataFrame, ecg: Recording, path: Path) -> pd.DataFr
     digest, given = marks_digest(path), read_marks(path, ecg.fs)
     own_s, given_s, source = column(own, "r_s"), column(given, "r_s"), origin_of(given)
     _check_fit(given_s, own_s, ecg, path.name)
-    twin = _nearest(own_s, given_s)
-    shared = (np.abs(own_s[twin] - given_s) < _SAME_BEAT_S) & (
-        _nearest(given_s, own_s)[twin] == np.arange(len(given))
+    twin = nearest_beats(own_s, given_s)
+    shared = (np.abs(own_s[twin] - given_s) < MATCH_WINDOW_S) & (
+        nearest_beats(given_s, own_s)[twin] == np.arange(len(given))
     )
     found = own.drop(columns=[*_MARKS, *_ABOUT_THE_MARKS], errors="ignore")
     marked = found.iloc[twin].reset_index(drop=True)
@@ -82,7 +82,7 @@ def _placed(
     """The columns of marks, and a note if a table gives QT without saying where it lies."""
     onset_s, end_s, qt_s = (column(given, name) for name in _MARKS[:3])
     onset_s = np.where(np.isnan(onset_s), end_s - qt_s, onset_s)
-    elsewhere = np.abs(r_s - onset_s) > _LONGEST_LEAD_S  # such as marks that count from each R
+    elsewhere = np.abs(r_s - onset_s) > _EARLIEST_ONSET_S  # such as marks that count from each R
     onset_s[elsewhere] = end_s[elsewhere] = np.nan
     unplaced = np.isnan(onset_s) & np.isfinite(qt_s)
     usual_s = np.where(shared & np.isfinite(own_onset_s), own_onset_s, r_s - _USUAL_ONSET_S)
@@ -95,25 +95,21 @@ def _placed(
 
 
 def _left_unmarked(own_s: FloatArray, marked_s: FloatArray) -> BoolArray:
-    """Not a beat between two marked ones that follow each other at the usual interval."""
-    apart = np.abs(marked_s[_nearest(marked_s, own_s)] - own_s) >= _SAME_BEAT_S
+    """The beats that only qtlag found, except between two marked ones that are a usual RR apart."""
+    apart = np.abs(marked_s[nearest_beats(marked_s, own_s)] - own_s) >= MATCH_WINDOW_S
     between_s = np.diff(np.r_[-np.inf, marked_s, np.inf])[np.searchsorted(marked_s, own_s)]
     steps_s = pd.Series(np.diff(own_s, prepend=np.nan))
     usual_s = steps_s.rolling(15, center=True, min_periods=1).median().to_numpy()
     return np.asarray(apart & ~(between_s < _ROOM_FOR_A_BEAT * usual_s))
 
 
-def _nearest(times_s: FloatArray, to_s: FloatArray) -> IntArray:
-    return np.searchsorted((times_s[1:] + times_s[:-1]) / 2, to_s)
-
-
 def _fitting_share(given_s: FloatArray, own_s: FloatArray) -> float:
     """Of the given beats, those that lie at one steady distance from a QRS of the ECG."""
-    offsets_s = given_s - own_s[_nearest(own_s, given_s)]
+    offsets_s = given_s - own_s[nearest_beats(own_s, given_s)]
     # Where the ECG is too noisy for qtlag to find beats, it says nothing against the marks.
     unseen = (np.abs(offsets_s) > LONGEST_RR_S / 2) & (given_s > own_s[0]) & (given_s < own_s[-1])
     offsets_s = offsets_s if unseen.all() else offsets_s[~unseen]
-    usual_s = np.clip(np.median(offsets_s), _STEADY_S - _SAME_BEAT_S, _SAME_BEAT_S - _STEADY_S)
+    usual_s = np.clip(np.median(offsets_s), _STEADY_S - MATCH_WINDOW_S, MATCH_WINDOW_S - _STEADY_S)
     return float(np.mean(np.abs(offsets_s - usual_s) < _STEADY_S))
 
 

@@ -1,4 +1,4 @@
-"""Which stretch an anchor is offered for. It need not be tight: marks that are right stay."""
+"""The selection: the time whose T ends follow an anchor. It may be wide, since right marks stay."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ _BEYOND_DOUBT_S = 20.0
 
 
 def default_selection(beats: pd.DataFrame, edits: Sequence[Edit], time_s: float) -> Span:
-    """That of an anchor already there, so that they act together; or else one that takes in the doubt."""
+    """That of an anchor already at this time, or else three minutes and any doubtful stretch there."""
     anchored = [edit.span_s for edit in reversed(edits) if edit.span_s]
     doubtful = [
         (start - _BEYOND_DOUBT_S, end + _BEYOND_DOUBT_S) for start, end in doubtful_stretches(beats)

@@ -19,7 +19,7 @@ from qtlag.simulation.heart import (
 )
 from qtlag.simulation.waves import LEAD_AXES, Change, RecordedShape, Shape
 
-_REACH_S = (0.32, 0.8)
+_REACH_S = (0.32, 0.8)  # a beat is drawn from this long before its R wave to this long after
 _MUSCLE_BAND_HZ = (10.0, 200.0)  # Pérez 2023, section 2.1
 _MOTION_BAND_HZ = (0.5, 6.0)  # where nstdb's electrode motion has most of its power
 _MUSCLE_CORNER_HZ = 60  # most of the power of skin muscle noise lies under 80 Hz
@@ -159,7 +159,7 @@ def exercise_ecg(
 ) -> tuple[Recording, pd.DataFrame]:
     """A recording and its true beats. One seed gives one heart, at whatever noise level.
 
-    With `dropped_every`, each so manyth P wave is not conducted, as in second-degree AV block.
+    With `dropped_every`, one P wave in that many is not conducted, as in second-degree AV block.
     """
     rng, shape = np.random.default_rng(seed), shape or Shape()
     due_s = beat_times_s(protocol, rng)

@@ -174,9 +174,8 @@ def simulate_beats(
     lag_s = np.where(r_s <= peak_s, heart.tau_exercise_s * shrunk, heart.tau_recovery_s)
     slow_share = 1 - heart.immediate_share - heart.fast_share
     slow_time_s = (lag_s - heart.fast_share * _FAST_TIME_S) / slow_share
-    qt_s = heart.immediate_share * steady + slow_share * _first_order_filter(
-        steady, rr_s, slow_time_s
-    )
+    slow_s = _first_order_filter(steady, rr_s, slow_time_s)
+    qt_s = heart.immediate_share * steady + slow_share * slow_s
     if heart.fast_share:
         qt_s += heart.fast_share * _first_order_filter(steady, rr_s, _FAST_TIME_S)
     if heart.adrenergic_ms:

@@ -15,11 +15,8 @@ _OUTLIER_SHARE, _OUTLIER_SIZE = 0.05, 10.0
 
 def _with_outliers(rng: np.random.Generator, count: int) -> FloatArray:
     size = np.where(rng.random(count) < _OUTLIER_SHARE, _OUTLIER_SIZE, 1.0)
-    return (
-        size
-        * rng.standard_normal(count)
-        / float(np.sqrt(1 + _OUTLIER_SHARE * (_OUTLIER_SIZE**2 - 1)))
-    )
+    sd = float(np.sqrt(1 + _OUTLIER_SHARE * (_OUTLIER_SIZE**2 - 1)))
+    return size * rng.standard_normal(count) / sd
 
 
 NOISES: dict[str, Callable[[np.random.Generator, int], FloatArray]] = {
@@ -77,9 +74,8 @@ class Ramp:
     @property
     def bound_s(self) -> float:
         """The Cramér-Rao bound on the error SD. Laplacian noise holds twice the information."""
-        information = np.sum((np.diff(self.clean()) * SERIES_FS) ** 2) / (
-            2 * (1e-3 * self.noise_ms) ** 2
-        )
+        slope = np.diff(self.clean()) * SERIES_FS
+        information = np.sum(slope**2) / (2 * (1e-3 * self.noise_ms) ** 2)  # Fisher's
         return float((information * (2 if self.noise == "laplacian" else 1)) ** -0.5)
 
 
@@ -100,13 +96,12 @@ class Trials:
     def mismatch_s(self) -> FloatArray:
         """What is left between the first pair once the true lag is undone."""
         shift = round(self.ramp.lag_s * SERIES_FS)
-        return (np.roll(self.observed_s, -shift) - self.memoryless_s)[
-            abs(shift) : -abs(shift) or None
-        ]
+        mismatch_s = np.roll(self.observed_s, -shift) - self.memoryless_s
+        return mismatch_s[abs(shift) : -abs(shift) or None]
 
 
-def run_trials(ramp: Ramp, draws: int, max_lag_s: float, seed: int = 0) -> Trials:
-    rng = np.random.default_rng(seed)
+def run_trials(ramp: Ramp, draws: int, max_lag_s: float) -> Trials:
+    rng = np.random.default_rng(0)
     pair, errors = ramp.series(rng), [ramp.errors_s(rng, max_lag_s) for _ in range(draws)]
     return Trials(
         ramp, *pair, {name: np.array([draw[name] for draw in errors]) for name in ESTIMATORS}

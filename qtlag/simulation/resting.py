@@ -16,13 +16,13 @@ from qtlag.beats import beat_table
 from qtlag.recording import Origin
 from qtlag.variability.spectra import BANDS_HZ
 
-WELCH_BEATS = 2048
+_WELCH_BEATS = 2048
 _WARM_UP_BEATS = 200
-_SPARE = 1.2  # times the modulation that the beats need at the mean rate
+_SPARE = 1.2  # this much more time is simulated than the beats take at their mean rate
 _IMPULSE_S = 500  # by when the resonances have died away
 _REFERENCE_BEATS = 200_000
 _STEPS_PER_S = 8
-_RR_TO_QT = np.array([0.06, 0.03]), np.array([1.0, -0.4])
+_RR_TO_QT = np.array([0.06, 0.03]), np.array([1.0, -0.4])  # the paper's A₁₂ and A₁₁
 _OWN_PEAKS = ((0.09, 0.75), (0.27, 0.7))  # cycles per beat, and radius
 _OWN_SHOCK_S = 0.0028
 
@@ -82,12 +82,17 @@ def resting_beats(posture: str, drive: str, count: int, rng: np.random.Generator
 
 
 @cache
-def true_percent(posture: str, drive: str) -> dict[str, float]:
-    """From Welch spectra of the two parts over 200,000 beats, with no model fitted."""
+def true_powers_ms2(posture: str) -> dict[str, FloatArray]:
+    """In each band, the power of QT's two parts: from Welch spectra, with no model fitted."""
     rr_s, *parts = _parts(POSTURES[posture], _REFERENCE_BEATS, np.random.default_rng(0))
-    hz, density = signal.welch(np.array(parts), 1 / rr_s.mean(), nperseg=WELCH_BEATS)
-    powers = {
-        band: DRIVES[drive] * density[:, (hz >= low) & (hz < high)].sum(axis=1)
+    hz, density = signal.welch(np.array(parts), 1 / rr_s.mean(), nperseg=_WELCH_BEATS)
+    return {
+        band: 1e6 * hz[1] * density[:, (hz >= low) & (hz < high)].sum(axis=1)
         for band, (low, high) in BANDS_HZ.items()
     }
+
+
+def true_percent(posture: str, drive: str) -> dict[str, float]:
+    """In each band, the share of QT's power that RR drives."""
+    powers = {band: DRIVES[drive] * parts for band, parts in true_powers_ms2(posture).items()}
     return {band: float(100 * power[0] / power.sum()) for band, power in powers.items()}

@@ -87,9 +87,8 @@ def _scored_model(
     floor = _EXACT * float(series.var())
     # Every order is scored on the same beats: those that the highest order can predict.
     shared = residuals[-(len(series) - (2 if len(b) else 1) * ORDERS[-1]) :]
-    aic = len(shared) * np.log(max(float(np.mean(shared**2)), floor)) + 2 * (
-        len(a) + len(b) + len(d) - 2
-    )
+    coefficients = len(a) + len(b) + len(d) - 2
+    aic = len(shared) * np.log(max(float(np.mean(shared**2)), floor)) + 2 * coefficients
     variance = float(np.mean(residuals**2))
     return Model(a, b, d, variance, float(aic), variance < floor or is_white(residuals))
 

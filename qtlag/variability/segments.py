@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from qtlag.arrays import FloatArray, Span, bridged
-from qtlag.beats import column
 from qtlag.progress import Progress, silent
 from qtlag.rhythm import MOSTLY_IRREGULAR, irregular_share
 from qtlag.variability.models import ORDERS, fit_ar, fit_ararx
@@ -38,7 +37,7 @@ _NO_POLE = (
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """It has either `figures` and the two `parts` of its QT spectrum, or a `reason`."""
+    """The result for one stretch: either `figures` and the two `parts` of its QT spectrum, or a `reason`."""
 
     series: BeatSeries
     figures: dict[str, float] = field(default_factory=dict)
@@ -72,23 +71,8 @@ def find_segments(
 ) -> list[Segment]:
     """Never empty: where there is no stretch, one segment says why."""
     series = beat_series(beats, excluded_s)
-    if stretch.start_s is not None and stretch.start_s > series.r_s[-1]:
-        return [
-            Segment(
-                series,
-                reason=f"The last beat is at {series.r_s[-1]:.0f} s. Choose an earlier start.",
-            )
-        ]
     if stretch.start_s is not None:
-        start = min(int(np.searchsorted(column(beats, "r_s"), stretch.start_s)), len(beats) - 1)
-        start += start == 0 and not series.sinus[0]  # the first beat of an ECG has no RR
-        rows = slice(start, start + stretch.beats)
-        reason = why_unfit(beats[rows], series[rows], stretch.beats)
-        return [
-            Segment(series[rows], reason=reason)
-            if reason
-            else measure(series[rows], stretch.band_rule)
-        ]
+        return [_segment_from(stretch.start_s, beats, series, stretch)]
     found = [
         rows
         for rows in stationary_stretches(series, stretch.beats)
@@ -105,7 +89,22 @@ def find_segments(
     return segments or [Segment(series, reason=why_unfit(beats, series, stretch.beats) or unsteady)]
 
 
+def _segment_from(
+    start_s: float, beats: pd.DataFrame, series: BeatSeries, stretch: Stretch
+) -> Segment:
+    if start_s > series.r_s[-1]:
+        reason = f"The last beat is at {series.r_s[-1]:.0f} s. Choose an earlier start."
+        return Segment(series, reason=reason)
+    start = int(np.searchsorted(series.r_s, start_s))
+    start += start == 0 and not series.sinus[0]  # the first beat of an ECG has no RR
+    rows = slice(start, start + stretch.beats)
+    if reason := why_unfit(beats[rows], series[rows], stretch.beats):
+        return Segment(series[rows], reason=reason)
+    return measure(series[rows], stretch.band_rule)
+
+
 def measure(series: BeatSeries, band_rule: str) -> Segment:
+    """By the pair of adequate models with the least AIC whose band powers are all possible."""
     rr_s, qt_s = series.rr_s, bridged(series.qt_s)
     for name, values, remedy in (
         ("QT", qt_s, "Check that it was measured on each beat."),
@@ -118,30 +117,26 @@ def measure(series: BeatSeries, band_rule: str) -> Segment:
     rr, qt = rr_s - rr_s.mean(), qt_s - qt_s.mean()
     # On a short stretch, the high orders would have more coefficients than the beats can bear.
     orders = [order for order in ORDERS if _BEATS_PER_ORDER * order <= len(rr) - 2 * ORDERS[-1]]
-    drives = [model for model in (fit_ar(rr, p) for p in orders) if model.adequate]
-    responses = [model for model in (fit_ararx(qt, rr, q) for q in orders) if model.adequate]
-    for drive, response in sorted(
-        product(drives, responses), key=lambda pair: pair[0].aic + pair[1].aic
+    rr_models = [model for model in (fit_ar(rr, p) for p in orders) if model.adequate]
+    qt_models = [model for model in (fit_ararx(qt, rr, q) for q in orders) if model.adequate]
+    for rr_model, qt_model in sorted(
+        product(rr_models, qt_models), key=lambda pair: pair[0].aic + pair[1].aic
     ):
         parts = (
-            Spectrum(drive.variance, response.b, (response.a, drive.a), float(rr_s.mean())),
-            Spectrum(response.variance, np.ones(1), (response.a, response.d), float(rr_s.mean())),
+            Spectrum(rr_model.variance, qt_model.b, (qt_model.a, rr_model.a), float(rr_s.mean())),
+            Spectrum(qt_model.variance, np.ones(1), (qt_model.a, qt_model.d), float(rr_s.mean())),
         )
         if shares := band_figures(parts, band_rule):
-            chosen = {"rr_order": drive.order, "qt_order": response.order}
-            return Segment(
-                series,
-                shares | chosen | indices(series.rr_s, series.qt_s),
-                parts,
-                band_rule=band_rule,
-            )
+            chosen = {"rr_order": rr_model.order, "qt_order": qt_model.order}
+            figures = shares | chosen | indices(series.rr_s, series.qt_s)
+            return Segment(series, figures, parts, band_rule=band_rule)
     fault = (
-        "is free of negative or empty bands" if drives and responses else "leaves white residuals"
+        "is free of negative or empty bands"
+        if rr_models and qt_models
+        else "leaves white residuals"
     )
-    return Segment(
-        series,
-        reason=f"No model of order {orders[0]} to {orders[-1]} {fault}. Try another stretch.",
-    )
+    reason = f"No model of order {orders[0]} to {orders[-1]} {fault}. Try another stretch."
+    return Segment(series, reason=reason)
 
 
 def band_figures(parts: tuple[Spectrum, Spectrum], band_rule: str) -> dict[str, float] | None:

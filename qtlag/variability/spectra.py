@@ -38,17 +38,11 @@ class Spectrum:
     def powers(self) -> ComplexArray:
         """The residue of S(z)/z at each pole. They add up to the variance of the process."""
         p, b = self.poles, self.numerator
-        apart = np.prod(p[:, None] - p + np.eye(len(p)), axis=1) * np.prod(
-            1 - p[:, None] * p, axis=1
-        )
+        differences = p[:, None] - p + np.eye(len(p))
+        denominator = np.prod(differences, axis=1) * np.prod(1 - p[:, None] * p, axis=1)
         with np.errstate(all="ignore"):  # poles that coincide have no residue, and give NaN
-            return np.asarray(
-                self.variance
-                * np.polyval(b, p)
-                * np.polyval(b[::-1], p)
-                * p ** (len(p) - len(b))
-                / apart
-            )
+            numerator = np.polyval(b, p) * np.polyval(b[::-1], p) * p ** (len(p) - len(b))
+            return np.asarray(self.variance * numerator / denominator)
 
     def angles(self, band_hz: Span) -> FloatArray:
         return np.asarray(np.minimum(2 * np.pi * np.array(band_hz) * self.period_s, np.pi))

@@ -151,8 +151,8 @@ def binned(beats: UsableBeats) -> Bins | None:
     shares = weight / total[bin_of]
     time_s, mean_qt_s = np.add.reduceat(shares * np.array([r_s, qt_s]), starts, axis=1)
     mostly_by_hand = np.add.reduceat(shares * by_hand, starts) > _MOSTLY_BY_HAND
-    sure = np.add.reduceat(shares * beats.doubtful[measured], starts) < 0.5
-    weight = total / np.median(total[sure] if sure.sum() >= FEWEST_BINS else total)
+    undoubted = np.add.reduceat(shares * beats.doubtful[measured], starts) < 0.5
+    weight = total / np.median(total[undoubted] if undoubted.sum() >= FEWEST_BINS else total)
     return Bins(measured, starts, shares, time_s, mean_qt_s, weight, mostly_by_hand)
 
 

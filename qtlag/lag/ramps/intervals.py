@@ -7,7 +7,7 @@ model. The intervals do not cover a wrong law or an unsettled window.
 import numpy as np
 from scipy.signal import lfilter
 
-from qtlag.arrays import Z_95, FloatArray, IntArray, Span, bridged, within
+from qtlag.arrays import TINY, Z_95, FloatArray, IntArray, Span, bridged, within
 from qtlag.lag.noise import NoiseModel
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import FITTED
@@ -15,8 +15,8 @@ from qtlag.lag.ramps.method import HELD_MEAN_S, RampInputs
 from qtlag.lag.ramps.windows import window_samples
 from qtlag.lag.series import SERIES_FS, trend
 
-_SLOPE_S = 30.0
-_MEDIAN_COST = np.sqrt(np.pi / 2)  # the standard error of a median over that of a mean
+_SLOPE_S = 30.0  # QT's slope in time is that of its mean over this long
+_MEDIAN_SE_RATIO = np.sqrt(np.pi / 2)  # the standard error of a median over that of a mean
 
 
 def sensitivity(inputs: RampInputs, ramp_s: Span, tau_s: float, estimator: str) -> FloatArray:
@@ -30,7 +30,7 @@ def sensitivity(inputs: RampInputs, ramp_s: Span, tau_s: float, estimator: str) 
     shifted = np.clip(ramp + round(tau_s * SERIES_FS), 0, len(every) - 1)
     slope = SERIES_FS * np.gradient(trend(series.qt_s, _SLOPE_S))[shifted]
     slope *= np.isfinite(series.qt_s[shifted] + series.rr_s[ramp])
-    influence = slope / (slope @ slope + 1e-30) * (_MEDIAN_COST if rule.sharp else 1.0)
+    influence = slope / (slope @ slope + TINY) * (_MEDIAN_SE_RATIO if rule.sharp else 1.0)
     weights = -np.bincount(shifted, influence, len(every))
     if rule.needs_flat_ends:
         # A correlation takes its level from QT itself, and not from the law.

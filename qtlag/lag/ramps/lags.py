@@ -26,12 +26,12 @@ class RampDifference(Estimate):
 def judged_lags(
     inputs: RampInputs,
     ramps: Iterable[RampLag],
-    answers: Mapping[str, Estimate],
+    memory_lags: Mapping[str, Estimate],
     shared: Sequence[Reason],
     noise: NoiseModel | None,
     settings: RampSettings,
 ) -> dict[str, Estimate]:
-    """By phase, and "delta". `answers` are the memory fit's, and `noise` is what it left.
+    """By phase, and "delta". `noise` is that of the memory fit's residuals.
 
     `shared` are the doubts of the whole recording.
     """
@@ -39,9 +39,9 @@ def judged_lags(
     def with_interval(name: str, tau_s: float, weights: FloatArray) -> Estimate:
         assert noise is not None
         margin = margin_s(weights, inputs, noise)
-        if settings.model == FITTED and answers[name].ci_s:
-            # That law is only as sure as the lag that was fitted with it.
-            margin = float(np.hypot(margin, answers[name].width_s / 2))
+        if settings.model == FITTED and memory_lags[name].ci_s:
+            # That law was fitted together with the memory fit's lag, and shares its error.
+            margin = float(np.hypot(margin, memory_lags[name].width_s / 2))
         return Estimate(tau_s, (tau_s - margin, tau_s + margin))
 
     lags, weights = {}, {}
@@ -50,7 +50,7 @@ def judged_lags(
         if ramp.tau_s is not None and ramp.ramp_s:
             weights[ramp.phase] = sensitivity(inputs, ramp.ramp_s, ramp.tau_s, settings.estimator)
             lag = with_interval(ramp.phase, ramp.tau_s, weights[ramp.phase])
-        own = ramp_reasons(inputs, ramp, lag, answers[ramp.phase], settings)
+        own = ramp_reasons(inputs, ramp, lag, memory_lags[ramp.phase], settings)
         lags[ramp.phase] = lag.doubted([*shared, *own])
     exercise, recovery = lags.values()
     delta = Estimate()
@@ -60,7 +60,7 @@ def judged_lags(
     doubts = [
         *exercise.reasons,
         *recovery.reasons,
-        *disagreement("difference", delta, answers["delta"], settings),
+        *disagreement("difference", delta, memory_lags["delta"], settings),
         *width_reasons("difference by the ramp method", delta),
     ]
     return lags | {"delta": delta.doubted(doubts)}

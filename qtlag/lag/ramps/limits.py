@@ -28,7 +28,10 @@ _REACH = round(MAX_LAG_S * SERIES_FS)
 
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """One side of the test. Positions count along `samples`, from the outer end to the peak."""
+    """One side of the test. Positions count along `samples`, from the outer end to the peak.
+
+    `bend` is the break of the two-line fit, and `top` is where the peak or its plateau is reached.
+    """
 
     phase: str
     samples: IntArray
@@ -85,14 +88,14 @@ def convergence(side: Transition, threshold: float) -> tuple[int, int]:
 
 def _closest(side: Transition) -> int:
     """Where the fitted lines meet, or the peak when they do not meet before it."""
-    x1, x2 = side.memoryless[: side.top + 1], side.observed[: side.top + 1]
-    level = np.flatnonzero(x2[side.outer :] <= x1[side.outer])
+    memoryless, observed = side.memoryless[: side.top + 1], side.observed[: side.top + 1]
+    level = np.flatnonzero(observed[side.outer :] <= memoryless[side.outer])
     start = side.outer + (int(level[0]) if len(level) else 0)
-    if side.top - start < _SHORTEST or not np.isfinite(x2).all():
+    if side.top - start < _SHORTEST or not np.isfinite(observed).all():
         return side.top
     position = np.arange(side.top + 1)
-    slope, offset = np.polyfit(position[start:], x2[start:], 1) - np.polyfit(
-        position[side.outer :], x1[side.outer :], 1
+    slope, offset = np.polyfit(position[start:], observed[start:], 1) - np.polyfit(
+        position[side.outer :], memoryless[side.outer :], 1
     )
     meeting = -offset / slope if slope else np.inf
     return round(meeting) if side.outer + 2 * _SHORTEST < meeting < side.top else side.top

@@ -21,7 +21,7 @@ from qtlag.lag.ramps.settings import RampSettings
 from qtlag.lag.ramps.windows import Windows, find_windows, window_samples
 from qtlag.lag.series import SERIES_FS, Series, trend
 
-HELD_MEAN_S = 20.0
+HELD_MEAN_S = 20.0  # beyond a window, a series is held at its mean over this long
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,9 +77,9 @@ def ramp_inputs(
     series: Series, bout: Bout | None, memory_law: FittedLaw | None, settings: RampSettings
 ) -> RampInputs:
     """`memory_law` is None where QT does not follow RR, and then there are no ramps to measure."""
-    nothing = np.full(len(series.time_s), np.nan)
+    no_qt_s = np.full(len(series.time_s), np.nan)
     if bout is None:
-        return RampInputs(series, None, None, None, nothing, {})
+        return RampInputs(series, None, None, None, no_qt_s, {})
     found = find_windows(series, bout)
     windows = Windows(
         settings.rest_window_s or found.rest,
@@ -93,7 +93,7 @@ def ramp_inputs(
     else:
         law = memory_law.scored_on(rr_s, qt_s) if memory_law and len(fitted) else memory_law
     if law is None:
-        return RampInputs(series, bout, windows, None, nothing, {})
+        return RampInputs(series, bout, windows, None, no_qt_s, {})
     memoryless = law(series.rr_s)
     sides = [
         find_transition(phase, series, memoryless, bout)
@@ -145,14 +145,16 @@ def ramp_curves(
     inputs: RampInputs, phase: str, samples: IntArray, counts: IntArray, settings: RampSettings
 ) -> list[CostCurve]:
     """Cost curves over the first `counts` of a ramp's samples."""
-    x1, x2 = inputs.memoryless_qt_s, inputs.series.qt_s
-    measured = np.isfinite((x1 + x2)[samples]).mean() >= FEWEST_PAIRS
+    memoryless, observed = inputs.memoryless_qt_s, inputs.series.qt_s
+    measured = np.isfinite((memoryless + observed)[samples]).mean() >= FEWEST_PAIRS
     if rule_in_force(settings) is RAMP_RULES["full"] and measured:
-        x1, x2 = _held_level(inputs, phase, int(samples.min()), int(samples.max()))
-        samples, counts = np.arange(len(x1)), np.full(len(counts), len(x1))
+        memoryless, observed = _held_level(inputs, phase, int(samples.min()), int(samples.max()))
+        samples, counts = np.arange(len(memoryless)), np.full(len(counts), len(memoryless))
     elif rule_in_force(settings) is RAMP_RULES["full"]:
-        x1 = np.full(len(x1), np.nan)
-    return cost_curves(x1, x2, samples, counts, estimator=settings.estimator, fs=SERIES_FS)
+        memoryless = np.full(len(memoryless), np.nan)
+    return cost_curves(
+        memoryless, observed, samples, counts, estimator=settings.estimator, fs=SERIES_FS
+    )
 
 
 def _held_level(
@@ -164,12 +166,16 @@ def _held_level(
     the window, or a small move of a marker could switch it on or off.
     """
     assert inputs.bout is not None
-    x1, x2 = inputs.memoryless_qt_s, inputs.series.qt_s
+    memoryless, observed = inputs.memoryless_qt_s, inputs.series.qt_s
     reach = round(MAX_LAG_S * SERIES_FS)
     peak = inputs.series.index(inputs.bout.peak_s)
     inner = max(min(last, peak), first) if phase == "exercise" else min(max(first, peak), last)
-    delay = 0 if inputs.bout.has_plateau else int(np.argmin(trend(x2, HELD_MEAN_S)[peak:][:reach]))
-    turn = min(inner + delay, len(x2) - 1 if phase == "exercise" else last)
+    delay = (
+        0
+        if inputs.bout.has_plateau
+        else int(np.argmin(trend(observed, HELD_MEAN_S)[peak:][:reach]))
+    )
+    turn = min(inner + delay, len(observed) - 1 if phase == "exercise" else last)
     index = np.arange(first - reach, last + reach + 1)
 
     def held(values: FloatArray, limit: int) -> FloatArray:
@@ -179,4 +185,4 @@ def _held_level(
             index == nearest, bridged(values)[nearest], trend(values, HELD_MEAN_S)[nearest]
         )
 
-    return held(x1, inner), held(x2, turn)
+    return held(memoryless, inner), held(observed, turn)

@@ -24,8 +24,8 @@ from qtlag.lag.ramps.windows import OUTER_WINDOW_S
 from qtlag.lag.series import SERIES_FS, trend
 from qtlag.lag.timeline import FASTEST_REST_BPM
 
-FEW_SECONDS_S = 20.0
-SHORT_RAMP_S = 30.0
+_UNUSABLE_RAMP_S = 20.0
+_SHORT_RAMP_S = 30.0
 DISAGREEMENT_S = 8.0
 """How far a ramp lag may lie from the memory fit's. With that fit's own error added, a lag that is
 called good is within 15 s of the truth."""
@@ -42,29 +42,29 @@ _FIRST_MINUTE = round(60 * SERIES_FS)
 
 
 def ramp_reasons(
-    inputs: RampInputs, ramp: RampLag, lag: Estimate, answer: Estimate, settings: RampSettings
+    inputs: RampInputs, ramp: RampLag, lag: Estimate, memory_lag: Estimate, settings: RampSettings
 ) -> list[Reason]:
-    """`answer` is the memory fit's lag of the same phase, whose doubts are this lag's too."""
+    """`memory_lag` is the memory fit's lag of the same phase, whose doubts are this lag's too."""
     if ramp.ramp_s is None:
-        return [*_no_ramp(inputs, ramp.phase), *answer.reasons]
+        return [*_no_ramp(inputs, ramp.phase), *memory_lag.reasons]
     return [
         *_value(ramp),
         *_extent(inputs, ramp, ramp.ramp_s, settings),
-        *disagreement(f"{ramp.phase} lag", lag, answer, settings),
+        *disagreement(f"{ramp.phase} lag", lag, memory_lag, settings),
         *coverage_reasons(inputs.series.during(ramp.ramp_s), f"{ramp.phase} ramp"),
         *(() if settings.model == FITTED else _windows(inputs, settings)),
         *width_reasons(f"{ramp.phase} lag by the ramp method", lag),
-        *_inherited(ramp.phase, answer),
+        *_inherited(ramp.phase, memory_lag),
     ]
 
 
-def _inherited(phase: str, answer: Estimate) -> Iterator[Reason]:
-    for reason in answer.reasons:
+def _inherited(phase: str, memory_lag: Estimate) -> Iterator[Reason]:
+    for reason in memory_lag.reasons:
         if reason.code == Code.WIDE_INTERVAL and reason.verdict == CAUTION:
-            text = f"The memory fit's {phase} lag is rough: its interval is {answer.width_s:.0f} s wide."
+            text = f"The memory fit's {phase} lag is rough: its interval is {memory_lag.width_s:.0f} s wide."
             yield replace(reason, text=text)
         else:
-            yield reason if answer.tau_s is not None else reason.as_caution()
+            yield reason if memory_lag.tau_s is not None else reason.as_caution()
 
 
 def _no_ramp(inputs: RampInputs, phase: str) -> Iterator[Reason]:
@@ -73,15 +73,11 @@ def _no_ramp(inputs: RampInputs, phase: str) -> Iterator[Reason]:
         text = f"The {other} ramp leaves no room for the {phase} ramp. Move its markers back."
         yield Reason(Code.NO_RAMP, UNUSABLE, text)
     elif inputs.transitions:
-        yield Reason(
-            Code.NO_RAMP, UNUSABLE, f"No {phase} ramp was found. If there is one, set its markers."
-        )
+        text = f"No {phase} ramp was found. If there is one, set its markers."
+        yield Reason(Code.NO_RAMP, UNUSABLE, text)
     elif inputs.bout and inputs.law is None:
-        yield Reason(
-            Code.NO_QT_IN_WINDOW,
-            UNUSABLE,
-            "QT is missing in the windows, so no QT-RR law could be fitted.",
-        )
+        text = "QT is missing in the windows, so no QT-RR law could be fitted."
+        yield Reason(Code.NO_QT_IN_WINDOW, UNUSABLE, text)
 
 
 def _value(ramp: RampLag) -> Iterator[Reason]:
@@ -112,41 +108,44 @@ def _extent(
     inputs: RampInputs, ramp: RampLag, ramp_s: Span, settings: RampSettings
 ) -> Iterator[Reason]:
     length_s = ramp_s[1] - ramp_s[0]
-    if length_s < SHORT_RAMP_S:
-        verdict = UNUSABLE if length_s < FEW_SECONDS_S else CAUTION
+    if length_s < _SHORT_RAMP_S:
+        verdict = UNUSABLE if length_s < _UNUSABLE_RAMP_S else CAUTION
         fault = f"The {ramp.phase} ramp lasts only {length_s:.0f} s"
         yield reason_at(Code.SHORT_RAMP, verdict, fault, "Move its markers apart.", [ramp_s])
     if not (ramp.by_hand and inputs.bout):
         return
     rate_bpm = 60 / trend(inputs.series.rr_s, _RATE_MEAN_S)[inputs.series.samples(ramp_s)]
-    way, verb = (1, "rise") if ramp.phase == "exercise" else (-1, "fall")
-    held, whole = np.ptp(rate_bpm), inputs.bout.change_bpm(ramp.phase)
-    if way * (rate_bpm[-1] - rate_bpm[0]) < _LEAST_CHANGE_BPM:
+    sign, verb = (1, "rise") if ramp.phase == "exercise" else (-1, "fall")
+    spanned_bpm, whole_bpm = np.ptp(rate_bpm), inputs.bout.change_bpm(ramp.phase)
+    if sign * (rate_bpm[-1] - rate_bpm[0]) < _LEAST_CHANGE_BPM:
         fault = f"Heart rate does not {verb} between the {ramp.phase} markers"
         yield reason_at(
             Code.MARKERS_OFF_RAMP, UNUSABLE, fault, "Move them onto the ramp.", [ramp_s]
         )
-    elif ESTIMATORS[settings.estimator].needs_flat_ends and held < _LEAST_OF_TRANSITION * whole:
+    elif (
+        ESTIMATORS[settings.estimator].needs_flat_ends
+        and spanned_bpm < _LEAST_OF_TRANSITION * whole_bpm
+    ):
         fault = f"A correlation needs the whole {verb} of heart rate, and the markers hold a part"
         remedy = "Move them apart, or use the Laplacian or Gaussian estimator."
         yield reason_at(Code.MARKERS_OFF_RAMP, UNUSABLE, fault, remedy, [ramp_s])
 
 
-def far_apart(lag: Estimate, answer: Estimate) -> bool:
-    if lag.tau_s is None or answer.tau_s is None:
+def far_apart(lag: Estimate, memory_lag: Estimate) -> bool:
+    if lag.tau_s is None or memory_lag.tau_s is None:
         return False
-    return abs(lag.tau_s - answer.tau_s) > DISAGREEMENT_S
+    return abs(lag.tau_s - memory_lag.tau_s) > DISAGREEMENT_S
 
 
 def disagreement(
-    name: str, lag: Estimate, answer: Estimate, settings: RampSettings
+    name: str, lag: Estimate, memory_lag: Estimate, settings: RampSettings
 ) -> Iterator[Reason]:
-    if lag.tau_s is not None and answer.tau_s is not None and far_apart(lag, answer):
+    if lag.tau_s is not None and memory_lag.tau_s is not None and far_apart(lag, memory_lag):
         advice = "" if settings.model == FITTED else f", or try the law “{FITTED}”"
         yield Reason(
             Code.METHODS_DIFFER,
             CAUTION,
-            f"The ramp method and the memory fit differ by {abs(lag.tau_s - answer.tau_s):.0f} s in "
+            f"The ramp method and the memory fit differ by {abs(lag.tau_s - memory_lag.tau_s):.0f} s in "
             f"the {name}. Quote the memory fit{advice}.",
         )
 
@@ -157,13 +156,8 @@ def _windows(inputs: RampInputs, settings: RampSettings) -> Iterator[Reason]:
         part = inputs.series.during(window)
         if (part.measured & ~part.doubtful).mean() < _LEAST_OF_WINDOW:
             fault = f"QT is missing or in doubt in the {name} window, on which the law is fitted"
-            yield reason_at(
-                Code.NO_QT_IN_WINDOW,
-                CAUTION,
-                fault,
-                "Move that window to where QT was measured.",
-                [window],
-            )
+            remedy = "Move that window to where QT was measured."
+            yield reason_at(Code.NO_QT_IN_WINDOW, CAUTION, fault, remedy, [window])
     if "exercise" in inputs.transitions and not (settings.rest_window_s or _starts_at_rest(inputs)):
         yield Reason(
             Code.NO_REST_WINDOW,
@@ -179,6 +173,7 @@ def _starts_at_rest(inputs: RampInputs) -> bool:
     rate_bpm = 60 / trend(inputs.series.rr_s, _RATE_MEAN_S)[side.samples]
     if side.bend < OUTER_WINDOW_S * SERIES_FS or rate_bpm[: side.bend].mean() > FASTEST_REST_BPM:
         return False
+    # Slopes in bpm per sample: between the halves of the rest, and over the climb after it.
     early, late = (np.median(half) for half in np.array_split(rate_bpm[: side.bend], 2))
     late_age = side.bend / 4  # from the middle of the later half to the bend
     whole_climb = (rate_bpm[side.top] - early) / side.top

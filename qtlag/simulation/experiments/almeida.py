@@ -11,14 +11,13 @@ import pandas as pd
 from scipy import signal
 
 from qtlag.arrays import FloatArray
-from qtlag.beats import column
 from qtlag.delineation import delineate
 from qtlag.errors import InputError
 from qtlag.phrases import number
 from qtlag.recording import Recording
 from qtlag.simulation.ecg import clean_ecg, muscle_noise, recorded_noise
 from qtlag.simulation.experiments.plan import ExperimentPlan, Tables
-from qtlag.simulation.resting import DRIVES, POSTURES, WELCH_BEATS, resting_beats, true_percent
+from qtlag.simulation.resting import DRIVES, POSTURES, resting_beats, true_percent, true_powers_ms2
 from qtlag.simulation.waves import LEAD_AXES, Shape
 from qtlag.variability.segments import FIGURES, POWERS, find_segments
 from qtlag.variability.spectra import BANDS_HZ
@@ -41,7 +40,6 @@ _PUBLISHED = {  # table 1: mean and SD in LF, HF and total
 }
 _PUBLISHED_VALID = {30: "over 99", 25: "over 99", 20: "over 99", 15: "about 85", 10: "under 20"}
 _NO_FIGURES = dict.fromkeys((*FIGURES, *POWERS), np.nan)
-_REFERENCE_BEATS = 200_000
 _BANDS = {"lf": "LF", "hf": "HF", "total": "Total"}
 
 
@@ -51,20 +49,18 @@ def run(plan: ExperimentPlan) -> Tables:
     cases = list(product(range(plan.runs(50)), POSTURES, DRIVES))
     for done, (repeat, posture, drive) in enumerate(cases):
         plan.progress(done / len(cases), "Almeida's resting hearts")
-        beats, truth = (
-            resting_beats(posture, drive, USUAL_BEATS + _SPARE_BEATS, rng),
-            true_percent(posture, drive),
-        )
+        beats = resting_beats(posture, drive, USUAL_BEATS + _SPARE_BEATS, rng)
+        truth = true_percent(posture, drive)
         ecg = clean_ecg(beats, _FS, Shape())[:, _LEAD]
         found = [
             ("series", 0, _figures(beats)),
             ("whole poles", 0, _figures(beats, "poles")),
-            ("ECG", 0, _through(ecg)),
+            ("ECG", 0, _figures_from_ecg(ecg)),
         ]
         if repeat % _NOISY_SHARE == 0:
             for name, noise in _noises(len(ecg), records, rng):
                 found += [
-                    (name, db, _through(ecg + noise * ecg.std() / 10 ** (db / 20)))
+                    (name, db, _figures_from_ecg(ecg + noise * ecg.std() / 10 ** (db / 20)))
                     for db in _SNRS_DB
                 ]
         rows += [
@@ -74,17 +70,12 @@ def run(plan: ExperimentPlan) -> Tables:
             for source, snr_db, figures in found
         ]
     errors, source = pd.DataFrame(rows), "recorded" if plan.noise_folder else "synthetic"
-    return {
-        "Almeida 2004: error of the RR-driven percentage, mean ± SD, on simulated hearts": _clean_table(
-            errors
-        ),
-        f"Almeida 2004: simulated ECGs with {source} noise, errors for QT partly driven": _noise_table(
-            errors
-        ),
-        "Almeida 2004: RR-driven power (ms²) of QT partly driven, median and quartiles": _power_table(
-            errors
-        ),
+    tables = {
+        "error of the RR-driven percentage, mean ± SD, on simulated hearts": _clean_table,
+        f"simulated ECGs with {source} noise, errors for QT partly driven": _noise_table,
+        "RR-driven power (ms²) of QT partly driven, median and quartiles": _power_table,
     }
+    return {f"Almeida 2004: {title}": table(errors) for title, table in tables.items()}
 
 
 def _figures(beats: pd.DataFrame, band_rule: str = "integral") -> dict[str, float]:
@@ -92,7 +83,7 @@ def _figures(beats: pd.DataFrame, band_rule: str = "integral") -> dict[str, floa
     return _NO_FIGURES | figures
 
 
-def _through(ecg: FloatArray) -> dict[str, float]:
+def _figures_from_ecg(ecg: FloatArray) -> dict[str, float]:
     try:
         return _figures(delineate(Recording(ecg, _FS)))
     except InputError:
@@ -113,71 +104,43 @@ def _noises(
         yield _NOISES[key], (noise - noise.mean()) / noise.std()
 
 
-def _spread(mean: float, sd: float) -> str:
-    return (
-        "–"
-        if np.isnan(mean)
-        else f"{mean:+.1f} ± {sd:.1f}".replace("-", "−").removesuffix(" ± nan")
-    )
+def _mean_and_sd(mean: float, sd: float) -> str:
+    if np.isnan(mean):
+        return "–"
+    return f"{mean:+z.1f} ± {sd:.1f}".replace("-", "−").removesuffix(" ± nan")
 
 
-def _summary(errors: pd.DataFrame) -> dict[str, str]:
-    return {
-        title: _spread(errors[band].mean(), errors[band].std()) for band, title in _BANDS.items()
-    }
+def _band_errors(errors: pd.DataFrame) -> list[str]:
+    return [_mean_and_sd(errors[band].mean(), errors[band].std()) for band in _BANDS]
+
+
+def _valid_percent(errors: pd.DataFrame) -> str:
+    return f"{100 * errors['total'].notna().mean():.0f}"
 
 
 def _clean_table(errors: pd.DataFrame) -> pd.DataFrame:
+    """The paper's table 1."""
     rows = []
     for (source, drive), published in _PUBLISHED.items():
-        for name, title in (
-            (source, "ours"),
-            *[("whole poles", "ours, whole poles")] * (source == "series"),
-        ):
+        titles = {source: "ours"}
+        if source == "series":
+            titles["whole poles"] = "ours, whole poles"
+        for name, title in titles.items():
             own = errors[(errors["source"] == name) & (errors["drive"] == drive)]
-            valid = f"{100 * own['total'].notna().mean():.0f}"
-            rows.append(
-                {
-                    "From": source,
-                    "QT driven": drive,
-                    "Figures": title,
-                    **_summary(own),
-                    "Valid (%)": valid,
-                }
-            )
-        paper = {
-            title: _spread(*pair) for title, pair in zip(_BANDS.values(), published, strict=True)
-        }
-        rows.append(
-            {"From": source, "QT driven": drive, "Figures": "paper", **paper, "Valid (%)": "–"}
-        )
-    return pd.DataFrame(rows)
+            rows.append([source, drive, title, *_band_errors(own), _valid_percent(own)])
+        rows.append([source, drive, "paper", *(_mean_and_sd(*pair) for pair in published), "–"])
+    headings = ["From", "QT driven", "Figures", *_BANDS.values(), "Valid (%)"]
+    return pd.DataFrame(rows, columns=headings)
 
 
 def _noise_table(errors: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for snr_db, name in product(_SNRS_DB, _NOISES.values()):
         own = errors[(errors["source"] == name) & (errors["snr_db"] == snr_db)]
-        valid = {
-            "Valid (%)": f"{100 * own['total'].notna().mean():.0f}",
-            "Paper's (%)": _PUBLISHED_VALID[snr_db],
-        }
-        rows.append(
-            {"SNR (dB)": snr_db, "Noise": name, **_summary(own[own["drive"] == "partly"]), **valid}
-        )
-    return pd.DataFrame(rows)
-
-
-def true_driven_ms2(posture: str) -> dict[str, float]:
-    """From the Welch spectrum of a long, wholly driven QT, with no model fitted."""
-    beats = resting_beats(posture, "wholly", _REFERENCE_BEATS, np.random.default_rng(0))
-    hz, density = signal.welch(
-        column(beats, "qt_s"), 1 / column(beats, "rr_s").mean(), nperseg=WELCH_BEATS
-    )
-    return {
-        band: 1e6 * float(hz[1] * density[(hz >= low) & (hz < high)].sum())
-        for band, (low, high) in BANDS_HZ.items()
-    }
+        partly = _band_errors(own[own["drive"] == "partly"])
+        rows.append([snr_db, name, *partly, _valid_percent(own), _PUBLISHED_VALID[snr_db]])
+    headings = ["SNR (dB)", "Noise", *_BANDS.values(), "Valid (%)", "Paper's (%)"]
+    return pd.DataFrame(rows, columns=headings)
 
 
 def _power_table(errors: pd.DataFrame) -> pd.DataFrame:
@@ -192,7 +155,8 @@ def _power_table(errors: pd.DataFrame) -> pd.DataFrame:
         own = errors[(errors["posture"] == posture) & (errors["drive"] == "partly")]
         sources = {name: own[own["source"] == name] for name in ("series", "ECG")}
         sources |= {f"ECG at {db} dB": own[own["snr_db"] == db] for db in _SNRS_DB[:-1]}
-        rows.append([posture, "truth", "–", *map(number, true_driven_ms2(posture).values())])
+        truth = (number(driven) for driven, _ in true_powers_ms2(posture).values())
+        rows.append([posture, "truth", "–", *truth])
         for name, found in sources.items():
             powers = [found[f"{band}_driven_ms2"] for band in BANDS_HZ]
             rows.append([posture, name, str(powers[0].count()), *map(quartiles, powers)])

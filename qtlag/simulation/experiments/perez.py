@@ -28,17 +28,16 @@ _PUBLISHED_RMS_MS = {  # mean and SD; the other four methods are only drawn, in 
     "gpica3-onset": ((5.97, 3.32), (3.71, 2.09), (2.67, 1.79), (1.85, 1.00)),
 }
 _FOR_LAGS = ("gpica3-onset", "auto")
-_RAMP, _MEMORY = "ramp method", "memory fit"
 
 
-class _Marks(NamedTuple):
+class _TEndError(NamedTuple):
     lead_method: str
     snr_db: int
     rms_ms: float
     found_percent: float
 
 
-class _Lag(NamedTuple):
+class _LagBias(NamedTuple):
     method: str
     phase: str
     snr_db: int
@@ -47,7 +46,7 @@ class _Lag(NamedTuple):
 
 
 def run(plan: ExperimentPlan) -> Tables:
-    noise, marks, lags = plan.noise_record("ma"), list[_Marks](), list[_Lag]()
+    noise, marks, lags = plan.noise_record("ma"), list[_TEndError](), list[_LagBias]()
     cases, levels_db = list(product(range(plan.runs(1)), _LAGS_S)), (_REFERENCE_DB, *_SNRS_DB)
     for done, (_, lag_s) in enumerate(cases):
         reference: dict[str, pd.DataFrame] = {}
@@ -60,7 +59,7 @@ def run(plan: ExperimentPlan) -> Tables:
             for name in LEAD_METHODS:
                 beats = delineate(recording, name)
                 marks.append(
-                    _Marks(name, snr_db, *t_end_error(beats, reference.setdefault(name, beats)))
+                    _TEndError(name, snr_db, *t_end_error(beats, reference.setdefault(name, beats)))
                 )
                 lags += _biases(beats, name, snr_db, lag_s) if name in _FOR_LAGS else []
     source = "synthetic" if noise is None else "recorded"
@@ -87,36 +86,32 @@ def t_end_error(beats: pd.DataFrame, reference: pd.DataFrame) -> tuple[float, fl
     return rms_ms, 100 * len(error_s) / max(int(np.isfinite(wanted_s).sum()), 1)
 
 
-def _biases(beats: pd.DataFrame, lead_method: str, snr_db: int, true_s: int) -> list[_Lag]:
+def _biases(beats: pd.DataFrame, lead_method: str, snr_db: int, true_s: int) -> list[_LagBias]:
     """By the paper's estimator, and on qtlag's own marks by the memory fit too."""
     result = analyze_beats(beats, Settings(estimator="ls"))
-    methods = {_RAMP: result.ramp_lag} | (
-        {_MEMORY: result.memory_lag} if lead_method == "auto" else {}
-    )
-    found = (
-        (name, phase, lag_of(phase).tau_s) for name, lag_of in methods.items() for phase in PHASES
-    )
-    return [
-        _Lag(
-            f"{lead_method}, {name}", phase, snr_db, true_s, 100 * ((tau_s or np.nan) / true_s - 1)
-        )
-        for name, phase, tau_s in found
-    ]
+    methods = {"ramp method": result.ramp_lag}
+    if lead_method == "auto":
+        methods["memory fit"] = result.memory_lag
+    biases = []
+    for (name, lag_of), phase in product(methods.items(), PHASES):
+        percent = 100 * ((lag_of(phase).tau_s or np.nan) / true_s - 1)
+        biases.append(_LagBias(f"{lead_method}, {name}", phase, snr_db, true_s, percent))
+    return biases
 
 
-def _spread(values: "pd.Series[float]", digits: int) -> str:
+def _mean_and_sd(values: "pd.Series[float]", digits: int) -> str:
     """A value that is missing is counted, so that it cannot flatter the mean."""
     missing = f" ({values.isna().sum()} missing)" * bool(values.isna().any())
     return f"{number(values.mean(), digits)} ± {number(values.std(), digits)}{missing}"
 
 
-def mark_table(marks: list[_Marks]) -> pd.DataFrame:
+def mark_table(marks: list[_TEndError]) -> pd.DataFrame:
     """The paper's figure 1."""
     rows = []
     for name, own in pd.DataFrame(marks).groupby("lead_method", sort=False):
         at = [own[own["snr_db"] == snr_db] for snr_db in _SNRS_DB]
         found = number(at[0]["found_percent"].mean(), 0)
-        rows.append([name, "ours", *(_spread(level["rms_ms"], 1) for level in at), found])
+        rows.append([name, "ours", *(_mean_and_sd(level["rms_ms"], 1) for level in at), found])
         if published := _PUBLISHED_RMS_MS.get(str(name)):
             paper = (f"{mean:.1f} ± {sd:.1f}" for mean, sd in published)
             rows.append([name, "paper", *paper, "67" if name == "multilead" else "about 99"])
@@ -124,11 +119,11 @@ def mark_table(marks: list[_Marks]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Lead method", "Figures", *levels, "Found at 25 dB (%)"])
 
 
-def bias_table(lags: list[_Lag], by: str, unit: str) -> pd.DataFrame:
+def bias_table(lags: list[_LagBias], by: str, unit: str) -> pd.DataFrame:
     """The paper's figure 2, along one of its two axes."""
     rows = [
         {"Marks and method": method, "Lag": "τe" if phase == "exercise" else "τr"}
-        | {f"{level} {unit}": _spread(at, 0) for level, at in own.groupby(by)["bias_percent"]}
+        | {f"{level} {unit}": _mean_and_sd(at, 0) for level, at in own.groupby(by)["bias_percent"]}
         for (method, phase), own in pd.DataFrame(lags).groupby(["method", "phase"])
     ]
     return pd.DataFrame(rows)

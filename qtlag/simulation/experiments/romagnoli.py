@@ -31,16 +31,8 @@ def run(plan: ExperimentPlan) -> Tables:
             errors.append(ramp.errors_s(rng))
             bounds_s.append(ramp.bound_s)
         table, bound_s = pd.DataFrame(errors), np.sqrt(np.mean(np.square(bounds_s)))
-        rows += [
-            (
-                noise,
-                name,
-                table[name].mean(),
-                table[name].std(),
-                bound_s,
-                _PUBLISHED_SD_S.get((noise, name)),
-            )
-            for name in ESTIMATORS
-        ]
+        for name in ESTIMATORS:
+            published_s = _PUBLISHED_SD_S.get((noise, name))
+            rows.append((noise, name, table[name].mean(), table[name].std(), bound_s, published_s))
     headings = ["Noise", "Estimator", "Mean error (s)", "SD (s)", "Bound (s)", "Paper's SD (s)"]
     return {f"Romagnoli 2023: {2 * count} simulated ramps": pd.DataFrame(rows, columns=headings)}

@@ -1,4 +1,4 @@
-"""The parts of a result as plain data. Their keys are public: add to them, and rename none."""
+"""A result as plain dicts and lists, for JSON. The keys are public: add to them, and rename none."""
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -62,7 +62,8 @@ def result(analysis: "Analysis") -> dict[str, Any]:
 
 def memory_fit(basis: Basis) -> Plain:
     lags, fit, slope = basis.lags, basis.memory, basis.slope
-    shape = ("immediate_share", "fast_share", "curvature", "rms_ms")
+    of_model = ("immediate_share", "fast_share", "curvature", "rms_ms")
+    fits = [made for made in (basis.whole_fit, basis.bout_fit) if made]
     return {
         **{name: _lag(lags[name]) for name in ("overall", *PHASES)},
         **_delta(lags["delta"]),
@@ -73,11 +74,12 @@ def memory_fit(basis: Basis) -> Plain:
             "verdict": slope.verdict,
             **_reasons(slope.reasons),
         },
-        **{name: getattr(fit, name, None) for name in shape},
+        **{name: getattr(fit, name, None) for name in of_model},
         "course": [
             {"start_s": local.span_s[0], "end_s": local.span_s[1], **_lag(local.lag)}
             for local in basis.lag_course
         ],
+        "converged": all(made.solution.converged for made in fits) if fits else None,
     }
 
 
@@ -118,7 +120,7 @@ def _lag(lag: Estimate) -> Plain:
 
 
 def _reasons(reasons: tuple[Reason, ...]) -> Plain:
-    """The two lists run in step."""
+    """Each reason has its code at the same position."""
     return {
         "reasons": [reason.text for reason in reasons],
         "codes": [reason.code.value for reason in reasons],
