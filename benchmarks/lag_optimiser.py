@@ -13,7 +13,8 @@ from scipy.optimize import least_squares
 
 import qtlag
 from benchmarks.lag_cases import simulated_day
-from benchmarks.scoring import headers, read_ecg, study_recordings
+from benchmarks.lag_real import real_recordings
+from benchmarks.scoring import headers, read_ecg
 from qtlag.arrays import FloatArray
 from qtlag.lag.memory import regression
 from qtlag.lag.memory.covariance import NoiseCovariance
@@ -29,7 +30,7 @@ from qtlag.lag.memory.regression import (
 Minimiser = Callable[[Objective, Point], tuple[Point, bool]]
 _SETTLED = 1e-3
 """SciPy stops when a step lowers J by less than this, which is where ours stops."""
-_REPEATS = 3
+_REPEATS = 2
 
 
 def whitener(noise: NoiseCovariance) -> Callable[[FloatArray], FloatArray]:
@@ -99,8 +100,8 @@ MINIMISERS: dict[str, Minimiser] = {
 
 def run() -> Iterator[tuple[str, pd.DataFrame]]:
     clinical = [qtlag.delineate(read_ecg(header)) for header in headers("stdb")]
-    study = [qtlag.delineate(recording) for _, recording in study_recordings()]
-    groups = {"Real": [*clinical, *study], "24 hours, simulated": [simulated_day()]}
+    workouts = [qtlag.delineate(recording) for recording in real_recordings("workout").values()]
+    groups = {"Real": [*clinical, *workouts], "24 hours, simulated": [simulated_day()]}
     rows = [row for name, tables in groups.items() for row in compared(name, tables)]
     yield "The memory fit by each optimiser", pd.DataFrame(rows)
 

@@ -33,7 +33,7 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
     rows = [{"Recordings": name, **_found(np.array(group))} for name, group in groups.items()]
     yield "The share of an added lag that is found", pd.DataFrame(rows)
     yield "The overall lag without `qt_sd_s`", _without_stated_errors(results)
-    yield "Clinical tests that stop 0 to 4 minutes after exercise", _cuts(clinical)
+    yield "Clinical tests that stop 0 to 4 minutes after exercise", _cuts(clinical, results)
     lags = {name: result.memory_lag("overall") for name, result in results.items()}
     slopes = {name: result.basis.slope for name, result in results.items()}
     days = [_days("Overall lag (s)", lags), _days("QT/RR slope", slopes)]
@@ -70,9 +70,8 @@ def _without_stated_errors(results: Mapping[str, qtlag.Analysis]) -> pd.DataFram
     return pd.DataFrame([row | {"Worst (s)": moved_s.max()}])
 
 
-def cut_trials(recording: qtlag.Recording) -> Iterator[dict[str, Trial]]:
+def cut_trials(recording: qtlag.Recording, whole: qtlag.Analysis) -> Iterator[dict[str, Trial]]:
     """For each cut of the raw ECG, its lags beside those that the whole test gives."""
-    whole = qtlag.analyze(recording)
     assert whole.bout is not None
     for minutes in _MINUTES_OF_RECOVERY:
         stop = round((whole.bout.exercise_end_s + 60 * minutes) * recording.fs)
@@ -84,8 +83,10 @@ def cut_trials(recording: qtlag.Recording) -> Iterator[dict[str, Trial]]:
         }
 
 
-def _cuts(tests: Mapping[str, qtlag.Recording]) -> pd.DataFrame:
-    cuts = [cut for recording in tests.values() for cut in cut_trials(recording)]
+def _cuts(
+    tests: Mapping[str, qtlag.Recording], results: Mapping[str, qtlag.Analysis]
+) -> pd.DataFrame:
+    cuts = [cut for name, ecg in tests.items() for cut in cut_trials(ecg, results[name])]
     good = [trial for cut in cuts for trial in cut.values() if trial.lag.verdict == GOOD]
     row = {
         "Cuts": len(cuts),

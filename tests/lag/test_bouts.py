@@ -74,7 +74,8 @@ def test_the_command_takes_the_bout_and_the_fitted_law(cli, two_bouts, tmp_path)
 
 def test_a_stretch_without_exercise_is_no_test(two_bouts):
     result = qtlag.analyze(two_bouts, test_s=(420, 700))
-    assert "neither rises nor falls" in result.memory_lag("exercise").reasons[0].text
+    assert result.memory_lag("exercise").reasons[0].spans_s == ((420, 700),)
+    assert result.memory_lag("exercise").codes[0] == "no_bout"
     assert result.memory_lag("overall").usable
 
 
@@ -88,9 +89,9 @@ def test_a_slow_small_fall_is_a_recovery():
     result = qtlag.analyze(session((protocol, (30, 40))))
     recovery = result.memory_lag("recovery")
     assert recovery.ci_s[0] < 40 < recovery.ci_s[1]
-    assert not any("beats stop" in reason.text for reason in recovery.reasons)
+    assert "stops_early" not in recovery.codes
     cut = qtlag.analyze(result.beats[result.beats["r_s"] < 700]).memory_lag("recovery")
-    assert any("beats stop" in reason.text for reason in cut.reasons)
+    assert "stops_early" in cut.codes
 
 
 def test_the_cycle_test_of_a_real_session_is_chosen(data):

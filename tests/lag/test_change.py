@@ -16,6 +16,7 @@ from qtlag.report.change import TwoTests
 from qtlag.report.change_pdf import change_pdf
 from qtlag.review import Review
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
+from tests.lag.cached import analysed
 
 
 def visit(lag_s, seed, slower=1.0):
@@ -122,7 +123,7 @@ def test_the_command_gives_the_librarys_rows(cli, tmp_path):
 
 
 def test_two_real_visits_show_no_change(data):
-    frame = qtlag.change(*(data / f"real/JOG_S1_CRD{n}.mat" for n in (1, 2)), fs=250)
+    frame = qtlag.change(*(analysed(f"real/JOG_S1_CRD{n}.mat") for n in (1, 2)))
     assert frame.set_index("measure").loc[OVERALL, "finding"] == "no_change_shown"
     assert not (frame["low"] > 0).any()
     assert not (frame["high"] < 0).any()

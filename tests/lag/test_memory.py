@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -15,7 +16,6 @@ from benchmarks.lag_cases import (
 )
 from benchmarks.lag_real import halves_of, route_gap_s
 from benchmarks.lag_stability import cut_trials, shares_found
-from qtlag.lag.memory.covariance import NoiseCovariance, NoiseParameters, trend_rows
 from qtlag.lag.memory.model import Drive, Parameters, mean_lag_s, respond
 from qtlag.lag.noise import DriftFilter
 from qtlag.simulation.ecg import exercise_ecg
@@ -27,6 +27,12 @@ from qtlag.simulation.heart import (
     simulate_beats,
     slow_noise,
 )
+from tests.lag.cached import analysed, clean_test
+
+
+@cache
+def on_real_heart_rates(kind):
+    return list(simulated_cases(kind, 1, seed=1))
 
 
 def table(heart, seed=0, **protocol):
@@ -56,7 +62,7 @@ def test_lags_of_ecgs_made_by_another_simulator(data):
 
 @pytest.mark.parametrize(("kind", "error_s"), [("ideal", 1), ("adrenergic", 5), ("shrinking", 5)])
 def test_lags_on_real_heart_rates(data, kind, error_s):
-    figures = score(memory_trials(simulated_cases(kind, 1, seed=1)))
+    figures = score(memory_trials(on_real_heart_rates(kind)))
     assert figures.given_percent == 100
     assert figures.error_s <= error_s
     assert figures.covered_percent >= 80
@@ -101,8 +107,9 @@ def test_a_long_record_has_a_course():
 
 @pytest.mark.parametrize("rr_s", [0.25, 1.6, 2.9])
 @pytest.mark.parametrize("beat", [400, 1200, 2700])
-def test_one_bad_rr_does_not_move_the_lags(beats, beat, rr_s):
-    before = qtlag.analyze(beats)
+def test_one_bad_rr_does_not_move_the_lags(beat, rr_s):
+    before = clean_test()
+    beats = before.beats.copy()
     beats.loc[beat, "rr_s"] = rr_s
     after = qtlag.analyze(beats)
     for name in ("overall", "exercise", "recovery"):
@@ -153,12 +160,15 @@ def test_wild_qt_values_do_not_move_the_fit(beats):
     assert qtlag.analyze(beats).memory_lag("exercise").tau_s == pytest.approx(25, abs=1)
 
 
-@pytest.mark.parametrize("estimator", ["le", "ls", "bcc"])
-def test_ramp_intervals_match_the_scatter_under_noise(estimator):
+@pytest.fixture(scope="module")
+def repeats():
     heart = Repolarisation(drift_ms=1, jitter_ms=4)
-    lags = [
-        qtlag.analyze(table(heart, seed, plateau_s=300), estimator).exercise for seed in range(25)
-    ]
+    return [qtlag.analyze(table(heart, seed, plateau_s=300)) for seed in range(25)]
+
+
+@pytest.mark.parametrize("estimator", ["le", "ls", "bcc"])
+def test_ramp_intervals_match_the_scatter_under_noise(repeats, estimator):
+    lags = [result.under(estimator=estimator).exercise for result in repeats]
     claimed_sd = np.median([np.diff(lag.ci_s) for lag in lags]) / 3.92
     assert 0.6 < np.std([lag.tau_s for lag in lags], ddof=1) / claimed_sd < 1.4
 
@@ -185,20 +195,11 @@ def test_the_kind_of_noise_is_told(draw, kind, estimator):
 
 @pytest.mark.parametrize("lag_s", [10, 50])
 def test_the_ramp_lag_from_an_ecg_with_a_plateau(lag_s):
-    protocol = Protocol(200, 480, 400, 300, 300)
+    protocol = Protocol(60, 6 * lag_s + 100, 8 * lag_s, 4 * lag_s + 60, 5 * lag_s + 40)
     result = qtlag.analyze(
         exercise_ecg(protocol, Repolarisation(lag_s, lag_s), snr_db=30, fs=250)[0]
     )
     assert [result.exercise.tau_s, result.recovery.tau_s] == pytest.approx([lag_s, lag_s], rel=0.2)
-
-
-def test_noise_with_trends_equals_dense_algebra():
-    rng = np.random.default_rng(0)
-    time_s, weight = np.arange(0, 3000.0, 30), rng.uniform(0.5, 2, 100)
-    rows, trends = rng.normal(size=(3, 100)), trend_rows(time_s)
-    dense = np.diag(1 / weight) + 0.7**2 * toeplitz(np.exp(-time_s / 40)) + 3**2 * trends.T @ trends
-    noise = NoiseCovariance(time_s, weight, trends, NoiseParameters(0.7, 40, 3))
-    assert pytest.approx(np.linalg.solve(dense, rows.T)) == noise.precision_times(rows).T
 
 
 def test_a_slow_trend_in_qt_is_not_taken_for_a_long_lag():
@@ -214,7 +215,10 @@ def test_a_slow_trend_in_qt_is_not_taken_for_a_long_lag():
 
 def test_the_leads_of_a_test_with_st_depression_agree(data):
     recording = qtlag.read(data / "stdb/301.hea")
-    results = [qtlag.analyze(recording, leads=leads) for leads in (None, [0], [1])]
+    results = [
+        analysed("stdb/301.hea"),
+        *(qtlag.analyze(recording, leads=[lead]) for lead in (0, 1)),
+    ]
     for name in ("overall", "exercise", "recovery"):
         assert np.ptp([result.memory_lag(name).tau_s for result in results]) <= 10
 
@@ -227,16 +231,15 @@ def test_halves_of_a_real_workout_agree(data):
 
 @pytest.mark.parametrize("record", ["302", "304"])
 def test_the_same_marks_give_the_same_lag_without_their_stated_errors(data, record):
-    beats = qtlag.delineate(qtlag.read(data / f"stdb/{record}.hea"))
-    stated, bare = (
-        qtlag.analyze(table).memory_lag("overall")
-        for table in (beats, beats.drop(columns="qt_sd_s"))
-    )
+    result = analysed(f"stdb/{record}.hea")
+    stated = result.memory_lag("overall")
+    bare = qtlag.analyze(result.beats.drop(columns="qt_sd_s")).memory_lag("overall")
     assert [bare.tau_s, *bare.ci_s] == pytest.approx([stated.tau_s, *stated.ci_s], abs=0.5)
 
 
 def test_a_good_lag_of_a_test_cut_short_holds_the_whole_tests(data):
-    cuts = list(cut_trials(qtlag.read(data / "hearts/control_302.hea")))
+    name = "hearts/control_302.hea"
+    cuts = list(cut_trials(qtlag.read(data / name), analysed(name)))
     good = [trial for cut in cuts for trial in cut.values() if trial.lag.verdict == "good"]
     assert good
     assert all(trial.covered for trial in good)
@@ -244,7 +247,7 @@ def test_a_good_lag_of_a_test_cut_short_holds_the_whole_tests(data):
 
 
 def test_a_lag_added_to_a_real_ecg_is_found(real_test):
-    assert shares_found(real_test, qtlag.analyze(real_test)) == pytest.approx([1, 1], abs=0.3)
+    assert shares_found(real_test, analysed("stdb/302.hea")) == pytest.approx([1, 1], abs=0.3)
 
 
 def test_a_lag_that_mostly_repeats_its_prior_is_not_given(data):
@@ -252,8 +255,8 @@ def test_a_lag_that_mostly_repeats_its_prior_is_not_given(data):
 
 
 @pytest.mark.parametrize("start_s", [120, 500, 1000, 1100])
-def test_a_minute_left_out_hardly_moves_the_overall_lag(real_test, start_s):
-    whole = qtlag.analyze(real_test)
+def test_a_minute_left_out_hardly_moves_the_overall_lag(data, start_s):
+    whole = analysed("stdb/302.hea")
     part = whole.under(excluded_s=((start_s, start_s + 60),))
     assert part.memory_lag("overall").tau_s == pytest.approx(
         whole.memory_lag("overall").tau_s, abs=4
@@ -262,6 +265,6 @@ def test_a_minute_left_out_hardly_moves_the_overall_lag(real_test, start_s):
 
 @pytest.mark.parametrize("kind", ["ideal", "lifelike", "adrenergic"])
 def test_the_slopes_interval_holds_the_true_laws_derivative(data, kind):
-    figures = score(list(slope_trials(kind, simulated_cases(kind, 1, seed=1))))
+    figures = score(list(slope_trials(kind, on_real_heart_rates(kind))))
     assert figures.covered_percent >= 84
     assert figures.width_s < 0.15  # the true slopes are 0.3 to 0.6

@@ -1,4 +1,5 @@
 import json
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import qtlag
 from qtlag.lag.markers import RAMP_MARKERS, markers_of, move_marker
 from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.series import make_series
+from tests.lag.cached import analysed, clean_test
 
 FORMULAS = {
     "hyperbolic": lambda rr, a, b: b + a / rr,
@@ -20,6 +22,7 @@ FORMULAS = {
 }
 
 
+@cache
 def delayed_trapezoid(delay_s=20.0, end_bpm=80):
     """QT is a pure delay of a hyperbola, and the corners lie at 300, 700, 1100 and 1400 s."""
 
@@ -33,6 +36,11 @@ def delayed_trapezoid(delay_s=20.0, end_bpm=80):
     return pd.DataFrame(
         {"r_s": r_s, "rr_s": rr_at(r_s), "qt_s": 0.48 - 0.09 / rr_at(r_s - delay_s)}
     )
+
+
+@pytest.fixture(scope="module")
+def pure_delay():
+    return qtlag.analyze(delayed_trapezoid())
 
 
 @pytest.mark.parametrize("model", FORMULAS)
@@ -50,8 +58,8 @@ def test_laws_match_scipy(model):
 
 @pytest.mark.parametrize("estimator", ["le", "ls", "bcc"])
 @pytest.mark.parametrize("rule", ["excursion", "convergence", "full"])
-def test_a_pure_delay_is_found_under_every_rule(estimator, rule):
-    result = qtlag.analyze(delayed_trapezoid(), estimator=estimator, ramp_rule=rule)
+def test_a_pure_delay_is_found_under_every_rule(pure_delay, estimator, rule):
+    result = pure_delay.under(estimator=estimator, ramp_rule=rule)
     assert [result.exercise.tau_s, result.recovery.tau_s] == pytest.approx([20, 20], abs=0.3)
 
 
@@ -83,8 +91,8 @@ def test_plateau_tables_are_within_four_seconds(data):
     assert np.mean(np.abs(errors)) <= 4
 
 
-def test_a_real_test_has_a_patients_law(real_test):
-    law = qtlag.analyze(real_test).to_dict()["qt_rr"]
+def test_a_real_test_has_a_patients_law(data):
+    law = analysed("stdb/302.hea").to_dict()["qt_rr"]
     assert law["alpha"] == pytest.approx(-0.095, abs=0.015)
     assert law["beta"] == pytest.approx(0.475, abs=0.03)
 
@@ -99,7 +107,7 @@ def test_outliers_are_replaced_and_long_gaps_stay_empty():
 
 
 def test_an_excluded_stretch_counts_for_nothing():
-    beats = delayed_trapezoid()
+    beats = delayed_trapezoid().copy()
     beats.loc[beats["r_s"].between(380, 440), "qt_s"] += 0.015
     assert qtlag.analyze(beats, estimator="ls").exercise.tau_s > 30
     assert qtlag.analyze(
@@ -135,8 +143,9 @@ def test_impossible_settings_are_refused(options, message):
 
 
 @given(st.sampled_from(list(RAMP_MARKERS)), st.floats(-5000, 5000))
-def test_markers_never_cross_or_leave_the_data(beats, marker, time_s):
-    result = qtlag.analyze(beats)
+def test_markers_never_cross_or_leave_the_data(marker, time_s):
+    result = clean_test()
+    beats = result.beats
     moved = result.under(**move_marker(result, marker, time_s).to_dict())
     times = [markers_of(moved)[name].time_s for name in RAMP_MARKERS]
     assert beats["r_s"].min() <= times[0] < times[1] <= times[2] < times[3] <= beats["r_s"].max()
@@ -147,19 +156,20 @@ def test_a_rest_recording_has_series_but_no_lag(beats):
     plain = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert plain["lag"]["exercise"]["tau_s"] is plain["lag"]["delta_s"] is None
     assert plain["quality"]["verdict"] == "unusable"
-    assert "no lag to measure" in plain["quality"]["reasons"][0]
+    assert plain["quality"]["codes"][0] == "at_rest"
     assert np.isfinite(result.course.series.qt_s).all()
 
 
 @pytest.mark.parametrize(
     ("window", "spoilt_s"), [("rest", (0, 50)), ("peak", (960, 1000)), ("end", (1740, 1790))]
 )
-def test_automatic_windows_avoid_excluded_and_doubtful_stretches(beats, window, spoilt_s):
+def test_automatic_windows_avoid_excluded_and_doubtful_stretches(window, spoilt_s):
     def overlaps(result):
         start_s, end_s = getattr(result.course.windows, window)
         return min(end_s, spoilt_s[1]) - max(start_s, spoilt_s[0]) > 1
 
-    assert overlaps(qtlag.analyze(beats))
+    beats = clean_test().beats
+    assert overlaps(clean_test())
     assert not overlaps(qtlag.analyze(beats, excluded_s=[spoilt_s]))
     assert not overlaps(qtlag.analyze(beats.assign(doubtful=beats["r_s"].between(*spoilt_s))))
 
@@ -174,8 +184,8 @@ def test_recovery_markers_can_be_set_where_none_were_found():
 
 
 @pytest.mark.parametrize("estimator", ["le", "ls", "bcc", "zcc"])
-def test_a_marker_moved_by_a_second_hardly_moves_the_lag(real_test, estimator):
-    result = qtlag.analyze(real_test, estimator)
+def test_a_marker_moved_by_a_second_hardly_moves_the_lag(data, estimator):
+    result = analysed("stdb/302.hea").under(estimator=estimator)
     for name in RAMP_MARKERS:
         phase, time_s = name.split("_")[0], markers_of(result)[name].time_s
         for step_s in (-1, 1):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import qtlag
+from qtlag import phrases
 from qtlag.rhythm import after_dropped_beat, beside_dropped_beats
 
 BLOCKS = {
@@ -38,24 +39,25 @@ def test_the_pause_after_an_early_beat_is_not(pattern):
 
 
 @pytest.mark.parametrize(
-    ("flag", "span_s", "verdict", "words"),
+    ("flag", "span_s", "verdict", "code"),
     [
-        ("paced_ventricle", (0, 600), "caution", "paced QT is not comparable"),
-        ("paced_atrium", (0, 600), "caution", "drives the atrium"),
-        ("paced_atrium", (60, 90), "good", "beats (1:0"),
-        ("widened", (850, 950), "good", "widens, as in bundle branch block (14:10 to 15:50)"),
-        ("inverted", (1250, 9999), "caution", "turns over"),
+        ("paced_ventricle", (0, 600), "caution", "paced_ventricle"),
+        ("paced_atrium", (0, 600), "caution", "paced_atrium"),
+        ("paced_atrium", (60, 90), "good", "paced_atrium"),
+        ("widened", (850, 950), "good", "qrs_widened"),
+        ("inverted", (1250, 1760), "caution", "qrs_inverted"),
     ],
 )
-def test_pacing_and_changes_of_shape_are_named_with_their_times(
-    beats, flag, span_s, verdict, words
-):
+def test_pacing_and_changes_of_shape_are_named_with_their_times(beats, flag, span_s, verdict, code):
     beats[flag] = beats["r_s"].between(*span_s)
     if not flag.startswith("paced"):
         beats.loc[beats[flag], ["label", "qt_s"]] = "noisy", np.nan
     quality = qtlag.analyze(beats).quality
     assert quality.verdict == verdict
-    assert words in (*quality.reasons, *quality.notes)[0]
+    first = (*quality.findings, *quality.remarks)[0]
+    assert first.code == code
+    assert np.ravel(first.spans_s) == pytest.approx(span_s, abs=1)
+    assert f"({phrases.clock_span(first.spans_s[0])})" in first.text
 
 
 def test_a_second_t_end_is_named_with_its_distance(beats):

@@ -8,6 +8,7 @@ import qtlag
 from qtlag.lag.stages import find_stages
 from qtlag.lag.timeline import Timeline
 from qtlag.report.stages import stage_rows
+from tests.lag.cached import analysed
 
 TIMELINE = Timeline(rest_s=(0, 40), peak_s=400, exercise_end_s=430)
 
@@ -58,6 +59,6 @@ def test_a_missing_qt_leaves_the_rate_and_a_doubtful_one_is_marked(table):
     assert rows["peak"] == ("Peak", "6:40", "150", "–", "295?", "400?", "466?")
 
 
-def test_a_recording_that_starts_in_recovery_has_no_peak(real_test):
-    beats = qtlag.delineate(real_test)
+def test_a_recording_that_starts_in_recovery_has_no_peak(data):
+    beats = analysed("stdb/302.hea").beats
     assert not any(qtlag.analyze(beats[beats["r_s"] >= 1060]).moments.values())

@@ -9,6 +9,7 @@ from qtlag.lag.bouts import find_bouts
 from qtlag.lag.series import make_series
 from qtlag.lag.stages import RECOVERY_S, find_stages
 from qtlag.lag.timeline import find_timeline
+from tests.lag.cached import analysed
 
 TEST = {0: 70, 180: 70, 660: 160, 720: 125, 900: 95, 1020: 90}
 
@@ -95,7 +96,7 @@ def test_the_results_table_has_the_rest_and_peak_of_the_stages():
 
 def test_real_workouts_name_only_what_happened(data):
     def stages(name):
-        return qtlag.analyze(data / f"real/{name}.mat", fs=250).moments
+        return analysed(f"real/{name}.mat").moments
 
     assert [name for name, stage in stages("RUN_S5_CRD1").items() if stage] == ["peak"]
     assert stages("FIT_S4_CRD1")["rest"].time_s < 300

@@ -10,13 +10,14 @@ from qtlag.arrays import within
 from qtlag.delineation import LEAD_METHODS
 from qtlag.formats.writers.csv import beats_csv
 from qtlag.lag.unknown_rate import unknown_rate_stretches
+from tests.lag.cached import analysed, clean_test
 
 RECOVERY = ("recovery_1min", "recovery_2min", "recovery_4min")
 
 
 @pytest.fixture
-def whole(beats):
-    return qtlag.analyze(beats)
+def whole():
+    return clean_test()
 
 
 def recounted(beats, r_s, noisy_s, every=1):
@@ -95,8 +96,8 @@ def test_a_minute_of_noise_is_found_by_every_lead_method_and_in_its_csv(
 
 
 def test_a_minute_of_noise_reads_as_that_minute_excluded(data):
-    noisy = qtlag.analyze(data / "hearts/noise_minute.hea")
-    control = qtlag.analyze(data / "hearts/control_302.hea", excluded_s=((120, 180),))
+    noisy = analysed("hearts/noise_minute.hea")
+    control = analysed("hearts/control_302.hea").under(excluded_s=((120, 180),))
     assert len(noisy.bouts) == 1
     lag_s = control.memory_lag("overall").tau_s
     assert noisy.memory_lag("overall").tau_s == pytest.approx(lag_s, abs=3)
@@ -124,7 +125,7 @@ def test_recovery_is_not_timed_from_the_edge_of_a_gap(whole, excluded):
     assert all(whole.moments[name] for name in RECOVERY)
     assert not any(result.moments[name] for name in RECOVERY)
     assert result.exercise_end_s is None
-    assert any("cannot be timed" in note for note in result.notes)
+    assert "untimed_recovery" in [note.code for note in result.quality.remarks]
 
 
 def test_a_short_gap_leaves_recovery_timed(whole):
@@ -139,4 +140,4 @@ def test_marks_that_scatter_about_the_next_beat_give_no_lag(whole):
     assert qtlag.analyze(beats).memory_lag("overall").verdict == "caution"
     scattered = qtlag.analyze(beats.assign(qt_s=beats["qt_s"] + scatter_s))
     assert scattered.quality.verdict == "unusable"
-    assert "not the next beat" in scattered.quality.reasons[0]
+    assert scattered.quality.codes[0] == "very_short_lag"

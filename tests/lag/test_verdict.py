@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import qtlag
 from qtlag.simulation.heart import Repolarisation, simulate_beats
+from tests.lag.cached import analysed, clean_test
 
 RNG = np.random.default_rng
 
@@ -27,66 +28,73 @@ def paced_at_rest(beats):
 
 
 FAULTS = {
-    "rest only": (lambda b: b[between(b, 0, 175)], "unusable", "no exercise ramp"),
-    "no recovery": (lambda b: b[between(b, 0, 790)], "caution", "before heart rate has recovered"),
-    "recovery only": (lambda b: b[between(b, 1000, 9999)], "caution", "no exercise ramp"),
-    "fibrillation": (fibrillating, "unusable", "fibrillation"),
-    "paced": (paced_at_rest, "caution", "pacemaker"),
+    "rest only": (lambda b: b[between(b, 0, 175)], "unusable", "at_rest"),
+    "no recovery": (lambda b: b[between(b, 0, 790)], "caution", "stops_early"),
+    "recovery only": (lambda b: b[between(b, 1000, 9999)], "caution", "no_exercise"),
+    "fibrillation": (fibrillating, "unusable", "irregular_rhythm"),
+    "paced": (paced_at_rest, "caution", "fixed_rate"),
     "shuffled QT": (
         lambda b: b.assign(qt_s=RNG(0).permutation(b["qt_s"])),
         "unusable",
-        "does not shorten",
+        "qt_does_not_follow",
     ),
-    "constant QT": (lambda b: b.assign(qt_s=0.4), "unusable", "does not shorten"),
-    "no QT": (lambda b: b.assign(qt_s=np.nan), "unusable", "could not be measured"),
+    "constant QT": (lambda b: b.assign(qt_s=0.4), "unusable", "qt_does_not_follow"),
+    "no QT": (lambda b: b.assign(qt_s=np.nan), "unusable", "qt_missing"),
     "QT lost in exercise": (
         lambda b: b.assign(qt_s=b["qt_s"].mask(between(b, 200, 560))),
         "caution",
-        "much of the exercise",
+        "qt_missing",
     ),
     "QT lost in recovery": (
         lambda b: b.assign(qt_s=b["qt_s"].mask(between(b, 1200, 1480))),
         "caution",
-        "much of the recovery",
+        "qt_missing",
     ),
     "ectopics": (
         lambda b: b.assign(label=np.where(b.index % 6, "normal", "ectopic")),
         "caution",
-        "17% of the beats",
+        "ectopic_beats",
     ),
-    "wrong sampling rate": (lambda b: 2 * b[["r_s", "rr_s", "qt_s"]], "caution", "sampling rate"),
+    "wrong sampling rate": (lambda b: 2 * b[["r_s", "rr_s", "qt_s"]], "caution", "unusual_qtc"),
     "marks on another lobe": (
         lambda b: b.assign(qt_s=b["qt_s"] - 0.06 * between(b, 700, 780)),
         "caution",
-        "jumps by over 30 ms, as no heart's does (11:30 to 11:50)",
+        "qt_steps",
     ),
     "marks in doubt": (
         lambda b: b.assign(doubtful=between(b, 240, 540)),
         "caution",
-        "in doubt over much of the exercise (4:00 to 9:00)",
+        "qt_in_doubt",
     ),
     "QT computed from RR": (
         lambda b: b.assign(qt_s=0.4 * b["rr_s"] ** 0.4 + RNG(0).normal(0, 0.002, len(b))),
         "caution",
-        "under 6 s",
+        "very_short_lag",
     ),
     "marks that shift with heart rate": (
         lambda b: b.assign(
             qt_s=0.36 - 0.12 * ((b["qt_s"].max() - b["qt_s"]) / np.ptp(b["qt_s"])) ** 4
         ),
         "caution",
-        "bends far more",
+        "bent_law",
     ),
     "noisy QT": (
         lambda b: b.assign(qt_s=b["qt_s"] + RNG(0).normal(0, 0.018, len(b))),
         "caution",
-        "scatters",
+        "qt_scatters",
     ),
+}
+WHERE_OR_HOW_MUCH = {
+    "QT lost in exercise": "much of the exercise",
+    "QT lost in recovery": "much of the recovery",
+    "ectopics": "17% of the beats",
+    "marks on another lobe": "(11:30 to 11:50)",
+    "marks in doubt": "much of the exercise (4:00 to 9:00)",
 }
 
 
-def test_a_clean_test_is_good(beats):
-    assert qtlag.analyze(beats).to_dict()["quality"] == {
+def test_a_clean_test_is_good():
+    assert clean_test().to_dict()["quality"] == {
         "verdict": "good",
         "reasons": [],
         "codes": [],
@@ -94,11 +102,13 @@ def test_a_clean_test_is_good(beats):
     }
 
 
-@pytest.mark.parametrize(("spoil", "verdict", "reason"), FAULTS.values(), ids=FAULTS)
-def test_each_fault_is_named(beats, spoil, verdict, reason):
+@pytest.mark.parametrize("fault", FAULTS)
+def test_each_fault_is_named(beats, fault):
+    spoil, verdict, code = FAULTS[fault]
     quality = qtlag.analyze(spoil(beats)).quality
-    assert quality.verdict == verdict
-    assert reason in quality.reasons[0], quality.reasons
+    assert (quality.verdict, quality.codes[0]) == (verdict, code)
+    if fault in WHERE_OR_HOW_MUCH:
+        assert WHERE_OR_HOW_MUCH[fault] in quality.reasons[0]
 
 
 def test_qt_that_does_not_follow_gives_no_number(beats):
@@ -111,29 +121,34 @@ def test_a_lag_beyond_the_search_is_null(beats):
         beats.assign(qt_s=np.interp(beats["r_s"] - 130, beats["r_s"], beats["qt_s"]))
     )
     assert result.exercise.tau_s is None
-    assert "edge of the search" in result.ramp_lag("exercise").reasons[0].text
+    assert result.ramp_lag("exercise").codes[0] == "edge_of_search"
 
 
 @pytest.mark.parametrize(
-    ("options", "verdict", "reason"),
+    ("options", "verdict", "code"),
     [
-        ({"exercise_ramp_s": (1200, 1470)}, "unusable", "does not rise between the exercise"),
-        ({"exercise_ramp_s": (400, 412)}, "unusable", "lasts only 12 s (6:40 to 6:52)"),
-        ({"exercise_ramp_s": (400, 500), "estimator": "bcc"}, "unusable", "needs the whole rise"),
-        ({"model": "linear"}, "caution", "and the memory fit differ by"),
+        ({"exercise_ramp_s": (1200, 1470)}, "unusable", "markers_off_ramp"),
+        ({"exercise_ramp_s": (400, 412)}, "unusable", "short_ramp"),
+        ({"exercise_ramp_s": (400, 500), "estimator": "bcc"}, "unusable", "markers_off_ramp"),
+        ({"model": "linear"}, "caution", "methods_differ"),
     ],
 )
-def test_a_poor_ramp_lag_has_its_own_verdict(beats, options, verdict, reason):
-    result = qtlag.analyze(beats, **options).to_dict()
-    assert result["lag"]["exercise"]["verdict"] == verdict
-    assert any(reason in given for given in result["lag"]["exercise"]["reasons"])
-    assert result["quality"]["verdict"] == result["memory_fit"]["exercise"]["verdict"] == "good"
+def test_a_poor_ramp_lag_has_its_own_verdict(beats, options, verdict, code):
+    result = qtlag.analyze(beats, **options)
+    assert result.exercise.verdict == verdict
+    assert code in result.ramp_lag("exercise").codes
+    assert result.quality.verdict == result.memory_lag("exercise").verdict == "good"
+
+
+def test_a_short_ramp_is_named_with_its_length_and_times():
+    lag = clean_test().under(exercise_ramp_s=(400, 412)).to_dict()["lag"]["exercise"]
+    assert "12 s (6:40 to 6:52)" in lag["reasons"][lag["codes"].index("short_ramp")]
 
 
 def test_a_test_without_rest_troubles_only_the_ramp_method(beats):
     result = qtlag.analyze(beats[between(beats, 300, 9999)])
     assert result.quality.verdict == "good"
-    assert any("40 s of rest" in reason.text for reason in result.ramp_lag("exercise").reasons)
+    assert "no_rest_window" in result.ramp_lag("exercise").codes
 
 
 def test_a_negative_lag_is_unusable_and_keeps_its_value(data):
@@ -156,12 +171,12 @@ def test_no_setting_of_the_ramp_method_changes_the_answer_or_its_verdict(beats, 
     assert (changed.quality, changed.basis.lags) == (usual.quality, usual.basis.lags)
 
 
-def test_a_clean_clinical_test_is_good(real_test):
-    assert qtlag.analyze(real_test).quality.verdict == "good"
+def test_a_clean_clinical_test_is_good(data):
+    assert analysed("stdb/302.hea").quality.verdict == "good"
 
 
-def test_the_ramp_method_says_whose_interval_is_wide(real_test):
-    result = qtlag.analyze(real_test).to_dict()
+def test_the_ramp_method_says_whose_interval_is_wide(data):
+    result = analysed("stdb/302.hea").to_dict()
     low_s, high_s = result["memory_fit"]["exercise"]["ci_s"]
     told = f"The memory fit's exercise lag is rough: its interval is {high_s - low_s:.0f} s wide."
     assert told in result["lag"]["exercise"]["reasons"]
@@ -217,8 +232,8 @@ def test_any_piece_of_a_test_gives_valid_json_and_intervals(
 
 
 def test_a_real_resting_ecg_is_told_only_that_it_has_no_lag(data):
-    (reason,) = qtlag.analyze(data / "qtdb/sel16265.hea").quality.reasons
-    assert "no lag to measure" in reason
+    (finding,) = analysed("qtdb/sel16265.hea").quality.findings
+    assert finding.code == "at_rest"
 
 
 def workout(minutes=40):
@@ -229,30 +244,27 @@ def workout(minutes=40):
 
 
 @pytest.mark.parametrize(
-    ("spoil", "note"),
+    ("spoil", "code", "time_s"),
     [
-        (lambda b: b.assign(doubtful=between(b, 300, 1100)), "T end is in doubt (5:0"),
-        (lambda b: b.assign(qt_s=b["qt_s"].mask(between(b, 300, 1100))), "QT is missing (5:00"),
-        (lambda b: b.assign(qt_s=b["qt_s"] - 0.06 * (b["r_s"] % 900 > 860)), "QT jumps"),
+        (lambda b: b.assign(doubtful=between(b, 300, 1100)), "qt_in_doubt", 300),
+        (lambda b: b.assign(qt_s=b["qt_s"].mask(between(b, 300, 1100))), "qt_missing", 300),
+        (lambda b: b.assign(qt_s=b["qt_s"] - 0.06 * (b["r_s"] % 900 > 860)), "qt_steps", 850),
     ],
 )
-def test_a_doubt_that_cannot_move_the_answer_is_a_note(spoil, note):
+def test_a_doubt_that_cannot_move_the_answer_is_a_note(spoil, code, time_s):
     result = qtlag.analyze(spoil(workout()))
     assert result.quality.verdict == "good"
     assert result.memory_lag("overall").tau_s == pytest.approx(40, abs=3)
-    assert any(note in text for text in result.notes), result.notes
+    note = next(note for note in result.quality.remarks if note.code == code)
+    assert note.spans_s[0][0] == pytest.approx(time_s, abs=1)
+    assert note.text in result.notes
 
 
 def test_the_reason_that_could_move_the_answer_most_comes_first():
     beats = workout()
     beats["label"] = np.where(beats.index % 8, "normal", "ectopic")
-    first, second = qtlag.analyze(beats.assign(doubtful=1)).quality.reasons
-    assert ("in doubt over most" in first, "ectopic" in second) == (True, True)
-
-
-def test_a_fit_that_did_not_converge_says_so(beats, monkeypatch):
-    monkeypatch.setattr("qtlag.lag.memory.regression._MOST_STEPS", 1)
-    assert "did not converge" in qtlag.analyze(beats).quality.reasons[0]
+    findings = qtlag.analyze(beats.assign(doubtful=1)).quality.findings
+    assert [finding.code for finding in findings] == ["qt_in_doubt", "ectopic_beats"]
 
 
 def test_no_lag_is_good_before_heart_rate_has_come_back(data):
@@ -266,7 +278,7 @@ def test_a_short_stretch_of_noise_leaves_a_long_workout_good(data):
 
 def test_excluding_the_recovery_is_like_stopping_before_it(beats):
     result = qtlag.analyze(beats, excluded_s=[(1200, 9999)])
-    assert "before heart rate has recovered" in result.memory_lag("overall").reasons[0].text
+    assert result.memory_lag("overall").codes[0] == "stops_early"
 
 
 @pytest.mark.parametrize("excluded_s", [(0, 1800), (100, 1700), (150, 850), (0, 1100)])

@@ -9,6 +9,7 @@ from qtlag.beats import doubtful_stretches, set_by_hand
 from qtlag.review import Review
 from qtlag.review.anchors import check_anchor
 from qtlag.review.edits import Edit, anchor, relabel
+from tests.lag.cached import analysed
 
 WRONG = (150.0, 250.0)  # on the ramp, where T end moves by some 30 ms
 
@@ -54,7 +55,7 @@ def corrected(beats, recording, *edits):
 
 
 @pytest.mark.parametrize("how", ["early", "late", "stuck", "missing", "erratic"])
-def test_one_anchor_corrects_a_stretch_and_nothing_else(short_test, automatic, true_s, how):
+def test_one_anchor_corrects_a_selection_and_nothing_else(short_test, automatic, true_s, how):
     beats = spoilt(automatic, how)
     before, span = beats.copy(), (WRONG[0] - 1, WRONG[1] + 1)
     result = corrected(beats, short_test[0], anchor(200, true_s(200), span))
@@ -117,7 +118,7 @@ def test_no_anchor_moves_a_mark_or_an_anchor_that_was_set_before(short_test, aut
 
 
 def test_an_anchor_that_cannot_work_says_why(short_test, automatic):
-    with pytest.raises(InputError, match="outside the stretch"):
+    with pytest.raises(InputError, match="outside the selection"):
         anchor(100, 0.3, WRONG)
     with pytest.raises(InputError, match="must lie"):
         anchor(200, 0.05)
@@ -129,7 +130,7 @@ def test_an_anchor_that_cannot_work_says_why(short_test, automatic):
     assert corrected(noisy, short_test[0], anchor(200, 0.3))["t_end_s"].equals(noisy["t_end_s"])
 
 
-def test_a_stretch_of_a_few_beats_can_be_anchored(short_test, automatic):
+def test_a_selection_of_a_few_beats_can_be_anchored(short_test, automatic):
     result = corrected(automatic, short_test[0], anchor(30, 0.3, (29, 31)))
     assert after_r_s(result)[result["r_s"].between(29, 31)] == pytest.approx(0.3, abs=0.005)
 
@@ -148,7 +149,7 @@ def test_a_relabelled_beat_loses_its_qt_and_gets_it_back(automatic):
 def test_marks_on_the_t_peak_under_a_sagging_st_segment_are_corrected(data, span):
     """Version 0.1 marked stdb/301 so, from 18:35 to 19:58."""
     recording = qtlag.read(data / "stdb/301.hea")
-    beats = qtlag.delineate(recording)
+    beats = analysed("stdb/301.hea").beats.copy()
     wrong = beats["r_s"].between(1115, 1198)
     beats.loc[wrong, "t_end_s"] = beats.loc[wrong, "r_s"] + 0.207
     result = corrected(beats, recording, anchor(1155, 0.275, span))
@@ -161,7 +162,7 @@ def test_marks_on_the_t_peak_under_a_sagging_st_segment_are_corrected(data, span
 @pytest.mark.parametrize("drag_s", [-0.03, 0.002, 0.03])
 def test_in_motion_the_marks_move_together_and_stay_doubtful(data, drag_s):
     recording = qtlag.read(data / "real/FIT_S2_CRD1.mat", fs=250)
-    beats = qtlag.delineate(recording)
+    beats = analysed("real/FIT_S2_CRD1.mat").beats
     seen_s = np.nanmedian(after_r_s(beats)[beats["r_s"].between(2570, 2590)])
     result = corrected(beats, recording, anchor(2580, seen_s + drag_s, (2440, 2900)))
     inside = beats["r_s"].between(2440, 2900)

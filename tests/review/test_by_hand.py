@@ -7,6 +7,7 @@ import qtlag
 from qtlag.review import Review
 from qtlag.review.edits import Edit
 from qtlag.variability.stretches import beat_series
+from tests.lag.cached import analysed
 
 ROWS = range(400, 412)
 
@@ -50,10 +51,11 @@ def test_variability_keeps_it(tables):
 
 
 @pytest.mark.parametrize("time_s", [200, 700, 1090])
-def test_one_beat_weighs_as_one_beat(real_test, time_s):
-    beats = qtlag.delineate(real_test)
+def test_one_beat_weighs_as_one_beat(data, time_s):
+    result = analysed("stdb/302.hea")
+    beats = result.beats
     beat = beats.iloc[beats["r_s"].searchsorted(time_s)]
     moved = Review(edits=(Edit("t_end_s", beat["r_s"], beat["t_end_s"] + 0.06),)).corrected(beats)
-    before, after = (qtlag.analyze(table).memory_lag("overall") for table in (beats, moved))
+    before, after = result.memory_lag("overall"), qtlag.analyze(moved).memory_lag("overall")
     assert after.tau_s == pytest.approx(before.tau_s, abs=1)
     assert after.width_s == pytest.approx(before.width_s, abs=2)

@@ -1,4 +1,4 @@
-"""Getting from one doubt to the next, and which stretch an anchor is offered for."""
+"""Getting from one doubt to the next, and the selection that an anchor is offered."""
 
 import pytest
 
@@ -50,5 +50,5 @@ def test_the_default_selection_takes_in_the_whole_doubt(doubted):
     assert default_selection(doubted, [], 30) == (0, 120)
 
 
-def test_a_second_anchor_shares_the_stretch_of_the_first(doubted):
+def test_a_second_anchor_shares_the_selection_of_the_first(doubted):
     assert default_selection(doubted, [anchor(400, 0.3, (350, 600))], 550) == (350, 600)

@@ -32,6 +32,7 @@ from qtlag.workspace.cohorts import Cohorts
 from qtlag.workspace.intake import add_file, delineate_again, give_marks
 from qtlag.workspace.pairing import pair_marks
 from qtlag.workspace.store import Workspace
+from tests.lag.cached import analysed
 
 
 def cardiologists(record, ending):
@@ -67,7 +68,7 @@ def test_the_cardiologists_marks_are_the_only_marks(data, record, ending):
 
 def test_exported_marks_give_the_same_lag(data, tmp_path):
     ecg = qtlag.read(data / "stdb/302.hea")
-    own = qtlag.analyze(ecg)
+    own = analysed("stdb/302.hea")
     (tmp_path / "a.csv").write_text(beats_csv(own.beats))
     (tmp_path / "a.qtlag").write_bytes(annotation_bytes(own.beats, ecg))
     table, annotations = (qtlag.analyze(ecg, marks=tmp_path / n) for n in ("a.csv", "a.qtlag"))

@@ -9,11 +9,13 @@ from scipy import integrate, signal
 
 import qtlag
 from benchmarks import scoring
+from qtlag.formats.writers.csv import beats_csv
 from qtlag.simulation.ecg import clean_ecg
 from qtlag.simulation.resting import DRIVES, resting_beats, true_percent
 from qtlag.simulation.waves import Shape
 from qtlag.variability.models import fit_ar, fit_ararx, is_white
 from qtlag.variability.spectra import BANDS_HZ, Spectrum, integrated, whole_poles
+from tests.lag.cached import analysed
 
 RNG = np.random.default_rng
 PERCENTS = ["lf_percent", "hf_percent", "total_percent"]
@@ -125,16 +127,17 @@ def test_stretches_avoid_ramps_and_ectopic_beats(beats):
 @pytest.mark.parametrize(
     "name", ["sel16265", "sel16273", "sel16483", "sel16773", "sel16795", "sel17453"]
 )
-def test_rr_drives_qt_in_normal_sinus_records(cli, data, name):
+def test_rr_drives_qt_in_normal_sinus_records(cli, data, tmp_path, name):
     header = data / f"qtdb/{name}.hea"
-    code, out, _ = cli("variability", header)
+    beats = analysed(f"qtdb/{name}.hea").beats
+    (tmp_path / "beats.csv").write_text(beats_csv(beats), encoding="utf-8")
+    code, out, _ = cli("variability", header if name == "sel16265" else tmp_path / "beats.csv")
     assert code == 0
     found, marks = pd.read_csv(io.StringIO(out)), scoring.reference_marks(header)
     cardiologist_ms = 1e3 * (marks["t_end_s"] - marks["qrs_onset_s"]).mean()
     assert found["mean_qt_ms"].mean() == pytest.approx(cardiologist_ms, abs=15)
 
     # The true share is unknown, but RR cannot drive the QT of a hundred beats earlier.
-    beats = qtlag.delineate(qtlag.read(header))
     unrelated = beats[["r_s", "rr_s", "label"]].assign(qt_s=np.roll(beats["own_qt_s"], 100))
     by_chance = qtlag.analyze_variability(unrelated)["total_percent"].mean()
     assert found["total_percent"].mean() > 2 * by_chance
