@@ -137,14 +137,7 @@ def analyze(
         if preset or Review(settings, ReadOptions(fs, leads), lead_method) != Review():
             raise InputError("A review sets every option. Give either the review or other options.")
         return _replayed(source, review, _marks_file(marks), progress)
-    beats = _beats_of(
-        source,
-        lead_method=lead_method,
-        leads=leads,
-        fs=fs,
-        marks=_marks_file(marks),
-        progress=progress,
-    )
+    beats = _beats_of(source, lead_method, leads, fs, _marks_file(marks), progress)
     return analyze_beats(beats, settings)
 
 
@@ -206,46 +199,37 @@ def analyze_variability(
     >>> shares = stretches[["start_s", "total_percent", "reason"]]
     """
     stretch = Stretch(start_s, beats, band_rule)
-    table = _beats_of(
-        source,
-        lead_method=lead_method,
-        leads=leads,
-        fs=fs,
-        marks=_marks_file(marks),
-        progress=progress,
-    )
+    table = _beats_of(source, lead_method, leads, fs, _marks_file(marks), progress)
     segments = segment_table(find_segments(table, stretch, progress=progress))
     return segments.assign(origin="simulated") if origin_of(table).simulated else segments
 
 
 def _beats_of(
     source: Source,
-    *,
-    lead_method: str = "auto",
-    leads: LeadChoice | None = None,
-    fs: float | None = None,
-    marks: Path | None = None,
-    progress: Progress = silent,
+    lead_method: str,
+    leads: LeadChoice | None,
+    fs: float | None,
+    marks: Path | None,
+    progress: Progress,
 ) -> pd.DataFrame:
     """The beat table of any source, delineating it if it is an ECG."""
     if isinstance(source, str | os.PathLike):
         review = Review(reading=ReadOptions(fs, leads), lead_method=lead_method)
         return read_beats(Path(source), review, progress, marks)[1]
     if isinstance(source, Recording):
-        beats = marked(
-            source, delineate(source, lead_method, leads=leads, progress=progress), marks
-        )
-        return beats if source.origin.sha256 else _signed(beats, source.signals)
+        own = delineate(source, lead_method, leads=leads, progress=progress)
+        beats = marked(source, own, marks)
+        return beats if source.origin.sha256 else _with_digest(beats, source.signals)
     if isinstance(source, pd.DataFrame):
         beats = marked(source, standard_beats(source), marks)
-        return _signed(beats, beats[["r_s", "rr_s", "qt_s"]].to_numpy())
+        return _with_digest(beats, beats[["r_s", "rr_s", "qt_s"]].to_numpy())
     raise InputError(
         f"Cannot analyse a {type(source).__name__}. Give a path, a beat table as a DataFrame, "
         "or qtlag.Recording(signals, fs)."
     )
 
 
-def _signed(beats: pd.DataFrame, numbers: FloatArray) -> pd.DataFrame:
+def _with_digest(beats: pd.DataFrame, numbers: FloatArray) -> pd.DataFrame:
     """Data that came from no file get a digest of their numbers."""
     digest = hashlib.sha256()
     for start in range(0, len(numbers), 2**14):

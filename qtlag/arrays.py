@@ -14,8 +14,8 @@ Span: TypeAlias = tuple[float, float]
 TINY = 1e-30
 """Keeps a divisor from being zero. It is far below any measured value, in single precision too."""
 
-MAD_TO_SD = 1.4826
-Z_95 = 1.96
+MAD_TO_SD = 1.4826  # the SD of Gaussian noise over its median absolute deviation
+Z_95 = 1.96  # the half-width of a Gaussian 95% interval, in standard errors
 
 
 def runs(mask: BoolArray) -> IntArray:
@@ -82,5 +82,5 @@ def refined_peak(rows: FloatArray, index: IntArray) -> FloatArray:
     """The top of a parabola through each row's peak and its two neighbours."""
     centre = np.clip(index, 1, rows.shape[1] - 2)
     left, top, right = (rows[np.arange(len(rows)), centre + step] for step in (-1, 0, 1))
-    bend = np.minimum(left + right - 2 * top, -TINY)
-    return np.asarray(centre + np.clip((left - right) / (2 * bend), -1, 1), dtype=float)
+    curvature = np.minimum(left + right - 2 * top, -TINY)
+    return np.asarray(centre + np.clip((left - right) / (2 * curvature), -1, 1), dtype=float)

@@ -14,7 +14,7 @@ NO_VALUE = "–"
 
 
 def number(value: float | None, digits: int = 1) -> str:
-    if value is None or value != value:
+    if value is None or math.isnan(value):
         return NO_VALUE
     return f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
 
@@ -29,7 +29,7 @@ def whole_seconds(value: float | None) -> str:
 
 def quantity(value: float | None, limits: Span | None, unit: str, digits: int) -> str:
     """As it is quoted: "42 s (30 to 54)"."""
-    if value is None or value != value:
+    if value is None or math.isnan(value):
         return NO_VALUE
     text = f"{number(value, digits)} {unit}".rstrip()
     return f"{text} ({interval(limits, digits)})" if limits else text
@@ -49,11 +49,9 @@ def interval(limits: Span, digits: int = 0) -> str:
 
 
 def span(limits: Span | None, digits: int = 0) -> str:
-    return (
-        NO_VALUE
-        if limits is None
-        else f"{number(limits[0], digits)} to {number(limits[1], digits)} s"
-    )
+    if limits is None:
+        return NO_VALUE
+    return f"{number(limits[0], digits)} to {number(limits[1], digits)} s"
 
 
 def clock(time_s: float, digits: int = 0) -> str:
@@ -62,11 +60,8 @@ def clock(time_s: float, digits: int = 0) -> str:
     hours, minutes = divmod(int(minutes), 60)
     sign = "−" if round(time_s, digits) < 0 else ""
     width = digits + 3 if digits else 2
-    return (
-        sign
-        + (f"{hours}:{minutes:02}" if hours else f"{minutes}")
-        + f":{rest_s:0{width}.{digits}f}"
-    )
+    whole_minutes = f"{hours}:{minutes:02}" if hours else f"{minutes}"
+    return f"{sign}{whole_minutes}:{rest_s:0{width}.{digits}f}"
 
 
 def clock_span(limits: Span) -> str:
@@ -96,7 +91,7 @@ def with_interval(value: float | None, limits: Span | None) -> str:
 
 
 def p_value(p: float) -> str:
-    if p != p:
+    if math.isnan(p):
         return NO_VALUE
     return "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
 

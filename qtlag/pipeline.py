@@ -26,12 +26,12 @@ def read_beats(
     path: Path, review: Review, progress: Progress = silent, marks: Path | None = None
 ) -> tuple[Data, pd.DataFrame]:
     """A file's data and its beats before any correction, with the given `marks` if there are any."""
-    review = expecting(review, marks)
+    review = with_marks_digest(review, marks)
     data, own = read_own_beats(path, review, progress)
     return data, marked(data, own, marks)
 
 
-def expecting(review: Review, marks: Path | None) -> Review:
+def with_marks_digest(review: Review, marks: Path | None) -> Review:
     """A new review takes any marks. One that was saved holds only for those that it was made on."""
     digest = marks_digest(marks) if marks else None
     if digest == review.marks_sha256 or not (review.input_sha256 or review.marks_sha256):
@@ -50,6 +50,7 @@ def expecting(review: Review, marks: Path | None) -> Review:
 
 
 def marked(data: Data, own: pd.DataFrame, marks: Path | None) -> pd.DataFrame:
+    """qtlag's `own` beats, with the given `marks` in place of theirs if there are any."""
     if marks is None:
         return own
     if not isinstance(data, Recording):

@@ -13,23 +13,11 @@ from qtlag.cli.reading import reads_files
 from qtlag.cohort.batch import journal_path, log_path, run_batch
 from qtlag.cohort.plan import SETTINGS_ENDING, planned
 from qtlag.cohort.remarks import after_analysis
-from qtlag.cohort.settings import MEASURING, PRESETS, Imposed
 from qtlag.cohort.workers import open_workers
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.text import first_lines, split
 
 _INTERRUPTED = 130
-Preset = Annotated[
-    str | None,
-    Option(metavar="NAME", help=f"Lead method, law and ramps as in: {', '.join(PRESETS)}."),
-]
-
-
-def given_settings(context: Context) -> Imposed:
-    """Only what was typed, since a default must not overrule a review or a preset."""
-    sources = {name: context.get_parameter_source(name) for name in MEASURING}
-    typed = (name for name, source in sources.items() if source and source.name == "COMMANDLINE")
-    return {name: context.params[name] for name in typed}
 
 
 def _is_free_for_results(path: Path) -> bool:
@@ -47,7 +35,7 @@ def run(
     ),
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
-    preset: Preset = None,
+    preset: o.Preset = None,
     model: o.Model = "hyperbolic",
     ramp_rule: o.RampRule = "excursion",
     exercise_threshold: o.Threshold = None,
@@ -64,7 +52,7 @@ def run(
     ignored = output, journal_path(output), log_path(output)
     if output.resolve().is_relative_to(manifest.resolve()) and not _is_free_for_results(output):
         refuse_overwrite([output], [output])  # the folder's other files are all inputs
-    with planned(manifest, given_settings(context), preset, reading, ignored) as plan:
+    with planned(manifest, o.given_settings(context), preset, reading, ignored) as plan:
         inputs = [p for e in plan.entries for p in (e.path, e.review, e.marks, e.source_file)]
         settings = manifest.parent / f"{manifest.stem}{SETTINGS_ENDING}"
         refuse_overwrite(ignored, [manifest, settings, *inputs])

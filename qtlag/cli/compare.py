@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from qtlag.cli import options as o
 from qtlag.cli.console import deliver, warn
@@ -15,33 +15,27 @@ from qtlag.lag.measures import MEASURES
 from qtlag.report.cohort import save_figure
 from qtlag.studies import primary_sentence, study_of_results, table_called, table_of
 
-_ADJUST = "Covariates to adjust for, such as age,sex,hr_rest_bpm,hr_peak_bpm."
 _FURTHER = ", ".join(name for name, measure in MEASURES.items() if not measure.lag)
 _MEASURES = f"Measures to plot under the lags in the figure: {_FURTHER}."
-_VERDICTS = "The worst verdict to keep: caution (the default) or good."
 _AGAINST = "Give slopes against this covariate, such as age, instead of comparing groups."
 _PRIMARY = "The measure that stands first, with one sentence: tau_overall_s, or le:delta_s."
 _OTHER_MARKS = "Results under another --lead-method, for a row of --table sensitivity."
-SubjectColumn = Annotated[
-    str | None,
-    Option(metavar="COLUMN", help="Says whose each recording is, so that people count once."),
-]
 
 
 def run(
-    results: Annotated[Path, Argument(metavar="RESULTS", help="A table from `qtlag batch`.")],
+    results: o.Results,
     output: o.Output = None,
-    adjust: Annotated[list[str] | None, Option(metavar="A,B", help=_ADJUST)] = None,
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Group by this column.")] = None,
-    order: Annotated[list[str] | None, Option(metavar="A,B", help="Groups to put first.")] = None,
-    verdicts: Annotated[str | None, Option(metavar="NAME", help=_VERDICTS)] = None,
+    adjust: o.Adjust = None,
+    by: o.GroupColumn = None,
+    order: o.Order = None,
+    verdicts: o.Verdicts = None,
     method: Annotated[list[str] | None, Option(metavar="A,B", help="Only these methods.")] = None,
     measure: Annotated[list[str] | None, Option(metavar="A,B", help=_MEASURES)] = None,
     table: Annotated[str, Option(metavar="NAME", help=f"{', '.join(TABLES)}.")] = "statistics",
     figure: Annotated[
         Path | None, Option(metavar="FILE", help="Save the box plots as PDF, SVG or PNG.")
     ] = None,
-    subject: SubjectColumn = None,
+    subject: o.SubjectColumn = None,
     against: Annotated[str | None, Option(metavar="COLUMN", help=_AGAINST)] = None,
     primary: Annotated[str | None, Option(metavar="MEASURE", help=_PRIMARY)] = None,
     other_marks: Annotated[Path | None, Option(metavar="RESULTS", help=_OTHER_MARKS)] = None,

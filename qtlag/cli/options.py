@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Context, Option
 
-from qtlag.cohort.settings import PRESETS
+from qtlag.cohort.settings import MEASURING, PRESETS, Imposed
 from qtlag.delineation import LEAD_METHODS
 from qtlag.errors import InputError
 from qtlag.lag.ramps.estimators import ESTIMATORS
@@ -73,6 +73,23 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
+Results = Annotated[Path, Argument(metavar="RESULTS", help="A table from `qtlag batch`.")]
+GroupColumn = Annotated[str | None, Option(metavar="COLUMN", help="Group by this column.")]
+SubjectColumn = Annotated[
+    str | None,
+    Option(metavar="COLUMN", help="Says whose each recording is, so that people count once."),
+]
+Order = Annotated[list[str] | None, Option(metavar="A,B", help="Groups to put first.")]
+Adjust = Annotated[
+    list[str] | None,
+    Option(
+        metavar="A,B", help="Covariates to adjust for, such as age,sex,hr_rest_bpm,hr_peak_bpm."
+    ),
+]
+Verdicts = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The worst verdict to keep: caution (the default) or good."),
+]
 
 _BESIDE_A_REVIEW = {"path", "as_json", "report", "review_file", "marks", "output", "wfdb"}
 
@@ -80,6 +97,11 @@ _BESIDE_A_REVIEW = {"path", "as_json", "report", "review_file", "marks", "output
 def was_typed(context: Context, name: str) -> bool:
     source = context.get_parameter_source(name)
     return source is not None and source.name == "COMMANDLINE"
+
+
+def given_settings(context: Context) -> Imposed:
+    """Only what was typed, since a default must not overrule a review or a preset."""
+    return {name: context.params[name] for name in MEASURING if was_typed(context, name)}
 
 
 def review_from(context: Context, path: Path) -> Review:

@@ -28,7 +28,7 @@ def refuse_overwrite(outputs: Iterable[Path | None], inputs: Iterable[Path | Non
             raise InputError(
                 f"{output} is an input, and would be overwritten. Choose another name for the output."
             )
-        if what := _users_own(output):
+        if what := _why_irreplaceable(output):
             raise InputError(f"{output} {what}, and would be overwritten. {_REMEDY}")
 
 
@@ -38,7 +38,7 @@ def _files_behind(path: Path) -> list[Path]:
     return [path]
 
 
-def _users_own(path: Path) -> str | None:
+def _why_irreplaceable(path: Path) -> str | None:
     """What the file is, if no command could make it again."""
     with suppress(InputError):
         if is_header_file(header := entry_file(path)):

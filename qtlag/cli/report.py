@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-from qtlag.cli.compare import SubjectColumn
+from qtlag.cli import options as o
 from qtlag.cli.console import warn
 from qtlag.cli.overwriting import refuse_overwrite
 from qtlag.report.study import REPORT_FILES, StudyReport
@@ -13,22 +13,20 @@ from qtlag.studies import study_of_results
 
 _FOLDER = "The folder for the report's files. Those of an earlier report there are replaced."
 _PRIMARY = "The measure to report: tau_overall_s, or le:delta_s. By default, the results' own."
-_ADJUST = "Covariates to adjust for, such as age,sex,hr_rest_bpm,hr_peak_bpm."
 _AGAINST = "Also give the slope against this covariate, such as age."
-_VERDICTS = "The worst verdict to keep: caution (the default) or good."
 _METHOD = "The method for a primary measure that is named without one."
 
 
 def run(
-    results: Annotated[Path, Argument(metavar="RESULTS", help="A table from `qtlag batch`.")],
+    results: o.Results,
     output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help=_FOLDER)],
     primary: Annotated[str | None, Option(metavar="MEASURE", help=_PRIMARY)] = None,
-    subject: SubjectColumn = None,
-    adjust: Annotated[list[str] | None, Option(metavar="A,B", help=_ADJUST)] = None,
+    subject: o.SubjectColumn = None,
+    adjust: o.Adjust = None,
     against: Annotated[str | None, Option(metavar="COLUMN", help=_AGAINST)] = None,
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Group by this column.")] = None,
-    order: Annotated[list[str] | None, Option(metavar="A,B", help="Groups to put first.")] = None,
-    verdicts: Annotated[str | None, Option(metavar="NAME", help=_VERDICTS)] = None,
+    by: o.GroupColumn = None,
+    order: o.Order = None,
+    verdicts: o.Verdicts = None,
     method: Annotated[list[str] | None, Option(metavar="NAME", help=_METHOD)] = None,
 ) -> None:
     """Write the primary measure's figure and tables, the flow of recordings, and the methods.

@@ -82,10 +82,8 @@ def run(
         tau_recovery_s=tau_recovery,
     )
     if kind == "beats":
-        deliver(
-            beats_csv(simulate_beats(beat_times_s(protocol, rng), protocol.peak_s, heart, rng)),
-            output,
-        )
+        beats = simulate_beats(beat_times_s(protocol, rng), protocol.peak_s, heart, rng)
+        deliver(beats_csv(beats), output)
         return
     header = output or Path("simulated.hea")
     if header.suffix not in ("", ".hea"):

@@ -8,8 +8,6 @@ from typer import Context, Option
 
 from qtlag import phrases
 from qtlag.cli import options as o
-from qtlag.cli.batch import Preset, given_settings
-from qtlag.cli.compare import SubjectColumn
 from qtlag.cli.console import AsJson, print_json, progress_bar, warn
 from qtlag.cli.reading import reads_files
 from qtlag.cohort import remarks
@@ -38,9 +36,9 @@ def run(
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Group by this column.")] = None,
-    subject: SubjectColumn = None,
-    preset: Preset = None,
+    by: o.GroupColumn = None,
+    subject: o.SubjectColumn = None,
+    preset: o.Preset = None,
     model: o.Model = "hyperbolic",
     ramp_rule: o.RampRule = "excursion",
     lead_method: o.LeadMethod = "auto",
@@ -48,7 +46,7 @@ def run(
     reading: ReadOptions,
 ) -> None:
     made: dict[str, Profile | str] = {}
-    with planned(manifest, given_settings(context), preset, reading) as plan:
+    with planned(manifest, o.given_settings(context), preset, reading) as plan:
         entries, settings = plan.entries, plan.settings
         unread = Study([member_of(0, entry, "", fixed=False) for entry in entries], settings)
         group_by = column_called(by, [OWN_GROUP, *unread.covariates]) if by else settings.group_by

@@ -31,9 +31,8 @@ def run(
     All of them take a few minutes.
     """
     experiments = [choose(EXPERIMENTS, name, "experiment") for name in names or EXPERIMENTS]
-    ExperimentPlan(noise_folder=noise).noise_record(
-        "ma"
-    )  # a wrong folder should not wait for its turn
+    # A wrong folder is refused now, and not minutes later by the first experiment that needs it.
+    ExperimentPlan(noise_folder=noise).noise_record("ma")
     for done, experiment in enumerate(experiments):
         with progress_bar(log=True) as progress:
             tables = experiment(

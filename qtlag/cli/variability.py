@@ -36,22 +36,16 @@ def run(
     *,
     reading: ReadOptions,
 ) -> None:
-    review = Review(
-        reading=reading,
-        lead_method=lead_method,
-        stretch=Stretch(start, beats, band_rule),
-    )
+    stretch = Stretch(start, beats, band_rule)
+    review = Review(reading=reading, lead_method=lead_method, stretch=stretch)
     review = o.review_from(context, review_file) if review_file else review
     refuse_overwrite([output], [path, review_file, marks])
     with progress_bar() as progress:
         data, automatic = read_beats(path, review, progress, marks)
         table = review.corrected(automatic, data)
         segments = find_segments(table, review.stretch, review.settings.excluded_s, progress)
-    warn(
-        [
-            *origin_of(table).warnings,
-            *[segments[0].reason] * (not any(segment.figures for segment in segments)),
-        ]
-    )
+    warn(origin_of(table).warnings)
+    if not any(segment.figures for segment in segments):
+        warn([segments[0].reason])
     simulated, named = origin_of(table).simulated, delineation_of(table).marks
     deliver(csv_text(segment_table(segments), simulated=simulated, marks=named), output)

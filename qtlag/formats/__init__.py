@@ -97,16 +97,14 @@ def read_file(path: Path, options: ReadOptions, pick: Picker = pick_ecg) -> Data
 
 
 def _read_plain(path: Path, options: ReadOptions, pick: Picker) -> Data:
+    """A second thread takes the file's digest meanwhile."""
     reader, stop = reader_for(path), threading.Event()
-    with ThreadPoolExecutor(1) as beside:
-        digest = beside.submit(_sha256, path, stop)
+    with ThreadPoolExecutor(1) as thread:
+        digest = thread.submit(_sha256, path, stop)
         try:
-            found = reader.read(path, options)
-            data = (
-                assemble(found, pick(found, options), options)
-                if isinstance(found, Contents)
-                else found
-            )
+            data = reader.read(path, options)
+            if isinstance(data, Contents):
+                data = assemble(data, pick(data, options), options)
         except BaseException:
             stop.set()  # a refusal should not wait for gigabytes to be hashed
             raise

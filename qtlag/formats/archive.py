@@ -21,7 +21,7 @@ MOST_EXPANSION = 200
 """ECGs pack to between a half and a twentieth. Small files may expand without limit."""
 
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
-_MOST_DEFLATION = 1100
+_MOST_DEFLATION = 1100  # deflate cannot pack more tightly than 1,032 to 1
 _SMALL_BYTES = 32 * 2**20
 _ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 _DAMAGE = (

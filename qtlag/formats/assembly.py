@@ -13,8 +13,8 @@ from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
 from qtlag.formats.picking import kinds_of
 from qtlag.recording import Origin, Recording
 
-_LARGEST_ECG_MV = 50.0
-_TELLING_SAMPLES, _USUAL_RANGE = 10_000, (0.01, 0.99)
+_LARGEST_ECG_MV = 50.0  # numbers with no unit that span more are counts
+_TELLING_SAMPLES, _USUAL_QUANTILES = 10_000, (0.01, 0.99)
 _MOST_NAMES = 12
 
 
@@ -75,11 +75,8 @@ def _what_was_picked(contents: Contents, picked: Sequence[int]) -> list[str]:
         name for i, name in enumerate(names) if i not in picked and kinds[i] is not Kind.BOOKKEEPING
     ]
     notes = []
-    if (
-        len(names) > 1
-        and Kind.PERHAPS in kinds
-        and not {Kind.ECG, Kind.LIKELY} & {kinds[i] for i in picked}
-    ):
+    is_named = any(kinds[i] in (Kind.ECG, Kind.LIKELY) for i in picked)
+    if len(names) > 1 and Kind.PERHAPS in kinds and not is_named:
         taken = _listed([names[i] for i in picked])
         notes.append(f"No channel is named as an ECG. These were taken as leads: {taken}.")
     if left_out:
@@ -95,4 +92,4 @@ def _listed(names: list[str]) -> str:
 def _could_be_millivolts(values: FloatArray) -> bool:
     sample = values[:: max(len(values) // _TELLING_SAMPLES, 1)]
     sample = sample[np.isfinite(sample)]
-    return len(sample) == 0 or bool(np.ptp(np.quantile(sample, _USUAL_RANGE)) < _LARGEST_ECG_MV)
+    return len(sample) == 0 or bool(np.ptp(np.quantile(sample, _USUAL_QUANTILES)) < _LARGEST_ECG_MV)

@@ -20,8 +20,10 @@ class Kind(Enum):
     LIKELY = auto()
     """Named as an ECG and as something more, as `ECG Belt` is, or `V` in volts."""
     PERHAPS = auto()
+    """With a name that leads share with other sensors, such as X."""
     UNKNOWN = auto()
     OTHER = auto()
+    """Named as another sensor, or in a unit that no ECG has."""
     BOOKKEEPING = auto()
     """A counter or a clock, which nobody misses."""
 

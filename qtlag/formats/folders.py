@@ -61,7 +61,7 @@ def parts_of(path: Path) -> list[Path]:
 
 
 def keep_only(folder: Path, recordings: list[Path]) -> None:
-    """Hidden files stay too."""
+    """Delete the folder's other files, apart from hidden ones."""
     kept = {file for path in recordings for file in parts_of(path)}
     for path in set(visible_files(folder)) - kept:
         path.unlink()

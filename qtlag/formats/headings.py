@@ -106,6 +106,10 @@ class Role(Enum):
     """Names of leads that other sensors bear too: the axes of an accelerometer, say."""
 
 
+SIGNAL_ROLES = (Role.ECG, Role.LEAD_IF_VOLTS, Role.PERHAPS_ECG)
+"""Those of a column that may be an ECG lead."""
+
+
 @lru_cache(maxsize=4096)
 def split_unit(heading: str) -> tuple[str, str | None]:
     """Plain lower-case words, and the unit that was among them."""
@@ -147,6 +151,17 @@ def millivolts_in(unit: str | None) -> float | None:
     return MILLIVOLTS.get(unit_named(unit or "") or "")
 
 
+def seconds_in(unit: str | None) -> float | None:
+    """None unless the unit is a time."""
+    return SECONDS.get(unit_named(unit or "") or "")
+
+
+def sampling_rate(interval: float | None, unit: str) -> float | None:
+    """In Hz, from the time between samples. None unless that is a time above 0."""
+    interval_s = (interval or 0) * (seconds_in(unit) or 0)
+    return round(1 / interval_s, 6) if interval_s > 0 else None
+
+
 def is_foreign_unit(unit: str) -> bool:
     return bool(_FOREIGN_UNIT.fullmatch(folded(unit).strip(" ()[]")))
 
@@ -161,6 +176,7 @@ def names_only_a_lead(heading: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role | None:
+    """None for a heading that qtlag does not know."""
     words, unit = split_unit(heading)
     if unit == "bpm":
         return Role.HEART_RATE

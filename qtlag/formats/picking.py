@@ -44,11 +44,11 @@ def pick_ecg(contents: Contents, options: ReadOptions) -> list[int]:
     if len(perhaps + unknown) == 1:
         return perhaps + unknown
     for i in perhaps:
-        if _beating_with(channels, i, [i]):
-            return sorted([i, *_beating_with(channels, i, [j for j in perhaps if j != i])])
+        if _with_qrs_like(channels, i, [i]):
+            return sorted([i, *_with_qrs_like(channels, i, [j for j in perhaps if j != i])])
     if not unknown and all(channels[i].kind is Kind.PERHAPS for i in perhaps):
         return perhaps  # the format is one for ECGs, and nothing speaks against them
-    raise _which(contents)
+    raise _ask_which(contents)
 
 
 def candidates(contents: Contents) -> tuple[list[int], list[int], list[int]]:
@@ -69,7 +69,7 @@ def candidates(contents: Contents) -> tuple[list[int], list[int], list[int]]:
             f"{rates[0]!r} is a heart rate, and no channel is an ECG. "
             "QT can only be measured on the ECG itself: export that."
         )
-    raise _which(contents)
+    raise _ask_which(contents)
 
 
 def kinds_of(channels: Sequence[Channel]) -> list[Kind]:
@@ -116,12 +116,12 @@ def _is_v_in_volts(channel: Channel) -> bool:
 
 def _leads_beside(channels: Sequence[Channel], lead: int, others: list[int]) -> list[int]:
     """Those that beat with `lead`. If it is too noisy to judge by, V has the benefit of the doubt."""
-    beating = _beating_with(channels, lead, others)
+    beating = _with_qrs_like(channels, lead, others)
     chest = [i for i in others if i not in beating and _is_v_in_volts(channels[i])]
-    return beating + chest if chest and not _beating_with(channels, lead, [lead]) else beating
+    return beating + chest if chest and not _with_qrs_like(channels, lead, [lead]) else beating
 
 
-def _beating_with(channels: Sequence[Channel], lead: int, others: list[int]) -> list[int]:
+def _with_qrs_like(channels: Sequence[Channel], lead: int, others: list[int]) -> list[int]:
     """Those of `others` that have a QRS wherever `lead` has one."""
     fs = channels[lead].fs
     others = [i for i in others if channels[i].fs == fs]
@@ -137,7 +137,7 @@ def _beating_with(channels: Sequence[Channel], lead: int, others: list[int]) -> 
     ]
 
 
-def _which(contents: Contents) -> OpenQuestion:
+def _ask_which(contents: Contents) -> OpenQuestion:
     names = [channel.name for channel in contents.channels]
     preview = contents.preview() if contents.preview else _first_values(contents.channels)
     return OpenQuestion("No channel is named as an ECG. Which ones are?", "leads", names, preview)

@@ -11,7 +11,7 @@ from qtlag.formats.limits import MOST_PARSED_BYTES, check_size
 
 WHITESPACE = r"\s+"
 SEPARATORS = ("\t", ";", "|", ",")
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -23,14 +23,15 @@ HEAD_BYTES = 2**17
 TELLING_BYTES = 8192
 """So much of a file's start shows its format."""
 _LEAST_ZEROS = 0.4  # of the bytes; ASCII in UTF-16 has half
-_MOST_CONTROL, _LEAST_ASCII, _STRAY_CODES = 0.001, 0.3, 2  # two shares of the text, and a count
+_MOST_CONTROL, _LEAST_ASCII = 0.001, 0.3  # shares of the characters of a text
+_STRAY_CODES = 2  # control codes that even a short text may have
 _TELLING_LINES, _LEAST_CUT = 400, 0.6  # a separator cuts this share of so many lines
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
 _DECIMAL_COMMAS = re.compile(r"([-+]?\d+(,\d+)?([eE][-+]?\d+)?( +|$))+")
 
 
 def encoding_of(head: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
@@ -43,11 +44,8 @@ def _bytewise_encoding(head: bytes) -> str:
     # One stray byte does not make UTF-8 a code page, and a code page hardly ever looks like UTF-8.
     read = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     broken = read.count("\ufffd")
-    return (
-        LEGACY_ENCODING
-        if broken and broken >= len(re.findall(r"[^\x00-\x7f\ufffd]", read))
-        else "utf-8"
-    )
+    sound = len(re.findall(r"[^\x00-\x7f\ufffd]", read))
+    return LEGACY_ENCODING if broken and broken >= sound else "utf-8"
 
 
 def decode(head: bytes) -> str:

@@ -1,4 +1,7 @@
-"""Pair the files of a WFDB record that arrive one after the other. The first waits on a shelf."""
+"""Pair the files of a WFDB record that arrive one after the other.
+
+The first to arrive waits in a folder of its own, the shelf.
+"""
 
 import re
 from contextlib import suppress
@@ -21,12 +24,12 @@ def pair_halves(arrived: Path, shelf: Path) -> list[str]:
     Gives a sentence for each that waits. Records often share a name, so files that came apart are
     paired only if the signal is the one that the header describes.
     """
-    strangers = set()  # files that arrived, and do not fit their waiting namesake's other half
+    mismatched = set()  # files that arrived, and do not fit the waiting file of their record's name
     for header in _files(shelf, ".hea"):
         came = [part for part in _signal_files(header, arrived) if part.is_file()]
         if came and not (arrived / header.name).exists():
             misfits = {part for part in came if not _fits(header, part)}
-            strangers |= misfits
+            mismatched |= misfits
             if not misfits:
                 _move(header, arrived)
     notes = []
@@ -36,11 +39,11 @@ def pair_halves(arrived: Path, shelf: Path) -> list[str]:
                 if _fits(header, part):
                     _move(part, arrived)
                 else:
-                    strangers.add(header)
+                    mismatched.add(header)
         parts = _signal_files(header, arrived)
         if missing := [part.name for part in parts if not part.is_file()]:
             lack = f"names {' and '.join(missing)}, which is missing"
-            notes.append(_waits(header, lack, header in strangers))
+            notes.append(_waiting_note(header, lack, header in mismatched))
             for part in filter(Path.is_file, [header, *parts]):
                 _move(part, shelf)
     _forget_whole_records(arrived, shelf)
@@ -52,7 +55,7 @@ def pair_halves(arrived: Path, shelf: Path) -> list[str]:
     for signals in _files(arrived, ".dat"):
         if signals not in owned and _needs_a_header(signals):
             lack = f"needs its header {signals.stem}.hea, which is missing"
-            notes.append(_waits(signals, lack, signals in strangers))
+            notes.append(_waiting_note(signals, lack, signals in mismatched))
             _move(signals, shelf)
     return notes
 
@@ -71,9 +74,9 @@ def _fits(header: Path, part: Path) -> bool:
     return all(fits_header(stated, name, part) for name in names)
 
 
-def _waits(path: Path, lack: str, met_a_stranger: bool) -> str:
+def _waiting_note(path: Path, lack: str, is_mismatched: bool) -> str:
     note = f"{path.name} {lack}. Drop or choose that next, and they are opened together."
-    if met_a_stranger:
+    if is_mismatched:
         note += (
             " The file of that name that you chose before does not fit it: the length, first values"
             " or checksums differ. If they do belong together, choose both at once."
@@ -86,7 +89,7 @@ def _files(folder: Path, suffix: str) -> list[Path]:
 
 
 def _signal_files(header: Path, folder: Path) -> list[Path]:
-    """Where a header's signal files would lie in a folder. None for a header that is at fault."""
+    """Where a header's signal files would lie in a folder. Empty for a faulty header."""
     with suppress(InputError, OSError):  # reading the file will say what is wrong with it
         if is_header_file(header):
             names = dict.fromkeys(signal.file for signal in read_header(header).signals)

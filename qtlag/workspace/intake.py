@@ -17,7 +17,7 @@ from qtlag.formats.readers.annotations import read_annotations
 from qtlag.formats.writers.disk import atomic_write
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.lag.analysis import Analysis, analyze_beats
-from qtlag.pipeline import expecting, marked, read_own_beats
+from qtlag.pipeline import marked, read_own_beats, with_marks_digest
 from qtlag.progress import Progress, part_of, silent
 from qtlag.recording import Recording
 from qtlag.review import Review
@@ -41,7 +41,7 @@ def prepare(
     path: Path, folder: Path, review: Review, progress: Progress = silent, marks: Path | None = None
 ) -> Prepared:
     """Read, delineate and analyse a file, and fill `folder`. On failure the folder is removed."""
-    review = expecting(review, marks)
+    review = with_marks_digest(review, marks)
     data, own = read_own_beats(path, review, progress)
     beats = marked(data, own, marks)
     review = replace(review.with_newest_delineation(), input_sha256=origin_of(beats).sha256)

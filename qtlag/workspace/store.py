@@ -178,11 +178,9 @@ class Workspace:
         with database.transaction(self.database, write=True) as connection:
             saved = select_one(connection, recording_id)
             possible = saved.can_redo if steps > 0 else saved.revision > 0
-            return (
-                go_to_revision(connection, recording_id, saved.revision + steps)
-                if possible
-                else saved
-            )
+            if not possible:
+                return saved
+            return go_to_revision(connection, recording_id, saved.revision + steps)
 
     def upload(self, saved: Saved) -> Path:
         return self.folder(saved.id) / UPLOAD / saved.file

@@ -3,7 +3,7 @@
 import json
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -65,9 +65,8 @@ def open_questions(workspace: Workspace) -> list[Question]:
 def take(workspace: Workspace, question_id: str) -> Question:
     """No other tab can answer it from here on. Follow with `answering`, or with `reopen`."""
     with _lock:
-        for question in _read(
-            list(workspace.root.glob(f"incoming/*/.question-{checked_id(question_id)}{_OPEN}"))
-        ):
+        paths = workspace.root.glob(f"incoming/*/.question-{checked_id(question_id)}{_OPEN}")
+        for question in _read(paths):
             _path(workspace, question).rename(_path(workspace, question, _ANSWERED))
             return question
     raise InputError(
@@ -100,8 +99,7 @@ def close(workspace: Workspace, question: Question) -> None:
 def tidy(folder: Path) -> None:
     """Delete the files of an upload that no question is about."""
     with _lock:
-        paths = list(folder.glob(".question-*"))
-        if not (questions := _read(paths)):
+        if not (questions := _read(folder.glob(".question-*"))):
             shutil.rmtree(folder, ignore_errors=True)
         # In a cohort, a file's id depends on its manifest and on the other files.
         elif not questions[0].purpose.startswith("cohort"):
@@ -120,7 +118,7 @@ def _path(workspace: Workspace, question: Question, state: str = _OPEN) -> Path:
     return workspace.incoming(question.batch) / f".question-{question.id}{state}"
 
 
-def _read(paths: list[Path]) -> list[Question]:
+def _read(paths: Iterable[Path]) -> list[Question]:
     """One that is damaged, or of another format, does not keep the others from being asked."""
     questions = []
     for path in paths:

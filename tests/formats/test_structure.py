@@ -8,7 +8,7 @@ import pytest
 from pydicom.uid import ExplicitVRBigEndian, ExplicitVRLittleEndian, ImplicitVRLittleEndian
 
 import qtlag
-from qtlag.formats.readers.biopac import Segment, pauses_between
+from qtlag.formats.readers.biopac import SegmentStart, pauses_between
 from tests.formats import builders
 from tests.formats.builders import dicom, edf_by_hand, matlab, matlab_73, wfdb_record
 from tests.formats.signals import FS, LEAD_II, LEAD_V1, LEADS, NOT_ECG
@@ -89,7 +89,11 @@ def test_a_dicom_file_that_is_cut_short_is_read_as_far_as_it_goes(read):
 
 def test_biopac_segments_are_parted_by_their_pause_or_a_warning():
     noon = datetime(2020, 1, 1, 12)
-    segments = [Segment(0, noon), Segment(60, noon + timedelta(seconds=75)), Segment(90, None)]
+    segments = [
+        SegmentStart(0, noon),
+        SegmentStart(60, noon + timedelta(seconds=75)),
+        SegmentStart(90, None),
+    ]
     pauses_s, warnings = pauses_between(segments)
     assert pauses_s == {60: 15}
     assert "starts at 105.0 s" in warnings[1]

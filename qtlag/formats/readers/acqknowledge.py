@@ -5,14 +5,16 @@ column is rounded, so it is used only where it shows a gap or another rate.
 """
 
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from qtlag.arrays import FloatArray
+import numpy as np
+
 from qtlag.errors import InputError
 from qtlag.formats import text
-from qtlag.formats.channels import Channel, Contents
-from qtlag.formats.headings import SECONDS, unit_named
+from qtlag.formats.channels import Contents
+from qtlag.formats.headings import sampling_rate
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.cells import is_value
 from qtlag.formats.tables.export_times import export_grid
@@ -33,8 +35,7 @@ def read_acqknowledge(path: Path, options: ReadOptions) -> Contents:
     header = _HEADER.search("\n".join(lines))
     if header is None:
         raise InputError(f"{path.name} is cut off within its header. Export it again.")
-    step_s = (text.number(header["step"]) or 0) * SECONDS.get(unit_named(header["unit"]) or "", 0)
-    if step_s <= 0:
+    if not (fs := sampling_rate(text.number(header["step"]), header["unit"])):
         raise InputError(f"The header of {path.name} gives no time per sample. Export it again.")
     count, listed = int(header["count"]), header.string.count("\n", 0, header.end())
     described = [line.strip(' \t,;"') for line in lines[listed : listed + 2 * count]]
@@ -52,23 +53,11 @@ def read_acqknowledge(path: Path, options: ReadOptions) -> Contents:
             f"{len(headings)} columns. Export it again."
         )
     table = parse_rows(path, lines, separator, headings, first)
-    fs, timed = round(1 / step_s, 6), len(headings) - count
-    samples = len(table) - table.trailing_empty_rows()
-    grid = export_grid(table, range(timed), samples, fs)
-
-    def load(column: int) -> FloatArray:
-        return grid.place(table.numbers(column, samples))
-
+    timed = len(headings) - count
+    rows = table.rows - int(np.argmin(table.empty_rows()[::-1]))  # without those empty at the end
+    grid = export_grid(table, range(timed), rows, fs)
     channels = [
-        Channel(
-            name,
-            unit,
-            grid.fs,
-            grid.samples,
-            partial(load, i),
-            alias=headings[i],
-            missing=grid.missing,
-        )
+        replace(grid.channel(name, unit, partial(table.numbers, i, rows)), alias=headings[i])
         for i, (name, unit) in enumerate(zip(names, units, strict=True), start=timed)
     ]
     return Contents("AcqKnowledge text", channels, [*table.warnings, *grid.warnings])

@@ -21,7 +21,7 @@ _PAUSE_RANGE_S = (0.0, 3600.0)  # a longer one parts two sessions, and is not fi
 
 
 @dataclass(frozen=True)
-class Segment:
+class SegmentStart:
     """Where a stretch that was appended starts in the data, and by the clock if the file says."""
 
     start_s: float
@@ -49,7 +49,7 @@ def read_biopac(path: Path, options: ReadOptions) -> Contents:
         )
     # Before version 4 a marker has no type, and only its text says that it starts a segment.
     segments = [
-        Segment(marker.sample_index / described.samples_per_second, marker.date_created_utc)
+        SegmentStart(marker.sample_index / described.samples_per_second, marker.date_created_utc)
         for marker in described.event_markers or []
         if marker.type_code == "apnd"
         or (not marker.type_code and marker.text.casefold().startswith("segment"))
@@ -71,10 +71,10 @@ def read_biopac(path: Path, options: ReadOptions) -> Contents:
     return Contents("BIOPAC", channels, warnings)
 
 
-def pauses_between(segments: list[Segment]) -> tuple[dict[float, float], list[str]]:
+def pauses_between(segments: list[SegmentStart]) -> tuple[dict[float, float], list[str]]:
     """The length of each known pause by its place in the data, and a warning for every segment."""
     pauses_s, warnings = {}, []
-    ordered = sorted([Segment(0.0, None), *segments], key=lambda segment: segment.start_s)
+    ordered = sorted([SegmentStart(0.0, None), *segments], key=lambda segment: segment.start_s)
     for before, segment in pairwise(ordered):
         if segment.start_s == before.start_s:
             continue

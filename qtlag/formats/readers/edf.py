@@ -51,7 +51,7 @@ def is_edf(head: bytes) -> bool:
 
 
 @dataclass(frozen=True)
-class _Signal:
+class _SignalHeader:
     fields: dict[str, str]
     place: slice
     """Its bytes in each data record."""
@@ -62,14 +62,14 @@ class _Signal:
 
 
 @dataclass(frozen=True)
-class _File:
+class _EdfFile:
     path: Path
     sample_bytes: int
     start: int
     records: int
     record_s: float
     has_pauses: bool
-    signals: list[_Signal]
+    signals: list[_SignalHeader]
 
     def bytes_at(self, place: slice) -> IntArray:
         record_bytes = self.signals[-1].place.stop
@@ -91,7 +91,7 @@ def read_edf(path: Path, options: ReadOptions) -> Contents:
     return Contents("BDF" if file.sample_bytes == 3 else "EDF", channels, warnings)
 
 
-def _read_header(path: Path, warnings: list[str]) -> _File:
+def _read_header(path: Path, warnings: list[str]) -> _EdfFile:
     with path.open("rb") as stream:
         head = stream.read(_BLOCK)
         count = int(_number(path, _text(head[_COUNT]), "number of signals", least=1))
@@ -112,10 +112,12 @@ def _read_header(path: Path, warnings: list[str]) -> _File:
         warnings.append(
             f"The header does not give the right number of data records. All {records:,} were read."
         )
-    return _File(path, sample_bytes, start, records, record_s, head[_CONTINUITY] == b"+D", signals)
+    return _EdfFile(
+        path, sample_bytes, start, records, record_s, head[_CONTINUITY] == b"+D", signals
+    )
 
 
-def _signals(path: Path, table: bytes, sample_bytes: int) -> list[_Signal]:
+def _signals(path: Path, table: bytes, sample_bytes: int) -> list[_SignalHeader]:
     count = len(table) // _BLOCK
     starts = dict(zip(_SIGNAL_FIELDS, accumulate(_SIGNAL_FIELDS.values(), initial=0), strict=False))
     signals, position = [], 0
@@ -125,7 +127,7 @@ def _signals(path: Path, table: bytes, sample_bytes: int) -> list[_Signal]:
             for name, width in _SIGNAL_FIELDS.items()
         }
         size = sample_bytes * int(_field(path, fields, "samples in a data record", least=0))
-        signals.append(_Signal(fields, slice(position, position + size)))
+        signals.append(_SignalHeader(fields, slice(position, position + size)))
         position += size
     return signals
 
@@ -148,10 +150,10 @@ def _number(path: Path, field: str, name: str, least: float = -math.inf) -> floa
     return value
 
 
-def _onsets_s(file: _File) -> FloatArray | None:
+def _onsets_s(file: _EdfFile) -> FloatArray | None:
     """When each data record starts, or None if they follow one another without a gap."""
     onsets_s = np.full(file.records, np.nan)
-    for clock in [signal.place for signal in file.signals if signal.is_annotations][:1]:
+    if clock := next((signal.place for signal in file.signals if signal.is_annotations), None):
         stamps = file.bytes_at(slice(clock.start, min(clock.stop, clock.start + _ONSET_BYTES)))
         found = (_ONSET.match(stamp.tobytes()) for stamp in stamps)
         onsets_s = np.array([text.number(f[1].decode()) if f else None for f in found], float)
@@ -166,7 +168,7 @@ def _onsets_s(file: _File) -> FloatArray | None:
     return None  # a continuous recording needs no times
 
 
-def _channel(file: _File, signal: _Signal, onsets_s: FloatArray | None) -> Channel:
+def _channel(file: _EdfFile, signal: _SignalHeader, onsets_s: FloatArray | None) -> Channel:
     per_record = (signal.place.stop - signal.place.start) // file.sample_bytes
     fs = per_record / file.record_s
     starts = None if onsets_s is None else np.round(onsets_s * fs).astype(np.int64)
@@ -178,7 +180,7 @@ def _channel(file: _File, signal: _Signal, onsets_s: FloatArray | None) -> Chann
     )
 
 
-def _load(file: _File, signal: _Signal, starts: IntArray | None) -> FloatArray:
+def _load(file: _EdfFile, signal: _SignalHeader, starts: IntArray | None) -> FloatArray:
     gain, offset = _calibration(file.path, signal.fields)
     records = _integers(file.bytes_at(signal.place), file.sample_bytes) + offset
     records *= gain

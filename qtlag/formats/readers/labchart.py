@@ -12,7 +12,7 @@ from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats import text
 from qtlag.formats.channels import Block, Contents, joined
-from qtlag.formats.headings import SECONDS, unit_named
+from qtlag.formats.headings import sampling_rate
 from qtlag.formats.options import ReadOptions, same_rate
 from qtlag.formats.readers.matlab_file import Matrix, Variable, numbers_in, strings_in
 from qtlag.formats.tables.cells import DAY_S
@@ -82,16 +82,15 @@ def _text_block(content: str, line: int) -> _TextBlock:
     body, names = re.sub(r"\t#.*", "", content[start:]), settings["ChannelTitle"]
     untitled = len(body[: body.find("\n")].rstrip("\t").split("\t")) - len(names)
     table = tabbed_table(body, [""] * untitled + names, line + len(settings))
-    grid = export_grid(table, range(untitled), len(table), _rate(settings["Interval"][0]))
+    grid = export_grid(table, range(untitled), table.rows, _rate(settings["Interval"][0]))
     return _TextBlock(settings, table, untitled, grid)
 
 
 def _rate(interval: str) -> float:
     size, _, unit = interval.strip().partition(" ")
-    step_s = (text.number(size) or 0) * SECONDS.get(unit_named(unit or "s") or "", 0)
-    if step_s <= 0:
+    if not (fs := sampling_rate(text.number(size), unit or "s")):
         raise InputError("The Interval of this LabChart file is not a time. Export it again.")
-    return round(1 / step_s, 6)
+    return fs
 
 
 def is_labchart_matlab(variables: Mapping[str, Variable]) -> bool:
@@ -100,8 +99,8 @@ def is_labchart_matlab(variables: Mapping[str, Variable]) -> bool:
 
 def labchart_matlab(variables: Mapping[str, Variable]) -> Contents:
     """`data` is every channel of every block, end to end. The other fields are channels × blocks."""
-    titles, units = strings_in(variables["titles"]), strings_in(variables.get("unittext"))
-    data = variables["data"]
+    titles, data = strings_in(variables["titles"]), variables["data"]
+    units = dict(enumerate(strings_in(variables.get("unittext")), start=1))
 
     def field(name: str, absent: float = np.nan) -> FloatArray:
         if name not in variables:
@@ -128,12 +127,7 @@ def labchart_matlab(variables: Mapping[str, Variable]) -> Contents:
             fs, sizes = float(rates[i, filled[0]]), (last - first)[i, filled].tolist()
             starts = _starts(days[filled], sizes, fs, days[0])
             blocks = [
-                Block(
-                    start,
-                    size,
-                    dict(enumerate(units, 1)).get(unit_at[i, b]),
-                    partial(load, (i, int(b))),
-                )
+                Block(start, size, units.get(unit_at[i, b]), partial(load, (i, int(b))))
                 for b, start, size in zip(filled, starts, sizes, strict=True)
             ]
             channels.append(joined(title, fs, blocks, starts[-1] + sizes[-1]))

@@ -3,16 +3,14 @@
 import re
 import struct
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats.channels import Contents
-from qtlag.formats.headings import SECONDS, Role, role_of, unit_named
+from qtlag.formats.headings import SIGNAL_ROLES, Role, role_of, sampling_rate
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.readers import labchart
 from qtlag.formats.readers.matlab_file import (
@@ -79,18 +77,16 @@ def _of_one_length(variables: dict[str, Variable]) -> dict[str, Matrix]:
         and value.rows >= _SHORTEST_VECTOR
         and value.columns <= _MOST_COLUMNS
     }
-    exact = [m.rows for name, m in matrices.items() if _last(name).lower() in ("ecg", "ekg", "qt")]
+    exact = [
+        m.rows for name, m in matrices.items() if _field_name(name).lower() in ("ecg", "ekg", "qt")
+    ]
     telling = [m.rows for name, m in matrices.items() if role_of(name) in (Role.ECG, Role.QT)]
     rows = max(exact or telling or [m.rows for m in matrices.values()], default=0)
     for name, matrix in matrices.items():
-        if role_of(_last(name)) is Role.RR and (matrix.rows, matrix.columns) == (rows - 1, 1):
+        if role_of(_field_name(name)) is Role.RR and (matrix.rows, matrix.columns) == (rows - 1, 1):
             rr = np.append(np.nan, numbers_in(matrix))  # as diff gives it
-            matrices[name] = Matrix(rows, 1, partial(_of_vector, rr))
+            matrices[name] = Matrix.in_memory(rr)
     return {name: matrix for name, matrix in matrices.items() if matrix.rows == rows}
-
-
-def _of_vector(values: FloatArray, column: int, rows: slice) -> FloatArray:
-    return values[rows]
 
 
 def _table(matrices: dict[str, Matrix], variables: dict[str, Variable]) -> Table:
@@ -100,10 +96,14 @@ def _table(matrices: dict[str, Matrix], variables: dict[str, Variable]) -> Table
     headings: list[str] = []
     units: list[str | None] = []
     for name, matrix in matrices.items():
-        own = name if sum(_last(other) == _last(name) for other in matrices) > 1 else _last(name)
+        own = (
+            name
+            if sum(_field_name(other) == _field_name(name) for other in matrices) > 1
+            else _field_name(name)
+        )
         count = matrix.columns
         numbered = [f"{own} {i + 1}" for i in range(count)] if count > 1 else [own]
-        is_signal = role_of(own) in (None, Role.ECG, Role.LEAD_IF_VOLTS, Role.PERHAPS_ECG)
+        is_signal = role_of(own) in (None, *SIGNAL_ROLES)
         headings += next((n for n in name_lists if len(n) == count and is_signal), numbered)
         listed = [own_units for own_units in unit_lists if len(own_units) == count > 1]
         units += listed[0] if listed else [common_unit] * count
@@ -118,17 +118,23 @@ def _table(matrices: dict[str, Matrix], variables: dict[str, Variable]) -> Table
 
 
 def _lists(variables: dict[str, Variable], names: re.Pattern[str]) -> list[list[str]]:
-    return [strings_in(v) for name, v in variables.items() if names.fullmatch(_last(name).lower())]
+    return [
+        strings_in(v) for name, v in variables.items() if names.fullmatch(_field_name(name).lower())
+    ]
 
 
-def _last(name: str) -> str:
+def _field_name(name: str) -> str:
+    """Without the struct around it: `ecg` for `record.ecg`."""
     return name.rpartition(".")[2]
 
 
 def _of_another_signal(name: str) -> bool:
     """Such as `resp.fs` or `emg.data`, which say nothing of the ECG."""
     struct_name = name.rpartition(".")[0]
-    return role_of(struct_name) in (Role.OTHER, Role.OTHER_SENSOR) and role_of(_last(name)) is None
+    return (
+        role_of(struct_name) in (Role.OTHER, Role.OTHER_SENSOR)
+        and role_of(_field_name(name)) is None
+    )
 
 
 def _rate(variables: dict[str, Variable]) -> float | None:
@@ -138,8 +144,8 @@ def _rate(variables: dict[str, Variable]) -> float | None:
         for name, value in variables.items()
         if isinstance(value, Matrix) and value.rows == 1
     }
-    rates = {value for name, value in scalars.items() if _RATE.fullmatch(_last(name).lower())}
-    interval_unit = unit_named("".join(strings_in(variables.get("isi_units"))))
-    if scalars.get("isi") and interval_unit in SECONDS:  # BIOPAC's export
-        rates.add(round(1 / (scalars["isi"] * SECONDS[interval_unit]), 6))
+    rates = {value for name, value in scalars.items() if _RATE.fullmatch(_field_name(name).lower())}
+    # BIOPAC's export gives the inter-sample interval.
+    if rate := sampling_rate(scalars.get("isi"), "".join(strings_in(variables.get("isi_units")))):
+        rates.add(rate)
     return rates.pop() if len(rates) == 1 else None

@@ -1,4 +1,8 @@
-"""The variables of a MATLAB file of version 4, 5 or 7.3. Large matrices stay on the disk."""
+"""The variables of a MATLAB file of version 4, 5 or 7.3.
+
+pymatreader loads a variable whole. So large matrices are found here, from the file's own layout,
+and stay on the disk until a column is asked for.
+"""
 
 import io
 import re
@@ -48,7 +52,15 @@ class Matrix:
     rows: int
     columns: int
     column: Callable[[int, slice], FloatArray]
-    is_turned: bool = False
+    is_transposed: bool = False
+    """Whether MATLAB has the longer axis as columns."""
+
+    @classmethod
+    def in_memory(cls, values: np.ndarray) -> "Matrix":
+        array = np.atleast_2d(values)
+        is_transposed = array.shape[1] > array.shape[0]
+        tall = array.T if is_transposed else array
+        return cls(len(tall), tall.shape[1], lambda i, rows: tall[rows, i], is_transposed)
 
 
 Variable: TypeAlias = Matrix | list[str] | None
@@ -59,7 +71,7 @@ def numbers_in(variable: Variable) -> FloatArray:
     if not isinstance(variable, Matrix):
         return np.empty(0)
     columns = np.array([variable.column(i, slice(None)) for i in range(variable.columns)], float)
-    return (columns if variable.is_turned else columns.T).ravel()
+    return (columns if variable.is_transposed else columns.T).ravel()
 
 
 def strings_in(variable: Variable) -> list[str]:
@@ -81,7 +93,7 @@ def read_variables(path: Path) -> dict[str, Variable]:
         return dict(sorted(_hdf5_variables(path).items(), key=lambda item: _natural(item[0])))
     is_version_5 = head_of(path, _FILE_HEADER_BYTES).startswith(b"MATLAB")
     stored = dict(_version_5_variables(path) if is_version_5 else _version_4_variables(path))
-    if _can_be_held(stored.values()):
+    if _fit_in_memory(stored.values()):
         return _loaded(path, None)
     variables: dict[str, Variable] = {}
     for name, matrix in stored.items():
@@ -89,7 +101,7 @@ def read_variables(path: Path) -> dict[str, Variable]:
     return variables
 
 
-def _can_be_held(large: Iterable[Variable]) -> bool:
+def _fit_in_memory(large: Iterable[Variable]) -> bool:
     return sum(m.rows * m.columns for m in large if isinstance(m, Matrix)) <= _NUMBERS_HELD
 
 
@@ -113,10 +125,7 @@ def _leaves(value: object, name: str) -> Iterator[tuple[str, Variable]]:
             if not key.startswith("__"):
                 yield from _leaves(inner, f"{name}.{key}".lstrip("."))
     elif isinstance(value, np.ndarray | np.number | int | float) and _is_matrix(np.asarray(value)):
-        array = np.atleast_2d(value)
-        is_turned = array.shape[1] > array.shape[0]
-        tall = array.T if is_turned else array
-        yield name, Matrix(len(tall), tall.shape[1], lambda i, rows: tall[rows, i], is_turned)
+        yield name, Matrix.in_memory(np.asarray(value))
     elif isinstance(value, np.ndarray | list | str):
         items = [value] if isinstance(value, str) else list(value)
         if all(isinstance(item, str) for item in items):
@@ -142,27 +151,25 @@ def _hdf5_variables(path: Path) -> dict[str, Variable]:
             )
         check_expansion(path, sum(data.nbytes for data in datasets.values()))
         for name, data in datasets.items():
-            if (
-                data.nbytes > _LARGE_BYTES
-                and data.ndim == 2
-                and _is_matrix(data)
-                and "#" not in name
-            ):
-                is_turned = data.shape[0] > data.shape[1]  # HDF5 has MATLAB's axes reversed
-                column = partial(_hdf5_column, path, name, is_turned)
+            is_large = data.nbytes > _LARGE_BYTES and data.ndim == 2 and _is_matrix(data)
+            if is_large and "#" not in name:  # MATLAB keeps its own data under #refs#
+                is_transposed = data.shape[0] > data.shape[1]  # HDF5 has MATLAB's axes reversed
+                column = partial(_hdf5_column, path, name, is_transposed)
                 large[name.replace("/", ".")] = Matrix(
-                    max(data.shape), min(data.shape), column, is_turned
+                    max(data.shape), min(data.shape), column, is_transposed
                 )
-    if _can_be_held(large.values()):
+    if _fit_in_memory(large.values()):
         return _loaded(path, None)
     return _loaded(path, None, [name.rpartition(".")[2] for name in large]) | large
 
 
-def _hdf5_column(path: Path, name: str, is_turned: bool, column: int, rows: slice) -> FloatArray:
+def _hdf5_column(
+    path: Path, name: str, is_transposed: bool, column: int, rows: slice
+) -> FloatArray:
     import h5py
 
     with h5py.File(path) as file:
-        return np.asarray(file[name][rows, column] if is_turned else file[name][column, rows])
+        return np.asarray(file[name][rows, column] if is_transposed else file[name][column, rows])
 
 
 class _Inflated(io.RawIOBase):
@@ -206,7 +213,7 @@ class _Element:
     def matrix(self, offset: int, dtype: np.dtype, shape: tuple[int, int]) -> Matrix:
         """Of the numbers that start `offset` bytes into the variable."""
         column = partial(self.column, offset, dtype, shape)
-        return Matrix(max(shape), min(shape), column, is_turned=shape[1] > shape[0])
+        return Matrix(max(shape), min(shape), column, is_transposed=shape[1] > shape[0])
 
     def column(
         self, offset: int, dtype: np.dtype, shape: tuple[int, int], column: int, rows: slice
@@ -236,14 +243,10 @@ def _version_4_variables(path: Path) -> Iterator[tuple[str, Matrix | None]]:
             kind, rows, columns, is_complex, name_bytes = struct.unpack(f"{order}5I", header)
             precision, structure = divmod(kind % 100, 10)  # its decimal digits say one thing each
             dtype = np.dtype(order + _VERSION_4_TYPES[precision])
-            name, size = (
-                file.read(name_bytes).rstrip(b"\0").decode("latin-1"),
-                rows * columns * dtype.itemsize,
-            )
-            element, start = (
-                _Element(path, file.tell(), False),
-                file.tell() + size * (1 + is_complex),
-            )
+            name = file.read(name_bytes).rstrip(b"\0").decode("latin-1")
+            size = rows * columns * dtype.itemsize
+            element = _Element(path, file.tell(), is_compressed=False)
+            start = file.tell() + size * (1 + is_complex)
             _check_whole(path, start)
             is_large = size > _LARGE_BYTES and not structure and not is_complex
             yield name, element.matrix(0, dtype, (rows, columns)) if is_large else None
@@ -270,7 +273,7 @@ def _check_whole(path: Path, end: int) -> None:
         raise InputError(f"{path.name} is cut off within a variable. Copy or save it again.")
 
 
-class _Part(NamedTuple):
+class _Subelement(NamedTuple):
     """A tagged part of an array. `content` is as much of it as lies in the array's header."""
 
     type: int
@@ -279,7 +282,7 @@ class _Part(NamedTuple):
     content: bytes
 
 
-def _parts(header: bytes, order: str) -> Iterator[_Part]:
+def _subelements(header: bytes, order: str) -> Iterator[_Subelement]:
     at = _TAG_BYTES
     while at + _TAG_BYTES <= len(header):
         kind, size = struct.unpack_from(f"{order}II", header, at)
@@ -287,12 +290,12 @@ def _parts(header: bytes, order: str) -> Iterator[_Part]:
         at = start + size + -size % _TAG_BYTES
         if kind >> 16:  # up to four bytes share a tag with their type and size
             (size, kind), start, at = divmod(kind, 2**16), start - 4, start
-        yield _Part(kind, start, size, header[start : start + size])
+        yield _Subelement(kind, start, size, header[start : start + size])
 
 
 def _described(element: _Element, header: bytes, order: str) -> tuple[str, Matrix | None]:
     """An array is its flags, dimensions, name and numbers."""
-    flags, dimensions, name, *rest = _parts(header, order)
+    flags, dimensions, name, *rest = _subelements(header, order)
     (bits,) = struct.unpack_from(f"{order}I", flags.content)
     plane = struct.Struct(f"{order}ii")
     is_plain = bits & _CLASS in _NUMERIC_CLASSES and not bits & _COMPLEX

@@ -1,14 +1,14 @@
 """OpenSignals text files, from BITalino and other PLUX devices."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats import text
-from qtlag.formats.channels import Channel, Contents, Kind
+from qtlag.formats.channels import Contents, Kind
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.clock import Grid, counted_grid
 from qtlag.formats.tables.text_table import tabbed_table
@@ -19,7 +19,7 @@ _UNTYPED_SENSORS = ("RAW", "CUSTOM")
 
 
 @dataclass(frozen=True)
-class _Column:
+class _ColumnSetting:
     name: str
     fs: float
     kind: Kind | None
@@ -43,28 +43,20 @@ def read_opensignals(path: Path, options: ReadOptions) -> Contents:
         ) from None
     table, fs = tabbed_table(body, [c.name for c in columns], _HEADER_LINES + 1), columns[0].fs
     grid = columns[0].name == "nSeq" and counted_grid(table.numbers(0), fs, table.fingerprints)
-    grid = grid or Grid(fs, len(table))
+    grid = grid or Grid(fs, table.rows)
 
     def load(position: int) -> FloatArray:
-        values, bits = grid.place(table.numbers(position)), columns[position].bits
+        values, bits = table.numbers(position), columns[position].bits
         return values if bits is None else (values / 2**bits - 0.5) * _BITALINO_SPAN_MV
 
     channels = [
-        Channel(
-            column.name,
-            column.unit,
-            fs,
-            grid.samples,
-            partial(load, i),
-            column.kind,
-            missing=grid.missing,
-        )
+        replace(grid.channel(column.name, column.unit, partial(load, i)), kind=column.kind)
         for i, column in enumerate(columns)
     ]
     return Contents("OpenSignals", channels, grid.warnings)
 
 
-def _columns(settings: str) -> list[_Column]:
+def _columns(settings: str) -> list[_ColumnSetting]:
     devices = json.loads(settings.lstrip("# ")).values()
     columns = []
     for device in sorted(devices, key=lambda device: device.get("position", 0)):
@@ -77,7 +69,7 @@ def _columns(settings: str) -> list[_Column]:
             scaled = kind is Kind.ECG and is_bitalino and not converted
             unit = "mV" if scaled or (kind is Kind.ECG and converted) else "counts"
             bits = device["resolution"][from_end] if scaled else None
-            columns.append(_Column(name, float(device["sampling rate"]), kind, unit, bits))
+            columns.append(_ColumnSetting(name, float(device["sampling rate"]), kind, unit, bits))
     return columns
 
 

@@ -50,7 +50,7 @@ _SAMPLES_KEPT = 2**25
 
 
 @dataclass(frozen=True)
-class _Segment:
+class _RecordSegment:
     header: Header
     start: int
     frames: int
@@ -81,7 +81,7 @@ def fits_header(header: Header, name: str, path: Path) -> bool:
         surplus = frames - (header.frames or frames)
         if not 0 <= surplus <= _MOST_PADDING_FRAMES:
             return False
-        segment, every = _Segment(header, 0, frames - surplus, []), list(range(len(signals)))
+        segment, every = _RecordSegment(header, 0, frames - surplus, []), list(range(len(signals)))
         for first, piece in _pieces(segment, every, every):
             if first == 0 and not all(map(_starts_as_stated, signals, piece)):
                 return False
@@ -101,14 +101,18 @@ def _stored_sum(signal: Signal, counts: FloatArray) -> int:
     return int(np.nansum(counts)) + missing * _MISSING_COUNT.get(signal.format, 0)
 
 
-def _channel(layout: list[Signal], position: int, segments: list[_Segment], frames: int) -> Channel:
+def _channel(
+    layout: list[Signal], position: int, segments: list[_RecordSegment], frames: int
+) -> Channel:
     """Segments may differ in their signals. The second of a name is the second in each."""
     signal, blocks = layout[position], []
     namesakes_before = sum(other.name == signal.name for other in layout[:position])
     small = frames * sum(other.per_frame for other in layout) <= _SAMPLES_KEPT
     for segment in (segment for segment in segments if segment.frames):
         signals = segment.header.signals
-        for i in [i for i, s in enumerate(signals) if s.name == signal.name][namesakes_before:][:1]:
+        namesakes = [i for i, other in enumerate(signals) if other.name == signal.name]
+        if len(namesakes) > namesakes_before:
+            i = namesakes[namesakes_before]
             if signals[i].per_frame != signal.per_frame:
                 raise InputError(
                     f"{segment.header.path.name} gives {signal.name!r} another number of samples "
@@ -130,7 +134,7 @@ def _kind(signal: Signal, layout: list[Signal]) -> Kind | None:
     return Kind.PERHAPS if any(other.name for other in layout) else Kind.ECG
 
 
-def _load(segment: _Segment, position: int, *, keep_others: bool) -> FloatArray:
+def _load(segment: _RecordSegment, position: int, *, keep_others: bool) -> FloatArray:
     signal = segment.header.signals[position]
     if position not in segment.counts:
         in_file = [i for i, other in enumerate(segment.header.signals) if other.file == signal.file]
@@ -141,7 +145,9 @@ def _load(segment: _Segment, position: int, *, keep_others: bool) -> FloatArray:
     return values
 
 
-def _decoded(segment: _Segment, in_file: list[int], wanted: list[int]) -> dict[int, FloatArray]:
+def _decoded(
+    segment: _RecordSegment, in_file: list[int], wanted: list[int]
+) -> dict[int, FloatArray]:
     signals = segment.header.signals
     counts: dict[int, FloatArray] = {
         i: np.empty(segment.frames * signals[i].per_frame) for i in wanted
@@ -153,7 +159,7 @@ def _decoded(segment: _Segment, in_file: list[int], wanted: list[int]) -> dict[i
 
 
 def _pieces(
-    segment: _Segment, in_file: list[int], wanted: list[int]
+    segment: _RecordSegment, in_file: list[int], wanted: list[int]
 ) -> Iterator[tuple[int, list[FloatArray]]]:
     """Each piece's first frame and its counts. After the last, the checksums are compared.
 
@@ -188,7 +194,7 @@ def _pieces(
     _compare_checksums(segment, sums)
 
 
-def _compare_checksums(segment: _Segment, sums: dict[int, int]) -> None:
+def _compare_checksums(segment: _RecordSegment, sums: dict[int, int]) -> None:
     header = segment.header
     if segment.frames != (header.frames or segment.frames):
         return  # the checksums are of more samples than were read
@@ -199,7 +205,7 @@ def _compare_checksums(segment: _Segment, sums: dict[int, int]) -> None:
             segment.warnings.append(_WRONG_CHECKSUM)
 
 
-def _segments(header: Header, warnings: list[str]) -> tuple[list[_Segment], int]:
+def _segments(header: Header, warnings: list[str]) -> tuple[list[_RecordSegment], int]:
     if header.signals and all(signal.file == NO_FILE for signal in header.signals):
         raise InputError(
             f"{header.path.name} only lays out a record of several segments. "
@@ -207,13 +213,13 @@ def _segments(header: Header, warnings: list[str]) -> tuple[list[_Segment], int]
         )
     if not header.segments:
         frames = _frames_held(header, header.frames, warnings)
-        return [_Segment(header, 0, frames, warnings)], frames
+        return [_RecordSegment(header, 0, frames, warnings)], frames
     segments, start = [], 0
     for name, frames in header.segments:
         if name != NO_FILE:
             own = header.segment(name)
             held = frames and _frames_held(own, frames, warnings)
-            segments.append(_Segment(own, start, held, warnings))
+            segments.append(_RecordSegment(own, start, held, warnings))
         start += frames
     return segments, start
 

@@ -55,12 +55,12 @@ def find_rr_column(table: Table, options: ReadOptions) -> int | None:
         return rates[0] if column is None else column
     if rates:
         raise _ask(table, "Several columns are a heart rate. Which one is meant?", "RR")
-    if not time_columns(table) or table.columns(None):
+    if not beat_time_columns(table) or table.columns(None):
         raise _ask(table, "No column is headed RR or heart rate. Which one is RR?", "RR")
     return None
 
 
-def time_columns(table: Table) -> list[int]:
+def beat_time_columns(table: Table) -> list[int]:
     positions = [
         i
         for i in table.columns(Role.INDEX)

@@ -26,19 +26,20 @@ _WFDB_LETTERS = {
 
 
 def labels_of(table: Table, warnings: list[str]) -> np.ndarray:
-    for column in table.columns(Role.LABEL)[:1]:
-        rows, distinct = pd.factorize(table.raw(column), use_na_sentinel=False)
-        counts = np.bincount(rows)
-        given = _in_wfdb_case([_as_it_looks(cell) for cell in distinct], counts)
-        labels = [_WFDB_LETTERS.get(cell) or _WORDS.get(cell.casefold()) for cell in given]
-        if not any(labels):
-            warnings.append(f"{table.headings[column]!r} holds no beat labels, and was not used.")
-            break
-        is_known, is_empty = np.array(labels, bool), np.array(given) == ""
-        if unknown := counts[~is_known & ~is_empty].sum():
-            warnings.append(f"Beats labelled neither normal nor ectopic count as noisy: {unknown}.")
-        return np.where(is_empty, NORMAL, [label or NOISY for label in labels]).astype(object)[rows]
-    return np.full(len(table), NORMAL, dtype=object)
+    all_normal = np.full(table.rows, NORMAL, dtype=object)
+    if (column := table.first(Role.LABEL)) is None:
+        return all_normal
+    rows, distinct = pd.factorize(table.raw(column), use_na_sentinel=False)
+    counts = np.bincount(rows)
+    given = _in_wfdb_case([_as_it_looks(cell) for cell in distinct], counts)
+    labels = [_WFDB_LETTERS.get(cell) or _WORDS.get(cell.casefold()) for cell in given]
+    if not any(labels):
+        warnings.append(f"{table.headings[column]!r} holds no beat labels, and was not used.")
+        return all_normal
+    is_known, is_empty = np.array(labels, bool), np.array(given) == ""
+    if unknown := counts[~is_known & ~is_empty].sum():
+        warnings.append(f"Beats labelled neither normal nor ectopic count as noisy: {unknown}.")
+    return np.where(is_empty, NORMAL, [label or NOISY for label in labels]).astype(object)[rows]
 
 
 def _as_it_looks(cell: object) -> str:
@@ -48,7 +49,11 @@ def _as_it_looks(cell: object) -> str:
 
 
 def _in_wfdb_case(given: list[str], counts: IntArray) -> list[str]:
-    """Letters that WFDB lacks in lower case were typed so. Then n is too, if no capital occurs."""
+    """WFDB has no v, s or l, so they stand for its capitals.
+
+    It has n and r, for ectopic beats. They stand for N and R only in a column with no capital, of
+    which n, l and r make up over half.
+    """
     has_capitals = any(len(cell) == 1 and cell.isupper() for cell in given)
     all_typed = not has_capitals and counts[np.isin(given, [*"nlr"])].sum() > counts.sum() / 2
     typed = {*"vslnr"} if all_typed else {*"vsl"}

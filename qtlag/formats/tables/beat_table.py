@@ -17,25 +17,35 @@ from qtlag.beats import (
     with_origin,
 )
 from qtlag.errors import InputError
-from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
+from qtlag.formats.headings import Role, role_of, split_unit
 from qtlag.formats.limits import check_duration
 from qtlag.formats.options import ReadOptions
-from qtlag.formats.tables.beat_columns import MARKS, find_qt_column, find_rr_column, time_columns
+from qtlag.formats.tables.beat_columns import (
+    MARKS,
+    beat_time_columns,
+    find_qt_column,
+    find_rr_column,
+)
 from qtlag.formats.tables.beat_labels import labels_of
-from qtlag.formats.tables.beat_units import USUAL_RR_S, Units, counts_samples, misfit, usual_step
+from qtlag.formats.tables.beat_units import (
+    USUAL_RR_S,
+    Units,
+    counts_samples,
+    time_column_error,
+    usual_step,
+)
 from qtlag.formats.tables.cells import as_text
-from qtlag.formats.tables.clock import time_order
+from qtlag.formats.tables.clock import FINEST_STAMP_S, time_order
 from qtlag.formats.tables.table import Table
 from qtlag.recording import Origin
 
 _RATE_RANGE_BPM = (20.0, 300.0)
-_LEAST_IN_RANGE = 0.8
+_LEAST_IN_RANGE = 0.8  # of the values; with fewer, the column is something else
 _CALENDAR_S = 1e6  # a later first beat is a date, and not a time into the recording
-_TIME_OF_DAY_S = 3600.0
+_TIME_OF_DAY_S = 3600.0  # a later first clock time is a time of day
 _LOST_BEATS_S = 1.5  # how much a step between whole seconds must exceed RR to be a gap
-_FINEST_STAMP_S = 1e-3
 _LEAST_RR_SD_S = 1e-6  # evener times are a grid, and not beats
-_CLEARLY_BETTER = 0.25  # one misfit over another
+_CLEARLY_BETTER = 0.25  # the error if RR starts at its beat, over that if it ends there
 _YES = r"[1-9]([.,]0*)?|true|yes|y|x|wahr|vrai|verdadero|verdadeiro|vero|waar"
 """A spreadsheet saves True in its own language."""
 
@@ -54,31 +64,35 @@ def standard_beats(frame: pd.DataFrame) -> pd.DataFrame:
 
 def read_beat_table(table: Table, options: ReadOptions) -> pd.DataFrame:
     warnings = list(table.warnings)
-    is_meant = options.fs is not None and not options.fs_is_fallback
-    units = Units(table, options.fs if is_meant else table.fs or options.fs, is_meant, warnings)
+    fs_is_given = options.fs is not None and not options.fs_is_fallback
+    units = Units(
+        table, options.fs if fs_is_given else table.fs or options.fs, fs_is_given, warnings
+    )
     qt_column, rr_column = find_qt_column(table, options), find_rr_column(table, options)
     rr_s = None if rr_column is None else _rr_s(units, rr_column, qt_column)
-    bare_rr_is_ms = rr_column is not None and _is_bare(table, rr_column) and not units.used_fs
+    rr_is_taken_as_ms = (
+        rr_column is not None and _lacks_unit(table, rr_column) and not units.used_fs
+    )
     r_s, time_unit_s = _times_s(units, rr_s)
     marks = _marks_s(units, time_unit_s)
     if qt_column is None:
         qt_s: FloatArray = marks["t_end_s"] - marks["qrs_onset_s"]
         _check_typical(qt_s, table.headings[table.columns(Role.T_END)[0]], "T end", RANGES_S["QT"])
     else:
-        may_count = not bare_rr_is_ms and _are_whole(table.numbers(qt_column))
+        may_count = not rr_is_taken_as_ms and _are_whole(table.numbers(qt_column))
         qt_s = _interval_s(units, qt_column, "QT", may_count)
     columns = {
         "qt_s": _within_range(qt_s, "QT", warnings),
         **marks,
         "label": labels_of(table, warnings),
     }
-    for own in table.columns(Role.OWN_QT)[:1]:
-        columns["own_qt_s"] = _interval_s(units, own, "QT", False)
-    columns |= _certainty(table)
-    if options.fs is not None and not (units.used_fs or options.fs_is_fallback):
+    if (own := table.first(Role.OWN_QT)) is not None:
+        columns["own_qt_s"] = _interval_s(units, own, "QT", may_count=False)
+    columns |= _quality_columns(table)
+    if fs_is_given and not units.used_fs:
         warnings.append("--fs was not used, because no column of this beat table counts samples.")
     rows = _rows(table, r_s, rr_s, qt_s, warnings)
-    r_s, rr_s, distinct = _timeline(
+    r_s, rr_s, distinct = _times_and_rr(
         None if r_s is None else r_s[rows], None if rr_s is None else rr_s[rows]
     )
     check_duration(r_s[-1] - r_s[0])
@@ -115,19 +129,17 @@ def _rows(
     return rows
 
 
-def _certainty(table: Table) -> dict[str, np.ndarray]:
+def _quality_columns(table: Table) -> dict[str, np.ndarray]:
     """The columns in which qtlag's own beat tables say how far each QT can be trusted."""
     columns: dict[str, np.ndarray] = {}
     for name, role in (("qt_sd_s", Role.QT_SD), ("other_t_end_s", Role.OTHER_T_END)):
-        for column in table.columns(role)[:1]:
-            if unit_s := SECONDS.get(table.unit(column) or ""):
-                columns[name] = table.numbers(column) * unit_s
+        if (column := table.first(role)) is not None and (unit_s := table.unit_s(column)):
+            columns[name] = table.numbers(column) * unit_s
     for column in table.columns(Role.FLAG):
         name = split_unit(table.headings[column])[0].replace(" ", "_")
         rows, distinct = pd.factorize(table.raw(column), use_na_sentinel=False)
-        is_set = (
-            as_text(pd.Series(distinct)).str.casefold().str.fullmatch(_YES).to_numpy(bool)[rows]
-        )
+        words = as_text(pd.Series(distinct)).str.casefold()
+        is_set = words.str.fullmatch(_YES).to_numpy(bool)[rows]
         columns[name] = is_set if name == "edited" else is_set.astype(int)
     return columns
 
@@ -148,18 +160,18 @@ def _rr_may_count_samples(units: Units, rr: FloatArray, qt_column: int | None) -
     table = units.table
     if units.fs is None:
         return False
-    for column in time_columns(table)[:1]:
-        stamps, unit_s = _stamps(table, column)
+    if timed := beat_time_columns(table):
+        stamps, unit_s = table.times(timed[0])
         step = usual_step(stamps)
         step_s = step * (unit_s or (1.0 if step < LONGEST_RR_S else 1 / units.fs))
         if abs(step_s * 1e3 - np.nanmedian(rr)) < abs(step_s * units.fs - np.nanmedian(rr)):
             return False
-    if qt_column is not None and _is_bare(table, qt_column):
+    if qt_column is not None and _lacks_unit(table, qt_column):
         return units.suits_samples(_positive(table.numbers(qt_column)), "QT")
     return True
 
 
-def _is_bare(table: Table, column: int) -> bool:
+def _lacks_unit(table: Table, column: int) -> bool:
     """Whether a column states no unit, and its numbers are too large for seconds."""
     heading, values = table.headings[column], table.numbers(column)
     if table.unit(column) or counts_samples(table, column) or role_of(heading) is Role.HEART_RATE:
@@ -207,24 +219,16 @@ def _within_range(values: FloatArray, what: str, warnings: list[str]) -> FloatAr
     return np.where(outside, np.nan, values)
 
 
-def _stamps(table: Table, column: int) -> tuple[FloatArray, float | None]:
-    """A time column's numbers, and their unit if it is stated."""
-    clock_s = table.clock_s(column)
-    if clock_s is None:
-        return table.numbers(column), SECONDS.get(table.unit(column) or "")
-    return clock_s, 1.0
-
-
 def _times_s(units: Units, rr_s: FloatArray | None) -> tuple[FloatArray | None, float | None]:
     """The beat times, and the unit in which the table has them. None if it has none."""
     table = units.table
-    for column in time_columns(table):
-        stamps, _ = _stamps(table, column)
+    for column in beat_time_columns(table):
+        stamps, _ = table.times(column)
         if np.isfinite(stamps).sum() < 2:
             continue
         unit_s = units.of_times(column, stamps, rr_s)
         if unit_s is None and (rr_s is None or column in table.columns(Role.TIME)):
-            raise misfit(table, column, units.fs)
+            raise time_column_error(table, column, units.fs)
         if unit_s is not None:
             first, is_clock = np.nanmin(stamps), table.clock_s(column) is not None
             if first * unit_s > (_TIME_OF_DAY_S if is_clock else _CALENDAR_S):
@@ -238,9 +242,8 @@ def _marks_s(units: Units, time_unit_s: float | None) -> dict[str, FloatArray]:
     """A mark with no unit of its own has that of the beat times."""
     table, marks = units.table, {}
     for name, role in MARKS.items():
-        for column in table.columns(role)[:1]:
-            heading = table.headings[column]
-            unit_s = SECONDS.get(table.unit(column) or "")
+        if (column := table.first(role)) is not None:
+            heading, unit_s = table.headings[column], table.unit_s(column)
             if counts_samples(table, column) and units.fs:
                 unit_s = units.sample_s(heading)
             if unit_s is None and not table.columns(Role.QT):
@@ -249,7 +252,7 @@ def _marks_s(units: Units, time_unit_s: float | None) -> dict[str, FloatArray]:
     return marks
 
 
-def _timeline(
+def _times_and_rr(
     r_s: FloatArray | None, rr_s: FloatArray | None
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
     """Beat times and RR, each from the other where needed, and which rows are not repeats."""
@@ -257,12 +260,12 @@ def _timeline(
         assert rr_s is not None
         return np.cumsum(bridged(rr_s)), rr_s, np.ones(len(rr_s), dtype=bool)
     steps_s = np.diff(r_s, prepend=np.nan)
-    coarse = np.allclose(steps_s[1:], np.round(steps_s[1:]), 0, _FINEST_STAMP_S)
+    coarse = np.allclose(steps_s[1:], np.round(steps_s[1:]), 0, FINEST_STAMP_S)
     if rr_s is None:
         if coarse or np.nanstd(steps_s) < _LEAST_RR_SD_S:
             raise InputError("The times are too coarse to give RR. Add a column of RR intervals.")
         return r_s, np.where(steps_s > LONGEST_RR_S, np.nan, steps_s), steps_s != 0
-    if coarse and not np.allclose(steps_s[1:], bridged(rr_s)[1:], 0, _FINEST_STAMP_S):
+    if coarse and not np.allclose(steps_s[1:], bridged(rr_s)[1:], 0, FINEST_STAMP_S):
         # Whole seconds only show where the gaps are. RR gives the times between them.
         steps_s = np.where(steps_s > bridged(rr_s) + _LOST_BEATS_S, steps_s, bridged(rr_s))
         return r_s[0] + np.cumsum(steps_s) - steps_s[0], rr_s, np.ones(len(rr_s), dtype=bool)

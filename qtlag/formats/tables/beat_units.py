@@ -18,12 +18,12 @@ _MEDIANS_S = {"RR": (0.3, 1.7), "QT": (0.2, 0.58)}
 """Where the median of a whole recording lies. A unit that puts it elsewhere is not the unit."""
 
 _GUESSED_UNITS_S = (*STAMP_UNITS_S, SECONDS["min"])
-_STRIDE = 10
+_STRIDE = 10  # beats
 _FEWEST_SAMPLES_A_BEAT = 5
-_LOOSE, _CLOSE = (0.3, 3.5), (0.85, 1.2)
+_LOOSE_FIT, _CLOSE_FIT = (0.3, 3.5), (0.85, 1.2)
 """How the step between beats may compare with RR, under a stated unit and under a guessed one."""
 _MOST_MISMATCH = 0.004  # between steps and RR, beat by beat: 1,024 Hz is 0.024 from milliseconds
-_MOST_SCATTER = 0.01
+_MOST_SCATTER = 0.01  # the robust SD of that ratio, above which a mismatch may be chance
 
 
 def counts_samples(table: Table, column: int) -> bool:
@@ -42,7 +42,7 @@ class Units:
 
     table: Table
     fs: float | None
-    is_meant: bool
+    fs_is_given: bool
     """Whether the user gave `fs` for this very table, so that bare numbers count samples."""
     warnings: list[str]
     used_fs: bool = False
@@ -76,7 +76,7 @@ class Units:
     def _counts_samples_by_size(self, values: FloatArray, what: str) -> bool:
         """If `fs` was not meant for this table, only where milliseconds cannot be right."""
         suits_ms = _is_usual(values * SECONDS["ms"], what)
-        return self.suits_samples(values, what) and (self.is_meant or not suits_ms)
+        return self.suits_samples(values, what) and (self.fs_is_given or not suits_ms)
 
     def suits_samples(self, values: FloatArray, what: str) -> bool:
         return self.fs is not None and _is_usual(values / self.fs, what)
@@ -90,17 +90,17 @@ class Units:
         """The unit under which the column advances by one heartbeat a row, if there is one."""
         heading, stated = self.table.headings[column], self.table.unit(column)
         if stated in SECONDS:
-            return _first_fitting([SECONDS[stated], 1.0, 1e-3], stamps, rr_s, _LOOSE)
+            return _first_fitting([SECONDS[stated], 1.0, 1e-3], stamps, rr_s, _LOOSE_FIT)
         if counts_samples(self.table, column) and rr_s is None:
-            return _first_fitting([self.sample_s(heading)], stamps, rr_s, _LOOSE)
-        if _first_fitting([1.0], stamps, rr_s, _LOOSE):
+            return _first_fitting([self.sample_s(heading)], stamps, rr_s, _LOOSE_FIT)
+        if _first_fitting([1.0], stamps, rr_s, _LOOSE_FIT):
             return 1.0
         units_s = [*([1 / self.fs] if self.fs else []), *_GUESSED_UNITS_S]
         if rr_s is None:
-            unit_s = _first_fitting(units_s, stamps, None, _LOOSE)
+            unit_s = _first_fitting(units_s, stamps, None, _LOOSE_FIT)
         else:
             agreeing = [unit for unit in units_s if _agrees_by_beat(stamps * unit, rr_s)]
-            unit_s = _first_fitting(agreeing, stamps, rr_s, _CLOSE)
+            unit_s = _first_fitting(agreeing, stamps, rr_s, _CLOSE_FIT)
         if self.fs and unit_s == 1 / self.fs:
             self.used_fs = True
         elif unit_s == 1e-3 and rr_s is None:
@@ -113,7 +113,7 @@ def _is_usual(values_s: FloatArray, what: str) -> bool:
     return bool(low_s < np.nanmedian(values_s) < high_s)
 
 
-def misfit(table: Table, column: int, fs: float | None) -> InputError:
+def time_column_error(table: Table, column: int, fs: float | None) -> InputError:
     """For a time column that no unit brings into step with the beats."""
     heading, cells = table.headings[column], table.raw(column).dropna()
     if (

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from qtlag.arrays import FloatArray
 
@@ -40,13 +41,12 @@ def as_text(cells: "pd.Series[str]") -> "pd.Series[str]":
 
 def to_numbers(cells: "pd.Series[str]") -> tuple[FloatArray, list[int]]:
     """The values, and the rows of any cells that are neither numbers nor empty."""
-    if pd.api.types.is_numeric_dtype(cells):
+    if is_numeric_dtype(cells):
         plain = cells.dtype == float  # which needs no copy
         values = np.asarray(cells, float) if plain else cells.to_numpy(float, na_value=np.nan)
         return _undo_thousands(values), []
-    text = (
-        as_text(cells).str.replace("−", "-").str.replace(rf"{_SPACES}(?=\d{{3}})", "", regex=True)
-    )
+    text = as_text(cells).str.replace("−", "-")
+    text = text.str.replace(rf"{_SPACES}(?=\d{{3}})", "", regex=True)
     if text.str.contains(r",\d{3}\.|,\d{3},").any():
         text = text.str.replace(",", "")
     elif text.str.contains(r"\.\d{3},|\.\d{3}\.").any():
@@ -60,12 +60,8 @@ def _undo_thousands(values: FloatArray) -> FloatArray:
     sample = values[:TELLING_ROWS][np.isfinite(values[:TELLING_ROWS])]
     size, whole = np.abs(sample), sample == np.round(sample)
     marked = size[~whole]
-    if (
-        len(marked) == 0
-        or marked.min() < 1
-        or size.max() >= 1000
-        or not np.allclose(marked, marked.round(3), 0)
-    ):
+    may_be_thousands = len(marked) > 0 and marked.min() >= 1 and size.max() < 1000
+    if not may_be_thousands or not np.allclose(marked, marked.round(3), 0):
         return values
     drops = np.flatnonzero(np.diff(sample) < 0)
     if (
@@ -75,6 +71,7 @@ def _undo_thousands(values: FloatArray) -> FloatArray:
     ):
         grouped = np.cumsum(np.isfinite(values)) > drops[0] + 1  # a clock that passes 1,000
     elif marked.max() < 100 and 2 * np.sum(size[whole] >= 100) > whole.sum():
+        # Whole numbers in the hundreds, among which 1.041 and 1 can only be 1,041 and 1,000.
         grouped = (values != np.round(values)) | ((values < 10) & (sample.min() >= 1))
     else:
         return values
@@ -86,10 +83,7 @@ def to_clock_s(cells: "pd.Series[str]") -> FloatArray | None:
 
     Dates are passed over, because 01/02 cannot be told from 02/01 and the time of day is enough.
     """
-    if (
-        pd.api.types.is_numeric_dtype(cells)
-        or not as_text(cells[:_CLOCK_ROWS]).str.contains(":").any()
-    ):
+    if is_numeric_dtype(cells) or not as_text(cells[:_CLOCK_ROWS]).str.contains(":").any():
         return None
     hours, minutes, seconds = _aligned_clock(cells) or _any_clock(cells)
     clock_s: FloatArray = np.nan_to_num(hours) * 3600 + minutes * 60 + seconds
@@ -117,19 +111,14 @@ def _aligned_clock(cells: "pd.Series[str]") -> list[FloatArray] | None:
     if first is None or not first[1] or first[4]:
         return None
     try:
-        codes = (
-            np.asarray(cells.array)
-            .astype(f"S{len(first.string) + 1}")
-            .view(np.uint8)
-            .reshape(len(cells), -1)
-        )
+        as_bytes = np.asarray(cells.array).astype(f"S{len(first.string) + 1}")
     except UnicodeError:
         return None
+    codes = as_bytes.view(np.uint8).reshape(len(cells), -1)
     is_digit = codes[0] - ord("0") < 10
-    # A digit lies within 9 of "0", and any other character within nothing of the first row's.
-    if (
-        codes - np.where(is_digit, np.uint8(ord("0")), codes[0]) > 9 * is_digit.astype(np.uint8)
-    ).any():
+    # Each row must have a digit where the first has one, and elsewhere the first row's character.
+    lowest = np.where(is_digit, np.uint8(ord("0")), codes[0])
+    if (codes - lowest > 9 * is_digit.astype(np.uint8)).any():
         return None
     parts = []
     for group in (1, 2, 3):

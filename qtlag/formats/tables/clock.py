@@ -1,27 +1,36 @@
-"""From the time stamps of samples to one rate, and a place for each sample. Gaps stay gaps."""
+"""From the time stamps of samples to one rate, and a place for each sample. Gaps stay gaps.
 
+The sampling period is the least-squares slope of time against sample count. A stamp's lateness is
+its residual from that line. Jitter scatters the lateness, and lost samples raise it for good.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, robust_sd
+from qtlag.arrays import FloatArray, IntArray, robust_sd
 from qtlag.errors import InputError
+from qtlag.formats.channels import Channel
 from qtlag.formats.tables.packets import Fingerprints, burst_starts, counted_again, sent_again
 
-_NEIGHBOURS = 9
-_STRIDE = 50
+_NEIGHBOURS = 9  # stamps on each side of a step, whose median lateness is compared
+_STRIDE = 50  # stamps; over so many, their rounding hardly matters
 _MANY_STAMPS = 100_000
-_SLOWEST_WHOLE_HZ = 90
+_SLOWEST_WHOLE_HZ = 90  # a slower rate is not rounded to a whole number
 _MOST_GAPS = 200_000
 _MOST_ROUNDING = 1.55  # the longest step over the shortest: 3 ms and 2 ms at 360 Hz
+# A steady clock's lateness varies by no more than the largest of these: a time, a number of
+# packets, and a share of the recording's length.
 _MOST_JITTER_S, _MOST_LATE_PACKETS, _MOST_DRIFT = 0.25, 4, 2e-4
-_LEAST_GAP_IN_STEPS, _LEAST_LASTING_IN_STEPS, _LEAST_GAP_IN_JITTERS = 0.6, 0.75, 2.5
-_ARRIVAL_TOLERANCE = 0.03
-_RESTART_S = 5.0
+# A gap is a jump in lateness of so many periods and robust SDs, of which so many periods remain.
+_LEAST_GAP_IN_PERIODS, _LEAST_GAP_IN_SDS, _LEAST_LASTING_IN_PERIODS = 0.6, 2.5, 0.75
+_ARRIVAL_TOLERANCE = 0.03  # how far the rate of arrival may be from the stated one
+_RESTART_S = 5.0  # a longer step back may be a clock that starts again
 _MOST_RESTARTS, _LEAST_INTERLEAVED = 0.01, 0.1  # shares of the rows
-_LEAST_COUNTING = 0.5  # the share of a counter's steps that are 1
+LEAST_COUNTING = 0.5  # the share of a counter's steps that are 1
 _LEAST_SHARED = 0.4  # the share of rows with the stamp of the row before, in a file of packets
-_FINEST_STAMP_S = 1e-3
+FINEST_STAMP_S = 1e-3
 
 
 class NoSteadyRate(InputError):
@@ -43,6 +52,15 @@ class Grid:
     @property
     def missing(self) -> int:
         return 0 if self.places is None else self.samples - len(self.places)
+
+    def with_warning(self, warning: str) -> "Grid":
+        return replace(self, warnings=(*self.warnings, warning))
+
+    def channel(self, name: str, unit: str | None, column: Callable[[], FloatArray]) -> Channel:
+        """`column` gives a value for each row of the table."""
+        return Channel(
+            name, unit, self.fs, self.samples, lambda: self.place(column()), missing=self.missing
+        )
 
     def place(self, values: FloatArray) -> FloatArray:
         ordered = values if self.rows is None else values[self.rows]
@@ -77,7 +95,7 @@ def sample_grid(time_s: FloatArray, fs: float | None, fingerprints: Fingerprints
         steps_s = np.diff(time_s)
         if 0 < steps_s.max() < _MOST_ROUNDING * steps_s.min():  # no gap, so a few stamps will do
             rate = _fitted_grid(time_s[::_STRIDE]).fs * _STRIDE
-            return Grid(_rate(rate, time_s[-1] - time_s[0]), len(time_s))
+            return Grid(_rounded_rate(rate, time_s[-1] - time_s[0]), len(time_s))
     rows, warnings = _rows_in_order(time_s, fingerprints)
     time_s = time_s[rows]
     if len(time_s) < 2 or time_s[0] == time_s[-1]:
@@ -93,7 +111,7 @@ def counted_grid(counter: FloatArray, fs: float, fingerprints: Fingerprints) -> 
         return None
     counts = (counter - counter.min()).astype(np.int64)
     steps, wrap = np.diff(counts), int(counts.max()) + 1
-    if np.mean(steps == 1) < _LEAST_COUNTING or np.all(steps % wrap == 1):
+    if np.mean(steps == 1) < LEAST_COUNTING or np.all(steps % wrap == 1):
         return None
     if np.any(steps == 1 - wrap):
         again = counted_again(counts, wrap, fingerprints)
@@ -106,7 +124,7 @@ def counted_grid(counter: FloatArray, fs: float, fingerprints: Fingerprints) -> 
         places = counts[rows]
     if np.any(np.diff(places) == 0):
         return None
-    warnings = _copies_warning(again)
+    warnings = copies_warning(again.sum())
     if lost := places[-1] + 1 - len(places):
         warnings.append(f"At least {lost:,} samples were lost. The gaps are kept as gaps.")
     return Grid(fs, int(places[-1]) + 1, rows, places, tuple(warnings))
@@ -122,14 +140,14 @@ def _rows_in_order(time_s: FloatArray, fingerprints: Fingerprints) -> tuple[IntA
             "Export the recording with its earliest sample first."
         )
     again = sent_again(time_s[rows], rows, fingerprints) if len(rows) else np.zeros(0, bool)
-    rows, warnings = rows[~again], _copies_warning(again)
+    rows, warnings = rows[~again], copies_warning(again.sum())
     if np.any(np.diff(rows) < 0):
         warnings.append("Some rows were out of order, and were sorted by their time.")
     return rows, warnings
 
 
-def _copies_warning(again: BoolArray) -> list[str]:
-    return [f"Rows that were sent twice were left out: {again.sum():,}."] if again.any() else []
+def copies_warning(rows: int) -> list[str]:
+    return [f"Rows that were sent twice were left out: {rows:,}."] if rows else []
 
 
 def _grid_of_bursts(time_s: FloatArray, starts: IntArray, fs: float | None) -> Grid:
@@ -140,12 +158,13 @@ def _grid_of_bursts(time_s: FloatArray, starts: IntArray, fs: float | None) -> G
     taken_s = sizes * period_s
     taken_s[-1] = max(taken_s[-1], np.median(taken_s))  # the recording may stop within a burst
     begun_s = np.maximum.accumulate(time_s[starts] - taken_s)
-    shortest_gap_s = _LEAST_GAP_IN_STEPS * float(np.median(cycles_s))
+    shortest_gap_s = _LEAST_GAP_IN_PERIODS * float(np.median(cycles_s))
     grid = replace(_fitted_grid(begun_s.repeat(sizes), shortest_gap_s), from_bursts=True)
     if fs and abs(grid.fs / fs - 1) < _ARRIVAL_TOLERANCE:
         return replace(grid, fs=fs)
-    warning = "The times come in bursts, so the rate is an estimate. If you know it, give --fs."
-    return replace(grid, warnings=(*grid.warnings, warning))
+    return grid.with_warning(
+        "The times come in bursts, so the rate is an estimate. If you know it, give --fs."
+    )
 
 
 def _fitted_grid(time_s: FloatArray, shortest_gap_s: float = 0.0) -> Grid:
@@ -168,18 +187,27 @@ def _fitted_grid(time_s: FloatArray, shortest_gap_s: float = 0.0) -> Grid:
             "The time stamps do not follow one sampling rate. "
             "If the samples are evenly spaced, give the rate with --fs."
         )
-    fs = _rate(1 / period_s, stamps_s[-1])
+    fs = _rounded_rate(1 / period_s, stamps_s[-1])
+    return grid_with_gaps(fs, np.repeat(missing, np.diff(starts, append=len(time_s))))
+
+
+def grid_with_gaps(fs: float, missing: IntArray) -> Grid:
+    """`missing` has, for each row, how many samples were lost up to it."""
     if missing[-1] == 0:
-        return Grid(fs, len(time_s))
+        return Grid(fs, len(missing))
     warning = f"{missing[-1] / fs:,.2f} s of signal are missing. The gaps are kept as gaps."
-    places = np.arange(len(time_s)) + np.repeat(missing, np.diff(starts, append=len(time_s)))
+    places = np.arange(len(missing)) + missing
     return Grid(fs, int(places[-1]) + 1, None, places, (warning,))
 
 
-def _rate(fs: float, duration_s: float) -> float:
+def overruled_rate(stated_fs: float, used_fs: float, source: str = "its times") -> str:
+    return f"The file states {stated_fs:g} Hz, but {used_fs:g} Hz from {source} is used."
+
+
+def _rounded_rate(fs: float, duration_s: float) -> float:
     """A whole number, if that would move the last sample by less than its stamp's own error."""
     moved_s = abs(round(fs) / fs - 1) * duration_s
-    whole = round(fs) >= _SLOWEST_WHOLE_HZ and moved_s < max(0.5 / fs, _FINEST_STAMP_S)
+    whole = round(fs) >= _SLOWEST_WHOLE_HZ and moved_s < max(0.5 / fs, FINEST_STAMP_S)
     return float(round(fs)) if whole else fs
 
 
@@ -202,10 +230,10 @@ def _gaps(stamps_s: FloatArray, starts: IntArray, period_s: float, shortest_s: f
     lateness_s = stamps_s - starts * period_s
     excess_s = np.diff(lateness_s)
     jitter_s = robust_sd(excess_s[:_MANY_STAMPS])
-    least_s = max(_LEAST_GAP_IN_STEPS * period_s, _LEAST_GAP_IN_JITTERS * jitter_s, shortest_s)
+    least_s = max(_LEAST_GAP_IN_PERIODS * period_s, _LEAST_GAP_IN_SDS * jitter_s, shortest_s)
     candidates = np.flatnonzero(excess_s > least_s)[:_MOST_GAPS]
     lasting_s = _level_steps(lateness_s, candidates, apart=False)
-    return candidates[lasting_s > max(least_s, _LEAST_LASTING_IN_STEPS * period_s)]
+    return candidates[lasting_s > max(least_s, _LEAST_LASTING_IN_PERIODS * period_s)]
 
 
 def _level_steps(lateness_s: FloatArray, steps: IntArray, apart: bool = True) -> FloatArray:

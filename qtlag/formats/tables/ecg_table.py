@@ -1,10 +1,10 @@
 """A table with a row per sample, as channels."""
 
+from dataclasses import replace
 from functools import partial
 
-from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
-from qtlag.formats.channels import Channel, Contents, Kind
+from qtlag.formats.channels import Contents, Kind
 from qtlag.formats.headings import Role, role_of
 from qtlag.formats.limits import MOST_LEADS
 from qtlag.formats.options import OpenQuestion, ReadOptions
@@ -21,21 +21,10 @@ def read_ecg_table(table: Table, options: ReadOptions) -> Contents:
     timed = time_columns(table)
 
     def contents(grid: Grid) -> Contents:
-        def load(column: int) -> FloatArray:
-            return grid.place(table.numbers(column))
-
-        channels = [
-            Channel(
-                table.headings[i],
-                table.unit(i),
-                grid.fs,
-                grid.samples,
-                partial(load, i),
-                Kind.BOOKKEEPING if i in timed else None,
-                missing=grid.missing,
-            )
-            for i in _channel_columns(table, timed)
-        ]
+        channels = []
+        for i in _channel_columns(table, timed):
+            channel = grid.channel(table.headings[i], table.unit(i), partial(table.numbers, i))
+            channels.append(replace(channel, kind=Kind.BOOKKEEPING) if i in timed else channel)
         warnings = [*table.warnings, *grid.warnings]
         return Contents(table.format, channels, warnings, table.simulated, preview=table.preview)
 

@@ -8,12 +8,18 @@ from qtlag.arrays import FloatArray
 from qtlag.errors import InputError
 from qtlag.formats.headings import SECONDS
 from qtlag.formats.options import same_rate
-from qtlag.formats.tables.clock import Grid, NoSteadyRate, sample_grid
+from qtlag.formats.tables.clock import (
+    Grid,
+    NoSteadyRate,
+    grid_with_gaps,
+    overruled_rate,
+    sample_grid,
+)
 from qtlag.formats.tables.table import Table
 
 _MOST_DECIMALS = 9
 _LAST_STAMPS = 1000  # which are the coarsest, where a fixed number of digits is written
-_WHOLE_WITHIN = 1e-4
+_WHOLE_WITHIN = 1e-4  # allows for the rounding of floats
 _MOST_HEADER_ERROR = 1e-5  # of an interval that is written with six digits
 _HALF_A_STEP = 0.5
 
@@ -22,12 +28,10 @@ def export_grid(table: Table, timed: range, rows: int, fs: float) -> Grid:
     """The first `rows` at the header's rate `fs`, unless a column among `timed` says otherwise."""
     for column in timed:
         try:
-            clock_s = table.clock_s(column, rows)
-            stamps = table.numbers(column, rows) if clock_s is None else clock_s
+            stamps, unit_s = table.times(column, rows)
         except InputError:
             continue  # a date
         if rows > 1 and np.isfinite(stamps).all() and np.ptp(stamps) > 0:
-            unit_s = 1.0 if clock_s is not None else SECONDS.get(table.unit(column) or "")
             return _grid(table, stamps, unit_s or _nearest_unit_s(stamps, fs), fs)
     return Grid(fs, rows)
 
@@ -52,8 +56,7 @@ def _grid(table: Table, stamps: FloatArray, unit_s: float, fs: float) -> Grid:
         return Grid(fs, len(stamps), warnings=(warning,))
     if same_rate(grid.fs, fs):
         return replace(grid, fs=fs)
-    warning = f"The file states {fs:g} Hz, but {grid.fs:g} Hz from its times is used."
-    return replace(grid, warnings=(*grid.warnings, warning))
+    return grid.with_warning(overruled_rate(fs, grid.fs))
 
 
 def _at_stated_rate(stamps: FloatArray, step: float, fs: float) -> Grid | None:
@@ -65,12 +68,7 @@ def _at_stated_rate(stamps: FloatArray, step: float, fs: float) -> Grid | None:
     missing = np.where(excess > allowed, np.round(excess), 0).astype(np.int64)
     places = np.arange(len(stamps)) + np.cumsum(missing)
     fits = np.ptp(elapsed - places) <= allowed + _MOST_HEADER_ERROR * elapsed[-1]
-    if not fits or np.median(missing) > 0:
-        return None
-    if not missing.any():
-        return Grid(fs, len(stamps))
-    warning = f"{missing.sum() / fs:,.2f} s of signal are missing. The gaps are kept as gaps."
-    return Grid(fs, int(places[-1]) + 1, None, places, (warning,))
+    return grid_with_gaps(fs, np.cumsum(missing)) if fits and np.median(missing) == 0 else None
 
 
 def _last_digit(stamps: FloatArray) -> float:

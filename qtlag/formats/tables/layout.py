@@ -10,13 +10,13 @@ from qtlag.formats.tables.cells import MISSING, is_value
 from qtlag.formats.tables.preamble import is_statement
 
 SEARCHED_ROWS = 1000
-_MOST_SPOILT_ROWS = 5
+_MOST_SPOILT_ROWS = 5  # between the headings and the first row that is all numbers
 _LONGEST_TITLE_ROWS = 12
 
 
 def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
     """The headings, and the row at which the numbers start. Titles and notes above are passed."""
-    filled = [i for i, row in enumerate(rows) if any(c.casefold() not in MISSING for c in row)]
+    filled = [i for i, row in enumerate(rows) if _is_filled(row)]
     valued = [i for i in filled if any(map(is_value, rows[i])) and not rows[i][0].startswith("#")]
     if not valued:
         raise InputError(
@@ -41,18 +41,26 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
         cells = [row[c] for c in numeric if c < len(row) and row[c]]
         return 2 * len(cells) >= len(numeric) and sum(map(is_value, cells)) <= len(cells) / 2
 
-    first = next((i for i in valued if is_data(rows[i]) and _runs_on(rows, filled, i)), valued[0])
+    first = next(
+        (i for i in valued if is_data(rows[i]) and _has_no_headings_below(rows, filled, i)),
+        valued[0],
+    )
     above = [
         i for i in filled if i < first and names_columns(rows[i]) and not is_statement(rows[i])
     ]
     if len(numeric) == 1:  # above a statement, rows of two cells are a form and not headings
         last_statement = max((i for i in filled if i < first and is_statement(rows[i])), default=0)
         above = [i for i in above if i >= last_statement or not any(rows[i][1:])]
-    if not above:
-        counted = [cell for cell in rows[first] if cell]
-        if len(counted) > 1 and counted == [str(i) for i in range(len(counted))]:
-            first += 1  # the headings that pandas writes when it was given none
-        return [""] * width, first
+    if above:
+        return _headings_among(rows, above, first)
+    counted = [cell for cell in rows[first] if cell]
+    if len(counted) > 1 and counted == [str(i) for i in range(len(counted))]:
+        first += 1  # the headings that pandas writes when it was given none
+    return [""] * width, first
+
+
+def _headings_among(rows: list[list[str]], above: list[int], first: int) -> tuple[list[str], int]:
+    """Of the rows `above` the `first` of numbers, the one that heads them, with any row of units."""
     # Only under a beat table's headings is `samples` a unit. Elsewhere it heads a counter.
     of_beats = min((i for i in above if _names_an_interval(rows[i])), default=first)
     named = [i for i in above if not _is_units(rows[i], i > of_beats) or i == above[0]]
@@ -60,7 +68,7 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
     top = known[-1] if known and first - known[-1] <= _MOST_SPOILT_ROWS else named[-1]
     headings = [cell.lstrip("#% ").strip("'\"") for cell in rows[top]]
     start = top + 1
-    for i in (i for i in filled if top < i < first):
+    for i in (i for i in range(top + 1, first) if _is_filled(rows[i])):
         if _is_units(rows[i], i > of_beats):
             units = [_unit(cell, i > of_beats) for cell in rows[i]] + [None] * len(headings)
             headings = [
@@ -73,12 +81,16 @@ def find_headings(rows: list[list[str]], name: str) -> tuple[list[str], int]:
     return headings, start
 
 
+def _is_filled(row: list[str]) -> bool:
+    return any(cell.casefold() not in MISSING for cell in row)
+
+
 def _names_a_role(row: list[str]) -> bool:
     roles = {role_of(cell) for cell in row}
     return not any(map(is_value, row)) and bool(roles - {None, Role.INDEX})
 
 
-def _runs_on(rows: list[list[str]], filled: list[int], start: int) -> bool:
+def _has_no_headings_below(rows: list[list[str]], filled: list[int], start: int) -> bool:
     """A date or a count in a title looks like data too, but the headings come after it."""
     following = [rows[i] for i in filled if i > start][:_LONGEST_TITLE_ROWS]
     return not any(map(_names_a_role, following))

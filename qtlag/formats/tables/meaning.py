@@ -3,13 +3,13 @@
 import pandas as pd
 
 from qtlag.formats.channels import Contents
-from qtlag.formats.headings import Role
+from qtlag.formats.headings import SIGNAL_ROLES, Role
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.tables.beat_table import read_beat_table
 from qtlag.formats.tables.ecg_table import read_ecg_table
 from qtlag.formats.tables.table import Table
 
-_LEAST_FILLED = 0.3
+_LEAST_FILLED = 0.3  # of the rows; with fewer, the QT column only annotates an ECG
 
 
 def read_table(table: Table, options: ReadOptions) -> Contents | pd.DataFrame:
@@ -22,6 +22,6 @@ def _is_beat_table(table: Table, options: ReadOptions) -> bool:
         return True
     if options.leads is not None and not table.columns(Role.QT):
         return False
-    if not table.columns(Role.ECG, Role.LEAD_IF_VOLTS, Role.PERHAPS_ECG):
+    if not table.columns(*SIGNAL_ROLES):
         return bool(table.columns(Role.QT, Role.QTC, Role.T_END, Role.RR))
     return any(table.raw(i).notna().mean() > _LEAST_FILLED for i in table.columns(Role.QT))

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtlag.arrays import FloatArray, IntArray
-from qtlag.formats.tables.clock import Grid
-from qtlag.formats.tables.packets import Fingerprints
+from qtlag.formats.tables.clock import LEAST_COUNTING, Grid, copies_warning
+from qtlag.formats.tables.packets import Fingerprints, joined_ranges
 
 _FEWEST_PACKETS = 4
 _FEWEST_ROWS_A_PACKET = 2
 _LONGEST_PACKET_S = 5.0  # a longer run of one number is a stage of the test, say
-_LEAST_COUNTING = 0.5  # the share of a counter's steps that are 1
 _LEAST_WRAP = 0.9  # a step back by this share of its range is the counter wrapping around
-_MOST_WRAPS_UNSEEN, _NEARLY_BINARY = 2, 0.98  # 255 numbers of 256, but not 250
+# A counter that shows 255 of 256 numbers has lost its last packet, unless it wraps so more than twice.
+# One that shows 250 counts to 250.
+_MOST_WRAPS_UNSEEN, _NEARLY_BINARY = 2, 0.98
 _MOST_PACKETS_LATE = 16
 _OVERSIZED = 1.5  # in usual packets: so long a run may be one packet and its copies
 
@@ -38,7 +39,7 @@ def packet_grid(counter: FloatArray, fs: float, fingerprints: Fingerprints) -> G
     sizes, steps = np.diff(starts, append=len(counter)), np.diff(numbers)
     usual, span = round(float(np.median(sizes))), int(numbers.max()) + 1
     are_packets = _FEWEST_ROWS_A_PACKET <= usual <= _LONGEST_PACKET_S * fs
-    if not are_packets or np.mean(steps % span == 1) < _LEAST_COUNTING:
+    if not are_packets or np.mean(steps % span == 1) < LEAST_COUNTING:
         return None
     if np.all(steps % span == 1) and sizes.max() < _OVERSIZED * usual:
         return None
@@ -101,10 +102,8 @@ def _grid(
     starts = np.array([placed[count].start for count in counts])
     sizes = np.array([placed[count].rows for count in counts])
     lost = np.array(counts) - counts[0] - np.arange(len(counts))
-    kept = np.arange(sizes.sum())
-    warnings = []
-    if copies := len(rows) - len(kept):
-        warnings.append(f"Rows that were sent twice were left out: {copies:,}.")
+    sources = rows[joined_ranges(starts, sizes)]
+    warnings = copies_warning(len(rows) - len(sources))
     if np.any(np.diff(starts) < 0):
         warnings.append("Some packets were out of order, and were sorted by their number.")
     if lost[-1]:
@@ -116,6 +115,5 @@ def _grid(
         warnings.append("The packet numbers start again, so a gap there cannot be seen.")
     if not warnings:
         return None
-    sources = rows[kept + np.repeat(starts - np.cumsum(sizes) + sizes, sizes)]
-    places = kept + np.repeat(lost * usual, sizes)
+    places = np.arange(len(sources)) + np.repeat(lost * usual, sizes)
     return Grid(fs, int(places[-1]) + 1, sources, places, tuple(warnings))

@@ -11,12 +11,12 @@ from qtlag.arrays import BoolArray, FloatArray, IntArray
 Fingerprints: TypeAlias = Callable[[IntArray], IntArray]
 """For rows of a table, numbers that are equal where the rows' samples are."""
 
-_MOST_COPIES = 3
-_MOST_ROWS_LATE = 2048
-_LEAST_REPEATING = 0.8
-_PAUSE_IN_STEPS = 3
+_MOST_COPIES = 3  # the original included
+_MOST_ROWS_LATE = 2048  # from a packet to its copy
+_LEAST_REPEATING = 0.8  # of the stamps with too many rows, the share that copies must explain
+_PAUSE_IN_STEPS = 3  # between two bursts, in usual steps
 _FEWEST_BURSTS = 4
-_LONGEST_BURST_CYCLE_S = 2.0
+_LONGEST_BURST_CYCLE_S = 2.0  # from one burst to the next
 _LEAST_PAUSED = 0.25  # of the time; a link that really lost as much would leave nothing to measure
 
 
@@ -36,14 +36,14 @@ def sent_again(stamps: FloatArray, rows: IntArray, fingerprints: Fingerprints) -
         if len(suspects):
             period = sizes[suspects] // copies
             counts = sizes[suspects] - period
-            later = _ranges(firsts[suspects] + period, counts)
+            later = joined_ranges(firsts[suspects] + period, counts)
             same = fingerprints(rows[later]) == fingerprints(rows[later - period.repeat(counts)])
             repeats = np.logical_and.reduceat(same, np.cumsum(counts) - counts)
             originals[suspects[repeats]] = period[repeats]
     if np.sum(oversized & (originals < sizes)) < _LEAST_REPEATING * oversized.sum():
         originals[oversized] = sizes[oversized]
     again = np.zeros(len(stamps), dtype=bool)
-    again[_ranges(firsts + originals, sizes - originals)] = True
+    again[joined_ranges(firsts + originals, sizes - originals)] = True
     return again
 
 
@@ -66,7 +66,7 @@ def counted_again(counts: IntArray, wrap: int, fingerprints: Fingerprints) -> Bo
     return again
 
 
-def _ranges(starts: IntArray, counts: IntArray) -> IntArray:
+def joined_ranges(starts: IntArray, counts: IntArray) -> IntArray:
     """`counts[i]` whole numbers from each `starts[i]` on."""
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 

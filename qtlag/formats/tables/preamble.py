@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qtlag.formats.headings import MILLIVOLTS, SECONDS, Role, role_of, unit_named
+from qtlag.formats.headings import MILLIVOLTS, SIGNAL_ROLES, Role, role_of, seconds_in, unit_named
 from qtlag.formats.spellings import SAMPLE_WORDS, SAMPLES, folded
 from qtlag.formats.tables.stated_rate import (
     FILTER,
@@ -52,14 +52,12 @@ def is_statement(row: Sequence[str]) -> bool:
 
 def with_preamble(table: Table, lines: Sequence[str]) -> Table:
     """The table, with what the lines above it state."""
-    unit = _unit(lines)
     headings = table.headings
-    if headings == ["Column 1"]:
+    if headings == ["Column 1"]:  # an Apple Watch names its lead above a bare column
         values = (pair["value"] for line in lines if (pair := _KEY_AND_VALUE.fullmatch(line)))
         leads = (v for v in values if re.fullmatch(r"\w+ (I{1,3}|aV[RLF]|V\d)", v))
         headings = [next((lead for lead in leads if role_of(lead) is Role.ECG), headings[0])]
-    signals = table.columns(None, Role.ECG, Role.LEAD_IF_VOLTS, Role.PERHAPS_ECG)
-    units: dict[int, str | None] = dict.fromkeys(signals, unit)
+    units: dict[int, str | None] = dict.fromkeys(table.columns(None, *SIGNAL_ROLES), _unit(lines))
     if _unit_is_samples(lines) and not table.columns(Role.ECG):
         units |= dict.fromkeys(table.columns(None, *_BEAT_ROLES), SAMPLES)
     return replace(table, headings=headings, fs=_rate(lines), units=units)
@@ -85,7 +83,7 @@ def _unit_is_samples(lines: Sequence[str]) -> bool:
     """Not if a unit of time is stated too, since it is then open which column has which."""
     stated = re.findall(_UNIT_AFTER_NAME, "\n".join(map(folded, lines)))
     in_samples = any(re.fullmatch(f"sample|{SAMPLE_WORDS}", word) for word in stated)
-    return in_samples and not any(unit_named(word) in SECONDS for word in stated)
+    return in_samples and not any(map(seconds_in, stated))
 
 
 def _unit(lines: Sequence[str]) -> str | None:

@@ -1,24 +1,23 @@
 """The sampling rate of a table: from its time columns, its header, or the user."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import runs
+from qtlag.arrays import FloatArray, runs
 from qtlag.errors import InputError
-from qtlag.formats.headings import SECONDS, Role, role_of, split_unit
+from qtlag.formats.headings import Role, role_of, split_unit
 from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
 from qtlag.formats.tables.cells import TELLING_ROWS
-from qtlag.formats.tables.clock import Grid, NoSteadyRate, counted_grid, sample_grid
+from qtlag.formats.tables.clock import Grid, NoSteadyRate, counted_grid, overruled_rate, sample_grid
 from qtlag.formats.tables.packet_counter import packet_grid
 from qtlag.formats.tables.table import Table
 from qtlag.formats.tables.time_unit import guessed_unit_s
 
 _LEAST_RISING = 0.4  # of the steps, when stamps are rounded
 _LEAST_EVEN, _MOST_UNEVEN = 0.9, 0.55  # the share of steps that lie so near the usual one
-_SHORTEST_EMPTY_GAP = 4
+_SHORTEST_EMPTY_GAP = 4  # rows
 _MOST_COARSE = 0.1  # of the distinct stamps in the finest column
 _UNSTATED_UNIT_S = 2.0  # sorts a column with no unit after one in seconds
 _COUNTER = re.compile(
@@ -34,19 +33,18 @@ def time_columns(table: Table) -> list[int]:
         # A spreadsheet rounds long stamps until they hardly differ.
         distinct = {i: table.raw(i, TELLING_ROWS).nunique() for i in named}
         coarse = {i for i in named if distinct[i] < _MOST_COARSE * max(distinct.values())}
-        named.sort(key=lambda i: (i in coarse, SECONDS.get(table.unit(i) or "", _UNSTATED_UNIT_S)))
+        named.sort(key=lambda i: (i in coarse, table.unit_s(i) or _UNSTATED_UNIT_S))
     if named or len(table.headings) < 2:
         return named
     ends = {0, 1, len(table.headings) - 1} & set(table.columns(None, Role.ECG, Role.PERHAPS_ECG))
     likely = sorted(ends.union(table.columns(Role.LIKELY_TIME, Role.INDEX)))
-    return [i for i in likely if _rises(table, i, TELLING_ROWS) and _rises(table, i, len(table))]
+    return [i for i in likely if _rises(table, i, TELLING_ROWS) and _rises(table, i, table.rows)]
 
 
 def _rises(table: Table, column: int, rows: int) -> bool:
     """Beyond the first column it must rise evenly, or a distance would pass for time."""
     try:
-        clock_s = table.clock_s(column, rows)
-        values = table.numbers(column, rows) if clock_s is None else clock_s
+        values, _ = table.times(column, rows)
     except InputError:
         return False
     steps = np.diff(values[np.isfinite(values)])
@@ -64,6 +62,7 @@ def _rises(table: Table, column: int, rows: int) -> bool:
 
 
 def skipping_counter(table: Table) -> list[int]:
+    """The first counter of samples that leaves some out, if there is one."""
     for column in table.columns(Role.INDEX):
         if pd.api.types.is_integer_dtype(counter := table.raw(column)) and len(counter) > 1:
             skips = np.diff(counter)
@@ -76,7 +75,6 @@ def grid_of(table: Table, timed: list[int], options: ReadOptions) -> Grid:
     """Times go before a rate in the header, and `--fs` before the header too."""
     fs = (table.fs or options.fs) if options.fs_is_fallback else (options.fs or table.fs)
     grid, failure = _first_timed_grid(table, timed, fs)
-    warnings = []
     if grid is None:
         if failure and not (fs and isinstance(failure, NoSteadyRate)):
             raise failure
@@ -84,15 +82,15 @@ def grid_of(table: Table, timed: list[int], options: ReadOptions) -> Grid:
             raise OpenQuestion("The file does not say its sampling rate. What is it, in Hz?", "fs")
         grid = _untimed_grid(table, fs)
         if failure:
-            warnings.append(f"The times follow no steady rate, so rows were taken as {fs:g} Hz.")
+            grid = grid.with_warning(
+                f"The times follow no steady rate, so rows were taken as {fs:g} Hz."
+            )
     elif grid.from_bursts and (counted := _counter_grid(table, grid.fs)):
         grid = counted if counted.samples > grid.samples else grid
     if table.fs and not same_rate(table.fs, grid.fs):
         source = "--fs" if grid.fs == options.fs else "its times"
-        warnings.append(
-            f"The file states {table.fs:g} Hz, but {grid.fs:g} Hz from {source} is used."
-        )
-    return replace(grid, warnings=(*grid.warnings, *warnings))
+        grid = grid.with_warning(overruled_rate(table.fs, grid.fs, source))
+    return grid
 
 
 def _first_timed_grid(
@@ -114,7 +112,7 @@ def _first_timed_grid(
 
 def _timed_grid(table: Table, column: int, fs: float | None) -> Grid | None:
     """None where the column may as well count samples, or says nothing that `fs` does not."""
-    stamps, unit_s = table.clock_s(column), SECONDS.get(table.unit(column) or "")
+    stamps, unit_s = table.clock_s(column), table.unit_s(column)
     start = 0.0
     if stamps is not None:
         unit_s = 1.0
@@ -125,11 +123,15 @@ def _timed_grid(table: Table, column: int, fs: float | None) -> Grid | None:
         stamps = table.numbers(column)
         start = float(np.fmin.reduce(stamps[:TELLING_ROWS], initial=np.inf))
     if np.isnan(stamps).mean() >= _LEAST_RISING:  # only the first row of a packet has a stamp
-        stamps = np.where(table.empty_rows(), np.nan, pd.Series(stamps).ffill())
+        stamps = _filled_down(table, stamps)
     unit_s = unit_s or guessed_unit_s(stamps[:TELLING_ROWS], start, table.headings[column], fs)
     if unit_s is None:
         return None
     return sample_grid(stamps if unit_s == 1 else stamps * unit_s, fs, table.fingerprints)
+
+
+def _filled_down(table: Table, values: FloatArray) -> FloatArray:
+    return np.where(table.empty_rows(), np.nan, pd.Series(values).ffill())
 
 
 def _counter_grid(table: Table, fs: float) -> Grid | None:
@@ -146,7 +148,7 @@ def _counter_grid(table: Table, fs: float) -> Grid | None:
             return grid
     for column, counter in counters.items():
         if np.isnan(counter).any():  # only the first row of a packet may have its number
-            counter = np.where(table.empty_rows(), np.nan, pd.Series(counter).ffill())
+            counter = _filled_down(table, counter)
         if "beat" not in names[column] and (grid := packet_grid(counter, fs, table.fingerprints)):
             return grid
     return None
@@ -157,7 +159,7 @@ def _untimed_grid(table: Table, fs: float) -> Grid:
     if counted := _counter_grid(table, fs):
         return counted
     if table.blank_rows is None or not (empty := table.empty_rows()).any():
-        return Grid(fs, len(table))
+        return Grid(fs, table.rows)
     empty = empty & np.resize(table.blank_rows(), len(empty))
     kept = np.ones(len(empty), dtype=bool)
     for start, stop in runs(empty):

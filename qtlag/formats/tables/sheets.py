@@ -1,6 +1,5 @@
 """Small tables of text, from CSV or Excel: manifests, group sheets and results."""
 
-import codecs
 import csv
 import io
 import re
@@ -19,7 +18,6 @@ from qtlag.formats.writers.csv import from_inert_text
 from qtlag.names import plain_name
 
 _MOST_BYTES = 256 * 2**20
-_HEAD_BYTES = 8192
 _TITLE_ROWS = 40
 _ALIASES = {
     "id": r"id|(patient|subject|record|recording|case|study|participant|proband)( ?(id|no|nr|number))?|name",
@@ -60,7 +58,8 @@ def find_sheet(path: Path, *kinds: tuple[str, ...]) -> Sheet | None:
         raise InputError(f"There is no file {path}. Check the name and the folder.")
     check_size(path, _MOST_BYTES)
     # Looking for the headings first spares parsing every recording in a folder.
-    if not is_workbook(path) and not _HEADING.search(text.decode(_head(path))):
+    head = text.decode(text.head_of(path, text.TELLING_BYTES))
+    if not is_workbook(path) and not _HEADING.search(head):
         return None
     tables, warnings = _tables(path)
     for rows in tables:
@@ -137,11 +136,6 @@ def standard_headings(row: list[str]) -> list[str]:
     return [heading.replace(" ", "_") for heading in plain]
 
 
-def _head(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(_HEAD_BYTES)
-
-
 def _tables(path: Path, *, head_only: bool = False) -> tuple[list[list[Line]], list[str]]:
     warnings = []
     if is_workbook(path):
@@ -154,16 +148,16 @@ def _tables(path: Path, *, head_only: bool = False) -> tuple[list[list[Line]], l
         except Exception as error:  # openpyxl fails in many ways on a damaged file
             raise InputError(f"{path.name} is a damaged workbook. Save it again.") from error
     else:
-        if not text.is_text(_head(path)):
+        if not text.is_text(head := text.head_of(path, text.TELLING_BYTES)):
             return [], []
-        content = _head(path) if head_only else path.read_bytes()
+        content = head if head_only else path.read_bytes()
         encoding = text.encoding_of(content)
         if encoding == text.LEGACY_ENCODING:
             warnings.append(
                 f"{path.name} is not UTF-8, and was read as Western European. "
                 "If names look wrong, save it as CSV UTF-8."
             )
-        decoded = codecs.decode(content, encoding, "replace")
+        decoded = content.decode(encoding, "replace")
         if "\ufffd" in decoded:
             warnings.append(
                 f"{path.name} has characters that could not be read. Save it as CSV UTF-8."

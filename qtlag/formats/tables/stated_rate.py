@@ -1,13 +1,13 @@
 """The sampling rate in the lines above a table. A figure that may be something else is left alone.
 
-Every pattern here is matched against folded text.
+Every pattern here is matched against `folded` text: in lower case, and without accents.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 
 from qtlag.formats import text
-from qtlag.formats.headings import SECONDS, Role, role_of, unit_named
+from qtlag.formats.headings import Role, role_of, sampling_rate, seconds_in, unit_named
 from qtlag.formats.options import same_rate
 from qtlag.formats.spellings import SAMPLE_WORDS, folded
 
@@ -111,10 +111,9 @@ def named_rates_in(line: str) -> Iterator[float]:
     """Those that are named as a sampling rate, or as the time between samples."""
     for pattern in _INTERVALS:
         for match in re.finditer(pattern, line):
-            unit_s = SECONDS.get(unit_named(match["unit"] or match["before"] or "s") or "")
-            step = _figure(match["number"])
-            if unit_s and step and 1 / (step * unit_s) >= _SLOWEST_UNNAMED_HZ:
-                yield round(1 / (step * unit_s), 6)
+            rate = sampling_rate(_figure(match["number"]), match["unit"] or match["before"] or "s")
+            if rate and rate >= _SLOWEST_UNNAMED_HZ:
+                yield rate
                 return
     for name in (_NAMED_RATE, _KEYED_RATE, _RATE_IF_HERTZ):
         for match in name.finditer(line):
@@ -135,10 +134,9 @@ def _rate_of(match: re.Match[str]) -> tuple[float, bool]:
         return _in_hertz(number, bool(unit["kilo"])), True
     if re.match(r"k\b", match["rest"]):
         return _in_hertz(number, True), True
-    if per := re.match(r"(?:s|sa|samples?)? ?(?:/|per) ?([^\W\d]+)", rest):
-        unit_s = SECONDS.get(unit_named(per[1]) or "")
-        if unit_s:
-            return round(_in_hertz(number, False) / unit_s, 6), True
+    per = re.match(r"(?:s|sa|samples?)? ?(?:/|per) ?([^\W\d]+)", rest)
+    if per and (unit_s := seconds_in(per[1])):
+        return round(_in_hertz(number, False) / unit_s, 6), True
     word = re.match(r" ?([^\W\d]+)", match["rest"])
     is_date = re.match(r"[-/:.]\d", match["rest"])
     if is_date or (word and (unit_named(word[1]) or word[1] == "mhz")):

@@ -9,7 +9,7 @@ import pandas as pd
 from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.errors import InputError
 from qtlag.formats.channels import PREVIEW_ROWS
-from qtlag.formats.headings import Role, role_of, unit_of
+from qtlag.formats.headings import SECONDS, Role, role_of, unit_of
 from qtlag.formats.limits import check_columns
 from qtlag.formats.tables.cells import as_text, is_value, to_clock_s, to_numbers
 
@@ -30,7 +30,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     fs: float | None = None
     units: dict[int, str | None] = field(default_factory=dict)
-    """With `fs`, what the file says outside its table."""
+    """The rate, and the units by column, that the file states outside its table."""
     blank_rows: Callable[[], BoolArray] | None = None
     """Which rows hold nothing at all, as opposed to samples that are marked as missing."""
 
@@ -38,14 +38,18 @@ class Table:
     def of(cls, frame: pd.DataFrame, headings: list[str], first_line: int = 1) -> "Table":
         return cls(headings, lambda i, rows: frame.iloc[rows, i], len(frame), first_line=first_line)
 
-    def __len__(self) -> int:
-        return self.rows
-
     def columns(self, *roles: Role | None) -> list[int]:
         return [i for i, heading in enumerate(self.headings) if role_of(heading) in roles]
 
+    def first(self, role: Role) -> int | None:
+        return next(iter(self.columns(role)), None)
+
     def unit(self, column: int) -> str | None:
         return unit_of(self.headings[column]) or self.units.get(column)
+
+    def unit_s(self, column: int) -> float | None:
+        """None unless a unit of time is stated."""
+        return SECONDS.get(self.unit(column) or "")
 
     def raw(self, column: int, rows: int | None = None) -> pd.Series:
         """The whole column, or its first `rows`."""
@@ -57,7 +61,15 @@ class Table:
             raise self._unreadable(column, unreadable[0], "a number")
         return values
 
+    def times(self, column: int, rows: int | None = None) -> tuple[FloatArray, float | None]:
+        """Clock times or numbers, and their unit in seconds if it is known."""
+        clock_s = self.clock_s(column, rows)
+        if clock_s is None:
+            return self.numbers(column, rows), self.unit_s(column)
+        return clock_s, 1.0
+
     def clock_s(self, column: int, rows: int | None = None) -> FloatArray | None:
+        """None unless the column holds clock times."""
         cells = self.raw(column, rows)
         clock_s = to_clock_s(cells)
         if clock_s is not None and np.isnan(clock_s).any():
@@ -72,9 +84,6 @@ class Table:
             if empty.any():
                 empty &= self.raw(column).isna().to_numpy()
         return empty
-
-    def trailing_empty_rows(self) -> int:
-        return int(np.argmin(self.empty_rows()[::-1]))
 
     def fingerprints(self, rows: IntArray) -> IntArray:
         """A number for each of these rows, the same where all that was measured is the same."""

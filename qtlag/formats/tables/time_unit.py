@@ -32,7 +32,7 @@ def guessed_unit_s(
         return None if fs is None else 1 / fs
     # Where stamps come in bursts, the usual step is far shorter than the mean one.
     steps = (step, float(np.ptp(known)) / (len(known) - 1))
-    if unit_s := _bearing_out(fs, steps, (*STAMP_UNITS_S, SECONDS["min"], SECONDS["h"])):
+    if unit_s := _unit_fitting_rate(fs, steps, (*STAMP_UNITS_S, SECONDS["min"], SECONDS["h"])):
         return unit_s
     role = role_of(heading)
     is_time = role in (Role.TIME, Role.LIKELY_TIME)
@@ -43,7 +43,7 @@ def guessed_unit_s(
     rates = ((unit, 1 / (size * unit)) for size in steps for unit in usual_s)
     plausible = (pair for pair in rates if _PLAUSIBLE_FS[0] <= pair[1] <= _PLAUSIBLE_FS[1])
     guess_s, guessed_fs = next(plausible, (None, 0.0))
-    if unit_s := _bearing_out(fs, steps, _other_units_s(start, guessed_fs)) or guess_s:
+    if unit_s := _unit_fitting_rate(fs, steps, _other_units_s(start, guessed_fs)) or guess_s:
         return unit_s
     raise NoSteadyRate(
         f"{heading!r} steps by {step:g}, which suits no ECG. If this is a beat table, head its "
@@ -51,7 +51,7 @@ def guessed_unit_s(
     )
 
 
-def _bearing_out(
+def _unit_fitting_rate(
     fs: float | None, steps: tuple[float, ...], units_s: tuple[float, ...]
 ) -> float | None:
     for unit_s in units_s:

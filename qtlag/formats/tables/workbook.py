@@ -85,7 +85,7 @@ def read_workbook_table(path: Path, wanted: str | None) -> Table:
     for name in [wanted] if wanted in sheets else alike:
         with suppress(InputError):
             tables[name] = _table(sheets[name], path)
-    long = [name for name, table in tables.items() if len(table) >= _SHORTEST_TABLE] or [*tables]
+    long = [name for name, table in tables.items() if table.rows >= _SHORTEST_TABLE] or [*tables]
     if not long:
         raise InputError(
             f"{path.name} holds no table of numbers. Give a sheet with an ECG, or with a row per beat."

@@ -17,9 +17,9 @@ _SYMBOLS = {NORMAL: "N", ECTOPIC: "Q", NOISY: "?"}
 _T_WAVE = np.linspace(0.45, 1, 40)  # where it is looked at, as shares of the time from R to T end
 _QRS, _T = 1, 2
 _TABLE_FS = 1000.0
-_BLANK_SEAL = b"qtlag 00000000"
+_BLANK_CHECKSUM = b"qtlag 00000000"
 """The last mark's note. Its zeros become the CRC-32 of the file as it is with them."""
-_SEAL = re.compile(rb"qtlag [0-9a-f]{8}")
+_CHECKSUM = re.compile(rb"qtlag [0-9a-f]{8}")
 _LARGEST_BYTES = 64 * 2**20
 
 
@@ -40,7 +40,7 @@ def annotation_bytes(beats: pd.DataFrame, recording: Recording | None) -> bytes:
     marks = marks[marks["time_s"] >= 0].sort_values("time_s", kind="stable").assign(note="")
     notes = ["simulated" * origin_of(beats).simulated, delineation_of(beats).marks]
     marks.iloc[0, -1] = "; ".join(filter(None, notes))
-    marks.iloc[-1, -1] = "; ".join(filter(None, [marks["note"].iloc[-1], _BLANK_SEAL.decode()]))
+    marks.iloc[-1, -1] = "; ".join(filter(None, [marks["note"].iloc[-1], _BLANK_CHECKSUM.decode()]))
     with tempfile.TemporaryDirectory() as folder:
         wfdb.wrann(
             "marks",
@@ -52,17 +52,19 @@ def annotation_bytes(beats: pd.DataFrame, recording: Recording | None) -> bytes:
             fs=fs,
             write_dir=folder,
         )
-        return _sealed(Path(folder, "marks.ann").read_bytes())
+        return _with_checksum(Path(folder, "marks.ann").read_bytes())
 
 
 def is_as_qtlag_wrote_it(path: Path) -> bool:
     """Not so for annotations that someone has corrected since."""
     content = path.read_bytes() if path.stat().st_size <= _LARGEST_BYTES else b""
-    return bool(_SEAL.search(content)) and content == _sealed(_SEAL.sub(_BLANK_SEAL, content))
+    return bool(_CHECKSUM.search(content)) and content == _with_checksum(
+        _CHECKSUM.sub(_BLANK_CHECKSUM, content)
+    )
 
 
-def _sealed(content: bytes) -> bytes:
-    return content.replace(_BLANK_SEAL, b"qtlag %08x" % zlib.crc32(content))
+def _with_checksum(content: bytes) -> bytes:
+    return content.replace(_BLANK_CHECKSUM, b"qtlag %08x" % zlib.crc32(content))
 
 
 def _t_peaks_s(beats: pd.DataFrame, recording: Recording) -> FloatArray:
