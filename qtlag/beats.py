@@ -1,13 +1,14 @@
 """The beat table: one row per heartbeat. Everything after it works without the ECG."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from qtlag.arrays import BoolArray, FloatArray, Span, known_median, runs
+from qtlag.header_names import migrated_warning
 from qtlag.recording import Origin
 
 COLUMNS = ("r_s", "qrs_onset_s", "t_end_s", "rr_s", "qt_s", "label")
@@ -104,7 +105,9 @@ def history_of(beats: pd.DataFrame) -> History:
 def with_history(beats: pd.DataFrame, history: History) -> pd.DataFrame:
     """Hand on all that is known of another table, or of one that was stored."""
     beats.attrs.update(history)
-    return with_origin(beats, origin_of(beats))
+    origin = origin_of(beats)
+    warnings = tuple(migrated_warning(warning, origin.channels) for warning in origin.warnings)
+    return with_origin(beats, replace(origin, warnings=warnings))
 
 
 def column(beats: pd.DataFrame, name: str) -> FloatArray:

@@ -16,7 +16,7 @@ LeadChoice: TypeAlias = Sequence[str | int] | str | int
 
 @dataclass(frozen=True)
 class Origin:
-    """Where data came from. It holds nothing that names a patient."""
+    """Where data came from. Only `channels` can name a patient, so no export lists them."""
 
     format: str = "memory"
     sha256: str | None = None
@@ -27,6 +27,11 @@ class Origin:
     """The names of all the file's channels, whether ECG or not."""
     picked: tuple[int, ...] = ()
     """The positions among `channels` of those that were read as leads."""
+
+    @property
+    def warning_text(self) -> str:
+        """For one cell of a table."""
+        return " ".join(dict.fromkeys(self.warnings))
 
 
 @dataclass(frozen=True, eq=False)

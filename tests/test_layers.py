@@ -6,7 +6,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    "qtlag.errors qtlag.arrays qtlag.names qtlag.progress",
+    "qtlag.errors qtlag.arrays qtlag.names qtlag.header_names qtlag.progress",
     "qtlag.phrases qtlag.recording",
     "qtlag.times",
     "qtlag.beats",

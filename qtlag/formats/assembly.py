@@ -11,6 +11,7 @@ from qtlag.formats.headings import millivolts_in
 from qtlag.formats.limits import check_extent, check_gaps
 from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
 from qtlag.formats.picking import kinds_of
+from qtlag.header_names import LEFT_OUT, TAKEN_AS_LEADS, channel_title
 from qtlag.recording import Origin, Recording
 
 _LARGEST_ECG_MV = 50.0  # numbers with no unit that span more are counts
@@ -70,17 +71,17 @@ def _rate(own_fs: float, options: ReadOptions, warnings: list[str]) -> float:
 
 def _what_was_picked(contents: Contents, picked: Sequence[int]) -> list[str]:
     """Names the channels that were left out, and the leads if none is named as one."""
-    kinds, names = kinds_of(contents.channels), [channel.name for channel in contents.channels]
+    kinds = kinds_of(contents.channels)
+    names = [channel_title(channel.name, i) for i, channel in enumerate(contents.channels)]
     left_out = [
         name for i, name in enumerate(names) if i not in picked and kinds[i] is not Kind.BOOKKEEPING
     ]
     notes = []
     is_named = any(kinds[i] in (Kind.ECG, Kind.LIKELY) for i in picked)
     if len(names) > 1 and Kind.PERHAPS in kinds and not is_named:
-        taken = _listed([names[i] for i in picked])
-        notes.append(f"No channel is named as an ECG. These were taken as leads: {taken}.")
+        notes.append(f"{TAKEN_AS_LEADS}{_listed([names[i] for i in picked])}.")
     if left_out:
-        notes.append(f"Not taken as ECG, and left out: {_listed(left_out)}.")
+        notes.append(f"{LEFT_OUT}{_listed(left_out)}.")
     return notes
 
 

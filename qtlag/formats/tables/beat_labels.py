@@ -10,6 +10,7 @@ from qtlag.beats import ECTOPIC, NOISY, NORMAL
 from qtlag.formats.headings import Role
 from qtlag.formats.tables.cells import MISSING
 from qtlag.formats.tables.table import Table
+from qtlag.header_names import column_title
 from qtlag.names import plain_name
 
 _WORDS = {
@@ -34,7 +35,8 @@ def labels_of(table: Table, warnings: list[str]) -> np.ndarray:
     given = _in_wfdb_case([_as_it_looks(cell) for cell in distinct], counts)
     labels = [_WFDB_LETTERS.get(cell) or _WORDS.get(cell.casefold()) for cell in given]
     if not any(labels):
-        warnings.append(f"{table.headings[column]!r} holds no beat labels, and was not used.")
+        title = column_title(table.headings[column], "label")
+        warnings.append(f"{title} holds no beat labels, and was not used.")
         return all_normal
     is_known, is_empty = np.array(labels, bool), np.array(given) == ""
     if unknown := counts[~is_known & ~is_empty].sum():

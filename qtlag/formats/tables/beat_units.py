@@ -11,6 +11,7 @@ from qtlag.formats.options import OpenQuestion
 from qtlag.formats.spellings import is_sample_unit
 from qtlag.formats.tables.cells import STAMP_UNITS_S
 from qtlag.formats.tables.table import Table
+from qtlag.header_names import column_title
 
 USUAL_RR_S = 0.7
 _LONGEST_IN_SECONDS = 10.0  # seconds and milliseconds lie a thousand apart
@@ -56,20 +57,20 @@ class Units:
     def of_interval(self, column: int, values: FloatArray, what: str, may_count: bool) -> float:
         """Of RR or QT. `may_count` is False where other columns speak against samples."""
         heading, stated = self.table.headings[column], self.table.unit(column)
-        median = float(np.nanmedian(values))
+        title, median = column_title(heading, what), float(np.nanmedian(values))
         if counts_samples(self.table, column):
             return self.sample_s(heading)
         if may_count and stated is None and self._counts_samples_by_size(values, what):
-            self.warnings.append(f"{heading!r} was read as samples at {self.fs:g} Hz.")
+            self.warnings.append(f"{title} was read as samples at {self.fs:g} Hz.")
             return self.sample_s(heading)
         if may_count and stated is None and self.suits_samples(values, what):
-            self._warn_of_milliseconds(heading)
+            self._warn_of_milliseconds(title)
         unit = "ms" if median > _LONGEST_IN_SECONDS else "s"
         if stated in SECONDS and stated not in ("s", "ms"):
             return SECONDS[stated]
         if stated in SECONDS and stated != unit:
             self.warnings.append(
-                f"{heading!r} was read as {unit}, since its values cannot be {stated}."
+                f"{title} was read as {unit}, since its values cannot be {stated}."
             )
         return SECONDS[unit]
 
@@ -81,9 +82,9 @@ class Units:
     def suits_samples(self, values: FloatArray, what: str) -> bool:
         return self.fs is not None and _is_usual(values / self.fs, what)
 
-    def _warn_of_milliseconds(self, heading: str) -> None:
+    def _warn_of_milliseconds(self, title: str) -> None:
         self.warnings.append(
-            f"{heading!r} was read as milliseconds. If it counts samples, give their rate with --fs."
+            f"{title} was read as milliseconds. If it counts samples, give their rate with --fs."
         )
 
     def of_times(self, column: int, stamps: FloatArray, rr_s: FloatArray | None) -> float | None:
@@ -104,7 +105,7 @@ class Units:
         if self.fs and unit_s == 1 / self.fs:
             self.used_fs = True
         elif unit_s == 1e-3 and rr_s is None:
-            self._warn_of_milliseconds(heading)
+            self._warn_of_milliseconds(column_title(heading, "time"))
         return unit_s
 
 
