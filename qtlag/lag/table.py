@@ -16,7 +16,6 @@ from qtlag.lag.ramps.laws import fit_law
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.lag.ramps.method import RampInputs
 from qtlag.lag.ramps.windows import window_samples
-from qtlag.lag.shareable import shareable_warnings
 from qtlag.lag.stages import Stage
 
 if TYPE_CHECKING:
@@ -121,7 +120,7 @@ def recording_cells(analysis: "Analysis") -> Row:
         "version": __version__,
         "input_sha256": origin.sha256,
         "beats_sha256": _digest(analysis.beats),
-        WARNINGS: shareable_warnings(origin),
+        WARNINGS: origin.warning_text,
     }
 
 

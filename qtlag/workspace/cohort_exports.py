@@ -17,7 +17,6 @@ from qtlag.cohort.results import COLUMNS, csv_table, study_rows
 from qtlag.cohort.workers import Workers
 from qtlag.errors import InputError
 from qtlag.formats.writers.csv import beats_csv
-from qtlag.lag.shareable import shareable_warnings
 from qtlag.lag.table import Row
 from qtlag.report.cohort import settings_json
 from qtlag.report.study import report_page
@@ -89,7 +88,7 @@ def study_zip(cohorts: Cohorts, cohort: Cohort) -> bytes:
                 "review": f"reviews/{stem}.json",
                 "source_file": f"recordings/{stem}{PurePath(file).suffix}",
                 "source_kind": "ecg" if is_ecg else "beats",
-                "source_warnings": shareable_warnings(origin_of(beats)),
+                "source_warnings": origin_of(beats).warning_text,
             }
             if named := delineation_of(beats).marks:
                 row |= {"marks": f"recordings/{stem}.marks", "source_marks": named}

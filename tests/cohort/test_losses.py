@@ -9,8 +9,6 @@ import pytest
 import qtlag
 from qtlag.cohort import remarks
 from qtlag.cohort.workers import IN_THIS_PROCESS
-from qtlag.lag.shareable import shareable_warnings
-from qtlag.recording import Origin
 from qtlag.workspace.cohort_exports import results_csv, study_zip
 from tests.cohort.builders import Page, frame, write_study
 
@@ -50,14 +48,6 @@ def test_a_journal_of_version_2_without_warnings_is_analysed_again(cli, folder, 
     assert "3 analysed, 0 already done" in cli(*command)[2]
     assert "0 analysed, 3 already done" in cli(*command)[2]
     assert json.loads(journal.read_text().splitlines()[0])["format_version"] == 3
-
-
-def test_shared_warnings_name_no_patient():
-    warnings = "Left out: Resp, Doe, Jane, 4711023.", "\"O'Hara\" isn't the file's 'RR'."
-    origin = Origin(warnings=warnings, channels=("II", "Resp", "Doe, Jane", "4711023"))
-    assert shareable_warnings(origin) == (
-        "Left out: Resp, channel 2, channel 3. '…' isn't the file's 'RR'."
-    )
 
 
 def test_a_study_run_again_keeps_its_warnings_and_its_losses(cli, folder, tmp_path):
