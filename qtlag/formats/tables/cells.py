@@ -1,10 +1,11 @@
 """The cells of a column as numbers or as clock times, however they were written."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
+from pandas.api.types import infer_dtype, is_numeric_dtype
 
 from qtlag.arrays import FloatArray
 
@@ -45,6 +46,9 @@ def to_numbers(cells: "pd.Series[str]") -> tuple[FloatArray, list[int]]:
         plain = cells.dtype == float  # which needs no copy
         values = np.asarray(cells, float) if plain else cells.to_numpy(float, na_value=np.nan)
         return _undo_thousands(values), []
+    if infer_dtype(cells) == "string":
+        with suppress(ValueError, OverflowError):  # most columns need no respelling, which is slow
+            return _undo_thousands(pd.to_numeric(cells).to_numpy(dtype=float)), []
     text = as_text(cells).str.replace("−", "-")
     text = text.str.replace(rf"{_SPACES}(?=\d{{3}})", "", regex=True)
     if text.str.contains(r",\d{3}\.|,\d{3},").any():
