@@ -16,21 +16,28 @@ _TECHNICAL_WORD = re.compile(
     r"|beats?|peak|onset|end|interval|label|type|e[ck]g|lead|ch|channel|i{1,3}|av[rlf]|ml(i{1,3})"
     r"|[xyz]|resp|a?bp|ppg|pleth|spo|eda|e[emo]g|temp|acc|marker|status|\d{1,3}"
     r"|column|unnamed|analog|input|raw|filtered|signal|belt|heart|rate|pulse|pressure|flow|speed"
-    r"|respiration|temperature|accel|gyro|pcg|exg|gsr|load|trigger|event|quality|mmhg|mg",
+    r"|respiration|temperature|accel|gyro|pcg|exg|gsr|load|trigger|event|quality|mmhg|mg"
+    r"|pap|cvp|rsp|noise|other",
     re.IGNORECASE,
 )
+_ELECTRODE = re.compile(r"[A-H]\d\d?")
 
 _OLD_HEADING = re.compile(r"""^(['"])(.*?)\1(?= was read as | holds no beat labels)""")
 _LIST_OF_0_1 = "Not named as ECG, and so not read: "
 
 
 def is_technical(name: str) -> bool:
-    return all(map(_TECHNICAL_WORD.fullmatch, re.findall(r"\d+|[^\W\d_]+", name)))
+    words = re.findall(r"\d+|[^\W\d_]+", name)
+    return all(map(_TECHNICAL_WORD.fullmatch, words)) or bool(_ELECTRODE.fullmatch(name))
 
 
 def channel_title(name: str, position: int) -> str:
-    """The position counts from 0, as in `--leads`."""
-    return name if is_technical(name) else f"channel {position}"
+    """`Resp Doe` becomes `channel 2 (Resp …)`. The position counts from 0, as in `--leads`."""
+    if is_technical(name):
+        return name
+    # Shorter words may be initials, and numbers a part of a date.
+    words = [word for word in re.findall(r"[^\W\d_]{3,}", name) if is_technical(word)]
+    return f"channel {position}" + (f" ({' '.join(dict.fromkeys(words))} …)" if words else "")
 
 
 def column_title(heading: str, content: str) -> str:

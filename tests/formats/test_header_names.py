@@ -24,7 +24,7 @@ RR_MS = np.random.default_rng(0).integers(780, 820, 60)
             FS,
             "left out: Resp, channel 2, channel 3.",
         ),
-        ({"Lead Doe": LEAD_II, "X": LEAD_V1}, FS, "taken as leads: channel 0, X."),
+        ({"Lead Doe": LEAD_II, "X": LEAD_V1}, FS, "taken as leads: channel 0 (Lead …), X."),
         ({"RR": RR_MS, "QT Doe (ms)": 0.4}, None, "The QT column was read as s,"),
         ({"RR Doe": RR_MS // 4, "QT": 100}, 250, "The RR column was read as samples"),
         ({"time Doe": RR_MS.cumsum(), "QT (ms)": 400}, None, "The time column was read as milli"),
@@ -62,7 +62,7 @@ def test_the_json_and_the_console_name_no_patient(cli, beats, tmp_path):
         (
             "No channel is named as an ECG. These were taken as leads: Lead Doe.",
             ("Lead Doe", "X"),
-            "No channel is named as an ECG. These were taken as leads: channel 0.",
+            "No channel is named as an ECG. These were taken as leads: channel 0 (Lead …).",
         ),
         (
             """"QT O'Hara" was read as s, since its values cannot be ms.""",
