@@ -2,9 +2,7 @@
 
 import io
 import json
-import os
 import pickle
-import subprocess
 import sys
 from functools import partial
 
@@ -13,6 +11,7 @@ import pandas as pd
 import pytest
 
 import qtlag
+from qtlag.cli import main
 from qtlag.report.case import Case
 from qtlag.report.exports import EXPORTS
 from qtlag.review import Review
@@ -212,10 +211,10 @@ def test_a_result_without_lags_prints_on_a_windows_console():
     assert repr(result).isascii()
 
 
-def test_a_command_prints_on_a_windows_console(table):
-    command = [sys.executable, "-m", "qtlag", "analyze", table]
-    done = subprocess.run(
-        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
-    )
-    assert done.returncode == 0, done.stderr
-    assert b"Memory fit" in done.stdout
+def test_a_command_prints_on_a_windows_console(table, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    with pytest.raises(SystemExit, match="0"):
+        main(["analyze", str(table)])
+    console.flush()
+    assert "Memory fit" in (printed := console.buffer.getvalue().decode())
+    assert "τe" in printed

@@ -17,8 +17,9 @@ def files(tmp_path, monkeypatch, beats):
     wfdb.wrann("r", "atr", np.arange(100, 2400, 200), ["N"] * 12)
     wfdb.wrann("r", "rhy", np.array([5]), ["+"], aux_note=["(AFIB"])
     Path("study").mkdir()
+    table = beats[:300].to_csv()
     for name in ("beats.csv", "marks.csv", "study/a.csv", "study/b.csv"):
-        beats.to_csv(name)
+        Path(name).write_text(table)
     Path("list.csv").write_text("id,path,group,marks\n1,r.hea,a,marks.csv\n")
     return lambda: {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
 

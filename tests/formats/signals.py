@@ -30,3 +30,10 @@ NOT_ECG = {
     "muscle": _noisy(0 * TIME_S, 0.3),
     "nothing": 0 * TIME_S,
 }
+
+
+def assert_close(found, expected, abs=None, nan_ok=False):
+    """As `pytest.approx`, which compares arrays value by value in Python, and so is slow."""
+    rtol, atol = (1e-6, 1e-12) if abs is None else (0, abs)
+    assert np.shape(found) == np.shape(expected)
+    np.testing.assert_allclose(found, expected, rtol, atol, equal_nan=nan_ok)

@@ -5,7 +5,7 @@ import pytest
 
 import qtlag
 from qtlag.formats.options import OpenQuestion
-from tests.formats.signals import FS, LEAD_II, TIME_S
+from tests.formats.signals import FS, LEAD_II, TIME_S, assert_close
 from tests.formats.test_stated import lines
 from tests.formats.test_tables import QT_MS, RR_MS
 
@@ -42,15 +42,15 @@ def test_beats_that_are_said_to_be_in_samples_need_their_rate(read, top):
         read(f"{top}\n{INTERVALS}")
     stated = read(f"# Sampling rate: {BEAT_FS} Hz\n{top}\n{INTERVALS}")
     for beats in (stated, read(f"{top}\n{INTERVALS}", fs=BEAT_FS)):
-        assert beats["rr_s"].to_numpy() == pytest.approx(RR_MS / 1e3, abs=1 / BEAT_FS)
-        assert beats["qt_s"].to_numpy() == pytest.approx(QT_MS / 1e3, abs=1 / BEAT_FS)
+        assert_close(beats["rr_s"].to_numpy(), RR_MS / 1e3, abs=1 / BEAT_FS)
+        assert_close(beats["qt_s"].to_numpy(), QT_MS / 1e3, abs=1 / BEAT_FS)
 
 
 def test_a_row_of_units_may_mix_samples_and_milliseconds(read):
     body = lines(np.round(RR_MS * BEAT_FS / 1e3), QT_MS)
     beats = read(f"RR,QT\nsamples,ms\n{body}", fs=BEAT_FS)
-    assert beats["rr_s"].to_numpy() == pytest.approx(RR_MS / 1e3, abs=1 / BEAT_FS)
-    assert beats["qt_s"].to_numpy() == pytest.approx(QT_MS / 1e3)
+    assert_close(beats["rr_s"].to_numpy(), RR_MS / 1e3, abs=1 / BEAT_FS)
+    assert_close(beats["qt_s"].to_numpy(), QT_MS / 1e3)
 
 
 @pytest.mark.parametrize("heading", ["seq", "Packet No", "frame_id", "ecg_seq"])

@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 from contextlib import suppress
+from functools import cache
 
 import h5py
 import numpy as np
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 import qtlag
 from qtlag.formats.writers.wfdb import write_wfdb
 from tests.formats.builders import BUILDERS, SIGNALS, cardiosoft, edf, ishne, matlab, opensignals
+from tests.formats.signals import assert_close
 
 
 @pytest.fixture
@@ -36,6 +38,13 @@ def zipped(members):
     return buffer.getvalue()
 
 
+@cache
+def sound_file(name):
+    if name == "beats":
+        return b"time,RR,QT\n" + b"".join(b"%.1f,80%d,390\n" % (0.8 * i, i % 7) for i in range(99))
+    return BUILDERS[name](SIGNALS, 250)
+
+
 @pytest.fixture
 def record(tmp_path):
     write_wfdb(qtlag.Recording(SIGNALS, 250, ["I", "II"]), tmp_path / "r.hea")
@@ -48,9 +57,9 @@ def record(tmp_path):
     [bytes, gzip.compress, lambda content: zipped({"a/b.bin": content, "README.txt": "Hello"})],
 )
 def test_the_reader_is_chosen_by_content(read, name, pack):
-    recording = read(pack(BUILDERS[name](SIGNALS, 250)))
+    recording = read(pack(sound_file(name)))
     assert recording.fs == 250
-    assert recording.signals == pytest.approx(SIGNALS, abs=0.003)
+    assert_close(recording.signals, SIGNALS, abs=0.003)
 
 
 @pytest.mark.parametrize("name", [*BUILDERS, "wfdb", "beats"])
@@ -60,12 +69,7 @@ def test_the_reader_is_chosen_by_content(read, name, pack):
     st.none() | st.integers(0, 3000),
 )
 def test_a_damaged_file_gives_data_or_an_input_error(read, record, name, changes, cut):
-    others = {
-        "wfdb": record.read_bytes(),
-        "beats": b"time,RR,QT\n"
-        + b"".join(b"%.1f,80%d,390\n" % (0.8 * i, i % 7) for i in range(99)),
-    }
-    content = bytearray(others.get(name) or BUILDERS[name](SIGNALS, 250))
+    content = bytearray(record.read_bytes() if name == "wfdb" else sound_file(name))
     for at, new, removed in changes:
         content[at % len(content) : at % len(content) + removed] = new
     message = ""
@@ -87,7 +91,7 @@ def test_a_short_signal_file_a_bad_date_and_an_odd_folder(record, tmp_path):
         record.read_text().replace("1000\n", "1000 25:61:00 00/00/0000\n", 1)
     )
     recording = qtlag.read(folder / "r")
-    assert recording.signals == pytest.approx(SIGNALS[:-1], abs=1e-3)
+    assert_close(recording.signals, SIGNALS[:-1], abs=1e-3)
     assert "cut short" in recording.origin.warnings[0]
 
 
@@ -107,7 +111,7 @@ def test_edf_gaps_are_restored(read):
     content = edf(SIGNALS, 250).replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14", b"+7\x14\x14")
     signals = read(content).signals
     assert np.isnan(signals[750:1750]).all()
-    assert signals[1750:] == pytest.approx(SIGNALS[750:], abs=1e-3)
+    assert_close(signals[1750:], SIGNALS[750:], abs=1e-3)
 
 
 def test_opensignals_lost_samples_are_restored(read):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import qtlag
+from tests.formats.signals import assert_close
 
 from .builders import matlab
 from .test_tables import ECG, QT_MS, RR_MS, TIME_S, assert_beats
@@ -61,7 +62,7 @@ def test_unknown_labels_are_counted(read):
 def test_matlab_ecg_and_rate_belong_together(read, variables):
     recording = read(matlab(**variables))
     assert recording.fs == 500
-    assert recording.signals.ravel() == pytest.approx(ECG)
+    assert_close(recording.signals.ravel(), ECG)
 
 
 def test_the_rate_of_another_signal_is_not_taken(read):
@@ -88,7 +89,7 @@ def test_a_counter_that_skips_leaves_a_gap(read):
 def test_every_sample_of_the_ecg_and_nothing_else(read, columns):
     recording = read(pd.DataFrame(columns | {"ECG": ECG}))
     assert recording.fs == 500
-    assert recording.signals.ravel() == pytest.approx(ECG)
+    assert_close(recording.signals.ravel(), ECG)
 
 
 @pytest.mark.parametrize(

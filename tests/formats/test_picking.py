@@ -6,7 +6,7 @@ import pytest
 import qtlag
 from qtlag.formats.options import OpenQuestion
 from tests.formats.builders import dicom, edf_by_hand, matlab, wfdb_record
-from tests.formats.signals import FS, LEAD_II, LEAD_V1, LEADS, NOT_ECG, TIME_S
+from tests.formats.signals import FS, LEAD_II, LEAD_V1, LEADS, NOT_ECG, TIME_S, assert_close
 
 
 @pytest.fixture(params=["WFDB", "EDF", "BDF", "CSV", "MATLAB", "DICOM"])
@@ -40,7 +40,7 @@ def read_channels(request, read, tmp_path):
 )
 def test_other_signals_are_left_out_and_named(read_channels, names):
     recording = read_channels(dict(zip(names, NOT_ECG.values(), strict=True)) | {"ECG": LEAD_II})
-    assert recording.signals.ravel() == pytest.approx(LEAD_II, abs=1e-3)
+    assert_close(recording.signals.ravel(), LEAD_II, abs=1e-3)
     assert ", ".join(names) in recording.origin.warnings[-1]
     assert (recording.origin.channels, recording.origin.picked) == ((*names, "ECG"), (8,))
 
@@ -60,7 +60,7 @@ def test_axes_with_no_heartbeat_are_asked_about(read_channels):
 
 def test_any_channel_may_be_chosen(read_channels):
     recording = read_channels({"ECG": LEAD_II, "PCG": LEAD_V1}, leads="pcg,0")
-    assert recording.signals == pytest.approx(LEADS[:, ::-1], abs=1e-3)
+    assert_close(recording.signals, LEADS[:, ::-1], abs=1e-3)
     assert not recording.origin.warnings
 
 

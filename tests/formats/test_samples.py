@@ -63,6 +63,16 @@ def test_pulses_without_t_waves_give_no_qt(data):
     )
 
 
+def lags_s(source):
+    result = qtlag.analyze(source)
+    return [result.memory_lag(phase).tau_s for phase in ("exercise", "recovery")]
+
+
+@pytest.fixture(scope="module")
+def real_lags_s(real_test):
+    return lags_s(real_test)
+
+
 @pytest.mark.parametrize(
     "form",
     [
@@ -75,7 +85,7 @@ def test_pulses_without_t_waves_give_no_qt(data):
         "hum",
     ],
 )
-def test_one_test_gives_one_lag_in_every_form(data, real_test, tmp_path, form):
+def test_one_test_gives_one_lag_in_every_form(data, real_test, real_lags_s, tmp_path, form):
     signals = real_test.signals
     hum = 0.3 * np.sin(2 * np.pi * 50 * np.arange(len(signals)) / 360)[:, None]
     changed = {"upside down": -signals, "microvolts": 1e3 * signals, "hum": signals + hum}
@@ -86,8 +96,4 @@ def test_one_test_gives_one_lag_in_every_form(data, real_test, tmp_path, form):
     )
     if form == "csv":
         (source := tmp_path / "test.csv").write_bytes(builders.csv(signals, 360))
-    expected, found = (
-        [r.memory_lag(p).tau_s for p in ("exercise", "recovery")]
-        for r in map(qtlag.analyze, (real_test, source))
-    )
-    assert found == pytest.approx(expected, abs=3)
+    assert lags_s(source) == pytest.approx(real_lags_s, abs=3)

@@ -10,7 +10,7 @@ import qtlag
 from qtlag.formats import read_file
 from qtlag.formats.options import OpenQuestion, ReadOptions
 from tests.formats.builders import BUILDERS, SIGNALS, matlab
-from tests.formats.signals import FS, LEAD_II, LEADS, TIME_S
+from tests.formats.signals import FS, LEAD_II, LEADS, TIME_S, assert_close
 from tests.formats.test_tables import QT_MS, RR_MS, assert_beats
 
 ECG = LEAD_II[:3000]
@@ -22,9 +22,12 @@ def lines(*columns, separator=",", decimal="."):
     return table.to_csv(sep=separator, decimal=decimal, index=False, header=False)
 
 
+ECG_LINES = lines(ECG)
+
+
 def assert_ecg(recording, fs=FS):
     assert (recording.fs, recording.unit) == (fs, "mV")
-    assert recording.signals.ravel() == pytest.approx(ECG)
+    assert_close(recording.signals.ravel(), ECG)
 
 
 @pytest.mark.parametrize("headings", ["", "ECG\n"])
@@ -69,7 +72,7 @@ def assert_ecg(recording, fs=FS):
     ],
 )
 def test_a_rate_in_the_header_is_read(read, header, headings):
-    assert_ecg(read(f"{header}\n{headings}{lines(ECG)}"))
+    assert_ecg(read(f"{header}\n{headings}{ECG_LINES}"))
 
 
 @pytest.mark.parametrize(
@@ -90,7 +93,7 @@ def test_a_rate_in_the_header_is_read(read, header, headings):
 )
 def test_other_figures_are_not_the_rate(read, header):
     with pytest.raises(OpenQuestion, match="--fs"):
-        read(f"{header}\nECG\n{lines(ECG)}")
+        read(f"{header}\nECG\n{ECG_LINES}")
 
 
 @pytest.mark.parametrize(
@@ -130,7 +133,7 @@ def test_a_watch_export_in_any_language(read, rate, rest, decimal, quote):
     top = 'Name,Patientname\nDate,01.01.1980\nSymptoms,\nVersion,1.90\nDevice,"Watch6,2"'
     recording = read(f"{top}\n{rate}\n\n\n{rest}\n\n{values}")
     assert (recording.fs, recording.unit) == (512, "mV")
-    assert recording.signals.ravel() == pytest.approx(ECG + 125e-6)
+    assert_close(recording.signals.ravel(), ECG + 125e-6)
     assert "Patientname" not in str(recording.origin)
 
 
@@ -178,7 +181,7 @@ def test_in_a_batch_the_files_own_rate_goes_first(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", [f"# fs=250\nECG\n{lines(ECG)}", matlab(ecg=ECG, fs=250)], ids=len
+    "content", [f"# fs=250\nECG\n{ECG_LINES}", matlab(ecg=ECG, fs=250)], ids=len
 )
 def test_a_given_rate_corrects_a_stated_one(read, content):
     recording = read(content, fs=FS)
@@ -236,8 +239,8 @@ def test_a_packet_sent_twice_counts_once(read, packet, delay, clock):
 @pytest.mark.parametrize("fs", [128, 250, 800, 1024, 1200, 2000])
 def test_a_given_rate_makes_bare_intervals_samples(read, fs):
     beats = read({"RR": np.round(RR_MS * fs / 1e3), "QT": np.round(QT_MS * fs / 1e3)}, fs=fs)
-    assert beats["rr_s"].to_numpy() == pytest.approx(RR_MS / 1e3, abs=0.51 / fs)
-    assert beats["qt_s"].to_numpy() == pytest.approx(QT_MS / 1e3, abs=0.51 / fs)
+    assert_close(beats["rr_s"].to_numpy(), RR_MS / 1e3, abs=0.51 / fs)
+    assert_close(beats["qt_s"].to_numpy(), QT_MS / 1e3, abs=0.51 / fs)
 
 
 @pytest.mark.parametrize("fs", [850, 960, 1024, 1200])
@@ -247,8 +250,8 @@ def test_positions_in_samples_do_not_pass_for_milliseconds(read, fs, heading):
     with pytest.raises(OpenQuestion, match="--fs"):
         read(table)
     beats = read(table, fs=fs)
-    assert beats["rr_s"].to_numpy() == pytest.approx(RR_MS / 1e3)
-    assert beats["r_s"].to_numpy() == pytest.approx(np.cumsum(RR_MS) / 1e3, abs=1e-3)
+    assert_close(beats["rr_s"].to_numpy(), RR_MS / 1e3)
+    assert_close(beats["r_s"].to_numpy(), np.cumsum(RR_MS) / 1e3, abs=1e-3)
 
 
 def test_a_rate_that_a_beat_table_does_not_need_is_said(read):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import qtlag
+from tests.formats.signals import assert_close
 
 RR_MS = np.random.default_rng(0).normal(950, 80, 120).round()
 QT_MS = np.random.default_rng(1).normal(390, 5, 120).round(1)
@@ -24,9 +25,9 @@ def clock(time_s, start="23:59:30"):
 
 
 def assert_beats(beats):
-    assert beats["qt_s"].to_numpy() == pytest.approx(QT_MS / 1e3)
-    assert beats["rr_s"][1:].to_numpy() == pytest.approx(RR_MS[1:] / 1e3)
-    assert beats["r_s"].diff()[1:].to_numpy() == pytest.approx(RR_MS[1:] / 1e3)
+    assert_close(beats["qt_s"].to_numpy(), QT_MS / 1e3)
+    assert_close(beats["rr_s"][1:].to_numpy(), RR_MS[1:] / 1e3)
+    assert_close(beats["r_s"].diff()[1:].to_numpy(), RR_MS[1:] / 1e3)
 
 
 @given(
@@ -120,7 +121,7 @@ def test_nothing_is_guessed(read, table, message):
 def test_stamps_rounded_to_milliseconds_give_the_true_rate(read, fs):
     recording = read({"time_s": (np.arange(3000) / fs).round(3), "ECG": ECG})
     assert recording.fs == fs
-    assert recording.signals[:, 0] == pytest.approx(ECG)
+    assert_close(recording.signals[:, 0], ECG)
 
 
 @pytest.mark.parametrize("packet", [1, 20])
@@ -143,7 +144,7 @@ def test_without_times_a_missing_sample_stays_and_a_blank_line_goes(read):
     lines = [f"{value}".replace(".", ",") for value in ECG]
     lines[7], lines[100:100] = "NaN", [""]
     signal = read("\n".join(lines), fs=250).signals[:, 0]
-    assert signal == pytest.approx(np.where(np.arange(3000) == 7, np.nan, ECG), nan_ok=True)
+    assert_close(signal, np.where(np.arange(3000) == 7, np.nan, ECG), nan_ok=True)
 
 
 def test_a_row_of_units_and_a_footer(read):
@@ -153,4 +154,4 @@ def test_a_row_of_units_and_a_footer(read):
     )
     recording = read(f"Time,MLII,Pulse\n-,µV,bpm\n{rows}End of export\n")
     assert (recording.fs, recording.leads) == (250, ["MLII (uv)"])
-    assert recording.signals[:, 0] == pytest.approx(ECG)
+    assert_close(recording.signals[:, 0], ECG)

@@ -11,7 +11,7 @@ from qtlag.pipeline import read_beats
 from qtlag.review import Review
 from tests.conftest import FIXTURES
 from tests.formats import builders
-from tests.formats.signals import FS, LEAD_II, LEAD_V1, NOT_ECG
+from tests.formats.signals import FS, LEAD_II, LEAD_V1, NOT_ECG, assert_close
 
 STORED = json.loads((FIXTURES / "review-v1.json").read_text("utf-8"))
 
@@ -40,22 +40,22 @@ def chosen(tmp_path):
 
 def test_positions_still_count_heart_sounds(chosen, tmp_path):
     channels = [("PCG", NOT_ECG["heart sounds"]), ("ECG", LEAD_II), ("ECG", LEAD_V1)]
-    assert chosen(builders.wfdb_record(tmp_path, "r", channels, FS), [1]) == pytest.approx(LEAD_II)
+    assert_close(chosen(builders.wfdb_record(tmp_path, "r", channels, FS), [1]), LEAD_II)
 
 
 def test_positions_still_count_an_accelerometer(chosen):
     channels = [("Resp", "mV", LEAD_V1), ("X", "mg", NOT_ECG["steps"]), ("ECG", "mV", LEAD_II)]
-    assert chosen(builders.edf_by_hand(channels, FS), [1]) == pytest.approx(LEAD_II)
+    assert_close(chosen(builders.edf_by_hand(channels, FS), [1]), LEAD_II)
 
 
 def test_positions_do_not_count_a_lead_that_was_passed_over(chosen):
     channels = [("EXG1", "mV", LEAD_V1), ("ECG", "mV", LEAD_II)]
-    assert chosen(builders.edf_by_hand(channels, FS), [0]) == pytest.approx(LEAD_II)
+    assert_close(chosen(builders.edf_by_hand(channels, FS), [0]), LEAD_II)
 
 
 def test_a_rate_that_the_file_overruled_is_overruled(chosen):
     content = builders.edf_by_hand([("ECG", "mV", LEAD_II)], FS)
-    assert chosen(content, None, fs=360) == pytest.approx(LEAD_II)
+    assert_close(chosen(content, None, fs=360), LEAD_II)
 
 
 def test_matlab_73_leads_that_were_chosen_by_name(chosen):
@@ -81,9 +81,9 @@ def test_a_position_that_had_no_meaning_is_refused(chosen, content):
 def test_positions_still_count_whatever_had_ecg_in_its_name(chosen):
     others = [(name, "mV", NOT_ECG["breathing"]) for name in ("ECG Belt", "V")]
     content = builders.edf_by_hand([*others, ("ECG", "mV", LEAD_II)], FS)
-    assert chosen(content, [2]) == pytest.approx(LEAD_II)
+    assert_close(chosen(content, [2]), LEAD_II)
 
 
 def test_positions_do_not_count_a_lead_with_its_unit_joined_on(chosen):
     content = builders.edf_by_hand([("V1mV", "mV", LEAD_V1), ("ECG", "mV", LEAD_II)], FS)
-    assert chosen(content, [0]) == pytest.approx(LEAD_II)
+    assert_close(chosen(content, [0]), LEAD_II)
