@@ -120,6 +120,14 @@ def test_opensignals_lost_samples_are_restored(read):
     assert np.flatnonzero(np.isnan(signals[:, 0])).tolist() == [100, 101, 102, 103, 104]
 
 
+def test_an_infinite_counter_moves_no_sample(read):
+    lines = sound_file("opensignals").splitlines(keepends=True)
+    lines[103] = b"inf\t" + lines[103].split(b"\t", 1)[1]
+    recording = read(b"".join(lines))
+    assert_close(recording.signals, SIGNALS, abs=0.003)
+    assert not recording.origin.warnings
+
+
 def test_an_annotation_file_named_ecg(tmp_path):
     wfdb.wrann("r", "ecg", np.arange(100, 90000, 300), ["N"] * 300, write_dir=str(tmp_path))
     with pytest.raises(qtlag.InputError, match="annotation file"):

@@ -107,7 +107,7 @@ def sample_grid(time_s: FloatArray, fs: float | None, fingerprints: Fingerprints
 
 def counted_grid(counter: FloatArray, fs: float, fingerprints: Fingerprints) -> Grid | None:
     """From a sample counter that may wrap around. None if it shows nothing, or is no counter."""
-    if len(counter) < 2 or not np.all(counter == np.round(counter)):
+    if len(counter) < 2 or not np.all(np.isfinite(counter) & (counter == np.round(counter))):
         return None
     counts = (counter - counter.min()).astype(np.int64)
     steps, wrap = np.diff(counts), int(counts.max()) + 1
