@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from qtlag.cohort import workers
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
@@ -28,6 +30,7 @@ def text(page):
 )
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(workers, "local_workers", lambda _: workers.IN_THIS_PROCESS)  # for speed
     for language, code in EXAMPLE.findall(text(page)):
         if language == "python":
             exec(code, {})

@@ -7,12 +7,14 @@ import pytest
 import wfdb
 
 import qtlag
+from qtlag.cohort import workers
 from qtlag.formats.writers.wfdb import write_wfdb
 
 
 @pytest.fixture
 def files(tmp_path, monkeypatch, beats):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(workers, "local_workers", lambda _: workers.IN_THIS_PROCESS)  # for speed
     write_wfdb(qtlag.Recording(np.sin(np.arange(2500.0))[:, None], 250), tmp_path / "r.hea")
     wfdb.wrann("r", "atr", np.arange(100, 2400, 200), ["N"] * 12)
     wfdb.wrann("r", "rhy", np.array([5]), ["+"], aux_note=["(AFIB"])

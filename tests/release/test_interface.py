@@ -5,6 +5,7 @@ from functools import cache
 
 import pytest
 
+from qtlag.cohort import workers
 from tests.release import program, program_0_2
 
 RELEASED = {
@@ -23,7 +24,8 @@ def findings(tmp_path_factory):
 
 
 @pytest.mark.parametrize("part", program_0_2.PARTS)
-def test_a_program_written_against_any_release_still_works(part, findings):
+def test_a_program_written_against_any_release_still_works(part, findings, monkeypatch):
+    monkeypatch.setattr(workers, "local_workers", lambda _: workers.IN_THIS_PROCESS)  # for speed
     found = findings(part)
     broken = {
         f"{release}: {name}": f"was {was}, is {found.get(name, 'gone')}"
