@@ -1,5 +1,7 @@
 """Only an ECG becomes a lead."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -30,6 +32,12 @@ def read_channels(request, read, tmp_path):
     return saved
 
 
+def assert_told_as_left_out(recording, names):
+    """The file's first channels, each by its name or, if that may be a patient's, by its position."""
+    each = (rf"({name}|channel {i}( \(.+? …\))?)" for i, name in enumerate(names))
+    assert re.search(rf"left out: {', '.join(each)}\.$", recording.origin.warnings[-1])
+
+
 @pytest.mark.parametrize(
     "names",
     [
@@ -41,7 +49,7 @@ def read_channels(request, read, tmp_path):
 def test_other_signals_are_left_out_and_named(read_channels, names):
     recording = read_channels(dict(zip(names, NOT_ECG.values(), strict=True)) | {"ECG": LEAD_II})
     assert_close(recording.signals.ravel(), LEAD_II, abs=1e-3)
-    assert ", ".join(names) in recording.origin.warnings[-1]
+    assert_told_as_left_out(recording, names)
     assert (recording.origin.channels, recording.origin.picked) == ((*names, "ECG"), (8,))
 
 
@@ -114,7 +122,7 @@ def test_ecg_in_a_longer_name_is_no_evidence(read_channels):
     }
     recording = read_channels(others | {"ECG": LEAD_II, "ECG patch": LEAD_V1})
     assert recording.leads == ["ECG", "ECG patch"]
-    assert ", ".join(others) in recording.origin.warnings[-1]
+    assert_told_as_left_out(recording, others)
 
 
 def test_among_longer_names_the_one_that_beats_is_the_ecg(read):
