@@ -105,7 +105,9 @@ def lines_of(text: str) -> list[str]:
 
 
 def split(line: str, separator: str) -> list[str]:
-    if separator == WHITESPACE:
+    if line and '"' not in line and separator in SEPARATORS:
+        cells = line.split(separator)  # several times quicker than the csv module
+    elif separator == WHITESPACE:
         cells = next(csv.reader([" ".join(line.split())], delimiter=" "), [])
     else:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])

@@ -45,12 +45,11 @@ def parse_rows(
 ) -> Table:
     """The rows from line `first` on, counted from 0. `lines` is the start of the file."""
     rows = [text.split(line, separator) for line in lines[first : first + SEARCHED_ROWS]]
-    numbers = "".join(cell for row in rows for cell in row if is_value(cell))
     encoding = text.encoding_of(text.head_of(path))
     parse = partial(
         _parse,
         separator=separator,
-        decimal="," if separator != "," and "," in numbers and "." not in numbers else ".",
+        decimal="," if separator != "," and _has_decimal_commas(rows) else ".",
         spaced=any(f"{separator} " in line for line in lines[first:]),
         encoding=encoding,
     )
@@ -81,6 +80,13 @@ def parse_rows(
         f"{path.name} has rows of different lengths, or a quotation mark that is never closed. "
         "Open it in a spreadsheet, and save it again as CSV."
     )
+
+
+def _has_decimal_commas(rows: list[list[str]]) -> bool:
+    def any_number_has(mark: str) -> bool:
+        return any(mark in cell and is_value(cell) for row in rows for cell in row)
+
+    return any_number_has(",") and not any_number_has(".")
 
 
 def _parse(
