@@ -164,7 +164,7 @@ def register(app: Dash) -> None:
                 workspace().delete(deleted["id"])
             elif ctx.triggered_id == Id.GRID:
                 for cell in cells:
-                    workspace().describe(cell["rowId"], cell["colId"], cell.get("value") or "")
+                    workspace().set_detail(cell["rowId"], cell["colId"], cell.get("value") or "")
                 notify([])  # an earlier refusal
         except InputError as error:
             notify([str(error)])

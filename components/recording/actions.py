@@ -199,7 +199,7 @@ def perform(recording_id: str, action: Action) -> Saved:
     if action["do"] in _STEPS:
         return workspace().step(recording_id, _STEPS[action["do"]])
     if action["do"] == "describe":
-        workspace().describe(recording_id, action["name"], str(action["value"] or ""))
+        workspace().set_detail(recording_id, action["name"], str(action["value"] or ""))
         return workspace().get(recording_id)
     return workspace().revise(recording_id, lambda saved: outcome_of(saved, action))
 

@@ -184,7 +184,7 @@ def _fill(
     """A member that has a recording keeps it, with its review, unless another file comes for it."""
     recording_id, source, error = member.recording_id, member.source, ""
     if isinstance(made, Failure):
-        asks = left.holds(entry.file or Path(), made.cause)
+        asks = left.defer(entry.file or Path(), made.cause)
         if not recording_id:
             error = made.message
         elif not asks:

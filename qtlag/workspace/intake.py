@@ -150,7 +150,7 @@ def _keep_signals(recording: Recording, folder: Path, review: Review) -> str:
 
 @dataclass
 class Leftovers:
-    """What the user has to hear after many files were opened, and the files that wait for an answer.
+    """What is left after many files were opened: messages for the user, and files that did not open.
 
     Files that ask the same question wait together.
     """
@@ -160,7 +160,8 @@ class Leftovers:
     questions: list[tuple[OpenQuestion, list[Path]]] = field(default_factory=list)
     refused: dict[Path, Exception] = field(default_factory=dict)
 
-    def holds(self, path: Path, error: Exception | None) -> bool:
+    def defer(self, path: Path, error: Exception | None) -> bool:
+        """If the error is a question, let the file wait for its answer. Says whether it was."""
         if not isinstance(error, OpenQuestion):
             return False
         for asked, paths in self.questions:
@@ -189,7 +190,7 @@ def add_files(
                 workspace, path, Review(reading=reading), part_of(progress, done, len(paths))
             )
         except Exception as error:
-            if not left.holds(path, error):
+            if not left.defer(path, error):
                 traceback.clear_frames(error.__traceback__)  # they hold the signals
                 left.refused[path] = error
             continue

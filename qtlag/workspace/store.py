@@ -119,7 +119,7 @@ class Workspace:
                 "UPDATE recordings SET facts = ? WHERE id = ?", [readings.to_json(), recording_id]
             )
 
-    def describe(self, recording_id: str, field: str, text: str) -> None:
+    def set_detail(self, recording_id: str, field: str, text: str) -> None:
         """Set the name, the group or the note."""
         column = {"name": "name", "group": "group_name", "note": "note"}[field]
         if field == "name" and not text.strip():

@@ -93,7 +93,7 @@ def test_a_manifests_rate_is_used_and_is_no_covariate(page, short_test, tmp_path
 
 def test_a_renamed_member_keeps_its_group_and_age_and_shares_no_id(page, folder):
     page.drop(folder)
-    page.cohorts.workspace.describe(page.members[0].recording_id, "name", "c")
+    page.cohorts.workspace.set_detail(page.members[0].recording_id, "name", "c")
     assert who(page) == [("c (2)", "A", {"age": "40"}), *LISTED[1:]]
     assert unmatched_ids(page.cohort, page.members) == []
 
