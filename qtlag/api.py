@@ -193,6 +193,11 @@ def analyze_variability(
         `total_percent` are the shares of QT's power that RR drives. `sdqt_ms`, `stv_ms` and `qtvi`
         are the usual indices. A row without figures has a `reason`, and there is always a row.
 
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or an option is wrong.
+
     Examples
     --------
     >>> stretches = qtlag.analyze_variability("test.hea", beats=200)

@@ -31,6 +31,11 @@ def change(before: Source | Analysis, after: Source | Analysis, **options: Any) 
         from day to day, and a change is shown exactly where it excludes 0. Where there is no
         interval, `finding` says why.
 
+    Raises
+    ------
+    InputError
+        If a test cannot be read, or an option belongs to one recording alone, as `review` does.
+
     Examples
     --------
     >>> qtlag.change("march.mat", "june.mat", fs=250)

@@ -96,7 +96,18 @@ class Recording:
         return len(self.signals) / self.fs
 
     def select(self, leads: LeadChoice | None) -> "Recording":
-        """The same recording with only these leads. None keeps them all."""
+        """The same recording with only some of its leads.
+
+        Parameters
+        ----------
+        leads
+            By name or by position from 0, as a list or as text with commas. None keeps them all.
+
+        Returns
+        -------
+        Recording
+            With the leads in the order given.
+        """
         if leads is None:
             return self
         chosen = lead_positions(self.leads, leads)

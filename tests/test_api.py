@@ -40,8 +40,8 @@ def lags(result):
 
 
 @pytest.fixture
-def table(beats, tmp_path):
-    beats.to_csv(tmp_path / "beats.csv", index=False)
+def table(short_test, tmp_path):
+    short_test[1].to_csv(tmp_path / "beats.csv", index=False)
     return tmp_path / "beats.csv"
 
 

@@ -79,7 +79,7 @@ def test_each_equation_leads_to_a_function():
 
 
 def test_the_architecture_names_every_package():
-    rooms = text(ROOT / "docs/architecture.md").partition("\n## ")[0]
-    named = {part for path in re.findall(r"`([\w/]+)`", rooms) for part in path.split("/")}
+    layers = text(ROOT / "docs/architecture.md").partition("\n## ")[0]
+    named = {part for path in re.findall(r"`([\w/]+)`", layers) for part in path.split("/")}
     packages = [*ROOT.glob("qtlag/**/__init__.py"), *ROOT.glob("components/**/__init__.py")]
     assert {path.parent.name for path in packages} - named == set()

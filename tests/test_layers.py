@@ -1,4 +1,4 @@
-"""Each room imports only from those below it, and no module imports itself by way of others."""
+"""Each package imports only from those below it, and no module imports itself by way of others."""
 
 import ast
 from graphlib import TopologicalSorter
@@ -29,13 +29,13 @@ LAYERS = [
     "qtlag.cli",
     "qtlag.__main__",
 ]
-"""Lowest first. The rooms of one layer know nothing of each other."""
-HEIGHTS = {room: height for height, layer in enumerate(LAYERS) for room in layer.split()}
-PACKAGES = ("qtlag", "components")
+"""Lowest first. The packages of one layer know nothing of each other."""
+HEIGHTS = {package: height for height, layer in enumerate(LAYERS) for package in layer.split()}
+TOP_LEVEL = ("qtlag", "components")
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-    for package in PACKAGES
-    for path in (ROOT / package).rglob("*.py")
+    for root in TOP_LEVEL
+    for path in (ROOT / root).rglob("*.py")
 }
 TREES = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in SOURCES.items()}
 
@@ -60,9 +60,9 @@ def imported_by(module, nodes=None):
 
 # Of the package itself a module takes only the version and InputError. Its other names load lazily.
 IMPORTS = {
-    module: {name for name in imported_by(module) if name in SOURCES and name not in PACKAGES}
+    module: {name for name in imported_by(module) if name in SOURCES and name not in TOP_LEVEL}
     for module in SOURCES
-    if module not in PACKAGES
+    if module not in TOP_LEVEL
 }
 
 
@@ -73,20 +73,21 @@ def annotation_only(module):
     return set(imported_by(module)) - set(imported_by(module, run))
 
 
-def room_of(module):
+def package_of(module):
     return ".".join(module.split(".")[:2])
 
 
-def test_every_room_has_a_layer():
-    assert set(map(room_of, IMPORTS)) == set(HEIGHTS)
+def test_every_package_has_a_layer():
+    assert set(map(package_of, IMPORTS)) == set(HEIGHTS)
 
 
-def test_a_room_imports_only_from_lower_layers():
+def test_a_package_imports_only_from_lower_layers():
     upward = [
         (module, name)
         for module, names in IMPORTS.items()
         for name in names
-        if room_of(name) != room_of(module) and HEIGHTS[room_of(name)] >= HEIGHTS[room_of(module)]
+        if package_of(name) != package_of(module)
+        and HEIGHTS[package_of(name)] >= HEIGHTS[package_of(module)]
     ]
     assert upward == [PLOT]
 

@@ -102,7 +102,7 @@ def _read_plain(path: Path, options: ReadOptions, pick: Picker) -> Data:
     with ThreadPoolExecutor(1) as thread:
         digest = thread.submit(_sha256, path, stop)
         try:
-            data = reader.read(path, options)
+            data: Data | Contents = reader.read(path, options)
             if isinstance(data, Contents):
                 data = assemble(data, pick(data, options), options)
         except BaseException:

@@ -29,19 +29,22 @@ def size_bytes(workspace: Workspace) -> int:
 
 
 def claim(workspace: Workspace) -> sqlite3.Connection:
-    """Mark the workspace as in use while the connection lasts, and if no one else is using it,
-    clear away what a crash left behind. SQLite's locks work alike on every system."""
+    """Mark the workspace as in use while the connection lasts.
+
+    If no one else is using it, first clear away what a crash left behind. The lock is SQLite's,
+    which works alike on every system.
+    """
     lock = sqlite3.connect(
         workspace.root / "in-use.lock", timeout=0, isolation_level=None, check_same_thread=False
     )
-    with suppress(sqlite3.OperationalError):
+    with suppress(sqlite3.OperationalError):  # the exclusive lock fails if another server is there
         lock.execute("BEGIN EXCLUSIVE")
         _sweep(workspace)
         lock.execute("COMMIT")
     with suppress(sqlite3.OperationalError):
         lock.execute("PRAGMA busy_timeout = 5000")
         lock.execute("BEGIN")
-        lock.execute("SELECT * FROM sqlite_master")
+        lock.execute("SELECT * FROM sqlite_master")  # takes a shared lock, and keeps it
     return lock
 
 

@@ -30,6 +30,7 @@ class Question:
 
     batch: str
     purpose: str
+    """Where the files were dropped. It starts with "cohort" if they are to join one."""
     files: list[str]
     reading: dict[str, Any]
     """The answers so far, as `ReadOptions`."""
