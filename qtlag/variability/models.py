@@ -6,13 +6,12 @@ Polynomials are in z⁻¹, and the series have their means removed.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal, stats
+from scipy import stats
 
-from qtlag.arrays import Z_95, FloatArray
+from qtlag.arrays import Z_95, FloatArray, IntArray
 
 # The paper's, from section 2.2.
 ORDERS = range(2, 19)
@@ -70,12 +69,16 @@ def fit_ararx(qt: FloatArray, rr: FloatArray, order: int) -> Model:
 
 def _lagged(series: FloatArray, order: int) -> FloatArray:
     """Column k holds the series k beats earlier."""
-    return sliding_window_view(series, order + 1)[:, ::-1]
+    return series.take(_lag_positions(len(series), order))
+
+
+@lru_cache(maxsize=4)  # each round of a fit asks for the same
+def _lag_positions(length: int, order: int) -> IntArray:
+    return np.arange(order, length)[:, None] - np.arange(order + 1)
 
 
 def _prediction_error_filter(columns: FloatArray) -> FloatArray:
     """The weights, the first being 1, that leave the least sum of squares."""
-    columns = np.ascontiguousarray(columns)
     products = columns.T @ columns
     ridge = np.diag(_RIDGE * np.diag(products)[1:] + _EMPTY_RIDGE)
     return np.append(1.0, -np.linalg.solve(products[1:, 1:] + ridge, products[1:, 0]))
@@ -96,7 +99,7 @@ def _scored_model(
 def is_white(residuals: FloatArray) -> bool:
     """Over the first 40 lags and over all, no more autocorrelations pass the 5% limit than chance allows."""
     centred = residuals - residuals.mean()
-    correlation = signal.correlate(centred, centred)[len(centred) :] / (centred @ centred)
+    correlation = np.correlate(centred, centred, "full")[len(centred) :] / (centred @ centred)
     outside = np.abs(correlation) > Z_95 / np.sqrt(len(centred))
     return all(lags.sum() <= _most_by_chance(len(lags)) for lags in (outside[:_NEAR_LAGS], outside))
 

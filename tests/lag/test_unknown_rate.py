@@ -1,5 +1,7 @@
 """Heart rate that was not seen, or was miscounted, times no stage and makes no bout."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,7 +91,8 @@ def test_real_arrhythmia_keeps_its_rate(data, record):
 def test_a_minute_of_noise_is_found_by_every_lead_method_and_in_its_csv(
     data, tmp_path, lead_method
 ):
-    table = qtlag.delineate(qtlag.read(data / "hearts/noise_minute.hea"), lead_method)
+    ecg = qtlag.read(data / "hearts/noise_minute.hea")
+    table = qtlag.delineate(replace(ecg, signals=ecg.signals[: round(300 * ecg.fs)]), lead_method)
     (tmp_path / "beats.csv").write_text(beats_csv(table), encoding="utf-8")
     for route in (table, qtlag.read(tmp_path / "beats.csv")):
         assert np.ravel(unknown_rate_stretches(route)) == pytest.approx([120, 180], abs=2)

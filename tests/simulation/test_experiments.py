@@ -1,12 +1,13 @@
 """The papers' experiments, at a size that runs in seconds."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import qtlag
 from qtlag.delineation import LEAD_METHODS
+from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.experiments import perez
 from qtlag.simulation.experiments.plan import ExperimentPlan
 from qtlag.simulation.heart import Protocol
@@ -17,9 +18,17 @@ def mean_of(cell):
     return float(cell.split()[0].replace("−", "-"))
 
 
+def small_ecg(*arguments, **options):
+    """With three leads, since the `multilead` rule needs three marks that agree."""
+    ecg, truth = exercise_ecg(*arguments, **options, fs=250)
+    return replace(ecg, signals=ecg.signals[:, 4:7], leads=ecg.leads[4:7]), truth
+
+
 def test_perez_has_every_lead_method_and_the_bias_at_each_snr(monkeypatch):
-    monkeypatch.setattr(perez, "PROTOCOL", Protocol(45, 90, 50, 70, 45))
-    monkeypatch.setattr(perez, "exercise_ecg", partial(perez.exercise_ecg, fs=250))
+    monkeypatch.setattr(
+        perez, "PROTOCOL", Protocol(40, 70, 30, 60, 30, rest_bpm=60, peak_bpm=120, end_bpm=70)
+    )
+    monkeypatch.setattr(perez, "exercise_ecg", small_ecg)
     monkeypatch.setattr(perez, "_LAGS_S", (20,))
     marks, by_snr, _ = perez.run(ExperimentPlan()).values()
     ours = marks.query("Figures == 'ours'").set_index("Lead method")

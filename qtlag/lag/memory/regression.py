@@ -8,8 +8,9 @@ where r is each bin's QT less the model's, and Σ is the covariance of the noise
 `jacobian` is the model's derivative by θ, `gradient` is that of the log posterior, −J / 2, and
 `normal` is the matrix of the normal equations.
 
-`minimise` is our own because `scipy.optimize.least_squares` is slower at the same minimum, and the
-page waits for these fits after every correction. `benchmarks/lag_optimiser.py` compares the two.
+`minimise` is our own because `scipy.optimize.least_squares` takes over twice as long to reach the
+same minimum on real tables, and the page waits for these fits after every correction.
+`benchmarks/lag_optimiser.py` measures that.
 """
 
 from dataclasses import dataclass
