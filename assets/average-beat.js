@@ -11,7 +11,7 @@ import { send, sends } from "./messages.js";
 /**
  * @typedef {object} Scene From `average_scene` in components/figures/ecg.py.
  * @property {number} cursor_s
- * @property {Span} stretch_s The selection that the server proposes.
+ * @property {Span} selection_s The selection that the server proposes.
  * @property {string} unit
  * @property {boolean} simulated
  * @property {import("./handles.js").HandleSpec[]} handles T end's, if there is a beat.
@@ -87,7 +87,7 @@ export class AverageBeat {
     this.scene = scene;
     offerOtherTEnd(scene);
     this.draw();
-    this.selection.moveCursor(scene.cursor_s, scene.stretch_s);
+    this.selection.moveCursor(scene.cursor_s, scene.selection_s);
   }
 
   draw() {

@@ -24,7 +24,7 @@ import { showLags } from "./ramp-lags.js";
  * @property {Span} span The times of the whole trend.
  * @property {Panels} panels
  *
- * @typedef {{ qt: Span, windows: Span, bouts: Span | null, stretch: Span | null }} Panels
+ * @typedef {{ qt: Span, windows: Span, bouts: Span | null, selection: Span | null }} Panels
  *   Where each part lies, in shares of the plot's height from the bottom.
  */
 
@@ -157,7 +157,7 @@ export class TrendOverlay {
   drawSelection() {
     if (!this.scene || !this.painter) return;
     const { cursor_s, span } = this.selection;
-    const { panels: { stretch: strip }, span: [first_s, last_s] } = this.scene;
+    const { panels: { selection: strip }, span: [first_s, last_s] } = this.scene;
     const end = { step: 1, colour: "var(--ink)", style: "bracket" };
     /** @type {HandleSpec[] | null} */
     const ends = span && strip && [
@@ -323,7 +323,7 @@ class Painter {
    * @param {Span | null} selection
    */
   overWaterfall(selection) {
-    const [strip, { length }] = [this.panels.stretch, this.x];
+    const [strip, { length }] = [this.panels.selection, this.x];
     if (!strip) return null;
     const y = this.y((strip[0] + strip[1]) / 2);
     const [left, right] = selection?.map(this.x.px) ?? [Infinity, -Infinity];

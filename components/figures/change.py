@@ -3,14 +3,13 @@
 from qtlag.arrays import FloatArray
 from qtlag.report.change import COLOURS, TwoTests
 
-from .style import Figure, Part, axis, clock_axis, evenly, figure, line, packed
+from .style import Figure, Part, axis, clock_axis, evenly_spaced, figure, line
 
 _DASHES = {"Before": "dot", "After": "solid"}
 
 
 def _curve(title: str, y: FloatArray, **options: object) -> Part:
-    common = {"y": packed(y), "legendgroup": title}
-    return line(title, COLOURS[title], 1.6, _DASHES[title]) | common | options
+    return line(title, COLOURS[title], 1.6, _DASHES[title], y=y, legendgroup=title, **options)
 
 
 def trends(tests: TwoTests) -> Figure:
@@ -18,7 +17,7 @@ def trends(tests: TwoTests) -> Figure:
     traces = []
     for title, trend in tests.trends.items():
         first_s, last_s = trend.time_s[[0, -1]]
-        times = evenly(first_s, (last_s - first_s) / max(len(trend.time_s) - 1, 1))
+        times = evenly_spaced(first_s, (last_s - first_s) / max(len(trend.time_s) - 1, 1))
         traces += [
             _curve(title, trend.qt_ms, **times),
             _curve(title, trend.heart_rate_bpm, yaxis="y2", showlegend=False, **times),
@@ -35,10 +34,7 @@ def trends(tests: TwoTests) -> Figure:
 
 def loops(tests: TwoTests) -> Figure:
     return figure(
-        [
-            _curve(title, trend.qt_ms, x=packed(trend.rr_ms))
-            for title, trend in tests.trends.items()
-        ],
+        [_curve(title, trend.qt_ms, x=trend.rr_ms) for title, trend in tests.trends.items()],
         simulated=tests.simulated,
         xaxis=axis("RR (ms)", hoverformat=".0f"),
         yaxis=axis("QT (ms)", hoverformat=".0f"),

@@ -3,17 +3,15 @@
 Plotly takes several times as long over these thousands of points, and a slider has to be followed.
 """
 
-from typing import TypeAlias
-
 import numpy as np
 
 from qtlag.cohort.panels import Panel, Points, panels_of, points_of, rows_of, scale_of
 from qtlag.cohort.study import Study
 from qtlag.report import palette
 
+from .scenes import Scene
 from .style import packed
 
-Scene: TypeAlias = dict[str, object]
 _MARGIN = 0.04  # of the range of the values, above and below them
 _DOT_PX_BY_GROUP_SIZE = [15, 60, 200], [8, 6, 4.5]
 _NOT_JUDGED = (
@@ -30,7 +28,7 @@ def box_plots_scene(study: Study) -> Scene:
     if not study.groups:
         return in_place_of_plots("No recording has both a usable result and a group yet.")
     panels, points = panels_of(study), points_of(study)
-    ids, changes = _named(study, points)
+    ids, changes = _names_and_changes(study, points)
     moved = study.settings.steps != study.settings.published_steps
     return {
         "groups": study.groups,
@@ -47,19 +45,19 @@ def box_plots_scene(study: Study) -> Scene:
             {"title": title, "panels": [_panel(points, panel, panels) for panel in own]}
             for title, own in rows_of(panels).items()
         ],
-        "partial": _partial(study),
+        "partial": _partial_warning(study),
         "note": _NOT_JUDGED if moved and not study.all_fixed else "",
         "simulated": study.simulated,
     }
 
 
-def _partial(study: Study) -> str:
+def _partial_warning(study: Study) -> str:
     total = len(study.members)
     told = f"Partial: {total - study.waiting:,} of {total:,} analysed. No p-value until all are in."
     return told if study.partial else ""
 
 
-def _named(study: Study, points: Points) -> tuple[list[str], list[str]]:
+def _names_and_changes(study: Study, points: Points) -> tuple[list[str], list[str]]:
     """For each point, its name and what was changed by hand."""
     if not study.settings.subject:
         return [own.id for own in study.included], [own.changes for own in study.profiles]

@@ -29,8 +29,8 @@ from qtlag.review.edits import MARK_RANGES_S, MARK_TITLES
 from .scenes import Handle, Scene
 from .style import packed
 
-_KEY_STEP_S = 0.002
-_NEIGHBOURS = 20
+_KEY_STEP_S = 0.002  # how far an arrow key moves a mark
+_NEIGHBOURS = 20  # beats on either side, whose marks say where a missing one usually lies
 _SHORT_CHANGES = {WIDENED: "wide", INVERTED: "turned", RESHAPED: "shape"}
 """Short enough to stand over each beat of a fast heart."""
 _CHAMBERS = {PACED_ATRIUM: "atrium", PACED_VENTRICLE: "ventricle"}
@@ -46,7 +46,7 @@ class Position:
 
 def paper_scene(
     recording: Recording,
-    piece: Excerpt,
+    ecg: Excerpt,
     beats: pd.DataFrame,
     position: Position,
     excluded_s: tuple[Span, ...],
@@ -62,17 +62,17 @@ def paper_scene(
         return "R?" if doubtful[row] else "R"
 
     handles = [_mark_handle(beats, selected, mark) for mark in MARK_RANGES_S]
-    order = np.roll(np.arange(len(piece.names)), 1)
+    order = np.roll(np.arange(len(ecg.names)), 1)
     return {
         "centre_s": position.centre_s,
         "cursor_s": position.cursor_s,
         "duration_s": recording.duration_s,
-        "start_s": piece.start_s,
-        "fs": piece.fs,
-        "names": [piece.names[lead] for lead in order],
-        "traces": [packed(piece.traces[lead]) for lead in order],
-        "unit": views.shown_unit(piece, recording.unit),
-        "per_mv": views.square_size(piece, recording.unit) / views.SQUARE_MV,
+        "start_s": ecg.start_s,
+        "fs": ecg.fs,
+        "names": [ecg.names[lead] for lead in order],
+        "traces": [packed(ecg.traces[lead]) for lead in order],
+        "unit": views.shown_unit(ecg, recording.unit),
+        "per_mv": views.square_size(ecg, recording.unit) / views.SQUARE_MV,
         "beats": [
             {
                 "r_s": r_s[row],
@@ -81,7 +81,7 @@ def paper_scene(
                 "doubtful": bool(doubtful[row]),
                 "selected": row == selected,
             }
-            for row in np.flatnonzero(within(r_s, (piece.start_s, piece.time_s[-1]))).tolist()
+            for row in np.flatnonzero(within(r_s, (ecg.start_s, ecg.time_s[-1]))).tolist()
         ],
         "caption": _caption(beats, selected, doubtful[selected]),
         "handles": handles,
@@ -134,20 +134,20 @@ def _first_known(*values: float) -> float:
 
 def average_scene(
     recording: Recording,
-    piece: Excerpt,
+    ecg: Excerpt,
     beats: pd.DataFrame,
     cursor_s: float,
     excluded_s: tuple[Span, ...],
-    stretch_s: Span,
+    selection_s: Span,
 ) -> Scene:
-    """`stretch_s` is what would follow an anchor, unless the reviewer chooses otherwise."""
-    scene = {
+    """`selection_s` holds the beats that a moved T end corrects, unless the reviewer drags it."""
+    scene: Scene = {
         "cursor_s": cursor_s,
-        "stretch_s": stretch_s,
-        "unit": views.shown_unit(piece, recording.unit),
+        "selection_s": selection_s,
+        "unit": views.shown_unit(ecg, recording.unit),
         "simulated": recording.origin.simulated,
     }
-    beat = average_beat(piece, beats, cursor_s, excluded_s)
+    beat = average_beat(ecg, beats, cursor_s, excluded_s)
     if beat is None:
         change = changes_of_shape(beats)[nearest_beat(beats, cursor_s)]
         why = f"No average: {CHANGES.get(change, 'beats are excluded or not normal')}."

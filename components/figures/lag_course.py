@@ -22,18 +22,10 @@ def lag_course_figure(analysis: Analysis) -> Figure:
             outline_s += [low, low, high, high, None]
     if not time_s:
         return message("No stretch of this recording gives a lag of its own.")
-    interval = {"fill": "toself", "fillcolor": tint(palette.MEMORY_FIT, 0.14), "hoverinfo": "skip"}
+    fill = {"fill": "toself", "fillcolor": tint(palette.MEMORY_FIT, 0.14), "hoverinfo": "skip"}
     traces = [
         line("Lag of the stretch", palette.MEMORY_FIT, 2.5, x=instants(time_s), y=lag_s),
-        line(
-            "95% interval",
-            "transparent",
-            0,
-            "solid",
-            x=instants(outline_time_s),
-            y=outline_s,
-            **interval,
-        ),
+        line("95% interval", "transparent", 0, x=instants(outline_time_s), y=outline_s, **fill),
     ]
     span, overall = analysis.course.series.span_s, analysis.memory_lag("overall")
     if overall.usable:

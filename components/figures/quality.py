@@ -6,9 +6,9 @@ from qtlag.arrays import running_mean
 from qtlag.beats import column, delineation_of
 from qtlag.report import palette
 
-from .style import Figure, Part, axis, clock_axis, figure, instants, plain
+from .style import MARGIN, Figure, Part, axis, clock_axis, figure, instants, plain
 
-_COLUMNS = 300
+_COLUMNS = 300  # about this many, each a mean over beats
 
 
 def quality_figure(beats: pd.DataFrame, *, simulated: bool) -> Figure:
@@ -17,6 +17,7 @@ def quality_figure(beats: pd.DataFrame, *, simulated: bool) -> Figure:
     step = max(len(beats) // _COLUMNS, 1)
     quality = running_mean(beats[names].fillna(0).to_numpy(dtype=float), step // 2)[::step]
     titles = delineation_of(beats).leads
+    ends = {"tickvals": [0, 1], "ticktext": ["dropped", "clean"]}
     heat: Part = {
         "type": "heatmap",
         "x": instants(r_s[::step]),
@@ -25,23 +26,14 @@ def quality_figure(beats: pd.DataFrame, *, simulated: bool) -> Figure:
         "zmax": 1,
         "ygap": 2,
         "colorscale": list(zip((0, 0.45, 1), palette.LEAD_QUALITY, strict=True)),
-        "colorbar": {
-            "thickness": 10,
-            "tickvals": [0, 1],
-            "ticktext": ["dropped", "clean"],
-            "outlinewidth": 0,
-        },
+        "colorbar": {"thickness": 10, "outlinewidth": 0, **ends},
         "hovertemplate": "%{x}: %{z:.2f}<extra></extra>",
     }
-    rows = {
-        "tickvals": list(range(len(names))),
-        "ticktext": list(map(plain, titles)),
-        "autorange": "reversed",
-    }
+    rows = {"tickvals": list(range(len(names))), "ticktext": list(map(plain, titles))}
     return figure(
         [heat],
         simulated=simulated,
         xaxis=clock_axis((r_s[0], r_s[-1])),
-        yaxis=axis("", **rows, showgrid=False),
-        margin={"l": 60, "r": 16, "t": 8, "b": 48},
+        yaxis=axis("", **rows, autorange="reversed", showgrid=False),
+        margin=MARGIN | {"t": 8},
     )

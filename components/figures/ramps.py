@@ -55,7 +55,7 @@ def _cell(key: str, lag: Estimate) -> Scene:
     return {
         "key": key,
         "value": lag.verdict if withheld else phrases.whole_seconds(lag.tau_s),
-        "interval": interval_text(lag.ci_s) if lag.usable else "",
+        "interval": f"({phrases.interval(lag.ci_s)})" if lag.usable and lag.ci_s else "",
         "verdict": "" if lag.tau_s is None else lag.verdict,
     }
 
@@ -68,10 +68,6 @@ def _lag(analysis: Analysis, key: str) -> Scene:
         "colour": palette.PHASE.get(key, palette.INK),
         "arrow": _arrow(analysis, key) if key in palette.PHASE else None,
     }
-
-
-def interval_text(ci_s: tuple[float, float] | None) -> str:
-    return f"({phrases.interval(ci_s)})" if ci_s else ""
 
 
 def _arrow(analysis: Analysis, phase: str) -> Scene | None:

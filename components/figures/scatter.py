@@ -1,6 +1,7 @@
 """A cohort's scatter plots: a measure against a covariate, and against its own repeat."""
 
 import math
+from itertools import chain, cycle, repeat
 
 import numpy as np
 
@@ -13,40 +14,38 @@ from qtlag.lag.measures import Measure
 from qtlag.phrases import number
 from qtlag.report import palette
 
-from .style import Figure, Part, axis, figure, figure_under_legend, label, line, plain
+from .style import (
+    MARGIN,
+    Figure,
+    Part,
+    axis,
+    figure,
+    figure_under_legend,
+    label,
+    line,
+    plain,
+    points,
+)
 
 _SYMBOLS = ("circle", "square", "triangle-up", "cross", "x", "star")
 
 
-def _points(
+def _people(
     people: list[str], x: FloatArray, y: FloatArray, measure: Measure, **marker: object
 ) -> Part:
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "x": x.tolist(),
-        "y": y.tolist(),
-        "text": list(map(plain, people)),
-        "marker": {"size": 7, "opacity": 0.8, **marker},
-        "hovertemplate": f"%{{text}}: %{{y:.{measure.digits}f}} {measure.unit}"
-        " at %{x:.4~g}<extra></extra>",
-    }
+    hover = f"%{{text}}: %{{y:.{measure.digits}f}} {measure.unit} at %{{x:.4~g}}<extra></extra>"
+    places = {"x": x.tolist(), "y": y.tolist(), "text": list(map(plain, people))}
+    return points({"size": 7, "opacity": 0.8, **marker}, **places, hovertemplate=hover)
 
 
 def regression_figure(study: Study, measure: Measure, fit: Regression) -> Figure:
     groups = list(dict.fromkeys([*study.groups, *fit.groups]))
-    inks, traces = palette.group_colours(study.groups), []
-    for at, group in enumerate(groups):
+    of_groups, traces = chain(palette.group_colours(study.groups), repeat(palette.MUTED)), []
+    for group, colour, symbol in zip(groups, of_groups, cycle(_SYMBOLS)):
         own = np.flatnonzero([theirs == group for theirs in fit.groups])
-        points = _points(
-            [fit.people[i] for i in own],
-            fit.x[own],
-            fit.y[own],
-            measure,
-            color=inks[at] if at < len(inks) else palette.MUTED,
-            symbol=_SYMBOLS[at % len(_SYMBOLS)],
-        )
-        traces.append(points | {"name": plain(group) or "No group"})
+        people = [fit.people[i] for i in own]
+        trace = _people(people, fit.x[own], fit.y[own], measure, color=colour, symbol=symbol)
+        traces.append(trace | {"name": plain(group) or "No group"})
     x, y = (ends.tolist() for ends in fit.line)
     traces.append(line("Slope", palette.INK, x=x, y=y, hoverinfo="skip", showlegend=False))
     return figure_under_legend(
@@ -70,17 +69,17 @@ def bland_altman_figure(study: Study, measure: Measure, pairs: BlandAltman) -> F
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
     beside = {"xref": "paper", "yref": "y", "xanchor": "right", "yanchor": "bottom"}
     return figure(
-        [_points(pairs.people, pairs.means, pairs.differences, measure, color=palette.QT)],
+        [_people(pairs.people, pairs.means, pairs.differences, measure, color=palette.QT)],
         simulated=study.simulated,
         shapes=[
             across | {"y0": y, "y1": y, "line": {"color": palette.MUTED, "width": 1, "dash": dash}}
             for _, y, dash in levels
         ],
         annotations=[
-            label(f"{name} {number(y, measure.digits + 1)}", 1, y, palette.MUTED, **beside)
+            label(f"{name} {number(y, measure.digits + 1)}", 1, y, **beside)
             for name, y, _ in levels
         ],
-        margin={"l": 60, "r": 16, "t": 16, "b": 48},
+        margin=MARGIN | {"t": 16},
         xaxis=axis(with_unit("Mean of the two recordings", measure)),
         yaxis=axis(
             with_unit("Second less first", measure), range=[reach.min() - room, reach.max() + room]

@@ -5,7 +5,7 @@ from typing import Literal, NotRequired, TypeAlias, TypedDict
 
 from qtlag.arrays import Span
 
-Scene: TypeAlias = Mapping[str, object]
+Scene: TypeAlias = dict[str, object]
 """NaN reaches the script as null."""
 
 

@@ -3,6 +3,7 @@
 The ramps and whatever else can be dragged are not in this figure, but in `ramps.ramps_scene`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -26,25 +27,27 @@ from .style import (
     axis,
     clock_axis,
     clock_band,
-    evenly,
+    evenly_spaced,
     figure,
     instant,
     instants,
     label,
     line,
     packed,
+    points,
     tint,
-    upright,
+    vertical_line,
 )
 
 DOUBTS_AXIS = "y3"
-_MOST_POINTS = 8000
-_DOUBT_SLOTS = 1500
-_MEMORYLESS_TRACE = 1
+_MOST_POINTS = 8000  # of a curve
+_MOST_DOUBT_TICKS = 1500  # about one for each pixel
+_MEMORYLESS_TRACE = 1  # its place among the traces
 _LEAST_QT_MS, _LEAST_RATE_BPM = 40.0, 20.0  # that an axis spans
-_QT_TREND_S = 8.0
+_QT_TREND_S = 8.0  # the length of QT's running mean
 _BOUTS_HEIGHT = 0.042
-_SHADES = 127  # on either side of zero, so that a sample fits a byte
+_SHADES = 127  # of the waterfall, on either side of zero, so that a sample fits a byte
+_NO_BEATS = -_SHADES - 1  # the shade of a gap
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Panels:
     windows: Span
     rate: Span
     bouts: Span | None = None
-    stretch: Span | None = None
+    selection: Span | None = None
     waterfall: Span | None = None
 
 
@@ -66,7 +69,7 @@ _WITH_ECG = Panels(
     doubts=(0.565, 0.59),
     windows=(0.527, 0.555),
     rate=(0.345, 0.517),
-    stretch=(0.305, 0.33),
+    selection=(0.305, 0.33),
     waterfall=(0, 0.3),
 )
 
@@ -85,9 +88,11 @@ def series_figure(
 ) -> Figure:
     panels, series = panels_of(analysis, with_ecg=waterfall is not None), analysis.course.series
     traces = [*_curves(analysis), *_doubtful_beats(analysis)]
-    shapes, labels = _stretches(analysis, panels), []
+    shapes, labels = _shaded_spans(analysis, panels), []
     if (end_s := analysis.exercise_end_s) is not None:
-        shapes.append(upright(instant(end_s), palette.INK, y0=panels.rate[0], y1=panels.rate[1]))
+        shapes.append(
+            vertical_line(instant(end_s), palette.INK, y0=panels.rate[0], y1=panels.rate[1])
+        )
         labels.append(_end_of_exercise(end_s, series.span_s, panels))
     axes = {
         "yaxis": _value_axis("QT (ms)", panels.qt) | _at_least(1e3 * series.qt_s, _LEAST_QT_MS),
@@ -139,15 +144,16 @@ def _at_least(values: FloatArray, span: float) -> Part:
 
 
 def _step(analysis: Analysis) -> int:
-    return -(-len(analysis.course.series.time_s) // _MOST_POINTS)
+    """Every so many samples are drawn."""
+    return math.ceil(len(analysis.course.series.time_s) / _MOST_POINTS)
 
 
 def _curves(analysis: Analysis) -> list[Part]:
     series, step, fit = analysis.course.series, _step(analysis), analysis.basis.memory
 
     def sampled(values: FloatArray, unit: str) -> Part:
-        along = evenly(float(series.time_s[0]), step / SERIES_FS)
-        return {"y": packed(values[::step]), **along, "meta": {"unit": unit}}
+        along = evenly_spaced(float(series.time_s[0]), step / SERIES_FS)
+        return {"y": values[::step], **along, "meta": {"unit": unit}}
 
     def where_measured(qt_s: FloatArray) -> FloatArray:
         return np.where(np.isnan(series.qt_s), np.nan, 1e3 * qt_s)
@@ -159,10 +165,10 @@ def _curves(analysis: Analysis) -> list[Part]:
     each_beat = sampled(1e3 * series.qt_s, "") | {"showlegend": False, "legendgroup": "QT"}
     mean = sampled(where_measured(trend(series.qt_s, _QT_TREND_S)), "ms") | {"legendgroup": "QT"}
     curves = [
-        line("QT, beat by beat", tint(palette.QT, 0.3), 1, "solid", **each_beat),
-        line("Memoryless QT", palette.MEMORYLESS, 1, "solid", **memoryless),
-        line("QT", palette.QT, 2, "solid", **mean, legendrank=1),
-        line("Heart rate", palette.HEART_RATE, 1.2, "solid", **rate),
+        line("QT, beat by beat", tint(palette.QT, 0.3), 1, **each_beat),
+        line("Memoryless QT", palette.MEMORYLESS, 1, **memoryless),
+        line("QT", palette.QT, 2, **mean, legendrank=1),
+        line("Heart rate", palette.HEART_RATE, 1.2, **rate),
     ]
     if fit and not analysis.quality.no_lag:
         fitted_s = np.interp(series.time_s, fit.r_s, fit.fitted_qt_s)
@@ -177,14 +183,15 @@ def _doubtful_beats(analysis: Analysis) -> list[Part]:
     r_s = r_s[(doubts(analysis.beats) != "") & ~within(r_s, *analysis.settings.excluded_s)]
     if not len(r_s):
         return []
-    slots = r_s * _DOUBT_SLOTS // analysis.course.series.span_s[1]
+    slots = r_s * _MOST_DOUBT_TICKS // analysis.course.series.span_s[1]
     r_s = r_s[np.unique(slots, return_index=True)[1]]
-    ticks = {"x": instants(np.repeat(r_s, 3)), "y": packed(np.tile([0.1, 0.9, np.nan], len(r_s)))}
-    unlisted: Part = {"yaxis": DOUBTS_AXIS, "showlegend": False}
-    return [line("Doubtful beats", palette.DOUBT, 1.5, "solid", **ticks, **unlisted)]
+    ticks = {"x": instants(np.repeat(r_s, 3)), "y": np.tile([0.1, 0.9, np.nan], len(r_s))}
+    return [
+        line("Doubtful beats", palette.DOUBT, 1.5, **ticks, yaxis=DOUBTS_AXIS, showlegend=False)
+    ]
 
 
-def _stretches(analysis: Analysis, panels: Panels) -> list[Part]:
+def _shaded_spans(analysis: Analysis, panels: Panels) -> list[Part]:
     doubtful = [
         clock_band(span, tint(palette.DOUBT, 0.2), y0=panels.doubts[0], name="doubtful")
         for span in doubtful_stretches(analysis.beats)
@@ -193,6 +200,7 @@ def _stretches(analysis: Analysis, panels: Panels) -> list[Part]:
         clock_band(span, tint(palette.INK, 0.16), layer="above", name="Excluded", showlegend=not i)
         for i, span in enumerate(analysis.settings.excluded_s)
     ]
+    # This band lies off the plot, and is there to give the legend its entry.
     key = clock_band((-2, -1), tint(palette.DOUBT, 0.6), name="Doubtful", showlegend=True)
     return [key, *doubtful, *excluded]
 
@@ -215,15 +223,15 @@ def _end_of_exercise(end_s: float, span: Span, panels: Panels) -> Part:
 
 def _waterfall(waterfall: Waterfall, analysis: Analysis, anchors: Sequence[Edit]) -> list[Part]:
     time_s, offset_ms = waterfall.time_s, 1e3 * waterfall.offset_s
-    along = evenly(time_s[0], time_s[1] - time_s[0]) | {"yaxis": "y4"}
+    along = evenly_spaced(time_s[0], time_s[1] - time_s[0]) | {"yaxis": "y4"}
     shades = np.clip(waterfall.values / waterfall.full_scale, -1, 1) * _SHADES
-    shades = np.nan_to_num(shades.round(), nan=-_SHADES - 1)
+    shades = np.nan_to_num(shades.round(), nan=_NO_BEATS)
     stops = np.linspace(1 / (2 * _SHADES + 1), 1, len(palette.WATERFALL)).tolist()
     image: Part = {
         "type": "heatmap",
         "name": "Waterfall",
         "z": packed(shades, "i1") | {"shape": "{},{}".format(*shades.shape)},
-        "zmin": -_SHADES - 1,
+        "zmin": _NO_BEATS,
         "zmax": _SHADES,
         "y0": offset_ms[0],
         "dy": offset_ms[1] - offset_ms[0],
@@ -231,15 +239,13 @@ def _waterfall(waterfall: Waterfall, analysis: Analysis, anchors: Sequence[Edit]
         "zsmooth": "fast",
         "showscale": False,
     }
-    t_end = {"y": packed(1e3 * t_end_line(analysis.beats, time_s)), "meta": {"unit": "ms"}}
-    pins: Part = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "Anchor",
-        "x": instants([anchor.r_s for anchor in anchors]),
-        "y": [1e3 * anchor.after_r_s for anchor in anchors],
-        "yaxis": "y4",
-        "marker": {"symbol": "diamond", "size": 9, "color": "white", "line": {"width": 2}},
-    }
-    drawn = [image | along, line("T end", palette.INK, 1.6, "solid", **t_end, **along)]
-    return [*drawn, pins] if anchors else drawn
+    t_end_ms = 1e3 * t_end_line(analysis.beats, time_s)
+    t_end = line("T end", palette.INK, y=t_end_ms, meta={"unit": "ms"})
+    pins = points(
+        {"symbol": "diamond", "size": 9, "color": "white", "line": {"width": 2}},
+        name="Anchor",
+        x=instants([anchor.r_s for anchor in anchors]),
+        y=[1e3 * anchor.after_r_s for anchor in anchors],
+        yaxis="y4",
+    )
+    return [image | along, t_end | along, *([pins] if anchors else [])]

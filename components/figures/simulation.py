@@ -8,29 +8,36 @@ from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.report import palette
 from qtlag.simulation.ramps import Trials
 
-from .style import DASHES, Figure, axis, figure, label, line, packed, tint, upright
-
-_simulated_figure = partial(
-    figure, simulated=True, stamp_below_px=46, margin={"l": 60, "r": 16, "t": 36, "b": 66}
+from .style import (
+    DASHES,
+    MARGIN,
+    Figure,
+    Part,
+    axis,
+    figure,
+    label,
+    line,
+    packed,
+    tint,
+    vertical_line,
 )
+
+_simulated_figure = partial(figure, simulated=True, stamp_below_px=46, margin=MARGIN | {"b": 66})
 """On a narrow plot there is no room for the stamp beside the axis title."""
 
 
 def pair_figure(trials: Trials) -> Figure:
-    ramp, time_s = trials.ramp, packed(trials.ramp.time_s)
-    middle_s, middle_ms = ramp.window_s / 2, 500 * sum(ramp.levels_s)
-    arrow = {"x": middle_s + ramp.lag_s, "ax": middle_s, "y": middle_ms, "ay": middle_ms}
-    arrow |= {"axref": "x", "ayref": "y", "text": "", "arrowhead": 2, "arrowcolor": palette.INK}  # type: ignore[dict-item]
+    """One simulated ramp, with an arrow as long as its lag."""
+    ramp = trials.ramp
+    middle_s, middle_ms = ramp.window_s / 2, 1e3 * sum(ramp.levels_s) / 2
+    arrow: Part = {"x": middle_s + ramp.lag_s, "ax": middle_s, "y": middle_ms, "ay": middle_ms}
+    arrow |= {"axref": "x", "ayref": "y", "text": "", "arrowhead": 2, "arrowcolor": palette.INK}
     return _simulated_figure(
         [
             line(
-                "Memoryless QT",
-                palette.MEMORYLESS,
-                0.8,
-                x=time_s,
-                y=packed(1e3 * trials.memoryless_s),
+                "Memoryless QT", palette.MEMORYLESS, 0.8, x=ramp.time_s, y=1e3 * trials.memoryless_s
             ),
-            line("QT", palette.QT, 1.3, x=time_s, y=packed(1e3 * trials.observed_s), legendrank=1),
+            line("QT", palette.QT, 1.3, x=ramp.time_s, y=1e3 * trials.observed_s, legendrank=1),
         ],
         xaxis=axis("Time (s)"),
         yaxis=axis("QT (ms)"),
@@ -50,32 +57,16 @@ def penalty_figure(trials: Trials) -> Figure:
     for name in ("ls", "le"):
         cost = np.r_[0, np.cumsum(ESTIMATORS[name].cost(np.zeros(1), mismatch_s))]
         share, colour = 100 * cost / cost[-1], palette.ESTIMATOR[name]
-        traces.append(
-            line(
-                ESTIMATORS[name].title, colour, 2.2, DASHES[name], x=packed(worst), y=packed(share)
-            )
-        )
+        traces.append(line(ESTIMATORS[name].title, colour, 2.2, DASHES[name], x=worst, y=share))
         at_tenth = float(np.interp(10, worst, share))
-        text = f"Worst tenth: {at_tenth:.0f}%"
-        notes.append(
-            label(
-                text,
-                10,
-                at_tenth,
-                colour,
-                yref="y",
-                xanchor="left",
-                yanchor="top",
-                xshift=8,
-                bgcolor=palette.VEIL,
-            )
-        )
+        note = label(f"Worst tenth: {at_tenth:.0f}%", 10, at_tenth, colour, bgcolor=palette.VEIL)
+        notes.append(note | {"yref": "y", "xanchor": "left", "yanchor": "top", "xshift": 8})
     return _simulated_figure(
         traces,
         xaxis=axis("Samples, worst first (%)"),
         yaxis=axis("Share of the total cost (%)", range=[0, 102]),
         hovermode=False,
-        shapes=[upright(10, palette.MUTED)],
+        shapes=[vertical_line(10, palette.MUTED)],
         annotations=notes,
     )
 
@@ -101,5 +92,5 @@ def errors_figure(trials: Trials) -> Figure:
         xaxis=axis("Error of the lag (s)"),
         yaxis=axis(autorange="reversed"),
         showlegend=False,
-        shapes=[upright(0, palette.INK)],
+        shapes=[vertical_line(0, palette.INK)],
     )

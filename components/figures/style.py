@@ -1,4 +1,4 @@
-"""What all figures share."""
+"""What all figures share. They are plain dicts, which are far quicker to make than Plotly's classes."""
 
 import base64
 import html
@@ -17,8 +17,10 @@ Part: TypeAlias = dict[str, object]
 """A trace, an axis, a shape or a label, as Plotly reads it."""
 
 DASHES = {"le": "solid", "ls": "dash", "exercise": "solid", "recovery": "dash"}
-FONT = "-apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, system-ui, sans-serif"
+_FONT = "-apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, system-ui, sans-serif"
 LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+MARGIN = {"l": 60, "r": 16, "t": 36, "b": 48}
+_FULL_HEIGHT = {"yref": "paper", "y0": 0, "y1": 1}
 _HOUR_S, _DAY_S = 3600, 86400
 
 
@@ -70,7 +72,7 @@ def instants(time_s: ArrayLike) -> list[str]:
     return [instant(each) for each in np.asarray(time_s, dtype=float).tolist()]
 
 
-def evenly(first_s: float, step_s: float) -> dict[str, object]:
+def evenly_spaced(first_s: float, step_s: float) -> dict[str, object]:
     """Where the samples of a trace lie on a `clock_axis`."""
     return {"x0": instant(first_s), "dx": 1e3 * step_s}
 
@@ -80,51 +82,34 @@ def clock_band(span: Span, fill: str, **options: object) -> Part:
 
 
 def line(
-    name: str, colour: str, width: float = 1.6, dash: str = "solid", **options: object
+    name: str, colour: str, width: float = 1.6, dash: str = "solid", /, **options: object
 ) -> Part:
+    """Any NumPy array among the options is packed."""
+    given = {key: packed(v) if isinstance(v, np.ndarray) else v for key, v in options.items()}
     style = {"color": colour, "width": width, "dash": dash}
-    return {"type": "scatter", "mode": "lines", "name": name, "line": style, **options}
+    return {"type": "scatter", "mode": "lines", "name": name, "line": style, **given}
 
 
-def upright(x: float | str, colour: str, dash: str = "dot", **options: object) -> Part:
-    style = {"color": colour, "width": 1.2, "dash": dash}
-    return {
-        "type": "line",
-        "x0": x,
-        "x1": x,
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "line": style,
-        **options,
-    }
+def points(marker: Part, **options: object) -> Part:
+    return {"type": "scatter", "mode": "markers", "marker": marker, **options}
+
+
+def vertical_line(x: float | str, colour: str, **options: object) -> Part:
+    style = {"color": colour, "width": 1.2, "dash": "dot"}
+    return {"type": "line", "x0": x, "x1": x, **_FULL_HEIGHT, "line": style, **options}
 
 
 def band(span: Span | tuple[str, str], fill: str, **options: object) -> Part:
-    place = {"x0": span[0], "x1": span[1], "yref": "paper", "y0": 0, "y1": 1}
-    return {
-        "type": "rect",
-        **place,
-        "fillcolor": fill,
-        "line": {"width": 0},
-        "layer": "below",
-        **options,
-    }
+    style = {"fillcolor": fill, "line": {"width": 0}, "layer": "below"}
+    return {"type": "rect", "x0": span[0], "x1": span[1], **_FULL_HEIGHT, **style, **options}
 
 
 def label(
-    text: str, x: float | str, y: float, colour: str = palette.MUTED, **options: object
+    text: str, x: float | str, y: float, colour: str = palette.MUTED, /, **options: object
 ) -> Part:
-    font = {"size": 12, "color": colour}
-    return {
-        "text": text,
-        "x": x,
-        "y": y,
-        "yref": "paper",
-        "showarrow": False,
-        "font": font,
-        **options,
-    }
+    """Unless the options say otherwise, `y` is a share of the plot's height."""
+    style = {"showarrow": False, "font": {"size": 12, "color": colour}}
+    return {"text": text, "x": x, "y": y, "yref": "paper", **style, **options}
 
 
 def figure(
@@ -137,33 +122,23 @@ def figure(
 ) -> Figure:
     """A simulated figure says so on itself, so that a saved image does too."""
     base: Part = {
-        "font": {"family": FONT, "size": 13, "color": palette.INK},
-        "margin": {"l": 60, "r": 16, "t": 36, "b": 48},
+        "font": {"family": _FONT, "size": 13, "color": palette.INK},
+        "margin": MARGIN,
         "legend": LEGEND,
         "hoverlabel": {"bgcolor": "white", "font": {"color": palette.INK}, "namelength": -1},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
     }
     if simulated:
-        stamp = label(
-            "Simulated data",
-            1,
-            0,
-            xref="paper",
-            xanchor="right",
-            yanchor="top",
-            yshift=-stamp_below_px,
-        )
-        annotations = [*annotations, stamp]
+        corner = {"xref": "paper", "xanchor": "right", "yanchor": "top", "yshift": -stamp_below_px}
+        annotations = [*annotations, label("Simulated data", 1, 0, **corner)]
     return {"data": list(traces), "layout": base | layout | {"annotations": list(annotations)}}
 
 
 figure_under_legend = partial(
-    figure,
-    legend=LEGEND | {"yref": "container", "yanchor": "top"},
-    margin={"l": 60, "r": 16, "t": 8, "b": 48},
+    figure, legend=LEGEND | {"yref": "container", "yanchor": "top"}, margin=MARGIN | {"t": 8}
 )
-"""A legend tied to the plot, and not to its frame, covers the curves when a resize makes it wrap."""
+"""The legend hangs from the frame. Tied to the plot, it would cover the curves when it wraps."""
 
 
 def message(text: str) -> Figure:

@@ -4,25 +4,18 @@ from qtlag.cohort.profile import THRESHOLDS
 from qtlag.cohort.tuning import Tuning
 from qtlag.report import palette
 
-from .style import Figure, axis, figure
+from .style import Figure, axis, figure, points
 
 
 def tuning_figure(tuning: Tuning, current: tuple[int, int], *, simulated: bool) -> Figure:
+    title = {"text": "Separation (Kruskal-Wallis H)", "side": "right", "font": {"size": 13}}
     heat = {
         "type": "heatmap",
         "x": THRESHOLDS,
         "y": THRESHOLDS,
         "z": tuning.separation.T.round(2).tolist(),
         "colorscale": list(enumerate(palette.SEPARATION)),
-        "colorbar": {
-            "title": {
-                "text": "Separation (Kruskal-Wallis H)",
-                "side": "right",
-                "font": {"size": 13},
-            },
-            "thickness": 12,
-            "outlinewidth": 0,
-        },
+        "colorbar": {"title": title, "thickness": 12, "outlinewidth": 0},
         "hovertemplate": "Exercise %{x}, recovery %{y}: H = %{z}<br>Click to apply<extra></extra>",
     }
     marked = (
@@ -31,27 +24,17 @@ def tuning_figure(tuning: Tuning, current: tuple[int, int], *, simulated: bool) 
         ("In use", current, "square-open", 23),
     )
     marks = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": name,
-            "x": [THRESHOLDS[steps[0]]],
-            "y": [THRESHOLDS[steps[1]]],
-            "marker": {
-                "symbol": symbol,
-                "size": size,
-                "color": palette.INK,
-                "line": {"width": 1.5},
-            },
-            "hoverinfo": "skip",
-        }
+        points(
+            {"symbol": symbol, "size": size, "color": palette.INK, "line": {"width": 1.5}},
+            name=name,
+            x=[THRESHOLDS[steps[0]]],
+            y=[THRESHOLDS[steps[1]]],
+            hoverinfo="skip",
+        )
         for name, steps, symbol, size in marked
     ]
-    fixed = {
-        "range": [THRESHOLDS[0] - 0.025, THRESHOLDS[-1] + 0.025],
-        "fixedrange": True,
-        "showgrid": False,
-    }
+    limits = [THRESHOLDS[0] - 0.025, THRESHOLDS[-1] + 0.025]
+    fixed = {"range": limits, "fixedrange": True, "showgrid": False}
     return figure(
         [heat, *marks],
         simulated=simulated,

@@ -9,7 +9,6 @@ from qtlag.variability.spectra import BANDS_HZ
 
 from .style import (
     Figure,
-    Part,
     axis,
     band,
     clock_axis,
@@ -24,18 +23,18 @@ from .style import (
     tint,
 )
 
-_COURSES = {
+_BANDS = {
     "total": ("Total", palette.INK, "circle"),
-    "lf": ("LF", palette.PHASE["exercise"], "square"),
-    "hf": ("HF", palette.PHASE["recovery"], "diamond"),
+    "lf": ("LF", palette.EXERCISE, "square"),
+    "hf": ("HF", palette.RECOVERY, "diamond"),
 }
 
 
 def beat_series_figure(segment: Segment, *, simulated: bool) -> Figure:
     series, time_s = segment.series, instants(segment.series.r_s)
     traces = [
-        line("QT", palette.QT, 1.3, x=time_s, y=packed(1e3 * series.qt_s)),
-        line("RR", palette.HEART_RATE, 1.1, x=time_s, y=packed(1e3 * series.rr_s), yaxis="y2"),
+        line("QT", palette.QT, 1.3, x=time_s, y=1e3 * series.qt_s),
+        line("RR", palette.HEART_RATE, 1.1, x=time_s, y=1e3 * series.rr_s, yaxis="y2"),
     ]
     return figure(
         traces,
@@ -51,56 +50,35 @@ def spectrum_figure(segment: Segment, *, simulated: bool) -> Figure:
     if segment.parts is None:
         return message("No model, and so no spectrum.")
     driven, own = views.qt_spectra(segment.parts)
-    stacked: Part = {"stackgroup": "QT", "x": packed(driven.x)}
     traces = [
         line(
-            "Driven by RR",
-            palette.MEMORYLESS,
-            1.6,
-            "solid",
-            y=packed(driven.y),
-            fillcolor=tint(palette.MEMORYLESS, 0.45),
-            **stacked,
+            "Driven by RR", palette.MEMORYLESS, y=driven.y, fillcolor=tint(palette.MEMORYLESS, 0.45)
         ),
-        line(
-            "Not driven by RR",
-            palette.QT,
-            1.6,
-            "dash",
-            y=packed(own.y),
-            fillcolor=tint(palette.QT, 0.2),
-            **stacked,
-        ),
+        line("Not driven by RR", palette.QT, 1.6, "dash", y=own.y, fillcolor=tint(palette.QT, 0.2)),
     ]
     bands = {name: BANDS_HZ[name] for name in ("lf", "hf")}
     return figure_under_legend(
-        traces,
+        [trace | {"stackgroup": "QT", "x": packed(driven.x)} for trace in traces],
         simulated=simulated,
         xaxis=axis("Frequency (Hz)", range=[0, float(driven.x[-1])], hoverformat=".3f"),
         yaxis=axis(
             "QT power (ms²/Hz)", range=[0, views.spectrum_top(driven, own)], hoverformat=".1f"
         ),
-        shapes=[band(span, tint(_COURSES[name][1], 0.08)) for name, span in bands.items()],
+        shapes=[band(span, tint(_BANDS[name][1], 0.08)) for name, span in bands.items()],
         annotations=[
-            label(name.upper(), sum(span) / 2, 1, _COURSES[name][1], yanchor="top")
+            label(name.upper(), sum(span) / 2, 1, _BANDS[name][1], yanchor="top")
             for name, span in bands.items()
         ],
     )
 
 
 def course_figure(table: pd.DataFrame, shown_s: Span, *, simulated: bool) -> Figure:
+    """The share of QT's power that RR drives, in each band, segment by segment."""
     middle_s = instants((table["start_s"] + table["end_s"]) / 2)
     traces = [
-        line(
-            title,
-            colour,
-            1.2,
-            x=middle_s,
-            y=packed(table[f"{name}_percent"]),
-            mode="lines+markers",
-            marker={"symbol": symbol, "size": 8},
-        )
-        for name, (title, colour, symbol) in _COURSES.items()
+        line(title, colour, 1.2, x=middle_s, y=table[f"{name}_percent"].to_numpy(dtype=float))
+        | {"mode": "lines+markers", "marker": {"symbol": symbol, "size": 8}}
+        for name, (title, colour, symbol) in _BANDS.items()
     ]
     return figure_under_legend(
         traces,
