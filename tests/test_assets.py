@@ -68,3 +68,8 @@ def test_dash_finds_each_function_that_python_names():
     assert named
     for namespace, function in named:
         assert re.search(rf"\b{namespace}: {{[^}}]*\b{function}[:, ]", SOURCES["assets/main.js"])
+
+
+def test_no_rule_makes_chromium_restyle_the_whole_page():
+    """With `:has(…) *` anywhere, each change restyles all under any element that a :has() tests."""
+    assert not files_with(r":has\((?!…)[^,{\n]*\) \*")
