@@ -29,7 +29,7 @@ import { showLags } from "./ramp-lags.js";
  */
 
 const WATERFALL_KEYS = ["Average beats: red above the baseline, blue below", "Average beats"];
-const SELECTION_LABEL = "Stretch to correct";
+const SELECTION_LABEL = "Selection to correct";
 
 export class TrendOverlay {
   picture = svg("svg", { "aria-hidden": true });
@@ -69,7 +69,7 @@ export class TrendOverlay {
     /** @type {Handles} */
     this.selectionEnds = new Handles(layer, {
       caption: ({ x }) => clock(x),
-      moved: () => selection.drag([this.selectionEnds.x("stretch_start"), this.selectionEnds.x("stretch_end")]),
+      moved: () => selection.drag([this.selectionEnds.x("selection_start"), this.selectionEnds.x("selection_end")]),
     });
     selection.addEventListener("change", () => this.drawSelection());
     const frame = layer.parentElement ?? layer;
@@ -161,8 +161,8 @@ export class TrendOverlay {
     const end = { step: 1, colour: "var(--ink)", style: "bracket" };
     /** @type {HandleSpec[] | null} */
     const ends = span && strip && [
-      { ...end, strip, key: "stretch_start", label: "Stretch start", x: span[0], limits: [Math.min(first_s, cursor_s), cursor_s] },
-      { ...end, strip, key: "stretch_end", label: "Stretch end", x: span[1], limits: [cursor_s, Math.max(last_s, cursor_s)] },
+      { ...end, strip, key: "selection_start", label: "Selection start", x: span[0], limits: [Math.min(first_s, cursor_s), cursor_s] },
+      { ...end, strip, key: "selection_end", label: "Selection end", x: span[1], limits: [cursor_s, Math.max(last_s, cursor_s)] },
     ];
     this.selectionEnds.draw(ends ?? [], this.painter.x);
     this.paint();

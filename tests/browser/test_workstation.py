@@ -126,7 +126,7 @@ def test_an_anchor_moves_its_stretch_alone_and_undoes_and_replays(short, cli, tm
     before_s = t_ends_s()
     go_to(short, "3:20")
     expect(short.locator("#beat strong")).to_contain_text(re.compile(r"at 3:(19|20)\."))
-    drag(short, "stretch_end", -60)
+    drag(short, "selection_end", -60)
     start_s, end_s = (marker_s(short, f"stretch_{end}") for end in ("start", "end"))
     assert end_s < 270
     automatic_s = marker_s(short, "average_t_end")
