@@ -14,7 +14,8 @@ from qtlag.progress import Progress
 from qtlag.workspace.cohort_profiles import update_profiles, with_first_profiles
 from qtlag.workspace.cohorts import Cohort, study_of
 
-from ..figures.cohort import Scene, box_plots_scene, in_place_of_plots
+from ..figures.cohort import box_plots_scene, in_place_of_plots
+from ..figures.scenes import Scene
 from ..ids import Shell
 from ..serving.jobs import Outcome
 from ..serving.services import cohorts, services, url

@@ -1,5 +1,7 @@
 """The plots that show how well the method fits one recording."""
 
+from typing import Any
+
 import numpy as np
 from scipy import stats
 
@@ -79,7 +81,7 @@ def shifted_figure(analysis: Analysis) -> Figure:
     series, memoryless_s = analysis.course.series, analysis.course.memoryless_qt_s
     domains = [[0, 0.48], [0.52, 1]] if len(lags) == 2 else [[0.0, 1.0]]
     traces, titles = [], []
-    axes: Part = {}
+    axes: dict[str, Any] = {}
     for (phase, ramp_s, tau_s), domain, suffix in zip(lags, domains, ("", "2"), strict=False):
         ramp = series.samples(ramp_s)
         moved_s = np.interp(series.time_s[ramp] + tau_s, series.time_s, series.qt_s, np.nan, np.nan)
