@@ -43,11 +43,8 @@ def _copy_tables(what: str, tables: list[ManuscriptTable]) -> html.Button:
     return _copy(what, copy_table=rich, plain=plain)
 
 
-def _shown(text_table: ManuscriptTable) -> list[Component]:
-    return [
-        table(text_table.headings, text_table.rows, text_table.title),
-        html.P(text_table.note, className="hint"),
-    ]
+def _shown(text: ManuscriptTable) -> list[Component]:
+    return [table(text.headings, text.rows, text.title), html.P(text.note, className="hint")]
 
 
 def _cards(report: StudyReport, cohort_id: str, shown: str) -> list[Component]:

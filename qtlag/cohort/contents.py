@@ -29,7 +29,7 @@ _OWN_FORMAT = re.compile(rb'\s*\{\s*"format":\s*"(qtlag [a-z ]+)"')
 
 @dataclass
 class StudyFiles:
-    """`rows` are what each of the `sheets` says, which the entries have been told already.
+    """`rows` are what each of the `sheets` says, which the entries have taken up already.
 
     `unclear` sheets are about patients, but do not say which columns hold the ids and groups.
     """
@@ -80,7 +80,7 @@ def contents_of(
                 found.settings = path if header[1].decode() == settings.FORMAT else found.settings
                 reviews += [path] * (header[1].decode() == REVIEW_FORMAT)
             elif sheet := _as_sheet(path, names):
-                _kept_with(found, sheet).append(sheet)
+                _list_for(found, sheet).append(sheet)
                 found.problems += sheet.warnings
                 manifests += [(sheet, path.parent)] * ("path" in sheet.headings)
             else:
@@ -96,7 +96,7 @@ def contents_of(
             found.entries = _as_listed(found.entries, listed, reviews)
         except InputError as error:
             found.problems.append(str(error))
-    found.entries = _without_doubles(found.entries, members)
+    found.entries = _without_described_rows(found.entries, members)
     for sheet in found.sheets:
         found.take_sheet(sheet)
     if unused := sorted(set(reviews) - {entry.review for entry in found.entries}):
@@ -112,7 +112,8 @@ def _is_truth(path: Path, files: list[Path]) -> bool:
     return stem != path.name and any(f.stem == stem and f.parent == path.parent for f in files)
 
 
-def _kept_with(found: StudyFiles, sheet: Sheet) -> list[Sheet]:
+def _list_for(found: StudyFiles, sheet: Sheet) -> list[Sheet]:
+    """Where a sheet belongs, by its headings."""
     if set(NEEDED) <= set(sheet.headings):
         return found.results
     once = {heading for heading, count in Counter(sheet.headings).items() if count == 1}
@@ -231,7 +232,7 @@ def _as_listed(entries: list[Entry], listed: list[Entry], reviews: list[Path]) -
     return [*named, *rest, *(entry for entry in entries if entry.path is None)]
 
 
-def _without_doubles(entries: list[Entry], members: list[str]) -> list[Entry]:
+def _without_described_rows(entries: list[Entry], members: list[str]) -> list[Entry]:
     """A row without its file is no loss if it describes a recording that is here, or a member."""
     lacking = list(dict.fromkeys(entry.id for entry in entries if entry.path is None))
     here = [*members, *(entry.id for entry in entries if entry.path)]

@@ -22,10 +22,12 @@ _GROUPED = re.compile(
 )
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 _WITH_UNIT = re.compile(r"[<>≤≥~]? ?[-+−]?\d[\d.,]*\D*")
-_MOST_GRADES = 4  # so few numbers beside a text, as in 1, 2, 3, 3b and 4, are categories
+_MOST_GRADES = 4  # this few different numbers, with text as in 1, 2, 3, 3b and 4, are categories
 
 
 class _Meaning(NamedTuple):
+    """Whether a comma or a point groups thousands, and whether its column leaves no doubt."""
+
     thousands: bool
     sure: bool
 
@@ -44,7 +46,7 @@ def plain_numbers(cells: Sequence[str]) -> list[str]:
     readings = {cell: _readings(cell) for cell in set(cells)}
     grouping = {mark for mark in ",." if _meaning_of(mark, readings).thousands}
     plain = {
-        cell: numbers[-1] if _open_mark(cell) in grouping else numbers[0]
+        cell: numbers[-1] if _ambiguous_mark(cell) in grouping else numbers[0]
         for cell, numbers in readings.items()
         if numbers
     }
@@ -58,7 +60,7 @@ def guessed(cells: Sequence[str]) -> list[int]:
     """The places of numbers such as 1,200, where the rest of the column leaves their size in doubt."""
     readings = {cell: _readings(cell) for cell in set(cells)}
     doubtful = {mark for mark in ",." if not _meaning_of(mark, readings).sure}
-    return [at for at, cell in enumerate(cells) if _open_mark(cell) in doubtful]
+    return [at for at, cell in enumerate(cells) if _ambiguous_mark(cell) in doubtful]
 
 
 def _readings(cell: str) -> list[str]:
@@ -70,29 +72,31 @@ def _readings(cell: str) -> list[str]:
     return found
 
 
-def _open_mark(cell: str) -> str:
+def _ambiguous_mark(cell: str) -> str:
     """The mark of a number that can be read in two ways, or else nothing."""
     either = _EITHER_WAY.fullmatch(cell)
     return either[1] if either else ""
 
 
 def _meaning_of(mark: str, readings: dict[str, list[str]]) -> _Meaning:
-    """What a comma or a point means where that is open, going by the rest of its column."""
-    open_sizes = [
-        abs(float(numbers[0])) for cell, numbers in readings.items() if _open_mark(cell) == mark
+    """What a comma or a point means where that is ambiguous, going by the rest of its column."""
+    ambiguous = [
+        abs(float(numbers[0]))
+        for cell, numbers in readings.items()
+        if _ambiguous_mark(cell) == mark
     ]
     clear = {
         cell: abs(float(numbers[0])) for cell, numbers in readings.items() if len(numbers) == 1
     }
     groups = {cell: found["mark"] for cell in clear if (found := _GROUPED.fullmatch(cell))}
     decimal = {m for m in ",." for cell in clear if m in cell and groups.get(cell) != m}
-    if not open_sizes or mark in decimal:
+    if not ambiguous or mark in decimal:
         return _Meaning(thousands=False, sure=True)
     if mark in groups.values():
         return _Meaning(thousands=True, sure=True)
     sizes = [size for size in clear.values() if size]
     # Halfway between the two readings, on a logarithmic scale.
-    larger = bool(sizes and np.median(sizes) > np.sqrt(1000) * np.median(open_sizes))
+    larger = bool(sizes and np.median(sizes) > np.sqrt(1000) * np.median(ambiguous))
     if mark == "." and "," not in decimal:  # as every program writes decimals
         return _Meaning(thousands=False, sure=not larger)
     return _Meaning(thousands=larger, sure=False)

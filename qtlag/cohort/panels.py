@@ -7,17 +7,16 @@ import numpy as np
 from qtlag import phrases
 from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.comparison import Family, families_of, thresholds_of
-from qtlag.cohort.profile import SAME_LAG_S, judged_of
 from qtlag.cohort.remarks import method_title, tuned_label
 from qtlag.cohort.statistics import Box, box_of
 from qtlag.cohort.study import Outcome, Study
 from qtlag.lag.measures import Measure
 
 _ALL_PAIRS_UP_TO = 4
-_GOLDEN = 0.6180339887  # its multiples fill an interval evenly
-# Across, in distances between groups.
+_GOLDEN = 0.6180339887  # the golden ratio less 1, whose multiples spread points evenly
+# Horizontal, as shares of the distance between two groups.
 _SPREAD, _BRACKET_INSET = 0.44, 0.05
-# Upward, in steps between levels of brackets.
+# Vertical, as shares of the distance between two levels of brackets.
 _FIRST_BRACKET, _HEADROOM = 0.7, 0.8
 
 
@@ -52,7 +51,6 @@ class Column:
     x: FloatArray
     values: FloatArray
     points: IntArray
-    members: IntArray
     intervals: FloatArray
     hollow: BoolArray
     changed: BoolArray
@@ -160,29 +158,20 @@ def _panels(study: Study, outcomes: list[Outcome]) -> list[Panel]:
 
 
 def _columns(study: Study, points: Points, outcome: Outcome) -> list[Column]:
-    each = study.values(outcome)
-    known, judged = (
-        np.isfinite(each),
-        judged_of(study.profiles, outcome.method, outcome.measure.name),
-    )
-    holds = np.abs(each - judged[:, 0]) < SAME_LAG_S  # unless a threshold has moved the lag
+    each, (limits, unusable) = study.values(outcome), study.judged(outcome)
+    known = np.isfinite(each)
     counts = points.total(known)
     values = points.total(np.where(known, each, 0)) / np.maximum(counts, 1)
-    hollow = points.total(holds & (judged[:, 3] == 1)) > 0
+    hollow = points.total(unusable) > 0
     intervals = np.full((len(values), 2), np.nan)
-    alone = holds & (counts[points.of_member] == 1)
-    intervals[points.of_member[alone]] = judged[alone, 1:3]
+    alone = known & (counts[points.of_member] == 1)
+    intervals[points.of_member[alone]] = limits[alone]
     columns = []
     for place in range(len(study.groups)):
-        in_group = np.flatnonzero((points.labels == place) & (counts > 0))
-        box = box_of(values[in_group]) if len(in_group) else None
-        about = (
-            points.members[in_group],
-            intervals[in_group],
-            hollow[in_group],
-            points.changed[in_group],
-        )
-        columns.append(Column(box, points.x[in_group], values[in_group], in_group, *about))
+        at = np.flatnonzero((points.labels == place) & (counts > 0))
+        box = box_of(values[at]) if len(at) else None
+        flags = hollow[at], points.changed[at]
+        columns.append(Column(box, points.x[at], values[at], at, intervals[at], *flags))
     return columns
 
 

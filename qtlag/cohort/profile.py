@@ -95,29 +95,17 @@ class Profile:
         if method not in self.curves:
             return None
         exercise, recovery = self.curves[method]
+        # The remainder is for a curve of a single lag.
         tau_e, tau_r = exercise[steps[0] % len(exercise)], recovery[steps[1] % len(recovery)]
         delta_s = None if tau_e is None or tau_r is None else tau_r - tau_e
         lag_s = {"tau_exercise_s": tau_e, "tau_recovery_s": tau_r, "delta_s": delta_s}.get(name)
         return None if lag_s is None else round(lag_s, DECIMALS)
 
-    def interval(self, method: str, name: str, steps: Steps | None = None) -> Span | None:
-        """A measure's 95% interval. A lag that the thresholds move needs their `steps`."""
-        limits = map(self._row(method, name, steps).get, MEASURES[name].interval_columns)
+    def interval(self, method: str, name: str) -> Span | None:
+        """A measure's 95% interval, if its method has a row."""
+        limits = map(self.rows.get(method, {}).get, MEASURES[name].interval_columns)
         known = [limit for limit in limits if isinstance(limit, int | float)]
         return (known[0], known[1]) if len(known) == 2 else None
-
-    def verdict_of(self, method: str, name: str, steps: Steps | None = None) -> str:
-        """A measure's own verdict, which may be worse than the recording's, or "" if not known."""
-        return str(self._row(method, name, steps).get(MEASURES[name].verdict_column) or "")
-
-    def _row(self, method: str, name: str, steps: Steps | None) -> Row:
-        if method in self.rows or steps is None:
-            return self.rows.get(method, {})
-        row = self.judged.get(method, {})
-        lag_s, judged_s = self.value(method, name, steps), row.get(name)
-        if lag_s is None or not isinstance(judged_s, int | float):
-            return {}
-        return row if abs(lag_s - judged_s) < SAME_LAG_S else {}
 
     def to_json(self) -> str:
         return json.dumps(vars(self))
@@ -168,7 +156,7 @@ def profile_of(
 
 
 def _judged(analysis: Analysis, estimator: str) -> Row:
-    """At the published thresholds. The course is kept, since it depends on neither."""
+    """At the published thresholds. The series and the law do not depend on them, and are kept."""
     published = replace(
         analysis.settings, estimator=estimator, exercise_threshold=None, recovery_threshold=None
     )

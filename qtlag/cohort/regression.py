@@ -58,17 +58,9 @@ def _covariate(study: Study) -> FloatArray:
     return np.full(len(cells), np.nan) if numbers is None else numbers
 
 
-def _pooled(study: Study) -> Study:
-    """The covariate is not adjusted for itself."""
-    others = tuple(name for name in study.settings.adjust if name != study.settings.against)
-    return Study(study.members, replace(study.settings, adjust=others), as_one_group=True)
-
-
 def regression(study: Study, outcome: Outcome) -> Regression:
-    return _regression(study, _pooled(study), outcome)
-
-
-def _regression(study: Study, pooled: Study, outcome: Outcome) -> Regression:
+    others = tuple(name for name in study.settings.adjust if name != study.settings.against)
+    pooled = Study(study.members, replace(study.settings, adjust=others), as_one_group=True)
     values = pooled.values(outcome)
     observed = pooled.per_person(np.c_[values, _covariate(pooled), pooled.regressors])
     y, x = observed.values[:, 0], observed.values[:, 1]
@@ -89,9 +81,9 @@ def _regression(study: Study, pooled: Study, outcome: Outcome) -> Regression:
 
 def regression_table(study: Study, outcomes: Iterable[Outcome] | None = None) -> pd.DataFrame:
     """A row for each method and measure. The slope is in the row's `unit` per unit of `against`."""
-    rows, pooled = [], _pooled(study)
-    for outcome in pooled.outcomes if outcomes is None else outcomes:
-        fit, measure = _regression(study, pooled, outcome), outcome.measure
+    rows = []
+    for outcome in study.pooled.outcomes if outcomes is None else outcomes:
+        fit, measure = regression(study, outcome), outcome.measure
         figures = len(fit.y), *fit.slope, fit.p, fit.intercept
         about = measure.unit or math.nan, "least squares", ", ".join(fit.adjusted_for) or math.nan
         rows.append((outcome.method, measure.name, study.settings.against, *figures, *about))

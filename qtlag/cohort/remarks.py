@@ -16,7 +16,6 @@ from qtlag.cohort.study import HEART_RATES, Member, Outcome, Study, column_in_wo
 from qtlag.cohort.summaries import inclusion_table
 from qtlag.cohort.tuning import TUNABLE, permutation_test
 from qtlag.lag.bouts import PHASES
-from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.measures import MEASURES, MEMORY_FIT, METHODS, Measure
 from qtlag.lag.table import DIGESTS, MADE_WITH, WARNINGS
 
@@ -190,13 +189,8 @@ def missing_values(study: Study, outcomes: list[Outcome]) -> list[str]:
         return study.values(outcome) < 0
 
     def unusable(outcome: Outcome) -> BoolArray:
-        """The ramp method's verdicts are not kept for every threshold."""
-        verdicts = np.array(
-            [p.verdict_of(outcome.method, outcome.measure.name) for p in study.profiles], str
-        )
-        return np.asarray(
-            (verdicts == UNUSABLE) & ~without(outcome) & (outcome.method == MEMORY_FIT)
-        )
+        """By the memory fit only: the ramp method's verdicts are not kept for every threshold."""
+        return study.judged(outcome)[1] & (outcome.method == MEMORY_FIT)
 
     lags = [outcome for outcome in outcomes if outcome.measure.lag]
     delays = [outcome for outcome in lags if outcome.measure.lag != "delta"]

@@ -50,7 +50,7 @@ TRUE_CELLS = ("true", "1", "yes")
 
 
 def covariates_of(sheet: Sheet, reserved: Iterable[str]) -> list[dict[str, str]]:
-    """Each row's further cells, under their headings as written. `own` headings are not among them.
+    """Each row's further cells, under their headings as written. `reserved` headings are not among them.
 
     A heading that a results table needs for itself gets "sheet_" before it.
     """

@@ -98,6 +98,7 @@ class CohortSettings:
 
     @property
     def imposed(self) -> Imposed:
+        """What these settings put in place of each recording's own."""
         return {name: getattr(self, name) for name in MEASURING} | self.thresholds
 
     @property

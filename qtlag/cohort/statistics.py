@@ -14,10 +14,10 @@ SIGNIFICANT = 0.05
 _EXACT_P_UP_TO = 8  # SciPy's limit on the smaller sample
 _EXACT_PAIRS_UP_TO, _EXACT_TIED_PAIRS_UP_TO = 50, 13  # SciPy's limits for Wilcoxon's test
 _CRITICAL_Z = float(special.ndtri(1 - SIGNIFICANT / 2))
-_BESIDE_ZERO = 1e-9  # the limit of an interval that reaches up to 0 but does not hold it
+_NEARLY_ZERO = 1e-9  # the limit of an interval that reaches up to 0 but does not hold it
 _ROUNDING = 1e-9  # a singular value, spread or error below this is zero
-_ALONE = 1 - _ROUNDING  # the leverage of a member whom a covariate fits by themselves
-_NO_CONTRAST = 1e-6  # the most that such members may bear on the difference
+_FULL_LEVERAGE = 1 - _ROUNDING  # of an observation that is alone in its category
+_NO_CONTRAST = 1e-6  # the most weight that such observations may have in the estimate
 _EQUAL_TO_DECIMALS = 10  # so that rounding in a mean or a difference breaks no tie
 _WHISKER_IQRS = 1.5  # Tukey's
 
@@ -126,8 +126,8 @@ def _shift(candidates: FloatArray, rejected: int, p: float, upward: bool) -> Eff
     if p >= SIGNIFICANT:
         return Effect(shift, min(low, 0.0), max(high, 0.0))
     if upward:
-        return Effect(*(value if value > 0 else _BESIDE_ZERO for value in (shift, low, high)))
-    return Effect(*(value if value < 0 else -_BESIDE_ZERO for value in (shift, low, high)))
+        return Effect(*(value if value > 0 else _NEARLY_ZERO for value in (shift, low, high)))
+    return Effect(*(value if value < 0 else -_NEARLY_ZERO for value in (shift, low, high)))
 
 
 def kruskal_p(samples: list[FloatArray]) -> float:
@@ -239,7 +239,7 @@ def _coefficient(
     residuals = values - basis @ (basis.T @ values) - estimate * contrast
     if robust:
         leverage = np.sum(basis**2, axis=1) + contrast**2 / spread
-        shared = leverage < _ALONE
+        shared = leverage < _FULL_LEVERAGE
         if np.abs(contrast[~shared]).sum() > _NO_CONTRAST:
             return Effect(estimate), math.nan
         weighted = (contrast * residuals)[shared] / (1 - leverage[shared])

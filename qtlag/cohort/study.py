@@ -1,6 +1,6 @@
 """A cohort under one choice of settings: who is compared, in which group, and on which measures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
@@ -11,7 +11,7 @@ import numpy as np
 from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.cohort.covariates import as_categories, as_groups, as_regressors, plain_numbers
 from qtlag.cohort.groups import check_groups, ordered
-from qtlag.cohort.profile import Profile, values_of
+from qtlag.cohort.profile import SAME_LAG_S, Profile, judged_of, values_of
 from qtlag.cohort.settings import OWN_GROUP, CohortSettings, moved_phases
 from qtlag.cohort.statistics import means_by
 from qtlag.lag.bouts import PHASES
@@ -155,7 +155,7 @@ class Study:
 
     @cached_property
     def why_left_out(self) -> list[str]:
-        """For each member, or "" if it is compared. No method, law or threshold has a say."""
+        """For each member, or "" if it is compared. No method, law or threshold changes this."""
         return list(map(self._why_left_out, self.members, self.grouping))
 
     def _why_left_out(self, member: Member, group: str) -> str:
@@ -201,6 +201,9 @@ class Study:
         cell = member.cell(self.settings.subject) if self.settings.subject else ""
         return (cell, 0) if cell else (member.id, id(member))
 
+    def count_people(self, members: Iterable[Member]) -> int:
+        return len(set(map(self._person, members)))
+
     @cached_property
     def people(self) -> list[str]:
         """The name of each one's person."""
@@ -224,7 +227,7 @@ class Study:
     def paired(self) -> set[tuple[int, int]]:
         """The pairs of groups that hold the same people: half or more of the smaller is in both.
 
-        That is a matter of the study's design, so those who are left out have a say too.
+        That is a matter of the study's design, so the members who are left out count too.
         """
         if not self.settings.subject:
             return set()
@@ -281,13 +284,13 @@ class Study:
     @cached_property
     def outcomes(self) -> list[Outcome]:
         """The primary one, and then the others."""
-        return [*filter(None, [self.primary]), *(o for o in self._usual if o != self.primary)]
+        return [*filter(None, [self.primary]), *(o for o in self._available if o != self.primary)]
 
     @cached_property
-    def _usual(self) -> list[Outcome]:
+    def _available(self) -> list[Outcome]:
         """Every measure of the chosen methods, and then those chosen by name, if it has values.
 
-        The papers' three lags keep their place without any.
+        τe, τr and Δτ are kept even without values, so that the papers' figure keeps its shape.
         """
         methods, named = self.settings.methods, map(MEASURES.__getitem__, self.settings.measures)
         wanted = [Outcome(method, measure) for method in methods for measure in measures_of(method)]
@@ -309,7 +312,7 @@ class Study:
         chosen = self.settings.measures
         return [
             outcome
-            for outcome in self._usual
+            for outcome in self._available
             if outcome.measure.lag or outcome.measure.name in chosen
         ]
 
@@ -326,6 +329,15 @@ class Study:
             for phase, step in zip(PHASES, self.settings.steps, strict=True)
         )
         return values_of(self.profiles, method, measure.name, (exercise, recovery))
+
+    def judged(self, outcome: Outcome) -> tuple[FloatArray, BoolArray]:
+        """Each one's 95% interval, as two limits, and whether its value is unusable.
+
+        Neither is known for a lag that a threshold has moved.
+        """
+        judged = judged_of(self.profiles, outcome.method, outcome.measure.name)
+        unmoved = np.abs(self.values(outcome) - judged[:, 0]) < SAME_LAG_S
+        return np.where(unmoved[:, None], judged[:, 1:3], np.nan), unmoved & (judged[:, 3] == 1)
 
     def by_group(self, values: FloatArray) -> list[FloatArray]:
         """The values that are known, one for each person, group by group."""

@@ -1,15 +1,5 @@
 """What the papers found in groups of patients. It is context for a reader, and never a diagnosis."""
 
-from typing import NamedTuple
-
-
-class GroupFigure(NamedTuple):
-    group: str
-    exercise: str
-    recovery: str
-    source: str
-
-
 OVERALL_TITLE = "The QT lag in context"
 OVERALL = (
     "Studies of Holter recordings and of changes in posture report lags of 35 to 60 s (Pueyo, as "
@@ -24,9 +14,9 @@ BETWEEN_DAYS = (
 TITLE = "What the papers found in groups"
 HEADINGS = ("Group", "τe", "τr", "Source")
 GROUP_FIGURES = (
-    GroupFigure("No coronary disease, mean ± SD", "21 ± 23 s", "49 ± 24 s", "Pérez 2020"),
-    GroupFigure("Low risk, mean", "25 s", "57 s", "Pérez et al. 2023"),
-    GroupFigure("High risk, mean", "36 s", "39 s", "Pérez et al. 2023"),
+    ("No coronary disease, mean ± SD", "21 ± 23 s", "49 ± 24 s", "Pérez 2020"),
+    ("Low risk, mean", "25 s", "57 s", "Pérez et al. 2023"),
+    ("High risk, mean", "36 s", "39 s", "Pérez et al. 2023"),
 )
 CAVEAT = (
     "These are group figures of the ramp method in referred patients. They are not normal ranges, "

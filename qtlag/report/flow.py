@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 
 from qtlag.cohort.study import Outcome, Study
-from qtlag.lag.estimate import CAUTION, GOOD, UNUSABLE
+from qtlag.lag.estimate import CAUTION, GOOD
 from qtlag.report.manuscript import ManuscriptTable
 
 NO_VALUE = "no value of the measure"
@@ -20,26 +21,10 @@ def losses(study: Study, outcome: Outcome) -> list[str]:
     return [why or ("" if next(has_value) else NO_VALUE) for why in study.why_left_out]
 
 
-def unusable_values(study: Study, outcome: Outcome) -> list[int]:
-    """The places of the recordings that are compared although this value was graded unusable."""
-    which = outcome.method, outcome.measure.name, study.settings.steps
-    return [
-        at
-        for at, (member, why) in enumerate(zip(study.members, losses(study, outcome), strict=True))
-        if not why and member.profile and member.profile.verdict_of(*which) == UNUSABLE
-    ]
-
-
 def counted_losses(lost: list[str]) -> dict[str, int]:
     """Step by step, and within a step the most frequent first."""
     counts = Counter(filter(None, lost)).most_common()
     return {why: n for step in _STEPS for why, n in counts if why.startswith(step)}
-
-
-def count_people(study: Study, places: list[int]) -> int:
-    """Among the recordings at these places. One with an empty subject cell is a person of its own."""
-    cells = [study.members[at].cell(study.settings.subject or "") for at in places]
-    return len(set(filter(None, cells))) + cells.count("")
 
 
 def flow_table(study: Study, outcome: Outcome) -> ManuscriptTable:
@@ -51,10 +36,13 @@ def flow_table(study: Study, outcome: Outcome) -> ManuscriptTable:
         columns = [[at for at in places if study.grouping[at] == group] for group in groups]
         return [title, *(f"{count(counted):,}" for counted in [*columns, places])]
 
-    def people(title: str, places: list[int]) -> list[list[str]]:
-        named = bool(study.settings.subject)
-        return [row(title, places, lambda counted: count_people(study, counted))] * named
+    def count_people(places: list[int]) -> int:
+        return study.count_people(study.members[at] for at in places)
 
+    def people(title: str, places: list[int]) -> list[list[str]]:
+        return [row(title, places, count_people)] if study.settings.subject else []
+
+    included = [at for at in everyone if not study.why_left_out[at]]
     compared = [at for at in everyone if not lost[at]]
     profiles = {at: profile for at in compared if (profile := study.members[at].profile)}
     rows = [row("Recordings given", everyone), *people("People given", everyone)]
@@ -67,7 +55,7 @@ def flow_table(study: Study, outcome: Outcome) -> ManuscriptTable:
             f"with verdict {verdict}": [at for at, p in profiles.items() if p.verdict == verdict]
             for verdict in (GOOD, CAUTION)
         },
-        "with an unusable value, which is kept": unusable_values(study, outcome),
+        "with an unusable value, which is kept": list(compress(included, study.judged(outcome)[1])),
         "checked by eye": [at for at in compared if study.members[at].checked_at],
         "changed by hand": [at for at, profile in profiles.items() if profile.changes],
     }

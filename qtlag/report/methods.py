@@ -1,7 +1,7 @@
 """A study's methods paragraph. It says what the recordings and the settings show, and no more."""
 
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.limits import RAMP_RULES
 from qtlag.report import citations
 from qtlag.report.citations import References
-from qtlag.report.flow import NO_VALUE, count_people, counted_losses, losses, unusable_values
+from qtlag.report.flow import NO_VALUE, counted_losses, losses
 
-MANN_WHITNEY, SIGNED_RANK = "the Mann-Whitney test", "Wilcoxon's signed-rank test"
+_INDEPENDENT_TEST, _PAIRED_TEST = "the Mann-Whitney test", "Wilcoxon's signed-rank test"
 _COMPONENTS = {
     "pca": "the first principal component of the leads",
     "pica": "the periodic component of the leads over one beat",
@@ -100,11 +100,11 @@ def named_tests(study: Study) -> str:
 
 def _tests_used(study: Study) -> list[str]:
     paired = {pair in study.paired for pair in combinations(range(len(study.groups)), 2)}
-    return [SIGNED_RANK if is_paired else MANN_WHITNEY for is_paired in sorted(paired)]
+    return [_PAIRED_TEST if is_paired else _INDEPENDENT_TEST for is_paired in sorted(paired)]
 
 
 def _software(study: Study, references: References) -> list[str]:
-    simulated = sum(bool(m.profile and m.profile.text("origin")) for m in study.members)
+    simulated = sum(m.cell("origin") == "simulated" for m in study.members)
     analysed = sum(bool(member.profile) for member in study.members)
     share = "All" if simulated == analysed else f"{simulated:,} of the"
     versions, cited = study.used("version"), references.cite(citations.QTLAG)
@@ -124,9 +124,7 @@ def _software(study: Study, references: References) -> list[str]:
 def _marks(study: Study, references: References) -> list[str]:
     if not study.used("version"):
         return ["[The results file does not say how QT and the lags were measured. Add that here.]"]
-    counts = Counter(
-        "" if profile.text("marks") else profile.text("lead_method") for profile in study.profiles
-    )
+    counts = Counter("" if p.text("marks") else p.text("lead_method") for p in study.profiles)
     sentences = []
     for method, count in counts.most_common():
         where = f"In {phrases.counted(count, 'recording')}, " * (len(counts) > 1)
@@ -253,7 +251,7 @@ def _inclusion(study: Study, outcome: Outcome) -> list[str]:
         if reasons
         else f"None of the {total} was left out."
     )
-    unusable = len(unusable_values(study, outcome))
+    unusable = int(study.judged(outcome)[1].sum())
     doubt = f"In {unusable:,} of those kept, the measure itself was graded unusable, and was used."
     return [flow, doubt * bool(unusable)]
 
@@ -268,12 +266,12 @@ def _losses_by_group(study: Study, lost: list[str]) -> str:
 
 
 def _people(study: Study, outcome: Outcome) -> list[str]:
-    places = [at for at, why in enumerate(losses(study, outcome)) if not why]
-    compared = f"The {phrases.counted(len(places), 'recording')} compared"
+    members = list(compress(study.included, np.isfinite(study.values(outcome))))
+    compared = f"The {phrases.counted(len(members), 'recording')} compared"
     if not study.settings.subject:
         return [f"{compared} were each taken to come from a different person."]
-    people = count_people(study, places)
-    repeats = len(study.observations(outcome).values) < len(places)
+    people = study.count_people(members)
+    repeats = len(study.observations(outcome).values) < len(members)
     averaged = ", and a person's recordings within a group were averaged, so that each counted once"
     return [
         f"{compared} came from {people:,} {'person' if people == 1 else 'people'}{averaged * repeats}."
@@ -287,7 +285,7 @@ def _tests(study: Study, outcome: Outcome) -> list[str]:
     sentences = [
         f"Groups were defined by {remarks.covariates_in_words([name])}." * (name != OWN_GROUP)
     ]
-    if MANN_WHITNEY in tests:
+    if _INDEPENDENT_TEST in tests:
         which = "Groups" if len(tests) == 1 else "Groups of different people"
         sentences.append(
             f"{which} were compared with the two-sided Mann-Whitney test, and the difference is "
@@ -297,7 +295,7 @@ def _tests(study: Study, outcome: Outcome) -> list[str]:
         unpaired = set(combinations(range(len(study.groups)), 2)) - study.paired
         if any(len(observed.matched(*pair)[0]) for pair in unpaired):
             sentences.append("A person who was in both groups was left out of such a comparison.")
-    if SIGNED_RANK in tests:
+    if _PAIRED_TEST in tests:
         sentences.append(
             "Groups that held the same people were compared with Wilcoxon's two-sided signed-rank "
             "test on those who were in both, and the difference is the Hodges-Lehmann estimate of "

@@ -20,6 +20,7 @@ _POINTS_PER_INCH = 72
 _LEADING = 1.38
 _SPACE_EM = 0.32  # in DejaVu Sans
 _TITLE_COLUMN = 92.0
+_PLOT_INDENT, _PLOT_GAP = 30, 46  # room for the labels of a vertical axis
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Pages:
             self.turn()
 
     def put(self, text: str, style: Style = BODY, x: float = LEFT, align: str = "left") -> None:
-        """On the present line, which stays the present one."""
+        """At `y`, without moving on to the next line."""
         self.figures[-1].text(
             x / WIDTH,
             1 - (self.y + style.size) / HEIGHT,
@@ -109,17 +110,15 @@ class Pages:
         across, level = [start / WIDTH, end / WIDTH], [1 - self.y / HEIGHT] * 2
         self.figures[-1].add_artist(Line2D(across, level, color=palette.MUTED, lw=0.4))
 
-    def axes(
-        self, height: float, count: int = 1, indent: float = 30, gap: float = 46
-    ) -> list[Axes]:
-        width = (RIGHT - LEFT - indent - gap * (count - 1)) / count
+    def axes(self, height: float, count: int = 1) -> list[Axes]:
+        """A row of plots across the page, below `y`."""
+        width = (RIGHT - LEFT - _PLOT_INDENT - _PLOT_GAP * (count - 1)) / count
         self.y += height
-        return [
-            self.axes_at(LEFT + indent + i * (width + gap), width, height) for i in range(count)
-        ]
+        lefts = (LEFT + _PLOT_INDENT + i * (width + _PLOT_GAP) for i in range(count))
+        return [self.axes_at(left, width, height) for left in lefts]
 
     def axes_at(self, left: float, width: float, height: float) -> Axes:
-        """They stand on the present line."""
+        """With their lower edge at `y`."""
         place = (left / WIDTH, 1 - self.y / HEIGHT, width / WIDTH, height / HEIGHT)
         return self.figures[-1].add_axes(place)
 

@@ -1,4 +1,7 @@
-"""Checking a member: which marks its tick vouches for, and its name in blind mode."""
+"""Checking a member: which marks its tick vouches for, and its name in blind mode.
+
+A tick is the record of who accepted or excluded a member, when, and whether blind.
+"""
 
 import hashlib
 from functools import lru_cache

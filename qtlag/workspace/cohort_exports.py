@@ -31,8 +31,6 @@ A cohort study from qtlag. To run it again, in this folder:
     qtlag compare results.csv --figure lags.pdf
     qtlag report results.csv -o report
 
-Add --adjust to the second for the covariates that manifest{ending} lists under "adjust".
-
 manifest.csv has a row for each recording, and manifest{ending} the cohort's settings.
 reviews/ has each recording's settings and corrections, and beats/ the beat table that they gave.
 README.html is the report as it stood: the figure, tables, flow of recordings and methods.

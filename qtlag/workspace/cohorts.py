@@ -86,9 +86,9 @@ def unmatched_ids(cohort: Cohort, members: list[SavedMember]) -> list[str]:
 
 
 def variant_of(settings: CohortSettings, *, full: bool = False) -> str:
-    """A profile holds for one variant and one review. Anything else makes it anew.
+    """The key under which profiles are saved: all but the review that a profile depends on.
 
-    A `full` one has every interval and reason, and so holds for one pair of thresholds only.
+    A `full` profile has every interval and reason, and so depends on the thresholds too.
     """
     shared = __version__, PROFILE_VERSION, settings.lead_method, settings.model, settings.ramp_rule
     if full:
@@ -110,7 +110,7 @@ def _cohort(row: sqlite3.Row) -> Cohort:
 
 
 def _refusal(name: str, source: Source, lead_method: str | None) -> str:
-    """An imported beat table keeps the marks of the lead method that made it."""
+    """Why a member cannot take this lead method, or "". An imported beat table has no ECG."""
     if not source.lead_method or lead_method in (None, source.lead_method):
         return ""
     return needs_the_recording(
@@ -353,6 +353,7 @@ class Cohorts:
         )
 
     def link(self, key: int, recording_id: str) -> None:
+        """Give a simulated patient its recording. Unlike `fill`, this keeps its profiles."""
         self._write("UPDATE members SET recording_id = ? WHERE key = ?", [recording_id, key])
 
     def save_profiles(self, variant: str, made: list[tuple[SavedMember, Profile | str]]) -> None:

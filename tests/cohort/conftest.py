@@ -6,6 +6,7 @@ from concurrent.futures import Executor, Future
 import pytest
 
 from qtlag.cohort import workers
+from qtlag.report.study import StudyReport
 from tests.cohort.builders import Page, write_study
 
 EIGHT = """\
@@ -42,6 +43,12 @@ def cli(cli):
 
     run.with_processes = cli
     return run
+
+
+@pytest.fixture(autouse=True)
+def blank_report_figure(monkeypatch):
+    """Every exported study draws it in three formats. tests/report looks at those."""
+    monkeypatch.setattr(StudyReport, "figure", lambda *_, **__: b"")
 
 
 @pytest.fixture

@@ -92,9 +92,9 @@ def test_a_ramp_lag_has_its_interval_only_at_the_thresholds_that_it_was_judged_a
     moved = Study(published.members, replace(published.settings, exercise_threshold=0.4))
     outcome = Outcome("ls", MEASURES[name])
     assert panel_of(published, outcome).columns[0].intervals[0] == pytest.approx(truth)
-    assert profile.interval("ls", name, published.settings.steps) == pytest.approx(truth)
+    assert published.judged(outcome)[0][0] == pytest.approx(truth)
     assert np.isnan(panel_of(moved, outcome).columns[0].intervals).all()
-    assert profile.interval("ls", name, moved.settings.steps) is None
+    assert np.isnan(moved.judged(outcome)[0]).all()
 
 
 def patients(root, groups="a" * 8 + "b" * 4 + "c" * 4):

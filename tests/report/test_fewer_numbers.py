@@ -16,6 +16,7 @@ from qtlag.report.exports import EXPORTS
 from qtlag.report.facts import facts
 from qtlag.report.summary import summary
 from qtlag.review import Review
+from tests.report.builders import page_texts
 
 
 def export(analysis, name):
@@ -24,9 +25,8 @@ def export(analysis, name):
 
 def printed(analysis):
     """The text of the summary and of the PDF, each on one line."""
-    pages = PdfReader(io.BytesIO(export(analysis, "report.pdf"))).pages
-    texts = summary(analysis), " ".join(page.extract_text() for page in pages)
-    return [" ".join(text.split()) for text in texts]
+    pages = page_texts(Case("Test", Review(), analysis))
+    return " ".join(summary(analysis).split()), " ".join(pages)
 
 
 def level(bpm, qt_s, count=400):
@@ -49,8 +49,10 @@ def test_no_lag_of_an_unusable_recording_is_printed(data):
     rows = [analysis.under(model=model).measures() for model in LAWS]
     lags = pd.concat(rows).query("unit == 's' and verdict == 'unusable'")["value"].dropna()
     assert len(lags) > 4
-    for text in (*printed(analysis), analysis._repr_html_()):
-        own = text.replace("−", "-")
+    pages = PdfReader(io.BytesIO(export(analysis, "report.pdf"))).pages
+    pdf = " ".join(page.extract_text() for page in pages)
+    for text in (summary(analysis), pdf, analysis._repr_html_()):
+        own = " ".join(text.split()).replace("−", "-")
         for lag_s in lags:
             assert not re.search(rf"(?<![\d.:-]){lag_s:.0f}( s \(| s;| s /| / )", own)
         assert "by law" not in own

@@ -20,6 +20,7 @@ from qtlag.report.strips import draw_strip
 from qtlag.report.views import stages_s
 from qtlag.review import Review
 from qtlag.review.edits import anchor, relabel
+from tests.report.builders import page_texts
 
 
 def pages_of(case):
@@ -62,7 +63,7 @@ def test_page_one_gives_the_doubt_about_a_lag_under_a_good_verdict(data):
     analysis = qtlag.analyze(qtlag.read(data / "stdb/301.hea"))
     first = ranked_reasons(analysis)[0].text
     assert first not in analysis.quality.reasons
-    assert f"• {first}" in text_of(pages_of(Case("301", Review(), analysis))[0])
+    assert f"• {first}" in page_texts(Case("301", Review(), analysis))[0]
 
 
 def test_the_ecg_is_shown_at_the_stages_of_the_table(beats):
@@ -91,7 +92,7 @@ def test_a_long_note_and_many_edits_are_printed_whole(beats):
     note = " ".join(f"WORD{i}" for i in range(250))
     review = Review(edits=tuple(relabel(r_s, "noisy") for r_s in beats["r_s"][:900:3]))
     analysis = qtlag.analyze(review.corrected(beats))
-    first, *rest = map(text_of, pages_of(Case("Long " * 99, review, analysis, note=note)))
+    first, *rest = page_texts(Case("Long " * 99, review, analysis, note=note))
     assert "WORD0 " in first
     assert "Reviewed by" in first
     assert "WORD249" in " ".join(rest)
@@ -101,12 +102,12 @@ def test_a_long_note_and_many_edits_are_printed_whole(beats):
 def test_page_one_says_what_was_changed_by_hand(beats):
     review = Review(edits=(anchor(60, 0.35), relabel(beats["r_s"][9], "noisy")))
     analysis = qtlag.analyze(beats[:100], excluded_s=[(20, 30)])
-    text = text_of(pages_of(Case("Changed", review, analysis))[0])
+    text = page_texts(Case("Changed", review, analysis))[0]
     assert "1 stretch excluded; 1 T-end anchor set; 1 beat relabelled" in text
 
 
 def test_a_resting_table_is_reported_without_a_lag(beats):
-    text = text_of(pages_of(Case("Rest", Review(), qtlag.analyze(beats[:100])))[0])
+    text = page_texts(Case("Rest", Review(), qtlag.analyze(beats[:100])))[0]
     assert "No lag to measure" in text
     assert "Overall lag" not in text
 

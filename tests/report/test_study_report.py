@@ -89,6 +89,10 @@ def test_the_figure_is_85_mm_wide_and_holds_no_caption():
     assert words == {"Overall", "lag", "s", "before", "after", "n", "p"}
 
 
+def test_a_study_of_one_recording_has_a_figure():
+    assert b"n = 1" in qtlag.report_study(visits()[:1]).figure("svg")
+
+
 def test_the_flow_accounts_for_every_recording_and_person():
     table = visits(excluded_reason=first("lead off", "", 2))
     table.loc[[1, 7], "verdict"] = "unusable"
@@ -127,6 +131,7 @@ def usual_methods():
     [
         ({"origin": "simulated"}, {}, "All recordings were simulated"),
         ({"origin": first("simulated", "")}, {}, "1 of the recordings were simulated"),
+        ({"origin": first("simulated", "ward 3")}, {}, "1 of the recordings were simulated"),
         ({"version": "0.1.9"}, {}, "analysed with qtlag 0.1.9. Statistics"),
         ({"lead_method": "gpica3-onset"}, {}, "over three beats, learnt from the first 150 s"),
         (
