@@ -36,8 +36,9 @@ def is_value(cell: str) -> bool:
 
 def as_text(cells: "pd.Series[str]") -> "pd.Series[str]":
     """Trimmed text, empty where the cell is a stand-in for nothing."""
-    text = cells.astype(object).where(cells.notna(), "").astype(str).str.strip("' \t\u00a0\u200b\0")
-    return text.mask(text.str.casefold().isin(MISSING), "")
+    filled = np.where(cells.isna(), "", cells.astype(object))
+    trimmed = (str(cell).strip("' \t\u00a0\u200b\0") for cell in filled)
+    return pd.Series(["" if cell.casefold() in MISSING else cell for cell in trimmed], dtype=str)
 
 
 def to_numbers(cells: "pd.Series[str]") -> tuple[FloatArray, list[int]]:
