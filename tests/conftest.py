@@ -1,4 +1,6 @@
 import os
+import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ import qtlag
 from benchmarks.scoring import DATA
 from qtlag.cli import main
 from qtlag.formats.writers.csv import beats_csv
+from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.simulation.cohort import PATIENTS, patient_beats
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
@@ -50,9 +53,22 @@ def short_test():
     return exercise_ecg(protocol, Repolarisation(15, 25), snr_db=35, fs=250)
 
 
+@pytest.fixture(scope="session")
+def short_header(short_test, tmp_path_factory):
+    """That ECG as a WFDB record."""
+    header = tmp_path_factory.mktemp("short") / "short.hea"
+    write_wfdb(short_test[0], header)
+    return header
+
+
 @pytest.fixture
 def beats():
     """A clean test with a plateau, and true lags of 25 and 50 s."""
+    return _clean_beats().copy()
+
+
+@cache
+def _clean_beats():
     protocol = Protocol(plateau_s=400, end_s=300)
     rng = np.random.default_rng(0)
     return simulate_beats(
@@ -73,10 +89,15 @@ def cli(capsys):
 
 
 @pytest.fixture
-def cohort_folder(tmp_path):
+def cohort_folder(cohort_files, tmp_path):
+    """A copy of `cohort_files` that a test may change."""
+    return shutil.copytree(cohort_files, tmp_path / "study")
+
+
+@pytest.fixture(scope="session")
+def cohort_files(tmp_path_factory):
     """Eight simulated beat tables, and a manifest that puts them in two groups."""
-    folder = tmp_path / "study"
-    folder.mkdir()
+    folder = tmp_path_factory.mktemp("study")
     lines = ["id,path,group"]
     for index in (0, 1, 2, 3, 400, 401, 402, 403):
         (folder / f"p{index}.csv").write_text(beats_csv(patient_beats(index)))

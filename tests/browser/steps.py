@@ -1,9 +1,23 @@
 """What the browser tests do and look for again and again."""
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from benchmarks.harness import upload
 from qtlag import phrases
+
+
+def on(*kinds):
+    """Marks a test to run on a "real" or a "simulated" `exercise_test`, or on each."""
+    return pytest.mark.parametrize("exercise_test", kinds, indirect=True)
+
+
+def new_cohort(tab, server, *paths):
+    tab.goto(f"{server.url}cohorts")
+    tab.wait_for_selector('[data-drop="cohort"]')
+    upload(tab, *paths)
+    tab.wait_for_selector("#cohort-counts", timeout=120_000)  # the workers may have to start
 
 
 def expect_lags(page, result):

@@ -5,45 +5,41 @@ import pytest
 from playwright.sync_api import expect
 
 from qtlag.formats.writers.csv import beats_csv
-from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.review import Review
 from qtlag.workspace.intake import add_file, give_marks
-from qtlag.workspace.store import Workspace
 from tests.browser.steps import expect_accessible, expect_no_sideways_scroll, pick, plot, press
 
 
-def test_given_marks_and_a_lead_method_are_compared(page, server, short_test, tmp_path):
-    write_wfdb(short_test[0], tmp_path / "test.hea")
-    workspace = Workspace(server.log.with_suffix(""))
-    saved = workspace.get(add_file(workspace, tmp_path / "test.hea", Review()))
+def test_given_marks_and_a_lead_method_are_compared(tab, server, workspace, short_header, tmp_path):
+    saved = workspace.get(add_file(workspace, short_header, Review()))
     own = workspace.own_beats(saved.id, saved.review)
     offset_s = 0.3e-3 * (60 / own.rr_s - 60)
     given = own.assign(t_end_s=own.t_end_s + offset_s, qt_s=own.qt_s + offset_s)
     (tmp_path / "marks.csv").write_text(beats_csv(given))
     give_marks(workspace, saved.id, tmp_path / "marks.csv")
     reviews = workspace.reviews(saved.id)
-    page.goto(f"{server.url.rstrip('/')}/recording/{saved.id}/diagnostics")
+    tab.goto(f"{server.url.rstrip('/')}/recording/{saved.id}/diagnostics")
 
-    page.wait_for_selector("#qt-difference", timeout=90_000)  # a new server fits both sets of marks
-    result = page.locator("#beside-result")
+    tab.wait_for_selector("#qt-difference", timeout=90_000)  # a new server fits both sets of marks
+    result = tab.locator("#beside-result")
     expect(result).to_contain_text("QT by “given marks” less QT by “qtlag, auto”")
-    bpm, difference_ms = plot(page, "qt-difference", "[plot.data[0].x, plot.data[0].y]")
+    bpm, difference_ms = plot(tab, "qt-difference", "[plot.data[0].x, plot.data[0].y]")
     assert np.ptp(difference_ms) > 15
     assert difference_ms == pytest.approx(0.3 * (np.array(bpm) - 60), abs=1)
 
-    page.locator("#beside").get_by_label("pca", exact=True).click()
-    press(page, "Measure and compare")
+    tab.locator("#beside").get_by_label("pca", exact=True).click()
+    press(tab, "Measure and compare")
     expect(result).to_contain_text("less QT by “qtlag, pca”")
     expect(result.locator("tr", has_text="Overall lag")).to_contain_text(" to ")
-    expect(page.locator("#beside-measure")).to_be_hidden()
+    expect(tab.locator("#beside-measure")).to_be_hidden()
     assert workspace.reviews(saved.id) == reviews
-    expect_accessible(page)
-    expect_no_sideways_scroll(page, 390)
+    expect_accessible(tab)
+    expect_no_sideways_scroll(tab, 390)
 
-    pick(page, "Review")
-    expect(page.locator("#given-marks")).to_be_visible()
-    press(page, "Use qtlag's own marks")
-    expect(page.locator("#given-marks")).to_be_hidden()
+    pick(tab, "Review")
+    expect(tab.locator("#given-marks")).to_be_visible()
+    press(tab, "Use qtlag's own marks")
+    expect(tab.locator("#given-marks")).to_be_hidden()
     assert workspace.get(saved.id).review == saved.review
-    press(page, "Undo")
-    expect(page.locator("#given-marks")).to_be_visible()
+    press(tab, "Undo")
+    expect(tab.locator("#given-marks")).to_be_visible()

@@ -2,24 +2,26 @@ from playwright.sync_api import expect
 
 import qtlag
 from benchmarks.harness import drag, upload
-from tests.browser.steps import expect_lags, handle, marker_s, open_menu, pick, plot
+from tests.browser.steps import expect_lags, handle, marker_s, on, open_menu, pick, plot
 
 
-def test_upload_drag_and_swap_give_the_librarys_numbers(recording, real_test):
-    automatic = qtlag.analyze(real_test)
-    expect_lags(recording, automatic)
+@on("simulated", "real")
+def test_upload_drag_and_swap_give_the_librarys_numbers(page, exercise_test):
+    upload(page, *exercise_test.files)
+    automatic = qtlag.analyze(exercise_test.header)
+    expect_lags(page, automatic)
 
-    drag(recording, "exercise_end", 120)
-    ramp_s = automatic.exercise.ramp_s[0], round(4 * marker_s(recording, "exercise_end")) / 4
+    drag(page, "exercise_end", 120)
+    ramp_s = automatic.exercise.ramp_s[0], round(4 * marker_s(page, "exercise_end")) / 4
     assert ramp_s[1] > automatic.exercise.ramp_s[1] + 100
-    expect_lags(recording, qtlag.analyze(real_test, exercise_ramp_s=ramp_s))
+    expect_lags(page, qtlag.analyze(exercise_test.beats, exercise_ramp_s=ramp_s))
 
-    pick(recording, "Gaussian")
-    expect_lags(recording, qtlag.analyze(real_test, "ls", exercise_ramp_s=ramp_s))
+    pick(page, "Gaussian")
+    expect_lags(page, qtlag.analyze(exercise_test.beats, "ls", exercise_ramp_s=ramp_s))
 
-    open_menu(recording, "Markers")
-    recording.get_by_text("Restore automatic").click()
-    expect_lags(recording, qtlag.analyze(real_test, "ls"))
+    open_menu(page, "Markers")
+    page.get_by_text("Restore automatic").click()
+    expect_lags(page, qtlag.analyze(exercise_test.beats, "ls"))
 
 
 def test_markers_stop_at_each_other_and_at_the_edge(recording):
@@ -46,10 +48,10 @@ def test_zoom_outlasts_a_change(recording):
     assert plot(recording, "series", "plot.layout.xaxis.range") == zoomed
 
 
-def test_bad_input_leaves_the_recording_on_screen(recording, data):
+def test_bad_input_leaves_the_recording_on_screen(recording, exercise_test):
     before = recording.inner_text("#lag-exercise")
-    upload(recording, data / "stdb/304.hea")
-    expect(recording.locator("#notice")).to_contain_text("304.dat, which is missing")
+    upload(recording, exercise_test.header)
+    expect(recording.locator("#notice")).to_contain_text("simulated.dat, which is missing")
     expect(recording.locator("#lag-exercise")).to_have_text(before)
 
 

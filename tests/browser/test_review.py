@@ -25,6 +25,7 @@ from tests.browser.steps import (
     lag_text,
     leads_on_paper,
     marker_s,
+    on,
     open_menu,
     pick,
     plot,
@@ -44,8 +45,9 @@ def beat_number(page):
     return int(re.search(r"Beat ([\d,]+)", page.inner_text("#beat strong"))[1].replace(",", ""))
 
 
-def test_the_answer_comes_with_its_reasons_its_sentence_and_its_context(recording, real_test):
-    result = qtlag.analyze(real_test)
+@on("real")
+def test_the_answer_comes_with_its_reasons_its_sentence_and_its_context(recording, exercise_test):
+    result = qtlag.analyze(exercise_test.beats)
     expect(recording.locator("#answer .lag h2")).to_have_text(["Overall lag", "QT/RR slope"])
     expect(recording.locator("#answer #fit-overall")).to_have_text(
         lag_text(result.memory_lag("overall"))
@@ -86,8 +88,8 @@ def test_control_z_in_a_markers_box_undoes_the_step(recording):
     expect(typed).to_have_value(before)
 
 
-def test_labels_keep_apart_at_a_fast_rate_and_every_correction_shows(page, data):
-    upload(page, *data.glob("hearts/infant_220bpm.[hd][ea][at]"))
+def test_labels_keep_apart_at_a_fast_rate_and_every_correction_shows(open_saved, data):
+    page = open_saved(data / "hearts/infant_220bpm.hea")
     page.wait_for_selector("#ecg svg")
     page.select_option("#paper-speed", "12.5")
     for count in range(1, 5):
@@ -112,7 +114,7 @@ def test_lags_follow_a_marker_before_it_is_dropped(recording):
     expect(recording.locator("#undo")).to_be_enabled()
 
 
-def test_markers_by_typing_and_keys_with_undo_and_redo(recording, real_test):
+def test_markers_by_typing_and_keys_with_undo_and_redo(recording, exercise_test):
     open_menu(recording, "Markers")
     type_in(recording, "Exercise ramp start", "5:00")
     expect(handle(recording, "exercise_start")).to_have_attribute("aria-valuenow", "300")
@@ -120,7 +122,9 @@ def test_markers_by_typing_and_keys_with_undo_and_redo(recording, real_test):
     expect(box(recording, "Exercise ramp start")).to_have_value("5:10")
     expect_lags(
         recording,
-        qtlag.analyze(real_test, exercise_ramp_s=(310, marker_s(recording, "exercise_end"))),
+        qtlag.analyze(
+            exercise_test.beats, exercise_ramp_s=(310, marker_s(recording, "exercise_end"))
+        ),
     )
     recording.keyboard.press("Control+z")
     expect(box(recording, "Exercise ramp start")).to_have_value("5:00")
@@ -128,13 +132,15 @@ def test_markers_by_typing_and_keys_with_undo_and_redo(recording, real_test):
     expect(box(recording, "Exercise ramp start")).to_have_value("5:10")
 
 
-def test_thresholds_law_and_windows(recording, real_test):
+def test_thresholds_law_and_windows(recording, exercise_test):
     recording.get_by_text("Settings", exact=True).click()
     recording.get_by_role("slider", name="Recovery threshold").press("End")
-    expect_lags(recording, qtlag.analyze(real_test, recovery_threshold=1))
+    expect_lags(recording, qtlag.analyze(exercise_test.beats, recovery_threshold=1))
     open_menu(recording, "Law")
     pick(recording, "Logarithmic: β + α·ln RR")
-    expect_lags(recording, qtlag.analyze(real_test, model="logarithmic", recovery_threshold=1))
+    expect_lags(
+        recording, qtlag.analyze(exercise_test.beats, model="logarithmic", recovery_threshold=1)
+    )
     recording.keyboard.press("Escape")
     before = box(recording, "Rest window, centre").input_value()
     drag(recording, "rest_window", 80)
@@ -142,10 +148,12 @@ def test_thresholds_law_and_windows(recording, real_test):
     centre_s = marker_s(recording, "rest_window")
     window = {"rest_window_s": (centre_s - 20, centre_s + 20)}
     expect_lags(
-        recording, qtlag.analyze(real_test, model="logarithmic", recovery_threshold=1, **window)
+        recording,
+        qtlag.analyze(exercise_test.beats, model="logarithmic", recovery_threshold=1, **window),
     )
 
 
+@on("real")
 def test_looking_at_the_beats(recording):
     click_plot(recording, "series", 0.35)
     expect(recording.locator("#beat")).to_contain_text(re.compile(r"at 8:1\d\."))
@@ -161,7 +169,7 @@ def test_looking_at_the_beats(recording):
 
 
 def test_corrections_outlast_new_leads_and_replay_on_the_command_line(
-    recording, data, cli, tmp_path
+    recording, exercise_test, cli, tmp_path
 ):
     click_plot(recording, "series", 0.35)
     expect(recording.locator("#beat")).to_contain_text(re.compile(r"at 8:1\d\."))
@@ -189,12 +197,12 @@ def test_corrections_outlast_new_leads_and_replay_on_the_command_line(
     expect(recording.locator("#corrections li")).to_have_count(4)
 
     review, result = (download(recording, title, tmp_path) for title in ("Review", "Result"))
-    replayed = json.loads(cli("analyze", data / "stdb/302.hea", "--review", review, "--json")[1])
+    replayed = json.loads(cli("analyze", exercise_test.header, "--review", review, "--json")[1])
     assert replayed == json.loads(result.read_text())
     assert replayed["provenance"]["settings"]["lead_method"] == "pca"
-    expect_lags(recording, qtlag.analyze(data / "stdb/302.hea", review=review))
+    expect_lags(recording, qtlag.analyze(exercise_test.header, review=review))
 
-    upload(recording, data / "stdb/302.hea", data / "stdb/302.dat")
+    upload(recording, *exercise_test.files)
     address = recording.url
     press(recording, "Open a second copy")
     recording.wait_for_url(lambda url: url != address)
@@ -229,9 +237,9 @@ def test_two_tabs_and_a_reload_lose_nothing(recording):
     expect(box(other, "Recovery ramp end")).to_have_value("20:00")
 
 
-def test_what_is_exported_is_what_is_shown(recording, server, real_test, tmp_path):
+def test_what_is_exported_is_what_is_shown(recording, exercise_test, server, tmp_path):
     """The other visitor is no tab of this browser, so the page cannot know of the change."""
-    shown = qtlag.analyze(real_test)
+    shown = qtlag.analyze(exercise_test.beats)
     Visitor(server.url).act(recording.url.split("/")[-1], do="set", name="model", value="linear")
     exported = json.loads(download(recording, "Result", tmp_path).read_text())
     expect_lags(recording, shown)

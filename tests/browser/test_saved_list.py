@@ -8,16 +8,14 @@ from qtlag.workspace import database
 from qtlag.workspace.cohort_intake import add_saved
 from qtlag.workspace.cohorts import Cohorts
 from qtlag.workspace.intake import add_file
-from qtlag.workspace.store import Workspace
 from tests.browser.steps import box, expect_no_sideways_scroll, plot
 
 SHORT, LONG = "patient_12_second_visit", "W" * 5000
 
 
 @pytest.fixture
-def saved(page, server, beats, tmp_path):
+def saved(tab, workspace, beats, tmp_path):
     """Two recordings in a cohort, all added late on 12 December by UTC. Gives the three ids."""
-    workspace = Workspace(server.log.with_suffix(""))
     beats.to_csv(tmp_path / "beats.csv")
     ids = [add_file(workspace, tmp_path / "beats.csv", Review(), name=n) for n in (SHORT, LONG)]
     cohorts = Cohorts(workspace)
@@ -26,8 +24,7 @@ def saved(page, server, beats, tmp_path):
     with database.transaction(workspace.database, write=True) as connection:
         for table in ("recordings", "cohorts"):
             connection.execute(f"UPDATE {table} SET added = '2024-12-12T23:30:00+00:00'")
-    yield *ids, cohort
-    cohorts.delete(cohort)
+    return *ids, cohort
 
 
 @pytest.mark.usefixtures("saved")
@@ -49,11 +46,11 @@ def test_the_day_is_the_users_and_back_keeps_a_search_that_skips_it(browser, ser
         expect(names).to_have_count(2)
 
 
-def test_names_and_toolbars_fit_a_phone(page, server, saved):
+def test_names_and_toolbars_fit_a_phone(tab, server, saved):
     short, long, cohort = saved
-    page.set_viewport_size({"width": 390, "height": 844})
-    page.reload()
-    assert page.get_by_role("link", name=f"Open {SHORT}").evaluate(
+    tab.set_viewport_size({"width": 390, "height": 844})
+    tab.goto(server.url)
+    assert tab.get_by_role("link", name=f"Open {SHORT}").evaluate(
         """link => link.scrollWidth <= link.clientWidth && link.scrollHeight <= link.clientHeight"""
     )
     for path, drawn in (
@@ -61,11 +58,11 @@ def test_names_and_toolbars_fit_a_phone(page, server, saved):
         (f"change/{short}/{long}", ".title a"),
         (f"recording/{long}", "#series .legend"),
     ):
-        page.goto(server.url + path)
-        page.wait_for_selector(drawn)
-        expect_no_sideways_scroll(page, 390)
+        tab.goto(server.url + path)
+        tab.wait_for_selector(drawn)
+        expect_no_sideways_scroll(tab, 390)
     toolbar, legend = (
-        plot(page, "series", f"plot.querySelector('{part}').getBoundingClientRect().toJSON()")
+        plot(tab, "series", f"plot.querySelector('{part}').getBoundingClientRect().toJSON()")
         for part in (".modebar", ".legend")
     )
     assert toolbar["bottom"] <= legend["top"]

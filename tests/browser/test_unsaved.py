@@ -2,8 +2,6 @@
 
 from playwright.sync_api import expect
 
-from benchmarks.harness import upload
-from qtlag.workspace.store import Workspace
 from tests.browser.steps import box, exclude
 
 COVERED = """() => {
@@ -16,15 +14,17 @@ COVERED = """() => {
 }"""
 
 
-def test_changes_wait_for_the_server_and_notices_keep_to_their_page(page, server, beats, tmp_path):
+def test_changes_wait_for_the_server_and_notices_keep_to_their_page(
+    open_saved, workspace, beats, tmp_path
+):
     def lose_the_reply(route):
         route.fetch()
         route.fulfill(body="")
 
     beats.to_csv(tmp_path / "a.csv")
-    upload(page, tmp_path / "a.csv")
+    page = open_saved(tmp_path / "a.csv")
     page.wait_for_selector('[data-handle="exercise_end"]')
-    workspace, label = Workspace(server.log.with_suffix("")), page.locator("#saved")
+    label = page.locator("#saved")
     recording_id = workspace.recordings()[0].id
 
     page.route("**/change", lose_the_reply)

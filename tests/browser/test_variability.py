@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 import qtlag
-from benchmarks.harness import click_plot, upload
+from benchmarks.harness import click_plot
 from qtlag import phrases
 from qtlag.simulation.resting import resting_beats
 from tests.browser.steps import download, expect_accessible, pick, plot, press, type_in
@@ -27,10 +27,10 @@ def test_the_resting_demo(page, tmp_path):
     expect_accessible(page)
 
 
-def test_a_long_record_and_a_stretch_by_hand(page, tmp_path):
+def test_a_long_record_and_a_stretch_by_hand(open_saved, tmp_path):
     beats = resting_beats("tilt", "partly", 4500, np.random.default_rng(0))
     beats.to_csv(tmp_path / "holter.csv")
-    upload(page, tmp_path / "holter.csv")
+    page = open_saved(tmp_path / "holter.csv")
     pick(page, "Variability")
     expect(page.locator("#variability-result")).to_contain_text("QTVi")
     type_in(page, "Start", "16:40")

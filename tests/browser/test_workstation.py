@@ -10,11 +10,11 @@ import pytest
 from playwright.sync_api import expect
 
 import qtlag
-from benchmarks.harness import click_plot, drag, served, upload
+from benchmarks.harness import click_plot, drag, upload
 from qtlag import phrases
-from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
 from qtlag.workspace.store import Workspace
+from tests.browser.conftest import copy_into
 from tests.browser.steps import (
     download,
     edit_beat,
@@ -24,6 +24,7 @@ from tests.browser.steps import (
     handle,
     leads_on_paper,
     marker_s,
+    on,
     open_menu,
     pick,
     press,
@@ -33,27 +34,32 @@ from tests.conftest import FIXTURES
 
 
 @pytest.fixture
-def short(page, short_test, tmp_path):
+def short(open_saved, short_header):
     """The page of a simulated ECG, whose true beats are `short_test[1]`."""
-    write_wfdb(short_test[0], tmp_path / "short.hea")
-    upload(page, tmp_path / "short.hea", tmp_path / "short.dat")
+    page = open_saved(short_header)
     page.wait_for_selector("#beat strong")
     return page
 
 
-def open_table(page, beats, tmp_path):
-    beats.to_csv(tmp_path / "table.csv")
-    upload(page, tmp_path / "table.csv")
-    page.wait_for_selector("#ramps > svg g")
+@pytest.fixture
+def open_table(open_saved, tmp_path):
+    def show(beats):
+        beats.to_csv(tmp_path / "table.csv")
+        page = open_saved(tmp_path / "table.csv")
+        page.wait_for_selector("#ramps > svg g")
+        return page
+
+    return show
 
 
-def test_one_screen_holds_the_answer_the_plots_and_the_stages(recording, real_test):
+@on("real")
+def test_one_screen_holds_the_answer_the_plots_and_the_stages(recording, exercise_test):
     recording.wait_for_selector("#average-qt")
     for part in ("#series", "#series .hm image", "#ecg", "#average-beat", "#stages"):
         place = recording.locator(part).bounding_box()
         assert place["height"] > 80, part
         assert place["y"] + place["height"] <= 900, part
-    result = qtlag.analyze(real_test)
+    result = qtlag.analyze(exercise_test.beats)
     end = phrases.clock(result.bout.exercise_end_s)
     expect(recording.locator("#series")).to_contain_text(f"End of exercise {end}")
     peak = result.to_dict()["moments"]["peak"]
@@ -119,7 +125,9 @@ def test_a_tap_on_a_phone_shows_the_ecg_at_that_time(short, browser):
         expect(page.locator("#beat strong")).to_contain_text(re.compile(r"at [2-9]:"))
 
 
-def test_an_anchor_moves_its_stretch_alone_and_undoes_and_replays(short, cli, tmp_path):
+def test_an_anchor_moves_its_stretch_alone_and_undoes_and_replays(
+    short, short_header, cli, tmp_path
+):
     def t_ends_s():
         return pd.read_csv(download(short, "Beats", tmp_path)).set_index("r_s")["t_end_s"]
 
@@ -145,7 +153,7 @@ def test_an_anchor_moves_its_stretch_alone_and_undoes_and_replays(short, cli, tm
     expect(short.locator("#corrections")).to_contain_text("for the whole recording")
     assert (t_ends_s() - before_s).loc[:60].median() < -0.01
     review, result = (download(short, title, tmp_path) for title in ("Review", "Result"))
-    replayed = cli("analyze", tmp_path / "short.hea", "--review", review, "--json")[1]
+    replayed = cli("analyze", short_header, "--review", review, "--json")[1]
     assert json.loads(replayed) == json.loads(result.read_text())
 
     press(short, "Undo")
@@ -169,12 +177,12 @@ def test_a_relabelled_beat_is_found_from_the_trend_and_exclusions_leave_the_aver
     expect(short.locator("#average-beat")).to_contain_text("No average")
 
 
-def test_a_bout_is_chosen_on_the_plot(page, tmp_path):
+def test_a_bout_is_chosen_on_the_plot(open_table):
     rng = np.random.default_rng(0)
     protocol = Protocol(rest_s=100, exercise_s=300, plateau_s=30, recovery_s=200, end_s=100)
     once_s = beat_times_s(protocol, rng)
     twice_s = np.r_[once_s, once_s[-1] + 0.8 + once_s - once_s[0]]
-    open_table(page, simulate_beats(twice_s, 0, Repolarisation(25, 25), rng), tmp_path)
+    page = open_table(simulate_beats(twice_s, 0, Repolarisation(25, 25), rng))
     other = page.locator('.bouts [aria-pressed="false"]')
     number = re.match(r"Bout (\d)", other.get_attribute("title"))[1]
     other.click()
@@ -186,9 +194,9 @@ def test_a_bout_is_chosen_on_the_plot(page, tmp_path):
     expect(page.locator("#corrections")).to_contain_text("Bout chosen")
 
 
-def test_the_law_leaves_the_answer_alone(page, data):
+def test_the_law_leaves_the_answer_alone(open_saved, data):
     table = data / "known_lag/lifelike1.csv"
-    upload(page, table)
+    page = open_saved(table)
     sentence = page.inner_text("#sentence")
     open_menu(page, "Law")
     page.locator("input[value=fitted]").first.click()
@@ -197,18 +205,18 @@ def test_the_law_leaves_the_answer_alone(page, data):
     expect(page.locator("#sentence")).to_have_text(sentence)
 
 
-def test_a_preset_is_the_librarys_and_is_undone_in_one_step(recording, data, real_test):
+def test_a_preset_is_the_librarys_and_is_undone_in_one_step(recording, exercise_test):
     open_menu(recording, "Preset")
     press(recording, "Pérez 2020")
     in_force = recording.locator('[data-preset][aria-pressed="true"]')
     expect(in_force).to_have_text("Pérez 2020")
-    result = qtlag.analyze(data / "stdb/302.hea", preset="perez-2020")
+    result = qtlag.analyze(exercise_test.header, preset="perez-2020")
     expect_lags(recording, result)
     expect(recording.locator("#sentence")).to_have_text(result.sentence)
     expect(recording.locator("#lead-method input:checked")).to_have_value("pca")
     press(recording, "Undo")
     expect(in_force).to_have_text("qtlag")
-    expect_lags(recording, qtlag.analyze(real_test))
+    expect_lags(recording, qtlag.analyze(exercise_test.beats))
     expect(recording.locator("#undo")).to_be_disabled()
 
 
@@ -216,16 +224,18 @@ def test_a_preset_is_the_librarys_and_is_undone_in_one_step(recording, data, rea
     ("record", "words"),
     [("lbbb_at_peak", "The QRS complex widens"), ("paced_ventricular", "The rhythm is paced")],
 )
-def test_what_changes_the_meaning_of_qt_and_the_time_axis_are_in_view(page, data, record, words):
-    page.set_viewport_size({"width": 1366, "height": 768})
-    upload(page, data / f"hearts/{record}.hea", data / f"hearts/{record}.dat")
+def test_what_changes_the_meaning_of_qt_and_the_time_axis_are_in_view(
+    tab, open_saved, data, record, words
+):
+    tab.set_viewport_size({"width": 1366, "height": 768})
+    page = open_saved(data / f"hearts/{record}.hea")
     expect(page.locator("#verdict p", has_text=words)).to_be_in_viewport(ratio=1)
     expect(page.locator("#series").get_by_text("Time (min:s)")).to_be_in_viewport(ratio=1)
 
 
-def test_recovery_markers_can_be_set_where_none_were_found(page, beats, tmp_path):
+def test_recovery_markers_can_be_set_where_none_were_found(open_table, beats):
     end_s = round(qtlag.analyze(beats).bout.exercise_end_s)
-    open_table(page, beats[beats["r_s"] < end_s], tmp_path)
+    page = open_table(beats[beats["r_s"] < end_s])
     expect(handle(page, "recovery_start")).to_have_class(re.compile("missing"))
     open_menu(page, "Markers")
     type_in(page, "Recovery ramp start", end_s - 100)
@@ -248,16 +258,15 @@ def test_a_channel_that_was_left_out_is_named_and_can_be_picked(page, short_test
     expect(page.locator("#recording-file")).to_contain_text(re.compile("left out: Resp$"))
 
 
-def test_an_older_measurement_is_kept_until_the_offer_is_taken(browser, tmp_path):
+def test_an_older_measurement_is_kept_until_the_offer_is_taken(tab, server, workspace, tmp_path):
     shutil.unpack_archive(FIXTURES / "workspace-v1.zip", tmp_path / "old")
-    saved = next(each for each in Workspace(tmp_path / "old").recordings() if each.has_ecg)
-    with served(tmp_path / "old") as server, browser.new_context() as context:
-        page = context.new_page()
-        page.goto(f"{server.url}recording/{saved.id}")
-        page.wait_for_selector("#beat strong")
-        corrections = page.locator("#corrections li").all_inner_texts()
-        press(page, "Measure with the newer method")
-        expect(page.locator("#older-method")).to_be_hidden()
-        assert page.locator("#corrections li").all_inner_texts() == corrections
-        press(page, "Undo")
-        expect(page.locator("#older-method")).to_be_visible()
+    copy_into(workspace, Workspace(tmp_path / "old"))
+    saved = next(each for each in workspace.recordings() if each.has_ecg)
+    tab.goto(f"{server.url}recording/{saved.id}")
+    tab.wait_for_selector("#beat strong")
+    corrections = tab.locator("#corrections li").all_inner_texts()
+    press(tab, "Measure with the newer method")
+    expect(tab.locator("#older-method")).to_be_hidden()
+    assert tab.locator("#corrections li").all_inner_texts() == corrections
+    press(tab, "Undo")
+    expect(tab.locator("#older-method")).to_be_visible()

@@ -1,6 +1,7 @@
 """A real server on loopback, killed or starved at the worst moments."""
 
 import itertools
+import json
 import socket
 import sqlite3
 import threading
@@ -14,6 +15,8 @@ import requests
 
 from benchmarks.harness import served
 from benchmarks.visitor import Refused, Visitor
+from components.server import create_server
+from components.serving.deployment import Deployment
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.workspace.database import FORMAT_VERSION
 from qtlag.workspace.store import Workspace
@@ -22,13 +25,11 @@ from tests.conftest import missing
 
 def assert_whole(root):
     """After a restart, every recording opens, and nothing else is left on the disk."""
-    with served(root) as server:
-        visitor, saved = Visitor(server.url), Workspace(root).recordings()
-        with visitor.http:
-            assert all(
-                visitor.get(f"download/recording/{each.id}/result.json").json()["lag"]
-                for each in saved
-            )
+    restarted, saved = create_server(Deployment(root)), Workspace(root).recordings()
+    with closing(restarted.extensions["qtlag.claim"]), closing(restarted.extensions["qtlag"]):
+        for each in saved:
+            with restarted.test_client().get(f"/download/recording/{each.id}/result.json") as sent:
+                assert json.loads(sent.data)["lag"]
     assert list((root / "incoming").iterdir()) == []
     assert {folder.name for folder in (root / "recordings").iterdir()} == {
         each.id for each in saved
@@ -64,6 +65,7 @@ def test_killed_during_an_analysis(short_test, tmp_path):
             and any(tmp_path.glob("data/incoming/*/upload"))
         ):
             assert time.monotonic() < deadline
+            time.sleep(0.01)
         server.process.kill()
     assert 0 < len(assert_whole(tmp_path / "data")) < 20
 
