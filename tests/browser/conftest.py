@@ -30,7 +30,6 @@ from qtlag.workspace.intake import add_file
 from qtlag.workspace.store import Workspace
 from tests.conftest import missing
 
-expect.set_options(timeout=30_000)
 DESKTOP = {"width": 1440, "height": 900}
 
 

@@ -1,11 +1,16 @@
 """What the browser tests do and look for again and again."""
 
+import time
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from benchmarks.harness import upload
 from qtlag import phrases
+
+TIMEOUT_S = 30
+expect.set_options(timeout=1000 * TIMEOUT_S)
 
 
 def on(*kinds):
@@ -97,9 +102,16 @@ def download(page, title, folder):
 
 
 def expect_accessible(page):
+    """Like `expect`, it looks again until its time is up, since a grid may be half drawn."""
+    deadline = time.monotonic() + TIMEOUT_S
+    while faults := _accessibility_faults(page):
+        assert time.monotonic() < deadline, faults
+
+
+def _accessibility_faults(page):
     violations = Axe().run(page).response["violations"]
     serious = [v for v in violations if v["impact"] in ("serious", "critical")]
-    assert not serious, [(v["id"], node["html"][:200]) for v in serious for node in v["nodes"][:2]]
+    return [(v["id"], node["html"][:200]) for v in serious for node in v["nodes"][:2]]
 
 
 def expect_no_sideways_scroll(page, width=768):

@@ -261,7 +261,8 @@ def test_exports(recording, tmp_path):
     marks = download(recording, "Marks", tmp_path).rename(tmp_path / "marks.qtlag")
     notes = wfdb.rdann(str(marks.with_suffix("")), "qtlag")
     ends_s = notes.sample[[symbol == ")" for symbol in notes.symbol]] / notes.fs
-    assert ends_s == pytest.approx(beats["t_end_s"].dropna().sort_values().to_numpy(), abs=0.0014)
+    exported_s = beats["t_end_s"].dropna().sort_values().to_numpy()
+    assert ends_s == pytest.approx(exported_s, abs=0.501 / notes.fs)  # to the nearest sample
     recording.locator("#series").hover(position={"x": 20, "y": 10})
     with recording.expect_download() as image:
         recording.locator("#series .modebar-btn").last.click()
