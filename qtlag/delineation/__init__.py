@@ -20,8 +20,8 @@ from qtlag.progress import Progress, silent
 from qtlag.recording import LeadChoice, Recording, lead_positions, lead_titles
 
 LEAD_METHODS: dict[str, LeadMethod] = {"auto": mark_by_tracking, **PUBLISHED}
-LOWEST_FS = 90.0
-SHORTEST_S = 2.0
+LOWEST_FS = 90.0  # just under the 100 Hz of the coarsest recorders
+SHORTEST_S = 2.0  # two beats at 60 bpm
 _HIDING_GAP_S = 0.1  # long enough to hold a QRS complex
 _DERIVED_LEAD = re.compile(r"(?<![a-z])(iii|av[rlf])(?![a-z])")
 _STANDARD_LEADS, _DERIVED_LEADS = 12, 4

@@ -9,18 +9,19 @@ from qtlag.arrays import TINY, BoolArray, FloatArray, IntArray
 from qtlag.delineation.conditioning import Conditioned, centred_windows
 
 BEFORE, AFTER = 64, 192
-"""Samples that are kept before and after R."""
+"""Samples that are kept before and after R: enough for the P wave and for a long QT."""
 
-RUN = 8  # beats
-_LONGEST_PAUSE_S = 5.0  # within a run
-_RUNS_AT_ONCE = 32
+# Not from a paper, and not known to have been tuned.
+_RUN = 8  # beats in one average
+_LONGEST_PAUSE_S = 5.0  # a longer gap between beats starts a new run
+_RUNS_AT_ONCE = 32  # bounds memory
 _NOISE_SPAN = slice(BEFORE + 12, BEFORE + 72)  # the ST segment and T wave at any rate
 _NOISE_FLOOR = 1e-6  # of a lead's variance
 _LONE_BEAT_NOISE = 1e-2
 """The noise assumed for a beat that is alone in its run, as a share of the lead's variance."""
-_FLAT_VARIANCE = 1e-14
+_FLAT_VARIANCE = 1e-14  # keeps a flat lead's weight finite
 _VARIANCE_STRIDE = 97  # samples: a prime, so that it cannot keep step with the beats
-_POOLED_SDS = 3.0
+_POOLED_SDS = 3.0  # where a Gaussian mean is cut off
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +54,9 @@ def average_beats(
     """Weigh each beat of each lead by how well it agrees with its run, so artefacts count little."""
     paused = np.diff(position, prepend=-np.inf) > _LONGEST_PAUSE_S * ecg.fs
     since_pause = np.arange(len(position)) - np.flatnonzero(paused)[np.cumsum(paused) - 1]
-    opens_run = since_pause % RUN == 0
+    opens_run = since_pause % _RUN == 0
     starts, member = np.flatnonzero(opens_run), np.cumsum(opens_run) - 1
-    slots = starts[:, None] + np.arange(RUN)
+    slots = starts[:, None] + np.arange(_RUN)
     filled = slots < np.r_[starts[1:], len(position)][:, None]
     slots = np.minimum(slots, len(position) - 1)
     sums = np.zeros((len(starts), len(ecg.signals), BEFORE + AFTER), dtype=np.float32)
@@ -64,7 +65,7 @@ def average_beats(
     for first in range(0, len(starts), _RUNS_AT_ONCE):
         part = slice(first, first + _RUNS_AT_ONCE)
         beats = centred_windows(ecg.signals, position[slots[part]].ravel(), BEFORE, AFTER)
-        beats = beats.reshape(-1, RUN, *beats.shape[1:])
+        beats = beats.reshape(-1, _RUN, *beats.shape[1:])
         present = usable[slots[part]] & filled[part, :, None]
         weights[part] = _weights(beats[..., _NOISE_SPAN], present, variance)
         sums[part] = np.einsum("rkl,rkln->rln", weights[part], beats)

@@ -6,7 +6,7 @@ from scipy.interpolate import CubicSpline
 from qtlag.arrays import FloatArray
 from qtlag.delineation.conditioning import windows
 
-_KNOT_SAMPLES = 4
+_KNOT_SAMPLES = 4  # 16 ms of the PQ segment, whose mean is a knot's level
 _CLEARANCE = 3  # samples between a knot and QRS onset
 _STEP = 4  # the baseline is slow enough to be evaluated at every fourth sample
 

@@ -21,19 +21,20 @@ LOW_PASS_ORDER = 6
 BLOCK = 500
 """Samples in the two-second blocks over which a lead's state is judged."""
 
-_LONGEST_BRIDGE_S = 0.03
-_CLIPPED_SHARE = 0.04
+# The rest are round figures, not from a paper.
+_LONGEST_BRIDGE_S = 0.03  # a gap this short cannot hide a QRS complex, and is interpolated
+_CLIPPED_SHARE = 0.04  # of a block's samples, which must lie on its highest or lowest value
+_RAIL_FROM_MEAN = 0.25  # of the block's range; a value nearer to the mean is the baseline
 _MAINS_HZ = (50.0, 60.0)
 _NOTCH_WIDTH_HZ = 2.5
 _HUM_OVER_NEIGHBOURS = 6.0
 _HUM_WITHIN_HZ, _NEIGHBOURS_HZ = 1.0, (2.0, 6.0)
-_HUM_PIECES = 40
-_RAIL_FROM_MEAN = 0.25  # of a block's range
-_LEVEL_SAMPLES = 1000
-_SAMPLES_AT_ONCE, _ROWS_IN_CACHE = 2**24, 2**13
+"""A lead hums if its power this near to the mains is so many times that at these distances."""
+_HUM_PIECES, _LEVEL_SAMPLES = 40, 1000  # enough to judge a lead's spectrum, and its offset
+_SAMPLES_AT_ONCE, _ROWS_IN_CACHE = 2**24, 2**13  # for memory and speed
 _LOW_PASS_REACH = 36  # samples, beyond which its response is under 1e-4
 _LARGEST_DENOMINATOR, _HZ_PER_DENOMINATOR = 40, 25.0  # of the resampling ratio
-_TAPS_DOWN, _TAPS_UP = 3, 8  # on either side, for each unit of the ratio
+_TAPS_DOWN, _TAPS_UP = 3, 8  # of the resampling filter, on either side, for each unit of the ratio
 _KAISER_BETA = 5.0  # SciPy's own choice for resampling
 
 

@@ -26,8 +26,8 @@ DERIVED_LEAD = "T-wave lead"
 MARGIN_S = 2.0
 """Filters and the baseline are settled this far inside a piece of ECG."""
 
-_R_SEARCH_S = 0.08
-_AVERAGED_S = 20.0
+_R_SEARCH_S = 0.08  # on either side of a reviewer's click
+_AVERAGED_S = 20.0  # of ECG in the average beat that is shown
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,7 @@ from scipy.linalg import toeplitz
 
 from qtlag.arrays import FloatArray
 
-_TILE = 64  # samples in
-_TILES_AT_ONCE = 1024
+_TILE, _TILES_AT_ONCE = 64, 1024  # input samples in a matrix row, and rows: for speed alone
 
 
 def correlate(values: FloatArray, kernel: FloatArray, step: int = 1) -> FloatArray:

@@ -23,8 +23,8 @@ _HUMP_SIZE = 0.42
 _HUMP_LEFT = 0.3
 """A hump must come down to within this share of its height from the baseline."""
 _CLOSE_HUMPS = 160 * MS  # a U wave comes later than this
-_AT_BASELINE = 0.2  # of a hump's height
-_TALLER_THAN_U = 0.7  # of the first hump
+_AT_BASELINE = 0.2  # of a hump's height: one that ends nearer has reached the baseline
+_TALLER_THAN_U = 0.7  # of the first hump's height: no U wave is so tall
 _SHORTEST_TAIL = 34 * MS  # from the steepest point to the end: a P wave's is shorter
 _PAPERS_END_SLOPE = 0.4  # of the steepest slope (Martínez 2004)
 

@@ -17,12 +17,14 @@ from qtlag.delineation.t_end import t_ends
 
 LeadMethod: TypeAlias = Callable[[BeatsToMark], Marks]
 
+# Round figures from physiology.
 _RESTING_RR_S = 1.0
 _RR_RANGE_S = (0.25, 1.6)  # beyond these, the T wave is looked for in the same place
-_BEFORE_QRS = 20  # samples
-_USUAL_QTC_S, _LATEST_T_END = 0.45, 0.7  # the second as a share of the interval
-_BEATS_FOR_ONSET = 200
-_ODD_BEATS_AT_ONCE = 1024
+_BEFORE_QRS = 20  # samples before R
+_USUAL_QTC_S, _LATEST_T_END = 0.45, 0.7
+"""A beat must be recorded from `_BEFORE_QRS` to the end of this Bazett QT, or of that share of RR."""
+_BEATS_FOR_ONSET = 200  # averaged to place the baseline's knots
+_ODD_BEATS_AT_ONCE = 1024  # bounds memory
 
 
 def mark_beats(ecg: Conditioned, beats: DetectedBeats, method: LeadMethod) -> Marks:

@@ -8,7 +8,7 @@ import numpy as np
 from qtlag.arrays import BoolArray, FloatArray
 from qtlag.delineation.conditioning import Conditioned
 
-_LASTING = 0.9
+_LASTING = 0.9  # of the best lead's usable beats; a round figure
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,14 +13,17 @@ from qtlag.beats import PACED_ATRIUM, PACED_VENTRICLE
 NO_SPIKES: IntArray = np.empty((0, 2), dtype=np.int64)
 """Spikes are rows of two raw samples: the last before the spike, and the first after it."""
 
+# Times are those of pacemakers and of the ECG. Shares and multiples are not from a paper: they were
+# set with the simulated spikes of `simulation/pacing.py` and the paced LUDB records as tests.
 _LOWEST_FS = 240.0  # below this, an R wave can be as narrow as a spike
 _EDGE_S = 0.002  # a spike rises within this time, even behind a recorder's 150 Hz filter
-_HALF_WIDTH_S = 0.012
-_CELL_S, _CELLS_FOR_NOISE = 0.064, 16  # each cell offers its sharpest sample
+_HALF_WIDTH_S = 0.012  # of the widest spike
+_CELL_S, _CELLS_FOR_NOISE = 0.064, 16
+"""The lead is cut into cells, and each offers its sharpest sample."""
 _QUIET_RANK = 5  # among those cells; fast dual-chamber pacing can fill over half of them
-_CELLS_AT_ONCE = 1024
-_QUIET_S = 0.05
-_BEAT_REACH_S = 0.25
+_CELLS_AT_ONCE = 1024  # bounds memory
+_QUIET_S = 0.05  # on either side of a spike
+_BEAT_REACH_S = 0.25  # likewise, to hold the beat that it paces
 # The least second difference of a spike, as a multiple of:
 _OVER_NOISE = 2.8  # the largest in a quiet cell nearby
 _OVER_SWING = 0.75  # the range of the signal within the half-width. A square pulse gives 1 or 2
@@ -28,19 +31,22 @@ _OVER_QUIET = 7.0  # the mean just before it, and just after it
 _OVER_BEAT = 0.1  # the range of the beat around it
 _SKIRT = 0.1  # a spike lasts while its second difference is over this share of the largest
 
-_TAIL_PROBE_S, _LONGEST_TAIL_S = 0.004, 0.25
+_TAIL_PROBE_S = 0.004  # the decay of a recharge tail is measured over this time
+_LONGEST_TAIL_S, _SLOWEST_TAIL_S = 0.25, 0.06  # its length, and its time constant
 _TAIL_OVER_NOISE, _TAILED_SHARE = 4.0, 0.25
-_SLOWEST_TAIL_S = 0.06  # time constant
+"""Tails are removed if the level jumps by so many times the noise across this share of the spikes."""
 
 _FEWEST_SPIKES = 4
 _SLOWEST_PACING_S = 2.1  # pacemakers can be set as low as 30 bpm
 _PACING_SHARE = 1 / 3  # of the spikes, which must behave as a pacemaker's
 _DELAYS_S = (0.01, 0.45)  # from a spike to the R wave that it causes
 _QRS_REACH_S = 0.1  # on either side of R
-_RUN_UP_S, _BEGUN_SHARE = 0.04, 0.4  # of the height of the QRS complex
+_RUN_UP_S, _BEGUN_SHARE = 0.04, 0.4
+"""A complex has begun if it swung by this share of its height in that time before a spike."""
 _NEIGHBOURS, _AGREEING, _SAME_DELAY_S = 8, 3, 0.012
+"""Of so many spikes on either side, so many must lead their beats by the same time, within this."""
 _LONGEST_LATENCY_S = 0.07  # from a ventricular spike to QRS onset; no AV delay is as short
-_LATENCY_REACH = 5  # beats
+_LATENCY_REACH = 5  # beats on either side, in a running median
 
 
 def find_spikes(lead: FloatArray, fs: float) -> IntArray:

@@ -10,16 +10,18 @@ QRS_SAMPLES = BEFORE + 24
 """As much of a beat as holds its QRS complex."""
 
 _SCALE = 2
-# The paper takes 1/15 or 1/20 of the first slope. One share of the steepest slope is steadier.
-_SIGNIFICANT_SLOPE = 0.06
-_ONSET_SLOPE = 0.035
-_LONGEST_PAUSE = 3  # samples between two slopes of one complex
-_EARLIEST = 15
 _AGREEMENT = 3.0  # samples: the multilead rule's 12 ms
-_AROUND_R, _STEEPEST = slice(BEFORE - 20, BEFORE + 20), slice(BEFORE - 20, BEFORE + 12)
+# The rest are not the paper's, and were chosen with the QT Database and LUDB in view.
+_SIGNIFICANT_SLOPE, _ONSET_SLOPE = 0.06, 0.035
+"""Shares of the steepest slope: above the first a slope belongs to the complex, and at the second
+the complex starts. The paper takes 1/15 or 1/20 of the first slope, which is less steady."""
+_SIGNIFICANT_NOISE, _ONSET_NOISE = 3.0, 1.5  # the least values of those two, in times the noise
 _BEFORE_QRS, _QUIET_RANK = slice(10, 60), 15  # noise is the 30th percentile there, below the P wave
-_SIGNIFICANT_NOISE, _ONSET_NOISE = 3.0, 1.5  # times that
-_LONGEST_FOOT = 8  # samples
+_LONGEST_PAUSE = 3  # samples between two slopes of one complex
+_EARLIEST = 15  # the sample at which the search stops, 196 ms before R
+_AROUND_R, _STEEPEST = slice(BEFORE - 20, BEFORE + 20), slice(BEFORE - 20, BEFORE + 12)
+"""Where each lead's steepest slope is sought, and that of all leads together."""
+_LONGEST_FOOT = 8  # samples from the first significant slope back to the onset
 
 
 def qrs_onsets(waves: FloatArray, weights: FloatArray) -> FloatArray:

@@ -17,12 +17,12 @@ from qtlag.delineation.marks import BeatsToMark, Marks, lasting_leads
 from qtlag.delineation.qrs_onset import QRS_SAMPLES, earliest_agreed, qrs_onsets
 from qtlag.delineation.t_end import t_ends
 
-LEARNING_S = 150.0
-_RIDGE = 1e-3  # derived and flat leads make the covariance singular
-_STEADY_REACH = 20
-_EMPTY_RIDGE = 1e-9
-_LEADS_USABLE, _LEADS_MARKED = 0.7, 0.5  # the shares that a beat needs for the multilead rule
+LEARNING_S = 150.0  # Pérez 2023, section 2.2
+# The rest are round figures, not from the paper.
 _SHORTEST_WINDOW_S = 50.0
+_RIDGE, _EMPTY_RIDGE = 1e-3, 1e-9  # derived and flat leads make the covariance singular
+_STEADY_REACH = 20  # beats on either side, whose lobe a beat prefers
+_LEADS_USABLE, _LEADS_MARKED = 0.7, 0.5  # the shares that a beat needs for the multilead rule
 _ST_S, _ST_PER_RR = 0.05, 0.06  # where the T-wave segment starts
 _QTC_S, _LATEST_SHARE = 0.42, 0.65  # and where it ends: at a usual QT, or that share of RR
 

@@ -1,5 +1,7 @@
 """T end, from scale 2⁴ of the wavelet transform, or 2⁵ where that shows no wave (Martínez 2004).
 
+A *lobe* is one slope of a wave: a maximum of the transform's modulus.
+
 Departures from the paper: the modulus may span several leads; a lobe counts by how far it brings
 the signal back to the baseline, which tells a biphasic T wave from the start of a U or a P wave;
 and lobes near the time that heart rate or the neighbouring beats suggest are preferred.
@@ -19,30 +21,32 @@ from qtlag.delineation.wavelet import boundary, modulus, transform
 _SCALES = (4, 5)
 _END_SLOPE = 0.32  # the paper's 0.4 falls a few milliseconds before cardiologists' marks
 _DIP = 0.75  # of a lobe's slope: a minimum below this ends it too
-_LONGEST_TAIL = 18  # samples
-_CANDIDATES = 4
+_LONGEST_TAIL = 18  # samples from a lobe's steepest point to its end
+_CANDIDATES = 4  # lobes in each beat
 _SAME_WAY = 0.5  # the cosine between two lobes' directions
 _LATER_SLOPE, _LATER_SLOPE_SAME_WAY = 0.2, 0.6
 """A later lobe's least slope, as a share of the main lobe's: if it turns back, and if it runs the
 same way."""
 _LATER_RETURN = 0.5
 """A later lobe's least return toward the baseline, as a share of the main lobe's."""
-_LATER_REACH = 40  # samples
-_HINTED_SPREAD = 0.08
-_LEAST_PRIOR = 1e-9
-_ROWS_AT_ONCE = 512
+_LATER_REACH = 40  # samples after the main lobe, within which a later one must lie
+_HINTED_SPREAD = 0.08  # as `LobeRule.spread`, where the lobe's time is roughly known
+_LEAST_PRIOR = 1e-9  # keeps a far lobe's weight above zero
+_ROWS_AT_ONCE = 512  # bounds memory
 _QRS = slice(BEFORE - 15, BEFORE + 15)
 
-_LOBE_AT_60_BPM_S, _LOBE_RATE_POWER = 0.33, 0.45
-_EARLIEST_S, _EARLIEST_PER_RR, _EARLIEST_UP_TO_RR_S = 0.06, 0.09, 1.2
-_LONG_QT_S, _LONG_QT_RATE_POWER, _QT_BEYOND_LOBE_S = 0.62, 0.6, 0.06
-_PR_S, _PR_SHARE = 0.16, 0.36
+# Where the last lobe is sought, in seconds after R.
+_LOBE_AT_60_BPM_S, _LOBE_RATE_POWER = 0.33, 0.45  # it is expected at this time × RR to that power
+_EARLIEST_S, _EARLIEST_PER_RR, _EARLIEST_UP_TO_RR_S = 0.06, 0.09, 1.2  # clear of a wide QRS complex
+_LONG_QT_S, _LONG_QT_RATE_POWER, _QT_BEYOND_LOBE_S = 0.62, 0.6, 0.06  # within a long QT
+_PR_S, _PR_SHARE = 0.16, 0.36  # before the next P wave: the lesser of this and that share of RR
 _SHORTEST_PR_S, _LONGEST_PR_S = 0.07, 0.22
-_BEYOND_HINT, _LATEST_S = 1.12, 0.66
+_BEYOND_HINT = 1.12  # a hint extends the search to this multiple of its time
+_LATEST_S = 0.66
 
 _LOBE_BEFORE, _LOBE_AFTER = 8, 25
 """Samples that a lobe may reach before the start of the search, and after its steepest point."""
-_LEVEL_SPAN = np.arange(-4, 5)  # samples
+_LEVEL_SPAN = np.arange(-4, 5)  # samples that are averaged for the level at either end of a lobe
 _LEADING_AWAY = 0.15
 """The weight of a lobe that leads away from the baseline. It is not 0, since the baseline may be
 misplaced."""
@@ -169,20 +173,20 @@ def _search(rr_s: FloatArray, hint: FloatArray, rule: LobeRule) -> _Search:
     hinted = np.isfinite(hint)
     # A hint may lead beyond the usual limit, as in a long QT.
     hinted_last_s = np.minimum(_BEYOND_HINT * hint / WORKING_FS, rr_s - _SHORTEST_PR_S)
-    last_s = np.minimum(np.fmax(latest_t_slope_s(rr_s), hinted_last_s), _LATEST_S)
+    last_s = np.minimum(np.fmax(_latest_t_slope_s(rr_s), hinted_last_s), _LATEST_S)
     expected = np.where(hinted, hint, WORKING_FS * _LOBE_AT_60_BPM_S * rr_s**_LOBE_RATE_POWER)
     spread = np.where(hinted, _HINTED_SPREAD, rule.spread)
-    first, last = WORKING_FS * earliest_t_slope_s(rr_s), WORKING_FS * last_s
+    first, last = WORKING_FS * _earliest_t_slope_s(rr_s), WORKING_FS * last_s
     clear_of_p = WORKING_FS * (rr_s - _LONGEST_PR_S)
     return _Search(*(limit[:, None] for limit in (first, last, clear_of_p, expected, spread)))
 
 
-def earliest_t_slope_s(rr_s: FloatArray) -> FloatArray:
+def _earliest_t_slope_s(rr_s: FloatArray) -> FloatArray:
     """How soon after R the T wave's last slope may lie: clear of a wide QRS complex."""
     return _EARLIEST_S + _EARLIEST_PER_RR * np.minimum(rr_s, _EARLIEST_UP_TO_RR_S)
 
 
-def latest_t_slope_s(rr_s: FloatArray) -> FloatArray:
+def _latest_t_slope_s(rr_s: FloatArray) -> FloatArray:
     """How long after R it may lie: within a long QT, and before the next P wave."""
     long_qt_s = _LONG_QT_S * rr_s**_LONG_QT_RATE_POWER
     pr_interval_s = np.minimum(_PR_S, _PR_SHARE * rr_s)

@@ -12,13 +12,14 @@ from qtlag.delineation.conditioning import WORKING_FS, centred_windows
 from qtlag.delineation.excerpt import MARGIN_S, as_measured, t_lead_of
 from qtlag.recording import Recording
 
+# These only lay out the picture, and move no mark.
 _MOST_COLUMNS = 400
 _NARROWEST_COLUMN_S = 2.0
 _REACH_S = 6.0  # a column is the median of the beats that lie this near to its centre
 _BEFORE_R_S = 0.1
-_BEYOND_T_END_S = 0.12
+_BEYOND_T_END_S = 0.12  # shown after the latest T end
 _LEAST_AFTER_R_S, _MOST_AFTER_R_S = 0.5, 0.8
-_QRS_OVER_S = 0.12
+_QRS_OVER_S = 0.12  # after R; the colour scale is set by what follows
 _SATURATED_SHARE = 0.04  # of the samples between the QRS complex and T end
 
 

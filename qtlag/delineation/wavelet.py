@@ -12,7 +12,7 @@ from scipy.ndimage import convolve1d
 
 from qtlag.arrays import TINY, FloatArray, IntArray
 
-HALF_SAMPLE = 0.5
+_HALF_SAMPLE = 0.5
 """The filters have even length, so sample n of a transform is the slope at n + 0.5."""
 _LOW_PASS, _HIGH_PASS = (1 / 8, 3 / 8, 3 / 8, 1 / 8), (2.0, -2.0)  # the paper's H and G
 
@@ -56,4 +56,4 @@ def boundary(
     row, stop = np.arange(len(size)), np.argmax(stops, axis=1)
     drop = np.maximum(here[row, stop] - ahead[row, stop], TINY)
     part = np.where(falls[row, stop], np.clip((here[row, stop] - level) / drop, 0, 1), 0)
-    return np.asarray(start + step * (stop + part) + HALF_SAMPLE, dtype=float)
+    return np.asarray(start + step * (stop + part) + _HALF_SAMPLE, dtype=float)

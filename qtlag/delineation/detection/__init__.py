@@ -2,9 +2,6 @@
 
 A sharp envelope gives rough beats, and those give the dominant QRS complex. A matched filter then
 says where that complex may lie, and the rhythm decides. Beats of other shapes are added last.
-
-The numbers in this package were chosen on the MIT-BIH and `stdb` records, and on the motion and tall
-T waves of `benchmarks/hard_ecgs.py`.
 """
 
 import numpy as np
@@ -25,15 +22,17 @@ from qtlag.delineation.detection.odd_beats import odd_beats
 from qtlag.delineation.detection.screening import look_like_heartbeats
 from qtlag.delineation.detection.template import aligned, dominant_qrs, lead_state
 
-_ROUGH_LEADS = 3
-_ROUGH_BEAT = 0.4  # of the usual height
-_WITHIN_COMPLEX = np.arange(-12, 25, THIN)  # samples
-_MOSTLY = 0.6
-_MOST_ROUNDS = 3
+# Chosen on the MIT-BIH and `stdb` records, and on the motion and tall T waves of
+# `benchmarks/hard_ecgs.py`.
+_ROUGH_LEADS = 3  # the cleanest, which are enough to find rough beats
+_ROUGH_BEAT = 0.4  # the least height of one, as a share of the usual height
+_WITHIN_COMPLEX = np.arange(-12, 25, THIN)  # samples around a sharp peak
+_MOSTLY = 0.6  # of the beats
+_MOST_ROUNDS = 3  # of learning the template
 _POOR_EVIDENCE = 3.0  # the median over the beats, of a log-likelihood ratio
 _PR_INTERVAL = np.arange(34, 64, 3)  # samples from the peak of P to that of R
 _WITHIN_P_WAVE = np.arange(-15, 16)  # samples
-_P_WAVE_REACH = 10  # beats
+_P_WAVE_REACH = 10  # beats on either side, most of which must look like P waves too
 
 
 def find_beats(ecg: Conditioned) -> DetectedBeats | None:

@@ -9,21 +9,23 @@ import numpy as np
 from qtlag.arrays import BoolArray, FloatArray, IntArray
 from qtlag.delineation.detection.envelope import REFRACTORY_S
 
+# Chosen on the MIT-BIH and `stdb` records, and on the motion and tall T waves of
+# `benchmarks/hard_ecgs.py`. Scores and evidence are log-likelihood ratios.
 _HOPELESS = -4.5  # evidence that no rhythm can make up for
 _PREDECESSORS = 12  # candidates that an interval may span
-_LONGEST_RR_S = 2.2
+_LONGEST_RR_S = 2.2  # a longer interval is a break in the path
 _SINUS_CHANGE = 0.06  # of an interval of 1 s, from one beat to the next
 _LEAST_CHANGE = 0.018  # at fast rates, where the error of the marks is what is left
 _IN_STEP = 1.5
 """The score of an interval that equals the last one. It lets the path take a beat with weak
 evidence."""
-_OUT_OF_STEP = -2.5
+_OUT_OF_STEP = -2.5  # the lowest score of any interval
 _BREAK = -5.0
 """The cost of starting anew after a gap."""
 _CORE, _MARGIN = 96, 24
 """The path is sought in overlapping pieces, all at once. These are the candidates in each, and on
 either side."""
-_PIECES_AT_ONCE = 512
+_PIECES_AT_ONCE = 512  # bounds memory
 _DEGREES_OF_FREEDOM = 2.0  # of Student's t for a change of interval, whose tails are heavy
 
 

@@ -10,14 +10,16 @@ from qtlag.delineation.conditioning import Conditioned
 from qtlag.delineation.detection.envelope import Envelope
 from qtlag.delineation.detection.template import PQ_SEGMENT, lead_state, pq_levels
 
-_BODY_S, _AFTERMATH_S = np.arange(-0.06, 0.07, 0.02), np.arange(0.15, 0.36, 0.04)  # from a peak
+# Chosen on the bigeminy of `benchmarks/hard_ecgs.py`, made of four MIT-BIH ventricular beats.
+_BODY_S, _AFTERMATH_S = np.arange(-0.06, 0.07, 0.02), np.arange(0.15, 0.36, 0.04)
+"""From a peak: where its own complex is sampled, and where its T wave would be."""
 _LONGEST_PR_S = 0.22  # from the start of P to R
 _OWN_T_WAVE = 0.22
 """The least size of the wave after a peak, as a share of the peak's. After a tall T wave it is
 under 0.15, and after most ectopic beats over 0.3."""
 _SHAPE_REACH = 8  # peaks on either side, over which motion averages out
 _EDGE = 5  # intervals on either side of the start or the end of a run
-_DOUBLED = (1.6, 2.4)
+_DOUBLED = (1.6, 2.4)  # the range of a ratio of intervals that counts as 2
 
 
 def have_t_waves(

@@ -11,23 +11,26 @@ from qtlag.arrays import FloatArray, IntArray, running_median
 from qtlag.delineation.conditioning import BLOCK, WORKING_FS, Conditioned, in_blocks
 from qtlag.delineation.fir import correlate
 
+# Chosen on the MIT-BIH and `stdb` records, and on the motion and tall T waves of
+# `benchmarks/hard_ecgs.py`.
 QRS_BAND_HZ = (7.0, 24.0)
 """Holds any QRS complex, a wide ventricular one too. It also lets in a peaked T wave, and motion."""
 SHARP_BAND_HZ = (18.0, 40.0)
 """Above nearly all of a T wave and of motion."""
 
 THIN = 2  # an envelope needs only half the working rate
-REFRACTORY_S = 0.2
-_BAND_TAPS = 31
+REFRACTORY_S = 0.2  # no two beats are closer: 300 bpm
+_BAND_TAPS = 31  # the length of the band-pass filter
 _SMOOTHING_S = 0.088  # about one QRS complex
-_HEIGHT_REACH = 3  # blocks
+_HEIGHT_REACH = 3  # blocks on either side, in the running median of the beats' height
 _LOWEST_HEIGHT = 0.15  # of the lead's usual one, so that a pause is not blown up
 _BEST_CONTRAST = 20.0  # above this, a cleaner lead gains no weight
 _TALLEST = 1.5  # of a lead's beats, so that a spike in one lead cannot outvote the others
-_HIGHEST_FLOOR, _LOWEST_FLOOR = 0.5, 0.01  # of a beat's height
+_HIGHEST_FLOOR, _LOWEST_FLOOR = 0.5, 0.01  # the range of the background, in beat heights
 _FLAT, _TALL_BLOCKS = 0.01, 0.9  # a block is flat under that share of this quantile
-_CONTRAST_POWER = 3
+_CONTRAST_POWER = 3  # a lead's weight is its contrast to this power
 _BACKGROUND_SHARE, _BACKGROUND_STRIDE = 1 / 3, 5
+"""The quantile, and the samples that it is taken on."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,21 +22,24 @@ from qtlag.delineation.detection.template import (
 )
 from qtlag.rhythm import ON_TIME, beside_dropped_beats, irregular, prematurity
 
-_GROUP_S = 45.0  # its beats share a template, which so follows slow changes of shape
+# Chosen on the MIT-BIH and `stdb` records, and on the motion and tall T waves of
+# `benchmarks/hard_ecgs.py`.
+_GROUP_S = 45.0  # beats within this time share a template, which so follows slow changes of shape
 _SMALLEST_GROUP = 32  # beats
 _PREMATURE, _SOMEWHAT_EARLY = 0.8, 0.88  # of the expected interval
 _OTHER_SHAPE, _SUSPECT_SHAPE = 0.75, 0.93  # correlations with the template
 _FAR_OFF, _OFF, _SOMEWHAT_OFF = 5.0, 3.0, 2.2  # distances from it, against the group's usual one
-_LEAST_DISTANCE = 0.1  # of the template's size
+_LEAST_DISTANCE = 0.1  # of the template's size: the usual distance is taken to be no less
 _USABLE_LIKENESS, _USABLE_SCALE = 0.6, 2.5
-_FLAT = 0.2  # of a lead's usual height
-_CLEAR_CONTRAST = 6.0
+"""A lead's least correlation with its template, and the factor by which their sizes may differ."""
+_FLAT = 0.2  # a lead is flat under this share of its usual height
+_CLEAR_CONTRAST = 6.0  # of a beat that stands well out of the noise
 _NOISE_CONTRAST = 3.0  # white noise alone has 2 to 2.6
 _SURE, _LIKELY, _GUESSED = 4.0, 2.0, 0.5  # the matched filter's evidence
-_PAUSE = 1.25  # of the usual interval
-_RHYTHM_REACH = 12  # beats
-_LEAST_TRUST = 1e-6
-_SAME_TEMPLATE = 0.97  # a correlation
+_PAUSE = 1.25  # usual intervals: a longer gap is a pause
+_RHYTHM_REACH = 12  # beats on either side, that set what is usual
+_LEAST_TRUST = 1e-6  # keeps a divisor from being zero
+_SAME_TEMPLATE = 0.97  # the correlation above which two templates count as one
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,31 +13,33 @@ from qtlag.arrays import MAD_TO_SD, FloatArray, IntArray, refined_peak, running_
 from qtlag.delineation.conditioning import BLOCK, Conditioned, in_blocks, windows
 from qtlag.delineation.fir import correlate
 
+# Chosen on the MIT-BIH and `stdb` records, and on the motion and tall T waves of
+# `benchmarks/hard_ecgs.py`.
 _SPECTRUM = 128  # samples in each piece that the noise is judged on
-_PIECES = 300
-_WHITENING_REACH = 24
+_PIECES = 300  # about so many are taken
+_WHITENING_REACH = 24  # samples on either side, in the whitening filter
 _SHAPE_NOISE = 0.03
 """A floor under the noise spectrum, as a share of the peak of the beats' own spectrum. It keeps the
 match tolerant of a changing shape."""
 _FIT_REACH = 16  # samples on either side of R over which a candidate is compared
-_SIZE_REACH = 5  # blocks
+_SIZE_REACH = 5  # blocks on either side, over which the beats' size is judged
 _SIZE_RANGE = (0.2, 3.0)  # of the template; under it, a lead is flat
 _BEAT_RANGE = (0.75, 1.3)  # of the local size: what breathing does to a beat
 _LEAST_NOISE = 0.08  # of the local size, so that the cleanest lead does not take all the weight
-_LOWEST_MATCH = 0.25
-_CLOSEST_PEAKS = 12  # samples
+_LOWEST_MATCH = 0.25  # of the local size, for a peak to be a candidate
+_CLOSEST_PEAKS = 12  # samples between candidates
 _DEGREES_OF_FREEDOM = 8.0
 """The independent values in a whitened complex: twice its bandwidth times its duration."""
 _UNEXPLAINED = 0.03  # of a beat's energy, in the cleanest recording
-_STRONGEST = 12.0
-_CANDIDATES_AT_ONCE = 8192
-_TAPERED = 0.5  # of the template
-_LEAST_NOISE_SHARE = 0.1  # of the power at any frequency
+_STRONGEST = 12.0  # the limit of one candidate's evidence, for or against
+_CANDIDATES_AT_ONCE = 8192  # bounds memory
+_TAPERED = 0.5  # the share of the template that its Tukey window tapers
+_LEAST_NOISE_SHARE = 0.1  # of the power at any frequency, however much the beats explain
 _SPECTRUM_HOP = _SPECTRUM // 4
-_WORST_PIECES = 0.05
-_NOISE_STRIDE = 7  # samples
+_WORST_PIECES = 0.05  # the share whose power is capped
+_NOISE_STRIDE = 7  # every so manyth sample is enough to judge the noise
 _DEEP_NOISE = 3.0  # a block's highest peak over its noise, as noise alone would give
-_SILENCE = 1e-12
+_SILENCE = 1e-12  # keeps a divisor from being zero
 
 
 class Candidates(NamedTuple):

@@ -14,25 +14,27 @@ from qtlag.delineation.detection.bigeminy import have_t_waves, in_doubled_interv
 from qtlag.delineation.detection.envelope import THIN, Envelope
 from qtlag.delineation.detection.template import detrended, lead_state, pq_levels, unit_rows
 
+# Chosen on the MIT-BIH and `stdb` records, and on the motion and tall T waves of
+# `benchmarks/hard_ecgs.py`.
 _LOWEST, _TALL, _FULL_HEIGHT = 0.12, 0.3, 0.9  # of the usual height of a beat
-_CLEAR_BEFORE_S, _CLEAR_AFTER_S = 0.22, 0.2
-_PAUSE = 1.45  # of the usual interval
-_USUAL_REACH = 8  # beats
-_NEIGHBOURS = np.r_[-4:0, 1:5]
+_CLEAR_BEFORE_S, _CLEAR_AFTER_S = 0.22, 0.2  # the least time from the beats on either side
+_PAUSE = 1.45  # usual intervals: a longer gap may hide a beat
+_USUAL_REACH = 8  # beats on either side, that set what is usual
+_NEIGHBOURS = np.r_[-4:0, 1:5]  # the beats whose T and P waves a peak is compared with
 _T_WAVE_WITHIN_S, _T_WAVE_RATE_POWER = 0.42, 0.4  # after R, at an interval of 1 s
-_P_WAVE_WITHIN_S = 0.35
-_OVER_OWN_WAVES = 2.0
+_P_WAVE_WITHIN_S = 0.35  # before R
+_OVER_OWN_WAVES = 2.0  # a peak this many times as high as those waves is not one of them
 _COMPLEX = (25, 75)  # samples before and after: a complex with its T wave
-_SAME_SHAPE, _SAME_COUPLING_S = 0.9, 0.06
-_FAMILY, _FAMILY_IN_MOTION = 2, 4
+_SAME_SHAPE, _SAME_COUPLING_S = 0.9, 0.06  # a correlation, and a difference in coupling interval
+_FAMILY, _FAMILY_IN_MOTION = 2, 4  # other complexes that must match one
 _NEARBY = 8  # complexes on either side
-_COMPARED_AT_ONCE = 400
+_COMPARED_AT_ONCE = 400  # complexes, each with all the others
 _STILL = 0.5
 """The baseline is still if its second difference from beat to beat is under this share of the
 envelope's height. That height is about a fifth of the QRS complex's."""
 _LOWER_QUARTILE = len(_NEIGHBOURS) // 4
-_LONGEST_RR_FOR_T_S = 1.5
-_DUE_WITHIN = 0.5  # of the usual interval
+_LONGEST_RR_FOR_T_S = 1.5  # a longer interval does not delay the T wave further
+_DUE_WITHIN = 0.5  # usual intervals, from where a beat was due
 
 
 class _Place(NamedTuple):

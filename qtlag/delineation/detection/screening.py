@@ -11,14 +11,15 @@ from qtlag.delineation.conditioning import Conditioned
 from qtlag.delineation.detection.labels import DetectedBeats
 from qtlag.delineation.detection.template import HALF_QRS
 
-_MOST_PAIRS = 400
+# Chosen with the steady rates, chest straps and other signals of `benchmarks/hearts.py` in view.
+_MOST_PAIRS = 400  # of successive beats, that are compared
 _COMPARED = (25, 35)
 """Samples before and after R. The span is wider than the detector's, within which even noise looks
 alike."""
-_PAIRS_REACH = 8
+_PAIRS_REACH = 8  # pairs on either side, in the running median of their correlation
 _REPEATS = 0.6  # a correlation: noise has about 0.5, and a chest strap on a runner over 0.65
 _CHANCE = 0.25  # added for a single pair, since few peaks of noise may agree by chance
-_REPEATING_SHARE, _REPEATING_BEATS = 0.15, 100
+_REPEATING_SHARE, _REPEATING_BEATS = 0.15, 100  # this share must repeat, or so many beats
 _STEP_LIKE = 0.8
 """A deflection is a step, and no complex, if its two ends differ by this share of its height."""
 _FLANKS, _FLANK_AT_RR_S = (5, 9), (0.35, 1.0)

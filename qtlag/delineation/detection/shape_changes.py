@@ -35,19 +35,20 @@ _DRAWN_OVER = 0.25
 _EDGES_PER_STEP = 4
 """With more changes of shape than this for each abrupt step, the complex is taken to be
 drifting."""
-_FLAT = 0.1  # of a lead's height on the other side
-_SAME_RATE = np.log(1.15)
+_FLAT = 0.1  # a lead has gone flat under this share of its height on the other side
+_SAME_RATE = np.log(1.15)  # heart rate may change by 15% across a step
 _SHIFTS = range(-3, 4)  # thinned samples by which the centre may move when a lead drops out
-_SLOWER = 1.3  # a ratio
-_LONGER_BY, _FLAT_PART = 4, 3  # thinned samples of 8 ms
-_STEEP = 0.15  # of the steepest slope
+_SLOWER = 1.3  # a complex is wider if its size over its slope is this many times the other's
+_LONGER_BY, _FLAT_PART = 4, 3
+"""Or if it lasts this much longer; and the flat part that ends it. Both count thinned samples of 8 ms."""
+_STEEP = 0.15  # of the steepest slope: a gentler one is flat
 _TURNED_OVER = -0.9  # a correlation
 _RECOGNISED = 0.8  # the correlation with a known shape at which a beat has a say in its stretch
 _PLAINLY = 0.25  # a beat's distance from the nearest shape, over its distance from the next
 _SAME_SHAPE = 0.5
 """Two shapes are one if they differ by under this share of a step. Both are measured as 1 −
 correlation."""
-_ENOUGH_NARROW = 0.2  # of the recording
+_ENOUGH_NARROW = 0.2  # of the recording, for a narrow complex to be kept before a wide one
 
 
 class ShapeChanges(NamedTuple):

@@ -11,15 +11,17 @@ from qtlag.delineation.conditioning import BLOCK, Conditioned, centred_windows
 from qtlag.delineation.detection.envelope import Envelope
 from qtlag.rhythm import ON_TIME, prematurity
 
+# Chosen on the MIT-BIH and `stdb` records, and on the motion and tall T waves of
+# `benchmarks/hard_ecgs.py`.
 HALF_QRS = 24
 """Samples that are compared on either side of a QRS complex."""
 PQ_SEGMENT = (22, -14)  # samples before R
 
 _LARGEST_SHIFT = 10  # samples between the peak of an envelope and the best match
 _ALIKE = 0.88  # the correlation within a family of beats
-_FULL_CONTRAST = 12.0
-_BEATS_TO_LEARN = 200
-_BEATS_AT_ONCE = 2048
+_FULL_CONTRAST = 12.0  # a lead with this contrast counts as wholly clean
+_BEATS_TO_LEARN = 200  # the template is made of at most so many
+_BEATS_AT_ONCE = 2048  # bounds memory
 _SEEN = 0.2
 """A beat shows a lead that has this share of the lead's best weight. A family lacks a lead that
 under this share of its beats show."""
@@ -29,10 +31,10 @@ power, with a weight of 1 if it is on time, plus the second number."""
 _DOMINANCE_POWER, _OTHER_VOTE = 4, 0.15
 """A beat's votes are multiplied by its correlation with the dominant shape to this power, plus the
 second number."""
-_SMALLEST_FAMILY = 0.2  # of the beats
-_LARGE_LEAD = 0.5  # of the largest
+_SMALLEST_FAMILY = 0.2  # of the beats, however little alike they are
+_LARGE_LEAD = 0.5  # of the largest lead: smaller ones have no say in where R lies
 _OUTSIZED = 1.5  # of the family's usual size; a larger beat counts less
-_FLAT = 1e-12
+_FLAT = 1e-12  # keeps a divisor from being zero
 
 
 class LeadState(NamedTuple):

@@ -23,26 +23,26 @@ from qtlag.delineation.tracking.stretch import ORIGIN, phase_times
 from qtlag.delineation.tracking.templates import block_means, block_sums, time_beats
 
 # These were chosen on simulated tests, made of half the LUDB beats and of recorded noise.
-_PASSES = 2
+_PASSES = 2  # of timing every beat
 _QT_PROCESS_NOISE = 0.03 * MS**2
 """In samples² per s³: the slope of QT changes by about 0.5 ms/s in 10 s."""
 _FINAL_PROCESS_NOISE = 3.0 * MS**2
 """For the marks that are returned, which are smoothed less than those of the passes. A smoother QT
 would lack its prompt response to heart rate, and read as a longer lag."""
-_DRIFT_PROCESS_NOISE = 1e-4 * MS**2
+_DRIFT_PROCESS_NOISE = 1e-4 * MS**2  # for the slow drift of the templates against the reference
 _BLOCKS_PER_TEMPLATE = 8
 """This many neighbouring templates share their beats, and so count as one independent
 measurement."""
 _BEAT_TO_BEAT_SD = 4 * MS  # of a real QT, about its course
-_PATH_SD = 8 * MS  # at one beat
-_LEAST_LIMB_SD = 0.2 * MS
+_PATH_SD = 8 * MS  # the error of the rough path at one beat
+_LEAST_LIMB_SD = 0.2 * MS  # the least error of a template's timing
 _LARGEST_DRIFT, _LARGEST_STRETCH = 0.08, 0.24  # in one pass, as shares of the T wave's length
-_SCATTER_REACH = 25  # beats
+_SCATTER_REACH = 25  # beats on either side, whose scatter is measured
 _OUTLIER = 2.0  # SDs, beyond which a beat counts less
-_USELESS_SD = 30 * MS  # of one beat's own end
-_LARGEST_DRIFT_SD = 25 * MS
-_BEFORE_NEXT_QRS = 8 * MS
-_SHORTEST_END = 120 * MS
+_USELESS_SD = 30 * MS  # a beat whose own timing is less sure has no `own_qt_s`
+_LARGEST_DRIFT_SD = 25 * MS  # the error of either measurement of the drift counts up to this
+_BEFORE_NEXT_QRS = 8 * MS  # a T wave is sampled no nearer to that complex
+_SHORTEST_END = 120 * MS  # after R
 
 
 class TrackedEnds(NamedTuple):

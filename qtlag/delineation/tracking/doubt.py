@@ -8,14 +8,15 @@ from qtlag.arrays import BoolArray, FloatArray, running_median, runs
 from qtlag.delineation.conditioning import MS
 from qtlag.delineation.marks import Certainty
 
-_DOUBTFUL_SD = 11 * MS
+# Not from a paper: set with the records of the benchmarks `following` and `marks` in view.
+_DOUBTFUL_SD = 11 * MS  # the standard error above which T end is doubtful
 _BLINDING_NOISE, _BLINDING_CHANGE = 11 * MS, 30 * MS
 """The standard errors, from noise and from a change of shape, at which either alone leaves T end
 unknown. The second is larger, since a clear wave can be followed through a change of shape."""
 _LEAST_ROOM, _ENOUGH_ROOM = 33 * MS, 55 * MS
 """From T end to the next QRS complex. With less, the P wave may have been taken for the T wave."""
-_ROOM_REACH = 8  # beats
-_SHORTEST_STRETCH_S = 10.0
+_ROOM_REACH = 8  # beats on either side, in the running median of that time
+_SHORTEST_STRETCH_S = 10.0  # of T ends that are known, sure or doubtful
 _STEP, _STEP_S = 30 * MS, 10.0  # no heart changes its QT so fast
 
 

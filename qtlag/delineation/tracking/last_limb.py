@@ -20,14 +20,14 @@ _CHANGE_SIZES = (3.0, 2.0, 0.04, 0.04, 0.07)
 whole wave."""
 _LEVEL_CHANGE = 3.0
 """The SD of a change in the wave's level, as a multiple of the same."""
-_ALWAYS_CHANGED = 0.005  # of the wave's height
+_ALWAYS_CHANGED = 0.005  # of the wave's height: the change that is assumed where none is seen
 _P_LEFT, _P_MISPLACED = 0.5, 5
 """The share of the P wave that may remain after it is subtracted, and over how many phases it may
 lie."""
 _DEGREES_OF_FREEDOM = 8  # cosines that the changes of shape leave to judge the fit by
-_SMALLEST_GAIN = 0.15
+_SMALLEST_GAIN = 0.15  # of a template over the reference, as a divisor
 
-_WIDTH = 0.06
+_WIDTH = 0.06  # of one bump, in phase
 _CENTRES = np.arange(PHASE[0], PHASE[-1] + _WIDTH, _WIDTH)
 _BUMPS = np.exp(-0.5 * ((PHASE - _CENTRES[:, None]) / _WIDTH) ** 2) / np.pi**0.25
 """A change of shape is a sum of these, each of a random size. Their squares add up to 1."""

@@ -26,11 +26,11 @@ _OTHER_MEMORIES_S = (5.0, 90.0)
 """Where the T wave is faint, a path merely follows the lag that it assumes. Paths are also found
 under these two lags, and where the three differ, T end is in doubt."""
 _RATE_POWER = 0.5  # Bazett's
-_PLACE, _EXPECTED = 0.015, 34
+_PLACE, _EXPECTED = 0.015, 34  # the grid's step, and the steps on either side of its middle
 _OFFSETS = _PLACE * np.arange(-_EXPECTED, _EXPECTED + 1)
 """The places of a path: logarithms of its time from R over the time that is expected."""
 
-_SLOPE_SPREAD = 3.2  # places
+_SLOPE_SPREAD = 3.2  # places: the SD of the Gaussian whose derivative gives a slope
 _RISE = 5 * _SLOPE_SPREAD  # places, over which motion is about as large as in the wave itself
 _LEAD_CHANGE = 0.1  # of a lead's T wave: how much its shape may change, however clean it is
 _POOLING = (8.0, 3.0, 1.0)  # averages: the shortest that shows the slope is taken
@@ -68,7 +68,7 @@ _FADING_SD = 6 * MS
 """The SD by which a change of shape moves the point where the slope has faded."""
 _LIMB_LENGTH = 20 * MS
 """The SD by which noise moves that point, when the noise is as large as the slope."""
-_RIPPLE, _NO_SLOPE = 0.02, 0.01  # of the reference's slope
+_RIPPLE, _NO_SLOPE = 0.02, 0.01  # of the reference's slope: the least noise, and the least slope
 
 
 def expected_lengths(averages: Averages) -> FloatArray:

@@ -10,7 +10,8 @@ from qtlag.delineation.conditioning import MS
 from qtlag.delineation.qrs_onset import QRS_SAMPLES, qrs_onsets
 from qtlag.delineation.tracking.reference import Reference
 
-_POOLING = 4.0  # averages
+# Not from a paper: set with the records of the benchmarks `following` and `marks` in view.
+_POOLING = 4.0  # averages: the SD of the Gaussian mean over them
 _LEAD_IN = 3  # samples before the onset that are compared
 _SHORTEST_START = 6  # samples after it, where R comes sooner
 _LIKENESS_POWER = 8
@@ -21,7 +22,7 @@ _OTHER_COMPLEX = 0.4
 _SHAPE_SHIFT = 1.5 * MS
 """A slight change of shape mimics a shift this large. It is taken off every shift, or it would bias
 the lag."""
-_MEDIAN_REACH = 6  # averages
+_MEDIAN_REACH = 6  # averages on either side, in the running median of the onsets
 
 
 class _Match(NamedTuple):

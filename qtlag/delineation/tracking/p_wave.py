@@ -10,6 +10,7 @@ from qtlag.delineation.averaging import BEFORE, Averages, pooled, resampled
 from qtlag.delineation.conditioning import WORKING_FS
 from qtlag.delineation.tracking.reference import Reference
 
+# Not from a paper: set with the records of the benchmarks `following` and `marks` in view.
 _PQ_SEGMENT = 2  # samples before QRS onset that are no part of the P wave
 _SHIFTS = np.arange(-4.0, 18.0)
 """Samples by which the P wave may have moved toward its QRS complex since rest."""
@@ -17,13 +18,13 @@ _AFTER_T = 1.04
 """The reference beat is taken to be free of its T wave from this multiple of T end on."""
 _LATE_T = 0.95
 """The P wave is fitted from this multiple of T end on, where only the T wave's tail is left."""
-_SHORTEST_P = 16  # samples
-_POOLING = 3.0  # averages
-_SHIFT_REACH = 6  # averages
-_SLOPE_SPREAD = 1.5  # samples
-_ENOUGH_SEEN = 0.7  # of its energy
-_SOME_RANGE_S = 0.1  # of RR
-_GAINS = (0.0, 2.0)
+_SHORTEST_P = 16  # samples between T end and QRS onset, for the reference to show a P wave
+_POOLING = 3.0  # averages: the SD of the Gaussian mean over them
+_SHIFT_REACH = 6  # averages on either side, in the running medians of shift and gain
+_SLOPE_SPREAD = 1.5  # samples: the SD of the Gaussian whose derivative gives a slope
+_ENOUGH_SEEN = 0.7  # of the P wave's energy, for its shift to be believed
+_SOME_RANGE_S = 0.1  # of RR, for a line of PR on RR to be fitted
+_GAINS = (0.0, 2.0)  # the range of its size, over that at rest
 _GAIN_PRIOR = 0.05  # of the wave's energy: draws the gain of a mostly hidden wave toward 1
 _SHAPE_ERROR = 0.1  # of its mean square, however clean a lead is
 

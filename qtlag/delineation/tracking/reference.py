@@ -15,15 +15,16 @@ from qtlag.delineation.qrs_onset import qrs_onsets
 from qtlag.delineation.t_end import IN_AN_AVERAGE, t_ends
 from qtlag.delineation.tracking.stretch import stretched
 
-T_SPAN = slice(BEFORE + 25, BEFORE + 100)
-_SLOW_SHARE = 0.1  # of the averages
+T_SPAN = slice(BEFORE + 25, BEFORE + 100)  # 100 to 400 ms after R
+# Not from a paper: set with the records of the benchmarks `following` and `marks` in view.
+_SLOW_SHARE = 0.1  # of the averages: the slowest, which make the reference
 _ABOUT_AS_SLOW = 0.9
 """An average also counts as slow if its expected T wave is this share as long as the slowest ones'.
 So a resting ECG is taken whole."""
-_MOST_AVERAGES = 80
-_AXES = 3
+_MOST_AVERAGES = 80  # more are thinned out, for speed
+_AXES = 3  # the heart's dipole has three
 _CLEAN_QUANTILE = 0.75  # of the slow beats' weights: no cleaner one counts more
-_LEAST_TRUST = 1e-3
+_LEAST_TRUST = 1e-3  # keeps a divisor from being zero
 _NOISE_PENALTY = 4.0  # a lead counts less once its T wave is under twice its noise
 _EMPHASIS = 0.35
 """Each principal axis of the T wave is scaled by its energy over the first's, to this power. Chosen

@@ -8,11 +8,12 @@ from scipy.linalg import solveh_banded
 
 from qtlag.arrays import TINY, FloatArray
 
+# Not from a paper, and not known to have been tuned.
 _TENSION_S = 60.0
 """Over longer gaps a smoothed curve goes straight across, and beyond its ends it levels off."""
-_CLOSEST_S = 0.1
+_CLOSEST_S = 0.1  # between two values, so that no step in time is zero
 _LEAST_WEIGHT = 1e-9  # of the smoothing's own, so that the equations can always be solved
-_REACHES_S = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0)
+_REACHES_S = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0)  # half-widths of the moving means that are tried
 _MISSED_BENDS = 1 / 40
 """The variance of a mean over ±1 s about its middle value, on a curve whose process noise is 1."""
 

@@ -6,6 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from qtlag.arrays import FloatArray
 
+# Not from a paper, and not known to have been tuned.
 ORIGIN = 10.0
 """Samples after R from which the wave is stretched: about the end of the QRS complex."""
 
@@ -16,7 +17,7 @@ COSINES = fft.dct(np.eye(len(PHASE), dtype=np.float32), norm="ortho")[:, :16]
 """Phases × cosines. Fits are made on these: motion spoils the slow ones and muscle the fast ones,
 so each can count as its noise allows. The last lies at 35 to 70 Hz."""
 
-_SLOPE_SMOOTHING = 0.8  # phases
+_SLOPE_SMOOTHING = 0.8  # phases: the SD of the blur before a slope is taken
 _BLURRED = gaussian_filter1d(np.eye(len(PHASE)), _SLOPE_SMOOTHING, axis=1, mode="nearest")
 _STRETCHING = (-PHASE * np.gradient(_BLURRED, PHASE, axis=1)).astype(np.float32)
 

@@ -13,13 +13,14 @@ from qtlag.delineation.averaging import pooled
 from qtlag.delineation.tracking.smoothing import WeightedValues
 from qtlag.delineation.tracking.stretch import COSINES, stretching
 
-_BLOCK_BEATS = 24
+# Not from a paper: set with the records of the benchmarks `following` and `marks` in view.
+_BLOCK_BEATS = 24  # that share a template
 _POOLING = 2.5  # blocks: an SD of 60 beats
-_NOISE_POOLING = 0.8  # blocks
+_NOISE_POOLING = 0.8  # blocks: the SD of the Gaussian mean of their noise
 _NOISE_FLOOR = 1e-5  # of the template's energy
 _LEAST_NOISE = 1e-20  # where a lead is flat
-_NO_BEATS = 1e-9
-_QUIETEST_BEAT = 0.8  # of its block's noise
+_NO_BEATS = 1e-9  # keeps a divisor from being zero
+_QUIETEST_BEAT = 0.8  # no beat's noise counts as less than this share of its block's
 
 
 @dataclass(frozen=True, eq=False)
