@@ -7,7 +7,7 @@ import pandas as pd
 
 import qtlag
 from benchmarks import hard_ecgs, scoring
-from benchmarks.hard_ecgs import Case
+from benchmarks.hard_ecgs import KnownEcg
 from benchmarks.lag_real import real_recordings
 from qtlag.lag.bouts import PHASES
 from qtlag.rhythm import MOSTLY_IRREGULAR, irregular_share
@@ -85,7 +85,7 @@ def _chest_straps() -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _changing(cases: list[Case]) -> dict[str, object]:
+def _changing(cases: list[KnownEcg]) -> dict[str, object]:
     steps, wander_ms, measured, errors_s = 0, [], [], []
     for case in cases:
         beats = qtlag.delineate(case.recording)
@@ -107,7 +107,7 @@ def _changing(cases: list[Case]) -> dict[str, object]:
     }
 
 
-def _detection(cases: Iterable[Case]) -> dict[str, object]:
+def _detection(cases: Iterable[KnownEcg]) -> dict[str, object]:
     scores = np.array(
         [scoring.score_detection(qtlag.delineate(c.recording), c.truth) for c in cases]
     )

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import wfdb
 from scipy.interpolate import CubicSpline
+from scipy.signal import resample_poly
 
-from benchmarks.scoring import BEAT_SYMBOLS, DATA, headers, read_ecg
+from benchmarks.scoring import DATA, annotated_beats, annotations, headers, read_ecg
 from qtlag import Recording, delineate
 from qtlag.arrays import FloatArray, Span, running_mean, running_median
 from qtlag.beats import ECTOPIC
@@ -38,16 +38,21 @@ _SINUS_RECORDS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class KnownEcg:
+    """An ECG with its true beats, and its true lags of exercise and recovery if it has any."""
+
     name: str
     recording: Recording
     truth: pd.DataFrame
     lags_s: tuple[float, float] = (np.nan, np.nan)
 
 
-def annotated_beats_s(header: Path) -> FloatArray:
-    notes = wfdb.rdann(str(header.with_suffix("")), "atr")
-    return np.asarray(notes.sample[np.isin(notes.symbol, list(BEAT_SYMBOLS))] / notes.fs)
+@cache
+def noise_record(name: str) -> Recording:
+    """Recorded noise at `FS`: "ma" of muscle, "em" of electrode motion, or "bw" of the baseline."""
+    record = read_ecg(DATA / f"nstdb/{name}.hea")
+    centred = np.nan_to_num(record.signals - np.nanmean(record.signals, axis=0))
+    return Recording(resample_poly(centred, round(FS), round(record.fs)), FS)
 
 
 @cache
@@ -57,7 +62,7 @@ def heart_rates() -> list[FloatArray]:
     series: list[FloatArray] = [
         rr.to_numpy() / 1e3 for _, rr in athletes if rr.notna().all() and rr.max() < 2000
     ]
-    series += 3 * [np.diff(annotated_beats_s(DATA / f"stdb/{name}.hea")) for name in (301, 302)]
+    series += 3 * [np.diff(annotated_beats(DATA / f"stdb/{name}.hea")[0]) for name in (301, 302)]
     usual = [running_median(rr_s, 5) for rr_s in series]
     return [
         np.cumsum(np.where(np.abs(rr_s / usual_s - 1) < 0.2, rr_s, usual_s))
@@ -67,12 +72,12 @@ def heart_rates() -> list[FloatArray]:
 
 def recorded_shape(header: Path) -> RecordedShape | None:
     """The average beat of a LUDB record in sinus rhythm, with the cardiologists' marks in lead II."""
-    notes = wfdb.rdann(str(header.with_suffix("")), "ii")
-    symbols = "".join(notes.symbol)
+    marked_s, marked = annotations(header, "ii")
+    symbols = "".join(marked)
     starts = [i for i in range(len(symbols)) if symbols.startswith("(p)(N)(t)", i)]
     if len(starts) < 5:
         return None
-    marks_s = np.array([notes.sample[i : i + 9] for i in starts]) / notes.fs
+    marks_s = np.array([marked_s[i : i + 9] for i in starts])
     r_s = marks_s[:, 4]
     p_onset_s, onset_s, j_s, end_s = np.median(marks_s[:, [0, 3, 5, 8]] - r_s[:, None], axis=0)
     if j_s - onset_s > 0.11 or onset_s - p_onset_s > 0.2:
@@ -89,15 +94,14 @@ def recorded_shape(header: Path) -> RecordedShape | None:
     return shape if visible.all() else None
 
 
-def changing_cases(draw: int = 0) -> Iterator[Case]:
+def changing_cases(draw: int = 0) -> Iterator[KnownEcg]:
     return filter(None, (changing_case(header, draw) for header in headers("ludb")))
 
 
-def changing_case(header: Path, draw: int = 0) -> Case | None:
+def changing_case(header: Path, draw: int = 0) -> KnownEcg | None:
     """A simulated exercise test on a LUDB beat, if it is fit, in 1, 2 or 8 leads, at 25 to 35 dB."""
     if (shape := recorded_shape(header)) is None:
         return None
-    muscle, wander = (read_ecg(DATA / f"nstdb/{name}.hea") for name in ("ma", "bw"))
     rng = np.random.default_rng(int(header.stem) + 1000 * draw)
     r_s = heart_rates()[rng.integers(len(heart_rates()))]
     exercise_s, recovery_s = rng.uniform(20, 50, 2)
@@ -107,38 +111,38 @@ def changing_case(header: Path, draw: int = 0) -> Case | None:
     shape = replace(shape, values=shape.values[:, : rng.choice([1, 2, 2, 8])])
     signals = clean_ecg(truth, FS, shape, change=change)
     samples, leads = signals.shape
-    noise = muscle_noise(samples, leads, FS, rng, muscle)
-    noise += 0.3 * recorded_noise(wander, samples, leads, FS, rng)
+    noise = muscle_noise(samples, leads, FS, rng, noise_record("ma"))
+    noise += 0.3 * recorded_noise(noise_record("bw"), samples, leads, FS, rng)
     effort = np.interp(np.arange(len(signals)) / FS, r_s, effort_of(truth["rr_s"].to_numpy()))
     size = noise_rms(signals, r_s, FS, rng.uniform(25, 35)) / np.diff(noise, axis=0).std(axis=0)
     signals += noise * size * (0.5 + 0.5 * effort[:, None]) * 0.9
-    return Case(f"ludb/{header.stem}", Recording(signals, FS), truth, (exercise_s, recovery_s))
+    return KnownEcg(f"ludb/{header.stem}", Recording(signals, FS), truth, (exercise_s, recovery_s))
 
 
-def shared_cases(folder: str) -> Iterator[Case]:
+def shared_cases(folder: str) -> Iterator[KnownEcg]:
     """The ECGs that a simulator outside qtlag made."""
     lags = pd.read_csv(DATA / folder / "truth.csv", index_col="path")
     for header in headers(folder):
         truth, row = pd.read_csv(header.with_suffix(".truth.csv")), lags.loc[header.name]
         lags_s = float(row["tau_exercise_s"]), float(row["tau_recovery_s"])  # type: ignore[arg-type]
-        yield Case(f"{folder}/{header.stem}", read_ecg(header), truth, lags_s)
+        yield KnownEcg(f"{folder}/{header.stem}", read_ecg(header), truth, lags_s)
 
 
-def clean_leads() -> Iterator[Case]:
+def clean_leads() -> Iterator[KnownEcg]:
     """The first lead of clean real records. The truth is the beats found in all their leads."""
     for name in _SINUS_RECORDS:
         recording = read_ecg(DATA / f"{name}.hea")
-        yield Case(name, recording.select([0]), delineate(recording))
+        yield KnownEcg(name, recording.select([0]), delineate(recording))
 
 
-def in_motion(case: Case, snr_db: float, seed: int = 0) -> Case:
+def in_motion(case: KnownEcg, snr_db: float, seed: int = 0) -> KnownEcg:
     signals, r_s = np.nan_to_num(case.recording.signals), case.truth["r_s"].to_numpy()
     electrode, rng = read_ecg(DATA / "nstdb/em.hea"), np.random.default_rng(seed)
     noise = motion(signals, r_s, case.recording.fs, snr_db, rng, electrode)
     return replace(case, recording=replace(case.recording, signals=signals + noise))
 
 
-def with_tall_t(case: Case, times_qrs: float = 1.5, width_s: float = 0.025) -> Case:
+def with_tall_t(case: KnownEcg, times_qrs: float = 1.5, width_s: float = 0.025) -> KnownEcg:
     """A narrow peak is added to each T wave. `width_s` is its SD."""
     recording, r_s = case.recording, case.truth["r_s"].to_numpy()
     signals = np.nan_to_num(recording.signals)
@@ -157,16 +161,17 @@ def with_tall_t(case: Case, times_qrs: float = 1.5, width_s: float = 0.025) -> C
 def ventricular_beat(name: str) -> CubicSpline:
     """The median ventricular beat of a MIT-BIH record's first lead, in normal QRS heights."""
     header = DATA / f"mitdb/{name}.hea"
-    recording, notes = read_ecg(header), wfdb.rdann(str(header.with_suffix("")), "atr")
-    symbols, fs = np.array(notes.symbol), recording.fs
+    recording, (r_s, symbols) = read_ecg(header), annotated_beats(header)
+    fs = recording.fs
+    ventricular = np.round(fs * r_s[symbols == "V"][1:-1]).astype(int)
     offsets = np.arange(round(-0.125 * fs), round(0.47 * fs))
-    beat = np.median(recording.signals[notes.sample[symbols == "V"][1:-1, None] + offsets, 0], 0)
+    beat = np.median(recording.signals[ventricular[:, None] + offsets, 0], axis=0)
     beat -= np.linspace(beat[0], beat[-1], len(beat))
-    height = qrs_height(recording.signals, notes.sample[symbols == "N"] / fs, fs)[0]
+    height = qrs_height(recording.signals, r_s[symbols == "N"], fs)[0]
     return CubicSpline(offsets / fs, beat / height, extrapolate=False)
 
 
-def in_bigeminy(case: Case, beat: CubicSpline, part: Span = (0.3, 0.7)) -> Case:
+def in_bigeminy(case: KnownEcg, beat: CubicSpline, part: Span = (0.3, 0.7)) -> KnownEcg:
     """Over that part of the record, every second beat gives way to an early ventricular one."""
     fs, r_s = case.recording.fs, case.truth["r_s"].to_numpy().copy()
     signals, time_s = np.nan_to_num(case.recording.signals), np.arange(-0.2, 0.6, 1 / fs)
@@ -180,4 +185,4 @@ def in_bigeminy(case: Case, beat: CubicSpline, part: Span = (0.3, 0.7)) -> Case:
         shape = np.nan_to_num(beat(np.where(time_s > 0.08, 0.08 + (time_s - 0.08) / scale, time_s)))
         signals[start : start + len(time_s)] += np.outer(shape, height)
     truth = pd.DataFrame({"r_s": r_s, "label": label})
-    return Case(case.name, replace(case.recording, signals=signals), truth)
+    return KnownEcg(case.name, replace(case.recording, signals=signals), truth)

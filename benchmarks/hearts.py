@@ -44,7 +44,7 @@ def beat_shapes() -> list[Shape | RecordedShape]:
     return [Shape(), *filter(None, map(hard_ecgs.recorded_shape, scoring.headers("ludb")))]
 
 
-def steady_case(bpm: float, shape: Shape | RecordedShape, seed: int) -> hard_ecgs.Case:
+def steady_case(bpm: float, shape: Shape | RecordedShape, seed: int) -> hard_ecgs.KnownEcg:
     """A simulated minute at one heart rate. The seed also picks the leads and the sampling rate."""
     rng = np.random.default_rng(seed)
     fs, count = _SAMPLING_HZ[seed % len(_SAMPLING_HZ)], _LEAD_COUNTS[seed % len(_LEAD_COUNTS)]
@@ -55,7 +55,7 @@ def steady_case(bpm: float, shape: Shape | RecordedShape, seed: int) -> hard_ecg
     signals = signals[:, rng.permutation(signals.shape[1])[:count]]
     noise = muscle_noise(len(signals), count, fs, rng)
     signals += noise / noise.std(axis=0) * noise_rms(signals, r_s, fs, _STEADY_SNR_DB)
-    return hard_ecgs.Case(f"{bpm} bpm", qtlag.Recording(signals, fs), truth)
+    return hard_ecgs.KnownEcg(f"{bpm} bpm", qtlag.Recording(signals, fs), truth)
 
 
 def beats_or_none(recording: qtlag.Recording) -> pd.DataFrame | None:
@@ -120,9 +120,7 @@ def _filtered_noise(low_hz: float, high_hz: float) -> NoEcg:
 
 
 def _recorded_noise(name: str) -> NoEcg:
-    return lambda size, rng: recorded_noise(
-        scoring.read_ecg(scoring.DATA / f"nstdb/{name}.hea"), *size, hard_ecgs.FS, rng
-    )
+    return lambda size, rng: recorded_noise(hard_ecgs.noise_record(name), *size, hard_ecgs.FS, rng)
 
 
 def _heart_rate_trend(size: tuple[int, int], rng: np.random.Generator) -> FloatArray:

@@ -3,11 +3,13 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import wfdb
+from wfdb.io import annotation
 
 import qtlag
 from qtlag.arrays import FloatArray, IntArray
@@ -15,6 +17,7 @@ from qtlag.arrays import FloatArray, IntArray
 DATA = Path(os.environ.get("QTLAG_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 FOUND_WITHIN_S = 0.15
 BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ"
+_SYMBOLS = {label.label_store: label.symbol for label in annotation.ann_labels}
 _LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 
 
@@ -38,10 +41,29 @@ def nearest(times: FloatArray, among: FloatArray) -> IntArray:
     return after - (np.abs(among[after - 1] - times) <= np.abs(among[after] - times))
 
 
+@cache
+def _fs(header: Path) -> float:
+    return float(wfdb.rdheader(str(header.with_suffix(""))).fs)
+
+
+def annotations(header: Path, extension: str = "atr") -> tuple[FloatArray, np.ndarray]:
+    """Times and symbols, as `wfdb.rdann` gives them. It would spend most of its time on the header."""
+    pairs = annotation.load_byte_pairs(str(header.with_suffix("")), extension, None)
+    samples, codes, *_ = annotation.proc_ann_bytes(pairs, None)
+    return np.array(samples) / _fs(header), np.array([_SYMBOLS[code] for code in codes])
+
+
+def annotated_beats(header: Path) -> tuple[FloatArray, np.ndarray]:
+    """Times and symbols of a record's reference beats."""
+    time_s, symbols = annotations(header)
+    is_beat = np.isin(symbols, list(BEAT_SYMBOLS))
+    return time_s[is_beat], symbols[is_beat]
+
+
 def wave_marks(header: Path, extension: str) -> pd.DataFrame:
     """A cardiologist's R, QRS onset and T end for each beat that has them."""
-    notes = wfdb.rdann(str(header.with_suffix("")), extension)
-    symbols, times = ["", *notes.symbol, ""], [np.nan, *notes.sample / notes.fs, np.nan]
+    time_s, marked = annotations(header, extension)
+    symbols, times = ["", *marked, ""], [np.nan, *time_s, np.nan]
     rows: list[list[float]] = []
     for i, symbol in enumerate(symbols):
         if symbol and symbol in BEAT_SYMBOLS:
@@ -93,13 +115,10 @@ def score_marks(errors_ms: list[FloatArray]) -> MarkScore:
 
 def count_beats(beats: pd.DataFrame, header: Path) -> "pd.Series[int]":
     """Counts against the reference beats of an arrhythmia record."""
-    notes = wfdb.rdann(str(header.with_suffix("")), "atr")
-    symbols = np.array(notes.symbol)
-    is_beat = np.isin(symbols, list(BEAT_SYMBOLS))
-    true_s, r_s = notes.sample[is_beat] / notes.fs, beats["r_s"].to_numpy()
+    (true_s, symbols), r_s = annotated_beats(header), beats["r_s"].to_numpy()
     matched = nearest(true_s, r_s)
     found = np.abs(r_s[matched] - true_s) <= FOUND_WITHIN_S
-    ventricular = symbols[is_beat] == "V"
+    ventricular = symbols == "V"
     called_normal = found & (beats["label"].to_numpy()[matched] == "normal")
     return pd.Series(
         {

@@ -36,6 +36,7 @@ def best_path(time_s: FloatArray, evidence: FloatArray) -> IntArray:
     for first in range(0, len(hopeful), _CORE * _PIECES_AT_ONCE):
         starts = np.arange(first, min(first + _CORE * _PIECES_AT_ONCE, len(hopeful)), _CORE)
         index = starts + np.arange(-_MARGIN, _CORE + _MARGIN)[:, None]
+        index = index[: _MARGIN + len(hopeful) + _MARGIN]  # a short recording fills no piece
         real = (index >= 0) & (index < len(hopeful))
         inside = hopeful[np.clip(index, 0, len(hopeful) - 1)]
         on_path = _viterbi(time_s[inside], np.where(real, evidence[inside], -np.inf))

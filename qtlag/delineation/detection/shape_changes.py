@@ -165,6 +165,9 @@ def _step_at(
     scatter = 1 - np.einsum("skln,sln->skl", _unit(beats), units)
     from_other = 1 - np.einsum("skln,sln->skl", _unit(beats), units[::-1])
     size, usual = 1 - (before * after).sum(axis=1), np.median(scatter, axis=1).max(axis=0)
+    steady = (usual < 1 - _STEADY) & ~_lost(sides, clipped[around])
+    if not steady.any():
+        return None
     likeness = np.max([(np.roll(before, by, axis=1) * after).sum(axis=1) for by in _SHIFTS], axis=0)
     if _wider(sides[0], sides[1]) or _wider(sides[1], sides[0]):
         # Noise moves a beat in any direction, and a gradual change moves it toward the other side.
@@ -174,7 +177,7 @@ def _step_at(
         noise = np.maximum(usual, _at_edge(scatter))
         leads = (likeness < _VERY_UNLIKE) & (1 - likeness > _VERY_ABRUPT * noise)
     leads |= 1 - size < _TURNED_OVER  # however long the electrodes were handled
-    leads &= (usual < 1 - _STEADY) & ~_lost(sides, clipped[around])
+    leads &= steady
     return _Step(beat, sides, leads) if leads.any() else None
 
 
