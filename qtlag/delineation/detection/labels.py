@@ -217,10 +217,11 @@ def _compare(
     family = largest_family(
         shapes * gain[:, :, None], on_time, dominant * gain.mean(axis=0)[:, None]
     )
-    share = leads.trust[family] + _LEAST_TRUST
-    template = np.einsum(
-        "kl,kln->ln", (share / share.sum(axis=0)).astype(np.float32), shapes[family]
-    )
+    # Where a lead comes off, the beats that still have it must not seem to have another shape.
+    lacking = leads.lacking(family)
+    lacking &= ~lacking.all() & leads.shown.any(axis=0)
+    share = np.where(lacking, leads.shown, family[:, None]) * (leads.trust + _LEAST_TRUST)
+    template = np.einsum("kl,kln->ln", (share / share.sum(axis=0)).astype(np.float32), shapes)
     cross, own = np.einsum("kln,ln->kl", shapes, template), np.einsum("kln,kln->kl", shapes, shapes)
     usual = np.sum(template**2, axis=1)
     likeness, scale = _correlation(cross, own, usual), cross / np.maximum(usual, TINY)

@@ -48,6 +48,14 @@ class LeadState(NamedTuple):
     def trust(self) -> FloatArray:
         return self.cleanness**2 * self.present
 
+    @property
+    def shown(self) -> BoolArray:
+        return np.asarray(self.trust > _SEEN * self.trust.max(axis=0))
+
+    def lacking(self, family: BoolArray) -> BoolArray:
+        """The leads that few beats of a family show."""
+        return np.asarray(self.shown[family].mean(axis=0) < _SEEN)
+
     def at(self, beats: IntArray) -> "LeadState":
         return LeadState(self.present[beats], self.cleanness[beats], self.gain[beats])
 
@@ -77,8 +85,7 @@ def dominant_qrs(ecg: Conditioned, envelope: Envelope, samples: IntArray) -> Flo
         shapes = qrs_shapes(ecg, position)
         family = largest_family(shapes * leads.gain[:, :, None], on_time)
         # A lead that the family lacks is filled in from the beats that have it.
-        seen = leads.trust > _SEEN * leads.trust.max(axis=0)
-        share = np.where(seen[family].mean(axis=0) < _SEEN, seen, family[:, None]) * leads.trust
+        share = np.where(leads.lacking(family), leads.shown, family[:, None]) * leads.trust
         # An artefact may pass for one of the family, and be ten times as large as the others.
         size = np.linalg.norm(shapes, axis=2) + _FLAT
         share *= np.minimum(_OUTSIZED * np.median(size[family], axis=0) / size, 1) ** 2
