@@ -29,7 +29,7 @@ def run() -> Iterator[tuple[str, pd.DataFrame]]:
     }
     rows = [{"Data": name} | _changing(cases) for name, cases in sets.items()]
     yield "Simulated ECGs whose waves change", pd.DataFrame(rows)
-    clean = list(hard_ecgs.clean_leads())
+    clean = [hard_ecgs.clean_lead(name) for name in hard_ecgs.SINUS_RECORDS]
     ectopic = [hard_ecgs.ventricular_beat(name) for name in hard_ecgs.VENTRICULAR_RECORDS]
     hard = {
         "Electrode motion at 6 dB": [hard_ecgs.in_motion(c, 6, i) for i, c in enumerate(clean)],

@@ -31,7 +31,7 @@ _LEADS = ("ii", "v5", "i", "v1", "v2", "v3", "v4", "v6")
 _LOWEST_T_WAVE = 0.08  # of the QRS height
 _COUPLING_S = 0.48  # at an interval of 1 s: just after T end
 VENTRICULAR_RECORDS = ("105", "119", "208", "210")
-_SINUS_RECORDS = (
+SINUS_RECORDS = (
     *("stdb/300", "stdb/301", "stdb/302", "mitdb/100"),
     *(f"qtdb/sel{name}" for name in (103, 117, 16265, 16483, 16773, 17453, 307, "e0121")),
 )
@@ -128,11 +128,10 @@ def shared_cases(folder: str) -> Iterator[KnownEcg]:
         yield KnownEcg(f"{folder}/{header.stem}", read_ecg(header), truth, lags_s)
 
 
-def clean_leads() -> Iterator[KnownEcg]:
-    """The first lead of clean real records. The truth is the beats found in all their leads."""
-    for name in _SINUS_RECORDS:
-        recording = read_ecg(DATA / f"{name}.hea")
-        yield KnownEcg(name, recording.select([0]), delineate(recording))
+def clean_lead(name: str) -> KnownEcg:
+    """The first lead of a clean real record. The truth is the beats found in all its leads."""
+    recording = read_ecg(DATA / f"{name}.hea")
+    return KnownEcg(name, recording.select([0]), delineate(recording))
 
 
 def in_motion(case: KnownEcg, snr_db: float, seed: int = 0) -> KnownEcg:

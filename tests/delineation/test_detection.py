@@ -1,7 +1,5 @@
 """Beats and their labels, in motion, beside tall T waves, and in rhythms that are not regular."""
 
-from itertools import islice
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,6 +8,7 @@ from hypothesis import strategies as st
 import qtlag
 from benchmarks import hard_ecgs, scoring
 from qtlag.beats import beat_table
+from qtlag.lag.codes import Code
 from qtlag.recording import Origin
 from qtlag.rhythm import irregular_share
 from qtlag.simulation.ecg import clean_ecg, exercise_ecg
@@ -19,7 +18,7 @@ from qtlag.simulation.waves import Shape
 
 @pytest.fixture(scope="module")
 def clean_leads(data):
-    return list(islice(hard_ecgs.clean_leads(), 3, 7))
+    return [hard_ecgs.clean_lead(name) for name in hard_ecgs.SINUS_RECORDS[3:7]]
 
 
 def test_recorded_motion_adds_few_beats_and_no_fibrillation(clean_leads):
@@ -73,7 +72,7 @@ def test_a_recording_that_is_all_bigeminy_says_so(clean_leads):
     case = hard_ecgs.in_bigeminy(clean_leads[0], hard_ecgs.ventricular_beat("119"), (0, 1))
     quality = qtlag.analyze(case.recording).quality
     assert quality.verdict == "unusable"
-    assert "as in bigeminy" in quality.reasons[0]
+    assert quality.codes[0] == Code.ECTOPIC_BEATS
 
 
 def test_a_peaked_p_wave_is_no_beat_where_the_complex_has_turned_over(data):

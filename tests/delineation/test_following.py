@@ -78,6 +78,12 @@ def test_a_t_wave_that_turns_over_is_followed():
     assert len(doubtful_stretches(beats)) == 2  # where it is flat, on the way there and back
 
 
+def test_a_t_wave_that_turns_over_and_grows_deep_is_followed():
+    protocol = Protocol(60, 100, 100, 100, 40, peak_bpm=130)
+    recording, truth = exercise_ecg(protocol, Repolarisation(), fs=250, change=Change(t_gain=-2))
+    assert scoring.wander_ms(qtlag.delineate(recording.select(["V5"])), truth) <= 20
+
+
 def test_a_small_clear_t_wave_gets_a_qt():
     small = Shape((0.035, 0.02, 0.03), (0, 0, 0), (0, 0, 0), (0, 0, 0))
     recording, truth = exercise_ecg(TEST, Repolarisation(), snr_db=40, fs=250, shape=small)
@@ -121,14 +127,6 @@ def test_chest_straps_keep_their_qt(data, name, least_coverage):
     score = scoring.score_steadiness(qtlag.delineate(recording), recording.duration_s)
     assert score.steps <= 1
     assert score.coverage >= least_coverage
-
-
-def test_a_reference_without_slow_beats_is_not_marked_on_the_p_wave(data):
-    """Read off the average beat at 150 bpm: T ends about 200 ms after R, and P lies beyond 250."""
-    beats = qtlag.delineate(qtlag.read(data / "hearts/BAS_S4_CRD1.mat", fs=250))
-    fast = beats[beats["rr_s"].between(0.38, 0.42) & (beats["r_s"] > 1200)]
-    assert (fast["t_end_s"] - fast["r_s"]).between(0.17, 0.23).mean() > 0.95
-    assert fast["doubtful"].mean() < 0.1
 
 
 def test_a_mark_that_moves_with_the_next_qrs_is_on_the_p_wave():

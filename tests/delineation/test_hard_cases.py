@@ -17,7 +17,7 @@ from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation
 from qtlag.simulation.waves import Shape
 
-TEST = Protocol(100, 250, 60, 150, 60)
+TEST = Protocol(60, 130, 30, 80, 20)
 NONE = (0, 0, 0)
 
 
@@ -67,11 +67,15 @@ def test_every_lead_method_follows_qt(short_test, method):
     assert_follows(qtlag.delineate(short_test[0], method), short_test[1], sd_ms=6)
 
 
+@pytest.fixture(scope="module")
+def without_t_waves():
+    protocol = Protocol(30, 80, 20, 50, 20)
+    return exercise_ecg(protocol, Repolarisation(), fs=250, shape=Shape(NONE, NONE, NONE, NONE))
+
+
 @pytest.mark.parametrize("method", ["auto", "multilead", "gpica3-onset"])
-def test_no_t_wave_gives_no_qt(method):
-    recording, truth = exercise_ecg(
-        TEST, Repolarisation(), fs=250, shape=Shape(NONE, NONE, NONE, NONE)
-    )
+def test_no_t_wave_gives_no_qt(without_t_waves, method):
+    recording, truth = without_t_waves
     beats = qtlag.delineate(recording, method)
     assert len(beats) == len(truth)
     assert beats["qt_s"].isna().all()

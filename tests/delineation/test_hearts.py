@@ -8,6 +8,7 @@ import pytest
 import qtlag
 from benchmarks.hearts import no_ecg
 from qtlag.arrays import within
+from qtlag.lag.codes import Code
 from qtlag.simulation.conditions import CONDITIONS
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation
@@ -25,8 +26,8 @@ def heart(data):
     return analysed
 
 
-def said(result):
-    return " ".join([*result.quality.reasons, *result.notes])
+def codes(result):
+    return {reason.code for reason in (*result.quality.findings, *result.quality.remarks)}
 
 
 def assert_good_lags_hold(result, control):
@@ -44,7 +45,7 @@ def test_the_control_has_its_lags_and_resting_qt(heart):
 def test_a_noisy_minute_is_left_out(heart):
     result, control = heart("noise_minute"), heart("control_302")
     assert (len(result.bouts), result.quality.verdict) == (1, "good")
-    assert "heart rate unknown (2:0" in said(result)
+    assert "heart rate unknown (2:0" in " ".join(result.notes)
     lags_s = [each.memory_lag("overall").tau_s for each in (result, control)]
     assert np.ptp(lags_s) < 3
 
@@ -60,8 +61,12 @@ def test_a_workout_whose_bouts_overlap_gives_a_result(heart):
 
 
 def test_t_end_is_not_taken_from_the_next_p_wave(heart):
-    beats = heart("BAS_S4_CRD1").beats.query("0.39 < rr_s < 0.41 and doubtful == 0")
-    assert beats["qt_s"].median() < 0.29
+    """Read off the average beat at 150 bpm: T ends about 200 ms after R, and P lies beyond 250."""
+    beats = heart("BAS_S4_CRD1").beats
+    assert beats.query("0.39 < rr_s < 0.41 and doubtful == 0")["qt_s"].median() < 0.29
+    fast = beats[beats["rr_s"].between(0.38, 0.42) & (beats["r_s"] > 1200)]
+    assert (fast["t_end_s"] - fast["r_s"]).between(0.17, 0.23).mean() > 0.95
+    assert fast["doubtful"].mean() < 0.1
 
 
 @pytest.mark.parametrize(
@@ -69,7 +74,7 @@ def test_t_end_is_not_taken_from_the_next_p_wave(heart):
     [("running_RUN_S5_CRD1", 387), ("running_MID_S5_CRD1", 346), ("infant_220bpm", 213)],
 )
 def test_a_heart_that_is_fast_throughout_is_read(heart, name, count):
-    assert len(heart(name).beats) == pytest.approx(count, rel=0.01)
+    assert len(heart(name).beats) == pytest.approx(count, abs=2)
 
 
 def test_a_notched_t_wave_ends_with_its_last_hump(heart):
@@ -83,46 +88,54 @@ def test_a_filters_late_lobe_is_not_taken(heart):
 
 
 @pytest.mark.parametrize(
-    ("name", "chamber"),
-    [("paced_control", None), ("paced_atrial", "atrium"), ("paced_ventricular", "ventricle")],
+    ("name", "paced"),
+    [
+        ("paced_control", set()),
+        ("paced_atrial", {Code.PACED_ATRIUM}),
+        ("paced_ventricular", {Code.PACED_VENTRICLE}),
+    ],
 )
-def test_pacing_is_named_and_moves_no_mark(heart, name, chamber):
+def test_pacing_is_named_and_moves_no_mark(heart, name, paced):
     result = heart(name)
     assert (len(result.beats), round(1e3 * result.beats["qt_s"].median())) == (122, 389)
-    assert f"drives the {chamber}" in said(result) if chamber else "paced" not in said(result)
+    assert codes(result) & {Code.PACED_ATRIUM, Code.PACED_VENTRICLE, Code.FIXED_RATE} == paced
+    assert set(result.beats.filter(like="paced_")) == paced
 
 
 @pytest.mark.parametrize(
-    ("name", "span_s", "words"),
-    [("lbbb_at_peak", (957, 1088), "widens"), ("flipped_in_recovery", (1103, 9999), "turns over")],
+    ("name", "span_s", "code"),
+    [
+        ("lbbb_at_peak", (957, 1088), Code.QRS_WIDENED),
+        ("flipped_in_recovery", (1103, 9999), Code.QRS_INVERTED),
+    ],
 )
-def test_a_changed_complex_is_named_and_gives_only_heart_rate(heart, name, span_s, words):
+def test_a_changed_complex_is_named_and_gives_only_heart_rate(heart, name, span_s, code):
     result, control = heart(name), heart("control_302")
     changed = result.beats[within(result.beats["r_s"].to_numpy(), span_s)]
     assert changed["qt_s"].isna().all()
     assert changed["rr_s"].notna().mean() > 0.95
-    assert words in said(result)
+    assert code in codes(result)
     assert_good_lags_hold(result, control)
 
 
 def test_dropped_beats_are_not_ectopic_beats(heart):
     result = heart("av_block_4_to_3")
     assert (len(result.beats), (result.beats["label"] == "ectopic").sum()) == (709, 0)
-    assert "beats are dropped" in result.quality.reasons[0]
+    assert result.quality.codes[0] == Code.DROPPED_BEATS
     assert result.memory_lag("overall").tau_s == pytest.approx(30, abs=5)
 
 
 @pytest.mark.parametrize(
-    ("name", "words"),
+    ("name", "named"),
     [
-        ("notched-t", ""),
-        ("paced-dual", "not comparable"),
-        ("bundle-branch-block", "widens"),
-        ("reversed-leads", "turns over"),
-        ("av-block", "dropped"),
+        ("notched-t", set()),
+        ("paced-dual", {Code.PACED_ATRIUM, Code.PACED_VENTRICLE}),
+        ("bundle-branch-block", {Code.QRS_WIDENED}),
+        ("reversed-leads", {Code.QRS_INVERTED}),
+        ("av-block", {Code.DROPPED_BEATS}),
     ],
 )
-def test_a_simulated_condition_is_named_and_keeps_its_lag(name, words):
+def test_a_simulated_condition_is_named_and_keeps_its_lag(name, named):
     condition = CONDITIONS[name]
     recording, truth = exercise_ecg(
         Protocol(70, 300, 30, 200, 70),
@@ -132,7 +145,7 @@ def test_a_simulated_condition_is_named_and_keeps_its_lag(name, words):
         dropped_every=condition.dropped_every,
     )
     result = qtlag.analyze(condition.altered(recording, truth))
-    assert words in said(result)
+    assert named <= codes(result)
     assert (len(result.beats), (result.beats["label"] == "ectopic").sum()) == (len(truth), 0)
     assert result.memory_lag("overall").tau_s == pytest.approx(30, abs=5)
 

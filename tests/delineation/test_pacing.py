@@ -32,12 +32,17 @@ def unpaced(fs=500, shape=None, snr_db=35):
     return recording.select(["II", "V4", "V1"]), truth
 
 
+@cache
+def beats_of(control, lead_method):
+    return qtlag.delineate(control, lead_method)
+
+
 def chambers(beats):
     return list(beats.filter(like="paced_"))
 
 
 def assert_reads_as(paced, control, mode, lead_method="auto"):
-    beats, expected = (qtlag.delineate(ecg, lead_method) for ecg in (paced, control))
+    beats, expected = qtlag.delineate(paced, lead_method), beats_of(control, lead_method)
     assert chambers(beats) == CHAMBERS[mode]
     assert len(beats) == len(expected)
     assert (beats[CHAMBERS[mode]].mean() > 0.9).all()
@@ -137,16 +142,6 @@ def test_pops_and_bursts_are_not_pacing_and_change_nothing(count, samples, seed,
     beats = qtlag.delineate(replace(control, signals=signals))
     monkeypatch.setattr("qtlag.delineation.pacing._LOWEST_FS", np.inf)
     pd.testing.assert_frame_equal(beats, qtlag.delineate(replace(control, signals=signals)))
-
-
-@pytest.mark.parametrize(
-    ("name", "chamber", "longest_ms"),
-    [("atrial", PACED_ATRIUM, 390), ("ventricular", PACED_VENTRICLE, 400)],
-)
-def test_a_real_ecg_with_spikes_added(data, name, chamber, longest_ms):
-    beats = qtlag.delineate(qtlag.read(data / f"hearts/paced_{name}.hea"))
-    assert (len(beats), chambers(beats)) == (122, [chamber])
-    assert 389 <= round(1000 * beats["qt_s"].median()) <= longest_ms
 
 
 @pytest.mark.parametrize(

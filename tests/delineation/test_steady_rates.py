@@ -8,19 +8,6 @@ from benchmarks.hard_ecgs import recorded_shape
 from qtlag.simulation.waves import Shape
 
 
-@pytest.mark.parametrize(
-    ("name", "count"),
-    [
-        ("running_RUN_S5_CRD1.csv", 387),
-        ("running_MID_S5_CRD1.csv", 346),
-        ("infant_220bpm.hea", 213),
-    ],
-)
-def test_a_heart_that_is_fast_throughout(data, name, count):
-    beats = qtlag.delineate(qtlag.read(data / "hearts" / name))
-    assert len(beats) == pytest.approx(count, abs=2)
-
-
 def assert_all_found(case):
     assert min(scoring.score_detection(qtlag.delineate(case.recording), case.truth)) >= 99
 

@@ -43,6 +43,11 @@ def test_a_notched_t_wave_ends_with_its_last_hump(height, gap, bpm, qt_s):
         assert steady_qts(shape, bpm, qt_s, leads)[0] == pytest.approx(qt_s, abs=0.02)
 
 
+def test_a_last_hump_beyond_the_usual_limit_of_qt_is_kept():
+    shape = t_wave(second_hump=0.8, hump_gap=0.25)
+    assert steady_qts(shape, 80, 0.55)[0] == pytest.approx(0.55, abs=0.02)
+
+
 @pytest.mark.parametrize(("height", "gap"), [(0.33, 0.3), (0.5, 0.45)])
 def test_a_hump_that_could_be_a_u_wave_gives_two_ends(height, gap):
     first_s, last_s = np.sort(steady_qts(t_wave(second_hump=height, hump_gap=gap), 60, 0.52))
@@ -78,18 +83,6 @@ def test_the_last_hump_is_followed_through_exercise(height):
     assert score.fastest_measured_percent >= 98
     assert score.sd_ms <= 3
     assert beats["qt_s"].median() == pytest.approx(truth["qt_s"].median(), abs=0.02)
-
-
-def at_rest(header):
-    return both_qts(qtlag.delineate(qtlag.read(header)).head(60))
-
-
-def test_long_qt_with_a_notch(data):
-    assert at_rest(data / "hearts/long_qt_notched.hea")[0] == pytest.approx(0.52, abs=0.015)
-
-
-def test_a_filters_late_lobe_is_not_taken(data):
-    assert at_rest(data / "hearts/high_pass_2hz.hea")[0] == pytest.approx(0.375, abs=0.02)
 
 
 @pytest.mark.parametrize(
