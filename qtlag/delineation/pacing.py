@@ -23,12 +23,10 @@ _CELL_S, _CELLS_FOR_NOISE = 0.064, 16
 _QUIET_RANK = 5  # among those cells; fast dual-chamber pacing can fill over half of them
 _CELLS_AT_ONCE = 1024  # bounds memory
 _QUIET_S = 0.05  # on either side of a spike
-_BEAT_REACH_S = 0.25  # likewise, to hold the beat that it paces
 # The least second difference of a spike, as a multiple of:
 _OVER_NOISE = 2.8  # the largest in a quiet cell nearby
 _OVER_SWING = 0.75  # the range of the signal within the half-width. A square pulse gives 1 or 2
 _OVER_QUIET = 7.0  # the mean just before it, and just after it
-_OVER_BEAT = 0.1  # the range of the beat around it
 _SKIRT = 0.1  # a spike lasts while its second difference is over this share of the largest
 
 _TAIL_PROBE_S = 0.004  # the decay of a recharge tail is measured over this time
@@ -52,14 +50,13 @@ _LATENCY_REACH = 5  # beats on either side, in a running median
 def find_spikes(lead: FloatArray, fs: float) -> IntArray:
     """Deflections of one raw lead that are too sharp for a heart to have made."""
     lag, half = max(round(_EDGE_S * fs), 1), round(_HALF_WIDTH_S * fs)
-    quiet, reach = round(_QUIET_S * fs), round(_BEAT_REACH_S * fs)
+    quiet = round(_QUIET_S * fs)
     margin = quiet + half + lag
     if fs < _LOWEST_FS or len(lead) < (_CELLS_FOR_NOISE + 1) * _CELL_S * fs:
         return NO_SPIKES
     at, peak, noise = _sharpest_samples(lead, lag, round(_CELL_S * fs))
     kept = (at >= margin) & (at < len(lead) - margin)
     kept[kept] = peak[kept] > _OVER_SWING * _swing(lead, at[kept], half)
-    kept[kept] = peak[kept] > _OVER_BEAT * _swing(lead, at[kept], reach)
     at, peak, noise = at[kept], peak[kept], noise[kept]
 
     sharpness = _sharpness(lead[at[:, None] + np.arange(-margin, margin + 1)], lag)

@@ -29,7 +29,6 @@ _LATER_SLOPE, _LATER_SLOPE_SAME_WAY = 0.2, 0.6
 same way."""
 _LATER_RETURN = 0.5
 """A later lobe's least return toward the baseline, as a share of the main lobe's."""
-_LATER_REACH = 40  # samples after the main lobe, within which a later one must lie
 _HINTED_SPREAD = 0.08  # as `LobeRule.spread`, where the lobe's time is roughly known
 _LEAST_PRIOR = 1e-9  # keeps a far lobe's weight above zero
 _ROWS_AT_ONCE = 512  # bounds memory
@@ -238,11 +237,8 @@ def _last_lobe(lobes: _Lobes, search: _Search, rule: LobeRule) -> IntArray:
     turning_slope = np.maximum(_LATER_SLOPE, rule.turning_slope_per_s * delay / WORKING_FS)
     least_slope = np.where(same_way, _LATER_SLOPE_SAME_WAY, turning_slope) * lobes.slope[main]
     turning = ~same_way & (lobes.sample - BEFORE < search.clear_of_p)
-    belongs = (
-        (worth >= np.where(turning, rule.turning_return, _LATER_RETURN) * worth[main])
-        & (lobes.slope >= least_slope)
-        & (delay < _LATER_REACH)
-    )
+    least_worth = np.where(turning, rule.turning_return, _LATER_RETURN) * worth[main]
+    belongs = (worth >= least_worth) & (lobes.slope >= least_slope)
     return np.asarray(np.where(belongs, np.arange(_CANDIDATES), strongest).max(axis=1))
 
 

@@ -31,7 +31,6 @@ _CLOSEST_PEAKS = 12  # samples between candidates
 _DEGREES_OF_FREEDOM = 8.0
 """The independent values in a whitened complex: twice its bandwidth times its duration."""
 _UNEXPLAINED = 0.03  # of a beat's energy, in the cleanest recording
-_STRONGEST = 12.0  # the limit of one candidate's evidence, for or against
 _CANDIDATES_AT_ONCE = 8192  # bounds memory
 _TAPERED = 0.5  # the share of the template that its Tukey window tapers
 _LEAST_NOISE_SHARE = 0.1  # of the power at any frequency, however much the beats explain
@@ -81,7 +80,7 @@ def candidates(ecg: Conditioned, template: FloatArray, beats_per_sample: float) 
         by_lead = np.array([_evidence(lead, peaks[part]) for lead in leads])
         # Leads share their noise, so they are worth less than their number.
         evidence[part] = by_lead.sum(axis=0) / np.sqrt(len(leads))
-    return Candidates(position, np.clip(evidence, -_STRONGEST, _STRONGEST))
+    return Candidates(position, evidence)
 
 
 def _whitened(
