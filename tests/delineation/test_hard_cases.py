@@ -17,7 +17,7 @@ from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation
 from qtlag.simulation.waves import Shape
 
-TEST = Protocol(60, 130, 30, 80, 20)
+TEST = Protocol(100, 250, 60, 150, 60)
 NONE = (0, 0, 0)
 
 
