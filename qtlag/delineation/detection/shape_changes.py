@@ -30,8 +30,6 @@ _ABRUPT, _VERY_ABRUPT = 5.0, 12.0
 The milder limits are for a complex that widens. A change of posture can pass them, but keeps the width.
 """
 _NEAREST = 3  # beats on either side, of which all but one must lie near their own side's shape
-_DRAWN_OVER = 0.25
-"""A step is gradual if the beats beside it lie this share of the way to the other side's shape."""
 _EDGES_PER_STEP = 4
 """With more changes of shape than this for each abrupt step, the complex is taken to be
 drifting."""
@@ -163,16 +161,13 @@ def _step_at(
     sides = np.median(beats, axis=1)
     before, after = units = _unit(sides)
     scatter = 1 - np.einsum("skln,sln->skl", _unit(beats), units)
-    from_other = 1 - np.einsum("skln,sln->skl", _unit(beats), units[::-1])
     size, usual = 1 - (before * after).sum(axis=1), np.median(scatter, axis=1).max(axis=0)
     steady = (usual < 1 - _STEADY) & ~_lost(sides, clipped[around])
     if not steady.any():
         return None
     likeness = np.max([(np.roll(before, by, axis=1) * after).sum(axis=1) for by in _SHIFTS], axis=0)
     if _wider(sides[0], sides[1]) or _wider(sides[1], sides[0]):
-        # Noise moves a beat in any direction, and a gradual change moves it toward the other side.
-        drawn_over = _at_edge(scatter - from_other + size) / np.maximum(2 * size, TINY)
-        leads = (likeness < _UNLIKE) & (size > _ABRUPT * usual) & (drawn_over < _DRAWN_OVER)
+        leads = (likeness < _UNLIKE) & (size > _ABRUPT * usual)
     else:
         noise = np.maximum(usual, _at_edge(scatter))
         leads = (likeness < _VERY_UNLIKE) & (1 - likeness > _VERY_ABRUPT * noise)
