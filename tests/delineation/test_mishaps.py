@@ -1,4 +1,4 @@
-"""Mishaps that the test records lack, on a simulated ECG. Each fails without one rule of the detector."""
+"""Mishaps that the test records lack, on a simulated ECG. They pin rules of the detector."""
 
 import numpy as np
 import pandas as pd
@@ -87,6 +87,14 @@ def test_two_good_minutes_before_much_noise_are_read(signals, truth):
 def test_a_block_of_a_few_seconds_is_no_change_of_shape(signals, truth):
     blocked = with_block(qtlag.Recording(signals, FS), truth, (120, 127))
     assert changes_of_shape(qtlag.delineate(blocked)) == []
+
+
+def test_a_block_that_comes_on_over_some_seconds_is_left_out(signals, truth):
+    blocked = with_block(qtlag.Recording(signals, FS), truth, (0, np.inf)).signals
+    share = np.clip((np.arange(len(signals))[:, None] / FS - 160) / 16, 0, 1)
+    beats = delineate((1 - share) * signals + share * blocked)
+    assert changes_of_shape(beats) == ["widened"]
+    assert scoring.wander_ms(beats, truth) < 4
 
 
 def test_a_change_of_posture_is_no_change_of_shape(simulated, signals):

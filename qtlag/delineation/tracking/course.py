@@ -35,6 +35,7 @@ _BLOCKS_PER_TEMPLATE = 8
 measurement."""
 _BEAT_TO_BEAT_SD = 4 * MS  # of a real QT, about its course
 _PATH_SD = 8 * MS  # the error of the rough path at one beat
+_LEAST_LIMB_SD = 0.2 * MS  # the least error of a template's timing
 _LARGEST_DRIFT, _LARGEST_STRETCH = 0.08, 0.24  # in one pass, as shares of the T wave's length
 _SCATTER_REACH = 25  # beats on either side, whose scatter is measured
 _OUTLIER = 2.0  # SDs, beyond which a beat counts less
@@ -109,7 +110,10 @@ def follow_t_end(
     path_weight = block_means(path.weight[averages.member])
     for _ in range(_PASSES):
         fast, limb = t_waves.timed(end)
-        drifts = [limb, WeightedValues(block_means(rough - end), path_weight)]
+        drifts = [
+            limb.widened(_LEAST_LIMB_SD**2),
+            WeightedValues(block_means(rough - end), path_weight),
+        ]
         drift = combined(drifts)
         shared = WeightedValues(drift.value, drift.weight / _BLOCKS_PER_TEMPLATE)
         moved = np.interp(time_s, block_s, smoothed(block_s, shared, _DRIFT_PROCESS_NOISE))

@@ -43,6 +43,8 @@ _OTHER_SIGN = 0.6 * np.exp(-0.5 * (_OFFSETS / 0.12) ** 2)
 with the offset, because an inverted wave still ends at about the expected time."""
 _OFFSET_SCALE = 0.38
 """An offset costs (offset / this)². At this offset, the cost cancels the score of a clear crest."""
+_BEFORE_NEXT_R_S = 0.105
+"""A slope nearer than this to the next R belongs to the P wave, and scores nothing."""
 _CLEAR_OF_P_S = 0.22
 """A slope at least this long before the next R cannot be the P wave's."""
 _LATENESS_SCALE = 0.3
@@ -66,7 +68,7 @@ _FADING_SD = 6 * MS
 """The SD by which a change of shape moves the point where the slope has faded."""
 _LIMB_LENGTH = 20 * MS
 """The SD by which noise moves that point, when the noise is as large as the slope."""
-_NO_SLOPE = 0.01  # of the reference's slope: keeps a divisor from being zero
+_RIPPLE, _NO_SLOPE = 0.02, 0.01  # of the reference's slope: the least noise, and the least slope
 
 
 def expected_lengths(averages: Averages) -> FloatArray:
@@ -92,8 +94,9 @@ def lobe_path(
     variance = np.sum(mix**2 * averages.variance, axis=1)
     slope, noise = _pooled_as_needed(_t_slopes(averages, mix, next_p, times), variance)
 
+    before_p = times < WORKING_FS * (averages.rr_s[:, None] - _BEFORE_NEXT_R_S)
     evidence = np.stack([_crests(slope, noise), _OTHER_SIGN * _crests(-slope, noise)], axis=1)
-    score = evidence - (_OFFSETS / _OFFSET_SCALE) ** 2
+    score = evidence * before_p[:, None] - (_OFFSETS / _OFFSET_SCALE) ** 2
     sign, place = _best_path(score)
     every = np.arange(len(place))
     apart = times[every, place] < WORKING_FS * (averages.rr_s - _CLEAR_OF_P_S)
@@ -106,7 +109,7 @@ def lobe_path(
     model = mix.mean(axis=0) @ by_lead
     at_rest = _fading(model[None], np.array([_EXPECTED]), model[[_EXPECTED]])
     end = reference.end * length * np.exp(_PLACE * (_fading(slope, place, steepness) - at_rest))
-    sd = np.hypot(_FADING_SD, _LIMB_LENGTH * noise / steepness)
+    sd = np.hypot(_FADING_SD, _LIMB_LENGTH * np.hypot(noise, _RIPPLE) / steepness)
     return WeightedValues(end, sd**-2)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qtlag.arrays import TINY, FloatArray
+from qtlag.arrays import TINY, FloatArray, running_median
 from qtlag.delineation.averaging import BEFORE, Averages, pooled
 from qtlag.delineation.conditioning import MS
 from qtlag.delineation.qrs_onset import QRS_SAMPLES
@@ -18,6 +18,7 @@ poorly."""
 _SHAPE_SHIFT = 1.5 * MS
 """A slight change of shape mimics a shift this large. It is taken off every shift, or it would bias
 the lag."""
+_MEDIAN_REACH = 6  # averages on either side, in the running median of the onsets
 
 
 def onsets(averages: Averages, reference: Reference) -> FloatArray:
@@ -26,9 +27,8 @@ def onsets(averages: Averages, reference: Reference) -> FloatArray:
     trust = ((averages.weight > 0) * reference.trust).astype(np.float32)
     shift, explained = _match(waves, reference, trust)
     shift *= explained**_LIKENESS_POWER
-    return np.asarray(
-        reference.onset + np.sign(shift) * np.maximum(np.abs(shift) - _SHAPE_SHIFT, 0)
-    )
+    found = reference.onset + np.sign(shift) * np.maximum(np.abs(shift) - _SHAPE_SHIFT, 0)
+    return running_median(found, _MEDIAN_REACH)
 
 
 def _match(

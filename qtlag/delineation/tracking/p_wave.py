@@ -26,6 +26,7 @@ _ENOUGH_SEEN = 0.7  # of the P wave's energy, for its shift to be believed
 _SOME_RANGE_S = 0.1  # of RR, for a line of PR on RR to be fitted
 _GAINS = (0.0, 2.0)  # the range of its size, over that at rest
 _GAIN_PRIOR = 0.05  # of the wave's energy: draws the gain of a mostly hidden wave toward 1
+_SHAPE_ERROR = 0.1  # of its mean square, however clean a lead is
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,7 @@ def _fit(averages: Averages, shape: FloatArray, free: FloatArray) -> tuple[Float
     moved = resampled(
         np.tile(slope, (len(_SHIFTS), 1, 1)), np.arange(-BEFORE, 0) - _SHIFTS[:, None]
     )
+    weight = (weight > 0) / (1 / np.maximum(weight, TINY) + _SHAPE_ERROR * np.mean(shape**2) + TINY)
     seen = gaussian_filter1d(waves, _SLOPE_SPREAD, order=1) * free[:, None] * weight[:, :, None]
     cross = seen.reshape(len(seen), -1) @ moved.reshape(len(moved), -1).T
     energy = np.einsum("ksl,kl->ks", np.tensordot(free, moved**2, (1, 2)), weight)
