@@ -89,7 +89,7 @@ class Outbox {
 
   /**
    * @param {"change" | "preview" | "ecg"} kind
-   * @param {object} question `Question` in components/recording/routes.py.
+   * @param {object} question `PageRequest` in components/recording/routes.py.
    * @returns {Promise<Reply | null>} Null if the server did not answer.
    */
   async ask(kind, question) {

@@ -21,7 +21,7 @@ import { TrendOverlay } from "./trend-overlay.js";
  *   "average-beat"?: import("./average-beat.js").Scene,
  * }} Scenes By the id of their element.
  *
- * @typedef {object} Reply `Reply` in components/recording/parts.py.
+ * @typedef {object} Reply `PageUpdate` in components/recording/parts.py.
  * @property {Scenes} scenes
  * @property {Record<string, Props>} props For Dash's components, by id.
  * @property {Record<string, string>} [drawn] A digest of each part, and of the review. A refusal has none.

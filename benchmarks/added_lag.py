@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import qtlag
-from qtlag.arrays import FloatArray, bridged, running_median
+from qtlag.arrays import FloatArray, interpolate_gaps, running_median
 from qtlag.beats import column, in_doubt, sinus_rr_s
 
 ADDED_S = (-15.0, 30.0)
@@ -21,8 +21,8 @@ def with_added_lag(
 ) -> qtlag.Recording:
     """Each beat is resampled between its QRS complexes, so noise, motion and wave shapes stay real."""
     r_s = column(beats, "r_s")
-    end_s = running_median(bridged(column(beats, "t_end_s") - r_s), _REACH_BEATS)
-    log_rr = np.log(running_median(bridged(sinus_rr_s(beats)), 1))
+    end_s = running_median(interpolate_gaps(column(beats, "t_end_s") - r_s), _REACH_BEATS)
+    log_rr = np.log(running_median(interpolate_gaps(sinus_rr_s(beats)), 1))
     own, changed = (_filtered(r_s, log_rr, time_s) for time_s in (lag_s, lag_s + added_s))
     sure = np.isfinite(column(beats, "t_end_s")) & ~in_doubt(beats)
     shift_s = np.polyfit(own[sure], end_s[sure], 1)[0] * (changed - own)

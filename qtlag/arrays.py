@@ -49,7 +49,7 @@ def known_median(values: FloatArray) -> float:
     return median(values[np.isfinite(values)])
 
 
-def bridged(values: FloatArray) -> FloatArray:
+def interpolate_gaps(values: FloatArray) -> FloatArray:
     """Replace NaN by straight lines, held level at the ends. All-NaN input stays as it is."""
     known = np.isfinite(values)
     if known.all() or not known.any():

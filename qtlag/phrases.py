@@ -78,6 +78,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
+def first_few(names: list[str], most: int = 5) -> str:
+    """Such as "a, b, c and 4 more"."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def simulated_notice(true_lags_s: Span | None) -> str:
     if true_lags_s is None:
         return "Simulated data."

@@ -22,7 +22,7 @@ from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohort
 
 from ..ids import Shell
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import cohorts, services, url
 from ..widgets.downloads import attachment, export_menu
 from ..widgets.job_status import start_job
@@ -134,10 +134,10 @@ def register(app: Dash) -> None:
             return
         cohort = as_shown(cohort_id, wanted.get("settings"))
 
-        def work(progress: Progress) -> Outcome:
+        def work(progress: Progress) -> JobResult:
             for full in (False, True):
                 update_profiles(cohorts(), cohort, services().workers, progress, full=full)
-            return Outcome(resume=True)
+            return JobResult(resume=True)
 
         if any(m.waiting for full in (False, True) for m in cohorts().members(cohort, full=full)):
             start_job(work, topic=cohort_id)

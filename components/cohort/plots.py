@@ -17,7 +17,7 @@ from qtlag.workspace.cohorts import Cohort, study_of
 from ..figures.cohort import box_plots_scene, in_place_of_plots
 from ..figures.scenes import Scene
 from ..ids import Shell
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import cohorts, services, url
 from ..widgets.job_status import start_job
 from ..widgets.notice import notify
@@ -43,10 +43,10 @@ def _new_values() -> dict[str, object]:
 def start_analysis(cohort: Cohort, topic: str) -> None:
     """A job that analyses the members who wait."""
 
-    def work(progress: Progress) -> Outcome:
+    def work(progress: Progress) -> JobResult:
         shared = services()
         update_profiles(cohorts(), cohort, shared.workers, progress, shared.simulated_profiles)
-        return Outcome(resume=True)
+        return JobResult(resume=True)
 
     start_job(work, topic=topic)
 

@@ -10,7 +10,7 @@ from qtlag.simulation.demo import exercise_demo, resting_demo
 from qtlag.workspace.cohort_intake import demo_cohort
 from qtlag.workspace.intake import add_simulated
 
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import cohorts, go_to, workspace
 from ..widgets.job_status import start_job
 
@@ -20,7 +20,7 @@ _MAKING_COHORT = threading.Lock()
 def open_simulated(name: str, simulate: Callable[[], Recording], view: str = "") -> None:
     """A demo that is in the workspace, or on its way there, is opened and not copied."""
 
-    def work(progress: Progress) -> Outcome:
+    def work(progress: Progress) -> JobResult:
         progress(0.0, "Simulating an ECG")
         known = [
             saved.id
@@ -28,7 +28,7 @@ def open_simulated(name: str, simulate: Callable[[], Recording], view: str = "")
             if saved.name == name and saved.facts.simulated
         ]
         recording_id = known[0] if known else add_simulated(workspace(), simulate(), name, progress)
-        return Outcome(f"recording/{recording_id}{view}")
+        return JobResult(f"recording/{recording_id}{view}")
 
     start_job(work, topic=f"demo {name}")
 

@@ -14,7 +14,7 @@ from qtlag.workspace.saved import Saved
 from qtlag.workspace.summaries import LISTED, Summary
 
 from ..ids import Shell
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import url, workspace
 from ..widgets.controls import card, field, text_box
 from ..widgets.grid import (
@@ -134,7 +134,7 @@ def _result_cells(summary: Summary | None) -> dict[str, object]:
     }
 
 
-def _renew_summaries(progress: Progress) -> Outcome:
+def _renew_summaries(progress: Progress) -> JobResult:
     outdated = [saved for saved in workspace().recordings() if saved.summary is None]
     problems = []
     for done, saved in enumerate(outdated):
@@ -144,7 +144,7 @@ def _renew_summaries(progress: Progress) -> Outcome:
         except (InputError, OSError):
             if workspace().folder(saved.id).exists():  # and not just deleted
                 problems.append(f"The beats of “{saved.name}” cannot be read. Open its file again.")
-    return Outcome(problems=tuple(problems))
+    return JobResult(problems=tuple(problems))
 
 
 def register(app: Dash) -> None:

@@ -28,7 +28,7 @@ from qtlag.times import parse_time
 from qtlag.workspace.intake import delineate_again
 from qtlag.workspace.saved import Saved
 
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import workspace
 from .results import analysis_of, beats_of, digest
 
@@ -225,7 +225,9 @@ def perform_once(recording_id: str, action: Action, tried_on: str) -> Saved:
     )
 
 
-def remeasure(recording_id: str, change: Callable[[Review], Review], progress: Progress) -> Outcome:
+def remeasure(
+    recording_id: str, change: Callable[[Review], Review], progress: Progress
+) -> JobResult:
     """A change that may need the ECG delineated again, and so runs as a job."""
 
     def revised(saved: Saved) -> tuple[Review, Analysis]:
@@ -234,10 +236,10 @@ def remeasure(recording_id: str, change: Callable[[Review], Review], progress: P
         return review, analysis_of(saved.id, review)
 
     workspace().revise(recording_id, revised)
-    return Outcome()
+    return JobResult()
 
 
-def apply_review_file(recording_id: str, path: Path, progress: Progress) -> Outcome:
+def apply_review_file(recording_id: str, path: Path, progress: Progress) -> JobResult:
     loaded = Review.load(path)
 
     def change(current: Review) -> Review:

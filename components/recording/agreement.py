@@ -21,7 +21,7 @@ from qtlag.workspace.saved import Saved
 
 from ..figures.agreement import difference_figure
 from ..ids import Shell
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import workspace
 from ..widgets.controls import card, choice, field, graph, table, waiting
 from ..widgets.job_status import start_job
@@ -159,10 +159,10 @@ def register(app: Dash, in_view: str) -> None:
     def measure(_: int, method: str, recording_id: str) -> None:
         other = _by_method(workspace().get(recording_id).review, method)
 
-        def work(progress: Progress) -> Outcome:
+        def work(progress: Progress) -> JobResult:
             delineate_again(workspace(), recording_id, other, progress)
             progress(0.95, "Measuring the lag")
             analysis_of(recording_id, other)
-            return Outcome()
+            return JobResult()
 
         start_job(work, topic=f"{beats_file(other)} of {recording_id}")

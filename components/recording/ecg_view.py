@@ -111,7 +111,7 @@ def _paper_tools() -> html.Div:
 
 def _anchor_tools() -> html.Div:
     scopes = [
-        html.Button("Stretch", title="Drag its ends, over the waterfall", **aria(pressed="true")),
+        html.Button("Selection", title="Drag its ends, over the waterfall", **aria(pressed="true")),
         html.Button("All", title="The whole recording", **aria(pressed="false")),
     ]
     scope = html.Div(

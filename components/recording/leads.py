@@ -9,6 +9,7 @@ from qtlag import InputError
 from qtlag.beats import delineation_of
 from qtlag.delineation import LEAD_METHODS
 from qtlag.delineation.excerpt import t_lead_of
+from qtlag.phrases import first_few
 from qtlag.recording import lead_titles
 from qtlag.review import Review
 from qtlag.workspace.saved import Saved
@@ -47,12 +48,11 @@ def file_summary(saved: Saved) -> str:
     """With the channels that were not taken for ECG leads."""
     names, picked = _channels(saved)
     left_out = [name for i, name in enumerate(names) if i not in picked]
-    named = ", ".join(left_out[:_MOST_NAMED])
-    more = f" and {len(left_out) - _MOST_NAMED} more" if len(left_out) > _MOST_NAMED else ""
+    named = f" · left out: {first_few(left_out, _MOST_NAMED)}" if left_out else ""
     given = " · given marks" if saved.review.marks_sha256 else ""
     fs = saved.review.reading.fs
     typed = f" · typed rate: {fs:g} Hz" if fs else ""
-    return saved.facts.summary + typed + given + (f" · left out: {named}{more}" if left_out else "")
+    return saved.facts.summary + typed + given + named
 
 
 def _given_marks(named: str) -> html.Div:

@@ -14,7 +14,7 @@ from qtlag.workspace.saved import Saved
 
 from ..figures.variability import beat_series_figure, course_figure, spectrum_figure
 from ..ids import Shell
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import workspace
 from ..widgets.controls import card, choice, data, field, graph, number_box, sends, waiting
 from ..widgets.job_status import start_job
@@ -140,9 +140,9 @@ def _nearest(segments: list[Segment], clicked: dict[str, float] | None) -> Segme
 
 
 def _model_in_background(saved: Saved) -> None:
-    def work(progress: Progress) -> Outcome:
+    def work(progress: Progress) -> JobResult:
         segments_of(saved, progress)
-        return Outcome(resume=True)
+        return JobResult(resume=True)
 
     start_job(work, topic=f"variability of {saved.id} at {saved.revision}")
 

@@ -19,7 +19,7 @@ class Cancelled(BaseException):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobResult:
     """What the page does when a job ends. With no `path` to go to, it refreshes what it shows."""
 
     path: str | None = None
@@ -37,7 +37,7 @@ class Job:
     step: str
     share: float = 0.0
     cancelled: bool = False
-    outcome: Outcome | None = None
+    outcome: JobResult | None = None
     started: float = field(default_factory=time.monotonic)
     ended: float = float("inf")
 
@@ -53,7 +53,7 @@ class Jobs:
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
 
-    def start(self, owner: object, work: Callable[[Progress], Outcome], topic: str = "") -> str:
+    def start(self, owner: object, work: Callable[[Progress], JobResult], topic: str = "") -> str:
         job_id, job = secrets.token_hex(8), Job(owner, topic, "Waiting to start")
         with self._lock:
             oldest = time.monotonic() - _KEPT_S
@@ -85,11 +85,11 @@ class Jobs:
         self._pool.shutdown(cancel_futures=True)
 
 
-def _run(job: Job, work: Callable[[Progress], Outcome]) -> None:
+def _run(job: Job, work: Callable[[Progress], JobResult]) -> None:
     try:
         outcome = work(job.report)
     except Cancelled:
-        outcome = Outcome()
+        outcome = JobResult()
     except Exception as error:
-        outcome = Outcome(problems=(explain(error),))
+        outcome = JobResult(problems=(explain(error),))
     job.outcome, job.ended = outcome, time.monotonic()

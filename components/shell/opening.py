@@ -12,6 +12,7 @@ from qtlag.errors import InputError, choose
 from qtlag.formats.folders import parts_of, recordings_in, unpack_archives, visible_files
 from qtlag.formats.options import ReadOptions
 from qtlag.formats.readers.annotations import read_annotations
+from qtlag.phrases import first_few
 from qtlag.progress import Progress
 from qtlag.workspace import waiting
 from qtlag.workspace.cohort_intake import add_folder
@@ -27,12 +28,12 @@ from ..cohort.listing import new_cohort
 from ..ids import Shell
 from ..recording.actions import apply_review_file
 from ..serving.failures import explain
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import cohorts, go_to, services, workspace
 from ..widgets.job_status import start_job
 from ..widgets.notice import notify
 from . import question
-from .question import Answer, Reply
+from .question import Answer, Pressed
 
 
 class Sent(TypedDict):
@@ -72,14 +73,14 @@ def _sort_files(upload: Upload) -> tuple[list[Path], list[str]]:
     if unused := [path.name for path in visible_files(upload.folder) if path not in used]:
         if not pairs.recordings and not notes:
             raise InputError(
-                f"There is no recording among these files: {question.listed(unused)}. "
+                f"There is no recording among these files: {first_few(unused)}. "
                 "Choose an ECG or a beat table."
             )
-        notes.append(f"Skipped, as not a recording: {question.listed(unused)}.")
+        notes.append(f"Skipped, as not a recording: {first_few(unused)}.")
     return pairs.recordings, [*notes, *pairs.notes]
 
 
-def _open_recordings(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+def _open_recordings(upload: Upload, progress: Progress) -> tuple[JobResult, Leftovers]:
     paths, notes = (upload.only, []) if upload.only else _sort_files(upload)
     if not upload.copies:
         unmarked = [path for path in paths if path not in upload.marks]
@@ -87,13 +88,13 @@ def _open_recordings(upload: Upload, progress: Progress) -> tuple[Outcome, Lefto
     new = [path for path in paths if path not in upload.repeats]
     added, left = add_files(workspace(), new, upload.reading, progress, upload.marks)
     if added and len(paths) > 1:
-        notes.insert(0, f"Opened: {question.listed([path.name for path in added])}.")
+        notes.insert(0, f"Opened: {first_few([path.name for path in added])}.")
     ids = list(added.values())
     page = f"recording/{ids[0]}" if len(ids) == 1 else "" if ids else None
-    return Outcome(page, notes=(*notes, *left.notes)), left
+    return JobResult(page, notes=(*notes, *left.notes)), left
 
 
-def _add_to_cohort(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+def _add_to_cohort(upload: Upload, progress: Progress) -> tuple[JobResult, Leftovers]:
     """With no target, the files start a new cohort."""
     is_new = not upload.target
     upload.target = upload.target or new_cohort()
@@ -106,14 +107,14 @@ def _add_to_cohort(upload: Upload, progress: Progress) -> tuple[Outcome, Leftove
         progress,
         only=upload.only,
     )
-    return Outcome(f"cohort/{upload.target}" if is_new else None, resume=True), left
+    return JobResult(f"cohort/{upload.target}" if is_new else None, resume=True), left
 
 
-def _apply_review(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+def _apply_review(upload: Upload, progress: Progress) -> tuple[JobResult, Leftovers]:
     return apply_review_file(upload.target, next(upload.folder.iterdir()), progress), Leftovers()
 
 
-def _drop_on_recording(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+def _drop_on_recording(upload: Upload, progress: Progress) -> tuple[JobResult, Leftovers]:
     """One file of marks becomes the open ECG's marks. Anything else is opened as on any page."""
     files = visible_files(upload.folder)
     alone = len(files) == 1 and not upload.only
@@ -132,7 +133,7 @@ def _drop_on_recording(upload: Upload, progress: Progress) -> tuple[Outcome, Lef
         f"This recording has the marks in {files[0].name}. "
         "Undo brings back the marks before, with their corrections."
     )
-    return Outcome(notes=(note,)), Leftovers()
+    return JobResult(notes=(note,)), Leftovers()
 
 
 _PURPOSES = {
@@ -164,7 +165,7 @@ def _question_on(upload: Upload, paths: list[Path]) -> Question:
     )
 
 
-def _work_on(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
+def _work_on(upload: Upload, progress: Progress) -> tuple[JobResult, Leftovers]:
     """Each file is opened, refused with its reason, or left with a question."""
     outcome, left = choose(_PURPOSES, upload.purpose, "purpose")(upload, progress)
     if upload.repeats:
@@ -188,7 +189,7 @@ def _work_on(upload: Upload, progress: Progress) -> tuple[Outcome, Leftovers]:
     return replace(outcome, problems=(*refusals, *left.problems)), left
 
 
-def take_in(sent: Sent, progress: Progress) -> Outcome:
+def take_in(sent: Sent, progress: Progress) -> JobResult:
     """The files are deleted afterwards, but for those that wait for an answer."""
     purpose, _, target = sent["purpose"].partition("/")
     shelf = workspace().incoming(sent["shelf"]) if "shelf" in sent else None
@@ -197,15 +198,15 @@ def take_in(sent: Sent, progress: Progress) -> Outcome:
     try:
         progress(0.0, "Opening")
         damaged = unpack_archives(upload.folder)
-        outcome = _work_on(upload, progress)[0] if visible_files(upload.folder) else Outcome()
+        outcome = _work_on(upload, progress)[0] if visible_files(upload.folder) else JobResult()
     except InputError as error:
-        outcome = Outcome(problems=(str(error),))
+        outcome = JobResult(problems=(str(error),))
     finally:
         waiting.tidy(upload.folder)
     return replace(outcome, problems=(*damaged, *outcome.problems))
 
 
-def take_answer(asked: Question, reading: ReadOptions, progress: Progress) -> Outcome:
+def take_answer(asked: Question, reading: ReadOptions, progress: Progress) -> JobResult:
     """If a file is refused under this answer, the question is asked again: the answer may be wrong."""
     purpose, _, target = asked.purpose.partition("/")
     folder = workspace().incoming(asked.batch)
@@ -225,7 +226,7 @@ def take_answer(asked: Question, reading: ReadOptions, progress: Progress) -> Ou
     return outcome
 
 
-def _act_on(pressed: Reply, answer: Answer, asked: Question) -> None:
+def _act_on(pressed: Pressed, answer: Answer, asked: Question) -> None:
     if pressed.get("go"):
         try:
             start_job(partial(take_answer, asked, question.answered(asked, answer)))
@@ -237,7 +238,7 @@ def _act_on(pressed: Reply, answer: Answer, asked: Question) -> None:
     if "open" in pressed:
         go_to(f"recording/{pressed['open']}")
     elif asked.option:
-        notify([f"Not opened, for lack of an answer: {question.listed(asked.names)}."], "done")
+        notify([f"Not opened, for lack of an answer: {first_few(asked.names)}."], "done")
 
 
 def register(app: Dash) -> None:
@@ -270,7 +271,7 @@ def register(app: Dash) -> None:
         State(Shell.QUESTION, "data"),
         prevent_initial_call=True,
     )
-    def reply(pressed: Reply, answer: Answer, shown: str) -> Reply:
+    def reply(pressed: Pressed, answer: Answer, shown: str) -> Pressed:
         try:
             _act_on(pressed, answer, waiting.take(workspace(), shown))
         except InputError as error:

@@ -9,11 +9,12 @@ from dash.development.base_component import Component
 
 from qtlag import InputError
 from qtlag.formats.options import ReadOptions
+from qtlag.phrases import first_few
 from qtlag.workspace.waiting import Question
 
 from ..widgets.controls import aria, choice, field, number_box, sends, table, ticks
 
-_MOST_NAMES = 5
+_MOST_REPEATS_SHOWN = 5
 
 
 class Id(StrEnum):
@@ -23,7 +24,7 @@ class Id(StrEnum):
     REPLIED = "question-replied"
 
 
-class Reply(TypedDict, total=False):
+class Pressed(TypedDict, total=False):
     go: bool
     open: str
     """The id of a saved recording, to open in place of the file."""
@@ -32,15 +33,10 @@ class Reply(TypedDict, total=False):
 Answer: TypeAlias = float | str | list[int] | None
 
 
-def listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
-
-
 def dialog(asked: Question, later: list[Question]) -> html.Div:
     """assets/upload.js gives it the focus, and has Escape press the button that declines."""
     names = [name for other in later for name in other.names]
-    queue = html.P(f"Also waiting for an answer: {listed(names)}.", className="hint")
+    queue = html.P(f"Also waiting for an answer: {first_few(names)}.", className="hint")
     return html.Div(
         [*(_question(asked) if asked.option else _offer(asked)), queue if later else None],
         className="card dialog stack",
@@ -56,7 +52,7 @@ def _offer(asked: Question) -> list[Component | None]:
     lines = [
         html.P(f"{file} was saved on {one['added']} as “{one['name']}”.")
         for file, one in zip(asked.names, repeats, strict=True)
-    ][:_MOST_NAMES]
+    ][:_MOST_REPEATS_SHOWN]
     if len(repeats) == 1:
         title = "This file is already saved"
         buttons = [
@@ -96,7 +92,7 @@ def _question(asked: Question) -> list[Component | None]:
     return [
         html.H2(asked.text),
         html.P(
-            listed(files) + (". The answer is used for all of these." if len(files) > 1 else ""),
+            first_few(files) + (". The answer is used for all of these." if len(files) > 1 else ""),
             className="hint",
         ),
         table(asked.preview[0], asked.preview[1:], "The first rows") if asked.preview else None,

@@ -14,7 +14,7 @@ from qtlag.progress import Progress
 
 from ..ids import Shell
 from ..serving import visitors
-from ..serving.jobs import Outcome
+from ..serving.jobs import JobResult
 from ..serving.services import check_room, go_to, services, url, workspace
 from .controls import aria
 from .notice import notify
@@ -37,14 +37,14 @@ class _Polled(NamedTuple):
     share: str = "0"
 
 
-def start_job(work: Callable[[Progress], Outcome], topic: str = "") -> None:
+def start_job(work: Callable[[Progress], JobResult], topic: str = "") -> None:
     """Call from any callback. The work sees the same workspace and cache as the callback.
 
     If a job on the same `topic` is under way, the page follows that one instead.
     """
     context, own = current_app.app_context(), workspace()
 
-    def in_context(progress: Progress) -> Outcome:
+    def in_context(progress: Progress) -> JobResult:
         with context, within_limits(services().deployment.limits):
             g.workspace = lambda: own
 
@@ -131,7 +131,7 @@ def register(app: Dash) -> None:
         return _Polled(left, started, (tick or 0) + 1, pause_ms, step=step, share=str(first.share))
 
 
-def _deliver(job_id: str, outcome: Outcome, *, still_there: bool) -> None:
+def _deliver(job_id: str, outcome: JobResult, *, still_there: bool) -> None:
     if outcome.problems or outcome.notes:
         page = "" if outcome.path is None else url(outcome.path)
         notify([*outcome.problems, *outcome.notes], "problem" if outcome.problems else "done", page)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged, known_median, runs
+from qtlag.arrays import BoolArray, FloatArray, IntArray, interpolate_gaps, known_median, runs
 from qtlag.delineation.fir import correlate
 from qtlag.delineation.pacing import NO_SPIKES, find_spikes, merged_spikes, remove_spikes
 from qtlag.recording import Recording
@@ -133,12 +133,12 @@ def _centred(signals: FloatArray, leads: list[int]) -> Iterator[FloatArray]:
 
 
 def _bridged(values: FloatArray) -> tuple[FloatArray, IntArray]:
-    """The lead with its gaps bridged, and where those gaps were."""
+    """The lead with its gaps interpolated, and where those gaps were."""
     missing = ~np.isfinite(values)
     if not missing.any():
         return values, np.empty((0, 2), dtype=np.int64)
     values[missing] = np.nan
-    return np.nan_to_num(bridged(values)).astype(np.float32), runs(missing)
+    return np.nan_to_num(interpolate_gaps(values)).astype(np.float32), runs(missing)
 
 
 def _clipped(raw: FloatArray, block: float, count: int) -> BoolArray:

@@ -7,7 +7,7 @@ the same time before the QRS complex, beat after beat.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged, median, running_median
+from qtlag.arrays import BoolArray, FloatArray, IntArray, interpolate_gaps, median, running_median
 from qtlag.beats import PACED_ATRIUM, PACED_VENTRICLE
 
 NO_SPIKES: IntArray = np.empty((0, 2), dtype=np.int64)
@@ -188,7 +188,7 @@ def paced_chambers(
     if not len(spike_s):
         return {}
     beat = np.searchsorted(r_s, spike_s + _DELAYS_S[0])
-    rise_s = np.nan_to_num(bridged((r_s - qrs_onset_s)[beat]))
+    rise_s = np.nan_to_num(interpolate_gaps((r_s - qrs_onset_s)[beat]))
     latency_s = r_s[beat] - running_median(rise_s, _LATENCY_REACH) - spike_s
     ventricular = latency_s < _LONGEST_LATENCY_S
     chambers = {PACED_ATRIUM: beat[~ventricular], PACED_VENTRICLE: beat[ventricular]}

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
-from qtlag.arrays import BoolArray, FloatArray, bridged, running_median
+from qtlag.arrays import BoolArray, FloatArray, interpolate_gaps, running_median
 from qtlag.delineation.averaging import AFTER, BEFORE
 from qtlag.delineation.conditioning import WORKING_FS, centred_windows
 from qtlag.delineation.marks import BeatsToMark, Marks, lasting_leads
@@ -118,7 +118,7 @@ def _steady_ends(waves: FloatArray, rr_s: FloatArray) -> FloatArray:
     """Delineate twice, so that each beat prefers the lobe that its neighbours chose."""
     lobe = t_ends(waves, rr_s).lobe
     found = running_median(np.isfinite(lobe).astype(float), _STEADY_REACH) > 0
-    end = t_ends(waves, rr_s, hint=running_median(bridged(lobe), _STEADY_REACH)).end
+    end = t_ends(waves, rr_s, hint=running_median(interpolate_gaps(lobe), _STEADY_REACH)).end
     return np.where(found, end, np.nan)
 
 

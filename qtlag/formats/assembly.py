@@ -12,6 +12,7 @@ from qtlag.formats.limits import check_extent, check_gaps
 from qtlag.formats.options import OpenQuestion, ReadOptions, same_rate
 from qtlag.formats.picking import kinds_of
 from qtlag.header_names import LEFT_OUT, TAKEN_AS_LEADS, channel_title
+from qtlag.phrases import first_few
 from qtlag.recording import Origin, Recording
 
 _LARGEST_ECG_MV = 50.0  # numbers with no unit that span more are counts
@@ -79,15 +80,10 @@ def _what_was_picked(contents: Contents, picked: Sequence[int]) -> list[str]:
     notes = []
     is_named = any(kinds[i] in (Kind.ECG, Kind.LIKELY) for i in picked)
     if len(names) > 1 and Kind.PERHAPS in kinds and not is_named:
-        notes.append(f"{TAKEN_AS_LEADS}{_listed([names[i] for i in picked])}.")
+        notes.append(f"{TAKEN_AS_LEADS}{first_few([names[i] for i in picked], _MOST_NAMES)}.")
     if left_out:
-        notes.append(f"{LEFT_OUT}{_listed(left_out)}.")
+        notes.append(f"{LEFT_OUT}{first_few(left_out, _MOST_NAMES)}.")
     return notes
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
 
 
 def _could_be_millivolts(values: FloatArray) -> bool:

@@ -6,7 +6,7 @@ wave, the same brief wave in the QRS band.
 
 import numpy as np
 
-from qtlag.arrays import FloatArray, IntArray, bridged
+from qtlag.arrays import FloatArray, IntArray, interpolate_gaps
 
 _SLOWEST_FS = 90.0
 _EXCERPT_S = 20.0
@@ -33,7 +33,7 @@ def excerpts(values: FloatArray, fs: float) -> FloatArray:
     length = min(round(_EXCERPT_S * fs), len(values))
     starts = sorted({round(share * (len(values) - length)) for share in _EXCERPTS_AT})
     rows = [np.array(values[start : start + length], dtype=float) for start in starts]
-    return np.array([np.nan_to_num(bridged(row)) for row in rows])
+    return np.array([np.nan_to_num(interpolate_gaps(row)) for row in rows])
 
 
 def is_ecg(candidate: FloatArray, lead: FloatArray, fs: float, millivolts: float | None) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from qtlag import phrases
-from qtlag.arrays import FloatArray, IntArray, Span, bridged, running_median, within
+from qtlag.arrays import FloatArray, IntArray, Span, interpolate_gaps, running_median, within
 from qtlag.beats import column, normal_qt_s, sinus_rr_s
 
 MATCH_WINDOW_S = 0.15  # two annotations this close are of one beat (ANSI/AAMI EC57)
@@ -70,7 +70,7 @@ def qt_difference(
     r_s, other_r_s = column(beats, "r_s"), column(other, "r_s")
     nearest = nearest_beats(other_r_s, r_s)
     difference_s = normal_qt_s(beats) - normal_qt_s(other)[nearest]
-    bpm = 60 / running_median(bridged(sinus_rr_s(beats)), _RATE_REACH)
+    bpm = 60 / running_median(interpolate_gaps(sinus_rr_s(beats)), _RATE_REACH)
     matched = np.abs(other_r_s[nearest] - r_s) <= MATCH_WINDOW_S
     kept = matched & np.isfinite(difference_s + bpm) & ~within(r_s, *excluded_s)
     return QtDifference(bpm[kept], difference_s[kept])

@@ -10,7 +10,7 @@ from qtlag.arrays import (
     BoolArray,
     FloatArray,
     Span,
-    bridged,
+    interpolate_gaps,
     running_mean,
     running_median,
     runs,
@@ -90,7 +90,7 @@ def replace_outliers(values: FloatArray) -> FloatArray:
 
 def trend(values: FloatArray, width_s: float) -> FloatArray:
     """A gap-free running mean of a series, for finding landmarks. No lag is measured on it."""
-    return running_mean(bridged(values), round(width_s * SERIES_FS / 2))
+    return running_mean(interpolate_gaps(values), round(width_s * SERIES_FS / 2))
 
 
 def box_cox(log_rr: FloatArray, curvature: float) -> FloatArray:

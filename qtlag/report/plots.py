@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MultipleLocator
 
-from qtlag.arrays import FloatArray, bridged, running_mean
+from qtlag.arrays import FloatArray, interpolate_gaps, running_mean
 from qtlag.beats import doubtful_stretches
 from qtlag.delineation.waterfall import t_end_line, waterfall
 from qtlag.lag.analysis import Analysis
@@ -67,7 +67,7 @@ def _smoothed(values: FloatArray) -> FloatArray:
     """Where many samples share a point of the plot, their scatter would hide the curve beneath."""
     if np.isnan(values).all():
         return values
-    mean = running_mean(bridged(values), len(values) // (2 * _POINTS_ACROSS))
+    mean = running_mean(interpolate_gaps(values), len(values) // (2 * _POINTS_ACROSS))
     return np.where(np.isnan(values), np.nan, mean)
 
 

@@ -17,7 +17,7 @@ from qtlag.arrays import (
     FloatArray,
     IntArray,
     Span,
-    bridged,
+    interpolate_gaps,
     known_median,
     median,
     runs,
@@ -170,7 +170,7 @@ def _run_ends_s(
     pieces = [np.arange(*limits) for limits in runs(_without_jumps(automatic_s, followed_s))]
     for piece in sorted(pieces, key=lambda piece: np.abs(piece[:, None] - pins).min()):
         differences_s, reliable = (
-            (followed_s + bridged(drift_s) - automatic_s)[piece],
+            (followed_s + interpolate_gaps(drift_s) - automatic_s)[piece],
             followed.reliable[piece],
         )
         if len(own_pins := np.intersect1d(pins, piece)):
@@ -189,10 +189,10 @@ def _run_ends_s(
         if in_selection and np.abs(shift_s).min() > _ANOTHER_POINT_S and reliable.any():
             piece, shift_s = (
                 piece[~reliable],
-                bridged(np.where(reliable, differences_s, np.nan))[~reliable],
+                interpolate_gaps(np.where(reliable, differences_s, np.nan))[~reliable],
             )
         drift_s[piece] = automatic_s[piece] + shift_s - followed_s[piece]
-    return followed_s + bridged(drift_s)
+    return followed_s + interpolate_gaps(drift_s)
 
 
 def _snapped(difference_s: float, drag_s: float, *, reliable: bool) -> float:
@@ -209,7 +209,7 @@ def _without_jumps(automatic_s: FloatArray, followed_s: FloatArray) -> BoolArray
     """Runs that have automatic marks, and are not in a jump of them that the wave does not make."""
 
     def change_s(values: FloatArray) -> FloatArray:
-        padded = np.pad(bridged(values), _JUMP_REACH_RUNS, mode="edge")
+        padded = np.pad(interpolate_gaps(values), _JUMP_REACH_RUNS, mode="edge")
         around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _JUMP_REACH_RUNS + 1)
         return np.asarray(np.ptp(around, axis=1))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from qtlag.arrays import FloatArray, bridged, running_mean
+from qtlag.arrays import FloatArray, interpolate_gaps, running_mean
 from qtlag.beats import column, origin_of
 from qtlag.recording import Recording
 from qtlag.simulation.heart import (
@@ -41,7 +41,7 @@ def clean_ecg(
     change: Change | None = None,
 ) -> FloatArray:
     """Samples × leads. `breath`, from -1 to 1 at each beat, swells and turns the dipole."""
-    r_s, rr_s, qt_s = (bridged(column(beats, name)) for name in ("r_s", "rr_s", "qt_s"))
+    r_s, rr_s, qt_s = (interpolate_gaps(column(beats, name)) for name in ("r_s", "rr_s", "qt_s"))
     dipole = np.zeros((round((r_s[-1] + _REACH_S[1]) * fs) + 1, shape.lead_axes.shape[1]))
     offsets = np.arange(-round(_REACH_S[0] * fs), round(_REACH_S[1] * fs))
     effort = effort_of(rr_s)

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import Span, bridged, within
+from qtlag.arrays import Span, interpolate_gaps, within
 from qtlag.beats import column
 from qtlag.recording import Recording
 from qtlag.simulation.ecg import qrs_height
@@ -31,7 +31,7 @@ def with_block(
     late_wave = _LATE_WAVE_SIZE * qrs_height(signals, r_s, fs)
     late_wave[::2] *= -1
     blocked = within(r_s, span)
-    onsets_s, qts_s = r_s[blocked] + QRS_ONSET_S, bridged(column(truth, "qt_s"))[blocked]
+    onsets_s, qts_s = r_s[blocked] + QRS_ONSET_S, interpolate_gaps(column(truth, "qt_s"))[blocked]
     for onset_s, qt_s in zip(onsets_s, qts_s, strict=True):
         beat = signals[max(round(onset_s * fs), 0) : round((onset_s + qt_s) * fs)]
         time_s = np.arange(len(beat)) / fs

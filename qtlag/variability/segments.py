@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import FloatArray, Span, bridged
+from qtlag.arrays import FloatArray, Span, interpolate_gaps
 from qtlag.progress import Progress, silent
 from qtlag.rhythm import MOSTLY_IRREGULAR, irregular_share
 from qtlag.variability.models import ORDERS, fit_ar, fit_ararx
@@ -105,7 +105,7 @@ def _segment_from(
 
 def measure(series: BeatSeries, band_rule: str) -> Segment:
     """By the pair of adequate models with the least AIC whose band powers are all possible."""
-    rr_s, qt_s = series.rr_s, bridged(series.qt_s)
+    rr_s, qt_s = series.rr_s, interpolate_gaps(series.qt_s)
     for name, values, remedy in (
         ("QT", qt_s, "Check that it was measured on each beat."),
         ("RR", rr_s, "Is the heart paced?"),

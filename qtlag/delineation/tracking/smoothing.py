@@ -53,7 +53,7 @@ def disagreement(measurements: Sequence[WeightedValues]) -> FloatArray:
 
 
 def smoothed(time_s: FloatArray, measurement: WeightedValues, process_noise: float) -> FloatArray:
-    """The likeliest curve whose slope is a random walk (Whittaker 1923). It adds no delay.
+    """The likeliest curve whose slope is a random walk (a Whittaker smoother). It adds no delay.
 
     `process_noise` is the variance that the slope gains in a second, as in a Kalman smoother.
     """

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from qtlag.arrays import BoolArray, FloatArray, IntArray, bridged
+from qtlag.arrays import BoolArray, FloatArray, IntArray, interpolate_gaps
 from qtlag.beats import (
     COLUMNS,
     LONGEST_RR_S,
@@ -258,18 +258,20 @@ def _times_and_rr(
     """Beat times and RR, each from the other where needed, and which rows are not repeats."""
     if r_s is None:
         assert rr_s is not None
-        return np.cumsum(bridged(rr_s)), rr_s, np.ones(len(rr_s), dtype=bool)
+        return np.cumsum(interpolate_gaps(rr_s)), rr_s, np.ones(len(rr_s), dtype=bool)
     steps_s = np.diff(r_s, prepend=np.nan)
     coarse = np.allclose(steps_s[1:], np.round(steps_s[1:]), 0, FINEST_STAMP_S)
     if rr_s is None:
         if coarse or np.nanstd(steps_s) < _LEAST_RR_SD_S:
             raise InputError("The times are too coarse to give RR. Add a column of RR intervals.")
         return r_s, np.where(steps_s > LONGEST_RR_S, np.nan, steps_s), steps_s != 0
-    if coarse and not np.allclose(steps_s[1:], bridged(rr_s)[1:], 0, FINEST_STAMP_S):
+    if coarse and not np.allclose(steps_s[1:], interpolate_gaps(rr_s)[1:], 0, FINEST_STAMP_S):
         # Whole seconds only show where the gaps are. RR gives the times between them.
-        steps_s = np.where(steps_s > bridged(rr_s) + _LOST_BEATS_S, steps_s, bridged(rr_s))
+        steps_s = np.where(
+            steps_s > interpolate_gaps(rr_s) + _LOST_BEATS_S, steps_s, interpolate_gaps(rr_s)
+        )
         return r_s[0] + np.cumsum(steps_s) - steps_s[0], rr_s, np.ones(len(rr_s), dtype=bool)
-    known = bridged(rr_s)
+    known = interpolate_gaps(rr_s)
     as_next_s, as_last_s = (np.median(np.abs(steps_s[1:] - rr)) for rr in (known[:-1], known[1:]))
     if as_next_s < _CLEARLY_BETTER * as_last_s:
         rr_s = np.r_[np.nan, rr_s[:-1]]  # it was the interval that starts at each beat

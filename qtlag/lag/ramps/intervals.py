@@ -7,7 +7,7 @@ model. The intervals do not cover a wrong law or an unsettled window.
 import numpy as np
 from scipy.signal import lfilter
 
-from qtlag.arrays import TINY, Z_95, FloatArray, IntArray, Span, bridged, within
+from qtlag.arrays import TINY, Z_95, FloatArray, IntArray, Span, interpolate_gaps, within
 from qtlag.lag.noise import NoiseModel
 from qtlag.lag.ramps.estimators import ESTIMATORS
 from qtlag.lag.ramps.laws import FITTED
@@ -44,14 +44,14 @@ def sensitivity(inputs: RampInputs, ramp_s: Span, tau_s: float, estimator: str) 
         fitted = every[within(series.time_s, inputs.bout.reach_s) & series.measured]
     else:
         fitted = window_samples(series, inputs.windows)
-    design = inputs.law.jacobian(bridged(series.rr_s))
+    design = inputs.law.jacobian(interpolate_gaps(series.rr_s))
     through_law = influence @ design[ramp] @ np.linalg.pinv(design[fitted])
     return np.asarray(weights + np.bincount(fitted, through_law, len(every)))
 
 
 def margin_s(weights: FloatArray, inputs: RampInputs, noise: NoiseModel) -> float:
     """Half of the 95% interval of a lag with this sensitivity."""
-    samples_per_beat = SERIES_FS * bridged(inputs.series.rr_s)
+    samples_per_beat = SERIES_FS * interpolate_gaps(inputs.series.rr_s)
     decay = np.exp(-1 / (SERIES_FS * noise.drift_time_s))
     correlated = 2 * weights @ lfilter([1], [1, -decay], weights) - weights @ weights
     variance = noise.scatter_s**2 * (weights**2 @ samples_per_beat) + noise.drift_s**2 * correlated

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qtlag.arrays import FloatArray, IntArray, bridged
+from qtlag.arrays import FloatArray, IntArray, interpolate_gaps
 from qtlag.lag.bends import find_bend
 from qtlag.lag.bouts import Bout
 from qtlag.lag.ramps.estimators import MAX_LAG_S
@@ -61,7 +61,7 @@ def find_transition(
         return None
     smooth = trend(memoryless, _TREND_S)[samples]
     gone = _share_gone(smooth[: top + 1], float(np.quantile(smooth[: top + 1], _SETTLED_QUANTILE)))
-    bend, steepens = find_bend(bridged(memoryless)[samples[: top + 1]], _SHORTEST)
+    bend, steepens = find_bend(interpolate_gaps(memoryless)[samples[: top + 1]], _SHORTEST)
     found = steepens and bool(gone[bend] < LATEST_BREAK)
     if not found:
         bend = int(np.flatnonzero(gone <= max(FALLBACK_BREAK, gone.min()))[-1])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtlag import phrases
-from qtlag.arrays import FloatArray, IntArray, Span, bridged
+from qtlag.arrays import FloatArray, IntArray, Span, interpolate_gaps
 from qtlag.lag.bouts import PHASES, Bout
 from qtlag.lag.ramps.estimators import ESTIMATORS, FEWEST_PAIRS, MAX_LAG_S, CostCurve, cost_curves
 from qtlag.lag.ramps.laws import FITTED, FittedLaw, fit_law
@@ -182,7 +182,7 @@ def _held_level(
         start, end = (first, limit) if phase == "exercise" else (limit, last)
         nearest = np.clip(index, start, end)
         return np.where(
-            index == nearest, bridged(values)[nearest], trend(values, HELD_MEAN_S)[nearest]
+            index == nearest, interpolate_gaps(values)[nearest], trend(values, HELD_MEAN_S)[nearest]
         )
 
     return held(memoryless, inner), held(observed, turn)
