@@ -55,7 +55,9 @@ def served(data_dir: Path, *arguments: str, **environment: str) -> Iterator[Serv
 
 
 def chromium_path() -> str | None:
-    names = (os.environ.get("QTLAG_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    """The headless shell comes first, since it spends nothing on a browser's own windows."""
+    usual = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("QTLAG_CHROMIUM", usual[0]), *usual)
     return next(filter(None, map(shutil.which, names)), None)
 
 

@@ -1,7 +1,8 @@
-"""One server and one tab serve every test, since a new tab spends seconds compiling Plotly and Dash.
+"""One server and one tab serve all tests, since loading Dash and Plotly takes longer than most tests.
 
-Each test still starts from a page that is loaded anew, empty browser storage, and a workspace that is
-either empty or a copy of one that was prepared once.
+Each test starts with empty browser storage, and with a workspace that is empty or a copy of one that
+was prepared once. It reaches its page as a link would. The tab is loaded anew after a test that
+failed, or that left a message, a question or an unsaved change in it.
 """
 
 import shutil
@@ -28,9 +29,14 @@ from qtlag.workspace.cohort_profiles import update_profiles
 from qtlag.workspace.cohorts import Cohorts
 from qtlag.workspace.intake import add_file
 from qtlag.workspace.store import Workspace
+from tests.browser.steps import IS_LOADED, visit
 from tests.conftest import missing
 
 DESKTOP = {"width": 1440, "height": 900}
+_IS_CLEAN = """() => !document.getElementById("notices").innerText
+    && !document.querySelector("[role=dialog]")
+    && !document.body.className
+    && !Object.keys(sessionStorage).some(key => key.includes("outbox"))"""
 
 
 @pytest.fixture(scope="package")
@@ -53,17 +59,55 @@ def workspace(server):
     return Workspace(server.log.with_suffix(""))
 
 
+class SharedTab:
+    def __init__(self, context, url):
+        self.faults = []
+        """Console errors, and requests to other hosts."""
+        self._url, self._unanswered = url, set()
+        context.set_default_timeout(60_000)
+        context.on("console", lambda said: said.type == "error" and self.faults.append(said.text))
+        context.on("weberror", lambda error: self.faults.append(str(error.error)))
+        context.on("request", self._note_foreign)
+        context.on("dialog", lambda dialog: dialog.accept())
+        self.page = context.new_page()
+        self.page.on("request", lambda request: self._unanswered.add(request))
+        for ended in ("requestfinished", "requestfailed"):
+            self.page.on(ended, lambda request: self._unanswered.discard(request))
+        self.page.on("load", lambda _: self._unanswered.clear())
+
+    def _note_foreign(self, request):
+        if not request.url.startswith((self._url, "blob:", "data:")):
+            self.faults.append(request.url)
+
+    def reset(self, *, failed):
+        page = self.page
+        page.unroute_all(behavior="ignoreErrors")
+        for other in page.context.pages[1:]:
+            other.close()
+        if failed or not self._left_cleanly():
+            page.goto(f"{self._url}health")
+            page.mouse.up()
+        page.evaluate("localStorage.clear(), sessionStorage.clear(), scrollTo(0, 0)")
+        page.mouse.move(0, 0)
+        page.set_viewport_size(DESKTOP)
+
+    def _left_cleanly(self):
+        """Goes to an address with nothing on it, and tells whether the test left nothing behind."""
+        if not self.page.evaluate(IS_LOADED):
+            return False
+        visit(self.page, f"{self._url}between-tests")
+        self.page.get_by_text("There is no page at this address").wait_for()
+        for _ in range(100):
+            if not self._unanswered:
+                return self.page.evaluate(_IS_CLEAN)
+            self.page.wait_for_timeout(20)
+        return False
+
+
 @pytest.fixture(scope="package")
 def shared_tab(browser, server):
-    """With the list of console errors, and of requests to other hosts, that it has had."""
-    faults, own = [], (server.url, "blob:", "data:")
     with browser.new_context(viewport=DESKTOP) as context:
-        context.set_default_timeout(60_000)
-        context.on("console", lambda said: said.type == "error" and faults.append(said.text))
-        context.on("weberror", lambda error: faults.append(str(error.error)))
-        context.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
-        context.on("dialog", lambda dialog: dialog.accept())
-        yield context.new_page(), faults
+        yield SharedTab(context, server.url)
 
 
 def copy_into(workspace, source):
@@ -80,29 +124,23 @@ def copy_into(workspace, source):
 
 
 @pytest.fixture
-def tab(shared_tab, server, workspace, tmp_path_factory):
+def tab(shared_tab, server, workspace, tmp_path_factory, request):
     """On no page yet. Any console error, request to another host or logged failure fails the test."""
-    page, faults = shared_tab
-    logged = len(server.log.read_text())
-    faults.clear()
+    logged, failures = len(server.log.read_text()), request.session.testsfailed
+    shared_tab.faults.clear()
     copy_into(workspace, Workspace(tmp_path_factory.mktemp("empty")))
-    yield page
-    seen = list(faults)
-    page.unroute_all(behavior="ignoreErrors")
-    for other in page.context.pages[1:]:
-        other.close()
-    page.goto(f"{server.url}health")
-    page.evaluate("localStorage.clear(), sessionStorage.clear()")
-    page.set_viewport_size(DESKTOP)
-    page.mouse.up()
-    assert seen == []
+    yield shared_tab.page
+    faults = list(shared_tab.faults)
+    shared_tab.reset(failed=request.session.testsfailed > failures)
+    assert faults == []
     assert server.log.read_text()[logged:] == ""
 
 
 @pytest.fixture
 def page(tab, server):
     """The first screen."""
-    tab.goto(server.url)
+    visit(tab, server.url)
+    tab.wait_for_selector(".welcome")
     return tab
 
 
@@ -125,7 +163,7 @@ def open_saved(tab, server, workspace, prepared):
     def show(path):
         holding, address = prepared(path)
         copy_into(workspace, holding)
-        tab.goto(server.url + address)
+        visit(tab, server.url + address)
         return tab
 
     return show
@@ -189,6 +227,6 @@ def cohort(tab, server, workspace, prepared_cohort):
     """The page of the cohort in `cohort_files`, with every member analysed."""
     holding, address = prepared_cohort
     copy_into(workspace, holding)
-    tab.goto(server.url + address)
+    visit(tab, server.url + address)
     expect(tab.locator("#cohort-counts")).to_contain_text("8 of 8 recordings compared")
     return tab

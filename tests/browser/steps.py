@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from benchmarks.harness import upload
 from qtlag import phrases
 
+IS_LOADED = "Boolean(document.querySelector('#page > div'))"
 TIMEOUT_S = 30
 expect.set_options(timeout=1000 * TIMEOUT_S)
 
@@ -18,8 +19,16 @@ def on(*kinds):
     return pytest.mark.parametrize("exercise_test", kinds, indirect=True)
 
 
+def visit(tab, url):
+    """As by a link, if the tab has loaded qtlag."""
+    if tab.evaluate(IS_LOADED):
+        tab.evaluate("href => dash_clientside.set_props('location', {href})", url)
+    else:
+        tab.goto(url)
+
+
 def new_cohort(tab, server, *paths):
-    tab.goto(f"{server.url}cohorts")
+    visit(tab, f"{server.url}cohorts")
     tab.wait_for_selector('[data-drop="cohort"]')
     upload(tab, *paths)
     tab.wait_for_selector("#cohort-counts", timeout=120_000)  # the workers may have to start

@@ -7,7 +7,14 @@ from playwright.sync_api import expect
 from qtlag.formats.writers.csv import beats_csv
 from qtlag.review import Review
 from qtlag.workspace.intake import add_file, give_marks
-from tests.browser.steps import expect_accessible, expect_no_sideways_scroll, pick, plot, press
+from tests.browser.steps import (
+    expect_accessible,
+    expect_no_sideways_scroll,
+    pick,
+    plot,
+    press,
+    visit,
+)
 
 
 def test_given_marks_and_a_lead_method_are_compared(tab, server, workspace, short_header, tmp_path):
@@ -18,7 +25,7 @@ def test_given_marks_and_a_lead_method_are_compared(tab, server, workspace, shor
     (tmp_path / "marks.csv").write_text(beats_csv(given))
     give_marks(workspace, saved.id, tmp_path / "marks.csv")
     reviews = workspace.reviews(saved.id)
-    tab.goto(f"{server.url.rstrip('/')}/recording/{saved.id}/diagnostics")
+    visit(tab, f"{server.url}recording/{saved.id}/diagnostics")
 
     tab.wait_for_selector("#qt-difference", timeout=90_000)  # a new server fits both sets of marks
     result = tab.locator("#beside-result")

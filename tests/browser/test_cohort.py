@@ -172,7 +172,9 @@ def test_saved_recordings_with_typed_groups_of_one(page, cohort_folder):
 def test_a_reload_returns_to_the_same_step(cohort):
     expect(cohort.locator("#box-plots")).to_be_visible()
     for view in ("Tuning", "Check", "Report", "Compare"):
+        address = cohort.url
         pick(cohort, view)
+        expect(cohort).not_to_have_url(address)
         cohort.reload()
         expect(cohort.get_by_label(view, exact=True)).to_be_checked()
         expect(cohort.locator("#cohort-controls")).to_be_visible(
@@ -358,7 +360,7 @@ def test_the_demo_cohort_is_simulated_in_every_export(page, workspace, tmp_path)
     cohorts = Cohorts(workspace)  # a sixth of the patients will do for the rest
     [demo] = cohorts.all()
     cohorts.remove(
-        demo.id, [each.subject.key for each in cohorts.members(demo) if each.patient % 6]
+        demo.id, [each.key for each in cohorts.members(demo) if each.patient % 6]
     )
     page.reload()
     expect(page.locator("#cohort-counts")).to_contain_text("75 of 75", timeout=300_000)

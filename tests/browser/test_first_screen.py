@@ -28,7 +28,8 @@ def test_a_file_opened_twice_offers_the_saved_one(page, server, beats, tmp_path)
     page.wait_for_url("**/recording/*")
     address = page.url
 
-    page.goto(server.url)
+    page.get_by_role("link", name="Recordings").click()
+    page.wait_for_selector(".welcome")
     upload(page, tmp_path / "twice.csv")
     expect(page.get_by_role("dialog")).to_contain_text("already saved")
     expect_accessible(page)
@@ -39,7 +40,8 @@ def test_a_file_opened_twice_offers_the_saved_one(page, server, beats, tmp_path)
     press(page, "Open a second copy")
     page.wait_for_url(lambda url: url != address)
 
-    page.goto(server.url)
+    page.get_by_role("link", name="Recordings").click()
+    page.wait_for_selector(".welcome")
     overall_s = qtlag.analyze(beats).to_dict()["memory_fit"]["overall"]["tau_s"]
     expect(page.locator('.ag-row [col-id="tau_overall_s"]')).to_contain_text(
         [f"{overall_s:.0f} s ("] * 2

@@ -8,7 +8,7 @@ from qtlag.workspace import database
 from qtlag.workspace.cohort_intake import add_saved
 from qtlag.workspace.cohorts import Cohorts
 from qtlag.workspace.intake import add_file
-from tests.browser.steps import box, expect_no_sideways_scroll, plot
+from tests.browser.steps import box, expect_no_sideways_scroll, plot, visit
 
 SHORT, LONG = "patient_12_second_visit", "W" * 5000
 
@@ -49,7 +49,7 @@ def test_the_day_is_the_users_and_back_keeps_a_search_that_skips_it(browser, ser
 def test_names_and_toolbars_fit_a_phone(tab, server, saved):
     short, long, cohort = saved
     tab.set_viewport_size({"width": 390, "height": 844})
-    tab.goto(server.url)
+    visit(tab, server.url)
     assert tab.get_by_role("link", name=f"Open {SHORT}").evaluate(
         """link => link.scrollWidth <= link.clientWidth && link.scrollHeight <= link.clientHeight"""
     )
@@ -58,7 +58,7 @@ def test_names_and_toolbars_fit_a_phone(tab, server, saved):
         (f"change/{short}/{long}", ".title a"),
         (f"recording/{long}", "#series .legend"),
     ):
-        tab.goto(server.url + path)
+        visit(tab, server.url + path)
         tab.wait_for_selector(drawn)
         expect_no_sideways_scroll(tab, 390)
     toolbar, legend = (

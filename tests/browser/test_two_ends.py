@@ -8,7 +8,7 @@ import qtlag
 from qtlag.review import Review
 from qtlag.workspace.files import beats_file, load_beats, save_beats
 from qtlag.workspace.intake import add_file
-from tests.browser.steps import download, expect_accessible, press
+from tests.browser.steps import download, expect_accessible, press, visit
 from tests.review.test_two_ends import on_the_wrong_lobe
 
 
@@ -19,7 +19,7 @@ def test_one_click_takes_the_other_t_end_and_undo_asks_again(
     stored = workspace.folder(saved.id) / beats_file(saved.review)
     right = load_beats(stored)
     save_beats(on_the_wrong_lobe(right), stored)
-    tab.goto(f"{server.url.rstrip('/')}/recording/{saved.id}")
+    visit(tab, f"{server.url}recording/{saved.id}")
 
     peak_qt = tab.locator("#stages tbody tr", has_text="Peak").locator("td").nth(3)
     expect(peak_qt).to_contain_text(" or ")

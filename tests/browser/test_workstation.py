@@ -29,6 +29,7 @@ from tests.browser.steps import (
     pick,
     press,
     type_in,
+    visit,
 )
 from tests.conftest import FIXTURES
 
@@ -262,7 +263,7 @@ def test_an_older_measurement_is_kept_until_the_offer_is_taken(tab, server, work
     shutil.unpack_archive(FIXTURES / "workspace-v1.zip", tmp_path / "old")
     copy_into(workspace, Workspace(tmp_path / "old"))
     saved = next(each for each in workspace.recordings() if each.has_ecg)
-    tab.goto(f"{server.url}recording/{saved.id}")
+    visit(tab, f"{server.url}recording/{saved.id}")
     tab.wait_for_selector("#beat strong")
     corrections = tab.locator("#corrections li").all_inner_texts()
     press(tab, "Measure with the newer method")
