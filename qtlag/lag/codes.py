@@ -17,7 +17,7 @@ class Code(StrEnum):
     STOPS_EARLY = auto()
     SEVERAL_BOUTS = auto()
     UNTIMED_RECOVERY = auto()
-    NO_STAGE = auto()
+    NO_STAGE = "no_moment"  # the JSON, too, calls the stages "moments"
 
     # The heart
     IRREGULAR_RHYTHM = auto()

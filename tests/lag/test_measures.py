@@ -114,7 +114,7 @@ def test_qtcf_is_judged_by_its_t_ends(changes, verdict, codes):
 
 def test_a_stage_that_is_absent_is_unusable():
     found = qtcf_ms(STAGES, Quality(()), "recovery_4min")
-    assert (found.tau_s, found.verdict, found.codes) == (None, "unusable", ("no_stage",))
+    assert (found.tau_s, found.verdict, found.codes) == (None, "unusable", ("no_moment",))
     assert found.reasons[0].text == "The recording does not show 4 min of recovery."
 
 
