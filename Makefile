@@ -3,18 +3,27 @@ PYTHON ?= python3
 BIN := .venv/bin
 PINS := -c requirements.txt -c requirements-dev.txt
 
-.PHONY: run test test-lowest benchmarks
+.PHONY: run test lint pytest test-lowest benchmarks
 
 run: .venv/.run
 	$(BIN)/qtlag serve $(ARGS)
 
+# The two halves run side by side, since mypy uses one core.
 test: .venv/.dev
+	@$(MAKE) --no-print-directory -j 2 lint pytest
+
+lint: export DENO_NO_UPDATE_CHECK := 1
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/deno lint
+	$(BIN)/deno check assets
 	$(BIN)/mypy
-	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint
-	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno check assets
-	$(BIN)/pytest -n 2 $(ARGS)
+
+# The tests start Python many times, so its bytecode is kept. Each process gets one thread of BLAS.
+unexport PYTHONDONTWRITEBYTECODE
+pytest: .venv/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 # The tests that need no server, with each dependency at the lowest version that pyproject.toml allows.
 # Old packages use what their own dependencies deprecate, and Dash's pytest plugin is one of them.
