@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from functools import cache
@@ -15,6 +16,8 @@ from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.simulation.cohort import PATIENTS, patient_beats
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
+
+gc.set_threshold(50_000)  # with the default of 700, collecting takes a part of every test
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

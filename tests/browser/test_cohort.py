@@ -359,9 +359,7 @@ def test_the_demo_cohort_is_simulated_in_every_export(page, workspace, tmp_path)
 
     cohorts = Cohorts(workspace)  # a sixth of the patients will do for the rest
     [demo] = cohorts.all()
-    cohorts.remove(
-        demo.id, [each.key for each in cohorts.members(demo) if each.patient % 6]
-    )
+    cohorts.remove(demo.id, [each.key for each in cohorts.members(demo) if each.patient % 6])
     page.reload()
     expect(page.locator("#cohort-counts")).to_contain_text("75 of 75", timeout=300_000)
     expect(page.locator("#cohort-simulated")).to_be_visible()

@@ -126,7 +126,7 @@ def test_a_tap_on_a_phone_shows_the_ecg_at_that_time(short, browser):
         expect(page.locator("#beat strong")).to_contain_text(re.compile(r"at [2-9]:"))
 
 
-def test_an_anchor_moves_its_stretch_alone_and_undoes_and_replays(
+def test_an_anchor_moves_its_selection_alone_and_undoes_and_replays(
     short, short_header, cli, tmp_path
 ):
     def t_ends_s():
@@ -136,7 +136,7 @@ def test_an_anchor_moves_its_stretch_alone_and_undoes_and_replays(
     go_to(short, "3:20")
     expect(short.locator("#beat strong")).to_contain_text(re.compile(r"at 3:(19|20)\."))
     drag(short, "selection_end", -60)
-    start_s, end_s = (marker_s(short, f"stretch_{end}") for end in ("start", "end"))
+    start_s, end_s = (marker_s(short, f"selection_{end}") for end in ("start", "end"))
     assert end_s < 270
     automatic_s = marker_s(short, "average_t_end")
     drag(short, "average_t_end", 12, drop=False)
