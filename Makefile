@@ -17,14 +17,13 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/deno lint
-	$(BIN)/deno check assets
+	$(BIN)/deno check --quiet assets
 	$(BIN)/mypy
 
 # The tests start Python many times, so its bytecode is kept. Each process gets one thread of BLAS.
-# Three workers keep two cores busy, since tests also wait for the browser and the disk.
 unexport PYTHONDONTWRITEBYTECODE
 pytest: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 # The tests that need no server, with each dependency at the lowest version that pyproject.toml allows.
 # Old packages use what their own dependencies deprecate, and Dash's pytest plugin is one of them.

@@ -17,7 +17,7 @@ from qtlag.simulation.cohort import PATIENTS, patient_beats
 from qtlag.simulation.ecg import exercise_ecg
 from qtlag.simulation.heart import Protocol, Repolarisation, beat_times_s, simulate_beats
 
-gc.set_threshold(50_000)  # with the default of 700, collecting takes a part of every test
+gc.set_threshold(50_000)  # Python's 700 makes it search all of pandas and SciPy again and again
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -30,6 +30,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all the browser tests, and so starts the only browser. Others take whole files."""
+    for item in items:
+        group = "browser" if item.path.parent.name == "browser" else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 def missing(reason):

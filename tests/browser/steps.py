@@ -10,6 +10,10 @@ from benchmarks.harness import upload
 from qtlag import phrases
 
 IS_LOADED = "Boolean(document.querySelector('#page > div'))"
+_ACCESSIBILITY_FAULTS = """async () =>
+    (await axe.run({resultTypes: ["violations"], selectors: false})).violations
+        .filter(({impact}) => impact === "serious" || impact === "critical")
+        .flatMap(({id, nodes}) => nodes.slice(0, 2).map(({html}) => [id, html.slice(0, 200)]))"""
 TIMEOUT_S = 30
 expect.set_options(timeout=1000 * TIMEOUT_S)
 
@@ -112,15 +116,11 @@ def download(page, title, folder):
 
 def expect_accessible(page):
     """Like `expect`, it looks again until its time is up, since a grid may be half drawn."""
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
     deadline = time.monotonic() + TIMEOUT_S
-    while faults := _accessibility_faults(page):
+    while faults := page.evaluate(_ACCESSIBILITY_FAULTS):
         assert time.monotonic() < deadline, faults
-
-
-def _accessibility_faults(page):
-    violations = Axe().run(page).response["violations"]
-    serious = [v for v in violations if v["impact"] in ("serious", "critical")]
-    return [(v["id"], node["html"][:200]) for v in serious for node in v["nodes"][:2]]
 
 
 def expect_no_sideways_scroll(page, width=768):

@@ -6,6 +6,7 @@ import qtlag
 from benchmarks.harness import served, upload
 from qtlag.formats.writers.wfdb import write_wfdb
 from qtlag.workspace.store import Workspace
+from tests.browser.conftest import copy_into
 from tests.browser.steps import box, expect_accessible, press
 from tests.conftest import FIXTURES
 
@@ -73,18 +74,21 @@ def test_an_old_workspace_lists_the_memory_fit(browser, tmp_path):
         )
 
 
-def test_a_job_is_followed_though_a_later_poll_overtakes_the_news_of_its_start(browser, tmp_path):
+def test_a_job_is_followed_though_a_later_poll_overtakes_the_news_of_its_start(
+    tab, server, workspace, tmp_path
+):
     def hold_the_start(route):
         if route.request.post_data_json["changedPropIds"] == ["job-started.data"]:
-            page.evaluate("dash_clientside.set_props('job-timer', {n_intervals: 50})")
+            tab.evaluate("dash_clientside.set_props('job-timer', {n_intervals: 50})")
         else:
             route.continue_()
 
     shutil.unpack_archive(FIXTURES / "workspace-v1.zip", tmp_path / "old")
-    with served(tmp_path / "old") as server, browser.new_page() as page:
-        page.route("**/_dash-update-component*", hold_the_start)
-        page.goto(server.url)
-        expect(page.locator('[row-index="0"] [col-id="tau_overall_s"]')).to_contain_text(" to ")
+    copy_into(workspace, Workspace(tmp_path / "old"))
+    tab.route("**/_dash-update-component*", hold_the_start)
+    tab.goto(server.url)
+    expect(tab.locator('[row-index="0"] [col-id="tau_overall_s"]')).to_contain_text(" to ")
+    tab.goto(f"{server.url}health")  # which drops the request that is held
 
 
 def test_the_simulations_sliders_show_their_values_at_every_width(page):
