@@ -12,6 +12,7 @@ class Shell(StrEnum):
     NOTICES = "notices"
     UNSAVED = "unsaved"
     REFRESH = "refresh"
+    RECONNECTED = "reconnected"
     UPLOADED = "uploaded"
     UPLOAD_STATUS = "upload-status"
     QUESTION = "question"

@@ -35,6 +35,10 @@ _SECTIONS = {"": "Recordings", "cohorts": "Cohorts", "simulation": "Simulation"}
 
 
 _OFFLINE = "qtlag does not answer, so changes are not being saved. Check that it is running."
+_RECONNECTED = (
+    "qtlag answers again, and the page shows what is saved. If something that you did meanwhile "
+    "is missing, do it again."
+)
 
 
 def layout(deployment: Deployment) -> html.Div:
@@ -67,6 +71,7 @@ def layout(deployment: Deployment) -> html.Div:
                 for store in (Shell.UPLOADED, Shell.REFRESH, Shell.QUESTION, question.Id.REPLY)
             ),
             dcc.Store(id=question.Id.REPLIED),
+            dcc.Store(id=Shell.RECONNECTED),
             html.Header(
                 [
                     html.Div(header, className="bar"),
@@ -93,6 +98,10 @@ def register(app: Dash) -> None:
         State(Shell.NOTICE, "children"),
         prevent_initial_call=True,
     )
+
+    @app.callback(Input(Shell.RECONNECTED, "data"), prevent_initial_call=True)
+    def tell_of_lost_changes(_: object) -> None:
+        notify([_RECONNECTED])
 
     @app.callback(
         Output(Shell.PAGE, "children"),
