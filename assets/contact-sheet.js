@@ -26,7 +26,7 @@ import { navigate, send } from "./messages.js";
 const LAYOUT = `
   <div class="card-head">
     <div><h2 data-part="count" role="status"></h2>
-      <p class="hint">Worst first. The dark line is T end, and should follow the edge of the T wave. A beat table shows its QT.</p></div>
+      <p class="hint">Worst first. The dark line is T end, and should follow the edge of the T wave. For a beat table, the picture shows QT instead.</p></div>
     <div class="tools">
       <label>Checked by <input data-part="by" maxlength="80" autocomplete="name" placeholder="Your name"></label>
       <label title="Hides ids, groups and lags while checking"><input data-part="blind" type="checkbox"> Blind</label>

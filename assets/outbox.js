@@ -66,7 +66,7 @@ export function showUnsaved() {
 class Outbox {
   /** @type {Entry[]} */
   entries = [];
-  /** @type {Set<Entry>} Entries behind a move of the cursor, whose position is not known yet. */
+  /** @type {Set<Entry>} Entries queued after a move of the cursor that the server has not answered yet. */
   awaitingPosition = new Set();
   /** @type {RecordingPage | null} Set while the recording is on screen. */
   page = null;

@@ -135,7 +135,7 @@ def statistics(study: Study, measure: Measure) -> Filled:
     if study.settings.subject:  # which may make some pairs of groups paired
         columns["Test"] = (1.6, lambda r: r["test"])
     columns["AUC"] = (1.8, lambda r: _ranged(r["auc"], r["auc_low"], r["auc_high"], 2))
-    if not study.paired:
+    if len(study.groups) > 2 and not study.paired:
         columns["All groups, p"] = (1.05, p_of("p_kruskal"))
     defined, cells = _by_record(columns | _permutation_column(records), records)
     for column in defined[3:of_the_pair]:

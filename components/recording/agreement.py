@@ -51,7 +51,7 @@ class _Shown(NamedTuple):
 def layout() -> Component:
     ask = [
         field(
-            "qtlag's marks to set beside them, by lead method",
+            "Lead method to compare with",
             choice(Comparison.METHOD, dict[str, str](), None),
         ),
         html.Div(
@@ -62,7 +62,7 @@ def layout() -> Component:
     ]
     return html.Div(
         card(
-            "The marks in force, beside others",
+            "Compare with another lead method",
             html.Div([*ask, waiting(html.Div(id=Comparison.RESULT))], className="stack"),
             about="A difference in QT that changes with heart rate can move the lag. "
             "Comparing changes nothing in your review.",

@@ -1,7 +1,7 @@
 """The parts of the page that a change can alter, and what each is made from.
 
 The page holds a digest of what it shows of each part, and is sent only those that differ. That is
-what makes it quick, and it keeps a late reply from resetting leads that have just been ticked.
+what makes it quick, and it keeps a late reply from resetting checkboxes that the user has just changed.
 """
 
 import zlib
@@ -53,10 +53,12 @@ class Part:
 
 
 def _basis(saved: Saved, _: Analysis) -> object:
+    """For a part that changes with the beats and the memory fit, and not with the ramp method."""
     return basis_inputs(saved.review)
 
 
 def _plain(id: str, prop: str, value: Callable[[Saved], object]) -> Part:
+    """A part that shows one value as it is."""
     return Part(id, prop, lambda saved, _: value(saved), lambda saved, _: value(saved))
 
 

@@ -35,7 +35,8 @@ def people_warnings(study: Study) -> list[str]:
     if not (name := study.settings.subject):
         return [
             f"The column {name!r} looks like a subject's id, and it repeats. Each recording counts "
-            "as a person, so p-values may be wrong. Name it as the subject column (--subject)."
+            "as a person, so p-values may be wrong. Choose it as the subject column: in the page under "
+            "Groups and covariates, or with --subject."
             for name in repeating_ids(study)
         ]
     cells = [member.cell(name) for member in study.included]

@@ -63,7 +63,8 @@ def residual_reasons(fit: MemoryFit, span_s: Span, what: str) -> Iterator[Reason
     if steps_s := _steps(fit, span_s):
         fault = f"In the {what}, QT jumps by over {1e3 * _STEP_S:.0f} ms, as no heart's does"
         remedy = (
-            "The mark may have slipped, or the waves changed. Correct it, or exclude the stretch."
+            "The mark may have slipped, the waves changed, or a correction may end there. "
+            "Correct it, or exclude the stretch."
         )
         yield reason_at(Code.QT_STEPS, CAUTION, fault, remedy, steps_s)
     inside = within(fit.r_s, span_s) & ~fit.doubtful

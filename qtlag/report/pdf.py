@@ -12,6 +12,7 @@ from qtlag import __version__, phrases
 from qtlag.delineation.excerpt import average_beat, averaged_span, excerpt
 from qtlag.lag.analysis import Analysis
 from qtlag.lag.bouts import PHASES
+from qtlag.lag.codes import Code
 from qtlag.lag.estimate import UNUSABLE
 from qtlag.lag.wording import headline, phase_key, phase_table, quality_in_words
 from qtlag.recording import Recording
@@ -197,7 +198,12 @@ def _remarks(case: Case) -> dict[str, str]:
     shown = [
         r for r in reasons[:_FIRST_REASONS] if len(wrapped(r, BODY, _BULLETED)) <= _REASON_LINES
     ]
-    gravest = (reason.text for phase in PHASES for reason in analysis.ramp_lag(phase).reasons[:1])
+    gravest = [
+        reason.text
+        for phase in PHASES
+        for place, reason in enumerate(analysis.ramp_lag(phase).reasons)
+        if place == 0 or reason.code == Code.METHODS_DIFFER
+    ]
     rows = {
         "Further reasons": [reason for reason in reasons if reason not in shown],
         "Ramp method lags": [text for text in gravest if text not in reasons],

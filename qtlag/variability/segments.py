@@ -84,7 +84,7 @@ def find_segments(
         segments.append(measure(series[rows], stretch.band_rule))
     unsteady = (
         f"Heart rate and QT are never steady for {stretch.beats} beats. "
-        "Choose a shorter stretch, or one by hand."
+        "Ask for fewer beats, or give a start time."
     )
     return segments or [Segment(series, reason=why_unfit(beats, series, stretch.beats) or unsteady)]
 

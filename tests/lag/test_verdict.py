@@ -178,8 +178,8 @@ def test_a_clean_clinical_test_is_good(data):
 def test_the_ramp_method_says_whose_interval_is_wide(data):
     result = analysed("stdb/302.hea").to_dict()
     low_s, high_s = result["memory_fit"]["exercise"]["ci_s"]
-    told = f"The memory fit's exercise lag is rough: its interval is {high_s - low_s:.0f} s wide."
-    assert told in result["lag"]["exercise"]["reasons"]
+    told = f"the memory fit's interval is {high_s - low_s:.0f} s wide."
+    assert told in " ".join(result["lag"]["exercise"]["reasons"])
 
 
 def test_fibrillation_gives_a_rough_overall_lag_and_no_usable_test(beats):

@@ -89,17 +89,17 @@ def follow_t_end(
     beats: BeatsToMark,
     averages: Averages,
     path: WeightedValues,
-    slow: FloatArray,
+    reference_weight: FloatArray,
     next_p: PWaves,
     next_qrs: FloatArray,
 ) -> TrackedEnds:
-    """`path`, `slow` and `next_p` are for each average, and `next_qrs` for each beat."""
+    """`path`, `reference_weight` and `next_p` are per average, and `next_qrs` is per beat."""
     time_s = beats.position / beats.ecg.fs
     block_s = block_means(time_s)
     t_waves = _TWaves(
         beats,
         averages.beat_weight,
-        block_sums((slow / np.bincount(averages.member)[:, None])[averages.member]),
+        block_sums((reference_weight / np.bincount(averages.member)[:, None])[averages.member]),
         next_p.of_beats(averages, beats.next_rr_s),
         next_qrs - _BEFORE_NEXT_QRS,
     )
@@ -109,21 +109,23 @@ def follow_t_end(
     )
     path_weight = block_means(path.weight[averages.member])
     for _ in range(_PASSES):
-        fast, limb = t_waves.timed(end)
+        beat_shift, template_shift = t_waves.timed(end)
         drifts = [
-            limb.widened(_LEAST_LIMB_SD**2),
+            template_shift.widened(_LEAST_LIMB_SD**2),
             WeightedValues(block_means(rough - end), path_weight),
         ]
         drift = combined(drifts)
         shared = WeightedValues(drift.value, drift.weight / _BLOCKS_PER_TEMPLATE)
-        moved = np.interp(time_s, block_s, smoothed(block_s, shared, _DRIFT_PROCESS_NOISE))
-        own = _reweighted(time_s, WeightedValues(end + fast.value + moved, fast.weight))
+        drift_at_beats = np.interp(time_s, block_s, smoothed(block_s, shared, _DRIFT_PROCESS_NOISE))
+        own = _reweighted(
+            time_s, WeightedValues(end + beat_shift.value + drift_at_beats, beat_shift.weight)
+        )
         end = _shrunk(time_s, own, _QT_PROCESS_NOISE)
     noise_variance = smoothed_variance(time_s, own.weight, _FINAL_PROCESS_NOISE)
     shape_variance = np.interp(time_s, block_s, _drift_variance(*drifts))
     return TrackedEnds(
         end=_shrunk(time_s, own, _FINAL_PROCESS_NOISE),
-        own_end=np.where(fast.variance < _USELESS_SD**2, own.value, np.nan),
+        own_end=np.where(beat_shift.variance < _USELESS_SD**2, own.value, np.nan),
         uncertainty=Uncertainty(np.sqrt(noise_variance), np.sqrt(shape_variance)),
     )
 

@@ -24,7 +24,7 @@ from qtlag.lag.series import box_cox
 _PHASES = {"exercise": EXERCISE, "overall": OVERALL, "recovery": RECOVERY}
 _RUN_IN_S = 600.0  # several of the longest time constants seen in real recordings
 _LEAST_ELASTICITY = 0.04  # d ln QT / d ln RR; Fridericia's is 0.33, and Bazett's 0.5
-_LEAST_SLOPE_SD = 2.0
+_LEAST_SLOPE_Z = 2.0
 _MOST_PRIOR_SHARE = 0.6  # of the lag's variance, with every parameter's prior counted
 _NARROW_S = 10.0
 """An interval narrower than this comes from the data, since the priors alone give one of
@@ -100,7 +100,7 @@ class MemoryFit:
     @property
     def qt_follows_rr(self) -> bool:
         """Whether the recording itself shows that the law slopes the right way."""
-        clear = self.solution.slope_z_without_prior > _LEAST_SLOPE_SD
+        clear = self.solution.slope_z_without_prior > _LEAST_SLOPE_Z
         return clear and self.elasticity > _LEAST_ELASTICITY
 
     def lag(self, phase: str) -> Estimate:

@@ -60,7 +60,7 @@ def judged_lags(
     doubts = [
         *exercise.reasons,
         *recovery.reasons,
-        *disagreement("difference", delta, memory_lags["delta"], settings),
+        *disagreement("difference of the two lags", delta, memory_lags["delta"], settings),
         *width_reasons("difference by the ramp method", delta),
     ]
     return lags | {"delta": delta.doubted(doubts)}

@@ -61,7 +61,10 @@ def ramp_reasons(
 def _inherited(phase: str, memory_lag: Estimate) -> Iterator[Reason]:
     for reason in memory_lag.reasons:
         if reason.code == Code.WIDE_INTERVAL and reason.verdict == CAUTION:
-            text = f"The memory fit's {phase} lag is rough: its interval is {memory_lag.width_s:.0f} s wide."
+            text = (
+                f"The {phase} lag cannot be cross-checked well: the memory fit's interval is "
+                f"{memory_lag.width_s:.0f} s wide."
+            )
             yield replace(reason, text=text)
         else:
             yield reason if memory_lag.tau_s is not None else reason.as_caution()
