@@ -8,7 +8,7 @@ PINS := -c requirements.txt -c requirements-dev.txt
 run: .venv/.run
 	$(BIN)/qtlag serve $(ARGS)
 
-# The two halves run side by side, since mypy uses one core.
+# The two halves run side by side, and mypy takes the time in which the tests wait.
 test: .venv/.dev
 	@$(MAKE) --no-print-directory -j 2 lint pytest
 
@@ -18,7 +18,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/deno lint
 	$(BIN)/deno check --quiet assets
-	$(BIN)/mypy
+	nice $(BIN)/mypy
 
 # The tests start Python many times, so its bytecode is kept. Each process gets one thread of BLAS.
 unexport PYTHONDONTWRITEBYTECODE
