@@ -99,3 +99,11 @@ class Page:
     def study(self):
         update_profiles(self.cohorts, self.cohort)
         return study_of(self.cohort, self.members)
+
+
+def analysed_page(root, manifest):
+    """A cohort's page on which the manifest's study was dropped, and every member analysed."""
+    page = Page(root / "workspace")
+    assert page.drop(write_study(root / "study", manifest)) == []
+    assert not page.study.waiting
+    return page

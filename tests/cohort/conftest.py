@@ -7,7 +7,7 @@ import pytest
 
 from qtlag.cohort import workers
 from qtlag.report.study import StudyReport
-from tests.cohort.builders import Page, write_study
+from tests.cohort.builders import analysed_page, write_study
 
 EIGHT = """\
 id,path,group,age,sex
@@ -59,11 +59,7 @@ def eight(tmp_path):
 
 @pytest.fixture(scope="session")
 def prepared(tmp_path_factory):
-    root = tmp_path_factory.mktemp("prepared")
-    page = Page(root / "workspace")
-    assert page.drop(write_study(root / "study", EIGHT)) == []
-    assert not page.study.waiting
-    return page
+    return analysed_page(tmp_path_factory.mktemp("prepared"), EIGHT)
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from qtlag.review.edits import Edit
 from qtlag.workspace.cohort_exports import results_csv, study_zip
 from qtlag.workspace.cohorts import UNREAD, SavedMember, unmatched_ids
 from qtlag.workspace.pictures import picture_of
-from tests.cohort.builders import Page, write_study
+from tests.cohort.builders import Page, analysed_page, write_study
 
 THREE = """\
 id,path,group,age,excluded_reason
@@ -28,11 +28,7 @@ c,p2.csv,B,60,paced
 
 @pytest.fixture(scope="module")
 def dropped(tmp_path_factory):
-    root = tmp_path_factory.mktemp("three")
-    made = Page(root / "workspace")
-    assert made.drop(write_study(root / "study", THREE)) == []
-    assert not made.study.waiting
-    return made
+    return analysed_page(tmp_path_factory.mktemp("three"), THREE)
 
 
 @pytest.fixture
